@@ -1,0 +1,3 @@
+"""The commands and process supervision."""
+
+__all__: list[str] = []

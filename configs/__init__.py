@@ -1,0 +1,3 @@
+"""One commented settings preset per paradigm."""
+
+__all__: list[str] = []

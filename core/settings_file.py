@@ -1,0 +1,118 @@
+"""Settings from presets, TOML files and `key=value` overrides, and back to TOML."""
+
+import os
+import tomllib
+from collections.abc import Iterator, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, get_origin
+
+import tomli_w
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from .errors import InputError, suggest
+from .files import read_text, write_text
+from .settings import SETTINGS_VERSION, Section, Settings
+
+PRESETS = ("octants", "dartboard", "words", "faces", "objects")
+_PATH_KEYS = ("channels.electrodes",)
+
+
+def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Yield every dotted key with its definition."""
+    for name, field in section.model_fields.items():
+        if isinstance(field.default, Section):
+            yield from fields(type(field.default), f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
+def preset_text(name: str) -> str:
+    return (files("vepscope.configs") / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_settings(config: str | Path | None = None, overrides: Sequence[str] = ()) -> Settings:
+    """Apply a preset or file, then the overrides, to the defaults."""
+    values = {} if config is None else _read(config)
+    values |= _anchored(dict(map(_parse_override, overrides)), Path())
+    if isinstance(version := values.get("version"), int) and version > SETTINGS_VERSION:
+        raise InputError(f"These settings have format version {version}. Upgrade vepscope to read them.")
+    known = dict(fields())
+    for key in values:
+        if key not in known:
+            raise InputError(f"There is no setting {key!r}. {suggest(key, known)}")
+    try:
+        return Settings.model_validate(_nested(values))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(str(part) for part in problem["loc"][:2])
+        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if key in known:
+            raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
+        raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
+
+
+def save_settings(settings: Settings, path: Path) -> None:
+    """Write every key, so that the file means the same when a default changes."""
+    values = _flat(settings.model_dump(mode="json"))
+    for key in _PATH_KEYS:
+        # A path inside the folder stays valid when the folder is moved.
+        if values[key] and Path(values[key]).is_relative_to(folder := os.path.abspath(path.parent)):
+            values[key] = Path(values[key]).relative_to(folder).as_posix()
+    write_text(path, tomli_w.dumps(_nested(values)))
+
+
+def changed(settings: Settings, values: dict[str, object]) -> Settings:
+    """Return the settings with some dotted keys replaced."""
+    return Settings.model_validate(_nested(_flat(settings.model_dump()) | values))
+
+
+def _read(config: str | Path) -> dict[str, Any]:
+    path = Path(config)
+    if config in PRESETS:
+        text = preset_text(str(config))
+    elif path.is_file():
+        text = read_text(path)
+    else:
+        raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
+    try:
+        return _anchored(_flat(tomllib.loads(text)), path.parent)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{config} is not valid TOML: {error}. Put text in straight quotes (single ones for Windows "
+            "paths), and write numbers with a decimal point."
+        ) from None
+
+
+def _parse_override(override: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals:
+        raise InputError(f"--set {override} has no value. Write it as --set key=value.")
+    field = dict(fields()).get(key)
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if field and get_origin(field.annotation) is tuple:
+            return key, [item.strip() for item in text.strip("[]").split(",") if item.strip()]
+        return key, text
+
+
+def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
+    paths = {key: values[key] for key in _PATH_KEYS if values.get(key)}
+    return values | {key: os.path.abspath(folder / os.path.expanduser(str(p))) for key, p in paths.items()}
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in table.items():
+        values |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return values
+
+
+def _nested(values: dict[str, Any]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in values.items():
+        section, _, name = key.rpartition(".")
+        (table.setdefault(section, {}) if section else table)[name] = value
+    return table

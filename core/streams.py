@@ -1,0 +1,140 @@
+"""What a stream is, and the records that it yields, whether from LSL or from a file."""
+
+import math
+from dataclasses import dataclass, field
+from xml.etree import ElementTree
+
+import numpy as np
+
+SAMPLE_TYPES: dict[str, np.dtype] = {
+    "int8": np.dtype("i1"),
+    "int16": np.dtype("<i2"),
+    "int32": np.dtype("<i4"),
+    "int64": np.dtype("<i8"),
+    "float32": np.dtype("<f4"),
+    "double64": np.dtype("<f8"),
+    "string": np.dtype(object),
+}
+MAX_CHANNELS = 16_384
+MAX_RATE_HZ = 1e6
+
+
+@dataclass(frozen=True)
+class ChannelHeader:
+    label: str
+    unit: str = ""
+    type: str = ""
+    scaling_factor: float = 1.0
+
+
+@dataclass(frozen=True)
+class StreamHeader:
+    """A stream's description. `xml` is the whole of it, as the source gave it."""
+
+    id: int
+    name: str
+    type: str
+    source_id: str
+    rate_hz: float
+    format: str
+    channels: tuple[ChannelHeader, ...] = field(repr=False)
+    simulated: bool
+    total_samples: int | None
+    """How many samples a replay will send. None for a stream with no planned end."""
+    xml: str = field(repr=False)
+
+    def __str__(self) -> str:
+        rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
+        return f"{self.name!r} (type {self.type!r}, source {self.source_id!r}, {len(self.channels)} ch, {rate})"
+
+
+@dataclass(frozen=True)
+class Chunk:
+    stream: int
+    times: np.ndarray
+    """(samples,) seconds on the stream's own clock."""
+    values: np.ndarray
+    """(samples, channels) as sent. Text is an object array of str."""
+
+
+@dataclass(frozen=True)
+class ClockOffset:
+    """At `time` on the stream's clock, the recorder's clock read `time + offset`."""
+
+    stream: int
+    time: float
+    offset: float
+
+
+def parse_header(stream: int, xml: str) -> StreamHeader:
+    """Parse LSL's stream description. Raises ValueError if it is not usable."""
+    try:
+        info = ElementTree.fromstring(xml)
+    except ElementTree.ParseError as error:
+        raise ValueError(f"its description is not XML ({error})") from None
+    count, rate_hz = int(_text(info, "channel_count")), float(_text(info, "nominal_srate") or 0)
+    format = _text(info, "channel_format")
+    if not (0 < count <= MAX_CHANNELS and 0 <= rate_hz <= MAX_RATE_HZ and format in SAMPLE_TYPES):
+        raise ValueError(f"it declares {count} channels of {format!r} at {rate_hz:g} Hz")
+    described = info.findall("desc/channels/channel")[:count]
+    described += [ElementTree.Element("channel")] * (count - len(described))
+    total = _text(info, "desc/vepscope/total_samples")
+    return StreamHeader(
+        id=stream,
+        name=_text(info, "name"),
+        type=_text(info, "type"),
+        source_id=_text(info, "source_id"),
+        rate_hz=rate_hz,
+        format=format,
+        channels=_channels(described),
+        simulated=_text(info, "desc/vepscope/simulated") == "true",
+        total_samples=int(total) if total.isdecimal() else None,
+        xml=xml,
+    )
+
+
+def make_header(
+    stream: int,
+    name: str,
+    type: str,
+    rate_hz: float,
+    format: str,
+    channels: list[ChannelHeader],
+    *,
+    simulated: bool = False,
+) -> StreamHeader:
+    """Describe one of our own streams. Its name is also its source id, so that inlets recover it."""
+    info = ElementTree.Element("info")
+    _add(info, name=name, type=type, channel_count=len(channels), nominal_srate=rate_hz)
+    _add(info, channel_format=format, source_id=name)
+    desc = ElementTree.SubElement(info, "desc")
+    listed = ElementTree.SubElement(desc, "channels")
+    for channel in channels:
+        _add(ElementTree.SubElement(listed, "channel"), label=channel.label, unit=channel.unit, type=channel.type)
+    if simulated:
+        _add(ElementTree.SubElement(desc, "vepscope"), simulated="true")
+    return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))
+
+
+def _add(parent: ElementTree.Element, **children: object) -> None:
+    for tag, value in children.items():
+        ElementTree.SubElement(parent, tag).text = str(value)
+
+
+def _text(element: ElementTree.Element, path: str) -> str:
+    return (element.findtext(path) or "").strip()
+
+
+def _channels(described: list[ElementTree.Element]) -> tuple[ChannelHeader, ...]:
+    channels: dict[str, ChannelHeader] = {}
+    for number, element in enumerate(described, 1):
+        label = _text(element, "label") or _text(element, "name") or f"ch{number}"
+        while label in channels:
+            label = f"{label}-{number}"
+        try:
+            factor = float(_text(element, "scaling_factor"))
+        except ValueError:
+            factor = 1.0
+        factor = factor if math.isfinite(factor) and factor else 1.0
+        channels[label] = ChannelHeader(label, _text(element, "unit"), _text(element, "type"), factor)
+    return tuple(channels.values())

@@ -1,0 +1,31 @@
+"""BIDS-style TSV files."""
+
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from .files import write_text
+
+Cell = str | int | float | None
+
+_FORMULA = re.compile(r"\s*[=+\-@](?![\d.]*$)")
+
+
+def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    text = io.StringIO()
+    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
+    writer.writerow(columns)
+    writer.writerows([_format(cell) for cell in row] for row in rows)
+    write_text(path, text.getvalue())
+
+
+def _format(cell: Cell) -> str:
+    if isinstance(cell, str):
+        # The apostrophe keeps a spreadsheet from running a label as a formula.
+        return "'" + cell if _FORMULA.match(cell) else cell or "n/a"
+    if cell is None or not math.isfinite(cell):
+        return "n/a"
+    return f"{cell:.6f}".rstrip("0").rstrip(".")

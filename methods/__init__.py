@@ -1,0 +1,3 @@
+"""The papers' mathematics as pure array functions, a method to a module."""
+
+__all__: list[str] = []

@@ -1,0 +1,49 @@
+"""Inter-trial coherence: its chance level, its peak and its onset (Woolnough et al. 2022)."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+BASELINE_END_MS = -100  # the zero-phase filter smears a response into the time just before 0
+ONSET_LIMIT_MS = 600
+_ONSET_SD = 3.5
+_ALPHA = 0.01
+
+
+@dataclass(frozen=True)
+class CoherencePeaks:
+    """(channels,) each."""
+
+    peak: np.ndarray
+    peak_ms: np.ndarray
+    significant: np.ndarray
+    onset_ms: np.ndarray
+    """NaN unless the peak is significant."""
+
+
+def chance_level(n_trials: int) -> float:
+    """The mean ITC of random phases."""
+    return min(1.0, math.sqrt(math.pi / (4 * n_trials)))
+
+
+def significance_level(n_trials: int, n_tests: int) -> float:
+    """The ITC that random phases exceed in 1% of channels, over `n_tests` samples (Rayleigh, Bonferroni)."""
+    # Zar's approximation, ln p = sqrt(1 + 4n + 4(n² - R²)) - (1 + 2n), solved for the resultant R.
+    log_p = math.log(_ALPHA / n_tests)
+    if log_p < -(1 + 2 * n_trials):
+        return math.inf
+    return math.sqrt(-log_p * (2 + 4 * n_trials + log_p)) / (2 * n_trials)
+
+
+def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int) -> CoherencePeaks:
+    """Summarise (channels, samples) of ITC after time 0."""
+    after = times_ms > 0
+    peak = itc[:, after].max(axis=1)
+    significant = peak > significance_level(n_trials, int(after.sum()))
+
+    slope, slope_ms = np.diff(itc, axis=1), times_ms[1:]
+    limit = _ONSET_SD * slope[:, slope_ms <= BASELINE_END_MS].std(axis=1, ddof=1, keepdims=True)
+    rising = (slope > limit) & (slope_ms > 0) & (slope_ms <= ONSET_LIMIT_MS)
+    onset_ms = np.where(significant & rising.any(axis=1), slope_ms[rising.argmax(axis=1)], np.nan)
+    return CoherencePeaks(peak, times_ms[after][itc[:, after].argmax(axis=1)], significant, onset_ms)

@@ -1,0 +1,84 @@
+"""The generalized phase of a wide-band signal (Davis et al. 2020), as Woolnough et al. (2022) use it."""
+
+import numpy as np
+from scipy import signal
+
+_MASK_REACH = 3  # a run of low frequencies is masked for this many times its length
+
+
+def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
+    """Return the 8-pole Butterworth band-pass as second-order sections, to be run forwards and backwards."""
+    return np.asarray(signal.butter(4, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos"))
+
+
+def generalized_phase(signals: np.ndarray, rate_hz: float, cutoff_hz: float = 0) -> np.ndarray:
+    """Return the phase in radians of band-passed (channels, samples).
+
+    Where the analytic signal turns more slowly than `cutoff_hz`, or backwards, its phase means little and
+    is interpolated.
+    """
+    analytic = np.asarray(signal.hilbert(signals, axis=1))
+    frequency_hz = np.zeros(signals.shape)
+    frequency_hz[:, :-1] = np.angle(analytic[:, 1:] * analytic[:, :-1].conj()) * rate_hz / (2 * np.pi)
+    direction = np.where(frequency_hz.mean(axis=1, keepdims=True) < 0, -1, 1)
+    phase = np.angle(analytic) * direction
+    slow = frequency_hz * direction < cutoff_hz
+    slow[:, 0] = False
+
+    masked = _widen(slow)
+    masked[(~masked).sum(axis=1) < 3] = False  # too little is left to interpolate from
+    if masked.any():
+        phase[masked] = (_interpolate(phase, masked) + np.pi) % (2 * np.pi) - np.pi
+    return phase
+
+
+def _widen(slow: np.ndarray) -> np.ndarray:
+    """Mask each run a..b through a + 3(b - a)."""
+    edges = np.diff(slow.astype(np.int8), axis=1, prepend=0, append=0)
+    rows, first = np.nonzero(edges > 0)
+    last = np.nonzero(edges < 0)[1] - 1
+    reach = np.full(slow.shape, -1)
+    reach[rows, first] = first + _MASK_REACH * (last - first)
+    return np.maximum.accumulate(reach, axis=1) >= np.arange(slow.shape[1])
+
+
+def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
+    """Return the PCHIP of each row's unwrapped, unmasked phase at its masked samples.
+
+    SciPy's interpolator takes one set of knots at a time, which is too slow for hundreds of channels a
+    trial. Here the knots of all rows form one sequence.
+    """
+    knots, wanted = np.flatnonzero(~masked), np.flatnonzero(masked)
+    values = phase.ravel()[knots]
+    rise = np.diff(values)
+    rise -= 2 * np.pi * np.round(rise / (2 * np.pi))
+    width = np.diff(knots)
+    secant = rise / width
+
+    row_ends = np.cumsum((~masked).sum(axis=1)) - 1
+    row = wanted // masked.shape[1]
+    first, last = np.r_[0, row_ends[:-1] + 1][row], row_ends[row]
+    left = np.minimum(np.searchsorted(knots, wanted) - 1, last - 1)  # past the end, the last piece goes on
+    before, after = np.maximum(left - 1, first), np.minimum(left + 1, last - 1)
+    own, previous, following = ((width[at], secant[at]) for at in (left, before, after))
+    start = np.where(left == first, _end_slope(*own, *following), _inner_slope(*previous, *own))
+    end = np.where(left == last - 1, _end_slope(*own, *previous), _inner_slope(*own, *following))
+
+    step = wanted - knots[left]
+    part, mean = step / width[left], secant[left]
+    return values[left] + step * (start + part * (3 * mean - 2 * start - end + part * (start + end - 2 * mean)))
+
+
+def _inner_slope(width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray) -> np.ndarray:
+    """The weighted harmonic mean of two secants, or 0 at a turning point."""
+    weight0, weight1 = 2 * width1 + width0, width1 + 2 * width0
+    product = secant0 * secant1
+    divisor = weight0 * secant1 + weight1 * secant0
+    return np.divide((weight0 + weight1) * product, divisor, out=np.zeros_like(product), where=product > 0)
+
+
+def _end_slope(width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray) -> np.ndarray:
+    """The three-point slope at an end, limited so that it keeps the shape."""
+    slope = ((2 * width0 + width1) * secant0 - width0 * secant1) / (width0 + width1)
+    steep = (np.sign(secant0) != np.sign(secant1)) & (np.abs(slope) > 3 * np.abs(secant0))
+    return np.where(np.sign(slope) != np.sign(secant0), 0, np.where(steep, 3 * secant0, slope))

@@ -1,0 +1,3 @@
+"""The analysis of finished recordings, and its report."""
+
+__all__: list[str] = []

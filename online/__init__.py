@@ -1,0 +1,3 @@
+"""The engine, its stages, and the result files."""
+
+__all__: list[str] = []

@@ -1,0 +1,3 @@
+"""The monitor window."""
+
+__all__: list[str] = []

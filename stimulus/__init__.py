@@ -1,0 +1,3 @@
+"""What is shown, and when."""
+
+__all__: list[str] = []
