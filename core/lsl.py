@@ -6,8 +6,11 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 from types import ModuleType
+from typing import Any
+from xml.etree import ElementTree
 
 from .errors import InputError
+from .streams import StreamHeader
 
 log = logging.getLogger(__name__)
 
@@ -69,3 +72,28 @@ def load_lsl(peers: Sequence[str] = (), lan: bool = False) -> ModuleType:
 def search_scope() -> str:
     """Say where discovery looks, for a message about a missing stream."""
     return _scope or ""
+
+
+def open_outlet(header: StreamHeader, total_samples: int | None = None) -> Any:
+    """Publish a stream with all the metadata of its header. A recorder ends after `total_samples`."""
+    pylsl = load_lsl()
+    shape = (len(header.channels), header.rate_hz, header.format)
+    info = pylsl.StreamInfo(header.name or "unnamed", header.type, *shape, header.source_id)
+    desc = ElementTree.fromstring(header.xml).find("desc")
+    desc = ElementTree.Element("desc") if desc is None else desc
+    if total_samples is not None:
+        _child(_child(desc, "vepscope"), "total_samples").text = str(total_samples)
+    pending = [(desc, info.desc())]
+    while pending:
+        source, target = pending.pop()
+        for element in source:
+            if len(element):
+                pending.append((element, target.append_child(element.tag)))
+            else:
+                target.append_child_value(element.tag, element.text or "")
+    return pylsl.StreamOutlet(info)
+
+
+def _child(parent: ElementTree.Element, tag: str) -> ElementTree.Element:
+    found = parent.find(tag)
+    return ElementTree.SubElement(parent, tag) if found is None else found

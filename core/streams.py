@@ -66,6 +66,12 @@ class ClockOffset:
     offset: float
 
 
+def marker_text(values: np.ndarray) -> str:
+    """Return one marker's text. Several channels become tags, and whole numbers lose their point."""
+    parts = (str(value).strip() if values.dtype.kind != "f" else str(value).removesuffix(".0") for value in values)
+    return "/".join(part for part in parts if part)
+
+
 def parse_header(stream: int, xml: str) -> StreamHeader:
     """Parse LSL's stream description. Raises ValueError if it is not usable."""
     try:

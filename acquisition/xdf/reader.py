@@ -153,6 +153,14 @@ class XdfReader:
         return self._file.read(length)
 
 
+def survey(path: Path) -> XdfReader:
+    """Return a closed reader that has counted every stream's samples, without decoding any."""
+    with XdfReader(path, lambda _: False) as reader:
+        for _ in reader.read():
+            pass
+    return reader
+
+
 def _frame(peek: bytes, available: int) -> tuple[int, int, int] | None:
     """Return a chunk's tag, where its content starts and its whole length, or None if it is not all there."""
     if peek[0] in (1, 4, 8) and len(peek) < peek[0] + 3:

@@ -1,0 +1,99 @@
+"""Finding LSL streams, and connecting to each as it appears."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import Future, ThreadPoolExecutor
+from itertools import count
+from threading import Event
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.lsl import load_lsl, search_scope
+from ..core.settings import StreamSettings
+from ..core.streams import StreamHeader, parse_header
+from .choice import choose_amplifier, listing
+from .inlet import Inlet, describe
+
+log = logging.getLogger(__name__)
+
+_FORGET_S = 5.0
+_SETTLE_S = 1.0  # lets a second candidate answer before the first is taken
+
+
+class Discovery:
+    """Keeps looking for as long as it lives, since a presenter often starts after the recorder."""
+
+    def __init__(self) -> None:
+        self._resolver = load_lsl().ContinuousResolver(forget_after=_FORGET_S)
+        self._pool = ThreadPoolExecutor(8, "connect")
+        self._attempts: dict[str, Future[Inlet]] = {}
+        self._taken: set[str] = set()
+        self._numbers = count(1)
+
+    @property
+    def connecting(self) -> bool:
+        return bool(self._attempts)
+
+    def visible(self) -> list[tuple[StreamHeader, Any]]:
+        """Return each stream's short description, which has no channel labels, with pylsl's handle."""
+        found = []
+        for number, info in enumerate(self._resolver.results(), 1):
+            try:
+                found.append((parse_header(number, info.as_xml()), info))
+            except ValueError as error:
+                if info.uid() not in self._taken:
+                    self._taken.add(info.uid())
+                    log.warning("The stream %r cannot be recorded: %s.", info.name(), error)
+        return found
+
+    def wait_for_amplifier(self, settings: StreamSettings, stop: Event) -> StreamHeader | None:
+        """Return the amplifier's full description, or None if stopped first."""
+        deadline, settled = time.monotonic() + settings.wait_s, False
+        while not stop.wait(0.1):
+            found = dict(self.visible())
+            if amplifier := choose_amplifier(list(found), settings.amplifier):
+                if not settled:
+                    settled = not stop.wait(_SETTLE_S)
+                    continue
+                try:
+                    return describe(found[amplifier], amplifier.id)
+                except RuntimeError:
+                    log.warning("%s was found, but does not answer.", amplifier)
+            if time.monotonic() > deadline:
+                named = f" {settings.amplifier!r}" if settings.amplifier else ""
+                raise InputError(
+                    f"No amplifier stream{named} was found in {settings.wait_s:g} s. Start the amplifier's LSL "
+                    f"program, or `vepscope simulate`. {search_scope()}\nStreams seen:{listing(found)}"
+                )
+        return None
+
+    def connect(self, wanted: Callable[[StreamHeader], bool]) -> list[Inlet]:
+        """Start connecting to new wanted streams, and return those that have become ready. Never blocks."""
+        for header, info in self.visible():
+            key = _identity(info)
+            if key not in self._taken and info.uid() not in self._taken and wanted(header):
+                self._taken.add(key)
+                self._attempts[key] = self._pool.submit(Inlet, info, next(self._numbers))
+        return self._collect()
+
+    def close(self) -> list[Inlet]:
+        """Wait for the connections under way, and return them."""
+        self._pool.shutdown()
+        return self._collect()
+
+    def _collect(self) -> list[Inlet]:
+        ready = []
+        for key in [key for key, attempt in self._attempts.items() if attempt.done()]:
+            try:
+                ready.append(self._attempts.pop(key).result())
+            except (RuntimeError, ValueError) as error:
+                self._taken.discard(key)
+                log.warning("Could not connect to %s, and will try again: %s", key, error)
+        return ready
+
+
+def _identity(info: Any) -> str:
+    """What liblsl recovers a restarted stream by. Connecting to it again would record it twice."""
+    shape = (info.name(), info.type(), info.channel_count(), info.channel_format())
+    return repr((*shape, info.source_id() or info.uid()))

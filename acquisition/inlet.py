@@ -1,0 +1,62 @@
+"""One LSL stream, as a source of records."""
+
+import time
+from typing import Any
+
+from ..core.lsl import load_lsl
+from ..core.streams import Chunk, ClockOffset, StreamHeader, parse_header
+
+_BUFFER_S = 360
+_CONNECT_S = 5.0
+_OFFSET_EVERY_S = 2.0
+_PULL_SAMPLES = 1024
+
+
+def describe(info: Any, stream: int) -> StreamHeader:
+    """Fetch a discovered stream's full description, without becoming its consumer."""
+    return parse_header(stream, load_lsl().StreamInlet(info).info(_CONNECT_S).as_xml())
+
+
+class Inlet:
+    """Connecting blocks for about a second, and raises RuntimeError if the stream does not answer."""
+
+    def __init__(self, info: Any, stream: int) -> None:
+        self._lsl = load_lsl()
+        self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=True, as_numpy=True)
+        self.header = parse_header(stream, self._inlet.info(_CONNECT_S).as_xml())
+        self._inlet.open_stream(_CONNECT_S)
+        self.count = 0
+        self.lost = False
+        """True once a stream without a source id has gone. Others are recovered by liblsl."""
+        self.last_arrival = time.monotonic()
+        self._offset_due = 0.0
+        self._first = self._offset(timeout=2.0)
+
+    def pull(self) -> list[Chunk | ClockOffset]:
+        """Return all that has arrived, without waiting."""
+        records, self._first = self._first + self._offset(timeout=0.0), []
+        try:
+            while True:
+                values, times = self._inlet.pull_chunk(max_samples=_PULL_SAMPLES)
+                if len(times):
+                    records.append(Chunk(self.header.id, times, values))
+                    self.count += len(times)
+                    self.last_arrival = time.monotonic()
+                if len(times) < _PULL_SAMPLES:
+                    break
+        except self._lsl.util.LostError:
+            self.lost = True
+        return records
+
+    def close(self) -> None:
+        self._inlet.close_stream()
+
+    def _offset(self, timeout: float) -> list[Chunk | ClockOffset]:
+        if time.monotonic() < self._offset_due:
+            return []
+        try:
+            offset = self._inlet.time_correction(timeout)
+        except RuntimeError:  # no probe has been answered yet; try again at the next pull
+            return []
+        self._offset_due = time.monotonic() + _OFFSET_EVERY_S
+        return [ClockOffset(self.header.id, self._lsl.local_clock() - offset, offset)]
