@@ -1,0 +1,50 @@
+"""Running means. Adding a trial returns a new object, so a snapshot never changes under its reader."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+
+@dataclass(frozen=True)
+class RunningErp:
+    """Welford's mean and summed squared deviations, each (channels, times) in SI units."""
+
+    epochs: tuple[np.ndarray, ...]
+    mean: np.ndarray
+    squares: np.ndarray
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "RunningErp":
+        return cls((), np.zeros(shape), np.zeros(shape))
+
+    @property
+    def n_trials(self) -> int:
+        return len(self.epochs)
+
+    @property
+    def standard_error(self) -> np.ndarray:
+        """Zero until there are two trials."""
+        return np.sqrt(self.squares / max(1, self.n_trials * (self.n_trials - 1)))
+
+    def add(self, epoch: np.ndarray) -> "RunningErp":
+        deviation = epoch - self.mean
+        mean = self.mean + deviation / (self.n_trials + 1)
+        return RunningErp((*self.epochs, epoch), mean, self.squares + deviation * (epoch - mean))
+
+
+@dataclass(frozen=True)
+class RunningItc:
+    n_trials: int
+    phasors: np.ndarray
+    """(channels, times): the sum of the trials' unit phasors."""
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "RunningItc":
+        return cls(0, np.zeros(shape, complex))
+
+    @property
+    def coherence(self) -> np.ndarray:
+        return np.abs(self.phasors) / max(1, self.n_trials)
+
+    def add(self, phasors: np.ndarray) -> "RunningItc":
+        return RunningItc(self.n_trials + 1, self.phasors + phasors)

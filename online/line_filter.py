@@ -1,0 +1,81 @@
+"""Subtracts the mains from a segment's blocks."""
+
+from collections import deque
+from functools import lru_cache
+
+import numpy as np
+
+from ..core.settings import LineSettings
+from ..methods import line
+from .buffer import Buffer
+from .gaps import block_length
+
+
+class LineFilter:
+    """The causal method looks nowhere ahead, so it cannot move a response earlier."""
+
+    def __init__(self, settings: LineSettings, rate_hz: float, n_channels: int) -> None:
+        self._radians = 2 * np.pi * line.line_frequencies(settings.hz, settings.harmonics, rate_hz) / rate_hz
+        self._length, self._n_channels = block_length(rate_hz), n_channels
+        self._block_s = self._length / rate_hz
+        self._causal = settings.method == "causal"
+        self._behind = int((line.CAUSAL_REACH_S if self._causal else line.PUBLISHED_REACH_S) / self._block_s)
+        self._ahead = 0 if self._causal else self._behind
+        angles = np.outer(np.arange(self._length), self._radians)
+        waves = np.hstack([np.cos(angles), -np.sin(angles)])
+        self._waves = waves.astype(np.float32)
+        # Fitting the differences keeps offsets and slow waves, which dwarf the mains, out of the estimate.
+        self._fit = np.linalg.pinv(np.diff(waves, axis=0)).astype(np.float32)
+        self._waiting: deque[np.ndarray] = deque()
+        self._restart()
+
+    def push(self, values: np.ndarray) -> list[np.ndarray]:
+        """Take a block of (samples, channels), and return those that are now clean."""
+        if not len(self._radians):
+            return [values]
+        if len(values) == self._length:  # only a segment's last block is shorter
+            self._measure(values)
+        self._waiting.append(values)
+        return [self._clean() for _ in range(len(self._waiting) - self._ahead)]
+
+    def end_segment(self) -> list[np.ndarray]:
+        """The mains' phase is unknown across a gap, so the estimate starts afresh."""
+        rest = [self._clean() for _ in range(len(self._waiting))]
+        self._restart()
+        return rest
+
+    def _restart(self) -> None:
+        self._amplitudes = Buffer((len(self._radians), self._n_channels), np.complex64)
+        self._cleaned = 0
+
+    def _measure(self, values: np.ndarray) -> None:
+        with np.errstate(invalid="ignore", over="ignore"):
+            real, imaginary = np.split(self._fit @ np.diff(values, axis=0), 2)
+            done = self._amplitudes.stop
+            amplitude = (real + 1j * imaginary) * self._turn(done).conj()
+        if not (usable := np.isfinite(amplitude)).all():
+            amplitude = np.where(usable, amplitude, self._amplitudes[done - 1 : done][0] if done else 0)
+        self._amplitudes.append(amplitude[None])
+
+    def _clean(self) -> np.ndarray:
+        values, block = self._waiting.popleft(), self._cleaned
+        self._cleaned += 1
+        first = max(0, block - self._behind)
+        stop = block if self._causal else min(block + self._ahead + 1, self._amplitudes.stop)
+        if stop <= first:
+            return values
+        weights = _weights(block - first, stop - first, self._block_s, self._causal)
+        nearby = self._amplitudes[first:stop].reshape(len(weights), -1).view(np.float32)
+        estimate = (weights @ nearby).view(np.complex64).reshape(-1, self._n_channels) * self._turn(block)
+        self._amplitudes.forget_before(first)
+        return values - self._waves[: len(values)] @ np.concatenate([estimate.real, estimate.imag])
+
+    def _turn(self, block: int) -> np.ndarray:
+        """The phase that each frequency has reached at a block's first sample."""
+        return np.exp(1j * self._radians * (block * self._length))[:, None].astype(np.complex64)
+
+
+@lru_cache(maxsize=256)
+def _weights(oldest: int, count: int, block_s: float, causal: bool) -> np.ndarray:
+    lags_s = (oldest - np.arange(count)) * block_s
+    return (line.causal_weights if causal else line.published_weights)(lags_s).astype(np.float32)

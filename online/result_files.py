@@ -1,0 +1,113 @@
+"""The result files, the same for the monitor and for `analyze`."""
+
+import json
+import platform
+from collections import Counter
+from collections.abc import Iterator
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ..core.errors import InputError
+from ..core.files import make_folder, write_text
+from ..core.settings_file import save_settings
+from ..core.tables import Cell, write_table
+from ..methods.coherence import chance_level, coherence_peaks
+from .evoked_files import write_evoked_files
+from .results import Results
+from .warnings import find_warnings
+
+RESULTS_VERSION = 1
+
+EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "timing", "lag_ms", "status", "detail", "run")
+ONSET_COLUMNS = ("condition", "channel", "reference", "signal", "n_trials", "onset_ms", "error_ms")
+ONSET_COLUMNS += ("confirmed_at_trial", "t_low", "t_high", "channel_status")
+ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
+
+
+def claim_folder(folder: Path) -> None:
+    """Results may replace results, and nothing else."""
+    if folder.is_dir() and any(folder.iterdir()) and not (folder / "summary.json").is_file():
+        raise InputError(f"{folder} holds files that are not vepscope results. Choose a new or empty --out.")
+    make_folder(folder)
+
+
+def write_results(results: Results, folder: Path, recordings: list[Path], *, complete: bool) -> None:
+    """Each file is replaced whole. `complete` says that the recording had ended and was read to its end."""
+    summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
+    write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+    save_settings(results.settings, folder / "settings.toml")
+    write_table(folder / "events.tsv", EVENT_COLUMNS, event_rows(results))
+    write_table(folder / "onsets.tsv", ONSET_COLUMNS, onset_rows(results))
+    write_table(folder / "itc.tsv", ITC_COLUMNS, itc_rows(results))
+    write_evoked_files(results, folder)
+
+
+def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    for event in results.events:
+        placed = event.position
+        onset, sample = (None, None) if placed is None else (placed / results.layout.rate_hz, round(placed))
+        yield onset, None, event.condition, sample, event.timing, event.lag_ms, event.status, event.detail, event.run
+
+
+def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    for condition, erp in results.erps.items():
+        onsets = results.onsets.get(condition)
+        for index, channel in enumerate(results.layout.channels):
+            found: tuple[Cell, ...] = (erp.n_trials, None, None, None, None, None)
+            if onsets:
+                found = (
+                    onsets.n_trials,
+                    onsets.onset_ms[index],
+                    onsets.error_ms[index],
+                    int(onsets.confirmed_at[index]) or None,
+                    round(float(onsets.thresholds.low[index]), 3),
+                    round(float(onsets.thresholds.high[index]), 3),
+                )
+            reference = results.settings.reference.kind if channel.is_voltage else "recorded"
+            yield condition, channel.name, reference, "erp", *found, "bad" if channel.bad else "good"
+
+
+def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    for condition, itc in results.itcs.items():
+        peaks = coherence_peaks(itc.coherence, results.itc_times_ms, itc.n_trials)
+        for row in zip(results.layout.names, peaks.peak, peaks.peak_ms, peaks.onset_ms, strict=True):
+            yield condition, row[0], itc.n_trials, *row[1:], chance_level(itc.n_trials)
+
+
+def summarise(results: Results) -> dict[str, Any]:
+    lags = np.array([event.lag_ms for event in results.events if event.lag_ms is not None])
+    return {
+        "format_version": RESULTS_VERSION,
+        "versions": {name: version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
+        | {"python": platform.python_version()},
+        "seed": results.settings.seed,
+        "simulated": results.simulated,
+        "counts": {
+            "channels": len(results.layout.channels),
+            "events": len(results.events),
+            "kept": results.n_kept,
+            "status": Counter(event.status for event in results.events),
+            "conditions": {condition: erp.n_trials for condition, erp in results.erps.items()},
+            "ignored_markers": sum(run.ignored_markers.total() for run in results.runs),
+        },
+        "timing": {
+            "sources": Counter(event.timing for event in results.events),
+            "median_lag_ms": round(float(np.median(lags)), 3) if len(lags) else None,
+            "jitter_ms": round(float(lags.std()), 3) if len(lags) else None,
+        },
+        "runs": [
+            {
+                "amplifier": run.amplifier.name,
+                "samples": run.n_samples,
+                "nominal_rate_hz": run.amplifier.rate_hz,
+                "true_rate_hz": round(run.clock.true_rate_hz, 4),
+                "timestamp_jitter_ms": round(run.clock.jitter_ms, 3),
+                "gaps": [{"sample": sample, "missing_s": round(jump, 6)} for sample, jump in run.clock.gaps],
+            }
+            for run in results.runs
+        ],
+        "warnings": find_warnings(results),
+    }

@@ -1,0 +1,68 @@
+"""What the engine knows at one moment."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..core.channels import Layout
+from ..core.events import KEPT, POOLED, Event
+from ..core.settings import Settings
+from ..methods.onset import Thresholds
+from .averages import RunningErp, RunningItc
+from .run import RunSummary
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """One condition's onsets. Arrays are (channels,), with NaN where there is none."""
+
+    n_trials: int
+    thresholds: Thresholds
+    onset_ms: np.ndarray
+    error_ms: np.ndarray
+    confirmed_at: np.ndarray
+    """The number of trials at which the response was confirmed, or 0."""
+    uneven_baseline: np.ndarray
+
+
+@dataclass(frozen=True)
+class Results:
+    settings: Settings
+    layout: Layout
+    runs: tuple[RunSummary, ...]
+    events: tuple[Event, ...]
+    waiting: int
+    """Stimuli that are not yet among `events`."""
+    times_ms: np.ndarray
+    itc_times_ms: np.ndarray
+    erps: Mapping[str, RunningErp]
+    """By condition, the pooled one first. Conditions with no kept trial are absent."""
+    itcs: Mapping[str, RunningItc]
+    usual_range: np.ndarray | None
+    dead_trials: np.ndarray
+    """For each channel, the kept trials in which it was flat or NaN."""
+    onsets: Mapping[str, Onsets] = field(default_factory=dict)
+    """While trials arrive these trail the ERPs, since a bootstrap takes time."""
+    damage: tuple[str, ...] = ()
+
+    @property
+    def simulated(self) -> bool:
+        return any(run.amplifier.simulated for run in self.runs)
+
+    @property
+    def rate_hz(self) -> float:
+        return min(self.settings.resample.rate_hz or self.layout.rate_hz, self.layout.rate_hz)
+
+    @property
+    def duration_s(self) -> float:
+        return sum(run.n_samples for run in self.runs) / self.layout.rate_hz
+
+    @property
+    def n_kept(self) -> int:
+        return self.erps[POOLED].n_trials if POOLED in self.erps else 0
+
+    @property
+    def rejections(self) -> Counter[str]:
+        return Counter(event.status for event in self.events if event.status not in (KEPT, "excluded"))

@@ -1,0 +1,77 @@
+"""What the operator should know before trusting the numbers."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from ..core.events import POOLED
+from .engine import MAX_CONDITIONS
+from .results import Results
+from .run import RunSummary
+
+_PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
+
+
+def find_warnings(results: Results) -> list[str]:
+    found = [*results.damage, *results.layout.warnings]
+    for number, run in enumerate(results.runs, 1):
+        found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
+    return [*found, *_of_trials(results), *_of_channels(results)]
+
+
+def _of_run(run: RunSummary) -> Iterator[str]:
+    nominal_hz, clock = run.amplifier.rate_hz, run.clock
+    if clock.gaps:
+        sample, jump_s = max(clock.gaps, key=lambda gap: abs(gap[1]))
+        yield (
+            f"The amplifier's stream breaks {len(clock.gaps)} time(s), by up to {jump_s * 1e3:,.1f} ms "
+            f"(at {sample / nominal_hz:.1f} s). Trials that touch a break are rejected."
+        )
+    if abs(clock.true_rate_hz / nominal_hz - 1) > 0.005 and run.n_samples > 10 * nominal_hz:
+        yield (
+            f"The amplifier runs at {clock.true_rate_hz:.2f} Hz but declares {nominal_hz:g} Hz. Trials are "
+            "placed by timestamp, but latencies within them are off in that proportion."
+        )
+    if clock.jitter_ms > 20:
+        yield f"The amplifier's timestamps scatter by {clock.jitter_ms:.0f} ms, so markers are placed only roughly."
+
+
+def _of_trials(results: Results) -> Iterator[str]:
+    rejections, total = results.rejections, len(results.events)
+    if total and any(event.timing == "marker" for event in results.events):
+        yield "Trials are timed by their markers, so latencies include the display's and the amplifier's delay."
+    if total and rejections["outside_recording"] == total:
+        yield "No marker falls within the amplifier's samples. `vepscope inspect` shows how far apart they lie."
+    elif total >= 10 and rejections.total() > total / 4:
+        reason, count = rejections.most_common(1)[0]
+        yield f"{rejections.total()} of {total} trials were rejected, {count} of them as {reason}."
+    if rejections["too_many_conditions"]:
+        yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
+    ignored = sorted({label for run in results.runs for label in run.ignored_markers if label})
+    if ignored and not total and not results.waiting:
+        yield f"events.include matches no marker. The markers are {_some(ignored)}."
+    if total and any(run.offsets_measured[0] != run.offsets_measured[1] for run in results.runs):
+        yield "One stream has no clock offsets, and is taken to share the recorder's clock."
+
+
+def _of_channels(results: Results) -> Iterator[str]:
+    names, good = np.array(results.layout.names), results.layout.good
+    if (dead := good & (results.dead_trials > 0)).any():
+        yield f"Flat or NaN, and counted as zero in some trials: {_some(names[dead])}. Add them to channels.bad."
+    if results.usual_range is not None and (electrodes := good & results.layout.voltage & ~dead).any():
+        typical = float(np.median(results.usual_range[electrodes]))
+        if not _PLAUSIBLE_RANGE_V[0] < typical < _PLAUSIBLE_RANGE_V[1]:
+            yield f"A trial typically spans {typical * 1e6:.3g} µV, which is implausible. Check channels.unit."
+    uneven = {condition: onsets.uneven_baseline & good for condition, onsets in results.onsets.items()}
+    if POOLED in uneven and uneven[POOLED].any():
+        yield (
+            f"The baseline is not flat on {_some(names[uneven[POOLED]])}, as when it holds the previous response. "
+            "Onsets and confirmations there are less certain."
+        )
+    elif conditions := [condition for condition, channels in uneven.items() if channels.any()]:
+        yield f"The baseline is not flat on some channels in {_some(conditions)}. Onsets there are less certain."
+
+
+def _some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:6]) + (f" and {len(listed) - 6} more" if len(listed) > 6 else "")
