@@ -2,10 +2,12 @@
 
 from collections.abc import Callable, Collection, Sequence
 
+from ..core.details import DETAILS_TYPE
 from ..core.errors import InputError
+from ..core.settings import NONE, Settings
 from ..core.streams import StreamHeader
+from ..core.wiring import Wiring, wire
 
-DETAILS_TYPE = "StimulusDetails"
 _BRAIN = {"eeg", "ecog", "seeg", "ieeg", "meg", "exg", "lfp"}
 _GENERIC = {"data", "signal", ""}
 
@@ -16,6 +18,27 @@ def carries_markers(header: StreamHeader) -> bool:
 
 def matches(header: StreamHeader, wanted: str) -> bool:
     return wanted in (header.name, header.source_id, f"#{header.id}") or wanted.lower() == header.type.lower()
+
+
+def choose_wiring(headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()) -> Wiring | None:
+    """Return None while the amplifier, or the stream that `photodiode.stream` names, is missing."""
+    amplifier, light = choose_sampled(headers, settings, empty)
+    if amplifier is None or (settings.photodiode.stream and light is None):
+        return None
+    markers = choose_markers(headers, settings.streams.markers, empty)
+    details = [h for h in headers if h.type == DETAILS_TYPE and h.format == "string" and h != markers]
+    return wire(settings, amplifier, markers, details[0] if len(details) == 1 else None, light)
+
+
+def choose_sampled(
+    headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()
+) -> tuple[StreamHeader | None, StreamHeader | None]:
+    """Return the amplifier, and the stream that `photodiode.stream` names."""
+    sampled, named = [header for header in headers if not carries_markers(header)], settings.photodiode.stream
+    light = choose(sampled, "photodiode.stream", named, empty, lambda _: 1) if named else None
+    others = [header for header in sampled if header != light]
+    wanted = settings.streams.amplifier
+    return choose_amplifier(sampled if wanted or not others else others, wanted, empty), light
 
 
 def choose_amplifier(headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()) -> StreamHeader | None:
@@ -33,7 +56,7 @@ def choose_markers(headers: Sequence[StreamHeader], wanted: str, empty: Collecti
     def rank(header: StreamHeader) -> int:
         return 2 if "marker" in header.type.lower() else int(header.type != DETAILS_TYPE)
 
-    marking = [header for header in headers if carries_markers(header)]
+    marking = [header for header in headers if carries_markers(header) and wanted != NONE]
     return choose(marking, "streams.markers", wanted, empty, rank)
 
 

@@ -10,9 +10,10 @@ from typing import Any
 
 from ..core.errors import InputError
 from ..core.lsl import load_lsl, search_scope
-from ..core.settings import StreamSettings
+from ..core.settings import Settings
 from ..core.streams import StreamHeader, parse_header
-from .choice import choose_amplifier, listing
+from ..core.wiring import Wiring
+from .choice import choose_sampled, choose_wiring, listing
 from .inlet import Inlet, describe
 
 log = logging.getLogger(__name__)
@@ -47,23 +48,25 @@ class Discovery:
                     log.warning("The stream %r cannot be recorded: %s.", info.name(), error)
         return found
 
-    def wait_for_amplifier(self, settings: StreamSettings, stop: Event) -> StreamHeader | None:
-        """Return the amplifier's full description, or None if stopped first."""
-        deadline, settled = time.monotonic() + settings.wait_s, False
+    def wait_for_wiring(self, settings: Settings, stop: Event) -> Wiring | None:
+        """Return the streams, the sampled ones with their full descriptions, or None if stopped first."""
+        deadline, settled = time.monotonic() + settings.streams.wait_s, False
         while not stop.wait(0.1):
             found = dict(self.visible())
-            if amplifier := choose_amplifier(list(found), settings.amplifier):
+            amplifier, light = choose_sampled(list(found), settings)
+            if amplifier and (light or not settings.photodiode.stream):
                 if not settled:
                     settled = not stop.wait(_SETTLE_S)
                     continue
                 try:
-                    return describe(found[amplifier], amplifier.id)
+                    described = [describe(found[h], h.id) if h in (amplifier, light) else h for h in found]
+                    return choose_wiring(described, settings)
                 except RuntimeError:
                     log.warning("%s was found, but does not answer.", amplifier)
             if time.monotonic() > deadline:
-                named = f" {settings.amplifier!r}" if settings.amplifier else ""
+                kind, name = ("photodiode", settings.photodiode.stream) if amplifier else ("amplifier", settings.streams.amplifier)
                 raise InputError(
-                    f"No amplifier stream{named} was found in {settings.wait_s:g} s. Start the amplifier's LSL "
+                    f"No {kind} stream{f' {name!r}' if name else ''} was found in {settings.streams.wait_s:g} s. Start its LSL "
                     f"program, or `vepscope simulate`. {search_scope()}\nStreams seen:{listing(found)}"
                 )
         return None

@@ -48,6 +48,9 @@ class Inlet:
             self.lost = True
         return records
 
+    def renew_offset(self) -> None:
+        self._offset_due = 0.0
+
     def close(self) -> None:
         self._inlet.close_stream()
 

@@ -52,6 +52,7 @@ def publish(
     sources: list[Source],
     speed: float,
     stop: Event,
+    duration_s: float | None = None,
     on_progress: Callable[[float], None] = lambda _: None,
 ) -> None:
     """Send finite streams once someone listens. Timestamps keep their spacing at any speed."""
@@ -69,6 +70,8 @@ def publish(
     started, origin = clock(), min(sender.next_time for sender in senders)
     shift, total = started - origin, sum(source.total_samples for source in sources)
     while (upcoming := min(sender.next_time for sender in senders)) < np.inf and not stop.wait(_TICK_S):
+        if duration_s and clock() - started > duration_s:
+            break
         due = origin + (clock() - started) * speed
         if upcoming - due > _IDLE_SKIP_S:
             origin += upcoming - due

@@ -3,10 +3,11 @@
 import logging
 import math
 import time
-from collections.abc import Callable, Sequence
-from pathlib import Path
+from collections.abc import Callable
+from threading import Event
 
 from ..core.errors import InputError
+from ..core.session import SessionFolder
 from ..core.settings import Settings
 from ..core.streams import StreamHeader
 from .choice import carries_markers, matches
@@ -23,63 +24,81 @@ SILENCE_S = 2.0
 """A sampled stream that sends nothing for this long is reported."""
 
 
-def record(
-    discovery: Discovery,
-    path: Path,
-    settings: Settings,
-    should_stop: Callable[[], bool],
-    duration_s: float | None = None,
-    on_progress: Callable[[Sequence[Inlet]], None] = lambda _: None,
-) -> list[Inlet]:
-    """Record until told to stop, for `duration_s`, or until a replay ends. Returns the closed inlets."""
-    inlets: list[Inlet] = []
-    silent: set[Inlet] = set()
-    deadline, discover_due, checkpoint_due = math.inf, 0.0, 0.0
+class Recorder:
+    def __init__(self, discovery: Discovery, session: SessionFolder, settings: Settings) -> None:
+        self.inlets: list[Inlet] = []
+        self.path = session.next_recording()
+        self._discovery, self._session, self._settings = discovery, session, settings
+        self._silent: set[Inlet] = set()
 
-    def wanted(header: StreamHeader) -> bool:
+    def record(
+        self, stop: Event, duration_s: float | None = None, on_progress: Callable[[], None] = lambda: None
+    ) -> None:
+        """Record until told to stop, for `duration_s`, or until a replay ends."""
+        try:
+            self._writer = XdfWriter(self.path)
+            try:
+                self._loop(stop, math.inf if duration_s is None else duration_s, on_progress)
+                self._append([])
+                self._append(self._discovery.close())
+            finally:
+                self._writer.close()
+        except OSError as error:
+            raise InputError(
+                f"Recording stopped, as {self.path} cannot be written: {error.strerror}. What it holds is readable. "
+                "Free some space, or record to another disk with --out."
+            ) from None
+        finally:
+            for inlet in self.inlets:
+                inlet.close()
+                log.info("%r: %d samples recorded.", inlet.header.name, inlet.count)
+
+    def _loop(self, stop: Event, duration_s: float, on_progress: Callable[[], None]) -> None:
+        deadline, discover_due, checkpoint_due = math.inf, 0.0, 0.0
+        while not stop.wait(_POLL_S) and (now := time.monotonic()) < deadline:
+            joining = []
+            if now >= discover_due:
+                if self._session.stop_request.exists():
+                    return
+                if self._session.next_run_request.exists():
+                    self._begin_next_file()
+                joining, discover_due = self._discovery.connect(self._wanted), now + _DISCOVER_EVERY_S
+            self._append(joining)
+            if self.inlets:
+                deadline = min(deadline, now + duration_s)
+            if now >= checkpoint_due:
+                checkpoint_due = now + _CHECKPOINT_EVERY_S
+                self._writer.checkpoint()
+                self._silent = _report_silence(self.inlets, self._silent)
+                on_progress()
+                if _replay_ended(self.inlets, self._discovery):
+                    log.info("The replay has ended.")
+                    return
+
+    def _wanted(self, header: StreamHeader) -> bool:
         # With no amplifier named, a stream that turns out to matter is better recorded than regretted.
-        named = settings.streams.amplifier
-        return not named or carries_markers(header) or matches(header, named)
+        named = (self._settings.streams.amplifier, self._settings.photodiode.stream)
+        return not named[0] or carries_markers(header) or any(matches(header, name) for name in named if name)
 
-    def append(writer: XdfWriter, joining: list[Inlet]) -> None:
+    def _append(self, joining: list[Inlet]) -> None:
         for inlet in joining:
             log.info("Recording %s.", inlet.header)
-            writer.write(inlet.header)
-            inlets.append(inlet)
-        for inlet in inlets:
+            self._writer.write(inlet.header)
+            self.inlets.append(inlet)
+        for inlet in self.inlets:
             for each in inlet.pull():
-                writer.write(each)
+                self._writer.write(each)
 
-    try:
-        with XdfWriter(path) as writer:
-            while not should_stop() and (now := time.monotonic()) < deadline:
-                joining = []
-                if now >= discover_due:
-                    joining, discover_due = discovery.connect(wanted), now + _DISCOVER_EVERY_S
-                append(writer, joining)
-                if inlets and duration_s is not None:
-                    deadline = min(deadline, now + duration_s)
-                if now >= checkpoint_due:
-                    checkpoint_due = now + _CHECKPOINT_EVERY_S
-                    writer.checkpoint()
-                    silent = _report_silence(inlets, silent)
-                    on_progress(inlets)
-                    if _replay_ended(inlets, discovery):
-                        log.info("The replay has ended.")
-                        break
-                time.sleep(_POLL_S)
-            append(writer, [])
-            append(writer, discovery.close())
-    except OSError as error:
-        raise InputError(
-            f"Recording stopped, as {path} cannot be written: {error.strerror}. What it holds is readable. "
-            "Free some space, or record to another disk with --out."
-        ) from None
-    finally:
-        for inlet in inlets:
-            inlet.close()
-            log.info("%r: %d samples recorded.", inlet.header.name, inlet.count)
-    return inlets
+    def _begin_next_file(self) -> None:
+        """The new file comes first, so that whoever sees the old one closed can tell that more follows."""
+        path = self._session.next_recording()
+        earlier, self._writer, self.path = self._writer, XdfWriter(path), path
+        earlier.close()
+        for inlet in self.inlets:
+            self._writer.write(inlet.header)
+            inlet.renew_offset()
+        self._session.next_run_request.unlink(missing_ok=True)
+        log.info("Recording goes on in %s.", path.name)
 
 
 def _report_silence(inlets: list[Inlet], before: set[Inlet]) -> set[Inlet]:

@@ -1,46 +1,118 @@
-"""Electrode coordinates from a BIDS electrodes.tsv or a like table."""
+"""What the user's tables, or a standard cap, say about each channel."""
 
-import csv
-import math
+import re
+from dataclasses import dataclass, fields, replace
+from functools import cache
 from pathlib import Path
 
-from .errors import InputError
+import numpy as np
+
+from .errors import InputError, suggest
 from .files import read_text
+from .text_tables import Row, is_missing, parse_number, read_rows
 
-_COLUMNS = ("name", "x", "y", "z")
-_MISSING = ("", "n/a", "na", "nan")
+Position = tuple[float, float, float]
 
-
-def read_positions(path: Path) -> dict[str, tuple[float, float, float]]:
-    """Return positions in mm by case-folded name. Contacts without coordinates are left out."""
-    lines = read_text(path).split("\n")
-    start, delimiter, columns = _find_header(path, lines)
-    positions: dict[str, tuple[float, float, float]] = {}
-    for number, row in enumerate(csv.reader(lines[start:], delimiter=delimiter), start + 1):
-        name, *cells = (row[column].strip() if column < len(row) else "" for column in columns)
-        if not name or any(cell.lower() in _MISSING for cell in cells):
-            continue
-        x, y, z = (_coordinate(cell, f"{path}, line {number}") for cell in cells)
-        if positions.setdefault(name.casefold(), (x, y, z)) != (x, y, z):
-            raise InputError(f"{path}, line {number}: {name!r} has a second position. Keep one of them.")
-    return positions
+_NAMED_CAP = "standard_1005"
+_CONTACT_TYPES = {"depth": "seeg", "surface": "ecog", "grid": "ecog", "strip": "ecog"}
+_SMALLEST_SPAN_MM = 1.0
 
 
-def _find_header(path: Path, lines: list[str]) -> tuple[int, str, list[int]]:
-    for number, line in enumerate(lines[:20], 1):
-        for delimiter in "\t;,|":
-            cells = [cell.strip().strip('"').lower() for cell in line.split(delimiter)]
-            if set(_COLUMNS) <= set(cells):
-                return number, delimiter, [cells.index(column) for column in _COLUMNS]
-    raise InputError(f"{path} has no header row with the columns name, x, y and z. Add one.")
+@dataclass(frozen=True)
+class Electrode:
+    """Empty text where nothing is said."""
+
+    position_mm: Position | None = None
+    type: str = ""
+    unit: str = ""
+    group: str = ""
+    status: str = ""
+    remark: str = ""
+
+    def __or__(self, other: "Electrode") -> "Electrode":
+        said = {field.name: getattr(other, field.name) for field in fields(other)}
+        return replace(self, **{name: value for name, value in said.items() if value})
 
 
-def _coordinate(cell: str, place: str) -> float:
-    try:
-        # No head is 1000 mm wide, so a comma can only be a decimal one.
-        value = float(cell.replace(",", ".").replace("−", "-"))
-    except ValueError:
-        value = math.nan
-    if not abs(value) < 1000:
-        raise InputError(f"{place}: {cell!r} is no coordinate. Give millimetres, or n/a.")
-    return value
+def name_key(name: str) -> str:
+    """Amplifiers and tables spell one contact as `G01`, `g1`, `G 1` or `EEG G1-Ref`."""
+    bare = re.sub(r"^(eeg|pol|ecog|seeg) (?=\D)|[-_ ]ref$", "", name.casefold().strip())
+    return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"(?<=\D)[ _-]+(?=\d)", "", bare))
+
+
+def read_electrodes(source: str) -> dict[str, Electrode]:
+    """Read a table of coordinates, or a standard cap. The keys are `name_key`s."""
+    if not Path(source).is_absolute() and not Path(source).exists():
+        return {key: Electrode(position) for key, position in cap_positions(source).items()}
+    path = Path(source)
+    rows, mm_per_unit = _by_name(read_rows(path, ("name", "x", "y", "z"))), _mm_per_unit(path)
+    electrodes = {
+        key: Electrode(_position(row, mm_per_unit), _CONTACT_TYPES.get(row["type"].lower(), ""), group=_said(row, "group"))
+        for key, row in rows.items()
+    }
+    positions = np.array([each.position_mm for each in electrodes.values() if each.position_mm])
+    if len(positions) > 1 and 0 < np.ptp(positions, axis=0).max() < _SMALLEST_SPAN_MM:
+        raise InputError(f"The contacts in {path} lie within 1 mm of each other. Give millimetres, not metres.")
+    return electrodes
+
+
+def read_channel_table(path: Path) -> dict[str, Electrode]:
+    """Read a BIDS channels.tsv, or a like table."""
+    electrodes = {}
+    for key, row in _by_name(read_rows(path, ("name",))).items():
+        kind, status = _said(row, "type").lower(), _said(row, "status").lower()
+        if status not in ("", "good", "bad"):
+            raise InputError(f"{row.place}: the status is {row['status']!r}. Write good, bad or n/a.")
+        unit, group = _said(row, "units") or _said(row, "unit"), _said(row, "group")
+        electrodes[key] = Electrode(None, kind, unit, group, status, _said(row, "status_description"))
+    return electrodes
+
+
+@cache
+def cap_positions(name: str = _NAMED_CAP) -> dict[str, Position]:
+    """Positions in the head's frame: x to the right ear, y to the nose, z up."""
+    import mne
+
+    known = mne.channels.get_builtin_montages()
+    with mne.use_log_level("error"):
+        try:
+            montage = mne.channels.make_standard_montage(_current_name(name, known))
+        except ValueError:
+            raise InputError(f"channels.electrodes is {name!r}, which is no file and no cap. {suggest(name, known)}") from None
+        montage.apply_trans(mne.channels.compute_native_head_t(montage))
+    places = montage.get_positions()["ch_pos"].items()
+    return {name_key(label): (float(x * 1e3), float(y * 1e3), float(z * 1e3)) for label, (x, y, z) in places}
+
+
+def _current_name(name: str, known: list[str]) -> str:
+    """MNE has renamed its `standard_` caps."""
+    renamed = name.replace("standard_", "colin27_")
+    return renamed if renamed in known else name
+
+
+def _by_name(rows: list[Row]) -> dict[str, Row]:
+    named: dict[str, Row] = {}
+    for row in rows:
+        if row["name"] and named.setdefault(name_key(row["name"]), row).cells != row.cells:
+            raise InputError(f"{row.place}: {row['name']!r} is listed a second time. Keep one of its rows.")
+    return named
+
+
+def _said(row: Row, column: str) -> str:
+    return "" if is_missing(row[column]) else row[column]
+
+
+def _position(row: Row, mm_per_unit: float) -> Position | None:
+    if any(is_missing(row[axis]) for axis in "xyz"):
+        return None
+    x, y, z = (parse_number(row[axis], row.place) * mm_per_unit for axis in "xyz")
+    if max(abs(x), abs(y), abs(z)) >= 1000:
+        raise InputError(f"{row.place}: {row['name']!r} lies over a metre from the origin. Give millimetres.")
+    return x, y, z
+
+
+def _mm_per_unit(table: Path) -> float:
+    """BIDS states the unit in a file beside the table."""
+    beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
+    unit = re.search(r'EEGCoordinateUnits"\s*:\s*"(c?m)"', read_text(beside)) if beside != table and beside.is_file() else None
+    return {"m": 1e3, "cm": 10.0}[unit[1]] if unit else 1.0

@@ -6,8 +6,11 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TextIO
 
 from .errors import InputError
+
+MAX_TEXT_LETTERS = 50_000_000
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -19,23 +22,34 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
-    """Read UTF-8, or the Unicode encoding that the file marks. Lines end in a line feed."""
+    with open_text(path) as file:
+        text = file.read(MAX_TEXT_LETTERS + 1)
+    if len(text) > MAX_TEXT_LETTERS:
+        raise InputError(f"{path} holds over {MAX_TEXT_LETTERS:,} characters, too many for a table. Check the path.")
+    return text
+
+
+@contextmanager
+def open_text(path: Path) -> Iterator[TextIO]:
+    """Open UTF-8, or the Unicode encoding that the file marks. Lines end in a line feed."""
     try:
-        raw = path.read_bytes()
+        with path.open("rb") as file:
+            start = file.read(4)
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}. Check the path.") from None
-    encoding = next((name for mark, name in _MARKS if raw.startswith(mark)), "utf-8-sig")
-    if encoding == "utf-8-sig" and b"\0" in raw[:2]:
-        encoding = "utf-16-be" if raw[0] == 0 else "utf-16-le"
+    encoding = next((name for mark, name in _MARKS if start.startswith(mark)), "utf-8-sig")
+    if encoding == "utf-8-sig" and b"\0" in start[:2]:
+        encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
     try:
-        text = raw.decode(encoding)
+        with path.open(encoding=encoding) as file:
+            yield file
     except UnicodeDecodeError as error:
-        line = raw.count(b"\n", 0, error.start) + 1
+        with path.open(encoding=encoding, errors="replace") as file:
+            line = next((number for number, text in enumerate(file, 1) if "\ufffd" in text), 1)
         raise InputError(
-            f"{path}, line {line}: byte 0x{raw[error.start]:02X} is not Unicode text, and its code page "
+            f"{path}, line {line}: byte 0x{error.object[error.start]:02X} is not Unicode text, and its code page "
             "cannot be told. Save the file as UTF-8."
         ) from None
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 @contextmanager

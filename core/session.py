@@ -1,18 +1,18 @@
 """The files of a session folder."""
 
+import re
+import time
 from dataclasses import dataclass
 from pathlib import Path
 
 from .errors import InputError
 
+_RECORDING = re.compile(r"recording(?:-(\d+))?\.xdf")
+
 
 @dataclass(frozen=True)
 class SessionFolder:
     path: Path
-
-    @property
-    def recording(self) -> Path:
-        return self.path / "recording.xdf"
 
     @property
     def settings(self) -> Path:
@@ -23,23 +23,54 @@ class SessionFolder:
         return self.path / "session.log"
 
     @property
+    def notes(self) -> Path:
+        return self.path / "notes.tsv"
+
+    @property
     def live(self) -> Path:
         return self.path / "live"
+
+    @property
+    def results(self) -> Path:
+        return self.path / "results"
 
     @property
     def stop_request(self) -> Path:
         """The recorder stops when this file appears. Unlike a signal, that works on every system."""
         return self.path / "STOP"
 
+    @property
+    def next_run_request(self) -> Path:
+        """The recorder goes on in a new file when this one appears."""
+        return self.path / "NEXT"
+
+    def recordings(self) -> list[Path]:
+        """One for each run: recording.xdf, recording-2.xdf and so on."""
+        return [path for _, path in self._numbered()]
+
+    def next_recording(self) -> Path:
+        numbered = self._numbered()
+        return self.path / (f"recording-{numbered[-1][0] + 1}.xdf" if numbered else "recording.xdf")
+
     def require_unused(self) -> None:
-        if self.recording.exists():
-            raise InputError(f"{self.recording} exists, and recordings are never overwritten. Choose another --out.")
+        if recordings := self.recordings():
+            raise InputError(f"{recordings[0]} exists, and recordings are never overwritten. Choose another --out.")
+
+    def being_recorded(self) -> bool:
+        """A recorder writes twice a second, even if no sample comes. This takes a moment to tell."""
+        sizes = [path.stat().st_size for path in self.recordings()]
+        time.sleep(1.5)
+        return sizes != [path.stat().st_size for path in self.recordings()]
+
+    def _numbered(self) -> list[tuple[int, Path]]:
+        names = ((_RECORDING.fullmatch(path.name), path) for path in self.path.glob("recording*.xdf"))
+        return sorted((int(name[1] or 1), path) for name, path in names if name)
 
 
-def find_recording(path: Path) -> tuple[Path, SessionFolder | None]:
-    """Return the recording that a path stands for, and its session if it is part of one."""
+def find_recordings(path: Path) -> tuple[list[Path], SessionFolder | None]:
+    """Return the recordings that a path stands for, and their session if they are part of one."""
     session = SessionFolder(path if path.is_dir() else path.parent)
-    recording = session.recording if path.is_dir() else path
-    if not recording.is_file():
-        raise InputError(f"There is no recording at {recording}. Give an XDF file or a session folder.")
-    return recording, session if recording == session.recording and session.settings.is_file() else None
+    recordings = session.recordings() if path.is_dir() else [path]
+    if not recordings or not recordings[0].is_file():
+        raise InputError(f"There is no recording at {path}. Give a recording's file, or a session folder.")
+    return recordings, session if recordings[0] in session.recordings() and session.settings.is_file() else None

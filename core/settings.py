@@ -2,37 +2,30 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import BeforeValidator, Field, model_validator
+
+from .section import Listed, Section
+from .simulation_settings import SimulationSettings
+from .stimulus_settings import DisplaySettings, StimulusSettings
 
 SETTINGS_VERSION = 1
+NONE = "none"
+"""In place of a name, declines a stream or channel that would otherwise be chosen."""
 
-
-def _listed(value: object) -> object:
-    if isinstance(value, list | tuple):
-        return value
-    return () if value in ("", 0) else (value,)
-
-
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
-Frequencies = Annotated[tuple[Annotated[float, Field(ge=15, le=1000)], ...], BeforeValidator(_listed)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(
-        extra="forbid",
-        frozen=True,
-        validate_default=True,
-        allow_inf_nan=False,
-        coerce_numbers_to_str=True,
-        use_attribute_docstrings=True,
-    )
+Names = Annotated[tuple[str, ...], Listed]
+Frequencies = Annotated[
+    tuple[Annotated[float, Field(ge=15, le=1000)], ...],
+    Listed,
+    BeforeValidator(lambda value: () if value in (0, [0]) else value),
+]
+Reference = Literal["recorded", "average", "csd", "bipolar", "laplacian"]
 
 
 class StreamSettings(Section):
     amplifier: str = ""
     """Name, type, source id or `#number` of the amplifier's stream. Empty: choose on evidence."""
     markers: str = ""
-    """The same for the marker stream."""
+    """The same for the marker stream. `none`: take the events from `trigger.channel`."""
     peers: Names = ()
     """Other computers to ask for streams, by name or IPv4 address."""
     wait_s: float = Field(default=30, gt=0)
@@ -42,10 +35,18 @@ class StreamSettings(Section):
 class ChannelSettings(Section):
     bad: Names = ()
     """Channels that are still analysed, but join no reference and reject no trial."""
+    epileptic: Names = ()
+    """Like bad channels, but they may serve as neighbours in a local reference."""
+    good: Names = ()
+    """Channels to use although a table or the file marks them bad."""
     ignore: Names = ()
     """Channels that are recorded but not analysed."""
     electrodes: str = ""
-    """Table with the columns name, x, y, z (mm). In a file, the path is relative to that file."""
+    """Table with the columns name, x, y, z (mm), or a standard cap such as `standard_1020` or `biosemi64`."""
+    table: str = ""
+    """BIDS `channels.tsv`, or a like table, with each channel's type, unit, group and status."""
+    groups: Names = ()
+    """Overrides inferred grids and leads, as `G1..G64=8x8`, `LT1..LT6=strip`, `HA1..HA8=depth` or `X1..X4=loose`."""
     unit: Literal["", "V", "mV", "uV", "nV"] = ""
     """Unit of the samples. Empty: what the stream declares, else microvolts."""
 
@@ -72,12 +73,42 @@ class ResampleSettings(Section):
 
 class PhotodiodeSettings(Section):
     channel: str = ""
-    """The photodiode's channel."""
+    """The photodiode's channel. Empty: the one of type or name `photodiode`, if any. `none`: no photodiode."""
+    stream: str = ""
+    """The stream that holds that channel, if it is not the amplifier's."""
+    polarity: Literal["auto", "rising", "falling"] = "auto"
+    """Which way the signal moves when the patch lights."""
+    min_lag_ms: float = Field(default=-50, ge=-2000)
+    """The light is sought from this long after its marker."""
+    max_lag_ms: float = Field(default=500, le=5000)
+    """The light is sought up to this long after its marker."""
+    patch_delay_ms: float = Field(default=0, ge=-100, le=100)
+    """How long after the patch the screen draws the stimulus. Time zero moves by this much."""
+    corner: Literal["top-left", "top-right", "bottom-left", "bottom-right"] = "top-left"
+    """Where the presenter draws the patch."""
+    size_cm: float = Field(default=2, ge=0, le=20)
+    """The patch's side. 0 draws none."""
+    pulse_ms: float = Field(default=33, gt=0, le=1000)
+    """How long the patch stays lit. At most half the time from one stimulus to the next."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_lag_ms >= self.max_lag_ms:
+            raise ValueError("min_lag_ms must be below max_lag_ms")
+        return self
 
 
 class TriggerSettings(Section):
     channel: str = ""
-    """The hardware trigger channel."""
+    """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers."""
+    mask: int = Field(default=0xFFFF, ge=1, le=0xFFFFFF)
+    """The bits of that channel that hold the code."""
+    port: str = ""
+    """Serial port of the presenter's trigger box, such as `COM3` or `/dev/ttyUSB0`. Empty: send no codes."""
+    box: Literal["brainproducts", "biosemi", "mmbt-s", "cedrus", "bbtk"] = "brainproducts"
+    """The make of that box."""
+    pulse_ms: float = Field(default=10, ge=1, le=1000)
+    """How long a code is held."""
 
 
 class EventSettings(Section):
@@ -85,11 +116,15 @@ class EventSettings(Section):
     """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all."""
     exclude: Names = ()
     """Stimuli that are listed, but left out of the analysis."""
+    column: int = Field(default=0, ge=0)
+    """The channel of a marker stream that holds the label, from 1. 0: all its channels, joined by `/`."""
+    log: str = ""
+    """A table of events on another clock, to align to the photodiode in place of markers. Offline only."""
 
 
 class ReferenceSettings(Section):
-    kind: Literal["recorded", "average"] = "recorded"
-    """`average` subtracts the mean of the good channels."""
+    kind: Reference = "recorded"
+    """What is subtracted from each electrode: nothing, the good ones' mean, or its neighbours."""
 
 
 class EpochSettings(Section):
@@ -119,6 +154,15 @@ class OnsetSettings(Section):
     """Trials planned in all, over which confirmation spreads its error. 0: open-ended."""
     familywise: bool = False
     """Hold `alpha` for confirmations over all good channels together, instead of for each."""
+    target_error_ms: float = Field(default=10, gt=0)
+    """The temporal error at which the advice on stopping calls an onset precise enough."""
+
+
+class GammaSettings(Section):
+    enabled: bool = True
+    """Whether gamma power and its onsets are computed."""
+    low_hz: float = Field(default=30, ge=20, le=200)
+    """Edge of the high-pass before the envelope."""
 
 
 class PhaseSettings(Section):
@@ -140,46 +184,13 @@ class PhaseSettings(Section):
         return self
 
 
-class SimulationSettings(Section):
-    rate_hz: float = Field(default=2000, ge=200, le=30_000)
-    """The simulated amplifier's nominal rate."""
-    drift_ppm: float = Field(default=30, ge=-20_000, le=20_000)
-    """How much faster it truly runs."""
-    grid_rows: int = Field(default=4, ge=1, le=32)
-    """Rows of the grid."""
-    grid_columns: int = Field(default=6, ge=2, le=32)
-    """Columns of the grid, from back to front."""
-    strips: int = Field(default=2, ge=0, le=26)
-    """Strips of four contacts."""
-    first_onset_ms: float = Field(default=40, ge=0)
-    """Planted onset at the rearmost contact."""
-    last_onset_ms: float = Field(default=200, ge=0)
-    """Planted onset at the frontmost contact."""
-    silent_share: float = Field(default=0.25, ge=0, le=1)
-    """Share of contacts that do not respond."""
-    response_uv: float = Field(default=60, ge=0)
-    """Typical size of a response."""
-    gamma_uv: float = Field(default=10, ge=0)
-    """Size of the gamma burst (70-150 Hz) that comes with it."""
-    noise_uv: float = Field(default=25, ge=0)
-    """Standard deviation of the 1/f background."""
-    mains_uv: float = Field(default=30, ge=0)
-    """Typical amplitude of the mains."""
-    mains_hz: float = Field(default=59.98, gt=0)
-    """Its frequency."""
-    spikes_per_min: float = Field(default=4, ge=0, le=600)
-    """Rate of epileptic spikes."""
-    lag_ms: float = Field(default=25, ge=0, le=2000)
-    """Display lag: how long after its marker a stimulus appears."""
-    lag_jitter_ms: float = Field(default=2, ge=0, le=1000)
-    """The lag varies evenly by up to this much either way."""
-
-
 class Settings(Section):
     version: Literal[1] = SETTINGS_VERSION
     """Format version of the settings file."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every random choice."""
+    participant: str = Field(default="", pattern=r"^([A-Za-z]{0,4}[0-9][A-Za-z0-9]{0,11})?$")
+    """A code such as `P07`, never a name: up to 4 letters, a digit, then letters and digits."""
     streams: StreamSettings = StreamSettings()
     channels: ChannelSettings = ChannelSettings()
     line: LineSettings = LineSettings()
@@ -191,5 +202,8 @@ class Settings(Section):
     epoch: EpochSettings = EpochSettings()
     artifacts: ArtifactSettings = ArtifactSettings()
     onset: OnsetSettings = OnsetSettings()
+    gamma: GammaSettings = GammaSettings()
     phase: PhaseSettings = PhaseSettings()
+    stimulus: StimulusSettings = StimulusSettings()
+    display: DisplaySettings = DisplaySettings()
     simulation: SimulationSettings = SimulationSettings()

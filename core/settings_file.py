@@ -13,10 +13,11 @@ from pydantic.fields import FieldInfo
 
 from .errors import InputError, suggest
 from .files import read_text, write_text
-from .settings import SETTINGS_VERSION, Section, Settings
+from .section import Section
+from .settings import SETTINGS_VERSION, Settings
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
-_PATH_KEYS = ("channels.electrodes",)
+_PATH_KEYS = ("channels.electrodes", "channels.table", "events.log", "stimulus.words", "stimulus.pictures")
 
 
 def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -33,9 +34,11 @@ def preset_text(name: str) -> str:
 
 
 def load_settings(config: str | Path | None = None, overrides: Sequence[str] = ()) -> Settings:
-    """Apply a preset or file, then the overrides, to the defaults."""
+    """Apply the paradigm's preset, a file and then the overrides to the defaults."""
     values = {} if config is None else _read(config)
     values |= _anchored(dict(map(_parse_override, overrides)), Path())
+    if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
+        values = _read(paradigm) | values
     if isinstance(version := values.get("version"), int) and version > SETTINGS_VERSION:
         raise InputError(f"These settings have format version {version}. Upgrade vepscope to read them.")
     known = dict(fields())
@@ -48,6 +51,8 @@ def load_settings(config: str | Path | None = None, overrides: Sequence[str] = (
         problem = error.errors()[0]
         key = ".".join(str(part) for part in problem["loc"][:2])
         reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if key == "participant":
+            raise InputError("The participant must be a code such as P07, never a name. Give one.") from None
         if key in known:
             raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
         raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
@@ -90,6 +95,8 @@ def _parse_override(override: str) -> tuple[str, Any]:
     if not equals:
         raise InputError(f"--set {override} has no value. Write it as --set key=value.")
     field = dict(fields()).get(key)
+    if field and field.annotation is str and text[:1] not in ("'", '"'):
+        return key, text  # or the channel 1e3 would become 1000.0
     try:
         return key, tomllib.loads(f"value = {text}")["value"]
     except tomllib.TOMLDecodeError:
@@ -100,6 +107,9 @@ def _parse_override(override: str) -> tuple[str, Any]:
 
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     paths = {key: values[key] for key in _PATH_KEYS if values.get(key)}
+    cap = str(paths.get("channels.electrodes", ""))
+    if cap.replace("-", "_").isidentifier() and not (folder / cap).exists():
+        del paths["channels.electrodes"]  # the name of a standard cap, and no path
     return values | {key: os.path.abspath(folder / os.path.expanduser(str(p))) for key, p in paths.items()}
 
 

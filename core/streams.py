@@ -1,6 +1,7 @@
 """What a stream is, and the records that it yields, whether from LSL or from a file."""
 
 import math
+import re
 from dataclasses import dataclass, field
 from xml.etree import ElementTree
 
@@ -17,6 +18,7 @@ SAMPLE_TYPES: dict[str, np.dtype] = {
 }
 MAX_CHANNELS = 16_384
 MAX_RATE_HZ = 1e6
+_NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
 @dataclass(frozen=True)
@@ -25,6 +27,8 @@ class ChannelHeader:
     unit: str = ""
     type: str = ""
     scaling_factor: float = 1.0
+    position_mm: tuple[float, float, float] | None = None
+    bad: bool = False
 
 
 @dataclass(frozen=True)
@@ -116,7 +120,10 @@ def make_header(
     desc = ElementTree.SubElement(info, "desc")
     listed = ElementTree.SubElement(desc, "channels")
     for channel in channels:
-        _add(ElementTree.SubElement(listed, "channel"), label=channel.label, unit=channel.unit, type=channel.type)
+        element = ElementTree.SubElement(listed, "channel")
+        _add(element, label=channel.label, unit=channel.unit, type=channel.type, **{"status": "bad"} if channel.bad else {})
+        if channel.position_mm:
+            _add(ElementTree.SubElement(element, "location"), **dict(zip("XYZ", channel.position_mm, strict=True)))
     if simulated:
         _add(ElementTree.SubElement(desc, "vepscope"), simulated="true")
     return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))
@@ -124,7 +131,7 @@ def make_header(
 
 def _add(parent: ElementTree.Element, **children: object) -> None:
     for tag, value in children.items():
-        ElementTree.SubElement(parent, tag).text = str(value)
+        ElementTree.SubElement(parent, tag).text = _NOT_XML.sub("\ufffd", str(value))
 
 
 def _text(element: ElementTree.Element, path: str) -> str:
@@ -142,5 +149,15 @@ def _channels(described: list[ElementTree.Element]) -> tuple[ChannelHeader, ...]
         except ValueError:
             factor = 1.0
         factor = factor if math.isfinite(factor) and factor else 1.0
-        channels[label] = ChannelHeader(label, _text(element, "unit"), _text(element, "type"), factor)
+        unit, kind, bad = _text(element, "unit"), _text(element, "type"), _text(element, "status") == "bad"
+        channels[label] = ChannelHeader(label, unit, kind, factor, _location(element), bad)
     return tuple(channels.values())
+
+
+def _location(channel: ElementTree.Element) -> tuple[float, float, float] | None:
+    """XDF asks for millimetres. Zeros and metres are no use, and are passed over."""
+    try:
+        x, y, z = (float(_text(channel, f"location/{axis}")) for axis in "XYZ")
+    except ValueError:
+        return None
+    return (x, y, z) if 2 < math.hypot(x, y, z) < 1000 else None

@@ -29,3 +29,8 @@ def _format(cell: Cell) -> str:
     if cell is None or not math.isfinite(cell):
         return "n/a"
     return f"{cell:.6f}".rstrip("0").rstrip(".")
+
+
+def plain_cell(text: str) -> str:
+    """Undo the apostrophe that a table puts before text that looks like a formula."""
+    return text[1:] if text.startswith("'") and _FORMULA.match(text[1:]) else text

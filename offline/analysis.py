@@ -5,12 +5,12 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from ..acquisition.importing.opening import open_recording
 from ..core.channels import make_layout
 from ..core.errors import InputError
 from ..core.settings import Settings
-from ..online.engine import Engine
-from ..online.feed import Feed
 from ..online.onsets import OnsetTracker
+from ..online.playhead import Playhead
 from ..online.results import Results
 
 Progress = Callable[[str, float], None]
@@ -20,28 +20,33 @@ def analyse(recordings: Sequence[Path], settings: Settings, on_progress: Progres
     """Analyse the runs of one participant together. `on_progress` gets a stage and the share done."""
     if len({path.resolve() for path in recordings}) < len(recordings):
         raise InputError("A recording is named twice, which would count its trials twice. Name each once.")
+    if settings.events.log and len(recordings) > 1:
+        raise InputError("events.log belongs to one recording. Analyse each with its own log.")
     with ExitStack() as stack:
-        feeds = [stack.enter_context(Feed(path, settings.streams)) for path in recordings]
-        for feed in feeds:  # refuse a bad last run before the first has taken its time
+        on_progress("Opening", 0)
+        opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
+        settings, wirings = opened[0].settings, []
+        playhead = stack.enter_context(Playhead(settings))
+        for each in opened:  # refuse a bad last run before the first has taken its time
+            playhead.add(each.xdf)
+            feed = playhead.feeds[-1]
             feed.scan(growing=False)
-            feed.choose()
-            make_layout(feed.require_amplifier(), settings)
-            feed.require_markers()
+            feed.choose(settings)
+            wirings.append(feed.require_wiring(settings))
+            make_layout(wirings[-1], settings)
+        if not any(wiring.markers or wiring.trigger_column is not None for wiring in wirings):
+            raise playhead.feeds[0].no_markers(settings)
 
-        engine = Engine(settings, feeds[0].require_amplifier())
-        total = sum(feed.samples_recorded for feed in feeds)
-        for feed in feeds:
-            if feed is not feeds[0]:
-                engine.next_run(feed.require_amplifier())
-            for record in feed.records():
-                engine.push(record)
-                on_progress("Reading trials", sum(each.samples_read for each in feeds) / total)
-            engine.finish()
-        results = replace(engine.results(), damage=tuple(text for feed in feeds for text in feed.damage))
+        total_s = playhead.backlog_s
+        while not playhead.advance(0.2, ended=True):
+            on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
+        results = playhead.results()
+    assert results
+    results = replace(results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings))
 
     tracker = OnsetTracker()
-    conditions = tracker.outdated(results)
-    for done, condition in enumerate(conditions):
-        on_progress("Finding onsets", done / len(conditions))
-        tracker.update(results, condition)
+    outdated = tracker.outdated(results)
+    for done, key in enumerate(outdated):
+        on_progress("Finding onsets", done / len(outdated))
+        tracker.update(results, key)
     return replace(results, onsets=tracker.onsets)

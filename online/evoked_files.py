@@ -1,5 +1,6 @@
 """Waveforms as MNE Evoked files."""
 
+from collections.abc import Iterable
 from pathlib import Path
 
 import mne
@@ -10,42 +11,43 @@ from .results import Results
 
 
 def write_evoked_files(results: Results, folder: Path) -> None:
-    info, start_s = _info(results), results.times_ms[0] / 1e3
+    start_s, itc_start_s = results.times_ms[0] / 1e3, results.itc_times_ms[0] / 1e3
     itc_hz = 1e3 / float(np.diff(results.itc_times_ms).mean())
-    itc_info, itc_start_s = mne.create_info(results.layout.names, itc_hz, "misc"), results.itc_times_ms[0] / 1e3
+    erps, gammas = results.erps.items(), results.averages.get("gamma", {}).items()
     with mne.use_log_level("error"):
-        contents = {
-            "evoked-ave.fif": [
-                mne.EvokedArray(erp.mean, info, start_s, _comment(name), erp.n_trials)
-                for name, erp in results.erps.items()
-            ],
-            "standard-error-ave.fif": [
-                mne.EvokedArray(erp.standard_error, info, start_s, _comment(name), erp.n_trials)
-                for name, erp in results.erps.items()
-            ],
-            "itc-ave.fif": [
-                mne.EvokedArray(itc.coherence, itc_info, itc_start_s, _comment(name), itc.n_trials)
-                for name, itc in results.itcs.items()
-            ],
-        }
-        for name, evokeds in contents.items():
-            if not evokeds:
-                (folder / name).unlink(missing_ok=True)  # MNE cannot write none, and an old file would mislead
-                continue
-            with replacing(folder / name) as scratch:
-                mne.write_evokeds(scratch, evokeds, overwrite=True)
+        info = measurement_info(results)
+        gamma_info, itc_info = (mne.create_info(info.ch_names, hz, "misc") for hz in (results.rate_hz, itc_hz))
+        for name, described, first_s, waves in (
+            ("evoked-ave.fif", info, start_s, ((c, erp.mean, erp.n_trials) for c, erp in erps)),
+            ("standard-error-ave.fif", info, start_s, ((c, erp.standard_error, erp.n_trials) for c, erp in erps)),
+            ("gamma-ave.fif", gamma_info, start_s, ((c, power.mean, power.n_trials) for c, power in gammas)),
+            ("itc-ave.fif", itc_info, itc_start_s, ((c, itc.coherence, itc.n_trials) for c, itc in results.itcs.items())),
+        ):
+            _write(folder / name, described, first_s, waves)
 
 
-def _comment(name: str) -> str:
-    return name
-
-
-def _info(results: Results) -> mne.Info:
+def measurement_info(results: Results) -> mne.Info:
     channels = results.layout.channels
-    info = mne.create_info(results.layout.names, results.rate_hz, [channel.kind for channel in channels])
-    info["bads"] = [channel.name for channel in channels if channel.bad]
+    # FIF holds channel names as ASCII.
+    names = [channel.name.encode("ascii", "backslashreplace").decode() for channel in channels]
+    info = mne.create_info(names, results.rate_hz, [channel.kind for channel in channels])
+    info["bads"] = [name for name, channel in zip(names, channels, strict=True) if channel.bad]
     info["description"] = "vepscope" + (", simulated data" if results.simulated else "")
     for described, channel in zip(info["chs"], channels, strict=True):
         if channel.position_mm:
             described["loc"][:3] = np.array(channel.position_mm) / 1e3
     return info
+
+
+def _write(path: Path, info: mne.Info, start_s: float, waves: Iterable[tuple[str, np.ndarray, int]]) -> None:
+    evokeds = [mne.EvokedArray(data, info, start_s, _comment(name), count) for name, data, count in waves]
+    if not evokeds:
+        path.unlink(missing_ok=True)  # MNE cannot write none, and an old file would mislead
+        return
+    with replacing(path) as scratch:
+        mne.write_evokeds(scratch, evokeds, overwrite=True)
+
+
+def _comment(name: str) -> str:
+    """MNE reads a character beyond Latin-1 back only from a reference of exactly six digits."""
+    return "".join(letter if ord(letter) < 256 else f"&#{ord(letter):06d};" for letter in name)

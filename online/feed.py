@@ -1,24 +1,22 @@
-"""Feeds an engine from a recording, which may still be growing."""
+"""The records that an engine needs from one recording, which may still be growing."""
 
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Self
 
-from ..acquisition.choice import choose_amplifier, choose_markers, listing
+from ..acquisition.choice import choose_sampled, choose_wiring, listing
 from ..acquisition.xdf.reader import XdfReader
 from ..core.errors import InputError
-from ..core.settings import StreamSettings
+from ..core.settings import Settings
 from ..core.streams import Chunk, ClockOffset, StreamHeader
+from ..core.wiring import Wiring
 
 
 class Feed:
     """Reads the markers ahead of the samples, so no marker that is in the file can come too late."""
 
-    def __init__(self, path: Path, settings: StreamSettings) -> None:
+    def __init__(self, path: Path) -> None:
         self.path = path
-        self.amplifier: StreamHeader | None = None
-        self.markers: StreamHeader | None = None
-        self._settings = settings
+        self.wiring: Wiring | None = None
         self._survey = XdfReader(path, lambda _: False)
         self._readers: dict[int, XdfReader] = {}
 
@@ -28,12 +26,12 @@ class Feed:
 
     @property
     def samples_recorded(self) -> int:
-        return self._survey.counts[self.amplifier.id] if self.amplifier else 0
+        return self._survey.counts[self.wiring.amplifier.id] if self.wiring else 0
 
     @property
     def samples_read(self) -> int:
-        reader = self._readers.get(self.amplifier.id) if self.amplifier else None
-        return reader.counts[self.amplifier.id] if reader and self.amplifier else 0
+        reader = self._readers.get(self.wiring.amplifier.id) if self.wiring else None
+        return reader.counts[self.wiring.amplifier.id] if reader and self.wiring else 0
 
     @property
     def damage(self) -> tuple[str, ...]:
@@ -45,48 +43,51 @@ class Feed:
         for _ in self._survey.read(growing=growing):
             pass
 
-    def choose(self) -> bool:
-        """Choose the streams on the evidence so far. Return True if that overturns an earlier choice."""
-        headers, empty = list(self._survey.headers.values()), self._empty()
-        before = (self.amplifier, self.markers)
-        self.amplifier = choose_amplifier(headers, self._settings.amplifier, empty)
-        self.markers = choose_markers(headers, self._settings.markers, empty)
-        return any(old and old != new for old, new in zip(before, (self.amplifier, self.markers), strict=True))
+    def choose(self, settings: Settings) -> Wiring | None:
+        """Choose the streams on the evidence so far. If that is ambiguous, the earlier choice stays."""
+        self.wiring = choose_wiring(list(self._survey.headers.values()), settings, self._empty())
+        return self.wiring
 
-    def require_amplifier(self) -> StreamHeader:
-        if self.amplifier is None:
-            raise self._lacks("amplifier", "streams.amplifier", self._settings.amplifier)
-        return self.amplifier
+    def require_wiring(self, settings: Settings) -> Wiring:
+        if self.wiring:
+            return self.wiring
+        if choose_sampled(list(self._survey.headers.values()), settings, self._empty())[0]:
+            raise self._lacks("photodiode", "photodiode.stream", settings.photodiode.stream)
+        raise self._lacks("amplifier", "streams.amplifier", settings.streams.amplifier)
 
-    def require_markers(self) -> None:
-        if self.markers is None:
-            raise self._lacks("marker", "streams.markers", self._settings.markers)
+    def no_markers(self, settings: Settings) -> InputError:
+        problem = self._lacks("marker", "streams.markers", settings.streams.markers)
+        return InputError(f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME.")
 
     def records(self) -> Iterator[Chunk | ClockOffset]:
         """Yield what has been scanned but not yet read. The caller may stop, and come back later."""
-        for header in filter(None, (self.markers, self.amplifier)):
-            if header.id not in self._readers:
-                self._readers[header.id] = XdfReader(self.path, lambda other, id=header.id: other.id == id)
-            for record in self._readers[header.id].read(until=self._survey.position):
-                if not isinstance(record, StreamHeader):
-                    yield record
+        assert self.wiring
+        wiring = self.wiring
+        for header in dict.fromkeys(filter(None, (wiring.markers, wiring.details, wiring.light))):
+            if header != wiring.amplifier:
+                yield from self._unread(header)
+        yield from self._unread(wiring.amplifier)
 
     def rewind(self) -> None:
         while self._readers:
             self._readers.popitem()[1].close()
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(self, *_: object) -> None:
+    def close(self) -> None:
         self.rewind()
         self._survey.close()
+
+    def _unread(self, header: StreamHeader) -> Iterator[Chunk | ClockOffset]:
+        if header.id not in self._readers:
+            self._readers[header.id] = XdfReader(self.path, lambda other: other.id == header.id)
+        for record in self._readers[header.id].read(until=self._survey.position):
+            if not isinstance(record, StreamHeader):
+                yield record
 
     def _empty(self) -> list[int]:
         return [stream for stream in self._survey.headers if not self._survey.counts[stream]]
 
     def _lacks(self, kind: str, key: str, wanted: str) -> InputError:
         return InputError(
-            f"{self.path} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it is among "
+            f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it is among "
             f"these, name it with --set {key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
         )

@@ -7,8 +7,8 @@ import numpy as np
 
 from ..core.settings import LineSettings
 from ..methods import line
-from .buffer import Buffer
-from .gaps import block_length
+from ..core.buffer import Buffer
+from .timing.gaps import block_length
 
 
 class LineFilter:

@@ -1,16 +1,21 @@
 """The running onset and its confirmation, as a function of the trials so far and the seed."""
 
+from collections.abc import Sequence
+from functools import lru_cache
+
 import numpy as np
 
 from ..core.events import POOLED
-from ..methods.onset import bootstrap_thresholds, find_onsets, resample_counts, t_values, uneven_baselines
+from ..core.settings import Settings
+from ..methods.onset import Thresholds, bootstrap_thresholds, find_onsets, resample_counts, t_values, uneven_baselines
 from ..methods.sequential import Confirmation
-from .results import Onsets, Results
+from .results import Key, Onsets, Results
 
 MIN_TRIALS = 10
 """With fewer, too many resamples draw little but one trial."""
 
 
+@lru_cache(maxsize=2)
 def onset_counts(seed: int, n_trials: int, resamples: int) -> np.ndarray:
     """The resamples depend on the number of trials alone, not on when earlier onsets were asked for."""
     return resample_counts(n_trials, resamples, np.random.default_rng([seed, n_trials]))
@@ -20,35 +25,50 @@ class OnsetTracker:
     """Follows one engine. It stands apart so that a bootstrap need not hold up the ERPs."""
 
     def __init__(self) -> None:
-        self.onsets: dict[str, Onsets] = {}
-        self._confirmations: dict[str, Confirmation] = {}
+        self.onsets: dict[Key, Onsets] = {}
+        self._confirmations: dict[Key, Confirmation] = {}
 
-    def outdated(self, results: Results) -> list[str]:
-        """The conditions that have gained trials, those that have gained the largest share first."""
-        done = {c: self.onsets[c].n_trials if c in self.onsets else MIN_TRIALS - 1 for c in results.erps}
-        gain = {condition: erp.n_trials / done[condition] for condition, erp in results.erps.items()}
-        return sorted((condition for condition in gain if gain[condition] > 1), key=lambda c: -gain[c])
+    def outdated(self, results: Results) -> list[Key]:
+        """The averages that have gained trials, those that have gained the largest share first."""
+        gain = {}
+        for signal, averages in results.averages.items():
+            for condition, average in averages.items():
+                done = self.onsets[signal, condition].n_trials if (signal, condition) in self.onsets else MIN_TRIALS - 1
+                # The pooled ERP is what the operator watches, so it goes before a hundred conditions.
+                gain[signal, condition] = (average.n_trials / done - 1) * (4 if condition == POOLED else 1)
+        return sorted((key for key in gain if gain[key] > 0), key=lambda key: -gain[key])
 
-    def update(self, results: Results, condition: str) -> None:
-        settings, erp = results.settings.onset, results.erps[condition]
-        epochs, n_baseline = np.stack(erp.epochs), int((results.times_ms <= 0).sum())
-        if condition not in self._confirmations:
-            self._confirmations[condition] = Confirmation(
+    def update(self, results: Results, key: Key) -> None:
+        settings, average = results.settings.onset, results.averages[key[0]][key[1]]
+        epochs, n_baseline = np.stack(average.epochs), int((results.times_ms <= 0).sum())
+        if key not in self._confirmations:
+            self._confirmations[key] = Confirmation(
                 len(results.layout.channels),
                 settings.resamples,
                 settings.alpha,
                 np.random.default_rng([results.settings.seed, 1]),
-                settings.planned_trials if condition == POOLED else 0,
+                settings.planned_trials if key[1] == POOLED else 0,
                 results.layout.good if settings.familywise else None,
             )
-        confirmation = self._confirmations[condition]
+        confirmation = self._confirmations[key]
         confirmation.advance(epochs, n_baseline)
 
-        counts = onset_counts(results.settings.seed, erp.n_trials, settings.resamples)
-        centred = settings.null == "centred"
-        thresholds = bootstrap_thresholds(epochs[:, :, :n_baseline], counts, settings.alpha, centred=centred)
-        t = t_values(erp.mean, erp.standard_error)
-        onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, erp.n_trials)
-        uneven = uneven_baselines(t[:, :n_baseline], erp.n_trials)
-        onsets = Onsets(erp.n_trials, thresholds, onset_ms, error_ms, confirmation.confirmed_at.copy(), uneven)
-        self.onsets = self.onsets | {condition: onsets}  # a new dict, since another thread may be reading
+        thresholds = _thresholds(epochs[:, :, :n_baseline], results.settings)
+        t = t_values(average.mean, average.standard_error)
+        onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
+        uneven = uneven_baselines(t[:, :n_baseline], average.n_trials)
+        onsets = Onsets(average.n_trials, thresholds, onset_ms, error_ms, confirmation.confirmed_at.copy(), uneven)
+        self.onsets = self.onsets | {key: onsets}  # a new dict, since another thread may be reading
+
+
+def channel_onset(epochs: Sequence[np.ndarray], channel: int, times_ms: np.ndarray, settings: Settings) -> tuple[float, float]:
+    """One channel's onset and error from these trials, as the tracker had them when they were all."""
+    trials = np.stack([epoch[channel] for epoch in epochs])[:, None].astype(np.float64)
+    t = t_values(trials.mean(axis=0), trials.std(axis=0, ddof=1) / np.sqrt(len(trials)))
+    onset_ms, error_ms = find_onsets(t, times_ms, _thresholds(trials[:, :, times_ms <= 0], settings), len(trials))
+    return float(onset_ms[0]), float(error_ms[0])
+
+
+def _thresholds(baselines: np.ndarray, settings: Settings) -> Thresholds:
+    counts = onset_counts(settings.seed, len(baselines), settings.onset.resamples)
+    return bootstrap_thresholds(baselines, counts, settings.onset.alpha, centred=settings.onset.null == "centred")

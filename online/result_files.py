@@ -22,6 +22,7 @@ from .warnings import find_warnings
 RESULTS_VERSION = 1
 
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "timing", "lag_ms", "status", "detail", "run")
+EVENT_COLUMNS += ("trial", "item", "dropped_frames")
 ONSET_COLUMNS = ("condition", "channel", "reference", "signal", "n_trials", "onset_ms", "error_ms")
 ONSET_COLUMNS += ("confirmed_at_trial", "t_low", "t_high", "channel_status")
 ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
@@ -29,7 +30,8 @@ ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset
 
 def claim_folder(folder: Path) -> None:
     """Results may replace results, and nothing else."""
-    if folder.is_dir() and any(folder.iterdir()) and not (folder / "summary.json").is_file():
+    visible = folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
+    if visible and not (folder / "summary.json").is_file():
         raise InputError(f"{folder} holds files that are not vepscope results. Choose a new or empty --out.")
     make_folder(folder)
 
@@ -49,12 +51,16 @@ def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
     for event in results.events:
         placed = event.position
         onset, sample = (None, None) if placed is None else (placed / results.layout.rate_hz, round(placed))
-        yield onset, None, event.condition, sample, event.timing, event.lag_ms, event.status, event.detail, event.run
+        shown = results.runs[event.run - 1].presentation.shown_at(event)
+        duration_s, *details = (shown.duration_s, shown.number, shown.item, shown.dropped_frames) if shown else [None] * 4
+        timed = (sample, event.timing, event.lag_ms, event.status, event.detail, event.run)
+        yield onset, duration_s, event.condition, *timed, *details
 
 
 def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
-    for condition, erp in results.erps.items():
-        onsets = results.onsets.get(condition)
+    averages = [(signal, *item) for signal, by_condition in results.averages.items() for item in by_condition.items()]
+    for signal, condition, erp in averages:
+        onsets = results.onsets.get((signal, condition))
         for index, channel in enumerate(results.layout.channels):
             found: tuple[Cell, ...] = (erp.n_trials, None, None, None, None, None)
             if onsets:
@@ -66,8 +72,8 @@ def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
                     round(float(onsets.thresholds.low[index]), 3),
                     round(float(onsets.thresholds.high[index]), 3),
                 )
-            reference = results.settings.reference.kind if channel.is_voltage else "recorded"
-            yield condition, channel.name, reference, "erp", *found, "bad" if channel.bad else "good"
+            reference = results.settings.reference.kind if channel.kind not in ("mag", "grad") else "recorded"
+            yield condition, channel.name, reference, signal, *found, channel.status
 
 
 def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
@@ -78,12 +84,13 @@ def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
 
 
 def summarise(results: Results) -> dict[str, Any]:
-    lags = np.array([event.lag_ms for event in results.events if event.lag_ms is not None])
+    lags = results.lags_ms
     return {
         "format_version": RESULTS_VERSION,
         "versions": {name: version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
         | {"python": platform.python_version()},
         "seed": results.settings.seed,
+        "participant": results.settings.participant or None,
         "simulated": results.simulated,
         "counts": {
             "channels": len(results.layout.channels),
@@ -91,18 +98,21 @@ def summarise(results: Results) -> dict[str, Any]:
             "kept": results.n_kept,
             "status": Counter(event.status for event in results.events),
             "conditions": {condition: erp.n_trials for condition, erp in results.erps.items()},
-            "ignored_markers": sum(run.ignored_markers.total() for run in results.runs),
+            "ignored_markers": sum(run.timing.ignored_markers.total() for run in results.runs),
         },
         "timing": {
             "sources": Counter(event.timing for event in results.events),
             "median_lag_ms": round(float(np.median(lags)), 3) if len(lags) else None,
             "jitter_ms": round(float(lags.std()), 3) if len(lags) else None,
+            "missed": results.rejections["no_light"] + results.rejections["no_trigger"],
+            "stray_pulses": sum(run.timing.stray_pulses for run in results.runs),
+            "dropped_frames": sum(run.presentation.dropped_frames for run in results.runs),
         },
         "runs": [
             {
-                "amplifier": run.amplifier.name,
+                "amplifier": run.wiring.amplifier.name,
                 "samples": run.n_samples,
-                "nominal_rate_hz": run.amplifier.rate_hz,
+                "nominal_rate_hz": run.wiring.amplifier.rate_hz,
                 "true_rate_hz": round(run.clock.true_rate_hz, 4),
                 "timestamp_jitter_ms": round(run.clock.jitter_ms, 3),
                 "gaps": [{"sample": sample, "missing_s": round(jump, 6)} for sample, jump in run.clock.gaps],

@@ -13,6 +13,9 @@ from ..methods.onset import Thresholds
 from .averages import RunningErp, RunningItc
 from .run import RunSummary
 
+Key = tuple[str, str]
+"""A signal, `erp` or `gamma`, and a condition."""
+
 
 @dataclass(frozen=True)
 class Onsets:
@@ -30,26 +33,36 @@ class Onsets:
 @dataclass(frozen=True)
 class Results:
     settings: Settings
+    recorded: Layout
     layout: Layout
+    """The channels of the averages, after the reference."""
     runs: tuple[RunSummary, ...]
     events: tuple[Event, ...]
     waiting: int
     """Stimuli that are not yet among `events`."""
     times_ms: np.ndarray
     itc_times_ms: np.ndarray
-    erps: Mapping[str, RunningErp]
-    """By condition, the pooled one first. Conditions with no kept trial are absent."""
+    averages: Mapping[str, Mapping[str, RunningErp]]
+    """By signal and then by condition, the pooled one first. Conditions with no kept trial are absent."""
     itcs: Mapping[str, RunningItc]
     usual_range: np.ndarray | None
     dead_trials: np.ndarray
-    """For each channel, the kept trials in which it was flat or NaN."""
-    onsets: Mapping[str, Onsets] = field(default_factory=dict)
+    """For each recorded channel, the kept trials in which it was flat or NaN."""
+    onsets: Mapping[Key, Onsets] = field(default_factory=dict)
     """While trials arrive these trail the ERPs, since a bootstrap takes time."""
-    damage: tuple[str, ...] = ()
+    file_warnings: tuple[str, ...] = ()
+
+    @property
+    def erps(self) -> Mapping[str, RunningErp]:
+        return self.averages["erp"]
+
+    @property
+    def lags_ms(self) -> np.ndarray:
+        return np.array([event.lag_ms for event in self.events if event.lag_ms is not None])
 
     @property
     def simulated(self) -> bool:
-        return any(run.amplifier.simulated for run in self.runs)
+        return any(h and h.simulated for run in self.runs for h in (run.wiring.amplifier, run.wiring.markers))
 
     @property
     def rate_hz(self) -> float:

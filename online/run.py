@@ -1,160 +1,251 @@
 """One recording's way from records to cut trials."""
 
-from collections import Counter, deque
-from collections.abc import Iterable
+import math
+from collections import deque
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..acquisition.clock_sync import ClockSync
+from ..core.buffer import Buffer
 from ..core.channels import Layout
 from ..core.events import KEPT, Event
 from ..core.settings import Settings
-from ..core.streams import Chunk, ClockOffset, StreamHeader
-from .buffer import Buffer
+from ..core.streams import Chunk, ClockOffset
+from ..core.wiring import Wiring
 from .epochs import EpochShape
-from .gaps import Block, GapFinder
 from .line_filter import LineFilter
-from .markers import MarkerQueue, selected
-from .sample_clock import ClockQuality, SampleClock
+from .presenter_log import Presentation, PresenterLog
+from .timing.gaps import Block
+from .timing.markers import selected
+from .timing.pairing import Correction
+from .timing.sample_clock import ClockQuality
+from .timing.sampled import SampledStream
+from .timing.timer import Timer, TimingSummary
+from .timing.triggers import masked
 
 HISTORY_S = 20.0
 """How long samples are kept for markers that have not come yet."""
+_LONGEST_WAIT_S = 90.0  # for light on another stream; after it, the samples are read from the file again
+RECENT_S = 10.0
 
 
 @dataclass(frozen=True)
 class RunSummary:
-    amplifier: StreamHeader
+    wiring: Wiring
     n_samples: int
     clock: ClockQuality
-    ignored_markers: Counter[str]
-    offsets_measured: tuple[bool, bool]
-    """Whether the amplifier, and the marker stream, came with clock offsets."""
+    amplifier_synchronised: bool
+    timing: TimingSummary
+    presentation: Presentation
+
+
+@dataclass(frozen=True)
+class Recent:
+    """The last seconds of the amplifier's samples, as (samples, channels) in SI units. Both end at `stop`."""
+
+    stop: int
+    raw: np.ndarray
+    clean: np.ndarray
+    """After the line filter. Shorter than `raw` at its end if that filter looks ahead."""
+    light: np.ndarray | None
+    light_hz: float
+    waiting: tuple[float, ...]
+    """The places of markers that have no time zero yet."""
+    since_marker_s: float
+    """Since the last marker or change in the presenter's state, or else since the first sample."""
 
 
 class Run:
-    """Fills `epochs` and `phase_windows`, both in order of time. Every event with an epoch gets a window."""
+    """Fills `epochs` and `windows`, both in order of time.
+
+    Every event with an epoch later gets its windows: one for each of the wider shapes, for the filters that
+    need a margin.
+    """
 
     def __init__(
         self,
         number: int,
-        amplifier: StreamHeader,
+        wiring: Wiring,
         layout: Layout,
         settings: Settings,
-        epoch_shape: EpochShape,
-        phase_shape: EpochShape,
+        shapes: tuple[EpochShape, Sequence[EpochShape]],
+        correction: Correction | None,
     ) -> None:
         self.epochs: deque[tuple[Event, np.ndarray | None]] = deque()
-        self.phase_windows: deque[np.ndarray] = deque()
-        self._number, self._amplifier, self._exclude = number, amplifier, settings.events.exclude
-        self._epoch_shape, self._phase_shape = epoch_shape, phase_shape
+        self.windows: deque[list[np.ndarray]] = deque()
+        self._wiring, self._settings = wiring, settings
+        self._epoch_shape, self._wide_shapes = shapes
         self._columns = np.array([channel.column for channel in layout.channels])
         self._scales = np.array([channel.scale for channel in layout.channels], np.float32)
+        self._rate_hz, width = wiring.amplifier.rate_hz, len(self._columns)
 
-        self._markers = MarkerQueue(settings.events.include)
-        self._sync = ClockSync()
-        self._gaps = GapFinder(amplifier.rate_hz, len(self._columns))
-        self._clock = SampleClock(amplifier.rate_hz)
-        self._line = LineFilter(settings.line, amplifier.rate_hz, len(self._columns))
-        self._history = Buffer((len(self._columns),), np.float32)
+        self._amplifier = self._light = SampledStream(self._rate_hz, width + 2, self._pick)
+        if wiring.light not in (None, wiring.amplifier) and wiring.light:
+            self._light = SampledStream(wiring.light.rate_hz, 1, lambda values: values[:, [wiring.light_column]])
+        self.timer = Timer(number, wiring, settings, self._amplifier.clock, self._light.clock, correction)
+        self._presenter = PresenterLog()
+        self._line = LineFilter(settings.line, self._rate_hz, width)
+        self._history, self._raw = Buffer((width,), np.float32), Buffer((width,), np.float32)
+        self._recent_light = Buffer()
         self._to_cut: deque[Event] = deque()
         self._to_window: deque[float] = deque()
         self._too_late = False
+        self._cut_until = -math.inf
 
     @property
     def needs_rewind(self) -> bool:
-        """True if a marker came too late to be treated as it would have been in time."""
-        return self._too_late or self._markers.overtaken
+        """True if something came too late to be treated as it would have been in time."""
+        pairing = self.timer.pairing
+        return self._too_late or self.timer.markers.overtaken or bool(pairing and (pairing.overtaken or pairing.corrected))
 
     @property
     def waiting(self) -> int:
-        return len(self._markers) + len(self._to_cut)
+        return len(self.timer) + len(self._to_cut)
 
     def push(self, record: Chunk | ClockOffset) -> None:
-        if record.stream == self._amplifier.id:
-            self._take_samples(self._sync.push(record))
+        wiring = self._wiring
+        if record.stream == wiring.amplifier.id:
+            self._take_blocks(self._amplifier.push(record))
+        elif wiring.light and record.stream == wiring.light.id:
+            self._take_light(self._light.push(record))
+        elif wiring.details and record.stream == wiring.details.id:
+            known = len(self._presenter.presentation.bad_spans)
+            self._presenter.push(record)
+            self._check_spans(known)
         else:
-            self._markers.push(record)
+            self.timer.markers.push(record)
             self._advance()
 
     def finish(self) -> None:
-        self._markers.finish()
-        self._take_samples(self._sync.finish())
-        self._take_blocks(self._gaps.finish())
+        self.timer.markers.finish()
+        known = len(self._presenter.presentation.bad_spans)
+        self._presenter.finish()
+        self._check_spans(known)
+        if self._light is not self._amplifier:
+            self._take_light(self._light.finish())
+        self._take_blocks(self._amplifier.finish())
         self._keep(self._line.end_segment())
-        self._clock.finish()
+        self._amplifier.clock.finish()
+        self._light.clock.finish()
+        self.timer.finish()
         self._advance()
-        while self._markers:  # only if no sample ever came
-            time, label = self._markers.take()
-            self.epochs.append((Event(self._number, label, time, None, status="outside_recording"), None))
 
     def summary(self) -> RunSummary:
-        measured = (self._sync.measured, self._markers.sync.measured)
-        ignored = self._markers.ignored.copy()
-        return RunSummary(self._amplifier, self._history.stop, self._clock.quality(), ignored, measured)
+        stream, presentation = self._amplifier, self._presenter.presentation
+        quality, synchronised = stream.clock.quality(), stream.sync.measured
+        return RunSummary(self._wiring, self._raw.stop, quality, synchronised, self.timer.summary(), presentation)
 
-    def _take_samples(self, chunks: list[Chunk]) -> None:
-        for chunk in chunks:
-            with np.errstate(over="ignore", invalid="ignore"):
-                values = chunk.values.take(self._columns, axis=1).astype(np.float32) * self._scales
-            self._take_blocks(self._gaps.push(chunk.times, values))
+    def recent(self) -> Recent:
+        start, stop, light = self._raw.start, self._raw.stop, self._recent_light
+        clean = self._history[min(start, self._history.stop) : self._history.stop]
+        light_hz = (self._wiring.light or self._wiring.amplifier).rate_hz
+        waiting = self.timer.waiting_positions() + [e.position for e in self._to_cut if e.position is not None]
+        segments, last_marker = self._amplifier.clock.segments, max(self.timer.markers.latest_time, self._presenter.presentation.state_time)
+        since_marker_s = min(stop / self._rate_hz, segments[-1].latest_time - last_marker) if segments else 0.0
+        lit = light[light.start : light.stop] if self._wiring.light else None
+        return Recent(stop, self._raw[start:stop], clean, lit, light_hz, tuple(waiting), since_marker_s)
+
+    def _check_spans(self, known: int) -> None:
+        self._too_late |= any(span[0] <= self._cut_until for span in self._presenter.presentation.bad_spans[known:])
+
+    def _pick(self, values: np.ndarray) -> np.ndarray:
+        """The analysed channels in SI units, then the light, then the trigger code."""
+        wiring, picked = self._wiring, np.zeros((len(values), len(self._columns) + 2), np.float32)
+        np.multiply(values.take(self._columns, axis=1).astype(np.float32, copy=False), self._scales, out=picked[:, :-2])
+        if wiring.light == wiring.amplifier:
+            picked[:, -2] = values[:, wiring.light_column]
+        if wiring.trigger_column is not None:
+            picked[:, -1] = masked(values[:, wiring.trigger_column], self._settings.trigger.mask)
+        return picked
 
     def _take_blocks(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
             if block.jump_s is not None:
                 self._keep(self._line.end_segment())
-            self._clock.add(block)
-            self._keep(self._line.push(block.values))
+            self._keep(self._line.push(block.values[:, :-2]))
+            self._raw.append(block.values[:, :-2])
+            self._raw.forget_before(self._raw.stop - round(RECENT_S * self._rate_hz))
+            if self._wiring.trigger_column is not None:
+                self.timer.push_codes(block, block.values[:, -1])
+            if self._wiring.light == self._wiring.amplifier:
+                self._see_light(block, block.values[:, -2])
             self._advance()
-            needed = [self._history.stop - HISTORY_S * self._amplifier.rate_hz]
-            needed += [self._to_window[0]] if self._to_window else []
-            reach = min(self._phase_shape.span(0)[0], self._epoch_shape.span(0)[0])
-            self._history.forget_before(int(min(needed)) + reach - 1)
+            self._forget(float(block.times[-1]))
+
+    def _take_light(self, blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            self._see_light(block, block.values[:, 0])
+            self._advance()
+
+    def _see_light(self, block: Block, values: np.ndarray) -> None:
+        assert self._wiring.light
+        self.timer.push_light(block, values)
+        self._recent_light.append(values)
+        self._recent_light.forget_before(self._recent_light.stop - round(RECENT_S * self._wiring.light.rate_hz))
 
     def _keep(self, clean: list[np.ndarray]) -> None:
         for values in clean:
             self._history.append(values)
 
+    def _forget(self, now: float) -> None:
+        earliest = self.timer.earliest_waiting
+        waited_s = 0 if earliest is None else min(max(now - earliest, 0), _LONGEST_WAIT_S)
+        needed = [self._history.stop - (HISTORY_S + waited_s) * self._rate_hz, *list(self._to_window)[:1]]
+        self._history.forget_before(int(min(needed)) + self._wide_span(0)[0] - 1)
+
     def _advance(self) -> None:
-        while self._markers and (place := self._clock.place(self._markers.next_time)):
-            time, label = self._markers.take()
-            event = Event(self._number, label, time, place.position)
-            if not place.recorded:
-                event = replace(event, position=None, status="gap" if place.in_gap else "outside_recording")
-            elif selected(label, self._exclude):
-                event = replace(event, status="excluded")
-            self._to_cut.append(event)
+        for event in self.timer.timed():
+            excluded = selected(event.condition, self._settings.events.exclude)
+            self._to_cut.append(replace(event, status="excluded") if excluded else event)
         while self._to_cut and (cut := self._cut_epoch(self._to_cut[0])):
             self._to_cut.popleft()
             self.epochs.append(cut)
-        while self._to_window and (window := self._cut_window(self._to_window[0])) is not None:
+        while self._to_window and (windows := self._cut_windows(self._to_window[0])) is not None:
             self._to_window.popleft()
-            self.phase_windows.append(window)
+            self.windows.append(windows)
+
+    def _wide_span(self, position: float) -> tuple[int, int]:
+        starts, stops = zip(*(shape.span(position) for shape in (self._epoch_shape, *self._wide_shapes)), strict=True)
+        return min(starts), max(stops)
 
     def _cut_epoch(self, event: Event) -> tuple[Event, np.ndarray | None] | None:
         if event.status != KEPT or event.position is None:
             return event, None
+        clock = self._amplifier.clock
         start, stop = self._epoch_shape.span(event.position)
-        segment = self._clock.segment_of(round(event.position))
+        if event.position + 1 > self._history.stop and not clock.segments[-1].closed:
+            return None  # it may yet fall into a later segment
+        segment = clock.segment_of(round(event.position))
         if start < segment.start:
             return replace(event, status="gap" if segment.start else "outside_recording"), None
         if segment.closed and stop > segment.stop:
-            last = segment is self._clock.segments[-1]
-            return replace(event, status="outside_recording" if last else "gap"), None
+            return replace(event, status="outside_recording" if segment is clock.segments[-1] else "gap"), None
         if stop > self._history.stop:
             return None
-        if max(min(start, self._phase_shape.span(event.position)[0]), segment.start) < self._history.start:
+        if max(self._wide_span(event.position)[0], segment.start) < self._history.start:
             self._too_late = True
             return replace(event, status="late_marker"), None
+        zero, epoch = event.marker_time + (event.lag_ms or 0) / 1e3, self._settings.epoch
+        self._cut_until = zero + epoch.end_ms / 1e3
+        for first, last, label in self._presenter.presentation.bad_spans:
+            if first <= self._cut_until and last >= zero + epoch.start_ms / 1e3:
+                return replace(event, status="marked_bad", detail=label), None
         self._to_window.append(event.position)
         return event, self._epoch_shape.read(self._history[start:stop], event.position)
 
-    def _cut_window(self, position: float) -> np.ndarray | None:
-        start, stop = self._phase_shape.span(position)
-        segment = self._clock.segment_of(round(position))
+    def _cut_windows(self, position: float) -> list[np.ndarray] | None:
+        start, stop = self._wide_span(position)
+        segment = self._amplifier.clock.segment_of(round(position))
         first, last = max(start, segment.start), min(stop, segment.stop) if segment.closed else stop
         if last > self._history.stop:
             return None
-        # Mirroring keeps a trial near a segment's end in the ITC, as it is in the ERP.
-        samples = np.pad(self._history[first:last], ((first - start, stop - last), (0, 0)), "reflect")
-        return self._phase_shape.read(samples, position)
+        samples = self._history[first:last]
+        if (first, last) != (start, stop):
+            # Mirroring keeps a trial near a segment's end in the ITC, as it is in the ERP.
+            samples = np.pad(samples, ((first - start, stop - last), (0, 0)), "reflect")
+        spans = [shape.span(position) for shape in self._wide_shapes]
+        return [
+            shape.read(samples[span[0] - start : span[1] - start], position)
+            for shape, span in zip(self._wide_shapes, spans, strict=True)
+        ]

@@ -63,6 +63,9 @@ class XdfWriter:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def close(self) -> None:
         with self._file:
             for number, stream in self._streams.items():
                 footer = (

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from .buffer import Buffer
+from ...core.buffer import Buffer
 from .gaps import Block
 
 LOOK_AHEAD_S = 0.2
@@ -35,8 +35,8 @@ class Segment:
 class Place:
     position: float
     """In samples, with its fraction. Where no sample is, an extrapolation from the nearest segment."""
-    recorded: bool
-    in_gap: bool
+    problem: str | None
+    """`gap` or `outside_recording`, where no sample is."""
 
 
 @dataclass(frozen=True)
@@ -87,8 +87,9 @@ class SampleClock:
             if position >= segment.stop - 0.5 and not segment.closed:
                 return None
             if position < segment.stop - 0.5 or last:
-                early = position < segment.start - 0.5
-                return Place(position, not early and position < segment.stop - 0.5, early and segment.start > 0)
+                if position < segment.start - 0.5:
+                    return Place(position, "gap" if segment.start else "outside_recording")
+                return Place(position, None if position < segment.stop - 0.5 else "outside_recording")
         return None
 
     def time_of(self, position: float, *, hindsight: bool = False) -> float:

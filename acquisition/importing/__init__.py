@@ -1,0 +1,1 @@
+"""Other formats, turned into XDF so that one reader and one engine serve them all."""

@@ -1,0 +1,41 @@
+"""The tables that lie beside a BIDS run."""
+
+import re
+from pathlib import Path
+
+from ...core.settings import Settings
+from ...core.settings_file import changed
+from ...core.text_tables import is_missing, parse_number, read_rows
+from .mne_raw import Annotation
+
+_RUN = re.compile(r"(sub-.+)_(?:eeg|ieeg|meg)\.\w+")
+
+
+def bids_events(recording: Path) -> list[Annotation] | None:
+    """None if the recording has no events.tsv."""
+    if not (path := _beside(recording, "events.tsv")):
+        return None
+    events = []
+    for row in read_rows(path, ("onset",)):
+        if not is_missing(row["onset"]):
+            label = next((row[column] for column in ("trial_type", "value") if not is_missing(row[column])), "event")
+            duration_s = 0.0 if is_missing(row["duration"]) else parse_number(row["duration"], row.place)
+            events.append(Annotation(parse_number(row["onset"], row.place), duration_s, label))
+    return events
+
+
+def bids_settings(recording: Path, settings: Settings) -> Settings:
+    """Take up channels.tsv and electrodes.tsv, unless the settings name others."""
+    found: dict[str, object] = {}
+    if not settings.channels.table and (table := _beside(recording, "channels.tsv")):
+        found["channels.table"] = str(table.absolute())
+    if not settings.channels.electrodes and _RUN.fullmatch(recording.name):
+        # With several spaces, or sets of electrodes, the user has to choose.
+        tables = sorted(recording.parent.glob("sub-*_electrodes.tsv"))
+        found |= {"channels.electrodes": str(tables[0].absolute())} if len(tables) == 1 else {}
+    return changed(settings, found)
+
+
+def _beside(recording: Path, suffix: str) -> Path | None:
+    run = _RUN.fullmatch(recording.name)
+    return path if run and (path := recording.with_name(f"{run[1]}_{suffix}")).is_file() else None

@@ -1,0 +1,83 @@
+"""The simulated patient's contacts, and what each responds to."""
+
+import math
+import zlib
+from dataclasses import dataclass
+from string import ascii_uppercase
+
+import numpy as np
+
+from ...core.electrodes import Position
+from ...core.simulation_settings import SimulationSettings
+from ...core.visual_field import Sector, contrast_of
+
+_PITCH_MM = 10.0
+_STRIP_CONTACTS = 4
+_CATEGORIES = ("face", "word", "object")
+_HALF_CONTRAST = 25.0
+
+
+@dataclass(frozen=True)
+class SimulatedContact:
+    name: str
+    position_mm: Position
+    onset_ms: float | None
+    """None for a silent contact."""
+    response_uv: float
+    """With its sign."""
+    depth: float
+    """From 0 at the back to 1 at the front. Receptive fields widen with it, and selectivity grows."""
+    field_angle_deg: float
+    field_eccentricity_deg: float
+    prefers: str
+
+    def gain(self, marker: str, sector: Sector | None) -> float:
+        """The share of its full response that a stimulus gets."""
+        tags = marker.split("/")
+        if self.onset_ms is None or "null" in tags:
+            return 0.0
+        if sector:
+            centre = self.field_eccentricity_deg * np.exp(1j * math.radians(self.field_angle_deg))
+            distance = abs(sector.eccentricity_deg * np.exp(1j * math.radians(sector.angle_deg)) - centre)
+            contrast = contrast_of(marker) or 100
+            saturation = (1 + (_HALF_CONTRAST / 100) ** 2) / (1 + (_HALF_CONTRAST / contrast) ** 2)
+            return saturation * math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
+        category = next((tag for tag in reversed(tags) if tag in _CATEGORIES), None)
+        if category is None or (category == "object" and tags[-1] != "object"):
+            # Any other category gets a share of its own, the same whenever it is shown.
+            return 1 - 0.6 * self.depth * zlib.crc32(f"{self.name} {marker}".encode()) / 2**32
+        return (1.0 if category == self.prefers else 1 - 0.7 * self.depth) * (1 - 0.3 * self.depth * ("real" in tags))
+
+
+def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> list[SimulatedContact]:
+    """A grid on the side of the left occipital and temporal lobes, and strips beneath it."""
+    places = [
+        (f"G{row * settings.grid_columns + column + 1}", -42.0, column, 15 - _PITCH_MM * row)
+        for row in range(settings.grid_rows)
+        for column in range(settings.grid_columns)
+    ]
+    below = places[-1][3] - 2 * _PITCH_MM
+    places += [
+        (f"S{letter}{contact + 1}", -30.0, contact + 0.5 + strip % 2, below - 1.2 * _PITCH_MM * strip)
+        for strip, letter in enumerate(ascii_uppercase[: settings.strips])
+        for contact in range(_STRIP_CONTACTS)
+    ]
+    front = max(place[2] for place in places)
+    silent = rng.permutation(len(places)) < round(settings.silent_share * len(places))
+    contacts = []
+    for (name, x, column, z), is_silent in zip(places, silent, strict=True):
+        depth = column / front
+        onset_ms = settings.first_onset_ms + depth * (settings.last_onset_ms - settings.first_onset_ms)
+        contacts.append(
+            SimulatedContact(
+                name=name,
+                position_mm=(x, -95 + _PITCH_MM * column, z),
+                onset_ms=None if is_silent else round(onset_ms, 3),
+                response_uv=float(settings.response_uv * rng.uniform(0.8, 1.3) * rng.choice([-1, 1])) * (not is_silent),
+                depth=depth,
+                field_angle_deg=float(rng.uniform(-80, 80)),  # the left hemisphere sees the right field
+                field_eccentricity_deg=float(rng.uniform(2, 6)),
+                prefers=str(rng.choice(_CATEGORIES)),
+            )
+        )
+    return contacts

@@ -1,0 +1,89 @@
+"""The simulated patient as a file, or as an amplifier on LSL."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from ...core.details import DETAILS_TYPE, presenter_headers
+from ...core.files import write_text
+from ...core.lsl import load_lsl, open_outlet
+from ...core.settings import StreamSettings
+from ...core.streams import Chunk, ClockOffset, StreamHeader, marker_text
+from ...core.tables import write_table
+from ...stimulus.plan import BREAK_S, Plan
+from ..choice import carries_markers, matches
+from ..clock_sync import ClockSync
+from ..discovery import Discovery
+from ..inlet import Inlet
+from ..xdf.writer import XdfWriter
+from .patient import SimulatedPatient
+
+_CLOCK_START_S = 1000.0
+_CHUNK_S = 0.5
+_TICK_S = 0.02
+_BEHIND_S = 0.08  # an amplifier's delivery delay, in which a marker can still arrive
+
+
+def write_truth(patient: SimulatedPatient, truth: Path, electrodes: Path) -> None:
+    write_text(truth, json.dumps(patient.truth(), indent=1) + "\n")
+    rows = [(contact.name, *contact.position_mm) for contact in patient.contacts]
+    write_table(electrodes, ("name", "x", "y", "z"), rows)
+
+
+def write_recording(
+    patient: SimulatedPatient,
+    plan: Plan,
+    path: Path,
+    duration_s: float | None = None,
+    on_progress: Callable[[float], None] = lambda _: None,
+) -> None:
+    """Run the plan without its practice, or as much of it as fits into `duration_s`."""
+    *onsets_s, end_s = (BREAK_S + plan.onsets_s()).tolist()
+    end_s = duration_s or end_s + 2
+    due = [(time, trial) for time, trial in zip(onsets_s, plan.trials, strict=True) if time < end_s - 1][::-1]
+    markers, codes, total = presenter_headers(simulated=True)[0], plan.codes, round(end_s * patient.rate_hz)
+    with XdfWriter(path) as writer:
+        writer.write(patient.header)
+        writer.write(markers)
+        while (count := min(round(_CHUNK_S * patient.rate_hz), total - patient.n_samples)) > 0:
+            now_s = patient.n_samples / patient.rate_hz
+            if round(now_s / _CHUNK_S) % 10 == 0:
+                writer.write(ClockOffset(patient.header.id, _CLOCK_START_S + now_s, 0.0))
+                writer.write(ClockOffset(markers.id, _CLOCK_START_S + now_s, 0.0))
+                writer.checkpoint()
+            while due and due[-1][0] < now_s + _CHUNK_S + 0.01:
+                time, trial = due.pop()
+                patient.show(trial.label, time, codes[trial.label])
+                writer.write(Chunk(markers.id, np.array([_CLOCK_START_S + time]), np.array([[trial.label]], object)))
+            chunk = patient.generate(count)
+            writer.write(Chunk(chunk.stream, _CLOCK_START_S + chunk.times, chunk.values))
+            on_progress(patient.n_samples / total)
+
+
+def publish_patient(patient: SimulatedPatient, streams: StreamSettings, stop: Event, duration_s: float | None) -> None:
+    """Send samples in real time, and respond to every marker stream, or to the one that is named."""
+
+    def wanted(header: StreamHeader) -> bool:
+        named = matches(header, streams.markers) if streams.markers else header.type != DETAILS_TYPE
+        return carries_markers(header) and named
+
+    clock, outlet, discovery = load_lsl().local_clock, open_outlet(patient.header), Discovery()
+    listening: dict[Inlet, ClockSync] = {}
+    start = clock()
+    try:
+        while not stop.wait(_TICK_S) and (duration_s is None or patient.n_samples < duration_s * patient.rate_hz):
+            due = int((clock() - _BEHIND_S - start) * patient.rate_hz)
+            listening |= {inlet: ClockSync() for inlet in discovery.connect(wanted)}
+            for inlet, sync in listening.items():
+                for chunk in (chunk for record in inlet.pull() for chunk in sync.push(record)):
+                    for time, values in zip(chunk.times.tolist(), chunk.values, strict=True):
+                        patient.show(marker_text(values), time - start)
+            if due > patient.n_samples:
+                samples = patient.generate(due - patient.n_samples)
+                outlet.push_chunk(samples.values, (start + samples.times).tolist())
+    finally:
+        for inlet in (*listening, *discovery.close()):
+            inlet.close()

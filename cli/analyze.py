@@ -1,0 +1,85 @@
+"""The commands that read finished recordings: inspect and analyze."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from .options import Config, Overrides, Seed, settings_from
+
+if TYPE_CHECKING:
+    from ..core.session import SessionFolder
+    from ..core.settings import Settings
+
+
+def inspect(
+    file: Annotated[Path, Argument(help="A recording, or a session folder.", show_default=False)],
+    config: Config = None,
+    overrides: Overrides = None,
+) -> None:
+    """List a recording's streams, markers, gaps and damage."""
+    from ..acquisition.importing.opening import open_recording
+    from ..core.ordering import natural_key
+    from ..core.session import find_recordings
+    from ..online.inspection import inspect_recording
+    from .terminal import say
+
+    for path in find_recordings(file)[0]:
+        with open_recording(path, settings_from(config, overrides)) as opened:
+            streams, problems = inspect_recording(opened.xdf)
+        say(f"{path}: {len(streams)} stream(s)", "bold")
+        origin = min((facts.first for facts in streams), default=0)
+        for facts in streams:
+            header, clock = facts.header, facts.clock
+            say(f"\n#{header.id} {header}{', simulated' if header.simulated else ''}", "bold")
+            span = f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
+            say(f"  {facts.count:,} samples of {header.format}{span}; {facts.offsets} clock offset(s)")
+            if clock:
+                units = sorted({channel.unit or "no unit" for channel in header.channels})
+                say(f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}")
+                say(f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, {len(clock.gaps)} gap(s)")
+                for sample, jump_s in clock.gaps[:20]:
+                    what = "are missing" if jump_s > 0 else "is how far the clock steps back"
+                    say(f"    before sample {sample:,}: {abs(jump_s):,.4f} s {what}")
+            common = sorted(dict(facts.labels.most_common(40)).items(), key=lambda item: natural_key(item[0]))
+            for label, count in common if header.type != "StimulusDetails" else ():
+                say(f"  {count:>7,}  {label[:100]!r}")
+            if len(facts.labels) > len(common) and header.type != "StimulusDetails":
+                say(f"  and {len(facts.labels) - len(common):,} more distinct markers")
+        say("")
+        for text in (*opened.warnings, *problems):
+            say(text, "yellow")
+        if not problems and not opened.warnings:
+            say("No damage.")
+
+
+def analyze(
+    recordings: Annotated[
+        list[Path], Argument(help="Session folders or recordings: the runs of one participant.", show_default=False)
+    ],
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Results folder. Default: results/ in the session, or NAME-results.")
+    ] = None,
+    config: Config = None,
+    overrides: Overrides = None,
+    seed: Seed = None,
+) -> None:
+    """Analyse recordings in full, and write tables, waveforms and a report."""
+    from ..core.session import find_recordings
+
+    found = [find_recordings(path) for path in recordings]
+    paths, session = [path for listed, _ in found for path in listed], found[0][1]
+    whole = session if session and paths == session.recordings() else None
+    out = out or (whole.results if whole else Path(f"{paths[0].name.partition('.')[0]}-results"))
+    analyse_into(paths, settings_from(config, overrides, seed, session), out, whole)
+
+
+def analyse_into(recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None") -> None:
+    from ..offline.pipeline import run_analysis
+    from .terminal import say, status_line
+    from .watching import print_outcome
+
+    with status_line() as show:
+        results = run_analysis(recordings, settings, out, session, lambda stage, share: show(f"{stage}: {share:.0%}"))
+    print_outcome(results)
+    say(f"Report: {out / 'report.html'}", "bold")

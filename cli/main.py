@@ -1,0 +1,59 @@
+"""The `vepscope` command."""
+
+import sys
+from typing import Annotated
+
+import typer
+
+from ..core.errors import InputError
+from . import analyze, bedside, monitor, present, streams
+
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
+
+for command in (
+    bedside.demo,
+    present.init,
+    bedside.check,
+    bedside.session,
+    present.present,
+    streams.record,
+    monitor.monitor,
+    streams.replay,
+    streams.simulate,
+    analyze.inspect,
+    analyze.analyze,
+):
+    app.command()(command)
+
+
+def _print_version(asked: bool) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print("vepscope", version("vepscope"))
+        raise typer.Exit
+
+
+@app.callback()
+def _about(
+    version: Annotated[bool, typer.Option("--version", callback=_print_version, help="Show the version.")] = False,
+) -> None:
+    """Visual evoked responses at the bedside. Start with `vepscope demo`.
+
+    A research tool, and not a medical device. Exit status: 0 done, 2 bad input or settings, 1 anything else.
+    """
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no µ
+        getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    try:
+        app(prog_name="vepscope")
+    except InputError as error:
+        from .terminal import say
+
+        say(f"Error: {error}", "red", error=True)
+        sys.exit(2)
+    except OSError as error:
+        print(f"Error: {error}", file=sys.stderr)
+        sys.exit(1)

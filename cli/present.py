@@ -1,0 +1,138 @@
+"""The commands around the stimuli: init and present."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument, Option
+
+from ..core.errors import InputError, suggest
+from .options import Config, Duration, Flashing, Lan, Overrides, Seed, Supervised, settings_from
+
+if TYPE_CHECKING:
+    from ..stimulus.plan import Plan
+
+_RECORDER_WAIT_S = 5.0
+
+
+def init(
+    paradigm: Annotated[str, Argument(help="octants, dartboard, words, faces or objects.", show_default=False)],
+    file: Annotated[Path | None, Argument(help="Default: PARADIGM.toml.")] = None,
+) -> None:
+    """Write a commented settings file to edit."""
+    from ..core.settings_file import PRESETS
+    from ..core.settings_template import settings_template
+    from .terminal import say
+
+    if paradigm not in PRESETS:
+        raise InputError(f"There is no paradigm {paradigm!r}. {suggest(paradigm, PRESETS)}")
+    file = file or Path(f"{paradigm}.toml")
+    try:
+        with file.open("x", encoding="utf-8") as opened:
+            opened.write(settings_template(paradigm))
+    except OSError as error:
+        raise InputError(f"Cannot write {file}: {error.strerror}. Give another name.") from None
+    say(f"Wrote {file}. Set display.width_cm and display.distance_cm, then run: vepscope check --config {file}")
+
+
+def present(
+    config: Config = None,
+    overrides: Overrides = None,
+    preview: Annotated[Path | None, Option(metavar="DIR", help="Save the stimuli as pictures, with no window.")] = None,
+    test: Annotated[bool, Option("--test", help="Flash the patch alone and try each trigger bit, for `check`.")] = False,
+    run: Annotated[int, Option(metavar="N", min=1, help="Each run has its own order of trials.")] = 1,
+    from_trial: Annotated[int, Option(metavar="N", min=1, help="Resume an interrupted run at this trial.")] = 1,
+    no_wait: Annotated[bool, Option("--no-wait", help="Wait for no key. So does --duration.")] = False,
+    accept_flashing: Flashing = False,
+    headless: Annotated[bool, Option("--headless", help="Rehearse: send markers, labelled simulated, and show nothing.")] = False,
+    duration: Duration = None,
+    seed: Seed = None,
+    lan: Lan = False,
+    supervised: Supervised = False,
+) -> None:
+    """Show the stimuli, and nothing else.
+
+    Keys: Esc blanks the screen at once, P pauses, Enter goes on, Q ends the run. The participant has the space bar.
+    """
+    import json
+    import time
+    from contextlib import ExitStack, closing
+    from threading import Event, Thread
+
+    from ..core.lsl import load_lsl
+    from ..stimulus.announcer import Announcer, Detail
+    from ..stimulus.plan import flash_test, make_plan
+    from ..stimulus.presenter import Presenter
+    from ..stimulus.preview import save_preview
+    from ..stimulus.psychopy_screen import PsychopyScreen
+    from ..stimulus.scene import Scene
+    from ..stimulus.screen import NoScreen
+    from .processes import follow_input
+    from .terminal import say, start_log, stop_on_signals, warn
+
+    settings = settings_from(config, overrides, seed)
+    plan = flash_test() if test else make_plan(settings, run)
+    if preview:
+        for text in save_preview(settings, plan, preview):
+            warn(text)
+        say(f"Saved the stimuli and plan.tsv in {preview}.")
+        return
+    if from_trial > len(plan.trials):
+        raise InputError(f"--from-trial is {from_trial}, but the run has {len(plan.trials)} trials. Lower it.")
+    if not headless:
+        require_consent(plan, accept_flashing)
+
+    def report(detail: Detail) -> None:
+        if supervised:
+            try:
+                print(json.dumps(detail), flush=True)
+            except OSError:
+                stop.set()
+        elif detail["event"] == "warning":
+            warn(detail["text"])
+        elif detail["event"] == "state" and detail["state"] != "waiting":
+            say(f"{detail['state'].capitalize()}: {detail['done']} of {detail['planned']} trials shown.")
+
+    stop, go, display = stop_on_signals(), Event(), settings.display
+    start_log(None, "presenter")
+    load_lsl(settings.streams.peers, lan)
+    with ExitStack() as stack:
+        announcer = stack.enter_context(closing(Announcer(settings.trigger, plan.codes, report, simulated=headless)))
+        screen = NoScreen(display.size_px, display.refresh_hz, announcer.clock) if headless else PsychopyScreen(settings, announcer.clock)
+        stack.callback(screen.close)
+        # The test loads the real stimuli too, to learn in good time whether they fit.
+        scene = Scene(settings, make_plan(settings) if test and settings.stimulus.paradigm else plan, screen.size_px)
+        screen.load(scene)
+        if not screen.synced and not headless:
+            scene.warnings.append(f"The screen has no vertical sync, so frames are paced by the clock at {screen.refresh_hz:g} Hz.")
+        presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
+        Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
+        if supervised:
+            follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
+        else:
+            say(f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at {display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz.")
+        patience = time.monotonic() + _RECORDER_WAIT_S
+
+        def may_start() -> bool:
+            if supervised:
+                return go.is_set() and announcer.heard
+            if not announcer.heard and time.monotonic() > patience:
+                warn("Nothing receives the markers yet. Start `vepscope monitor` or `vepscope record`.")
+                return True
+            return announcer.heard
+
+        attended = not (no_wait or test or duration or (headless and not supervised))
+        presenter.run(from_trial, attended=attended, duration_s=duration, may_start=may_start)
+    report({"event": "frames", "shown": presenter.frames, "dropped": presenter.dropped_frames})
+    if not supervised:
+        say(f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were dropped.")
+        if presenter.done < len(plan.trials):
+            say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
+
+
+def require_consent(plan: "Plan", accepted: bool) -> None:
+    from ..stimulus.plan import SAFE_FLASH_HZ
+    from .terminal import confirm
+
+    risk = f"This protocol flashes {plan.flash_hz:.1f} times a second, which can provoke seizures in photosensitive people."
+    if plan.flash_hz > SAFE_FLASH_HZ and not accepted and not confirm(f"{risk}\nIs that safe for this participant?"):
+        raise InputError(f"{risk} If the responsible clinician agrees, pass --accept-flashing.")

@@ -1,0 +1,101 @@
+"""Starts a session's folder, and keeps its recorder running."""
+
+import logging
+import time
+from threading import Event
+from typing import Self
+
+from ..acquisition.discovery import Discovery
+from ..core.channels import make_layout
+from ..core.errors import InputError
+from ..core.files import make_folder
+from ..core.lsl import load_lsl
+from ..core.session import SessionFolder
+from ..core.settings import Settings
+from ..core.settings_file import save_settings
+from ..core.wiring import Wiring
+from ..online.montage import make_montage
+from ..online.result_files import claim_folder
+from .processes import Child
+from .terminal import say
+
+log = logging.getLogger(__name__)
+
+_RESTARTS = 5
+_RESTART_EVERY_S = 5.0
+
+
+def find_wiring(settings: Settings, lan: bool, stop: Event) -> Wiring | None:
+    """Wait for the amplifier, and refuse settings that cannot work with it. None if stopped first."""
+    load_lsl(settings.streams.peers, lan)
+    say("Looking for the amplifier.")
+    if wiring := Discovery().wait_for_wiring(settings, stop):
+        make_montage(make_layout(wiring, settings), settings.reference.kind)
+    return wiring
+
+
+def open_session(session: SessionFolder, settings: Settings, lan: bool, stop: Event) -> Wiring | None:
+    """Nothing is written until the amplifier has been found."""
+    if wiring := find_wiring(settings, lan, stop):
+        prepare_folder(session, settings)
+    return wiring
+
+
+def prepare_folder(session: SessionFolder, settings: Settings) -> None:
+    make_folder(session.path)
+    claim_folder(session.live)
+    save_settings(settings, session.settings)
+
+
+class RecorderProcess:
+    """Leaving the `with` block ends the recording, and waits until its file is closed."""
+
+    def __init__(self, session: SessionFolder, lan: bool, duration_s: float | None = None) -> None:
+        self.alarm = ""
+        self.failure: InputError | None = None
+        self._session, self._lan = session, lan
+        self._deadline = time.monotonic() + duration_s if duration_s else None
+        self._restarts, self._restart_due, self._stopping = 0, 0.0, False
+        for request in (session.stop_request, session.next_run_request):
+            request.unlink(missing_ok=True)
+        self._child = self._start(duration_s)
+
+    @property
+    def ended(self) -> bool:
+        return not self._child.running and (self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS)
+
+    def tend(self) -> None:
+        """A recorder that has died is started again, into a new file."""
+        if self._child.running or self._child.status == 0 or time.monotonic() < self._restart_due:
+            return
+        words = self._child.last_words()
+        self.failure = InputError(words) if self._child.status == 2 else None
+        self.alarm = f"THE RECORDER STOPPED. {words}"
+        if not self.ended:
+            log.warning("The recorder stopped, and is started again. %s", words)
+            self._restarts, self._restart_due = self._restarts + 1, time.monotonic() + _RESTART_EVERY_S
+            self._child = self._start(self._deadline and max(0.1, self._deadline - time.monotonic()))
+            self.alarm += " It was started again, but the samples in between are lost."
+
+    def stop(self) -> None:
+        self._stopping = True
+        try:
+            if self._child.running:
+                self._session.stop_request.touch()
+        except OSError:  # the disk is full or gone
+            self._child.end(0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._child.end(30)
+        self._session.stop_request.unlink(missing_ok=True)
+
+    def _start(self, duration_s: float | None) -> Child:
+        timed = ("--duration", duration_s) if duration_s else ()
+        arguments = ("--config", self._session.settings, "--out", self._session.path, self._lan and "--lan", *timed)
+        child = Child("record", "--supervised", *arguments)
+        log.info("The recorder is process %d.", child.pid)
+        return child

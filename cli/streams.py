@@ -1,0 +1,142 @@
+"""The commands that receive or send streams: record, replay and simulate."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from .options import Config, Duration, Lan, Overrides, Seed, SessionOut, Supervised, positive, session_from, settings_from
+
+
+def record(
+    out: SessionOut = None,
+    config: Config = None,
+    overrides: Overrides = None,
+    duration: Duration = None,
+    seed: Seed = None,
+    lan: Lan = False,
+    supervised: Supervised = False,
+) -> None:
+    """Record the LSL streams, and nothing else.
+
+    Ends on Ctrl-C, after --duration, when a replay ends, or when a file named STOP appears in the folder.
+    """
+    from ..acquisition.discovery import Discovery
+    from ..acquisition.recorder import Recorder
+    from ..core.channels import make_layout
+    from ..core.files import make_folder
+    from ..core.lsl import load_lsl
+    from ..core.settings_file import save_settings
+    from .terminal import say, start_log, status_line, stop_on_signals
+
+    settings, stop = settings_from(config, overrides, seed), stop_on_signals()
+    session = session_from(out, settings)
+    start_log(session.log if supervised else None, "recorder", echo=not supervised)
+    if not supervised:
+        session.require_unused()
+    load_lsl(settings.streams.peers, lan)
+    discovery = Discovery()
+    if not supervised:  # a supervisor has done this, and a recorder that it starts again must not delay
+        say("Looking for the amplifier.")
+        if (wiring := discovery.wait_for_wiring(settings, stop)) is None:
+            return
+        make_layout(wiring, settings)
+        make_folder(session.path)
+        save_settings(settings, session.settings)
+        session.stop_request.unlink(missing_ok=True)
+        start_log(session.log, "recorder")
+
+    recorder = Recorder(discovery, session, settings)
+
+    def counts() -> str:
+        return ", ".join(f"{inlet.count:,} of {inlet.header.name}" for inlet in recorder.inlets) or "nothing"
+
+    with status_line() as show:
+        recorder.record(stop, duration, lambda: None if supervised else show(f"Recording: {counts()}. Ctrl-C stops."))
+    session.stop_request.unlink(missing_ok=True)
+    if not supervised:  # whose output may be a pipe to a process that has died
+        say(f"Recorded {counts()} in {recorder.path}.")
+
+
+def replay(
+    file: Annotated[Path, Argument(help="A recording, or a session folder for its first run.", show_default=False)],
+    speed: Annotated[float, Option(metavar="X", help="How many times faster than real time.", callback=positive)] = 1,
+    config: Config = None,
+    overrides: Overrides = None,
+    duration: Duration = None,
+    lan: Lan = False,
+) -> None:
+    """Publish a recording as LSL streams.
+
+    Waits for a consumer, keeps the recording's own timing and metadata at any speed, and ends with the file.
+    """
+    from ..acquisition.importing.opening import open_recording
+    from ..acquisition.outlet import publish
+    from ..acquisition.replay import replay_sources
+    from ..core.lsl import load_lsl
+    from ..core.session import find_recordings
+    from .terminal import say, start_log, status_line, stop_on_signals, warn
+
+    settings, stop = settings_from(config, overrides), stop_on_signals()
+    start_log(None, "replay")
+    path = find_recordings(file)[0][0]
+    with open_recording(path, settings) as opened:
+        sources, damage = replay_sources(opened.xdf)
+        for text in (*opened.warnings, *damage):
+            warn(text)
+        load_lsl(settings.streams.peers, lan)
+        say(f"Replaying {path.name} once something listens:" + "".join(f"\n  {each.header}" for each in sources))
+        with status_line() as show:
+            publish(sources, speed, stop, duration, lambda share: show(f"Replayed {share:.0%}."))
+    say("The replay has ended.")
+
+
+def simulate(
+    file: Annotated[Path | None, Argument(help="Write this XDF file, faster than real time, and publish nothing.")] = None,
+    out: Annotated[Path | None, Option(metavar="DIR", help="Where a live patient writes its truth and electrodes.")] = None,
+    config: Config = None,
+    overrides: Overrides = None,
+    duration: Duration = None,
+    seed: Seed = None,
+    lan: Lan = False,
+    supervised: Supervised = False,
+) -> None:
+    """Publish the simulated patient, or write it to a file.
+
+    Live, it is an LSL amplifier that responds to markers, such as those of `vepscope present`. With FILE it is
+    shown the paradigm of --config (objects by default), and its truth and electrodes are written beside FILE.
+    """
+    from ..acquisition.simulation.output import publish_patient, write_recording, write_truth
+    from ..acquisition.simulation.patient import SimulatedPatient
+    from ..core.files import make_folder
+    from ..core.lsl import load_lsl
+
+    from ..stimulus.plan import make_plan
+    from .processes import follow_input
+    from .terminal import say, start_log, status_line, stop_on_signals
+
+    settings = settings_from(config, overrides, seed)
+    if file:
+        if not settings.stimulus.paradigm:
+            settings = settings_from(config, [*(overrides or ()), "stimulus.paradigm=objects"], seed)
+        patient, plan = SimulatedPatient(settings), make_plan(settings)
+        make_folder(file.parent)
+        with status_line() as show:
+            write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
+        truth, electrodes = (file.with_name(f"{file.stem}-{name}") for name in ("truth.json", "electrodes.tsv"))
+        write_truth(patient, truth, electrodes)
+        say(f"Wrote the simulated {file}, with {truth.name} and {electrodes.name}.")
+        return
+
+    patient, stop = SimulatedPatient(settings), stop_on_signals()
+    start_log(None, "simulator")
+    load_lsl(settings.streams.peers, lan)
+    if supervised:
+        follow_input(lambda _: None, stop.set)
+    if out:
+        make_folder(out)
+        write_truth(patient, out / "truth.json", out / "electrodes.tsv")
+    say(f"Publishing the simulated {patient.header}. Ctrl-C stops.")
+    publish_patient(patient, settings.streams, stop, duration)
+    if out:
+        write_truth(patient, out / "truth.json", out / "electrodes.tsv")

@@ -1,0 +1,91 @@
+"""Messages, progress, the log and Ctrl-C."""
+
+import logging
+import re
+import signal
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from threading import Event
+
+from rich.console import Console
+from rich.live import Live
+from rich.text import Text
+
+_CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+_PLAIN_EVERY_S = 5.0
+
+console, _errors = (Console(stderr=stderr, highlight=False, markup=False, emoji=False) for stderr in (False, True))
+
+
+def plain(text: str, style: str = "") -> Text:
+    """Labels come from files and streams, so they may neither be markup nor steer the terminal."""
+    return Text(_CONTROL.sub("\ufffd", text), style)
+
+
+def say(text: str, style: str = "", *, error: bool = False) -> None:
+    (_errors if error else console).print(plain(text, style), soft_wrap=True)
+
+
+def warn(text: str) -> None:
+    say(f"Warning: {text}", "yellow", error=True)
+
+
+def confirm(question: str) -> bool:
+    """False if nobody is there to ask."""
+    try:
+        return bool(sys.stdin and sys.stdin.isatty()) and input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+    except EOFError:
+        return False
+
+
+@contextmanager
+def status_line() -> Iterator[Callable[[str], None]]:
+    """A line that is rewritten on a terminal, and elsewhere printed every few seconds."""
+    if console.is_terminal:
+        with Live(console=console, transient=True, refresh_per_second=5) as live:
+            yield lambda text: live.update(plain(text))
+        return
+    due, last = time.monotonic() + 1, ""
+
+    def show(text: str) -> None:
+        nonlocal due, last
+        if time.monotonic() >= due and text != last:
+            due, last = time.monotonic() + _PLAIN_EVERY_S, text
+            say(text)
+
+    yield show
+
+
+def stop_on_signals() -> Event:
+    """Ctrl-C, a closed terminal and a polite kill all ask for an orderly end."""
+    stop = Event()
+    for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
+        if hasattr(signal, name):
+            signal.signal(getattr(signal, name), lambda *_: stop.set())
+    return stop
+
+
+def default_signals() -> None:
+    """From here Ctrl-C interrupts, since nothing is left that must end in order."""
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+
+
+class _Warnings(logging.Handler):
+    def emit(self, record: logging.LogRecord) -> None:
+        warn(record.getMessage())
+
+
+def start_log(path: Path | None, role: str, *, echo: bool = True) -> None:
+    """Several processes append to one session's log."""
+    logger = logging.getLogger("vepscope")
+    logger.setLevel(logging.INFO)
+    logger.propagate, logging.raiseExceptions = False, False  # a full disk must not spill tracebacks
+    logger.handlers = [_Warnings(logging.WARNING) if echo else logging.NullHandler()]
+    if path:
+        handler = logging.FileHandler(path, encoding="utf-8")
+        handler.setFormatter(logging.Formatter(f"%(asctime)s {role} %(levelname)s %(message)s"))
+        logger.addHandler(handler)

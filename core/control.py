@@ -1,0 +1,71 @@
+"""How the monitor and the session's supervisor talk: through files, so that either can die and come back."""
+
+import json
+import time
+from contextlib import suppress
+from dataclasses import asdict, dataclass
+from typing import Literal
+
+from .files import write_text
+from .session import SessionFolder
+
+Request = Literal["start", "pause", "resume", "blank", "stop", "end", "space"]
+
+_STALE_S = 5.0
+
+
+@dataclass(frozen=True)
+class Status:
+    presenter: str = "idle"
+    """`idle`, `loading`, `elsewhere`, or the presenter's own state."""
+    presenter_s: float = 0.0
+    """How long it has been so."""
+    order: int = 1
+    planned: int = 0
+    done: int = 0
+    alarms: tuple[str, ...] = ()
+
+
+class Control:
+    def __init__(self, session: SessionFolder) -> None:
+        self._folder = session.path / ".control"
+        self._status = self._folder / "status.json"
+        self._last: Status | None = None
+        self._sent = 0
+
+    def open(self) -> None:
+        self.close()
+        self._folder.mkdir(exist_ok=True)
+
+    def close(self) -> None:
+        with suppress(OSError):
+            for path in self._folder.glob("*"):
+                path.unlink()
+            self._folder.rmdir()
+
+    def request(self, request: Request) -> None:
+        self._sent = max(self._sent + 1, time.time_ns())
+        with suppress(OSError):  # the supervisor has gone, which `status` shows
+            (self._folder / f"{self._sent}.{request}").touch()
+
+    def take_requests(self) -> list[str]:
+        paths = sorted(self._folder.glob("[0-9]*"))
+        for path in paths:
+            path.unlink(missing_ok=True)
+        return [path.suffix[1:] for path in paths]
+
+    def publish(self, status: Status) -> None:
+        with suppress(OSError):  # a full disk must not end the supervisor
+            write_text(self._status, json.dumps(asdict(status)))
+
+    def status(self) -> Status | None:
+        """None if no supervisor is running."""
+        try:
+            fresh = time.time() - self._status.stat().st_mtime < _STALE_S
+            said = json.loads(self._status.read_text(encoding="utf-8"))
+            self._last = Status(**said | {"alarms": tuple(said["alarms"])}) if fresh else None
+        except PermissionError:
+            pass  # Windows, in the moment of its replacement
+        except (OSError, ValueError):
+            self._last = None
+        return self._last

@@ -1,0 +1,8 @@
+"""The order in which people expect labels."""
+
+import re
+
+
+def natural_key(label: str) -> str:
+    """Sorts `octant/2` before `octant/10`."""
+    return re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)

@@ -1,0 +1,44 @@
+"""Settings of the simulated patient."""
+
+from pydantic import Field
+
+from .section import Section
+
+
+class SimulationSettings(Section):
+    rate_hz: float = Field(default=2000, ge=200, le=30_000)
+    """The simulated amplifier's nominal rate."""
+    drift_ppm: float = Field(default=30, ge=-20_000, le=20_000)
+    """How much faster it truly runs."""
+    grid_rows: int = Field(default=4, ge=1, le=32)
+    """Rows of the grid."""
+    grid_columns: int = Field(default=6, ge=2, le=32)
+    """Columns of the grid, from back to front."""
+    strips: int = Field(default=2, ge=0, le=26)
+    """Strips of four contacts."""
+    first_onset_ms: float = Field(default=40, ge=0)
+    """Planted onset at the rearmost contact."""
+    last_onset_ms: float = Field(default=200, ge=0)
+    """Planted onset at the frontmost contact."""
+    silent_share: float = Field(default=0.25, ge=0, le=1)
+    """Share of contacts that do not respond."""
+    response_uv: float = Field(default=60, ge=0)
+    """Typical size of a response."""
+    gamma_uv: float = Field(default=10, ge=0)
+    """Size of the gamma burst (70-150 Hz) that comes with it."""
+    noise_uv: float = Field(default=25, ge=0)
+    """Standard deviation of the 1/f background."""
+    mains_uv: float = Field(default=30, ge=0)
+    """Typical amplitude of the mains."""
+    mains_hz: float = Field(default=59.98, gt=0)
+    """Its frequency."""
+    spikes_per_min: float = Field(default=4, ge=0, le=600)
+    """Rate of epileptic spikes."""
+    lag_ms: float = Field(default=25, ge=0, le=2000)
+    """Display lag: how long after its marker a stimulus appears."""
+    lag_jitter_ms: float = Field(default=2, ge=0, le=1000)
+    """The lag varies evenly by up to this much either way."""
+    missing_pulses: float = Field(default=0, ge=0, le=1)
+    """Share of stimuli that the photodiode misses."""
+    spurious_pulses: float = Field(default=0, ge=0, le=1)
+    """Pulses that belong to no stimulus, as a share of the stimuli."""

@@ -1,0 +1,55 @@
+"""Where the octants and the dartboard's patches lie, and what their markers are called."""
+
+import re
+from dataclasses import dataclass
+from itertools import pairwise
+
+from .stimulus_settings import StimulusSettings
+
+_WEDGE_CENTRES_DEG = tuple(90 * quadrant + angle for quadrant in range(4) for angle in (23, 45, 67))
+_SECTOR = re.compile(r"octant/\d+|dartboard/patch\d+")
+
+
+@dataclass(frozen=True)
+class Sector:
+    """Polar angles run anticlockwise from the right horizontal."""
+
+    label: str
+    inner_deg: float
+    outer_deg: float
+    first_deg: float
+    last_deg: float
+
+    @property
+    def eccentricity_deg(self) -> float:
+        return (self.inner_deg + self.outer_deg) / 2
+
+    @property
+    def angle_deg(self) -> float:
+        return (self.first_deg + self.last_deg) / 2
+
+
+def sectors(stimulus: StimulusSettings) -> list[Sector]:
+    """Return the paradigm's sectors, numbered ring by ring from the centre. Other paradigms have none."""
+    rings = list(pairwise(stimulus.rings_deg))
+    if stimulus.paradigm == "octants":
+        places = [(*ring, 45.0 * k, 45.0 * (k + 1)) for ring in rings for k in range(8)]
+        return [Sector(f"octant/{number}", *place) for number, place in enumerate(places, 1)]
+    if stimulus.paradigm != "dartboard":
+        return []
+    half = stimulus.wedge_deg / 2
+    places = [(*ring, centre - half, centre + half) for ring in rings for centre in _WEDGE_CENTRES_DEG]
+    patches = [Sector(f"dartboard/patch{number}", *place) for number, place in enumerate(places, 1)]
+    middle = len(rings) // 2 * len(_WEDGE_CENTRES_DEG)
+    return patches if stimulus.patches == 36 else patches[middle + 1 : middle + 12 : 3]
+
+
+def sector_label(marker: str) -> str | None:
+    """Return the part of a marker that names a sector."""
+    found = _SECTOR.search(marker)
+    return found[0] if found else None
+
+
+def contrast_of(marker: str) -> int | None:
+    found = re.search(r"/contrast(\d{1,3})\b", marker)
+    return int(found[1]) if found else None

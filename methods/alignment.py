@@ -1,0 +1,69 @@
+"""Aligns a log kept on another clock with a photodiode's pulses, by the intervals between events."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from .edges import Edge
+
+_FIRST_ROWS = 3  # the first logged events may have no pulse
+_TRIAL_ROWS = 30
+_SURVIVORS = 64
+_REACH = 0.4  # of the interval to the nearest logged neighbour
+
+
+@dataclass(frozen=True)
+class Alignment:
+    pulses: np.ndarray
+    """For each logged event, the index of its pulse, or -1."""
+    error_s: float
+    """RMS difference between the logged intervals and the pulses'."""
+    rival_shift_s: float | None
+    """How far away another alignment lies that fits nearly as well."""
+
+    @property
+    def n_matched(self) -> int:
+        return int((self.pulses >= 0).sum())
+
+
+def alike_pulses(edges: Sequence[Edge], at_least: int) -> list[Edge]:
+    """The tallest family of edges that are alike in height and length. Artefacts may be taller, but are not alike."""
+    heights, lengths = np.array([(edge.height, edge.lit_s) for edge in edges]).reshape(-1, 2).T
+    for model in np.argsort(-heights):
+        if ((np.abs(heights / heights[model] - 1) < 0.2) & (np.abs(lengths - lengths[model]) < 0.01)).sum() >= at_least:
+            kin = (heights > 0.5 * heights[model]) & (heights < 1.3 * heights[model]) & (np.abs(lengths - lengths[model]) < 0.02)
+            return [edge for edge, alike in zip(edges, kin, strict=True) if alike]
+    return []
+
+
+def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:
+    """Both are sorted. Each event is sought from the last one found, so the clocks may drift apart."""
+    gaps = np.diff(logged_s)
+    reach = _REACH * np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
+    offsets = (pulses_s - logged_s[:_FIRST_ROWS, None]).ravel()
+    _, missed, squares = _walk(logged_s[:_TRIAL_ROWS], pulses_s, offsets, reach)
+    offsets = offsets[np.lexsort((squares, missed))[:_SURVIVORS]]
+    found, missed, squares = _walk(logged_s, pulses_s, offsets, reach)
+    best, *others = np.lexsort((squares, missed))
+    errors = np.sqrt(squares / np.maximum(len(logged_s) - missed - 1, 1))
+    rivals = [
+        other
+        for other in others
+        if missed[other] <= missed[best] + 1 and errors[other] < 2 * errors[best] + 0.002 and (found[other] != found[best]).mean() > 0.5
+    ]
+    return Alignment(found[best], float(errors[best]), float(offsets[rivals[0]] - offsets[best]) if rivals else None)
+
+
+def _walk(logged_s: np.ndarray, pulses_s: np.ndarray, offsets: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, ...]:
+    found, squares = np.full((len(offsets), len(logged_s)), -1), np.zeros(len(offsets))
+    middles = (pulses_s[1:] + pulses_s[:-1]) / 2
+    for row, time in enumerate(logged_s):
+        nearest = np.searchsorted(middles, time + offsets)
+        error = pulses_s[nearest] - time - offsets
+        # Once the log has proved precise, a pulse far off is a stray beside a missing one.
+        precise = 6 * np.sqrt(squares / max(row, 1)) + 0.04 if row >= 10 else np.inf
+        hit = np.abs(error) <= np.minimum(reach[row], precise)
+        found[hit, row] = nearest[hit]
+        offsets, squares = offsets + error * hit, squares + error**2 * hit
+    return found, (found < 0).sum(axis=1), squares

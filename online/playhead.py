@@ -1,0 +1,111 @@
+"""Takes an engine through a participant's recordings, and starts it afresh whenever it must."""
+
+import time
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from ..core.errors import InputError
+from ..core.settings import Settings
+from ..core.wiring import Wiring
+from .engine import Engine
+from .feed import Feed
+from .results import Results
+from .timing.pairing import Correction
+
+
+class Playhead:
+    """Live and offline differ only in whether the last recording is said to have ended."""
+
+    def __init__(self, settings: Settings) -> None:
+        self.feeds: list[Feed] = []
+        self.engine: Engine | None = None
+        self.ambiguity = ""
+        """Set while a second candidate for a stream is there. The first stays in use."""
+        self.progress = 0
+        """Grows whenever the results may have changed."""
+        self._settings = settings
+        self._corrections: dict[int, Correction] = {}
+        self._at = 0
+        self._wiring: Wiring | None = None  # under which the engine reads the feed `_at`
+        self._finished = False  # whether the engine has been told that this feed has ended
+
+    @property
+    def backlog_s(self) -> float:
+        unread = ((feed.samples_recorded - feed.samples_read, feed.wiring) for feed in self.feeds)
+        return sum(count / wiring.amplifier.rate_hz for count, wiring in unread if wiring)
+
+    def add(self, recording: Path) -> None:
+        """Another run. The earlier ones are taken to have ended."""
+        self.feeds.append(Feed(recording))
+
+    def reconfigure(self, settings: Settings) -> None:
+        self._settings, self._corrections = settings, {}
+        self._rewind()
+
+    def advance(self, limit_s: float, *, ended: bool) -> bool:
+        """Read for about `limit_s`. Return True if all that is there has been read."""
+        deadline = time.monotonic() + limit_s
+        while self.feeds:
+            feed, last = self.feeds[self._at], self._at == len(self.feeds) - 1
+            ending = ended or not last or feed.closed_by_recorder
+            if not self._finished:
+                feed.scan(growing=not ending)
+                self._choose(feed)
+                if self._wiring and feed.wiring != self._wiring:
+                    self._rewind()
+                    continue
+                if feed.wiring or (ending and last and not self.engine):
+                    if not self._read(feed, deadline, ending):
+                        return False
+                    if self.engine and self.engine.needs_rewind:
+                        self._corrections = self.engine.corrections
+                        self._rewind()
+                        continue
+            if last:
+                break
+            self._at, self._wiring, self._finished = self._at + 1, None, False
+        return True
+
+    def results(self) -> Results | None:
+        damage = tuple(text for feed in self.feeds for text in feed.damage)
+        return replace(self.engine.results(), file_warnings=damage) if self.engine else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for feed in self.feeds:
+            feed.close()
+
+    def _choose(self, feed: Feed) -> None:
+        try:
+            feed.choose(self._settings)
+            self.ambiguity = ""
+        except InputError as error:
+            if feed.wiring is None:
+                raise
+            self.ambiguity = str(error)
+
+    def _read(self, feed: Feed, deadline: float, ending: bool) -> bool:
+        if self._wiring is None:
+            self._wiring = feed.require_wiring(self._settings)
+            if self.engine:
+                self.engine.next_run(self._wiring)
+        engine = self.engine = self.engine or Engine(self._settings, self._wiring, self._corrections)
+        for record in feed.records():
+            engine.push(record)
+            self.progress += 1
+            if engine.needs_rewind:
+                return True
+            if time.monotonic() > deadline:
+                return False
+        if ending:
+            engine.finish()
+            self._finished, self.progress = True, self.progress + 1
+        return True
+
+    def _rewind(self) -> None:
+        for feed in self.feeds:
+            feed.rewind()
+        self.engine, self._at, self._wiring, self._finished = None, 0, None, False

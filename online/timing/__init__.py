@@ -1,0 +1,1 @@
+"""From markers, trigger codes and light to each trial's time zero."""

@@ -1,0 +1,182 @@
+"""Runs a plan frame by frame."""
+
+import gc
+import math
+from collections.abc import Callable, Sequence
+from queue import SimpleQueue
+
+from ..core.details import PresenterState
+from .announcer import Announcer
+from .plan import BREAK_S, Plan, Trial
+from .scene import Scene
+from .screen import Screen
+
+_LAST_WORDS_S = 2.0  # also lets the last trial's response, and the last markers, reach the recorder
+_REPEAT_STATE_S = 0.5
+_KEYS = {"escape": "blank", "p": "toggle", "return": "resume", "num_enter": "resume", "q": "stop"}
+
+
+class _StoppedError(Exception):
+    pass
+
+
+class Presenter:
+    """`commands` takes `pause`, `resume`, `blank`, `stop` and `key NAME` from any thread.
+
+    `order` says which of the plan's seeded orders this is, for whoever resumes it.
+    """
+
+    def __init__(self, plan: Plan, scene: Scene, screen: Screen, announcer: Announcer, pulse_ms: float, order: int) -> None:
+        self.commands: SimpleQueue[str] = SimpleQueue()
+        self.done = 0
+        """The number of the last trial shown."""
+        self.frames = self.dropped_frames = 0
+        self._plan, self._scene, self._screen, self._announcer = plan, scene, screen, announcer
+        self._pulse_ms, self._order = pulse_ms, order
+        self._onsets_s = plan.onsets_s()
+        self._state: PresenterState = "waiting"
+        self._pausing = self._blanked = self._resumed = self._dim = False
+        self._flip: float | None = None
+        self._deadline = math.inf
+
+    def run(self, first: int = 1, *, attended: bool, duration_s: float | None, may_start: Callable[[], bool]) -> None:
+        """Show the trials from number `first`. Unless `attended`, no screen waits for a key."""
+        self.done = first - 1
+        try:
+            self._wait("waiting", "", may_start)
+            screen = self._screen
+            size = {"width_px": screen.size_px[0], "height_px": screen.size_px[1], "n_screens": screen.n_screens}
+            self._announcer.detail("screen", None, refresh_hz=screen.refresh_hz, synced=screen.synced, **size)
+            self._announcer.detail("codes", codes=self._plan.codes)
+            for warning in self._scene.warnings:
+                self._announcer.warn(warning)
+            self._ask("instructions", attended)
+            self._deadline = self._announcer.clock() + BREAK_S + (duration_s or math.inf)
+            if first == 1 and self._plan.practice:
+                self._show_trials("practice", self._plan.practice)
+                self._ask("ready", attended)
+            self._show_trials("running", self._plan.trials[first - 1 :])
+            ending: PresenterState = "done"
+        except _StoppedError:
+            ending = "done" if self.done == len(self._plan.trials) else "stopped"
+        finally:
+            gc.enable()
+        self._enter(ending)
+        until = self._announcer.clock() + _LAST_WORDS_S
+        while self._screen.show(self._scene.blank("done" if ending == "done" else "")) < until:
+            pass
+
+    def _show_trials(self, state: PresenterState, trials: Sequence[Trial]) -> None:
+        for trial in trials:
+            fresh = trial is trials[0]
+            if not fresh and self._plan.rests_before(trial):
+                fresh, until = True, self._announcer.clock() + self._plan.rest_s
+                self._wait("rest", "rest", lambda until=until: self._resumed or self._announcer.clock() >= until)
+            while fresh or self._pausing:
+                if self._pausing:
+                    self._wait("paused", "", lambda: not self._pausing)
+                self._lead_in(state)
+                fresh = False
+            if self._announcer.clock() > self._deadline:
+                raise _StoppedError
+            self._show(trial)
+
+    def _lead_in(self, state: PresenterState) -> None:
+        self._enter(state)
+        gc.collect()
+        gc.disable()  # a collection takes longer than a frame
+        self._flip, until = None, self._announcer.clock() + BREAK_S
+        while not self._pausing and self._frame(self._scene.layers())[0] < until:
+            pass
+
+    def _show(self, trial: Trial) -> None:
+        """Frames are counted by the clock, so that a dropped one does not lengthen the stimulus."""
+        refresh_hz = self._screen.refresh_hz
+        on = max(1, round(trial.on_ms * refresh_hz / 1e3))
+        total = max(on + 1, round((trial.on_ms + trial.off_ms) * refresh_hz / 1e3))
+        pulse = max(1, min(round(self._pulse_ms * refresh_hz / 1e3), total // 2))
+
+        onset = self._screen.show(self._scene.layers(trial, shown=True, lit=True))
+        self._announcer.marker(trial.label, onset)
+        if trial.dim and not self._dim:
+            self._announcer.detail("dim", onset)
+        self._dim, self.done = trial.dim, trial.number or self.done
+        frame, dropped, offset = 1, self._count(onset), None
+        try:
+            self._listen()
+            while offset is None or frame < total:
+                if self._blanked or (self._pausing and offset is not None):
+                    break
+                flip, missed = self._frame(self._scene.layers(trial, shown=frame < on, lit=frame < pulse))
+                offset = flip if offset is None and frame >= on else offset
+                frame, dropped = frame + 1 + missed, dropped + missed
+        finally:
+            offset = offset or self._screen.show(self._scene.blank())
+            now, duration_s = self._announcer.clock(), offset - onset
+            self._announcer.detail(
+                "trial",
+                now,
+                trial=trial.number,
+                label=trial.label,
+                item=trial.item,
+                since_onset_s=now - onset,
+                duration_s=duration_s,
+                frames=round(duration_s * refresh_hz),
+                dropped_frames=dropped,
+                remaining_s=self._remaining_s(),
+            )
+
+    def _ask(self, message: str, attended: bool) -> None:
+        if attended:
+            self._wait("instructions", message, lambda: self._resumed)
+
+    def _wait(self, state: PresenterState, message: str, over: Callable[[], bool]) -> None:
+        gc.enable()
+        self._resumed, repeat_due = False, 0.0
+        while True:
+            # Said again and again, for a recorder that is only now connecting.
+            if (now := self._screen.show(self._scene.blank("" if self._blanked else message))) >= repeat_due:
+                self._enter(state)
+                repeat_due = now + (_REPEAT_STATE_S if state == "waiting" else math.inf)
+            self._listen()
+            if now > self._deadline:
+                raise _StoppedError
+            if over():
+                return
+
+    def _frame(self, layers: list[str]) -> tuple[float, int]:
+        flip = self._screen.show(layers)
+        missed = self._count(flip)
+        self._listen()
+        return flip, missed
+
+    def _count(self, flip: float) -> int:
+        missed = 0 if self._flip is None else max(0, round((flip - self._flip) * self._screen.refresh_hz) - 1)
+        self._flip, self.frames, self.dropped_frames = flip, self.frames + 1, self.dropped_frames + missed
+        return missed
+
+    def _listen(self) -> None:
+        for key in self._screen.keys():
+            self.commands.put(_KEYS.get(key, f"key {key}"))
+        while not self.commands.empty():
+            command, _, key = self.commands.get().partition(" ")
+            if command == "toggle":
+                command = "resume" if self._pausing else "pause"
+            if command == "stop":
+                raise _StoppedError
+            if command in ("pause", "blank"):
+                self._pausing, self._blanked = True, self._blanked or command == "blank"
+            elif command == "resume":
+                self._pausing, self._blanked, self._resumed = False, False, True
+            elif command == "key":
+                self._announcer.detail("key", key=key)
+                # The participant's key starts a run, but only the operator ends a pause or cuts a rest short.
+                self._resumed |= key == "space" and self._state == "instructions" and not self._pausing
+
+    def _enter(self, state: PresenterState) -> None:
+        self._state = state
+        progress = {"order": self._order, "planned": len(self._plan.trials), "done": self.done}
+        self._announcer.detail("state", state=state, remaining_s=self._remaining_s(), **progress)
+
+    def _remaining_s(self) -> float:
+        return round(float(self._onsets_s[-1] - self._onsets_s[self.done]), 3)

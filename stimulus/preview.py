@@ -1,0 +1,34 @@
+"""A run's stimuli as picture files, drawn by the same code as on the screen."""
+
+import re
+from pathlib import Path
+
+from PIL import Image
+
+from ..core.files import make_folder
+from ..core.ordering import natural_key
+from ..core.settings import Settings
+from ..core.tables import write_table
+from .plan import Plan
+from .scene import Scene
+
+
+def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:
+    """Write each stimulus's first frame, the instructions and plan.tsv. Returns the warnings."""
+    scene = Scene(settings, plan, settings.display.size_px)
+    make_folder(folder)
+    Image.fromarray(scene.frame(scene.blank("instructions"))).save(folder / "instructions.png")
+    steady = {trial.item: trial for trial in sorted(plan.trials, key=lambda trial: not trial.dim)}
+    files = {}
+    for number, item in enumerate(sorted(steady, key=natural_key), 1):
+        # The number keeps names apart that differ only in what a file name cannot hold.
+        files[item] = f"{number:04d}-{re.sub(r'[^A-Za-z0-9]+', '-', item or 'null').strip('-')[:80]}.png"
+        frame = scene.frame(scene.layers(steady[item], shown=True, lit=True))
+        Image.fromarray(frame).save(folder / files[item], compress_level=1)
+    codes = plan.codes
+    rows = (
+        (trial.number, trial.block, onset_s, trial.on_ms / 1e3, trial.label, codes[trial.label], trial.item, files[trial.item])
+        for trial, onset_s in zip(plan.trials, plan.onsets_s().tolist(), strict=False)
+    )
+    write_table(folder / "plan.tsv", ("trial", "block", "onset", "duration", "trial_type", "code", "item", "file"), rows)
+    return scene.warnings

@@ -1,0 +1,110 @@
+"""The participant's screen, drawn by PsychoPy."""
+
+import importlib
+import importlib.util
+import time
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from PIL import Image
+
+from ..core.errors import InputError
+from ..core.settings import Settings
+from .canvas import Canvas
+from .scene import Scene
+from .screen import Clock, FramePacer
+
+INSTALL_HINT = 'Install it, with Python 3.11 or 3.12, from the vepscope folder: python -m pip install ".[stimulus]"'
+
+
+def psychopy_installed() -> bool:
+    return importlib.util.find_spec("psychopy") is not None
+
+
+class PsychopyScreen:
+    def __init__(self, settings: Settings, clock: Clock) -> None:
+        if not psychopy_installed():
+            raise InputError(f"Showing stimuli needs PsychoPy, the `stimulus` extra. {INSTALL_HINT}")
+        display, self._clock = settings.display, clock
+        try:
+            importlib.import_module("psychopy.logging").console.setLevel(40)
+            self._visual, self._event = (importlib.import_module(f"psychopy.{name}") for name in ("visual", "event"))
+            screens = importlib.import_module("pyglet").canvas.get_display().get_screens()
+        except Exception as error:  # pyglet has a class of its own for each thing that can be missing
+            raise InputError(
+                f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use --preview."
+            ) from None
+        if display.screen > len(screens):
+            raise InputError(f"display.screen is {display.screen}, but there are {len(screens)} screen(s). Correct it.")
+        self.n_screens, number = len(screens), (display.screen or len(screens)) - 1
+        size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
+        grey = int(Canvas(display, *size).encode(settings.stimulus.background))
+        self._window = self._visual.Window(
+            size,
+            screen=number,
+            fullscr=display.fullscreen,
+            color=(grey,) * 3,
+            colorSpace="rgb255",
+            units="pix",
+            allowGUI=not display.fullscreen,
+            checkTiming=False,
+            autoLog=False,
+            title="vepscope stimulus",
+        )
+        self.size_px = (int(self._window.size[0]), int(self._window.size[1]))
+        self._window.mouseVisible = not display.fullscreen
+        self._stimuli: dict[str, Any] = {}
+        self.synced, measured_hz = self._measure()
+        self.refresh_hz = measured_hz if self.synced else display.refresh_hz
+        self._pacer = None if self.synced else FramePacer(self.refresh_hz, clock)
+
+    def load(self, scene: Scene) -> None:
+        """Make every texture and draw it once, so that no trial is the first to pay for it."""
+        # On a Retina screen PsychoPy's `pix` are points, each several pixels wide.
+        scale = 2.0 if getattr(self._window, "useRetina", False) else 1.0
+        for name, sprite in scene.sprites.items():
+            x, y = (sprite.left + sprite.right - self.size_px[0]) / 2, (self.size_px[1] - sprite.top - sprite.bottom) / 2
+            self._stimuli[name] = self._visual.ImageStim(
+                self._window,
+                Image.fromarray(sprite.pixels).convert("RGB"),
+                pos=(x / scale, y / scale),
+                size=[side / scale for side in sprite.pixels.shape[::-1]],
+                units="pix",
+                interpolate=False,
+                autoLog=False,
+            )
+            self._stimuli[name].draw()
+        self._window.clearBuffer()
+
+    def show(self, layers: Sequence[str]) -> float:
+        for name in layers:
+            self._stimuli[name].draw()
+        if self._pacer:
+            self._pacer.wait()
+        self._window.flip()
+        return self._clock()
+
+    def keys(self) -> list[str]:
+        return self._event.getKeys()
+
+    def close(self) -> None:
+        self._window.close()
+
+    def _measure(self) -> tuple[bool, float]:
+        """With vertical sync, a short pause before a flip leaves the time between flips as it was."""
+        self._intervals(15, 0)
+        free = self._intervals(60, 0)
+        frame_s = float(np.median(free))
+        delayed = float(np.median(self._intervals(30, frame_s / 3)))
+        steady = np.abs(free - frame_s) < 0.1 * frame_s
+        synced = frame_s > 0.0015 and steady.mean() > 0.7 and abs(delayed - frame_s) < 0.05 * frame_s
+        return bool(synced), 1 / float(free[steady].mean()) if synced else 0.0
+
+    def _intervals(self, count: int, pause_s: float) -> np.ndarray:
+        times = []
+        for _ in range(count + 1):
+            time.sleep(pause_s)
+            self._window.flip()
+            times.append(self._clock())
+        return np.diff(times)

@@ -1,0 +1,63 @@
+"""What the presenter needs of a screen, and the pacing of frames where no vertical sync does it."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from typing import Protocol
+
+from .scene import Scene
+
+Clock = Callable[[], float]
+
+
+class Screen(Protocol):
+    size_px: tuple[int, int]
+    n_screens: int
+    refresh_hz: float
+    synced: bool
+    """Whether flips wait for the screen's refresh."""
+
+    def load(self, scene: Scene) -> None: ...
+
+    def show(self, layers: Sequence[str]) -> float:
+        """Draw a frame, and return the time at which it appeared."""
+        ...
+
+    def keys(self) -> list[str]: ...
+
+    def close(self) -> None: ...
+
+
+class FramePacer:
+    def __init__(self, refresh_hz: float, clock: Clock) -> None:
+        self._frame_s, self._clock = 1 / refresh_hz, clock
+        self._due = clock()
+
+    def wait(self) -> None:
+        """Sleep until the next frame. One that is over half gone is dropped, as a real screen would drop it."""
+        self._due += max(1, math.ceil((self._clock() - self._due) / self._frame_s - 0.5)) * self._frame_s
+        time.sleep(max(0.0, self._due - self._clock()))
+
+
+class NoScreen:
+    """Keeps the time and draws nothing, for rehearsals with the simulated patient."""
+
+    synced = False
+    n_screens = 0
+
+    def __init__(self, size_px: tuple[int, int], refresh_hz: float, clock: Clock) -> None:
+        self.size_px, self.refresh_hz = size_px, refresh_hz
+        self._pacer, self._clock = FramePacer(refresh_hz, clock), clock
+
+    def load(self, scene: Scene) -> None:
+        pass
+
+    def show(self, layers: Sequence[str]) -> float:
+        self._pacer.wait()
+        return self._clock()
+
+    def keys(self) -> list[str]:
+        return []
+
+    def close(self) -> None:
+        pass
