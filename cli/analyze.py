@@ -64,7 +64,7 @@ def analyze(
     overrides: Overrides = None,
     seed: Seed = None,
 ) -> None:
-    """Analyse recordings in full, and write tables, waveforms and a report."""
+    """Analyse recordings in full: tables, waveforms and a report."""
     from ..core.session import find_recordings
 
     found = [find_recordings(path) for path in recordings]

@@ -40,7 +40,7 @@ def check(
     seed: Seed = None,
     lan: Lan = False,
 ) -> None:
-    """Test streams, signals, screen, timing and disk before the patient.
+    """Test streams, signals, screen, timing and disk beforehand.
 
     Each line passes, warns or fails, with its remedy. The exit status is 1 if one fails.
     """
@@ -104,7 +104,7 @@ def demo(
     duration: Duration = None,
     seed: Seed = None,
 ) -> None:
-    """Run a whole session against the simulated patient, ending in a report."""
+    """Try a whole session on the simulated patient, up to its report."""
     import os
 
     from ..acquisition.simulation.output import write_truth

@@ -82,7 +82,7 @@ def _test_presenter(
 
     screen, frames, display = said["screen"], said["frames"], settings.display
     if "--headless" in arguments:
-        yield Finding("warn", "Screen", "None: this is a rehearsal, and no stimulus is shown.", "Install the `stimulus` extra.")
+        yield Finding("warn", "Screen", "None: this is a rehearsal, and no stimulus is shown.", "To see them, use a display and the `stimulus` extra.")
         return
     size = f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at {display.distance_cm:g} cm"
     if screen["n_screens"] < 2 and display.fullscreen:

@@ -1,5 +1,6 @@
 """The `vepscope` command."""
 
+import os
 import sys
 from typing import Annotated
 
@@ -45,6 +46,9 @@ def _about(
 
 
 def main() -> None:
+    if sys.argv[1:2] not in (["analyze"], ["group"], ["sources"]):
+        # Idle BLAS threads spin, and would take the cores that the recorder and the presenter need.
+        os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no µ
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
     try:

@@ -56,6 +56,12 @@ class SessionFolder:
         if recordings := self.recordings():
             raise InputError(f"{recordings[0]} exists, and recordings are never overwritten. Choose another --out.")
 
+    def request_stop(self) -> None:
+        try:
+            self.stop_request.touch()
+        except OSError as error:
+            raise InputError(f"The recorder cannot be asked to stop: {error.strerror}. Press Ctrl-C in its terminal.") from None
+
     def being_recorded(self) -> bool:
         """A recorder writes twice a second, even if no sample comes. This takes a moment to tell."""
         sizes = [path.stat().st_size for path in self.recordings()]

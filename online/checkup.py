@@ -40,9 +40,10 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
     settings = changed(settings, {"events.include": [], "events.exclude": []})
     results, recent = _analysed(recording, settings)
     run, rate_hz = results.runs[0], results.layout.rate_hz
-    yield Finding("pass", "Amplifier", f"{run.wiring.amplifier}, of which {len(results.recorded.channels)} are analysed.")
+    amplifier = run.wiring.amplifier
+    yield Finding("pass", "Amplifier", f"{amplifier.name}: {len(results.recorded.channels)} of {len(amplifier.channels)} channels are analysed.")
     off = abs(run.clock.true_rate_hz / rate_hz - 1)
-    rate = f"{run.clock.true_rate_hz:.2f} Hz against a nominal {rate_hz:g}; timestamps scatter by {run.clock.jitter_ms:.1f} ms."
+    rate = f"{run.clock.true_rate_hz:.2f} Hz, nominally {rate_hz:g}; timestamp jitter {run.clock.jitter_ms:.1f} ms."
     if run.clock.gaps:
         yield Finding("fail", "Rate", f"{len(run.clock.gaps)} gap(s). {rate}", "Use a cable, and close other programs.")
     else:
@@ -51,7 +52,7 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
     yield from _of_channels(results, recent)
 
     if results.events:
-        yield Finding("pass", "Markers", f"{len(results.events)} from {run.wiring.markers or 'the trigger channel'}.")
+        yield Finding("pass", "Markers", f"{len(results.events)} from {run.wiring.markers.name if run.wiring.markers else 'the trigger channel'}.")
         yield _of_pairing(results, "Photodiode") if run.wiring.light else _no_photodiode()
         if run.wiring.trigger_column is not None and run.wiring.markers:
             yield from _of_triggers(recording, changed(settings, {"photodiode.channel": NONE, "photodiode.stream": ""}))

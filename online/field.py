@@ -1,0 +1,68 @@
+"""One channel's response across the visual field."""
+
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+
+from ..core.settings_file import load_settings
+from ..core.visual_field import Sector, sector_label, sectors
+from .results import Results
+
+WINDOW_MS = (40.0, 250.0)
+
+
+@dataclass(frozen=True)
+class FieldResponse:
+    sectors: tuple[Sector, ...]
+    waves: np.ndarray
+    """(sectors, channels, times) over all contrasts, less the null trials. NaN for a sector with no trial."""
+    amplitudes: np.ndarray
+    """(sectors, channels), from trough to peak within WINDOW_MS."""
+    less_null: bool
+
+
+def field_sectors(results: Results) -> tuple[Sector, ...]:
+    """From the settings, or else from the preset that the markers belong to."""
+    shown = next(filter(None, map(sector_label, results.erps)), None)
+    if shown is None:
+        return ()
+    own = tuple(sectors(results.settings.stimulus))
+    return own if any(sector.label == shown for sector in own) else _preset_sectors(shown.startswith("octant"))
+
+
+def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
+    if not (places := field_sectors(results)):
+        return None
+    averages = results.averages[signal]
+    null = next((average.mean[channels] for name, average in averages.items() if name.endswith("/null")), None)
+    waves = np.full((len(places), len(results.layout.channels[channels]), len(results.times_ms)), np.nan)
+    labels = {name: sector_label(name) for name in averages}
+    for wave, sector in zip(waves, places, strict=True):
+        if own := [average for name, average in averages.items() if labels[name] == sector.label]:
+            wave[:] = np.average([each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own])
+            wave -= 0 if null is None else null
+    window = (results.times_ms >= min(WINDOW_MS[0], results.times_ms[-2])) & (results.times_ms <= WINDOW_MS[1])
+    return FieldResponse(places, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
+
+
+def outline(sector: Sector) -> np.ndarray:
+    """(points, 2) in degrees, right of and above fixation."""
+    angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 16))
+    points = np.r_[sector.inner_deg * np.exp(1j * angles), sector.outer_deg * np.exp(1j * angles[::-1])]
+    return np.column_stack([points.real, points.imag])
+
+
+@cache
+def _preset_sectors(octants: bool) -> tuple[Sector, ...]:
+    return tuple(sectors(load_settings("octants" if octants else "dartboard").stimulus))
+
+
+def spread_out(places: tuple[Sector, ...]) -> tuple[np.ndarray, float]:
+    """Centres for one waveform a sector, with rings evenly spaced, and the side of a square that each may fill."""
+    rings = sorted({sector.inner_deg for sector in places})
+    radii = np.array([2.0 + rings.index(sector.inner_deg) for sector in places])
+    angles = np.radians([sector.angle_deg for sector in places])
+    centres = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
+    apart = np.abs(centres[:, None] - centres).max(axis=2) + np.diag(np.full(len(places), np.inf))
+    return centres, float(apart.min())

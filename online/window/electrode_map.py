@@ -1,0 +1,81 @@
+"""The electrodes where they lie, coloured by a value."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import pyqtSignal
+
+from ...core.channels import Layout
+from ..display import shortened
+from ..placement import FlatMap, flatten
+from . import theme
+
+_MOST_NAMES = 70
+
+
+class ElectrodeMap(pg.GraphicsLayoutWidget):
+    picked = pyqtSignal(int)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._plot = theme.still(self.ci.addPlot())
+        self._plot.setAspectLocked()
+        self._bar, self._colours = theme.colour_bar(self._plot, "viridis"), theme.colours("viridis")
+        self._lines, self._dots = pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True), pg.ScatterPlotItem()
+        self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
+        self._labels: list[Any] = []
+        self._chosen_name = pg.TextItem(color=theme.TEXT, anchor=(0.5, -0.4), fill=theme.BACKGROUND)
+        self._chosen_name.setZValue(10)
+        for item in (self._lines, self._dots):
+            self._plot.addItem(item)
+        self._plot.addItem(self._chosen_name, ignoreBounds=True)
+        self._laid_out: tuple[Layout, FlatMap] | None = None
+
+    def draw(self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int) -> None:
+        """A channel whose value is NaN is drawn hollow."""
+        if not self._laid_out or self._laid_out[0] is not layout:
+            self._laid_out = (layout, self._lay_out(layout))
+        points, count = self._laid_out[1].points, len(values)
+        shades = self._colours.map(np.nan_to_num((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1), "qcolor")
+        size, hollow, outline = float(np.clip(190 / np.sqrt(count), 10, 26)), pg.mkBrush(None), theme.pen("#66727d")
+        self._dots.setData(
+            pos=points,
+            size=[size if np.isfinite(value) else 0.6 * size for value in values],
+            symbol=["x" if channel.bad else "o" for channel in layout.channels],
+            brush=[pg.mkBrush(shade) if np.isfinite(value) else hollow for shade, value in zip(shades, values, strict=True)],
+            pen=[theme.pen(theme.TEXT, width=2.5) if index == selected else outline for index in range(count)],
+        )
+        self._chosen_name.setText(shortened(layout.names[selected], 16))
+        self._chosen_name.setPos(*points[selected])
+        theme.set_bar(self._bar, *levels, text)
+
+    def _lay_out(self, layout: Layout) -> FlatMap:
+        flat = flatten(layout)
+        for side, text in zip(("bottom", "left"), flat.axes or ("", ""), strict=True):
+            self._plot.setLabel(side, text)
+            self._plot.showAxis(side, bool(text))
+        while self._labels:
+            self._plot.removeItem(self._labels.pop())
+        lines = [np.full((1, 2), np.nan)]
+        if flat.scalp:
+            angles = np.linspace(0, 2 * np.pi, 90)
+            lines += [np.column_stack([np.cos(angles), np.sin(angles)]), lines[0], np.array([(-0.1, 0.995), (0, 1.12), (0.1, 0.995)]), lines[0]]
+        for row in (row for group in layout.groups if group.kind not in ("scalp", "loose") for row in group.cells):
+            lines += [flat.points[[cell for cell in row if cell is not None and not flat.unplaced[cell]]], lines[0]]
+        self._lines.setData(*np.vstack(lines).T, connect="finite")
+
+        distances = np.linalg.norm(flat.points[:, None] - flat.points, axis=2) + np.diag(np.full(len(flat.points), np.inf))
+        roomy = distances.min(axis=1) > 0.075 * np.ptp(flat.points, axis=0).max()
+        named = [(shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5)) for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]]
+        if flat.unplaced.any():
+            named.append(("no coordinates", flat.points[flat.unplaced.argmax()], (0.1, 1.4)))
+        for text, point, anchor in named:
+            self._labels.append(label := pg.TextItem(text, theme.MUTED, anchor=anchor))
+            label.setFont(theme.font(10))
+            label.setPos(*point)
+            self._plot.addItem(label, ignoreBounds=True)
+        everything = np.vstack([flat.points, *lines])
+        low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
+        self._plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]), padding=0.08)
+        return flat

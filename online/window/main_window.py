@@ -1,0 +1,229 @@
+"""The monitor window. It only ever draws the newest state, so it cannot fall behind."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable
+from threading import Event
+
+from PyQt6.QtCore import Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
+from PyQt6.QtWidgets import QApplication, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+
+from ...core.control import Control, Request
+from ...core.errors import InputError
+from ...core.session import SessionFolder
+from ..advice import advise
+from ..field import field_sectors
+from ..live import LiveAnalysis, LiveState
+from ..operator import Operator
+from ..warnings import find_warnings
+from . import theme
+from .channel_view import ChannelView
+from .coherence_view import CoherenceView
+from .field_view import FieldView
+from .notes_view import NotesView
+from .onsets_view import OnsetsView
+from .responses_view import ResponsesView
+from .signals_view import SignalsView
+from .tool_bar import ToolBar
+from .top_bar import TopBar
+from .view import Frame, View
+
+log = logging.getLogger(__name__)
+
+_TICK_MS = 50
+_TEND_EVERY_S = 0.25
+_REFUSAL_S = 10.0
+_BEEP_EVERY_S = 5.0
+_REST = 3  # times as long as drawing took, before drawing again
+
+
+class MainWindow(QWidget):
+    """`tend` is called several times a second and returns the alarms. Setting `stop` ends what is owned."""
+
+    def __init__(
+        self,
+        live: LiveAnalysis,
+        session: SessionFolder | None,
+        tend: Callable[[], list[str]],
+        stop: Event,
+        *,
+        closes_at_end: bool = False,
+        owns_recording: bool = False,
+    ) -> None:
+        super().__init__()
+        self._live, self._session, self._tend, self._stop = live, session, tend, stop
+        self._closes_at_end, self._owns_recording = closes_at_end, owns_recording
+        self._control, self._operator = Control(session) if session else None, Operator(live, session)
+        self._alarms: list[str] = []
+        self._refusal, self._fault = ("", 0.0), ""
+        self._tend_due = self._draw_due = self._beep_due = 0.0
+        self._drawn: object = None
+        self._frame: Frame | None = None
+        self.question: QMessageBox | None = None
+
+        self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
+        self.bar, self.tools, self.tabs = TopBar(), ToolBar(), QTabWidget()
+        self.alarm, self.advice = theme.label(role="alarm"), theme.label("Waiting for samples.", "advice")
+        self.responses, self.detail, self.signals, self.onsets = ResponsesView(), ChannelView(), SignalsView(), OnsetsView()
+        self._field, self._notes = FieldView(), NotesView(self._operator.notes)
+        views = {"Responses": self.responses, "Channel": self.detail, "Signals": self.signals, "Onsets": self.onsets}
+        self._views: dict[str, View] = views | {"Coherence": CoherenceView(), "Visual field": self._field, "Notes": self._notes}
+        self._assemble()
+        self._connect()
+        self._timer = QTimer(self)
+        self._timer.timeout.connect(self.refresh)
+        self._timer.start(_TICK_MS)
+
+    def refresh(self) -> None:
+        state, now = self._live.state(), time.monotonic()
+        if now >= self._tend_due:
+            self._alarms, self._tend_due = self._tend(), now + _TEND_EVERY_S
+            status = self._control.status() if self._control else None
+            self.bar.show_state(state, status, self._live.position, self._session is not None)
+            self._show_alarms(now)
+        if state.finished and (self._stop.is_set() or (self._closes_at_end and not self._live.failure)):
+            self._stop.set()
+            self.close()
+        elif now >= self._draw_due and state.results and state.recent:
+            self._draw(state)
+            self._draw_due = time.monotonic() + _REST * (time.monotonic() - now)
+
+    def report_fault(self, *error: object) -> None:
+        """Qt would abort on an exception in a slot."""
+        if (text := f"A view failed ({error[1]!r}). Recording and analysis go on.") != self._fault:
+            self._fault = text
+            log.error("%s", text, exc_info=error)  # pyright: ignore[reportArgumentType]
+        self._refusal = (text, time.monotonic() + _REFUSAL_S)
+
+    def closeEvent(self, a0: QCloseEvent | None) -> None:
+        if a0 and self._owns_recording and not self._stop.is_set() and not self._live.state().ended:
+            a0.ignore()
+            self._ask_to_end()
+        else:
+            self._timer.stop()
+            self.detail.settling.close()
+
+    def _assemble(self) -> None:
+        self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        for name, view in self._views.items():
+            self.tabs.addTab(view, name)
+        self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
+        self.tabs.setCornerWidget(theme.label("1-7 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"))
+        self.alarm.hide()
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        for widget in (self.bar, self.alarm, self.tools, self.tabs, self.advice):
+            column.addWidget(widget, widget is self.tabs)
+        for text in (self.alarm, self.advice):
+            text.setWordWrap(True)
+        self.resize(1350, 690)  # fits 1366 by 768 with a title bar and a task bar
+
+    def _connect(self) -> None:
+        tools = self.tools
+        self.bar.requested.connect(lambda action: self._ask_to_end() if action == "end" else self._request(action))
+        tools.changed.connect(self._redraw)
+        self.tabs.currentChanged.connect(self._redraw)
+        tools.reference.activated.connect(lambda: self._change(self._operator.set_reference, tools.reference.currentData()))
+        tools.mark.clicked.connect(lambda: self._change(self._operator.mark, tools.selected_contact, bad=not tools.mark.property("bad")))
+        tools.note.returnPressed.connect(self._add_note)
+        self.signals.contact_picked.connect(tools.select_contact)
+        for view in self._views.values():
+            view.picked.connect(self._pick)
+            view.opened.connect(lambda index: (self._pick(index), self.tabs.setCurrentWidget(self.detail)))
+        keys: dict[str, Callable[[], object]] = {
+            "Left": lambda: tools.step(tools.channel, -1),
+            "Right": lambda: tools.step(tools.channel, 1),
+            "Up": lambda: tools.step(tools.condition, -1),
+            "Down": lambda: tools.step(tools.condition, 1),
+            "N": tools.note.setFocus,
+            "P": lambda: self._request("resume" if self.bar.go.text() == "Continue" else "pause"),
+            "Esc": lambda: (self._request("blank"), tools.note.clearFocus()),
+            "Space": lambda: self._request("space"),  # the participant's key, while this window has the keyboard
+        }
+        keys |= {str(at + 1): lambda at=at: self.tabs.isTabVisible(at) and self.tabs.setCurrentIndex(at) for at in range(len(self._views))}
+        for key, action in keys.items():
+            QShortcut(QKeySequence(key), self).activated.connect(action)
+
+    def _draw(self, state: LiveState) -> None:
+        results, tools, view = state.results, self.tools, self.tabs.currentWidget()
+        assert results and state.recent and isinstance(view, View)
+        channel = tools.follow(results, self._live.settings.reference.kind)
+        key = (tools.selected_signal, tools.selected_condition)
+        onsets, itc = results.onsets.get(key), results.itcs.get(key[1])
+        seen = (view, view.size(), key, tools.selected_contact, id(results.layout), len(results.events), len(self._operator.notes))
+        seen += (onsets and onsets.n_trials, itc and itc.n_trials, self.detail.settling.busy, state.finished)
+        seen += (state.recent.stop if view.scrolls else time.monotonic() // 2,)
+        if seen == self._drawn:
+            return
+        advice = advise(results, key)
+        self._drawn, self._frame = seen, Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice)
+        view.draw(self._frame)
+        self.tabs.setTabVisible(self.tabs.indexOf(self._field), bool(field_sectors(results)))
+        count = len(find_warnings(results))
+        self.tabs.setTabText(self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes")
+        self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else "Onsets are shown from 10 trials.")
+
+    def _redraw(self) -> None:
+        self._draw_due = 0.0
+        self.refresh()
+
+    def _show_alarms(self, now: float) -> None:
+        texts = [*self._alarms, *([self._refusal[0]] if now < self._refusal[1] else [])]
+        self.alarm.setText("\n".join(f"▲ {' '.join(text.split())}" for text in texts))
+        self.alarm.setVisible(bool(texts))
+        if self._alarms and now >= self._beep_due:
+            self._beep_due = now + _BEEP_EVERY_S
+            QApplication.beep()
+            QApplication.alert(self)
+
+    def _pick(self, index: int) -> None:
+        if self._frame:
+            self.tools.select_contact(self._frame.results.layout.channels[index].contact)
+
+    def _change(self, action: Callable[..., None], *arguments: object, **options: object) -> bool:
+        try:
+            action(*arguments, **options)
+        except InputError as error:
+            self._refusal, self._tend_due = (str(error), time.monotonic() + _REFUSAL_S), 0.0
+            return False
+        return True
+
+    def _add_note(self) -> None:
+        if not (text := self.tools.note.text().strip()) or self._change(self._operator.note, text):
+            self.tools.note.clear()
+            self.tools.note.clearFocus()
+
+    def _request(self, request: Request) -> None:
+        if self._control and self._control.status():
+            self._control.request(request)
+
+    def _ask_to_end(self) -> None:
+        """The box does not block, so alarms and plots go on behind it."""
+        buttons = QMessageBox.StandardButton
+        self.question = box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self)
+        box.setStandardButtons(buttons.Yes | buttons.Cancel)
+        box.setDefaultButton(buttons.Cancel)
+        box.accepted.connect(self._end)
+        box.open()
+
+    def _end(self) -> None:
+        if self._control and self._control.status():
+            self._control.request("end")
+        elif self._session:
+            self._change(self._session.request_stop)
+
+
+def run_window(
+    live: LiveAnalysis, session: SessionFolder | None, tend: Callable[[], list[str]], stop: Event, **options: bool
+) -> None:
+    """Return when the window has been closed."""
+    application = QApplication(["vepscope"])
+    theme.apply_theme(application)
+    window = MainWindow(live, session, tend, stop, **options)
+    sys.excepthook = window.report_fault
+    window.show()
+    application.exec()
+    sys.excepthook = sys.__excepthook__

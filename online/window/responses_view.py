@@ -1,0 +1,147 @@
+"""All channels' averages, laid out by grid, lead or scalp position."""
+
+import html
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF, QRectF, Qt
+from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
+
+from ...core.channels import Layout
+from ..display import PALETTE, common_scales, overlaid, shortened
+from ..placement import Sheet, arrange
+from . import theme
+from .view import Frame, View
+
+_MARGIN = 0.03
+
+
+@dataclass(frozen=True)
+class _Cell:
+    name: str
+    note: str
+    confirmed: bool
+    bad: bool
+
+
+class _Cells(pg.GraphicsObject):
+    """Frames and labels, painted in pixels so that text keeps its size."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.sheet: Sheet | None = None
+        self.cells: list[_Cell] = []
+        self.selected, self.zero = 0, 0.0
+
+    def boundingRect(self) -> QRectF:
+        return QRectF(0, 0, self.sheet.width, self.sheet.height) if self.sheet else QRectF()
+
+    def paint(self, painter: QPainter | None, *_: Any, **__: Any) -> None:
+        if not self.sheet or not painter:
+            return
+        to_pixels = painter.transform()
+        painter.resetTransform()
+        size = to_pixels.mapRect(QRectF(0, 0, 1, 1))
+        painter.setFont(theme.font(int(np.clip(min(size.height() / 4, size.width() / 7), 9, 13))))
+        metrics, top_left = painter.fontMetrics(), Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft
+        for index, (cell, (x, y)) in enumerate(zip(self.cells, self.sheet.corners.tolist(), strict=True)):
+            box = to_pixels.mapRect(QRectF(x, y, 1, 1)).adjusted(1, 1, -1, -1)
+            painter.fillRect(box, QColor(theme.CONFIRMED if cell.confirmed and not cell.bad else theme.PANEL))
+            painter.setPen(QColor(theme.LINE))
+            zero = box.left() + self.zero * box.width()
+            painter.drawLine(QPointF(zero, box.center().y() - box.height() / 5), QPointF(zero, box.bottom()))
+            if index == self.selected:
+                painter.setPen(QColor(theme.TEXT))
+                painter.drawRect(box)
+            text = box.adjusted(3, 1, -3, -1)
+            name = metrics.elidedText(cell.name, Qt.TextElideMode.ElideRight, int(text.width()))
+            painter.setPen(QColor(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED))
+            painter.drawText(text, top_left, name)
+            room = text.width() - metrics.horizontalAdvance(name) - 4
+            fitting = (note for note in (cell.note, cell.note.removesuffix(" ms"), cell.note[:1]) if metrics.horizontalAdvance(note) <= room)
+            painter.drawText(text, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight, next(fitting, ""))
+        painter.setPen(QColor(theme.MUTED))
+        painter.setFont(theme.font(int(np.clip(size.height() / 4, 9, 12))))
+        for name, x, y in self.sheet.titles:
+            painter.drawText(to_pixels.map(QPointF(x, y)) + QPointF(2, -2), name)
+
+
+class ResponsesView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plot = pg.PlotWidget()
+        item = theme.still(self._plot.getPlotItem())
+        item.hideAxis("left")
+        item.hideAxis("bottom")
+        item.invertY()
+        self._cells, self._curves = _Cells(), [pg.PlotCurveItem() for _ in PALETTE]
+        for each in (self._cells, *self._curves):
+            item.addItem(each)
+        item.scene().sigMouseClicked.connect(self._clicked)
+        self._legend, self._scale = QLabel(), theme.label(role="caption")
+        self._arranged: tuple[Layout, float] | None = None
+        footer, column = QHBoxLayout(), QVBoxLayout(self)
+        footer.addWidget(self._legend, 1)
+        footer.addWidget(self._scale)
+        column.setContentsMargins(8, 4, 8, 4)
+        column.addWidget(self._plot, 1)
+        column.addLayout(footer)
+
+    def centre_of(self, channel: int) -> QPointF:
+        """Where a channel's cell is, in this widget's pixels."""
+        assert self._cells.sheet
+        in_scene = self._cells.mapToScene(QPointF(*(self._cells.sheet.corners[channel] + 0.5)))
+        return QPointF(self._plot.mapTo(self, self._plot.mapFromScene(in_scene)))
+
+    def draw(self, frame: Frame) -> None:
+        results, onsets, times = frame.results, frame.onsets, frame.results.times_ms
+        sheet = self._sheet(results.layout)
+        self._cells.cells = []
+        for index, channel in enumerate(results.layout.channels):
+            confirmed = bool(onsets and onsets.confirmed_at[index])
+            timed = f"{onsets.onset_ms[index]:.0f} ms" if onsets and np.isfinite(onsets.onset_ms[index]) else ""
+            note = f"× {channel.status}" if channel.bad else f"✓ {timed}".strip() if confirmed else timed and f"? {timed}"
+            self._cells.cells.append(_Cell(channel.name, note, confirmed, channel.bad))
+        self._cells.selected, self._cells.zero = frame.channel, _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times)
+        self._cells.update()
+
+        averages = results.averages[frame.signal]
+        names = overlaid(results, frame.signal, frame.condition) if frame.average else []
+        for curve in self._curves[len(names) :]:
+            curve.setData([], [])
+        if not names:
+            self._legend.setText("No trial has been kept yet.")
+            return
+        waves = np.stack([averages[name].mean for name in names])
+        scales, scale_text = common_scales(results, frame.signal, waves)
+        across = _MARGIN + (1 - 2 * _MARGIN) * (times - times[0]) / np.ptp(times)
+        across, waves = theme.thinned(across, waves, int(self._plot.width() / sheet.width / 2))
+        for curve, wave, colour in zip(self._curves, waves, PALETTE, strict=False):
+            down = 0.58 - 0.4 * (wave / scales[:, None]).clip(-1, 1.3)
+            theme.set_curves(curve, sheet.corners[:, :1] + across, sheet.corners[:, 1:] + down)
+            curve.setPen(theme.pen(colour))
+            curve.opts["antialias"] = waves.size < 30_000
+        entries = (
+            f'<span style="color:{colour}">━━</span> {html.escape(shortened(name, 60 // len(names) + 4))} ({averages[name].n_trials})'
+            for name, colour in zip(names, PALETTE, strict=False)
+        )
+        self._legend.setText("&nbsp;&nbsp;&nbsp; ".join(entries))
+        self._scale.setText(f"✓ confirmed   ? not yet   |   {times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}")
+
+    def _sheet(self, layout: Layout) -> Sheet:
+        aspect = round(self._plot.width() / max(1, self._plot.height()) * 4) / 4 or 1
+        if not self._cells.sheet or not self._arranged or self._arranged[0] is not layout or self._arranged[1] != aspect:
+            self._cells.prepareGeometryChange()
+            self._cells.sheet, self._arranged = arrange(layout, aspect), (layout, aspect)
+            self._plot.setRange(self._cells.boundingRect(), padding=0.004)
+        return self._cells.sheet
+
+    def _clicked(self, event: Any) -> None:
+        if sheet := self._cells.sheet:
+            at = self._cells.mapFromScene(event.scenePos())
+            inside = np.floor((at.x(), at.y()) - sheet.corners) == 0
+            for index in np.flatnonzero(inside.all(axis=1)).tolist():
+                (self.opened if event.double() else self.picked).emit(index)

@@ -1,0 +1,124 @@
+"""The window's look: dark, since a bedside is dimmed while stimuli are shown."""
+
+import html
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from PyQt6.QtGui import QFont
+from PyQt6.QtWidgets import QApplication, QLabel
+
+BACKGROUND, PANEL, LINE = "#14181d", "#1e242b", "#36404a"
+TEXT, MUTED, ACCENT = "#e8ecef", "#97a3ae", "#56B4E9"
+CONFIRMED, CAUTION, ALARM = "#173a4d", "#E69F00", "#c2321c"
+
+_STYLE = f"""
+QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
+QLabel {{ background: transparent; }}
+QLabel[role=caption] {{ color: {MUTED}; font-size: 12px; }}
+QLabel[role=value] {{ font-size: 19px; font-weight: 600; }}
+QLabel[role=alarm] {{ background: {ALARM}; color: white; font-size: 16px; font-weight: 700; padding: 8px 14px; }}
+QLabel[role=advice] {{ background: {PANEL}; padding: 7px 12px; font-size: 14px; }}
+#bar {{ background: {PANEL}; }}
+QPushButton, QComboBox, QLineEdit {{ background: #29313a; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 9px; }}
+#bar QPushButton {{ padding: 9px 13px; font-weight: 600; }}
+QPushButton:hover {{ border-color: {ACCENT}; }}
+#bar QPushButton[role=primary] {{ background: #0b6aa2; border-color: #0b6aa2; color: white; }}
+QPushButton:disabled, #bar QPushButton:disabled {{ background: {PANEL}; border-color: {LINE}; color: #5d6873; }}
+QComboBox {{ combobox-popup: 0; }}
+QComboBox::drop-down {{ border: 0; width: 0; }}
+QComboBox:hover, QLineEdit:focus {{ border-color: {ACCENT}; }}
+QTabWidget::pane {{ border: 0; border-top: 1px solid {LINE}; }}
+QTabBar::tab {{ padding: 7px 16px; color: {MUTED}; border-bottom: 3px solid transparent; }}
+QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
+QTableView, QPlainTextEdit {{ border: 0; alternate-background-color: {PANEL}; selection-background-color: #0b6aa2; }}
+QHeaderView::section {{ background: {BACKGROUND}; color: {MUTED}; border: 0; border-bottom: 1px solid {LINE}; padding: 5px; }}
+QScrollBar:vertical {{ width: 12px; background: {BACKGROUND}; }}
+QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 5px; min-height: 30px; }}
+QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
+QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
+"""
+
+
+def apply_theme(application: QApplication) -> None:
+    application.setStyle("Fusion")
+    application.setFont(font(13))
+    application.setStyleSheet(_STYLE)
+    pg.setConfigOptions(background=BACKGROUND, foreground=MUTED, imageAxisOrder="row-major")
+
+
+def font(pixels: int, *, bold: bool = False) -> QFont:
+    made = QFont(QApplication.font())
+    made.setPixelSize(pixels)
+    made.setBold(bold)
+    return made
+
+
+def label(text: str = "", role: str = "") -> QLabel:
+    """Qt would read a label such as `<b>` as markup, unless told not to."""
+    made = QLabel(text)
+    made.setTextFormat(Qt.TextFormat.PlainText)
+    made.setProperty("role", role)
+    return made
+
+
+def still(plot: Any, bottom: str = "", left: str = "") -> Any:
+    """Set up a PlotItem that a stray touch of the mouse cannot zoom away."""
+    plot.setMouseEnabled(False, False)
+    plot.setMenuEnabled(False)
+    plot.hideButtons()
+    for side, text in (("bottom", bottom), ("left", left)):
+        plot.getAxis(side).enableAutoSIPrefix(False)
+        plot.getAxis(side).setStyle(tickFont=font(11), maxTextLevel=1, maxTickLevel=1)
+        plot.setLabel(side, html.escape(text))
+    return plot
+
+
+def title(plot: Any, text: str) -> None:
+    plot.setTitle(html.escape(text), color=TEXT, size="13px")
+
+
+def pen(colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 1) -> Any:
+    return pg.mkPen(colour, width=width, style=style)
+
+
+def colours(name: str) -> Any:
+    """`viridis`, or `diverging` from blue through the background to orange."""
+    if name == "diverging":
+        return pg.ColorMap([0, 0.25, 0.5, 0.75, 1], ["#bfe4fa", "#2b83ba", BACKGROUND, "#c97a10", "#ffe0a3"])
+    return pg.colormap.get(name)
+
+
+def colour_bar(plot: Any, name: str) -> Any:
+    bar = pg.ColorBarItem(colorMap=colours(name), interactive=False, width=12, colorMapMenu=False)
+    bar.axis.setStyle(tickFont=font(11), maxTextLevel=1, maxTickLevel=1)
+    bar.axis.enableAutoSIPrefix(False)
+    plot.layout.addItem(bar, 2, 5)
+    plot.layout.setColumnFixedWidth(4, 6)
+    return bar
+
+
+def set_bar(bar: Any, low: float, high: float, text: str) -> None:
+    bar.setLevels((low, high))
+    bar.axis.setLabel(html.escape(text))
+    bar.axis.setWidth(50)
+
+
+def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
+    """Reduce (..., samples) to about twice `points`, keeping each stretch's lowest and highest value."""
+    if (step := len(x) // max(points, 1)) < 3:
+        return x, waves
+    stretches = waves[..., len(x) % step :].reshape(*waves.shape[:-1], -1, step)
+    extremes = np.stack([stretches.min(axis=-1), stretches.max(axis=-1)], axis=-1)
+    falling = stretches[..., 0] > stretches[..., -1]
+    extremes[falling] = extremes[falling][:, ::-1]
+    middles = x[len(x) % step :].reshape(-1, step)[:, [step // 4, -1 - step // 4]]
+    return middles.ravel(), extremes.reshape(*waves.shape[:-1], -1)
+
+
+def set_curves(curve: Any, x: np.ndarray, y: np.ndarray) -> None:
+    """Give one curve item many lines, (lines, points), which is far quicker than an item for each."""
+    connect = np.ones(y.shape, bool)
+    connect[:, -1:] = False
+    curve.setData(np.broadcast_to(x, y.shape).ravel(), np.nan_to_num(y).ravel(), connect=connect.ravel(), skipFiniteCheck=True)

@@ -1,0 +1,92 @@
+"""What the operator chooses: the condition, signal, channel and reference, bad channels, and notes."""
+
+from collections.abc import Sequence
+from typing import get_args
+
+from PyQt6.QtCore import Qt, pyqtSignal
+from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
+
+from ...core.events import POOLED
+from ...core.settings import Reference
+from ..display import SIGNAL_NAMES, shortened
+from ..results import Results
+from . import theme
+
+
+class ToolBar(QWidget):
+    """It keeps the selection by name, which outlives a change of reference."""
+
+    changed = pyqtSignal()
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.selected_condition, self.selected_signal, self.selected_contact = POOLED, "erp", ""
+        self._row = QHBoxLayout(self)
+        self._row.setContentsMargins(14, 6, 12, 2)
+        self.condition, self.signal = self._choice("Condition", 190), self._choice("Signal", 126)
+        self.reference, self.channel = self._choice("Reference", 96), self._choice("Channel", 110)
+        self.mark, self.note = QPushButton("Mark bad"), QLineEdit()
+        self.mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.mark.setMinimumWidth(130)
+        self.note.setPlaceholderText("Timed note: press N, type, then Enter")
+        self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
+        self._row.addWidget(self.mark)
+        self._row.addSpacing(12)
+        self._row.addWidget(self.note, 1)
+        _offer(self.reference, [(kind, kind) for kind in get_args(Reference)], "")
+        for box, name in ((self.condition, "condition"), (self.signal, "signal"), (self.channel, "contact")):
+            box.activated.connect(lambda _, box=box, name=name: self._select(name, box.currentData()))
+
+    def select_contact(self, contact: str) -> None:
+        self._select("contact", contact)
+
+    def step(self, box: QComboBox, by: int) -> None:
+        if box.count():
+            box.setCurrentIndex((box.currentIndex() + by) % box.count())
+            box.activated.emit(box.currentIndex())
+
+    def follow(self, results: Results, reference: str) -> int:
+        """Offer what the results hold, and return the index of the channel to show."""
+        if self.selected_contact not in results.recorded.names:
+            self.selected_contact = results.layout.channels[0].contact
+        if self.selected_signal not in results.averages:
+            self.selected_signal = "erp"
+        conditions = dict.fromkeys([POOLED, *results.erps, self.selected_condition])
+        _offer(self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition)
+        _offer(self.signal, [(SIGNAL_NAMES[name], name) for name in results.averages], self.selected_signal)
+        self.reference.setCurrentText(reference)
+        contacts = [channel.contact for channel in results.layout.channels]
+        index = contacts.index(self.selected_contact) if self.selected_contact in contacts else 0
+        _offer(self.channel, [(shortened(c.name, 30), c.contact) for c in results.layout.channels], contacts[index])
+        bad = results.recorded.channels[results.recorded.names.index(self.selected_contact)].bad
+        self.mark.setProperty("bad", bad)
+        self.mark.setText(f"Mark {shortened(self.selected_contact, 12)} {'good' if bad else 'bad'}".replace("&", "&&"))
+        return index
+
+    def _select(self, what: str, name: str) -> None:
+        setattr(self, f"selected_{what}", name)
+        self.changed.emit()
+
+    def _choice(self, caption: str, width: int) -> QComboBox:
+        box = QComboBox()
+        box.setFixedWidth(width)
+        box.setMaxVisibleItems(24)
+        box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._row.addWidget(theme.label(caption, "caption"))
+        self._row.addWidget(box)
+        self._row.addSpacing(6)
+        return box
+
+
+def _offer(box: QComboBox, choices: Sequence[tuple[str, str]], current: str) -> None:
+    popup = box.view()
+    if popup is not None and popup.isVisible():
+        return  # the list must not move under the pointer
+    if box.property("offered") != repr(choices):
+        box.setProperty("offered", repr(choices))
+        box.clear()
+        for text, name in choices:
+            box.addItem(text, name)
+        if popup is not None:
+            popup.setMinimumWidth(popup.sizeHintForColumn(0) + 24)
+    box.setCurrentIndex(box.findData(current))

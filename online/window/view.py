@@ -1,0 +1,45 @@
+"""What every view of the window is given."""
+
+from dataclasses import dataclass
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from ..advice import Advice
+from ..averages import RunningErp
+from ..results import Onsets, Results
+from ..run import Recent
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The newest results, and what the operator has selected in them."""
+
+    results: Results
+    recent: Recent
+    condition: str
+    signal: str
+    channel: int
+    contact: str
+    """The recorded channel that is selected."""
+    advice: Advice | None
+
+    @property
+    def average(self) -> RunningErp | None:
+        return self.results.averages[self.signal].get(self.condition)
+
+    @property
+    def onsets(self) -> Onsets | None:
+        return self.results.onsets.get((self.signal, self.condition))
+
+
+class View(QWidget):
+    picked = pyqtSignal(int)
+    """A click on a channel."""
+    opened = pyqtSignal(int)
+    """A double click."""
+    scrolls = False
+    """Whether it changes with every sample, and not only with trials."""
+
+    def draw(self, frame: Frame) -> None:
+        """Show this frame."""
