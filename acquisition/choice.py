@@ -20,7 +20,9 @@ def matches(header: StreamHeader, wanted: str) -> bool:
     return wanted in (header.name, header.source_id, f"#{header.id}") or wanted.lower() == header.type.lower()
 
 
-def choose_wiring(headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()) -> Wiring | None:
+def choose_wiring(
+    headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()
+) -> Wiring | None:
     """Return None while the amplifier, or the stream that `photodiode.stream` names, is missing."""
     amplifier, light = choose_sampled(headers, settings, empty)
     if amplifier is None or (settings.photodiode.stream and light is None):
@@ -41,7 +43,9 @@ def choose_sampled(
     return choose_amplifier(sampled if wanted or not others else others, wanted, empty), light
 
 
-def choose_amplifier(headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()) -> StreamHeader | None:
+def choose_amplifier(
+    headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
+) -> StreamHeader | None:
     """Return None if there is no candidate. Raises InputError if there are equal ones."""
 
     def rank(header: StreamHeader) -> int:
@@ -52,7 +56,9 @@ def choose_amplifier(headers: Sequence[StreamHeader], wanted: str, empty: Collec
     return choose(sampled, "streams.amplifier", wanted, empty, rank)
 
 
-def choose_markers(headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()) -> StreamHeader | None:
+def choose_markers(
+    headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
+) -> StreamHeader | None:
     def rank(header: StreamHeader) -> int:
         return 2 if "marker" in header.type.lower() else int(header.type != DETAILS_TYPE)
 

@@ -54,7 +54,9 @@ class ClockSync:
                 self._held.append(Chunk(record.stream, times[start:stop], record.values[start:stop]))
                 ready += self.finish() if overdue.any() else []
             else:
-                ready.append(self._corrected(Chunk(record.stream, times[start:stop], record.values[start:stop])))
+                ready.append(
+                    self._corrected(Chunk(record.stream, times[start:stop], record.values[start:stop]))
+                )
         return ready
 
     def finish(self) -> list[Chunk]:

@@ -64,7 +64,11 @@ class Discovery:
                 except RuntimeError:
                     log.warning("%s was found, but does not answer.", amplifier)
             if time.monotonic() > deadline:
-                kind, name = ("photodiode", settings.photodiode.stream) if amplifier else ("amplifier", settings.streams.amplifier)
+                kind, name = (
+                    ("photodiode", settings.photodiode.stream)
+                    if amplifier
+                    else ("amplifier", settings.streams.amplifier)
+                )
                 raise InputError(
                     f"No {kind} stream{f' {name!r}' if name else ''} was found in {settings.streams.wait_s:g} s. Start its LSL "
                     f"program, or `vepscope simulate`. {search_scope()}\nStreams seen:{listing(found)}"

@@ -106,7 +106,9 @@ def _report_silence(inlets: list[Inlet], before: set[Inlet]) -> set[Inlet]:
     sampled = [inlet for inlet in inlets if not carries_markers(inlet.header) and not _complete(inlet)]
     silent = {inlet for inlet in sampled if now - inlet.last_arrival > SILENCE_S}
     for inlet in silent - before:
-        log.warning("%r has stopped sending. Recording goes on, and takes it up if it returns.", inlet.header.name)
+        log.warning(
+            "%r has stopped sending. Recording goes on, and takes it up if it returns.", inlet.header.name
+        )
     for inlet in before - silent:
         log.warning("%r is sending again.", inlet.header.name)
     return silent
@@ -123,4 +125,6 @@ def _replay_ended(inlets: list[Inlet], discovery: Discovery) -> bool:
     if live or discovery.connecting or all(carries_markers(inlet.header) for inlet in replayed):
         return False
     visible = {(header.name, header.type) for header, _ in discovery.visible()}
-    return all(_complete(inlet) or (inlet.header.name, inlet.header.type) not in visible for inlet in replayed)
+    return all(
+        _complete(inlet) or (inlet.header.name, inlet.header.type) not in visible for inlet in replayed
+    )

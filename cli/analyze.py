@@ -32,12 +32,18 @@ def inspect(
         for facts in streams:
             header, clock = facts.header, facts.clock
             say(f"\n#{header.id} {header}{', simulated' if header.simulated else ''}", "bold")
-            span = f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
+            span = (
+                f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
+            )
             say(f"  {facts.count:,} samples of {header.format}{span}; {facts.offsets} clock offset(s)")
             if clock:
                 units = sorted({channel.unit or "no unit" for channel in header.channels})
-                say(f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}")
-                say(f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, {len(clock.gaps)} gap(s)")
+                say(
+                    f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}"
+                )
+                say(
+                    f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, {len(clock.gaps)} gap(s)"
+                )
                 for sample, jump_s in clock.gaps[:20]:
                     what = "are missing" if jump_s > 0 else "is how far the clock steps back"
                     say(f"    before sample {sample:,}: {abs(jump_s):,.4f} s {what}")
@@ -55,10 +61,12 @@ def inspect(
 
 def analyze(
     recordings: Annotated[
-        list[Path], Argument(help="Session folders or recordings: the runs of one participant.", show_default=False)
+        list[Path],
+        Argument(help="Session folders or recordings: the runs of one participant.", show_default=False),
     ],
     out: Annotated[
-        Path | None, Option(metavar="DIR", help="Results folder. Default: results/ in the session, or NAME-results.")
+        Path | None,
+        Option(metavar="DIR", help="Results folder. Default: results/ in the session, or NAME-results."),
     ] = None,
     config: Config = None,
     overrides: Overrides = None,
@@ -74,12 +82,16 @@ def analyze(
     analyse_into(paths, settings_from(config, overrides, seed, session), out, whole)
 
 
-def analyse_into(recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None") -> None:
+def analyse_into(
+    recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None"
+) -> None:
     from ..offline.pipeline import run_analysis
     from .terminal import say, status_line
     from .watching import print_outcome
 
     with status_line() as show:
-        results = run_analysis(recordings, settings, out, session, lambda stage, share: show(f"{stage}: {share:.0%}"))
+        results = run_analysis(
+            recordings, settings, out, session, lambda stage, share: show(f"{stage}: {share:.0%}")
+        )
     print_outcome(results)
     say(f"Report: {out / 'report.html'}", "bold")

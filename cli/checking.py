@@ -29,7 +29,13 @@ _STYLES = {"pass": "green", "warn": "bold yellow", "fail": "bold red"}
 
 
 def run_check(
-    settings: Settings, wiring: Wiring, out: Path, presenter: tuple[str, ...] | None, lan: bool, listen_s: float, stop: Event
+    settings: Settings,
+    wiring: Wiring,
+    out: Path,
+    presenter: tuple[str, ...] | None,
+    lan: bool,
+    listen_s: float,
+    stop: Event,
 ) -> list[Finding]:
     """With no `presenter` arguments, it listens for `listen_s` to what another program sends."""
     run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
@@ -41,10 +47,16 @@ def run_check(
         recorded = RecordedStreams(scratch.recordings)
         with RecorderProcess(scratch, lan):
             if presenter is not None:
-                findings += _test_presenter(scratch, recorded, (*presenter, "--lan" if lan else ""), settings, stop)
+                findings += _test_presenter(
+                    scratch, recorded, (*presenter, "--lan" if lan else ""), settings, stop
+                )
             flashed = presenter is not None and findings[0].grade != "fail"
             deadline = time.monotonic() + listen_s + 10
-            while not flashed and recorded.counts()[0] < listen_s * wiring.amplifier.rate_hz and time.monotonic() < deadline:
+            while (
+                not flashed
+                and recorded.counts()[0] < listen_s * wiring.amplifier.rate_hz
+                and time.monotonic() < deadline
+            ):
                 if stop.wait(0.1):
                     break
             silent = not recorded.counts()[0]
@@ -52,7 +64,12 @@ def run_check(
         if stop.is_set():
             return []
         if silent:
-            findings.insert(0, Finding("fail", "Amplifier", f"{wiring.amplifier} sends no samples.", "Start its acquisition."))
+            findings.insert(
+                0,
+                Finding(
+                    "fail", "Amplifier", f"{wiring.amplifier} sends no samples.", "Start its acquisition."
+                ),
+            )
         else:
             findings[:0] = examine(scratch.recordings()[-1], settings, flashed=flashed)
     return [*findings, disk_finding(out, wiring.amplifier, run_s)]
@@ -67,31 +84,58 @@ def print_findings(findings: list[Finding]) -> None:
 
 
 def _test_presenter(
-    scratch: SessionFolder, recorded: RecordedStreams, arguments: tuple[str, ...], settings: Settings, stop: Event
+    scratch: SessionFolder,
+    recorded: RecordedStreams,
+    arguments: tuple[str, ...],
+    settings: Settings,
+    stop: Event,
 ) -> Iterator[Finding]:
-    presenter, deadline = PresenterProcess(scratch.settings, recorded, "--test", *arguments), time.monotonic() + _PATIENCE_S
+    presenter, deadline = (
+        PresenterProcess(scratch.settings, recorded, "--test", *arguments),
+        time.monotonic() + _PATIENCE_S,
+    )
     details: list[Detail] = []
     while not presenter.child.wait(0.05) and not stop.is_set() and time.monotonic() < deadline:
         details += presenter.news()
     presenter.child.end(5)
     said = {detail["event"]: detail for detail in (*details, *presenter.news())}
     if presenter.child.status or "screen" not in said:
-        words = presenter.child.last_words() if presenter.child.status else "Its markers did not reach the recorder."
+        words = (
+            presenter.child.last_words()
+            if presenter.child.status
+            else "Its markers did not reach the recorder."
+        )
         yield Finding("fail", "Presenter", *words.replace(". ", ".\n", 1).split("\n", 1))
         return
 
     screen, frames, display = said["screen"], said["frames"], settings.display
     if "--headless" in arguments:
-        yield Finding("warn", "Screen", "None: this is a rehearsal, and no stimulus is shown.", "To see them, use a display and the `stimulus` extra.")
+        yield Finding(
+            "warn",
+            "Screen",
+            "None: this is a rehearsal, and no stimulus is shown.",
+            "To see them, use a display and the `stimulus` extra.",
+        )
         return
     size = f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at {display.distance_cm:g} cm"
     if screen["n_screens"] < 2 and display.fullscreen:
-        yield Finding("warn", "Screen", f"{size}. It is the only one.", "Attach a second, or the stimuli cover the monitor.")
+        yield Finding(
+            "warn",
+            "Screen",
+            f"{size}. It is the only one.",
+            "Attach a second, or the stimuli cover the monitor.",
+        )
     else:
         yield Finding("pass", "Screen", f"{size}.")
     text = f"{screen['refresh_hz']:.2f} Hz; {frames['dropped']} of {frames['shown'] + frames['dropped']} frames dropped."
     if not screen["synced"]:
-        yield Finding("warn", "Refresh", f"No vertical sync. Paced at {text}", "Turn it on in the graphics driver.")
+        yield Finding(
+            "warn", "Refresh", f"No vertical sync. Paced at {text}", "Turn it on in the graphics driver."
+        )
     else:
-        grade = "fail" if frames["dropped"] > 0.05 * frames["shown"] else "warn" if frames["dropped"] else "pass"
-        yield Finding(grade, "Refresh", text, "" if grade == "pass" else "Close other programs, and extend the desktop.")
+        grade = (
+            "fail" if frames["dropped"] > 0.05 * frames["shown"] else "warn" if frames["dropped"] else "pass"
+        )
+        yield Finding(
+            grade, "Refresh", text, "" if grade == "pass" else "Close other programs, and extend the desktop."
+        )

@@ -5,11 +5,24 @@ from typing import Annotated
 
 from typer import Argument
 
-from .options import Config, Duration, Headless, Lan, Overrides, Seed, SessionOut, Supervised, session_from, settings_from
+from .options import (
+    Config,
+    Duration,
+    Headless,
+    Lan,
+    Overrides,
+    Seed,
+    SessionOut,
+    Supervised,
+    session_from,
+    settings_from,
+)
 
 
 def monitor(
-    file: Annotated[Path | None, Argument(help="Follow this XDF file or session folder, and record nothing.")] = None,
+    file: Annotated[
+        Path | None, Argument(help="Follow this XDF file or session folder, and record nothing.")
+    ] = None,
     out: SessionOut = None,
     config: Config = None,
     overrides: Overrides = None,
@@ -38,7 +51,9 @@ def monitor(
     if file:
         recordings, session = find_recordings(file)
         if recordings[0].suffix.lower() != ".xdf":
-            raise InputError(f"The monitor follows XDF files. Run `vepscope replay {file}`, and then `vepscope monitor`.")
+            raise InputError(
+                f"The monitor follows XDF files. Run `vepscope replay {file}`, and then `vepscope monitor`."
+            )
         settings = settings_from(config, overrides, seed, session)
         whole = session if file.is_dir() or (session and len(session.recordings()) == 1) else None
         folder = out / "live" if out else whole.live if whole else None

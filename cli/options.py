@@ -18,25 +18,38 @@ def positive(value: float | None) -> float | None:
 
 Config = Annotated[
     str | None,
-    Option(metavar="FILE_OR_PRESET", help="Settings file, or one of octants, dartboard, words, faces, objects."),
+    Option(
+        metavar="FILE_OR_PRESET", help="Settings file, or one of octants, dartboard, words, faces, objects."
+    ),
 ]
 Overrides = Annotated[
-    list[str] | None, Option("--set", metavar="KEY=VALUE", help="Change one setting, as in line.hz=50. Repeatable.")
+    list[str] | None,
+    Option("--set", metavar="KEY=VALUE", help="Change one setting, as in line.hz=50. Repeatable."),
 ]
 Seed = Annotated[int | None, Option(metavar="N", help="Seed for every random choice.", show_default=False)]
 Duration = Annotated[float | None, Option(metavar="SECONDS", help="Stop after this long.", callback=positive)]
 Headless = Annotated[bool, Option("--headless", help="Show progress in the terminal, and no monitor window.")]
-Lan = Annotated[bool, Option("--lan", help="Look for streams on the local network, and not just this computer.")]
-SessionOut = Annotated[Path | None, Option(metavar="DIR", help="Session folder. Default: named by date and time.")]
-Flashing = Annotated[
-    bool, Option("--accept-flashing", help="Confirm that stimuli faster than 3 Hz are safe for this participant.")
+Lan = Annotated[
+    bool, Option("--lan", help="Look for streams on the local network, and not just this computer.")
 ]
-NoPresenter = Annotated[bool, Option("--no-presenter", help="The stimuli come from another computer or program.")]
+SessionOut = Annotated[
+    Path | None, Option(metavar="DIR", help="Session folder. Default: named by date and time.")
+]
+Flashing = Annotated[
+    bool,
+    Option("--accept-flashing", help="Confirm that stimuli faster than 3 Hz are safe for this participant."),
+]
+NoPresenter = Annotated[
+    bool, Option("--no-presenter", help="The stimuli come from another computer or program.")
+]
 Supervised = Annotated[bool, Option("--supervised", hidden=True)]
 
 
 def settings_from(
-    config: str | None, overrides: list[str] | None, seed: int | None = None, session: "SessionFolder | None" = None
+    config: str | None,
+    overrides: list[str] | None,
+    seed: int | None = None,
+    session: "SessionFolder | None" = None,
 ) -> "Settings":
     """A session's stored settings stand in for --config."""
     from ..core.settings_file import load_settings

@@ -15,7 +15,9 @@ _RECORDER_WAIT_S = 5.0
 
 
 def init(
-    paradigm: Annotated[str, Argument(help="octants, dartboard, words, faces or objects.", show_default=False)],
+    paradigm: Annotated[
+        str, Argument(help="octants, dartboard, words, faces or objects.", show_default=False)
+    ],
     file: Annotated[Path | None, Argument(help="Default: PARADIGM.toml.")] = None,
 ) -> None:
     """Write a commented settings file to edit."""
@@ -31,19 +33,29 @@ def init(
             opened.write(settings_template(paradigm))
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Give another name.") from None
-    say(f"Wrote {file}. Set display.width_cm and display.distance_cm, then run: vepscope check --config {file}")
+    say(
+        f"Wrote {file}. Set display.width_cm and display.distance_cm, then run: vepscope check --config {file}"
+    )
 
 
 def present(
     config: Config = None,
     overrides: Overrides = None,
-    preview: Annotated[Path | None, Option(metavar="DIR", help="Save the stimuli as pictures, with no window.")] = None,
-    test: Annotated[bool, Option("--test", help="Flash the patch alone and try each trigger bit, for `check`.")] = False,
+    preview: Annotated[
+        Path | None, Option(metavar="DIR", help="Save the stimuli as pictures, with no window.")
+    ] = None,
+    test: Annotated[
+        bool, Option("--test", help="Flash the patch alone and try each trigger bit, for `check`.")
+    ] = False,
     run: Annotated[int, Option(metavar="N", min=1, help="Each run has its own order of trials.")] = 1,
-    from_trial: Annotated[int, Option(metavar="N", min=1, help="Resume an interrupted run at this trial.")] = 1,
+    from_trial: Annotated[
+        int, Option(metavar="N", min=1, help="Resume an interrupted run at this trial.")
+    ] = 1,
     no_wait: Annotated[bool, Option("--no-wait", help="Wait for no key. So does --duration.")] = False,
     accept_flashing: Flashing = False,
-    headless: Annotated[bool, Option("--headless", help="Rehearse: send markers, labelled simulated, and show nothing.")] = False,
+    headless: Annotated[
+        bool, Option("--headless", help="Rehearse: send markers, labelled simulated, and show nothing.")
+    ] = False,
     duration: Duration = None,
     seed: Seed = None,
     lan: Lan = False,
@@ -77,7 +89,9 @@ def present(
         say(f"Saved the stimuli and plan.tsv in {preview}.")
         return
     if from_trial > len(plan.trials):
-        raise InputError(f"--from-trial is {from_trial}, but the run has {len(plan.trials)} trials. Lower it.")
+        raise InputError(
+            f"--from-trial is {from_trial}, but the run has {len(plan.trials)} trials. Lower it."
+        )
     if not headless:
         require_consent(plan, accept_flashing)
 
@@ -96,20 +110,32 @@ def present(
     start_log(None, "presenter")
     load_lsl(settings.streams.peers, lan)
     with ExitStack() as stack:
-        announcer = stack.enter_context(closing(Announcer(settings.trigger, plan.codes, report, simulated=headless)))
-        screen = NoScreen(display.size_px, display.refresh_hz, announcer.clock) if headless else PsychopyScreen(settings, announcer.clock)
+        announcer = stack.enter_context(
+            closing(Announcer(settings.trigger, plan.codes, report, simulated=headless))
+        )
+        screen = (
+            NoScreen(display.size_px, display.refresh_hz, announcer.clock)
+            if headless
+            else PsychopyScreen(settings, announcer.clock)
+        )
         stack.callback(screen.close)
         # The test loads the real stimuli too, to learn in good time whether they fit.
-        scene = Scene(settings, make_plan(settings) if test and settings.stimulus.paradigm else plan, screen.size_px)
+        scene = Scene(
+            settings, make_plan(settings) if test and settings.stimulus.paradigm else plan, screen.size_px
+        )
         screen.load(scene)
         if not screen.synced and not headless:
-            scene.warnings.append(f"The screen has no vertical sync, so frames are paced by the clock at {screen.refresh_hz:g} Hz.")
+            scene.warnings.append(
+                f"The screen has no vertical sync, so frames are paced by the clock at {screen.refresh_hz:g} Hz."
+            )
         presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
         Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
         if supervised:
             follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
         else:
-            say(f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at {display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz.")
+            say(
+                f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at {display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz."
+            )
         patience = time.monotonic() + _RECORDER_WAIT_S
 
         def may_start() -> bool:
@@ -124,7 +150,9 @@ def present(
         presenter.run(from_trial, attended=attended, duration_s=duration, may_start=may_start)
     report({"event": "frames", "shown": presenter.frames, "dropped": presenter.dropped_frames})
     if not supervised:
-        say(f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were dropped.")
+        say(
+            f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were dropped."
+        )
         if presenter.done < len(plan.trials):
             say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
 
@@ -134,5 +162,9 @@ def require_consent(plan: "Plan", accepted: bool) -> None:
     from .terminal import confirm
 
     risk = f"This protocol flashes {plan.flash_hz:.1f} times a second, which can provoke seizures in photosensitive people."
-    if plan.flash_hz > SAFE_FLASH_HZ and not accepted and not confirm(f"{risk}\nIs that safe for this participant?"):
+    if (
+        plan.flash_hz > SAFE_FLASH_HZ
+        and not accepted
+        and not confirm(f"{risk}\nIs that safe for this participant?")
+    ):
         raise InputError(f"{risk} If the responsible clinician agrees, pass --accept-flashing.")

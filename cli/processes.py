@@ -44,7 +44,11 @@ class Child:
         """Why it ended, as far as it said."""
         self._reader.join(2)
         _, found, message = "\n".join(self._output).partition("Error: ")
-        return message if found and self.status == 2 else f"It ended with status {self.status}. {message[-300:]}".strip()
+        return (
+            message
+            if found and self.status == 2
+            else f"It ended with status {self.status}. {message[-300:]}".strip()
+        )
 
     def tell(self, line: str) -> None:
         assert self._process.stdin
@@ -92,7 +96,9 @@ def qt_problem() -> str:
     if not has_display():
         return "there is no display"
     probe = subprocess.run(
-        [sys.executable, "-c", "from PyQt6.QtWidgets import QApplication; QApplication([])"], capture_output=True, text=True
+        [sys.executable, "-c", "from PyQt6.QtWidgets import QApplication; QApplication([])"],
+        capture_output=True,
+        text=True,
     )
     return (probe.stderr.strip().splitlines() or ["Qt does not start"])[0] if probe.returncode else ""
 

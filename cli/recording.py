@@ -62,7 +62,9 @@ class RecorderProcess:
 
     @property
     def ended(self) -> bool:
-        return not self._child.running and (self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS)
+        return not self._child.running and (
+            self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS
+        )
 
     def tend(self) -> None:
         """A recorder that has died is started again, into a new file."""
@@ -95,7 +97,14 @@ class RecorderProcess:
 
     def _start(self, duration_s: float | None) -> Child:
         timed = ("--duration", duration_s) if duration_s else ()
-        arguments = ("--config", self._session.settings, "--out", self._session.path, self._lan and "--lan", *timed)
+        arguments = (
+            "--config",
+            self._session.settings,
+            "--out",
+            self._session.path,
+            self._lan and "--lan",
+            *timed,
+        )
         child = Child("record", "--supervised", *arguments)
         log.info("The recorder is process %d.", child.pid)
         return child

@@ -5,7 +5,18 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from .options import Config, Duration, Lan, Overrides, Seed, SessionOut, Supervised, positive, session_from, settings_from
+from .options import (
+    Config,
+    Duration,
+    Lan,
+    Overrides,
+    Seed,
+    SessionOut,
+    Supervised,
+    positive,
+    session_from,
+    settings_from,
+)
 
 
 def record(
@@ -52,15 +63,21 @@ def record(
         return ", ".join(f"{inlet.count:,} of {inlet.header.name}" for inlet in recorder.inlets) or "nothing"
 
     with status_line() as show:
-        recorder.record(stop, duration, lambda: None if supervised else show(f"Recording: {counts()}. Ctrl-C stops."))
+        recorder.record(
+            stop, duration, lambda: None if supervised else show(f"Recording: {counts()}. Ctrl-C stops.")
+        )
     session.stop_request.unlink(missing_ok=True)
     if not supervised:  # whose output may be a pipe to a process that has died
         say(f"Recorded {counts()} in {recorder.path}.")
 
 
 def replay(
-    file: Annotated[Path, Argument(help="A recording, or a session folder for its first run.", show_default=False)],
-    speed: Annotated[float, Option(metavar="X", help="How many times faster than real time.", callback=positive)] = 1,
+    file: Annotated[
+        Path, Argument(help="A recording, or a session folder for its first run.", show_default=False)
+    ],
+    speed: Annotated[
+        float, Option(metavar="X", help="How many times faster than real time.", callback=positive)
+    ] = 1,
     config: Config = None,
     overrides: Overrides = None,
     duration: Duration = None,
@@ -85,15 +102,22 @@ def replay(
         for text in (*opened.warnings, *damage):
             warn(text)
         load_lsl(settings.streams.peers, lan)
-        say(f"Replaying {path.name} once something listens:" + "".join(f"\n  {each.header}" for each in sources))
+        say(
+            f"Replaying {path.name} once something listens:"
+            + "".join(f"\n  {each.header}" for each in sources)
+        )
         with status_line() as show:
             publish(sources, speed, stop, duration, lambda share: show(f"Replayed {share:.0%}."))
     say("The replay has ended.")
 
 
 def simulate(
-    file: Annotated[Path | None, Argument(help="Write this XDF file, faster than real time, and publish nothing.")] = None,
-    out: Annotated[Path | None, Option(metavar="DIR", help="Where a live patient writes its truth and electrodes.")] = None,
+    file: Annotated[
+        Path | None, Argument(help="Write this XDF file, faster than real time, and publish nothing.")
+    ] = None,
+    out: Annotated[
+        Path | None, Option(metavar="DIR", help="Where a live patient writes its truth and electrodes.")
+    ] = None,
     config: Config = None,
     overrides: Overrides = None,
     duration: Duration = None,
@@ -110,7 +134,6 @@ def simulate(
     from ..acquisition.simulation.patient import SimulatedPatient
     from ..core.files import make_folder
     from ..core.lsl import load_lsl
-
     from ..stimulus.plan import make_plan
     from .processes import follow_input
     from .terminal import say, start_log, status_line, stop_on_signals
@@ -123,7 +146,9 @@ def simulate(
         make_folder(file.parent)
         with status_line() as show:
             write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
-        truth, electrodes = (file.with_name(f"{file.stem}-{name}") for name in ("truth.json", "electrodes.tsv"))
+        truth, electrodes = (
+            file.with_name(f"{file.stem}-{name}") for name in ("truth.json", "electrodes.tsv")
+        )
         write_truth(patient, truth, electrodes)
         say(f"Wrote the simulated {file}, with {truth.name} and {electrodes.name}.")
         return

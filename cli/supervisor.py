@@ -78,7 +78,10 @@ class PresenterProcess:
     def news(self) -> list[Detail]:
         if not self._released:
             counts = self._recorded.counts()
-            self._before = (min(self._before[0], counts[0]), min(self._before[1], counts[1]))  # a new file starts at 0
+            self._before = (
+                min(self._before[0], counts[0]),
+                min(self._before[1], counts[1]),
+            )  # a new file starts at 0
             if counts[0] > self._before[0] and counts[1] > self._before[1]:
                 self._released = True
                 self.child.tell("go")
@@ -197,18 +200,33 @@ class Supervisor:
             return
         if self._monitor:
             self._monitor.end(0)
-            log.warning("The monitor stopped, and is opened again. Nothing is lost. %s", self._monitor.last_words())
+            log.warning(
+                "The monitor stopped, and is opened again. Nothing is lost. %s", self._monitor.last_words()
+            )
         self._monitor_starts += 1
         headless = not self._mode.window or self._monitor_starts > _MONITOR_RESTARTS
         self._monitor = Child(
-            "monitor", self._session.path, "--supervised", headless and "--headless", on_line=say if headless else log.info
+            "monitor",
+            self._session.path,
+            "--supervised",
+            headless and "--headless",
+            on_line=say if headless else log.info,
         )
         log.info("The monitor is process %d.", self._monitor.pid)
 
     def _enter(self, state: str) -> None:
         if state != self._status.presenter:
-            log.info("The presenter is %s, after trial %d of order %d.", state, self._status.done, self._status.order)
-            self._status, self._since, self._publish_due = replace(self._status, presenter=state), time.monotonic(), 0
+            log.info(
+                "The presenter is %s, after trial %d of order %d.",
+                state,
+                self._status.done,
+                self._status.order,
+            )
+            self._status, self._since, self._publish_due = (
+                replace(self._status, presenter=state),
+                time.monotonic(),
+                0,
+            )
 
     def _raise(self, alarm: str) -> None:
         self._alarms[alarm] = time.monotonic() + _ALARM_S

@@ -17,7 +17,9 @@ from rich.text import Text
 _CONTROL = re.compile(r"[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 _PLAIN_EVERY_S = 5.0
 
-console, _errors = (Console(stderr=stderr, highlight=False, markup=False, emoji=False) for stderr in (False, True))
+console, _errors = (
+    Console(stderr=stderr, highlight=False, markup=False, emoji=False) for stderr in (False, True)
+)
 
 
 def plain(text: str, style: str = "") -> Text:
@@ -36,7 +38,10 @@ def warn(text: str) -> None:
 def confirm(question: str) -> bool:
     """False if nobody is there to ask."""
     try:
-        return bool(sys.stdin and sys.stdin.isatty()) and input(f"{question} [y/N] ").strip().lower() in ("y", "yes")
+        return bool(sys.stdin and sys.stdin.isatty()) and input(f"{question} [y/N] ").strip().lower() in (
+            "y",
+            "yes",
+        )
     except EOFError:
         return False
 

@@ -41,7 +41,9 @@ class Watch:
         recorder: RecorderProcess | None = None,
         supervised: bool = False,
     ) -> None:
-        self._recordings: Callable[[], list[Path]] = session.recordings if session else lambda: recordings or []
+        self._recordings: Callable[[], list[Path]] = (
+            session.recordings if session else lambda: recordings or []
+        )
         self._session, self._stop, self._recorder, self._supervised = session, stop, recorder, supervised
         self._control = Control(session) if session else None
         self._place = session.path if session else self._recordings()[0].parent
@@ -59,7 +61,9 @@ class Watch:
 
             closes = close_at_end or self._supervised or duration_s is not None
             owned = bool(self._recorder or self._supervised)
-            run_window(self._live, self._session, self._tend, self._stop, closes_at_end=closes, owns_recording=owned)
+            run_window(
+                self._live, self._session, self._tend, self._stop, closes_at_end=closes, owns_recording=owned
+            )
         self._stop.set()
         while not self._live.wait(0.1):
             self._tend()
@@ -118,7 +122,9 @@ def progress_text(state: LiveState) -> str:
     if len(lags := results.lags_ms):
         parts.append(f"lag {np.median(lags):.1f} ± {lags.std():.1f} ms")
     if onsets := results.onsets.get(("erp", POOLED)):
-        parts.append(f"{np.count_nonzero(onsets.confirmed_at)} of {len(onsets.confirmed_at)} channels confirmed")
+        parts.append(
+            f"{np.count_nonzero(onsets.confirmed_at)} of {len(onsets.confirmed_at)} channels confirmed"
+        )
     if state.backlog_s > 0.5:
         parts.append(f"backlog {state.backlog_s:.0f} s")
     return " | ".join(parts)
@@ -127,11 +133,21 @@ def progress_text(state: LiveState) -> str:
 def print_outcome(results: Results) -> None:
     reasons = ", ".join(f"{count} {reason}" for reason, count in results.rejections.most_common())
     label = "Simulated data. " if results.simulated else ""
-    say(f"{label}{len(results.events)} events, {results.n_kept} kept" + (f"; rejected: {reasons}." if reasons else "."), "bold")
+    say(
+        f"{label}{len(results.events)} events, {results.n_kept} kept"
+        + (f"; rejected: {reasons}." if reasons else "."),
+        "bold",
+    )
     if (onsets := results.onsets.get(("erp", POOLED))) and (advice := advise(results, ("erp", POOLED))):
         found = np.flatnonzero((onsets.confirmed_at > 0) & np.isfinite(onsets.onset_ms) & results.layout.good)
         first = found[np.argsort(onsets.onset_ms[found], kind="stable")][:5]
-        listed = ", ".join(f"{results.layout.names[i]} {onsets.onset_ms[i]:.0f} ± {onsets.error_ms[i]:.1f} ms" for i in first)
-        say(f"Earliest confirmed onsets, all conditions pooled: {listed}." if listed else advice.text.removeprefix("Go on. "))
+        listed = ", ".join(
+            f"{results.layout.names[i]} {onsets.onset_ms[i]:.0f} ± {onsets.error_ms[i]:.1f} ms" for i in first
+        )
+        say(
+            f"Earliest confirmed onsets, all conditions pooled: {listed}."
+            if listed
+            else advice.text.removeprefix("Go on. ")
+        )
     for text in find_warnings(results):
         warn(text)

@@ -18,7 +18,20 @@ _BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "d
 _BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
 _OTHER_TYPES = {"photodiode", "pd", "trigger", "trig", "trg", "stim", "status", "marker", "markers", "misc"}
 _OTHER_TYPES |= {"aux", "eog", "ecg", "ekg", "emg", "acc", "gyro", "ppg", "resp", "audio", "counter"}
-_OTHER_TYPES |= {"other", "heog", "veog", "adc", "dac", "eyegaze", "pupil", "sysclock", "ref_meg", "chpi", "syst", "ias"}
+_OTHER_TYPES |= {
+    "other",
+    "heog",
+    "veog",
+    "adc",
+    "dac",
+    "eyegaze",
+    "pupil",
+    "sysclock",
+    "ref_meg",
+    "chpi",
+    "syst",
+    "ias",
+}
 _OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)\d*")
 _EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
 _TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
@@ -122,7 +135,9 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         marked = electrode.status == "bad" and column not in good
         spiking = column in epileptic or (marked and bool(_EPILEPTIC.search(electrode.remark)))
         status = "bad" if column in bad else "epileptic" if spiking else "bad" if marked else "good"
-        channels.append(Channel(described.label, column, kind, scale, status, electrode.position_mm, described.label))
+        channels.append(
+            Channel(described.label, column, kind, scale, status, electrode.position_mm, described.label)
+        )
     if all(channel.bad for channel in channels):
         raise InputError(
             f"{header.name!r} has no good brain channel left. Shorten channels.bad or channels.ignore, "
@@ -134,7 +149,9 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
 
     channels, on_scalp = _with_cap(channels, wanted.electrodes)
     contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
-    return Layout(tuple(channels), infer_groups(contacts, wanted.groups, on_scalp), header.rate_hz, tuple(warnings))
+    return Layout(
+        tuple(channels), infer_groups(contacts, wanted.groups, on_scalp), header.rate_hz, tuple(warnings)
+    )
 
 
 def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]:
@@ -150,8 +167,12 @@ def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]
                     f"No name in {source} is a channel of {header.name!r} ({header.channels[0].label}, ...). "
                     f"Correct the names, or clear channels.{setting}."
                 )
-            electrodes = [own | table.get(key, Electrode()) for own, key in zip(electrodes, keys, strict=True)]
-    return [own | Electrode(unit=channel.unit) for own, channel in zip(electrodes, header.channels, strict=True)]
+            electrodes = [
+                own | table.get(key, Electrode()) for own, key in zip(electrodes, keys, strict=True)
+            ]
+    return [
+        own | Electrode(unit=channel.unit) for own, channel in zip(electrodes, header.channels, strict=True)
+    ]
 
 
 def _with_cap(channels: list[Channel], source: str) -> tuple[list[Channel], set[int]]:
@@ -160,12 +181,18 @@ def _with_cap(channels: list[Channel], source: str) -> tuple[list[Channel], set[
     standard = {index: key for index, key in eeg.items() if _TEN_TWENTY.fullmatch(key)}
     # Strips are called F1, F2, ... too, but a cap has a midline or many rows.
     rows = {key.rstrip("0123456789zh") for key in standard.values()}
-    named = len(standard) > len(eeg) / 2 and (len(rows) > 3 or len(eeg) <= 8 or any("z" in k for k in standard.values()))
+    named = len(standard) > len(eeg) / 2 and (
+        len(rows) > 3 or len(eeg) <= 8 or any("z" in k for k in standard.values())
+    )
     if not source and named and not any(channels[index].position_mm for index in eeg):
         cap = cap_positions()
-        channels = [replace(c, position_mm=cap.get(standard.get(index, ""))) for index, c in enumerate(channels)]
+        channels = [
+            replace(c, position_mm=cap.get(standard.get(index, ""))) for index, c in enumerate(channels)
+        ]
     placed = {index: channels[index].position_mm for index in eeg if channels[index].position_mm}
-    on_cap = named or (bool(source) and not Path(source).is_absolute()) or _covers_a_head(list(placed.values()))
+    on_cap = (
+        named or (bool(source) and not Path(source).is_absolute()) or _covers_a_head(list(placed.values()))
+    )
     return channels, set(placed) if on_cap else set()
 
 

@@ -6,12 +6,18 @@ from .streams import ChannelHeader, StreamHeader, make_header
 
 DETAILS_TYPE = "StimulusDetails"
 
-PresenterState = Literal["waiting", "instructions", "practice", "running", "rest", "paused", "done", "stopped"]
+PresenterState = Literal[
+    "waiting", "instructions", "practice", "running", "rest", "paused", "done", "stopped"
+]
 
 
 def presenter_headers(*, simulated: bool = False) -> tuple[StreamHeader, StreamHeader]:
     """Return the marker stream and the details stream."""
     return (
-        make_header(2, "vepscope-markers", "Markers", 0, "string", [ChannelHeader("marker")], simulated=simulated),
-        make_header(3, "vepscope-details", DETAILS_TYPE, 0, "string", [ChannelHeader("json")], simulated=simulated),
+        make_header(
+            2, "vepscope-markers", "Markers", 0, "string", [ChannelHeader("marker")], simulated=simulated
+        ),
+        make_header(
+            3, "vepscope-details", DETAILS_TYPE, 0, "string", [ChannelHeader("json")], simulated=simulated
+        ),
     )

@@ -47,12 +47,18 @@ def read_electrodes(source: str) -> dict[str, Electrode]:
     path = Path(source)
     rows, mm_per_unit = _by_name(read_rows(path, ("name", "x", "y", "z"))), _mm_per_unit(path)
     electrodes = {
-        key: Electrode(_position(row, mm_per_unit), _CONTACT_TYPES.get(row["type"].lower(), ""), group=_said(row, "group"))
+        key: Electrode(
+            _position(row, mm_per_unit),
+            _CONTACT_TYPES.get(row["type"].lower(), ""),
+            group=_said(row, "group"),
+        )
         for key, row in rows.items()
     }
     positions = np.array([each.position_mm for each in electrodes.values() if each.position_mm])
     if len(positions) > 1 and 0 < np.ptp(positions, axis=0).max() < _SMALLEST_SPAN_MM:
-        raise InputError(f"The contacts in {path} lie within 1 mm of each other. Give millimetres, not metres.")
+        raise InputError(
+            f"The contacts in {path} lie within 1 mm of each other. Give millimetres, not metres."
+        )
     return electrodes
 
 
@@ -78,7 +84,9 @@ def cap_positions(name: str = _NAMED_CAP) -> dict[str, Position]:
         try:
             montage = mne.channels.make_standard_montage(_current_name(name, known))
         except ValueError:
-            raise InputError(f"channels.electrodes is {name!r}, which is no file and no cap. {suggest(name, known)}") from None
+            raise InputError(
+                f"channels.electrodes is {name!r}, which is no file and no cap. {suggest(name, known)}"
+            ) from None
         montage.apply_trans(mne.channels.compute_native_head_t(montage))
     places = montage.get_positions()["ch_pos"].items()
     return {name_key(label): (float(x * 1e3), float(y * 1e3), float(z * 1e3)) for label, (x, y, z) in places}
@@ -114,5 +122,9 @@ def _position(row: Row, mm_per_unit: float) -> Position | None:
 def _mm_per_unit(table: Path) -> float:
     """BIDS states the unit in a file beside the table."""
     beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
-    unit = re.search(r'EEGCoordinateUnits"\s*:\s*"(c?m)"', read_text(beside)) if beside != table and beside.is_file() else None
+    unit = (
+        re.search(r'EEGCoordinateUnits"\s*:\s*"(c?m)"', read_text(beside))
+        if beside != table and beside.is_file()
+        else None
+    )
     return {"m": 1e3, "cm": 10.0}[unit[1]] if unit else 1.0

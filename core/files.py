@@ -25,7 +25,9 @@ def read_text(path: Path) -> str:
     with open_text(path) as file:
         text = file.read(MAX_TEXT_LETTERS + 1)
     if len(text) > MAX_TEXT_LETTERS:
-        raise InputError(f"{path} holds over {MAX_TEXT_LETTERS:,} characters, too many for a table. Check the path.")
+        raise InputError(
+            f"{path} holds over {MAX_TEXT_LETTERS:,} characters, too many for a table. Check the path."
+        )
     return text
 
 

@@ -18,7 +18,9 @@ _LONGEST_LEAD = 18
 _NO_LEAD = {"", "ch", "chan", "channel", "e", "eeg", "ieeg", "ecog", "meg"}
 _NEAR = 1.6  # times the pitch, within which two contacts are neighbours
 _BREAK = 2.4  # times the pitch, beyond which the next number starts another strip
-_OVERRIDE = re.compile(r"\s*(.+?)\s*\.\.\s*(.+?)\s*=\s*(?:(\d{1,3})\s*[x×]\s*(\d{1,3})|(strip|depth|loose))\s*")
+_OVERRIDE = re.compile(
+    r"\s*(.+?)\s*\.\.\s*(.+?)\s*=\s*(?:(\d{1,3})\s*[x×]\s*(\d{1,3})|(strip|depth|loose))\s*"
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +47,9 @@ class Group:
         return [index for row in self.cells for index in row if index is not None]
 
 
-def infer_groups(contacts: Sequence[Contact], overrides: Sequence[str], on_scalp: set[int]) -> tuple[Group, ...]:
+def infer_groups(
+    contacts: Sequence[Contact], overrides: Sequence[str], on_scalp: set[int]
+) -> tuple[Group, ...]:
     """Every contact ends in exactly one group."""
     groups = [_overridden(text, contacts) for text in overrides]
     claimed = [index for group in groups for index in group.members]
@@ -60,7 +64,9 @@ def infer_groups(contacts: Sequence[Contact], overrides: Sequence[str], on_scalp
         if numbered and index not in on_scalp and index not in claimed:
             families.setdefault((numbered[1], contact.group), {}).setdefault(int(numbered[2]), index)
     for (prefix, _), family in families.items():
-        groups += _of_family(prefix, [family.get(number) for number in range(min(family), max(family) + 1)], contacts)
+        groups += _of_family(
+            prefix, [family.get(number) for number in range(min(family), max(family) + 1)], contacts
+        )
 
     if loose := sorted(set(range(len(contacts))) - {index for group in groups for index in group.members}):
         groups.append(Group("Other" if groups else "Channels", "loose", (tuple(loose),)))
@@ -69,7 +75,9 @@ def infer_groups(contacts: Sequence[Contact], overrides: Sequence[str], on_scalp
 
 def _overridden(text: str, contacts: Sequence[Contact]) -> Group:
     if not (parts := _OVERRIDE.fullmatch(text)):
-        raise InputError(f"channels.groups holds {text!r}. Write it like G1..G64=8x8, or =strip, =depth or =loose.")
+        raise InputError(
+            f"channels.groups holds {text!r}. Write it like G1..G64=8x8, or =strip, =depth or =loose."
+        )
     keys = [name_key(contact.name) for contact in contacts]
     ends = [re.fullmatch(r"(\D*)(\d{1,4})", name_key(end)) for end in (parts[1], parts[2])]
     if ends[0] and ends[1] and ends[0][1] == ends[1][1]:  # by number, so that a missing contact leaves a hole
@@ -87,7 +95,9 @@ def _overridden(text: str, contacts: Sequence[Contact]) -> Group:
         return _group(kind, [cells], contacts)
     rows, columns = int(parts[3]), int(parts[4])
     if rows * columns != len(cells):
-        raise InputError(f"channels.groups holds {text!r}, but that range has {len(cells)} contacts. Correct one.")
+        raise InputError(
+            f"channels.groups holds {text!r}, but that range has {len(cells)} contacts. Correct one."
+        )
     return _group("grid", _rows(cells, columns), contacts)
 
 
@@ -96,7 +106,9 @@ def _of_family(prefix: str, cells: list[int | None], contacts: Sequence[Contact]
     if len(present) < max(2, len(cells) / 2) or present[0].kind in ("mag", "grad"):
         return
     unknown = (np.nan,) * 3
-    positions = np.array([unknown if cell is None else contacts[cell].position_mm or unknown for cell in cells])
+    positions = np.array(
+        [unknown if cell is None else contacts[cell].position_mm or unknown for cell in cells]
+    )
     steps = _distances(positions[1:], positions[:-1])
     if present[0].kind in ("seeg", "dbs") and prefix not in _NO_LEAD:
         yield _group("depth", [cells], contacts)
@@ -110,13 +122,19 @@ def _of_family(prefix: str, cells: list[int | None], contacts: Sequence[Contact]
         yield _group("strip", [cells], contacts)
 
 
-def _by_coordinates(cells: list[int | None], positions: np.ndarray, contacts: Sequence[Contact]) -> Iterator[Group]:
+def _by_coordinates(
+    cells: list[int | None], positions: np.ndarray, contacts: Sequence[Contact]
+) -> Iterator[Group]:
     """Walk along the numbers, taking the largest grid that starts at each, or else a strip."""
     start, steps = 0, _distances(positions[1:], positions[:-1])
     while start < len(cells):
         ahead = steps[start:][np.isfinite(steps[start:])][:7]
         pitch = float(np.quantile(ahead, 0.5, method="lower")) if len(ahead) else np.inf
-        shapes = [_grid_at(positions, start, columns, pitch, snaking) for columns in range(2, 33) for snaking in (False, True)]
+        shapes = [
+            _grid_at(positions, start, columns, pitch, snaking)
+            for columns in range(2, 33)
+            for snaking in (False, True)
+        ]
         grid = max(shapes, key=lambda shape: shape.size * (len(shape) > 1))
         broken = np.flatnonzero(steps[start:] > _BREAK * pitch)
         length = int(broken[0]) + 1 if len(broken) else len(cells) - start
@@ -151,7 +169,9 @@ def _rows(cells: list[int | None], columns: int) -> list[list[int | None]]:
     return [cells[start : start + columns] for start in range(0, len(cells), columns)]
 
 
-def _group(kind: GroupKind, rows: list[list[int | None]], contacts: Sequence[Contact], guessed: bool = False) -> Group:
+def _group(
+    kind: GroupKind, rows: list[list[int | None]], contacts: Sequence[Contact], guessed: bool = False
+) -> Group:
     names = [contacts[cell].name for row in rows for cell in row if cell is not None]
     first, last = min(names, key=natural_key), max(names, key=natural_key)
     return Group(f"{first}..{last}", kind, tuple(tuple(row) for row in rows), guessed)

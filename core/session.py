@@ -54,13 +54,17 @@ class SessionFolder:
 
     def require_unused(self) -> None:
         if recordings := self.recordings():
-            raise InputError(f"{recordings[0]} exists, and recordings are never overwritten. Choose another --out.")
+            raise InputError(
+                f"{recordings[0]} exists, and recordings are never overwritten. Choose another --out."
+            )
 
     def request_stop(self) -> None:
         try:
             self.stop_request.touch()
         except OSError as error:
-            raise InputError(f"The recorder cannot be asked to stop: {error.strerror}. Press Ctrl-C in its terminal.") from None
+            raise InputError(
+                f"The recorder cannot be asked to stop: {error.strerror}. Press Ctrl-C in its terminal."
+            ) from None
 
     def being_recorded(self) -> bool:
         """A recorder writes twice a second, even if no sample comes. This takes a moment to tell."""
@@ -79,4 +83,6 @@ def find_recordings(path: Path) -> tuple[list[Path], SessionFolder | None]:
     recordings = session.recordings() if path.is_dir() else [path]
     if not recordings or not recordings[0].is_file():
         raise InputError(f"There is no recording at {path}. Give a recording's file, or a session folder.")
-    return recordings, session if recordings[0] in session.recordings() and session.settings.is_file() else None
+    return recordings, session if recordings[
+        0
+    ] in session.recordings() and session.settings.is_file() else None

@@ -8,8 +8,17 @@ import tomli_w
 
 from .settings_file import fields, load_settings, preset_text
 
-_FOR = {"Octants": {"octants"}, "Dartboard": {"dartboard"}, "Objects": {"objects"}, "Octants and dartboard": {"octants", "dartboard"}}
-_USED_IN = {"stimulus.words": {"words"}, "stimulus.font": {"words"}, "stimulus.pictures": {"faces", "objects"}}
+_FOR = {
+    "Octants": {"octants"},
+    "Dartboard": {"dartboard"},
+    "Objects": {"objects"},
+    "Octants and dartboard": {"octants", "dartboard"},
+}
+_USED_IN = {
+    "stimulus.words": {"words"},
+    "stimulus.font": {"words"},
+    "stimulus.pictures": {"faces", "objects"},
+}
 _USED_IN |= {"stimulus.size_deg": {"words", "faces", "objects"}}
 _ALWAYS_SET = ("version", "display.width_cm", "display.distance_cm")
 _ORDER = ("", "display", "stimulus", "photodiode", "trigger", "streams", "channels")
@@ -30,7 +39,9 @@ def settings_template(paradigm: str) -> str:
             about += f" One of: {', '.join(str(choice) for choice in choices if choice)}."
         line = f"{name} = {toml_value((settings[section] if section else settings)[name])}"
         comment = textwrap.fill(about, 100, initial_indent="# ", subsequent_indent="# ")
-        sections.setdefault(section, []).append(f"{comment}\n{line if key in (*in_preset, *_ALWAYS_SET) else '# ' + line}")
+        sections.setdefault(section, []).append(
+            f"{comment}\n{line if key in (*in_preset, *_ALWAYS_SET) else '# ' + line}"
+        )
     tables = [(f"[{section}]\n" if section else "") + "\n\n".join(keys) for section, keys in sections.items()]
     return "\n\n\n".join([preset.partition("\n")[0], *tables]) + "\n"
 
@@ -38,4 +49,6 @@ def settings_template(paradigm: str) -> str:
 def toml_value(value: object) -> str:
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
-    return f"{value:g}" if isinstance(value, float) else tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+    return (
+        f"{value:g}" if isinstance(value, float) else tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
+    )

@@ -49,7 +49,9 @@ class StreamHeader:
 
     def __str__(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
-        return f"{self.name!r} (type {self.type!r}, source {self.source_id!r}, {len(self.channels)} ch, {rate})"
+        return (
+            f"{self.name!r} (type {self.type!r}, source {self.source_id!r}, {len(self.channels)} ch, {rate})"
+        )
 
 
 @dataclass(frozen=True)
@@ -72,7 +74,9 @@ class ClockOffset:
 
 def marker_text(values: np.ndarray) -> str:
     """Return one marker's text. Several channels become tags, and whole numbers lose their point."""
-    parts = (str(value).strip() if values.dtype.kind != "f" else str(value).removesuffix(".0") for value in values)
+    parts = (
+        str(value).strip() if values.dtype.kind != "f" else str(value).removesuffix(".0") for value in values
+    )
     return "/".join(part for part in parts if part)
 
 
@@ -121,9 +125,18 @@ def make_header(
     listed = ElementTree.SubElement(desc, "channels")
     for channel in channels:
         element = ElementTree.SubElement(listed, "channel")
-        _add(element, label=channel.label, unit=channel.unit, type=channel.type, **{"status": "bad"} if channel.bad else {})
+        _add(
+            element,
+            label=channel.label,
+            unit=channel.unit,
+            type=channel.type,
+            **{"status": "bad"} if channel.bad else {},
+        )
         if channel.position_mm:
-            _add(ElementTree.SubElement(element, "location"), **dict(zip("XYZ", channel.position_mm, strict=True)))
+            _add(
+                ElementTree.SubElement(element, "location"),
+                **dict(zip("XYZ", channel.position_mm, strict=True)),
+            )
     if simulated:
         _add(ElementTree.SubElement(desc, "vepscope"), simulated="true")
     return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))

@@ -38,7 +38,9 @@ def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
             header = [cell.lower() for cell in split_line(line, delimiter)]
             if set(required) <= set(header):
-                body = [(at, split_line(text, delimiter)) for at, text in enumerate(lines[number:], number + 1)]
+                body = [
+                    (at, split_line(text, delimiter)) for at, text in enumerate(lines[number:], number + 1)
+                ]
                 return [_row(f"{path}, line {at}", header, cells) for at, cells in body if any(cells)]
     return None
 

@@ -42,14 +42,18 @@ def wire(
         trigger_column = _only_trigger_column(amplifier)
     holder = light or amplifier
     column = _light_column(holder, settings.photodiode.channel, named_stream=light is not None)
-    return Wiring(amplifier, markers, details, None if column is None else holder, column or 0, trigger_column)
+    return Wiring(
+        amplifier, markers, details, None if column is None else holder, column or 0, trigger_column
+    )
 
 
 def find_column(header: StreamHeader, name: str, key: str) -> int:
     """Return the place of the channel that the setting `key` names."""
     labels = [channel.label for channel in header.channels]
     if name not in labels:
-        raise InputError(f"{key} names {name!r}, which is no channel of {header.name!r}. {suggest(name, labels)}")
+        raise InputError(
+            f"{key} names {name!r}, which is no channel of {header.name!r}. {suggest(name, labels)}"
+        )
     return labels.index(name)
 
 
@@ -69,5 +73,7 @@ def _light_column(header: StreamHeader, name: str, named_stream: bool) -> int | 
     found = found or (channels if named_stream else [])
     if len(found) > 1:
         labels = ", ".join(channel.label for _, channel in found[:20])
-        raise InputError(f"Several channels could be the photodiode: {labels}. Name one with photodiode.channel.")
+        raise InputError(
+            f"Several channels could be the photodiode: {labels}. Name one with photodiode.channel."
+        )
     return found[0][0] if found else None

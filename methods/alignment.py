@@ -31,8 +31,14 @@ def alike_pulses(edges: Sequence[Edge], at_least: int) -> list[Edge]:
     """The tallest family of edges that are alike in height and length. Artefacts may be taller, but are not alike."""
     heights, lengths = np.array([(edge.height, edge.lit_s) for edge in edges]).reshape(-1, 2).T
     for model in np.argsort(-heights):
-        if ((np.abs(heights / heights[model] - 1) < 0.2) & (np.abs(lengths - lengths[model]) < 0.01)).sum() >= at_least:
-            kin = (heights > 0.5 * heights[model]) & (heights < 1.3 * heights[model]) & (np.abs(lengths - lengths[model]) < 0.02)
+        if (
+            (np.abs(heights / heights[model] - 1) < 0.2) & (np.abs(lengths - lengths[model]) < 0.01)
+        ).sum() >= at_least:
+            kin = (
+                (heights > 0.5 * heights[model])
+                & (heights < 1.3 * heights[model])
+                & (np.abs(lengths - lengths[model]) < 0.02)
+            )
             return [edge for edge, alike in zip(edges, kin, strict=True) if alike]
     return []
 
@@ -50,12 +56,18 @@ def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:
     rivals = [
         other
         for other in others
-        if missed[other] <= missed[best] + 1 and errors[other] < 2 * errors[best] + 0.002 and (found[other] != found[best]).mean() > 0.5
+        if missed[other] <= missed[best] + 1
+        and errors[other] < 2 * errors[best] + 0.002
+        and (found[other] != found[best]).mean() > 0.5
     ]
-    return Alignment(found[best], float(errors[best]), float(offsets[rivals[0]] - offsets[best]) if rivals else None)
+    return Alignment(
+        found[best], float(errors[best]), float(offsets[rivals[0]] - offsets[best]) if rivals else None
+    )
 
 
-def _walk(logged_s: np.ndarray, pulses_s: np.ndarray, offsets: np.ndarray, reach: np.ndarray) -> tuple[np.ndarray, ...]:
+def _walk(
+    logged_s: np.ndarray, pulses_s: np.ndarray, offsets: np.ndarray, reach: np.ndarray
+) -> tuple[np.ndarray, ...]:
     found, squares = np.full((len(offsets), len(logged_s)), -1), np.zeros(len(offsets))
     middles = (pulses_s[1:] + pulses_s[:-1]) / 2
     for row, time in enumerate(logged_s):

@@ -21,7 +21,9 @@ def line_frequencies(mains_hz: Sequence[float], harmonics: int, rate_hz: float) 
     for multiple in range(1, harmonics + 1):
         for hz in (multiple * base for base in mains_hz):
             # A frequency's mirror image above the Nyquist frequency is a neighbour too.
-            if rate_hz - 2 * hz >= _SEPARATION_HZ and all(abs(hz - other) >= _SEPARATION_HZ for other in chosen):
+            if rate_hz - 2 * hz >= _SEPARATION_HZ and all(
+                abs(hz - other) >= _SEPARATION_HZ for other in chosen
+            ):
                 chosen.append(hz)
     return np.array(chosen)
 

@@ -64,7 +64,9 @@ def extreme_t(baselines: np.ndarray, counts: np.ndarray, *, centred: bool) -> tu
     return smallest * np.sqrt(drawn - 1), largest * np.sqrt(drawn - 1)
 
 
-def bootstrap_thresholds(baselines: np.ndarray, counts: np.ndarray, alpha: float, *, centred: bool) -> Thresholds:
+def bootstrap_thresholds(
+    baselines: np.ndarray, counts: np.ndarray, alpha: float, *, centred: bool
+) -> Thresholds:
     smallest, largest = extreme_t(baselines, counts, centred=centred)
     return Thresholds(np.quantile(smallest, alpha / 2, axis=0), np.quantile(largest, 1 - alpha / 2, axis=0))
 

@@ -66,10 +66,14 @@ def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
 
     step = wanted - knots[left]
     part, mean = step / width[left], secant[left]
-    return values[left] + step * (start + part * (3 * mean - 2 * start - end + part * (start + end - 2 * mean)))
+    return values[left] + step * (
+        start + part * (3 * mean - 2 * start - end + part * (start + end - 2 * mean))
+    )
 
 
-def _inner_slope(width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray) -> np.ndarray:
+def _inner_slope(
+    width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray
+) -> np.ndarray:
     """The weighted harmonic mean of two secants, or 0 at a turning point."""
     weight0, weight1 = 2 * width1 + width0, width1 + 2 * width0
     product = secant0 * secant1
@@ -77,7 +81,9 @@ def _inner_slope(width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, se
     return np.divide((weight0 + weight1) * product, divisor, out=np.zeros_like(product), where=product > 0)
 
 
-def _end_slope(width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray) -> np.ndarray:
+def _end_slope(
+    width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray
+) -> np.ndarray:
     """The three-point slope at an end, limited so that it keeps the shape."""
     slope = ((2 * width0 + width1) * secant0 - width0 * secant1) / (width0 + width1)
     steep = (np.sign(secant0) != np.sign(secant1)) & (np.abs(slope) > 3 * np.abs(secant0))

@@ -24,7 +24,9 @@ class Quality:
     """`flat`, `clipped`, `noisy`, `mains`, or empty."""
 
 
-def channel_quality(samples: np.ndarray, rate_hz: float, mains_hz: Sequence[float], kinds: Sequence[str]) -> Quality:
+def channel_quality(
+    samples: np.ndarray, rate_hz: float, mains_hz: Sequence[float], kinds: Sequence[str]
+) -> Quality:
     """Judge (samples, channels). A channel is compared with the others of its kind."""
     finite = np.isfinite(samples).all(axis=0)
     samples = np.where(finite, samples, 0).T

@@ -30,7 +30,9 @@ def grid_csd(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[in
             yield place, {centre: 1.0} | dict.fromkeys(neighbours, -1 / len(neighbours))
 
 
-def five_point_laplacian(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[int, int], Weights]]:
+def five_point_laplacian(
+    lattice: np.ndarray, usable: np.ndarray
+) -> Iterator[tuple[tuple[int, int], Weights]]:
     """Four neighbours less four times the centre (Srebro 1985). Its sign is opposite to the CSD's."""
     for place, centre, neighbours in _stencils(lattice, usable):
         if len(neighbours) == 4:
@@ -55,7 +57,9 @@ def spline_csd(positions_mm: np.ndarray) -> np.ndarray:
     names = [str(number) for number in range(len(points))]
     with mne.use_log_level("error"):
         unit_inputs = mne.EvokedArray(np.eye(len(points)), mne.create_info(names, 1.0, "eeg"))
-        unit_inputs.set_montage(mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head"))
+        unit_inputs.set_montage(
+            mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
+        )
         return mne.preprocessing.compute_current_source_density(unit_inputs, sphere).data
 
 
@@ -65,4 +69,8 @@ def _stencils(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[i
     for (row, column), centre in np.ndenumerate(lattice):
         pairs = (padded[row + 1, [column, column + 2]], padded[[row, row + 2], column + 1])
         if centre >= 0:
-            yield (row, column), int(centre), [int(i) for pair in pairs if pair.min() >= 0 and usable[pair].all() for i in pair]
+            yield (
+                (row, column),
+                int(centre),
+                [int(i) for pair in pairs if pair.min() >= 0 and usable[pair].all() for i in pair],
+            )

@@ -16,7 +16,9 @@ from ..online.results import Results
 Progress = Callable[[str, float], None]
 
 
-def analyse(recordings: Sequence[Path], settings: Settings, on_progress: Progress = lambda *_: None) -> Results:
+def analyse(
+    recordings: Sequence[Path], settings: Settings, on_progress: Progress = lambda *_: None
+) -> Results:
     """Analyse the runs of one participant together. `on_progress` gets a stage and the share done."""
     if len({path.resolve() for path in recordings}) < len(recordings):
         raise InputError("A recording is named twice, which would count its trials twice. Name each once.")
@@ -42,7 +44,9 @@ def analyse(recordings: Sequence[Path], settings: Settings, on_progress: Progres
             on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
         results = playhead.results()
     assert results
-    results = replace(results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings))
+    results = replace(
+        results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings)
+    )
 
     tracker = OnsetTracker()
     outdated = tracker.outdated(results)

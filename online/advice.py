@@ -34,7 +34,11 @@ def advise(results: Results, key: Key) -> Advice | None:
     """None before the first onsets."""
     if (onsets := results.onsets.get(key)) is None:
         return None
-    average, n, target_ms = results.averages[key[0]][key[1]], onsets.n_trials, results.settings.onset.target_error_ms
+    average, n, target_ms = (
+        results.averages[key[0]][key[1]],
+        onsets.n_trials,
+        results.settings.onset.target_error_ms,
+    )
     peaks = np.abs(t_values(average.mean, average.standard_error))[:, results.times_ms > 0].max(axis=1)
     needed_t = np.maximum(np.minimum(onsets.thresholds.high, -onsets.thresholds.low), _CONFIRM_T)
     # No number of trials brings the error below half a sample.
@@ -42,13 +46,17 @@ def advise(results: Results, key: Key) -> Advice | None:
 
     verdicts: list[Verdict] = []
     more: list[int | None] = []
-    for confirmed, error_ms, peak, needed in zip(onsets.confirmed_at, onsets.error_ms, peaks, needed_t, strict=True):
+    for confirmed, error_ms, peak, needed in zip(
+        onsets.confirmed_at, onsets.error_ms, peaks, needed_t, strict=True
+    ):
         if confirmed and error_ms <= target_ms:
             verdicts.append("ready")
             more.append(None)
         elif confirmed or peak > _HINT_T:
             weakness = needed / max(peak - _PEAK_BIAS_T, 1)
-            factor = weakness if math.isnan(error_ms) else max(error_ms / target_ms, 0 if confirmed else weakness)
+            factor = (
+                weakness if math.isnan(error_ms) else max(error_ms / target_ms, 0 if confirmed else weakness)
+            )
             verdicts.append("imprecise" if confirmed else "possible")
             more.append(_rounded(n * max(factor**2 - 1, 0.1 if confirmed else 0.25)))
         else:
@@ -58,15 +66,23 @@ def advise(results: Results, key: Key) -> Advice | None:
     return Advice(tuple(verdicts), tuple(more), text, enough)
 
 
-def _sentence(verdicts: list[Verdict], more: list[int | None], good: np.ndarray, target_ms: float, n: int) -> tuple[str, bool]:
+def _sentence(
+    verdicts: list[Verdict], more: list[int | None], good: np.ndarray, target_ms: float, n: int
+) -> tuple[str, bool]:
     def needs(verdict: Verdict) -> list[int]:
-        return sorted(count or 0 for each, count, used in zip(verdicts, more, good, strict=True) if used and each == verdict)
+        return sorted(
+            count or 0
+            for each, count, used in zip(verdicts, more, good, strict=True)
+            if used and each == verdict
+        )
 
     ready, imprecise, possible = needs("ready"), needs("imprecise"), needs("possible")
     if not ready and not imprecise:
         hint = f" {len(possible)} may be in about {possible[len(possible) // 2]} more." if possible else ""
         return f"Go on. No channel is confirmed after {n} trials.{hint}", False
-    text = f"{len(ready)} of {len(ready) + len(imprecise)} confirmed channels are timed to ±{target_ms:.3g} ms."
+    text = (
+        f"{len(ready)} of {len(ready) + len(imprecise)} confirmed channels are timed to ±{target_ms:.3g} ms."
+    )
     if imprecise:
         span = f"{imprecise[0]}" if imprecise[0] == imprecise[-1] else f"{imprecise[0]} to {imprecise[-1]}"
         text += f" The rest need about {span} more trials."

@@ -21,7 +21,9 @@ def bytes_per_second(amplifier: StreamHeader) -> float:
 def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[str]:
     alarms = [*state.problems, *(status.alarms if status else ())]
     if state.silent_s:
-        alarms.append(f"STREAM LOST: no samples for {state.silent_s:.0f} s. Check the amplifier and its program.")
+        alarms.append(
+            f"STREAM LOST: no samples for {state.silent_s:.0f} s. Check the amplifier and its program."
+        )
     if state.ended or not (results := state.results) or not state.recent:
         return alarms
     run, stimulus = results.runs[-1], results.settings.stimulus
@@ -31,17 +33,26 @@ def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[s
             what, remedy = "NO LIGHT", "that the photodiode sits on the patch, and its cable"
             if timing.source == "trigger":
                 what, remedy = "NO TRIGGER", "the trigger box and its cable"
-            alarms.append(f"{what} for the last {timing.misses_in_a_row} stimuli, so they are rejected. Check {remedy}.")
+            alarms.append(
+                f"{what} for the last {timing.misses_in_a_row} stimuli, so they are rejected. Check {remedy}."
+            )
 
         presenter = status.presenter if status and status.presenter != "elsewhere" else run.presentation.state
-        quiet_s = min(state.recent.since_marker_s, status.presenter_s if status and status.presenter != "elsewhere" else math.inf)
+        quiet_s = min(
+            state.recent.since_marker_s,
+            status.presenter_s if status and status.presenter != "elsewhere" else math.inf,
+        )
         longest_s = (max(stimulus.on_ms) + max(stimulus.off_ms)) / 1e3
         if presenter in ("", "running", "practice") and quiet_s > max(_QUIET_S, 2 * longest_s):
-            alarms.append(f"NO MARKERS for {quiet_s:.0f} s. Check that the presenter runs, and that LSL reaches it.")
+            alarms.append(
+                f"NO MARKERS for {quiet_s:.0f} s. Check that the presenter runs, and that LSL reaches it."
+            )
     try:
         free, rate = shutil.disk_usage(folder).free, bytes_per_second(run.wiring.amplifier)
     except OSError as error:
         return [*alarms, f"DISK GONE: {folder} cannot be reached ({error.strerror})."]
     if free < DISK_RESERVE_BYTES + rate * _DISK_RESERVE_S:
-        alarms.append(f"DISK NEARLY FULL: {free / 1e6:,.0f} MB are left, for {free / rate / 60:.0f} min. Free some space now.")
+        alarms.append(
+            f"DISK NEARLY FULL: {free / 1e6:,.0f} MB are left, for {free / rate / 60:.0f} min. Free some space now."
+        )
     return alarms

@@ -35,7 +35,9 @@ class ArtifactScreen:
         self._good = layout.good
         self._fixed_limit = np.where(layout.voltage, settings.limit_uv * 1e-6 or np.inf, np.inf)
         self._recent: deque[np.ndarray] = deque(maxlen=_RECENT)
-        self._by_condition: dict[str, deque[np.ndarray]] = defaultdict(lambda: deque(maxlen=_RECENT_IN_CONDITION))
+        self._by_condition: dict[str, deque[np.ndarray]] = defaultdict(
+            lambda: deque(maxlen=_RECENT_IN_CONDITION)
+        )
         self._held: list[tuple[Event, np.ndarray | None]] = []
 
     def __len__(self) -> int:

@@ -36,7 +36,11 @@ def overlaid(results: Results, signal: str, selected: str) -> list[str]:
 def common_scales(results: Results, signal: str, waves: np.ndarray) -> tuple[np.ndarray, str]:
     """For (..., channels, times), return each channel's full scale in SI units, shared within a kind, and its text."""
     peaks = np.abs(waves).max(axis=-1).reshape(-1, waves.shape[-2]).max(axis=0)
-    kinds, scales, texts = np.array([signal_unit(c, signal)[0] for c in results.layout.channels]), np.ones(len(peaks)), []
+    kinds, scales, texts = (
+        np.array([signal_unit(c, signal)[0] for c in results.layout.channels]),
+        np.ones(len(peaks)),
+        [],
+    )
     for unit in dict.fromkeys(kinds.tolist()):
         own = kinds == unit
         gain = signal_unit(results.layout.channels[int(own.argmax())], signal)[1]

@@ -28,11 +28,15 @@ class Engine:
     `corrections` come from an earlier engine that needed a rewind.
     """
 
-    def __init__(self, settings: Settings, wiring: Wiring, corrections: Mapping[int, Correction] | None = None) -> None:
+    def __init__(
+        self, settings: Settings, wiring: Wiring, corrections: Mapping[int, Correction] | None = None
+    ) -> None:
         self._settings, self._corrections = settings, dict(corrections or {})
         self._layout = layout = make_layout(wiring, settings)
         self._shapes = TrialShapes(settings, layout.rate_hz)
-        self._tally = Tally(make_montage(layout, settings.reference.kind), self._shapes, settings.phase.cutoff_hz)
+        self._tally = Tally(
+            make_montage(layout, settings.reference.kind), self._shapes, settings.phase.cutoff_hz
+        )
         self._screen = ArtifactScreen(settings.artifacts, layout)
 
         self._events: list[Event] = []

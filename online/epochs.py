@@ -13,7 +13,9 @@ _FRACTIONS = 16  # time zero is placed to this part of a recorded sample
 class EpochShape:
     """Never raises the rate. At the recorded rate, time zero is the nearest sample and values are untouched."""
 
-    def __init__(self, start_ms: float, end_ms: float, recorded_hz: float, target_hz: float, kernel: Kernel) -> None:
+    def __init__(
+        self, start_ms: float, end_ms: float, recorded_hz: float, target_hz: float, kernel: Kernel
+    ) -> None:
         self.rate_hz = min(target_hz or recorded_hz, recorded_hz)
         self.resampled = self.rate_hz < recorded_hz
         numbers = np.arange(round(start_ms * self.rate_hz / 1e3), round(end_ms * self.rate_hz / 1e3) + 1)
@@ -38,6 +40,8 @@ class EpochShape:
             fraction = round((position - round(position)) * _FRACTIONS)
             if fraction not in self._matrices:
                 positions = self._offsets + fraction / _FRACTIONS - self._first
-                self._matrices[fraction] = resampling_matrix(positions, len(samples), self._step, self._kernel)
+                self._matrices[fraction] = resampling_matrix(
+                    positions, len(samples), self._step, self._kernel
+                )
             samples = np.asarray(self._matrices[fraction] @ samples)
         return np.ascontiguousarray(samples.T)

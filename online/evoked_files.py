@@ -16,12 +16,24 @@ def write_evoked_files(results: Results, folder: Path) -> None:
     erps, gammas = results.erps.items(), results.averages.get("gamma", {}).items()
     with mne.use_log_level("error"):
         info = measurement_info(results)
-        gamma_info, itc_info = (mne.create_info(info.ch_names, hz, "misc") for hz in (results.rate_hz, itc_hz))
+        gamma_info, itc_info = (
+            mne.create_info(info.ch_names, hz, "misc") for hz in (results.rate_hz, itc_hz)
+        )
         for name, described, first_s, waves in (
             ("evoked-ave.fif", info, start_s, ((c, erp.mean, erp.n_trials) for c, erp in erps)),
-            ("standard-error-ave.fif", info, start_s, ((c, erp.standard_error, erp.n_trials) for c, erp in erps)),
+            (
+                "standard-error-ave.fif",
+                info,
+                start_s,
+                ((c, erp.standard_error, erp.n_trials) for c, erp in erps),
+            ),
             ("gamma-ave.fif", gamma_info, start_s, ((c, power.mean, power.n_trials) for c, power in gammas)),
-            ("itc-ave.fif", itc_info, itc_start_s, ((c, itc.coherence, itc.n_trials) for c, itc in results.itcs.items())),
+            (
+                "itc-ave.fif",
+                itc_info,
+                itc_start_s,
+                ((c, itc.coherence, itc.n_trials) for c, itc in results.itcs.items()),
+            ),
         ):
             _write(folder / name, described, first_s, waves)
 

@@ -35,7 +35,9 @@ class Feed:
 
     @property
     def damage(self) -> tuple[str, ...]:
-        found = {each.start: each for reader in (self._survey, *self._readers.values()) for each in reader.damage}
+        found = {
+            each.start: each for reader in (self._survey, *self._readers.values()) for each in reader.damage
+        }
         return tuple(f"{self.path.name} is damaged. {found[start]}" for start in sorted(found))
 
     def scan(self, *, growing: bool) -> None:
@@ -57,7 +59,9 @@ class Feed:
 
     def no_markers(self, settings: Settings) -> InputError:
         problem = self._lacks("marker", "streams.markers", settings.streams.markers)
-        return InputError(f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME.")
+        return InputError(
+            f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME."
+        )
 
     def records(self) -> Iterator[Chunk | ClockOffset]:
         """Yield what has been scanned but not yet read. The caller may stop, and come back later."""

@@ -28,21 +28,29 @@ def field_sectors(results: Results) -> tuple[Sector, ...]:
     if shown is None:
         return ()
     own = tuple(sectors(results.settings.stimulus))
-    return own if any(sector.label == shown for sector in own) else _preset_sectors(shown.startswith("octant"))
+    return (
+        own if any(sector.label == shown for sector in own) else _preset_sectors(shown.startswith("octant"))
+    )
 
 
 def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
     if not (places := field_sectors(results)):
         return None
     averages = results.averages[signal]
-    null = next((average.mean[channels] for name, average in averages.items() if name.endswith("/null")), None)
+    null = next(
+        (average.mean[channels] for name, average in averages.items() if name.endswith("/null")), None
+    )
     waves = np.full((len(places), len(results.layout.channels[channels]), len(results.times_ms)), np.nan)
     labels = {name: sector_label(name) for name in averages}
     for wave, sector in zip(waves, places, strict=True):
         if own := [average for name, average in averages.items() if labels[name] == sector.label]:
-            wave[:] = np.average([each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own])
+            wave[:] = np.average(
+                [each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own]
+            )
             wave -= 0 if null is None else null
-    window = (results.times_ms >= min(WINDOW_MS[0], results.times_ms[-2])) & (results.times_ms <= WINDOW_MS[1])
+    window = (results.times_ms >= min(WINDOW_MS[0], results.times_ms[-2])) & (
+        results.times_ms <= WINDOW_MS[1]
+    )
     return FieldResponse(places, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
 
 

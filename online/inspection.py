@@ -26,7 +26,9 @@ class StreamFacts:
         """On the recorder's clock."""
         self.labels: Counter[str] = Counter()
         self._sync = ClockSync()
-        self._sampled = None if carries_markers(header) else SampledStream(header.rate_hz, 0, lambda v: v[:, :0])
+        self._sampled = (
+            None if carries_markers(header) else SampledStream(header.rate_hz, 0, lambda v: v[:, :0])
+        )
 
     @property
     def clock(self) -> ClockQuality | None:
@@ -45,7 +47,9 @@ class StreamFacts:
             self.first, self.last = min(self.first, np.min(piece.times)), max(self.last, np.max(piece.times))
             if not self._sampled:
                 texts = map(marker_text, piece.values)
-                self.labels.update(text for text in texts if len(self.labels) < _MOST_LABELS or text in self.labels)
+                self.labels.update(
+                    text for text in texts if len(self.labels) < _MOST_LABELS or text in self.labels
+                )
 
 
 def inspect_recording(path: Path) -> tuple[list[StreamFacts], list[str]]:

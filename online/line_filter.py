@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
+from ..core.buffer import Buffer
 from ..core.settings import LineSettings
 from ..methods import line
-from ..core.buffer import Buffer
 from .timing.gaps import block_length
 
 

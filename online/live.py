@@ -100,7 +100,9 @@ class LiveAnalysis:
             work()
         except Exception as error:
             self.failure = error
-            self._problems["failure"] = f"The analysis has stopped; the recording does not depend on it. {error}"
+            self._problems["failure"] = (
+                f"The analysis has stopped; the recording does not depend on it. {error}"
+            )
             log.info("The analysis has stopped.", exc_info=True)
         finally:
             done.set()
@@ -122,7 +124,10 @@ class LiveAnalysis:
                 if (total := sum(feed.samples_recorded for feed in playhead.feeds)) != recorded:
                     recorded, self._last_growth = total, time.monotonic()
                 if playhead.feeds and (wiring := playhead.feeds[-1].wiring):
-                    self.position = (len(playhead.feeds), playhead.feeds[-1].samples_recorded / wiring.amplifier.rate_hz)
+                    self.position = (
+                        len(playhead.feeds),
+                        playhead.feeds[-1].samples_recorded / wiring.amplifier.rate_hz,
+                    )
                 if playhead.engine is not engine:
                     engine, tracker = playhead.engine, OnsetTracker()
                 if engine and playhead.progress != shown and (results := playhead.results()):

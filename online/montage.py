@@ -11,7 +11,11 @@ from ..core.groups import Group
 from ..core.settings import Reference
 from ..methods import reference
 
-_STENCILS = {"csd": reference.grid_csd, "bipolar": reference.bipolar, "laplacian": reference.five_point_laplacian}
+_STENCILS = {
+    "csd": reference.grid_csd,
+    "bipolar": reference.bipolar,
+    "laplacian": reference.five_point_laplacian,
+}
 _NEEDS = {
     "csd": "three contacts in a row, or a cap of at least 8 electrodes",
     "bipolar": "two contacts in a row",
@@ -61,7 +65,9 @@ def make_montage(layout: Layout, kind: Reference) -> Montage:
             groups.append(derived)
             if group.guessed:
                 shape = f"{len(cells)}x{len(cells[0])}"
-                warnings.append(f"{group.name} is taken to be a grid of {shape}. State its shape in channels.groups.")
+                warnings.append(
+                    f"{group.name} is taken to be a grid of {shape}. State its shape in channels.groups."
+                )
     if all(channel.bad or channel.kind in ("mag", "grad") for channel in channels):
         found = ", ".join(f"{group.name} ({group.kind})" for group in layout.groups[:8])
         raise InputError(
@@ -75,13 +81,19 @@ def make_montage(layout: Layout, kind: Reference) -> Montage:
     return Montage(kind, layout, derived_layout, sparse.csr_array(matrix))
 
 
-def _derive(layout: Layout, group: Group, kind: str) -> list[tuple[tuple[int, int], Channel, reference.Weights]]:
+def _derive(
+    layout: Layout, group: Group, kind: str
+) -> list[tuple[tuple[int, int], Channel, reference.Weights]]:
     channels = layout.channels
     lattice = np.array([[-1 if cell is None else cell for cell in row] for row in group.cells])
     usable = np.array([channel.status != "bad" for channel in channels])
     if group.kind == "loose":  # MEG sensors need no reference
         places = [(place, int(index)) for place, index in np.ndenumerate(lattice) if index >= 0]
-        return [(place, channels[index], {index: 1.0}) for place, index in places if not channels[index].is_voltage]
+        return [
+            (place, channels[index], {index: 1.0})
+            for place, index in places
+            if not channels[index].is_voltage
+        ]
     if group.kind == "scalp":
         members = [index for index in group.members if usable[index]]
         if kind == "bipolar" or len(members) < _FEWEST_FOR_SPLINE:
@@ -89,7 +101,11 @@ def _derive(layout: Layout, group: Group, kind: str) -> list[tuple[tuple[int, in
         matrix = reference.spline_csd(np.array([channels[index].position_mm for index in members]))
         matrix *= 1 if kind == "csd" else -1
         return [
-            ((0, group.members.index(index)), replace(channels[index], kind="csd"), dict(zip(members, row, strict=True)))
+            (
+                (0, group.members.index(index)),
+                replace(channels[index], kind="csd"),
+                dict(zip(members, row, strict=True)),
+            )
             for index, row in zip(members, matrix.tolist(), strict=True)
         ]
     derived = []

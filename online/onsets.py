@@ -7,7 +7,14 @@ import numpy as np
 
 from ..core.events import POOLED
 from ..core.settings import Settings
-from ..methods.onset import Thresholds, bootstrap_thresholds, find_onsets, resample_counts, t_values, uneven_baselines
+from ..methods.onset import (
+    Thresholds,
+    bootstrap_thresholds,
+    find_onsets,
+    resample_counts,
+    t_values,
+    uneven_baselines,
+)
 from ..methods.sequential import Confirmation
 from .results import Key, Onsets, Results
 
@@ -33,7 +40,11 @@ class OnsetTracker:
         gain = {}
         for signal, averages in results.averages.items():
             for condition, average in averages.items():
-                done = self.onsets[signal, condition].n_trials if (signal, condition) in self.onsets else MIN_TRIALS - 1
+                done = (
+                    self.onsets[signal, condition].n_trials
+                    if (signal, condition) in self.onsets
+                    else MIN_TRIALS - 1
+                )
                 # The pooled ERP is what the operator watches, so it goes before a hundred conditions.
                 gain[signal, condition] = (average.n_trials / done - 1) * (4 if condition == POOLED else 1)
         return sorted((key for key in gain if gain[key] > 0), key=lambda key: -gain[key])
@@ -57,18 +68,26 @@ class OnsetTracker:
         t = t_values(average.mean, average.standard_error)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
         uneven = uneven_baselines(t[:, :n_baseline], average.n_trials)
-        onsets = Onsets(average.n_trials, thresholds, onset_ms, error_ms, confirmation.confirmed_at.copy(), uneven)
+        onsets = Onsets(
+            average.n_trials, thresholds, onset_ms, error_ms, confirmation.confirmed_at.copy(), uneven
+        )
         self.onsets = self.onsets | {key: onsets}  # a new dict, since another thread may be reading
 
 
-def channel_onset(epochs: Sequence[np.ndarray], channel: int, times_ms: np.ndarray, settings: Settings) -> tuple[float, float]:
+def channel_onset(
+    epochs: Sequence[np.ndarray], channel: int, times_ms: np.ndarray, settings: Settings
+) -> tuple[float, float]:
     """One channel's onset and error from these trials, as the tracker had them when they were all."""
     trials = np.stack([epoch[channel] for epoch in epochs])[:, None].astype(np.float64)
     t = t_values(trials.mean(axis=0), trials.std(axis=0, ddof=1) / np.sqrt(len(trials)))
-    onset_ms, error_ms = find_onsets(t, times_ms, _thresholds(trials[:, :, times_ms <= 0], settings), len(trials))
+    onset_ms, error_ms = find_onsets(
+        t, times_ms, _thresholds(trials[:, :, times_ms <= 0], settings), len(trials)
+    )
     return float(onset_ms[0]), float(error_ms[0])
 
 
 def _thresholds(baselines: np.ndarray, settings: Settings) -> Thresholds:
     counts = onset_counts(settings.seed, len(baselines), settings.onset.resamples)
-    return bootstrap_thresholds(baselines, counts, settings.onset.alpha, centred=settings.onset.null == "centred")
+    return bootstrap_thresholds(
+        baselines, counts, settings.onset.alpha, centred=settings.onset.null == "centred"
+    )

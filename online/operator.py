@@ -20,9 +20,15 @@ class Operator:
 
     def mark(self, contact: str, *, bad: bool) -> None:
         channels = self._live.settings.channels
-        lists = {key: [name for name in getattr(channels, key) if name != contact] for key in ("bad", "epileptic", "good")}
+        lists = {
+            key: [name for name in getattr(channels, key) if name != contact]
+            for key in ("bad", "epileptic", "good")
+        }
         lists["bad" if bad else "good"].append(contact)
-        self._change({f"channels.{key}": names for key, names in lists.items()}, f"Marked {contact} {'bad' if bad else 'good'}.")
+        self._change(
+            {f"channels.{key}": names for key, names in lists.items()},
+            f"Marked {contact} {'bad' if bad else 'good'}.",
+        )
 
     def set_reference(self, kind: str) -> None:
         self._change({"reference.kind": kind}, f"Changed the reference to {kind}.")

@@ -42,7 +42,9 @@ class FlatMap:
 
 def arrange(layout: Layout, aspect: float) -> Sheet:
     """Pack the groups on shelves so that cells are largest in a picture `aspect` times as wide as high."""
-    fixed = {at: _shape(layout, group) for at, group in enumerate(layout.groups) if group.kind in ("grid", "scalp")}
+    fixed = {
+        at: _shape(layout, group) for at, group in enumerate(layout.groups) if group.kind in ("grid", "scalp")
+    }
     narrowest = max((int(cells[:, 0].max()) + 1 for cells in fixed.values()), default=1)
     sheets = [_shelve(layout, fixed, width) for width in range(narrowest, narrowest + 40)]
     return min(sheets, key=lambda sheet: max(sheet.width * _CELL_ASPECT / aspect, sheet.height))
@@ -59,7 +61,9 @@ def flatten(layout: Layout) -> FlatMap:
     if not scalp:
         plane = max(_PLANES, key=lambda plane: _spacing(positions[~unplaced][:, plane]))
         points, axes = positions[:, plane], (_AXES[plane[0]], _AXES[plane[1]])
-    low, high = ((-1.0, -1.0), (1.0, 1.0)) if scalp else (np.nanmin(points, axis=0), np.nanmax(points, axis=0))
+    low, high = (
+        ((-1.0, -1.0), (1.0, 1.0)) if scalp else (np.nanmin(points, axis=0), np.nanmax(points, axis=0))
+    )
     step, places = max(high[0] - low[0], high[1] - low[1], 1) / 9, np.arange(unplaced.sum())
     bottom = min(low[1], float(np.nanmin(points[:, 1])))
     points[unplaced] = np.column_stack([low[0] + places % 10 * step, bottom - (1.5 + places // 10) * step])
@@ -69,7 +73,9 @@ def flatten(layout: Layout) -> FlatMap:
 def _from_above(positions: np.ndarray) -> np.ndarray:
     """Azimuthal equidistant, around a centre 40 mm above the ears."""
     x, y, z = (positions - (0, 15, 40)).T
-    return (np.arctan2(np.hypot(x, y), z) / (0.6 * np.pi) * np.array([np.cos(a := np.arctan2(y, x)), np.sin(a)])).T
+    return (
+        np.arctan2(np.hypot(x, y), z) / (0.6 * np.pi) * np.array([np.cos(a := np.arctan2(y, x)), np.sin(a)])
+    ).T
 
 
 def _spacing(points: np.ndarray) -> float:
@@ -80,9 +86,14 @@ def _spacing(points: np.ndarray) -> float:
 def _shape(layout: Layout, group: Group) -> np.ndarray:
     """The column and row of each member, without empty rows and columns."""
     if group.kind == "grid":
-        cells = np.array([(x, y) for y, row in enumerate(group.cells) for x, cell in enumerate(row) if cell is not None])
+        cells = np.array(
+            [(x, y) for y, row in enumerate(group.cells) for x, cell in enumerate(row) if cell is not None]
+        )
     else:
-        points = _from_above(np.array([layout.channels[index].position_mm for index in group.members])) * (1, -1)
+        points = _from_above(np.array([layout.channels[index].position_mm for index in group.members])) * (
+            1,
+            -1,
+        )
         side = max(3, math.ceil(math.sqrt(1.35 * len(points)))) | 1  # odd, so that the midline has its column
         lattice = np.array([(x, y) for x in range(side) for y in range(side)])
         wanted = (points / np.abs(points).max(axis=0).clip(1e-9) + 1) / 2 * (side - 1)
@@ -98,11 +109,18 @@ def _shelve(layout: Layout, fixed: dict[int, np.ndarray], width: int) -> Sheet:
         places = np.arange(len(group.members))
         cells = fixed[at] if at in fixed else np.column_stack([places % width, places // width])
         columns, rows = (cells.max(axis=0) + 1).tolist()
-        lefts = [x for x in (0.0, *(right + _GUTTER for _, right, _ in taken)) if x + columns <= width + 3 * _GUTTER]
+        lefts = [
+            x
+            for x in (0.0, *(right + _GUTTER for _, right, _ in taken))
+            if x + columns <= width + 3 * _GUTTER
+        ]
         top, left = min(
-            (max((bottom for a, b, bottom in taken if a < x + columns and b > x), default=0.0) + _TITLE, x) for x in lefts
+            (max((bottom for a, b, bottom in taken if a < x + columns and b > x), default=0.0) + _TITLE, x)
+            for x in lefts
         )
         corners[group.members] = cells + np.array([left, top])
         taken.append((left, left + columns, top + rows))
-        titles.append((group.name if group.kind in ("loose", "scalp") else f"{group.name} {group.kind}", left, top))
+        titles.append(
+            (group.name if group.kind in ("loose", "scalp") else f"{group.name} {group.kind}", left, top)
+        )
     return Sheet(corners, tuple(titles), max(each[1] for each in taken), max(each[2] for each in taken))

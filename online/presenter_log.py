@@ -76,10 +76,18 @@ def _updated(old: Presentation, time: float, said: dict[str, Any]) -> Presentati
     match said["event"]:
         case "state":
             progress = {key: int(said[key]) for key in ("order", "planned", "done")}
-            return replace(old, state=str(said["state"]), state_time=time, remaining_s=float(said["remaining_s"]), **progress)
+            return replace(
+                old,
+                state=str(said["state"]),
+                state_time=time,
+                remaining_s=float(said["remaining_s"]),
+                **progress,
+            )
         case "trial":
             onset, duration_s = time - float(said["since_onset_s"]), float(said["duration_s"])
-            shown = Shown(onset, int(said["trial"]), str(said["item"]), duration_s, int(said["dropped_frames"]))
+            shown = Shown(
+                onset, int(said["trial"]), str(said["item"]), duration_s, int(said["dropped_frames"])
+            )
             done, remaining_s = shown.number or old.done, float(said["remaining_s"])
             return replace(old, shown=(*old.shown, shown), done=done, remaining_s=remaining_s)
         case "key":
@@ -87,7 +95,9 @@ def _updated(old: Presentation, time: float, said: dict[str, Any]) -> Presentati
         case "dim":
             return replace(old, dims=(*old.dims, time))
         case "bad":
-            return replace(old, bad_spans=(*old.bad_spans, (time, time + float(said["duration_s"]), str(said["text"]))))
+            return replace(
+                old, bad_spans=(*old.bad_spans, (time, time + float(said["duration_s"]), str(said["text"])))
+            )
         case "warning":
             return _warned(old, str(said["text"]))
     return old

@@ -52,13 +52,17 @@ def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
         placed = event.position
         onset, sample = (None, None) if placed is None else (placed / results.layout.rate_hz, round(placed))
         shown = results.runs[event.run - 1].presentation.shown_at(event)
-        duration_s, *details = (shown.duration_s, shown.number, shown.item, shown.dropped_frames) if shown else [None] * 4
+        duration_s, *details = (
+            (shown.duration_s, shown.number, shown.item, shown.dropped_frames) if shown else [None] * 4
+        )
         timed = (sample, event.timing, event.lag_ms, event.status, event.detail, event.run)
         yield onset, duration_s, event.condition, *timed, *details
 
 
 def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
-    averages = [(signal, *item) for signal, by_condition in results.averages.items() for item in by_condition.items()]
+    averages = [
+        (signal, *item) for signal, by_condition in results.averages.items() for item in by_condition.items()
+    ]
     for signal, condition, erp in averages:
         onsets = results.onsets.get((signal, condition))
         for index, channel in enumerate(results.layout.channels):

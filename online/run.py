@@ -82,7 +82,9 @@ class Run:
 
         self._amplifier = self._light = SampledStream(self._rate_hz, width + 2, self._pick)
         if wiring.light not in (None, wiring.amplifier) and wiring.light:
-            self._light = SampledStream(wiring.light.rate_hz, 1, lambda values: values[:, [wiring.light_column]])
+            self._light = SampledStream(
+                wiring.light.rate_hz, 1, lambda values: values[:, [wiring.light_column]]
+            )
         self.timer = Timer(number, wiring, settings, self._amplifier.clock, self._light.clock, correction)
         self._presenter = PresenterLog()
         self._line = LineFilter(settings.line, self._rate_hz, width)
@@ -97,7 +99,11 @@ class Run:
     def needs_rewind(self) -> bool:
         """True if something came too late to be treated as it would have been in time."""
         pairing = self.timer.pairing
-        return self._too_late or self.timer.markers.overtaken or bool(pairing and (pairing.overtaken or pairing.corrected))
+        return (
+            self._too_late
+            or self.timer.markers.overtaken
+            or bool(pairing and (pairing.overtaken or pairing.corrected))
+        )
 
     @property
     def waiting(self) -> int:
@@ -134,25 +140,40 @@ class Run:
     def summary(self) -> RunSummary:
         stream, presentation = self._amplifier, self._presenter.presentation
         quality, synchronised = stream.clock.quality(), stream.sync.measured
-        return RunSummary(self._wiring, self._raw.stop, quality, synchronised, self.timer.summary(), presentation)
+        return RunSummary(
+            self._wiring, self._raw.stop, quality, synchronised, self.timer.summary(), presentation
+        )
 
     def recent(self) -> Recent:
         start, stop, light = self._raw.start, self._raw.stop, self._recent_light
         clean = self._history[min(start, self._history.stop) : self._history.stop]
         light_hz = (self._wiring.light or self._wiring.amplifier).rate_hz
-        waiting = self.timer.waiting_positions() + [e.position for e in self._to_cut if e.position is not None]
-        segments, last_marker = self._amplifier.clock.segments, max(self.timer.markers.latest_time, self._presenter.presentation.state_time)
-        since_marker_s = min(stop / self._rate_hz, segments[-1].latest_time - last_marker) if segments else 0.0
+        waiting = self.timer.waiting_positions() + [
+            e.position for e in self._to_cut if e.position is not None
+        ]
+        segments, last_marker = (
+            self._amplifier.clock.segments,
+            max(self.timer.markers.latest_time, self._presenter.presentation.state_time),
+        )
+        since_marker_s = (
+            min(stop / self._rate_hz, segments[-1].latest_time - last_marker) if segments else 0.0
+        )
         lit = light[light.start : light.stop] if self._wiring.light else None
         return Recent(stop, self._raw[start:stop], clean, lit, light_hz, tuple(waiting), since_marker_s)
 
     def _check_spans(self, known: int) -> None:
-        self._too_late |= any(span[0] <= self._cut_until for span in self._presenter.presentation.bad_spans[known:])
+        self._too_late |= any(
+            span[0] <= self._cut_until for span in self._presenter.presentation.bad_spans[known:]
+        )
 
     def _pick(self, values: np.ndarray) -> np.ndarray:
         """The analysed channels in SI units, then the light, then the trigger code."""
         wiring, picked = self._wiring, np.zeros((len(values), len(self._columns) + 2), np.float32)
-        np.multiply(values.take(self._columns, axis=1).astype(np.float32, copy=False), self._scales, out=picked[:, :-2])
+        np.multiply(
+            values.take(self._columns, axis=1).astype(np.float32, copy=False),
+            self._scales,
+            out=picked[:, :-2],
+        )
         if wiring.light == wiring.amplifier:
             picked[:, -2] = values[:, wiring.light_column]
         if wiring.trigger_column is not None:
@@ -182,7 +203,9 @@ class Run:
         assert self._wiring.light
         self.timer.push_light(block, values)
         self._recent_light.append(values)
-        self._recent_light.forget_before(self._recent_light.stop - round(RECENT_S * self._wiring.light.rate_hz))
+        self._recent_light.forget_before(
+            self._recent_light.stop - round(RECENT_S * self._wiring.light.rate_hz)
+        )
 
     def _keep(self, clean: list[np.ndarray]) -> None:
         for values in clean:
@@ -206,7 +229,9 @@ class Run:
             self.windows.append(windows)
 
     def _wide_span(self, position: float) -> tuple[int, int]:
-        starts, stops = zip(*(shape.span(position) for shape in (self._epoch_shape, *self._wide_shapes)), strict=True)
+        starts, stops = zip(
+            *(shape.span(position) for shape in (self._epoch_shape, *self._wide_shapes)), strict=True
+        )
         return min(starts), max(stops)
 
     def _cut_epoch(self, event: Event) -> tuple[Event, np.ndarray | None] | None:
@@ -220,7 +245,9 @@ class Run:
         if start < segment.start:
             return replace(event, status="gap" if segment.start else "outside_recording"), None
         if segment.closed and stop > segment.stop:
-            return replace(event, status="outside_recording" if segment is clock.segments[-1] else "gap"), None
+            return replace(
+                event, status="outside_recording" if segment is clock.segments[-1] else "gap"
+            ), None
         if stop > self._history.stop:
             return None
         if max(self._wide_span(event.position)[0], segment.start) < self._history.start:

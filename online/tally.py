@@ -57,7 +57,9 @@ class Tally:
 
     def add_windows(self, condition: str, windows: list[np.ndarray], alive: np.ndarray) -> None:
         shapes = self._shapes
-        slow, *fast = (self.montage.apply(window, alive & np.isfinite(window).all(axis=1)) for window in windows)
+        slow, *fast = (
+            self.montage.apply(window, alive & np.isfinite(window).all(axis=1)) for window in windows
+        )
         if shapes.gamma_filter is not None:
             self._add("gamma", condition, gamma.gamma_power(fast[0], shapes.gamma_filter)[:, shapes.in_gamma])
         banded = signal.sosfiltfilt(shapes.band, slow.astype(np.float64))

@@ -73,7 +73,9 @@ def _of_trials(results: Results) -> Iterator[str]:
     ignored = sorted({label for run in results.runs for label in run.timing.ignored_markers if label})
     if ignored and not total and not results.waiting:
         yield f"events.include matches no marker. The markers are {some(ignored)}."
-    if total and any(run.timing.markers_synchronised not in (None, run.amplifier_synchronised) for run in results.runs):
+    if total and any(
+        run.timing.markers_synchronised not in (None, run.amplifier_synchronised) for run in results.runs
+    ):
         yield "One stream has no clock offsets, and is taken to share the recorder's clock."
 
 
@@ -84,7 +86,9 @@ def _of_channels(results: Results) -> Iterator[str]:
     if results.usual_range is not None:
         yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])
     names, good = np.array(results.layout.names), results.layout.good
-    uneven = {key[1]: onsets.uneven_baseline & good for key, onsets in results.onsets.items() if key[0] == "erp"}
+    uneven = {
+        key[1]: onsets.uneven_baseline & good for key, onsets in results.onsets.items() if key[0] == "erp"
+    }
     if POOLED in uneven and uneven[POOLED].any():
         yield (
             f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds the previous response. "
@@ -95,7 +99,10 @@ def _of_channels(results: Results) -> Iterator[str]:
 
 
 def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:
-    if len(ranges_v) and not _PLAUSIBLE_RANGE_V[0] < (typical := float(np.median(ranges_v))) < _PLAUSIBLE_RANGE_V[1]:
+    if (
+        len(ranges_v)
+        and not _PLAUSIBLE_RANGE_V[0] < (typical := float(np.median(ranges_v))) < _PLAUSIBLE_RANGE_V[1]
+    ):
         yield f"The signal typically spans {typical * 1e6:.3g} µV, which is implausible. Check channels.unit."
 
 

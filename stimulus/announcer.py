@@ -25,7 +25,9 @@ class Announcer:
         simulated: bool = False,
     ) -> None:
         if trigger.port and max(codes.values()) > MAX_CODE:
-            raise InputError(f"The plan has over {MAX_CODE} markers, too many for trigger codes. Use fewer categories.")
+            raise InputError(
+                f"The plan has over {MAX_CODE} markers, too many for trigger codes. Use fewer categories."
+            )
         self._box = TriggerBox(trigger) if trigger.port else None
         self._codes, self._on_detail, self._warned = codes, on_detail, set[str]()
         self._markers, self._details = map(open_outlet, presenter_headers(simulated=simulated))

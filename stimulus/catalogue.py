@@ -57,7 +57,9 @@ def _read_words(path: Path) -> list[Item]:
         if not 0 < len(word) <= MAX_WORD_LETTERS:
             raise InputError(f"{place}: a word needs 1 to {MAX_WORD_LETTERS} letters. Put one on each line.")
         if categorised and not category:
-            raise InputError(f"{place}: {word!r} has no category, but others have. Give it one, or remove the line.")
+            raise InputError(
+                f"{place}: {word!r} has no category, but others have. Give it one, or remove the line."
+            )
         if word.lower() in items:
             raise InputError(f"{place}: {word!r} is listed twice, but words are shown once. Remove one.")
         items[word.lower()] = Item(word.lower(), _tag(category.lower()))
@@ -69,7 +71,9 @@ def _list_pictures(folder: Path) -> list[Item]:
         raise InputError(f"stimulus.pictures names {folder}, which is no folder. Correct the path.")
     found = (path.relative_to(folder) for path in folder.rglob("*") if path.suffix.lower() in _PICTURE_TYPES)
     # Hidden files include the `._name.jpg` companions that macOS leaves on other disks.
-    paths = sorted((path for path in found if not any(part.startswith(".") for part in path.parts)), key=Path.as_posix)
+    paths = sorted(
+        (path for path in found if not any(part.startswith(".") for part in path.parts)), key=Path.as_posix
+    )
     items = [Item(path.as_posix(), _tag(path.parts[0]) if len(path.parts) > 1 else "") for path in paths]
     return _counted(items, folder, "pictures")
 

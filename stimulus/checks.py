@@ -15,7 +15,9 @@ _SMALLEST_CHECK_PX = 2
 def sector_extent(sector: Sector, canvas: Canvas) -> tuple[np.ndarray, np.ndarray]:
     """Points on the sector's outline, in pixels right of and above the centre."""
     angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 46))
-    outline = np.outer([canvas.radius_px(sector.inner_deg), canvas.radius_px(sector.outer_deg)], np.exp(1j * angles))
+    outline = np.outer(
+        [canvas.radius_px(sector.inner_deg), canvas.radius_px(sector.outer_deg)], np.exp(1j * angles)
+    )
     return outline.real, outline.imag
 
 

@@ -18,14 +18,18 @@ class Lettering:
         self.warning = ""
         path = font if Path(font).is_file() else _installed([font] if font else list(_ARIAL_METRICS))
         if font and not path:
-            raise InputError(f"stimulus.font is {font!r}, which is no installed font and no file. Correct it.")
+            raise InputError(
+                f"stimulus.font is {font!r}, which is no installed font and no file. Correct it."
+            )
         if not path:
             self.warning = f"Neither Arial nor Liberation Sans is installed, so words are set in {_FALLBACK}."
         self._path = path or _installed([_FALLBACK]) or ""
         try:
             _, top, _, bottom = ImageFont.truetype(self._path, 1000).getbbox("dp", anchor="ls")
         except OSError:
-            raise InputError(f"stimulus.font names {font}, which is no font. Give a .ttf or .otf file.") from None
+            raise InputError(
+                f"stimulus.font names {font}, which is no font. Give a .ttf or .otf file."
+            ) from None
         self._above, self._below = -top / 1000, bottom / 1000
 
     def word_width_px(self, word: str, height_px: float) -> float:
@@ -35,7 +39,9 @@ class Lettering:
         """`height_px` spans from the top of `d` to the foot of `p`. All words share one baseline."""
         glyphs = font_manager.get_font(self._path)
         if lacking := [letter for letter in word if not glyphs.get_char_index(ord(letter))]:
-            raise InputError(f"The font cannot draw {lacking[0]!r} in {word!r}. Name another with stimulus.font.")
+            raise InputError(
+                f"The font cannot draw {lacking[0]!r} in {word!r}. Name another with stimulus.font."
+            )
         font = self._sized(height_px)
         image = Image.new("L", (round(font.getlength(word) + height_px / 2), round(1.6 * height_px)))
         baseline = round(image.height / 2 + font.size * (self._above - self._below) / 2)
@@ -58,6 +64,8 @@ class Lettering:
 
 def _installed(families: list[str]) -> str | None:
     try:
-        return str(font_manager.findfont(font_manager.FontProperties(family=families), fallback_to_default=False))
+        return str(
+            font_manager.findfont(font_manager.FontProperties(family=families), fallback_to_default=False)
+        )
     except ValueError:
         return None

@@ -15,7 +15,9 @@ _FILE_GAMMA = 2.2
 _MATCH_ROUNDS = 30
 
 
-def matched_pictures(names: Sequence[str], folder: str, side_px: int, background: float) -> Iterator[np.ndarray]:
+def matched_pictures(
+    names: Sequence[str], folder: str, side_px: int, background: float
+) -> Iterator[np.ndarray]:
     """Yield (rows, columns) of luminance whose longer side is `side_px`.
 
     Each gets the set's average mean and standard deviation, counted over what is not transparent.
@@ -44,7 +46,9 @@ def _toned(luminance: np.ndarray, cover: np.ndarray, mean: float, spread: float)
         own_mean, own_spread = _moments(luminance, cover)
         if abs(own_mean - mean) + abs(own_spread - spread) < 1e-3:
             break
-        luminance = (mean + (luminance - own_mean) * (spread / own_spread if own_spread > 1e-6 else 0)).clip(0, 1)
+        luminance = (mean + (luminance - own_mean) * (spread / own_spread if own_spread > 1e-6 else 0)).clip(
+            0, 1
+        )
     return luminance
 
 
@@ -76,4 +80,6 @@ def _open(path: Path) -> Image.Image:
                 raise InputError(f"{path} has over {MAX_PIXELS:,} pixels. Save a smaller copy.")
             return ImageOps.exif_transpose(image) or image.copy()
     except (OSError, SyntaxError, ValueError, Image.DecompressionBombError) as error:
-        raise InputError(f"{path} cannot be read as a picture ({error}). Save it again, or remove it.") from None
+        raise InputError(
+            f"{path} cannot be read as a picture ({error}). Save it again, or remove it."
+        ) from None

@@ -78,14 +78,24 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
     if stimulus.blocks * stimulus.trials_per_block > MAX_TRIALS:
         raise InputError(f"A run holds at most {MAX_TRIALS:,} trials. Lower stimulus.blocks.")
     rng = np.random.default_rng([settings.seed, 2, run])
-    deal = _field_cards if sectors(stimulus) else _object_cards if stimulus.paradigm == "objects" else _single_cards
+    deal = (
+        _field_cards
+        if sectors(stimulus)
+        else _object_cards
+        if stimulus.paradigm == "objects"
+        else _single_cards
+    )
     blocks, practice = deal(stimulus, rng)
 
     def timed(cards: list[tuple[int, _Card]], numbered: bool) -> tuple[Trial, ...]:
-        on_ms, off_ms = (islice(_decks(list(each), rng), len(cards)) for each in (stimulus.on_ms, stimulus.off_ms))
+        on_ms, off_ms = (
+            islice(_decks(list(each), rng), len(cards)) for each in (stimulus.on_ms, stimulus.off_ms)
+        )
         trials = [
             Trial(number * numbered, block, ("" if numbered else "practice/") + label, item, on, off)
-            for number, ((block, (label, item)), on, off) in enumerate(zip(cards, on_ms, off_ms, strict=True), 1)
+            for number, ((block, (label, item)), on, off) in enumerate(
+                zip(cards, on_ms, off_ms, strict=True), 1
+            )
         ]
         return _dimmed(trials, stimulus.dim_every_s, rng) if sectors(stimulus) else tuple(trials)
 
@@ -106,21 +116,31 @@ def _decks(deck: list, rng: np.random.Generator) -> Iterator:
         yield from (deck[index] for index in rng.permutation(len(deck)))
 
 
-def _field_cards(stimulus: StimulusSettings, rng: np.random.Generator) -> tuple[list[list[_Card]], list[_Card]]:
+def _field_cards(
+    stimulus: StimulusSettings, rng: np.random.Generator
+) -> tuple[list[list[_Card]], list[_Card]]:
     tagged = stimulus.paradigm == "dartboard" or len(stimulus.contrasts) > 1
     deck = [
-        (f"{sector.label}/contrast{contrast}" if tagged else sector.label, f"{sector.label}/contrast{contrast}")
+        (
+            f"{sector.label}/contrast{contrast}" if tagged else sector.label,
+            f"{sector.label}/contrast{contrast}",
+        )
         for sector in sectors(stimulus)
         for contrast in dict.fromkeys(stimulus.contrasts)
     ]
     null = (deck[0][0].partition("/")[0] + "/null", "")
     size = stimulus.trials_per_block or round(len(deck) / (1 - stimulus.null_share))
     cards = _decks(deck, rng)
-    blocks = [_mixed(cards, iter(lambda: null, None), stimulus.null_share, size, rng) for _ in range(stimulus.blocks)]
+    blocks = [
+        _mixed(cards, iter(lambda: null, None), stimulus.null_share, size, rng)
+        for _ in range(stimulus.blocks)
+    ]
     return blocks, list(islice(_decks(deck, rng), stimulus.practice_trials))
 
 
-def _single_cards(stimulus: StimulusSettings, rng: np.random.Generator) -> tuple[list[list[_Card]], list[_Card]]:
+def _single_cards(
+    stimulus: StimulusSettings, rng: np.random.Generator
+) -> tuple[list[list[_Card]], list[_Card]]:
     """Every word or picture at most once, with the categories spread evenly over the run."""
     items = catalogue(stimulus)
     total = stimulus.blocks * stimulus.trials_per_block or len(items)
@@ -136,7 +156,10 @@ def _single_cards(stimulus: StimulusSettings, rng: np.random.Generator) -> tuple
         for rank, index in enumerate(rng.permutation(len(group)))
     ]
     cards = [card for _, card in sorted(ranked)]
-    blocks = [[cards[index] for index in rng.permutation(part)] for part in np.array_split(range(total), stimulus.blocks)]
+    blocks = [
+        [cards[index] for index in rng.permutation(part)]
+        for part in np.array_split(range(total), stimulus.blocks)
+    ]
     # Practice must not use up an item's one showing, so it takes what is left over, or else built-in ones.
     spare = cards[total:] or [(_PREFIXES[stimulus.paradigm], name) for name in _practice_items(stimulus)]
     return blocks, list(islice(_decks(spare, rng), stimulus.practice_trials))
@@ -148,7 +171,9 @@ def _practice_items(stimulus: StimulusSettings) -> list[str]:
     return [f"stand-in/face/{number}" for number in range(101, 107)]
 
 
-def _object_cards(stimulus: StimulusSettings, rng: np.random.Generator) -> tuple[list[list[_Card]], list[_Card]]:
+def _object_cards(
+    stimulus: StimulusSettings, rng: np.random.Generator
+) -> tuple[list[list[_Card]], list[_Card]]:
     items = catalogue(stimulus)
     groups = _by_category(items)
     if stimulus.target and (stimulus.target not in groups or len(groups) < 2):
@@ -165,7 +190,9 @@ def _object_cards(stimulus: StimulusSettings, rng: np.random.Generator) -> tuple
     return blocks, _mixed(others, targets, 1 / 3 if share else 0, stimulus.practice_trials, rng)
 
 
-def _mixed(usual: Iterator[_Card], rare: Iterator[_Card], share: float, size: int, rng: np.random.Generator) -> list[_Card]:
+def _mixed(
+    usual: Iterator[_Card], rare: Iterator[_Card], share: float, size: int, rng: np.random.Generator
+) -> list[_Card]:
     return [next(rare if is_rare else usual) for is_rare in rng.permutation(size) < round(share * size)]
 
 
@@ -178,7 +205,9 @@ def _by_category(items: list[Item]) -> dict[str, list[Item]]:
 
 def _card(stimulus: StimulusSettings, item: Item) -> _Card:
     target = stimulus.paradigm == "objects" and stimulus.target and item.category == stimulus.target
-    return "/".join(filter(None, (_PREFIXES[stimulus.paradigm], item.category, target and "target"))), item.name
+    return "/".join(
+        filter(None, (_PREFIXES[stimulus.paradigm], item.category, target and "target"))
+    ), item.name
 
 
 def _dimmed(trials: list[Trial], every_s: tuple[float, ...], rng: np.random.Generator) -> tuple[Trial, ...]:

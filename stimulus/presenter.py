@@ -26,7 +26,9 @@ class Presenter:
     `order` says which of the plan's seeded orders this is, for whoever resumes it.
     """
 
-    def __init__(self, plan: Plan, scene: Scene, screen: Screen, announcer: Announcer, pulse_ms: float, order: int) -> None:
+    def __init__(
+        self, plan: Plan, scene: Scene, screen: Screen, announcer: Announcer, pulse_ms: float, order: int
+    ) -> None:
         self.commands: SimpleQueue[str] = SimpleQueue()
         self.done = 0
         """The number of the last trial shown."""
@@ -39,13 +41,19 @@ class Presenter:
         self._flip: float | None = None
         self._deadline = math.inf
 
-    def run(self, first: int = 1, *, attended: bool, duration_s: float | None, may_start: Callable[[], bool]) -> None:
+    def run(
+        self, first: int = 1, *, attended: bool, duration_s: float | None, may_start: Callable[[], bool]
+    ) -> None:
         """Show the trials from number `first`. Unless `attended`, no screen waits for a key."""
         self.done = first - 1
         try:
             self._wait("waiting", "", may_start)
             screen = self._screen
-            size = {"width_px": screen.size_px[0], "height_px": screen.size_px[1], "n_screens": screen.n_screens}
+            size = {
+                "width_px": screen.size_px[0],
+                "height_px": screen.size_px[1],
+                "n_screens": screen.n_screens,
+            }
             self._announcer.detail("screen", None, refresh_hz=screen.refresh_hz, synced=screen.synced, **size)
             self._announcer.detail("codes", codes=self._plan.codes)
             for warning in self._scene.warnings:
@@ -71,7 +79,9 @@ class Presenter:
             fresh = trial is trials[0]
             if not fresh and self._plan.rests_before(trial):
                 fresh, until = True, self._announcer.clock() + self._plan.rest_s
-                self._wait("rest", "rest", lambda until=until: self._resumed or self._announcer.clock() >= until)
+                self._wait(
+                    "rest", "rest", lambda until=until: self._resumed or self._announcer.clock() >= until
+                )
             while fresh or self._pausing:
                 if self._pausing:
                     self._wait("paused", "", lambda: not self._pausing)

@@ -27,8 +27,21 @@ def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:
         Image.fromarray(frame).save(folder / files[item], compress_level=1)
     codes = plan.codes
     rows = (
-        (trial.number, trial.block, onset_s, trial.on_ms / 1e3, trial.label, codes[trial.label], trial.item, files[trial.item])
+        (
+            trial.number,
+            trial.block,
+            onset_s,
+            trial.on_ms / 1e3,
+            trial.label,
+            codes[trial.label],
+            trial.item,
+            files[trial.item],
+        )
         for trial, onset_s in zip(plan.trials, plan.onsets_s().tolist(), strict=False)
     )
-    write_table(folder / "plan.tsv", ("trial", "block", "onset", "duration", "trial_type", "code", "item", "file"), rows)
+    write_table(
+        folder / "plan.tsv",
+        ("trial", "block", "onset", "duration", "trial_type", "code", "item", "file"),
+        rows,
+    )
     return scene.warnings

@@ -15,7 +15,9 @@ from .canvas import Canvas
 from .scene import Scene
 from .screen import Clock, FramePacer
 
-INSTALL_HINT = 'Install it, with Python 3.11 or 3.12, from the vepscope folder: python -m pip install ".[stimulus]"'
+INSTALL_HINT = (
+    'Install it, with Python 3.11 or 3.12, from the vepscope folder: python -m pip install ".[stimulus]"'
+)
 
 
 def psychopy_installed() -> bool:
@@ -29,14 +31,18 @@ class PsychopyScreen:
         display, self._clock = settings.display, clock
         try:
             importlib.import_module("psychopy.logging").console.setLevel(40)
-            self._visual, self._event = (importlib.import_module(f"psychopy.{name}") for name in ("visual", "event"))
+            self._visual, self._event = (
+                importlib.import_module(f"psychopy.{name}") for name in ("visual", "event")
+            )
             screens = importlib.import_module("pyglet").canvas.get_display().get_screens()
         except Exception as error:  # pyglet has a class of its own for each thing that can be missing
             raise InputError(
                 f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use --preview."
             ) from None
         if display.screen > len(screens):
-            raise InputError(f"display.screen is {display.screen}, but there are {len(screens)} screen(s). Correct it.")
+            raise InputError(
+                f"display.screen is {display.screen}, but there are {len(screens)} screen(s). Correct it."
+            )
         self.n_screens, number = len(screens), (display.screen or len(screens)) - 1
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
@@ -64,7 +70,10 @@ class PsychopyScreen:
         # On a Retina screen PsychoPy's `pix` are points, each several pixels wide.
         scale = 2.0 if getattr(self._window, "useRetina", False) else 1.0
         for name, sprite in scene.sprites.items():
-            x, y = (sprite.left + sprite.right - self.size_px[0]) / 2, (self.size_px[1] - sprite.top - sprite.bottom) / 2
+            x, y = (
+                (sprite.left + sprite.right - self.size_px[0]) / 2,
+                (self.size_px[1] - sprite.top - sprite.bottom) / 2,
+            )
             self._stimuli[name] = self._visual.ImageStim(
                 self._window,
                 Image.fromarray(sprite.pixels).convert("RGB"),

@@ -36,7 +36,9 @@ class Scene:
         self._patch_px = round(settings.photodiode.size_cm * self.canvas.px_per_cm)
 
         items = sorted({trial.item for trial in (*plan.practice, *plan.trials) if trial.item})
-        self.sprites = {f"item {item}": sprite for item, sprite in zip(items, self._draw(items, plan), strict=True)}
+        self.sprites = {
+            f"item {item}": sprite for item, sprite in zip(items, self._draw(items, plan), strict=True)
+        }
         self.sprites |= dict(self._furniture())
 
     def layers(self, trial: Trial | None = None, *, shown: bool = False, lit: bool = False) -> list[str]:
@@ -47,7 +49,9 @@ class Scene:
         return [*item, *bars, *self.blank(lit=lit)]
 
     def blank(self, message: str = "", *, lit: bool = False) -> list[str]:
-        return ([message] if message else []) + (["lit patch" if lit else "dark patch"] if self._patch_px else [])
+        return ([message] if message else []) + (
+            ["lit patch" if lit else "dark patch"] if self._patch_px else []
+        )
 
     def frame(self, layers: Iterable[str]) -> np.ndarray:
         """The pixels that the screen shows for these layers."""
@@ -59,10 +63,14 @@ class Scene:
     def _draw(self, items: list[str], plan: Plan) -> Iterator[Sprite]:
         stimulus, canvas = self._stimulus, self.canvas
         if by_label := {sector.label: sector for sector in sectors(stimulus)}:
-            across, up = np.abs([sector_extent(sector, canvas) for sector in by_label.values()]).swapaxes(0, 1)
+            across, up = np.abs([sector_extent(sector, canvas) for sector in by_label.values()]).swapaxes(
+                0, 1
+            )
             self._require_fit(across.ravel(), up.ravel())
             for item in items:
-                yield sector_sprite(by_label[sector_label(item) or ""], contrast_of(item) or 0, stimulus, canvas)
+                yield sector_sprite(
+                    by_label[sector_label(item) or ""], contrast_of(item) or 0, stimulus, canvas
+                )
             return
         size_px = canvas.length_px(stimulus.size_deg)
         if stimulus.paradigm == "words":
@@ -75,7 +83,9 @@ class Scene:
         # Pictures that only the practice shows must not sway the levels that the others are matched to.
         main = {trial.item for trial in plan.trials}
         sprites = {}
-        for names in filter(None, ([item for item in items if (item in main) == wanted] for wanted in (True, False))):
+        for names in filter(
+            None, ([item for item in items if (item in main) == wanted] for wanted in (True, False))
+        ):
             pictures = matched_pictures(names, stimulus.pictures, max(1, round(size_px)), stimulus.background)
             sprites |= {name: canvas.centred(picture) for name, picture in zip(names, pictures, strict=True)}
         yield from map(sprites.__getitem__, items)
@@ -85,7 +95,10 @@ class Scene:
         canvas = self.canvas
         with np.errstate(divide="ignore"):
             room = [
-                [max(0, half - margin) / reach for half, reach in ((canvas.width / 2, across), (canvas.height / 2, up))]
+                [
+                    max(0, half - margin) / reach
+                    for half, reach in ((canvas.width / 2, across), (canvas.height / 2, up))
+                ]
                 for margin in (1, self._patch_px + 1)
             ]
         on_screen, off_patch = float(np.min(room[0])), float(np.max(room[1], axis=0).min())
@@ -108,12 +121,18 @@ class Scene:
             yield f"{name} down", self._inked(np.full((length, width), ink))
         if side:
             down, across = self._settings.photodiode.corner.split("-")
-            left, top = (canvas.width - side) * (across == "right"), (canvas.height - side) * (down == "bottom")
+            left, top = (
+                (canvas.width - side) * (across == "right"),
+                (canvas.height - side) * (down == "bottom"),
+            )
             yield "lit patch", Sprite(np.full((side, side), 255, np.uint8), left, top)
             yield "dark patch", Sprite(np.zeros((side, side), np.uint8), left, top)
         for name, text in (_MESSAGES | {"instructions": self._stimulus.instructions}).items():
             ending = "\n\nPress the space bar to begin." if name in ("instructions", "ready") else ""
-            yield name, self._inked(self._lettering.message((text + ending).strip(), canvas.width, canvas.height))
+            yield (
+                name,
+                self._inked(self._lettering.message((text + ending).strip(), canvas.width, canvas.height)),
+            )
 
     def _inked(self, ink: np.ndarray) -> Sprite:
         return self.canvas.centred(self._stimulus.background + ink * (self._ink - self._stimulus.background))

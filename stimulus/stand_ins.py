@@ -34,9 +34,18 @@ class _Pen:
     def line(self, grey: float, width: float, *points: float) -> None:
         self._draw.line(_pixels(*points), _ink(grey), max(1, round(width * _SIDE / 2)), "curve")
 
-    def arc(self, grey: float, width: float, centre: tuple[float, float], radii: tuple[float, float], turn: tuple[int, int]) -> None:
+    def arc(
+        self,
+        grey: float,
+        width: float,
+        centre: tuple[float, float],
+        radii: tuple[float, float],
+        turn: tuple[int, int],
+    ) -> None:
         angles = np.radians(np.linspace(*turn, 40))
-        points = np.column_stack([centre[0] + radii[0] * np.cos(angles), centre[1] + radii[1] * np.sin(angles)])
+        points = np.column_stack(
+            [centre[0] + radii[0] * np.cos(angles), centre[1] + radii[1] * np.sin(angles)]
+        )
         self.line(grey, width, *points.ravel().tolist())
 
 
@@ -56,7 +65,12 @@ def _face(pen: _Pen, _: int) -> None:
         pen.oval(side * wide, 0.1, 0.09, 0.16, skin - 0.07)
     pen.oval(0, 0.13, wide, 0.83, skin)
     pen.oval(pen.any(-0.12, 0.12), -0.64, wide * 0.8, pen.any(0.16, 0.28), hair)
-    apart, level, eye, brow = pen.any(0.22, 0.3), pen.any(-0.1, 0.02), pen.any(0.05, 0.08), pen.any(-0.03, 0.04)
+    apart, level, eye, brow = (
+        pen.any(0.22, 0.3),
+        pen.any(-0.1, 0.02),
+        pen.any(0.05, 0.08),
+        pen.any(-0.03, 0.04),
+    )
     for side in (-1, 1):
         pen.oval(side * apart, level, 0.125, eye, 0.97)
         pen.oval(side * apart, level, eye * 0.85, eye * 0.85, 0.3)
@@ -74,7 +88,9 @@ def _watch(pen: _Pen, _: int) -> None:
     pen.oval(0, 0, radius, radius, pen.any(0.5, 0.65))
     pen.oval(0, 0, radius - 0.08, radius - 0.08, dial)
     marks = [(2 * math.pi * hour / 12, radius - 0.2, radius - 0.11, 0.03) for hour in range(12)]
-    hands = [(pen.any(0, 2 * math.pi), 0, radius * share, width) for share, width in ((0.42, 0.05), (0.64, 0.03))]
+    hands = [
+        (pen.any(0, 2 * math.pi), 0, radius * share, width) for share, width in ((0.42, 0.05), (0.64, 0.03))
+    ]
     for angle, inner, outer, width in marks + hands:
         x, y = math.cos(angle), math.sin(angle)
         pen.line(0.15, width, inner * x, inner * y, outer * x, outer * y)
@@ -108,7 +124,9 @@ def _object(pen: _Pen, number: int) -> None:
 def _clothes(pen: _Pen, number: int) -> None:
     cloth, trim, wide = pen.any(0.7, 0.85), pen.any(0.35, 0.45), pen.any(0.4, 0.5)
     if number % 3 == 0:  # a shirt
-        pen.mirrored(cloth, 0, -0.62, 0.2, -0.82, wide + 0.05, -0.75, 0.96, -0.35, 0.76, -0.08, wide, -0.28, wide, 0.85)
+        pen.mirrored(
+            cloth, 0, -0.62, 0.2, -0.82, wide + 0.05, -0.75, 0.96, -0.35, 0.76, -0.08, wide, -0.28, wide, 0.85
+        )
         for y in (0.05, 0.3, 0.55):
             pen.line(trim, pen.any(0.06, 0.12), -wide, y, wide, y)
     elif number % 3 == 1:  # trousers
@@ -123,7 +141,12 @@ def _clothes(pen: _Pen, number: int) -> None:
         pen.line(trim, 0.1, -wide - 0.25, 0.88, wide + 0.25, 0.88)
 
 
-_KINDS: dict[str, Callable[[_Pen, int], None]] = {"face": _face, "watch": _watch, "object": _object, "clothes": _clothes}
+_KINDS: dict[str, Callable[[_Pen, int], None]] = {
+    "face": _face,
+    "watch": _watch,
+    "object": _object,
+    "clothes": _clothes,
+}
 
 
 def draw_stand_in(name: str) -> Image.Image:

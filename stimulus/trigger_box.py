@@ -31,7 +31,9 @@ _PROTOCOLS = {
     "brainproducts": _Protocol(2_000_000, _byte, b"\0"),
     "biosemi": _Protocol(115_200, _byte, b"\0"),
     "mmbt-s": _Protocol(9600, _byte, b"\0"),  # never 1200 baud, which starts its bootloader
-    "cedrus": _Protocol(115_200, lambda code: b"mh" + struct.pack("<H", code), b"", lambda ms: b"mp" + struct.pack("<I", ms)),
+    "cedrus": _Protocol(
+        115_200, lambda code: b"mh" + struct.pack("<H", code), b"", lambda ms: b"mp" + struct.pack("<I", ms)
+    ),
     "bbtk": _Protocol(115_200, lambda code: b"%02X" % code, b"00"),
 }
 
@@ -78,4 +80,6 @@ class TriggerBox:
                 if held := bool(code):
                     self._port.write(self._protocol.code(code))
         except OSError as error:
-            self.problem = f"The trigger port {self._settings.port} was lost ({error}). The run goes on without codes."
+            self.problem = (
+                f"The trigger port {self._settings.port} was lost ({error}). The run goes on without codes."
+            )

@@ -18,7 +18,9 @@ def bids_events(recording: Path) -> list[Annotation] | None:
     events = []
     for row in read_rows(path, ("onset",)):
         if not is_missing(row["onset"]):
-            label = next((row[column] for column in ("trial_type", "value") if not is_missing(row[column])), "event")
+            label = next(
+                (row[column] for column in ("trial_type", "value") if not is_missing(row[column])), "event"
+            )
             duration_s = 0.0 if is_missing(row["duration"]) else parse_number(row["duration"], row.place)
             events.append(Annotation(parse_number(row["onset"], row.place), duration_s, label))
     return events

@@ -30,9 +30,13 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
     log, contents = Path(settings.events.log), survey(xdf)
     logged_s, labels = read_log(log)
     empty = [stream for stream in contents.headers if not contents.counts[stream]]
-    wiring = choose_wiring(list(contents.headers.values()), changed(settings, {"streams.markers": NONE}), empty)
+    wiring = choose_wiring(
+        list(contents.headers.values()), changed(settings, {"streams.markers": NONE}), empty
+    )
     if not wiring or not wiring.light:
-        raise InputError("events.log is aligned with the photodiode. Name its channel with --set photodiode.channel=NAME.")
+        raise InputError(
+            "events.log is aligned with the photodiode. Name its channel with --set photodiode.channel=NAME."
+        )
     edges, times = _edges(xdf, wiring.light.id, wiring.light_column, wiring.light.rate_hz)
 
     fits: list[tuple[Alignment, np.ndarray]] = []
@@ -49,7 +53,9 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
         )
     fit, pulses_s = fits[len(fits) == 2 and _mostly_up(fits[0][1], fits[1][1])]
     matched = fit.pulses >= 0
-    aligned_s = logged_s + np.interp(logged_s, logged_s[matched], pulses_s[fit.pulses[matched]] - logged_s[matched])
+    aligned_s = logged_s + np.interp(
+        logged_s, logged_s[matched], pulses_s[fit.pulses[matched]] - logged_s[matched]
+    )
     warnings.append(
         f"{fit.n_matched} of the {len(logged_s)} events in {log.name} were aligned with pulses, whose intervals differ "
         f"from the log's by {fit.error_s * 1e3:.1f} ms RMS. Lags are counted from the aligned times, and so are near 0."
@@ -75,19 +81,28 @@ def read_log(path: Path) -> tuple[np.ndarray, list[str]]:
         if (rows := find_rows(path, lines, [column])) is not None:
             break
     else:
-        raise InputError(f"{path} has no header row with a column of times. Call that column `onset` or `time`.")
+        raise InputError(
+            f"{path} has no header row with a column of times. Call that column `onset` or `time`."
+        )
     naming = [name for name in _LABEL_COLUMNS if name != column]
     events = sorted(
-        (parse_number(row[column], row.place), next((row[name] for name in naming if not is_missing(row[name])), "event"))
+        (
+            parse_number(row[column], row.place),
+            next((row[name] for name in naming if not is_missing(row[name])), "event"),
+        )
         for row in rows
         if not is_missing(row[column])
     )
     if len(events) < _FEWEST:
-        raise InputError(f"{path} lists {len(events)} event(s), too few to align. It takes {_FEWEST} or more.")
+        raise InputError(
+            f"{path} lists {len(events)} event(s), too few to align. It takes {_FEWEST} or more."
+        )
     return np.array([time for time, _ in events]), [label for _, label in events]
 
 
-def _edges(xdf: Path, stream: int, column: int, rate_hz: float) -> tuple[list[Edge], tuple[np.ndarray, np.ndarray]]:
+def _edges(
+    xdf: Path, stream: int, column: int, rate_hz: float
+) -> tuple[list[Edge], tuple[np.ndarray, np.ndarray]]:
     """Return the edges, and some sample numbers with their times."""
     detector, step = EdgeDetector(rate_hz), max(2, round(rate_hz / 10))
     edges, anchors, count = [], [], 0

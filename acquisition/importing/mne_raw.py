@@ -32,7 +32,10 @@ class Annotation:
 def read_raw(path: Path, found: list[str]) -> mne.io.BaseRaw:
     """What MNE has to say of the file is added to `found`."""
     try:
-        with warnings.catch_warnings(record=True, action="always") as caught, mne.utils.catch_logging("warning"):
+        with (
+            warnings.catch_warnings(record=True, action="always") as caught,
+            mne.utils.catch_logging("warning"),
+        ):
             raw = mne.io.read_raw(path)
     except Exception as error:  # each of MNE's readers fails in its own way
         reason = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
@@ -45,7 +48,9 @@ def read_raw(path: Path, found: list[str]) -> mne.io.BaseRaw:
     return raw
 
 
-def raw_records(raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | None = None) -> Iterator[Record]:
+def raw_records(
+    raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | None = None
+) -> Iterator[Record]:
     """The markers are `events`, or else the annotations. Annotations that start with BAD reject trials."""
     rate_hz = float(raw.info["sfreq"])
     channels = [
@@ -59,7 +64,15 @@ def raw_records(raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | N
         for described, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
     ]
     try:
-        yield make_header(1, name, "EEG", rate_hz, "float32", channels, simulated="simulated" in (raw.info["description"] or ""))
+        yield make_header(
+            1,
+            name,
+            "EEG",
+            rate_hz,
+            "float32",
+            channels,
+            simulated="simulated" in (raw.info["description"] or ""),
+        )
     except ValueError as error:
         raise InputError(f"{name} cannot be analysed, as {error}. Save a part of it.") from None
 
@@ -70,9 +83,15 @@ def raw_records(raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | N
     ]
     listed = [*annotations, *(events or ())]
     spans = [each for each in listed if each.label.lower().startswith(("bad", "boundary", "edge"))]
-    markers = [each for each in (annotations if events is None else events) if not each.label.lower().startswith(("bad", *_NO_STIMULI))]
+    markers = [
+        each
+        for each in (annotations if events is None else events)
+        if not each.label.lower().startswith(("bad", *_NO_STIMULI))
+    ]
     yield from _text_stream(2, "events", "Markers", [(each.onset_s, each.label) for each in markers])
-    details = [(s.onset_s, json.dumps({"event": "bad", "duration_s": s.duration_s, "text": s.label})) for s in spans]
+    details = [
+        (s.onset_s, json.dumps({"event": "bad", "duration_s": s.duration_s, "text": s.label})) for s in spans
+    ]
     yield from _text_stream(3, "bad spans", DETAILS_TYPE, details)
 
     step = max(1, _CHUNK_VALUES // len(channels))
@@ -80,7 +99,9 @@ def raw_records(raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | N
         try:
             values = np.asarray(raw.get_data(start=start, stop=start + step, verbose="error")).T
         except Exception as error:
-            raise InputError(f"{name} cannot be read beyond {start / rate_hz:.0f} s: {error}. Copy it again.") from None
+            raise InputError(
+                f"{name} cannot be read beyond {start / rate_hz:.0f} s: {error}. Copy it again."
+            ) from None
         yield Chunk(1, (start + np.arange(len(values))) / rate_hz, values)
 
 

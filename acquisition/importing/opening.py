@@ -93,6 +93,10 @@ def _unpack(path: Path, xdf: Path) -> list[str]:
                 plain.write(block)
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             if not plain.tell():
-                raise InputError(f"{path} cannot be unpacked: {error}. Copy it again from its source.") from None
-            return [f"{path.name} is damaged ({error}). Only its first {plain.tell():,} bytes could be unpacked."]
+                raise InputError(
+                    f"{path} cannot be unpacked: {error}. Copy it again from its source."
+                ) from None
+            return [
+                f"{path.name} is damaged ({error}). Only its first {plain.tell():,} bytes could be unpacked."
+            ]
     return []

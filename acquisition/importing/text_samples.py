@@ -40,10 +40,19 @@ def csv_records(path: Path, warnings: list[str]) -> Iterator[Record]:
         yield make_header(1, path.name, "EEG", _rate_hz(path, first[1][:, 0]), "float32", channels)
         yield make_header(2, "events", "Markers", 0, "string", [ChannelHeader("marker")])
         for block, table in chain([first], tables):
-            rows = [split_line(line, delimiter) if '"' in line else line.split(delimiter) for _, line in block] * bool(marking)
-            marks = [(at, _label(row[column])) for at, row in enumerate(rows[: len(table)]) for column in marking if column < len(row)]
+            rows = [
+                split_line(line, delimiter) if '"' in line else line.split(delimiter) for _, line in block
+            ] * bool(marking)
+            marks = [
+                (at, _label(row[column]))
+                for at, row in enumerate(rows[: len(table)])
+                for column in marking
+                if column < len(row)
+            ]
             if marks := [(at, label) for at, label in marks if label]:
-                yield Chunk(2, table[[at for at, _ in marks], 0], np.array([[label] for _, label in marks], object))
+                yield Chunk(
+                    2, table[[at for at, _ in marks], 0], np.array([[label] for _, label in marks], object)
+                )
             yield Chunk(1, table[:, 0], table[:, 1:])
 
 
@@ -59,15 +68,21 @@ def _find_header(path: Path, lines: Iterator[tuple[int, str]]) -> tuple[str, lis
     )
 
 
-def _numbers(path: Path, block: _Lines, delimiter: str, columns: list[int], warnings: list[str]) -> np.ndarray:
+def _numbers(
+    path: Path, block: _Lines, delimiter: str, columns: list[int], warnings: list[str]
+) -> np.ndarray:
     def parse(lines: _Lines) -> np.ndarray:
         text = "".join(line for _, line in lines).replace("−", "-")
         text = text if delimiter == "," else text.replace(",", ".")
-        return np.loadtxt(io.StringIO(text), delimiter=delimiter, usecols=columns, quotechar='"', comments=None, ndmin=2)
+        return np.loadtxt(
+            io.StringIO(text), delimiter=delimiter, usecols=columns, quotechar='"', comments=None, ndmin=2
+        )
 
     widths = [line.count(delimiter) for _, line in block]
     if delimiter == "," and widths[0] > 1.5 * max(columns) + 4:
-        raise InputError(f"{path}, line {block[0][0]} has more cells than the header. Write numbers with a decimal point.")
+        raise InputError(
+            f"{path}, line {block[0][0]} has more cells than the header. Write numbers with a decimal point."
+        )
     if len(block) > 1 and not block[-1][1].endswith("\n") and widths[-1] < widths[-2]:
         warnings.append(f"{path.name} ends in the middle of line {block[-1][0]}, which is left out.")
         block = block[:-1]
@@ -95,6 +110,8 @@ def _rate_hz(path: Path, times: np.ndarray) -> float:
     stretch = max(1, len(times) // 10)
     period_s = float(np.median(times[stretch:] - times[:-stretch])) / stretch
     if not 1e-6 <= period_s <= 0.05:
-        raise InputError(f"The times in {path} lie {period_s:g} apart, which is no sampling rate. Give them in seconds.")
+        raise InputError(
+            f"The times in {path} lie {period_s:g} apart, which is no sampling rate. Give them in seconds."
+        )
     usual = min(_USUAL_RATES_HZ, key=lambda hz: abs(hz * period_s - 1))
     return usual if abs(usual * period_s - 1) < 0.004 else round(1 / period_s, 3)

@@ -46,7 +46,9 @@ class SimulatedContact:
         if category is None or (category == "object" and tags[-1] != "object"):
             # Any other category gets a share of its own, the same whenever it is shown.
             return 1 - 0.6 * self.depth * zlib.crc32(f"{self.name} {marker}".encode()) / 2**32
-        return (1.0 if category == self.prefers else 1 - 0.7 * self.depth) * (1 - 0.3 * self.depth * ("real" in tags))
+        return (1.0 if category == self.prefers else 1 - 0.7 * self.depth) * (
+            1 - 0.3 * self.depth * ("real" in tags)
+        )
 
 
 def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> list[SimulatedContact]:
@@ -73,7 +75,8 @@ def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> lis
                 name=name,
                 position_mm=(x, -95 + _PITCH_MM * column, z),
                 onset_ms=None if is_silent else round(onset_ms, 3),
-                response_uv=float(settings.response_uv * rng.uniform(0.8, 1.3) * rng.choice([-1, 1])) * (not is_silent),
+                response_uv=float(settings.response_uv * rng.uniform(0.8, 1.3) * rng.choice([-1, 1]))
+                * (not is_silent),
                 depth=depth,
                 field_angle_deg=float(rng.uniform(-80, 80)),  # the left hemisphere sees the right field
                 field_eccentricity_deg=float(rng.uniform(2, 6)),

@@ -7,7 +7,9 @@ from scipy import signal
 class FilteredNoise:
     """White noise through second-order sections, scaled to a standard deviation of 1."""
 
-    def __init__(self, sections: np.ndarray, n_channels: int, rng: np.random.Generator, settling: int) -> None:
+    def __init__(
+        self, sections: np.ndarray, n_channels: int, rng: np.random.Generator, settling: int
+    ) -> None:
         impulse = np.asarray(signal.sosfilt(sections, signal.unit_impulse(settling)))
         self._sections, self._rng, self._gain = sections, rng, 1 / np.linalg.norm(impulse)
         self._state = np.zeros((len(sections), 2, n_channels))
@@ -24,7 +26,9 @@ def pink_noise(rate_hz: float, n_channels: int, rng: np.random.Generator) -> Fil
     """Power falls as 1/f above 0.5 Hz: poles and zeros alternate, evenly spaced in log frequency."""
     corners_hz = 0.5 * 2.0 ** np.arange(2 * int(np.log2(rate_hz) / 2 + 0.5))
     roots = np.exp(-2 * np.pi * corners_hz / rate_hz)
-    return FilteredNoise(np.asarray(signal.zpk2sos(roots[1::2], roots[::2], 1)), n_channels, rng, round(2 * rate_hz))
+    return FilteredNoise(
+        np.asarray(signal.zpk2sos(roots[1::2], roots[::2], 1)), n_channels, rng, round(2 * rate_hz)
+    )
 
 
 def gamma_noise(rate_hz: float, n_channels: int, rng: np.random.Generator) -> FilteredNoise:

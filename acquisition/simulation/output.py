@@ -57,13 +57,17 @@ def write_recording(
             while due and due[-1][0] < now_s + _CHUNK_S + 0.01:
                 time, trial = due.pop()
                 patient.show(trial.label, time, codes[trial.label])
-                writer.write(Chunk(markers.id, np.array([_CLOCK_START_S + time]), np.array([[trial.label]], object)))
+                writer.write(
+                    Chunk(markers.id, np.array([_CLOCK_START_S + time]), np.array([[trial.label]], object))
+                )
             chunk = patient.generate(count)
             writer.write(Chunk(chunk.stream, _CLOCK_START_S + chunk.times, chunk.values))
             on_progress(patient.n_samples / total)
 
 
-def publish_patient(patient: SimulatedPatient, streams: StreamSettings, stop: Event, duration_s: float | None) -> None:
+def publish_patient(
+    patient: SimulatedPatient, streams: StreamSettings, stop: Event, duration_s: float | None
+) -> None:
     """Send samples in real time, and respond to every marker stream, or to the one that is named."""
 
     def wanted(header: StreamHeader) -> bool:
@@ -74,7 +78,9 @@ def publish_patient(patient: SimulatedPatient, streams: StreamSettings, stop: Ev
     listening: dict[Inlet, ClockSync] = {}
     start = clock()
     try:
-        while not stop.wait(_TICK_S) and (duration_s is None or patient.n_samples < duration_s * patient.rate_hz):
+        while not stop.wait(_TICK_S) and (
+            duration_s is None or patient.n_samples < duration_s * patient.rate_hz
+        ):
             due = int((clock() - _BEHIND_S - start) * patient.rate_hz)
             listening |= {inlet: ClockSync() for inlet in discovery.connect(wanted)}
             for inlet, sync in listening.items():

@@ -37,20 +37,33 @@ class Stimulus:
 class SimulatedPatient:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._simulation = settings, (simulation := settings.simulation)
-        anatomy, pink, gamma, self._display, self._spiking, self._hiss = np.random.default_rng([settings.seed, 3]).spawn(6)
+        anatomy, pink, gamma, self._display, self._spiking, self._hiss = np.random.default_rng(
+            [settings.seed, 3]
+        ).spawn(6)
         self.contacts = make_contacts(simulation, anatomy)
         count = len(self.contacts)
         channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in self.contacts]
         channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
-        self.header = make_header(1, "vepscope-simulated", "ECoG", simulation.rate_hz, "float32", channels, simulated=True)
+        self.header = make_header(
+            1, "vepscope-simulated", "ECoG", simulation.rate_hz, "float32", channels, simulated=True
+        )
         self.rate_hz = simulation.rate_hz * (1 + simulation.drift_ppm / 1e6)
         self.n_samples = 0
 
-        self._pink, self._gamma = pink_noise(self.rate_hz, count + 1, pink), gamma_noise(self.rate_hz, count, gamma)
+        self._pink, self._gamma = (
+            pink_noise(self.rate_hz, count + 1, pink),
+            gamma_noise(self.rate_hz, count, gamma),
+        )
         self._offsets_uv = anatomy.uniform(-500, 500, count)
-        self._mains_uv = simulation.mains_uv * anatomy.uniform(0.5, 1.5, count) * np.exp(2j * np.pi * anatomy.random(count))
+        self._mains_uv = (
+            simulation.mains_uv
+            * anatomy.uniform(0.5, 1.5, count)
+            * np.exp(2j * np.pi * anatomy.random(count))
+        )
         positions = np.array([contact.position_mm for contact in self.contacts])
-        self._spike_uv = -600 * np.exp(-np.linalg.norm(positions - positions[anatomy.integers(count)], axis=1) / 10)
+        self._spike_uv = -600 * np.exp(
+            -np.linalg.norm(positions - positions[anatomy.integers(count)], axis=1) / 10
+        )
         self._onsets_s = np.array([(contact.onset_ms or 0) / 1e3 for contact in self.contacts])
         self._sizes_uv = np.array([contact.response_uv for contact in self.contacts])
         self._sectors = {sector.label: sector for sector in sectors(settings.stimulus)}
@@ -85,11 +98,18 @@ class SimulatedPatient:
         brain = simulation.noise_uv * (0.95 * pink[:, :-1] + 0.31 * pink[:, -1:]) + self._offsets_uv
         for harmonic, share in ((1, 1.0), (3, 0.2)):
             if harmonic * simulation.mains_hz < self.rate_hz / 2:
-                brain += share * np.outer(np.exp(2j * np.pi * harmonic * simulation.mains_hz * times), self._mains_uv).real
+                brain += (
+                    share
+                    * np.outer(
+                        np.exp(2j * np.pi * harmonic * simulation.mains_hz * times), self._mains_uv
+                    ).real
+                )
         responses, envelope, codes = self._responses(times)
         brain += responses + simulation.gamma_uv * envelope * self._gamma.draw(n_samples)
         brain += np.outer(self._spikes(times), self._spike_uv)
-        return Chunk(self.header.id, times, np.column_stack([brain, self._light(times), codes]).astype(np.float32))
+        return Chunk(
+            self.header.id, times, np.column_stack([brain, self._light(times), codes]).astype(np.float32)
+        )
 
     def truth(self) -> dict[str, Any]:
         return {
@@ -105,7 +125,9 @@ class SimulatedPatient:
 
     def _sector_of(self, marker: str) -> Sector | None:
         label = sector_label(marker)
-        if label and label not in self._sectors:  # the presenter shows another paradigm than our settings name
+        if (
+            label and label not in self._sectors
+        ):  # the presenter shows another paradigm than our settings name
             paradigm = "octants" if label.startswith("octant") else "dartboard"
             self._sectors |= {sector.label: sector for sector in sectors(load_settings(paradigm).stimulus)}
         return self._sectors.get(label or "")
@@ -143,6 +165,8 @@ class SimulatedPatient:
         length_s, lit = self._settings.photodiode.pulse_ms / 1e3, np.zeros(len(times))
         self._pulses_s = [start for start in self._pulses_s if start + length_s + 0.01 > times[0]]
         for start in self._pulses_s:
-            edges = np.tanh((times - start) / _LIGHT_RISE_S) - np.tanh((times - start - length_s) / _LIGHT_RISE_S)
+            edges = np.tanh((times - start) / _LIGHT_RISE_S) - np.tanh(
+                (times - start - length_s) / _LIGHT_RISE_S
+            )
             lit = np.maximum(lit, edges / 2)
         return _LIGHT_UV * (0.2 + lit + 0.005 * self._hiss.standard_normal(len(times)))

@@ -28,7 +28,9 @@ def decode_samples(header: StreamHeader, content: bytes, previous_time: float) -
         stamp_bytes = content[at] if at < len(content) else None
         if stamp_bytes not in (0, 8) or at + 1 + stamp_bytes > len(content):
             raise ValueError("a timestamp is malformed")
-        previous_time = struct.unpack_from("<d", content, at + 1)[0] if stamp_bytes else previous_time + period
+        previous_time = (
+            struct.unpack_from("<d", content, at + 1)[0] if stamp_bytes else previous_time + period
+        )
         times[sample] = previous_time
         at += 1 + stamp_bytes
         for _ in header.channels if text else (None,):

@@ -31,7 +31,9 @@ class XdfWriter:
         try:
             self._file = path.open("xb")
         except FileExistsError:
-            raise InputError(f"{path} exists, and recordings are never overwritten. Choose another name.") from None
+            raise InputError(
+                f"{path} exists, and recordings are never overwritten. Choose another name."
+            ) from None
         except OSError as error:
             raise InputError(f"Cannot write {path}: {error.strerror}. Choose another place.") from None
         self._streams: dict[int, _Written] = {}

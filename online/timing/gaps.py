@@ -10,8 +10,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...methods.line import BLOCK_S
 from ...core.buffer import Buffer
+from ...methods.line import BLOCK_S
 
 _SPAN_S = 1.0  # look-ahead, but only after a suspicious timestamp
 _FIRST_SPANS = 3  # look-ahead at the start, to learn the jitter

@@ -52,7 +52,9 @@ class Lock:
 
 def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: float | None) -> Lock | None:
     """Return None if no lag is better than chance. Among aliases, `near` picks the nearest."""
-    found = (_lock_of_sign(markers, [edge for edge in edges if edge.sign == sign], lags, near) for sign in (1, -1))
+    found = (
+        _lock_of_sign(markers, [edge for edge in edges if edge.sign == sign], lags, near) for sign in (1, -1)
+    )
     locks = [lock for lock in found if lock]
     # Crosstalk from a trigger line can be well timed too, but it is small.
     locks = [lock for lock in locks if lock.height >= 0.3 * max(other.height for other in locks)]
@@ -68,11 +70,17 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
 def mismatch(expected: np.ndarray, edges: np.ndarray, tolerance: float, until: float) -> int:
     """Count, up to `until`, the expected edges that are missing and the edges that nothing explains."""
     expected = np.sort(expected)
-    return _lonely(expected[expected <= until], edges, tolerance) + _lonely(edges[edges <= until], expected, tolerance)
+    return _lonely(expected[expected <= until], edges, tolerance) + _lonely(
+        edges[edges <= until], expected, tolerance
+    )
 
 
 def _lonely(times: np.ndarray, others: np.ndarray, tolerance: float) -> int:
-    return int((np.searchsorted(others, times - tolerance) == np.searchsorted(others, times + tolerance, "right")).sum())
+    return int(
+        (
+            np.searchsorted(others, times - tolerance) == np.searchsorted(others, times + tolerance, "right")
+        ).sum()
+    )
 
 
 def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: float | None) -> Lock | None:
@@ -96,7 +104,9 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
         counts, chance = (distance <= width).sum(axis=1), 2 * width * density
         share = min(counts.max() / n, 0.99)
         if counts.max() >= max(0.3 * n, min(n, 3)) and chance < share:
-            ratio = n * (share * math.log(share / chance) + (1 - share) * math.log((1 - share) / (1 - chance)))
+            ratio = n * (
+                share * math.log(share / chance) + (1 - share) * math.log((1 - share) / (1 - chance))
+            )
             if ratio > evidence:
                 evidence, lag, tolerance = ratio, float(candidates[counts.argmax()]), width
     if evidence < min(_EVIDENCE, _EVIDENCE_PER_MARKER * n):
@@ -104,7 +114,9 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
 
     tolerance, positions = min(2 * tolerance, max(0.45 * interval, tolerance)), after[0] + markers[0]
     # An alias must fit most markers too, which it does not if they are unevenly spaced.
-    fitting = {alias: (np.abs(after - alias) <= tolerance).any(axis=1).sum() for alias in lags.aliases(lag, interval)}
+    fitting = {
+        alias: (np.abs(after - alias) <= tolerance).any(axis=1).sum() for alias in lags.aliases(lag, interval)
+    }
     aliases = [alias for alias, count in fitting.items() if count >= 0.7 * fitting[lag]]
     if near is None:
         costs = {alias: mismatch(markers + alias, positions, tolerance, markers[-1]) for alias in aliases}
@@ -115,4 +127,6 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
     own = after[np.arange(n), nearest]
     fits = np.abs(own - lag) <= tolerance
     centre = float(np.median(own[fits]))
-    return Lock(edges[0].sign, centre, interval, tuple(edges[index] for index in nearest[fits]), own[fits] - centre)
+    return Lock(
+        edges[0].sign, centre, interval, tuple(edges[index] for index in nearest[fits]), own[fits] - centre
+    )

@@ -108,15 +108,21 @@ class Pairing:
 
         marker, centre = self._markers[0], float(np.median(self._lags))
         low, high = self._usual(self._deviations, max(0.0005 * self._range.rate_hz, 0.75))
-        reach = min(max(_FRAMES_S * self._range.rate_hz, 2 * max(-low, high)), max(0.45 * self._lock.interval, 1))
+        reach = min(
+            max(_FRAMES_S * self._range.rate_hz, 2 * max(-low, high)), max(0.45 * self._lock.interval, 1)
+        )
         expected = marker + centre
         if known_until < expected + reach:
             return None
         fresh = [edge for edge in self._between(self._swept_until, expected + reach) if self._is_pulse(edge)]
         nearby = [edge for edge in fresh if edge.position >= expected - reach]
-        fitting = [edge for edge in nearby if low <= edge.position - expected <= high and self._is_usual(edge)]
+        fitting = [
+            edge for edge in nearby if low <= edge.position - expected <= high and self._is_usual(edge)
+        ]
         # Edges long before a marker, as when a screen of instructions comes or goes, say nothing of noise.
-        strays = sum(edge.position > expected - 2 * self._lock.interval for edge in fresh) - min(1, len(nearby))
+        strays = sum(edge.position > expected - 2 * self._lock.interval for edge in fresh) - min(
+            1, len(nearby)
+        )
         self.strays += strays
         self._wary_for = _CLEAN_FOR if strays and self._expected else max(0, self._wary_for - 1)
         self._expected.append(expected)
@@ -126,7 +132,9 @@ class Pairing:
         self._swept_until = max(self._swept_until, chosen[0].position if len(chosen) == 1 else expected)
         self._seen += [edge.position for edge in fresh if edge.position <= self._swept_until]
         if len(chosen) != 1:
-            return Match(None, "several pulses fit" if chosen else "an unusual pulse" if nearby else "no pulse")
+            return Match(
+                None, "several pulses fit" if chosen else "an unusual pulse" if nearby else "no pulse"
+            )
         self._lags.append(chosen[0].position - marker)
         self._deviations.append(chosen[0].position - expected)
         self._pulses.append(chosen[0])
@@ -139,7 +147,9 @@ class Pairing:
             if marker >= limit:
                 break
             window.append(marker)
-            if len(window) == _LOCK_MOST or (len(window) >= LOCK_MARKERS and marker - first >= LOCK_MIN_S * rate_hz):
+            if len(window) == _LOCK_MOST or (
+                len(window) >= LOCK_MARKERS and marker - first >= LOCK_MIN_S * rate_hz
+            ):
                 limit = marker
                 break
         if known_until < limit + max(self._range.high, 0):
@@ -167,11 +177,18 @@ class Pairing:
         expected, seen, tolerance = np.array(self._expected), np.array(self._seen), 0.25 * interval
         if not final:  # a shorter alias explains the latest edges by markers that are still to come
             until += min(aliases) - self._first_lag
-        costs = {lag: mismatch(expected + lag - self._first_lag, seen, tolerance, until - interval / 2) for lag in aliases}
+        costs = {
+            lag: mismatch(expected + lag - self._first_lag, seen, tolerance, until - interval / 2)
+            for lag in aliases
+        }
         best, second = sorted(aliases, key=lambda lag: (costs[lag], self._range.plausibility(lag)))[:2]
         self.rival_shift = second - best if costs[second] - costs[best] < 2 else None
         reviewed = len(expected) + final
-        if best != self._first_lag and not self.corrected and reviewed > (self.correction.markers if self.correction else 0):
+        if (
+            best != self._first_lag
+            and not self.corrected
+            and reviewed > (self.correction.markers if self.correction else 0)
+        ):
             self.correction, self.corrected = Correction(best, reviewed), True
 
     def _is_pulse(self, edge: Edge) -> bool:

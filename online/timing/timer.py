@@ -49,11 +49,19 @@ class Timer:
     ) -> None:
         self.markers = MarkerQueue(settings.events.include, settings.events.column)
         self._run, self._wiring, self._clock, self._light_clock = run, wiring, clock, light_clock
-        self._source: Timing = "photodiode" if wiring.light else "marker" if wiring.trigger_column is None else "trigger"
+        self._source: Timing = (
+            "photodiode" if wiring.light else "marker" if wiring.trigger_column is None else "trigger"
+        )
         self._rate_hz = (wiring.light or wiring.amplifier).rate_hz
         light = settings.photodiode
-        lags = LagRange(self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3)
-        self.pairing = Pairing(lags, correction) if wiring.light or (wiring.markers and self._source == "trigger") else None
+        lags = LagRange(
+            self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
+        )
+        self.pairing = (
+            Pairing(lags, correction)
+            if wiring.light or (wiring.markers and self._source == "trigger")
+            else None
+        )
         self._signs = _SIGNS[light.polarity]
         self._delay_s = light.patch_delay_ms / 1e3 if wiring.light else 0.0
         self._detector: EdgeDetector | None = None
@@ -68,7 +76,13 @@ class Timer:
     @property
     def earliest_waiting(self) -> float | None:
         """The time of the oldest stimulus that has no time zero yet."""
-        return self._placed[0][0].marker_time if self._placed else self.markers.next_time if self.markers else None
+        return (
+            self._placed[0][0].marker_time
+            if self._placed
+            else self.markers.next_time
+            if self.markers
+            else None
+        )
 
     def waiting_positions(self) -> list[float]:
         """Roughly where, among the amplifier's samples, the markers lie that wait for their edge."""
@@ -103,7 +117,9 @@ class Timer:
         self._place_markers()
         if self.pairing:
             finder = self._detector if self._wiring.light else self._decoder
-            self._matches += self.pairing.decide(math.inf if self._ended else finder.known_until if finder else -math.inf)
+            self._matches += self.pairing.decide(
+                math.inf if self._ended else finder.known_until if finder else -math.inf
+            )
             if self._ended and self._light_clock.segments:
                 self.pairing.finish(self._light_clock.segments[-1].stop)
         while self._placed:
@@ -129,7 +145,13 @@ class Timer:
             return TimingSummary(self._source, 0, 0, 0, None, ignored, synchronised)
         rival_ms = pairing.rival_shift and pairing.rival_shift * 1e3 / self._rate_hz
         return TimingSummary(
-            self._source, pairing.sign, pairing.misses_in_a_row, pairing.strays, rival_ms, ignored, synchronised
+            self._source,
+            pairing.sign,
+            pairing.misses_in_a_row,
+            pairing.strays,
+            rival_ms,
+            ignored,
+            synchronised,
         )
 
     def _add_edges(self, edges: list[Edge]) -> None:

@@ -28,7 +28,9 @@ class _AveragePlot:
         self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
         self._limits = pg.PlotCurveItem(pen=theme.pen(theme.MUTED, Qt.PenStyle.DashLine))
         self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
-        self._onset = pg.LinearRegionItem(movable=False, brush=theme.CAUTION + "60", pen=theme.pen(theme.CAUTION))
+        self._onset = pg.LinearRegionItem(
+            movable=False, brush=theme.CAUTION + "60", pen=theme.pen(theme.CAUTION)
+        )
         band = pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45")
         for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), self._onset):
             plot.addItem(item, ignoreBounds=True)
@@ -45,11 +47,18 @@ class _AveragePlot:
         self._onset.hide()
         self._limits.setData([], [])
         if average is None:
-            theme.title(self._plot, f"{name}: " + ("no trial yet" if self._signal in results.averages else "not computed"))
+            theme.title(
+                self._plot,
+                f"{name}: " + ("no trial yet" if self._signal in results.averages else "not computed"),
+            )
             for curve in (self._mean, *self._edges):
                 curve.setData([], [])
             return
-        times, mean, error = results.times_ms, average.mean[index] * gain, average.standard_error[index] * gain
+        times, mean, error = (
+            results.times_ms,
+            average.mean[index] * gain,
+            average.standard_error[index] * gain,
+        )
         self._mean.setData(times, mean)
         step, width = max(1, len(times) // 200), special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
         for edge, sign in zip(self._edges, (-1, 1), strict=True):
@@ -75,7 +84,10 @@ class ChannelView(View):
         grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
         self._averages = [_AveragePlot(grid[0], "erp"), _AveragePlot(grid[3], "gamma")]
         self._trials, self._conditions = theme.still(grid[1], _TIME, "Trial"), theme.still(grid[2], _TIME)
-        self._itc, self._history = theme.still(grid[4], _TIME, "ITC"), theme.still(grid[5], "Trials", "Onset (ms)")
+        self._itc, self._history = (
+            theme.still(grid[4], _TIME, "ITC"),
+            theme.still(grid[5], "Trials", "Onset (ms)"),
+        )
         for column, stretch in enumerate((11, 10, 9)):
             plots.ci.layout.setColumnStretchFactor(column, stretch)
             plots.ci.layout.setColumnPreferredWidth(column, 40 * stretch)
@@ -83,15 +95,28 @@ class ChannelView(View):
         self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
         self._bar.setImageItem(self._image)
-        self._condition_curves = [pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE]
-        self._legend = self._conditions.addLegend(offset=(4, 2), labelTextColor=theme.TEXT, labelTextSize="11px", verSpacing=-7)
+        self._condition_curves = [
+            pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE
+        ]
+        self._legend = self._conditions.addLegend(
+            offset=(4, 2), labelTextColor=theme.TEXT, labelTextSize="11px", verSpacing=-7
+        )
         self._legend_names: list[str] = []
         self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
         self._levels = [
-            pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style), label=text, labelOpts={"position": 0.995, "anchors": [(1, 1)] * 2})
+            pg.InfiniteLine(
+                0,
+                0,
+                theme.pen(theme.MUTED, style),
+                label=text,
+                labelOpts={"position": 0.995, "anchors": [(1, 1)] * 2},
+            )
             for text, style in (("chance", Qt.PenStyle.DotLine), ("p < 0.01", Qt.PenStyle.DashLine))
         ]
-        self._errors, self._points = pg.ErrorBarItem(pen=theme.pen(theme.CAUTION)), pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION)
+        self._errors, self._points = (
+            pg.ErrorBarItem(pen=theme.pen(theme.CAUTION)),
+            pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION),
+        )
         for plot, items in (
             (self._conditions, [pg.InfiniteLine(0, pen=theme.LINE), *self._condition_curves]),
             (self._itc, [pg.InfiniteLine(0, pen=theme.LINE), *self._levels, self._itc_curve]),
@@ -105,7 +130,12 @@ class ChannelView(View):
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 0, 8, 4)
         column.addWidget(plots)
-        column.addWidget(theme.label("Band: 95% confidence.  Dashed: the bootstrap's thresholds.  Orange: onset and temporal error.", "caption"))
+        column.addWidget(
+            theme.label(
+                "Band: 95% confidence.  Dashed: the bootstrap's thresholds.  Orange: onset and temporal error.",
+                "caption",
+            )
+        )
 
     def draw(self, frame: Frame) -> None:
         for plot in self._averages:
@@ -121,8 +151,14 @@ class ChannelView(View):
             self._image.clear()
             return
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
-        times, trials = frame.results.times_ms, np.array([epoch[frame.channel] for epoch in average.epochs[-_IMAGE_TRIALS:]]) * gain
-        limit, first = round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99))), average.n_trials - len(trials)
+        times, trials = (
+            frame.results.times_ms,
+            np.array([epoch[frame.channel] for epoch in average.epochs[-_IMAGE_TRIALS:]]) * gain,
+        )
+        limit, first = (
+            round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99))),
+            average.n_trials - len(trials),
+        )
         self._image.setImage(trials, autoLevels=False)
         self._image.setRect(area := QRectF(times[0], first + 0.5, np.ptp(times), len(trials)))
         self._trials.setRange(area, padding=0)
@@ -134,7 +170,9 @@ class ChannelView(View):
         names = list(dict.fromkeys([POOLED, frame.condition])) if names == [POOLED] else names
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
         for at, curve in enumerate(self._condition_curves):
-            curve.setData(*((times, averages[names[at]].mean[frame.channel] * gain) if at < len(names) else ([], [])))
+            curve.setData(
+                *((times, averages[names[at]].mean[frame.channel] * gain) if at < len(names) else ([], []))
+            )
         self._conditions.setLabel("left", html.escape(unit))
         self._conditions.setXRange(times[0], times[-1], padding=0)
         if names != self._legend_names:
@@ -161,5 +199,9 @@ class ChannelView(View):
         self._points.setData(trials, onset_ms)
         self._errors.setData(x=trials, y=onset_ms, height=2 * error_ms)
         self._history.setXRange(0, max(20, average.n_trials if average else 0) * 1.05, padding=0)
-        low, high = ((onset_ms - error_ms).min() - 10, (onset_ms + error_ms).max() + 10) if len(trials) else (0, frame.results.times_ms[-1])
+        low, high = (
+            ((onset_ms - error_ms).min() - 10, (onset_ms + error_ms).max() + 10)
+            if len(trials)
+            else (0, frame.results.times_ms[-1])
+        )
         self._history.setYRange(low, high, padding=0)

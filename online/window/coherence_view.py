@@ -22,7 +22,11 @@ class CoherenceView(View):
         self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._plot, "viridis")
         self._bar.setImageItem(self._image)
         self._chosen = pg.ScatterPlotItem(symbol="t2", size=22, pen=None, brush=theme.TEXT)
-        for item in (self._image, pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DashLine)), self._chosen):
+        for item in (
+            self._image,
+            pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DashLine)),
+            self._chosen,
+        ):
             self._plot.addItem(item)
         self._plot.scene().sigMouseClicked.connect(self._clicked)
         self._caption, self._count = theme.label(role="caption"), 0
@@ -32,9 +36,15 @@ class CoherenceView(View):
         column.addWidget(self._caption)
 
     def draw(self, frame: Frame) -> None:
-        names, times, itc = frame.results.layout.names, frame.results.itc_times_ms, frame.results.itcs.get(frame.condition)
+        names, times, itc = (
+            frame.results.layout.names,
+            frame.results.itc_times_ms,
+            frame.results.itcs.get(frame.condition),
+        )
         self._count, step = len(names), -(-len(names) * 15 // max(100, self.height() - 90))
-        self._plot.getAxis("left").setTicks([[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]])
+        self._plot.getAxis("left").setTicks(
+            [[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]]
+        )
         self._image.setImage(itc.coherence if itc else np.zeros((len(names), len(times))), autoLevels=False)
         half_ms = (times[1] - times[0]) / 2
         self._image.setRect(area := QRectF(times[0] - half_ms, 0, np.ptp(times) + 2 * half_ms, len(names)))

@@ -22,7 +22,10 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._plot = theme.still(self.ci.addPlot())
         self._plot.setAspectLocked()
         self._bar, self._colours = theme.colour_bar(self._plot, "viridis"), theme.colours("viridis")
-        self._lines, self._dots = pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True), pg.ScatterPlotItem()
+        self._lines, self._dots = (
+            pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True),
+            pg.ScatterPlotItem(),
+        )
         self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
         self._labels: list[Any] = []
         self._chosen_name = pg.TextItem(color=theme.TEXT, anchor=(0.5, -0.4), fill=theme.BACKGROUND)
@@ -32,19 +35,32 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._plot.addItem(self._chosen_name, ignoreBounds=True)
         self._laid_out: tuple[Layout, FlatMap] | None = None
 
-    def draw(self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int) -> None:
+    def draw(
+        self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int
+    ) -> None:
         """A channel whose value is NaN is drawn hollow."""
         if not self._laid_out or self._laid_out[0] is not layout:
             self._laid_out = (layout, self._lay_out(layout))
         points, count = self._laid_out[1].points, len(values)
-        shades = self._colours.map(np.nan_to_num((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1), "qcolor")
-        size, hollow, outline = float(np.clip(190 / np.sqrt(count), 10, 26)), pg.mkBrush(None), theme.pen("#66727d")
+        shades = self._colours.map(
+            np.nan_to_num((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1), "qcolor"
+        )
+        size, hollow, outline = (
+            float(np.clip(190 / np.sqrt(count), 10, 26)),
+            pg.mkBrush(None),
+            theme.pen("#66727d"),
+        )
         self._dots.setData(
             pos=points,
             size=[size if np.isfinite(value) else 0.6 * size for value in values],
             symbol=["x" if channel.bad else "o" for channel in layout.channels],
-            brush=[pg.mkBrush(shade) if np.isfinite(value) else hollow for shade, value in zip(shades, values, strict=True)],
-            pen=[theme.pen(theme.TEXT, width=2.5) if index == selected else outline for index in range(count)],
+            brush=[
+                pg.mkBrush(shade) if np.isfinite(value) else hollow
+                for shade, value in zip(shades, values, strict=True)
+            ],
+            pen=[
+                theme.pen(theme.TEXT, width=2.5) if index == selected else outline for index in range(count)
+            ],
         )
         self._chosen_name.setText(shortened(layout.names[selected], 16))
         self._chosen_name.setPos(*points[selected])
@@ -60,14 +76,29 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         lines = [np.full((1, 2), np.nan)]
         if flat.scalp:
             angles = np.linspace(0, 2 * np.pi, 90)
-            lines += [np.column_stack([np.cos(angles), np.sin(angles)]), lines[0], np.array([(-0.1, 0.995), (0, 1.12), (0.1, 0.995)]), lines[0]]
-        for row in (row for group in layout.groups if group.kind not in ("scalp", "loose") for row in group.cells):
-            lines += [flat.points[[cell for cell in row if cell is not None and not flat.unplaced[cell]]], lines[0]]
+            lines += [
+                np.column_stack([np.cos(angles), np.sin(angles)]),
+                lines[0],
+                np.array([(-0.1, 0.995), (0, 1.12), (0.1, 0.995)]),
+                lines[0],
+            ]
+        for row in (
+            row for group in layout.groups if group.kind not in ("scalp", "loose") for row in group.cells
+        ):
+            lines += [
+                flat.points[[cell for cell in row if cell is not None and not flat.unplaced[cell]]],
+                lines[0],
+            ]
         self._lines.setData(*np.vstack(lines).T, connect="finite")
 
-        distances = np.linalg.norm(flat.points[:, None] - flat.points, axis=2) + np.diag(np.full(len(flat.points), np.inf))
+        distances = np.linalg.norm(flat.points[:, None] - flat.points, axis=2) + np.diag(
+            np.full(len(flat.points), np.inf)
+        )
         roomy = distances.min(axis=1) > 0.075 * np.ptp(flat.points, axis=0).max()
-        named = [(shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5)) for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]]
+        named = [
+            (shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5))
+            for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]
+        ]
         if flat.unplaced.any():
             named.append(("no coordinates", flat.points[flat.unplaced.argmax()], (0.1, 1.4)))
         for text, point, anchor in named:

@@ -46,7 +46,9 @@ class FieldView(View):
         amplitudes, waves = response.amplitudes[:, 0] * gain, np.nan_to_num(response.waves[:, 0]) * gain
         top, scale = round_up(float(np.nan_to_num(amplitudes).max())), round_up(float(np.abs(waves).max()))
         for shape, amplitude in zip(self._shapes, amplitudes, strict=True):
-            shape.setBrush(pg.mkBrush(self._colours.map(amplitude / top, "qcolor") if np.isfinite(amplitude) else None))
+            shape.setBrush(
+                pg.mkBrush(self._colours.map(amplitude / top, "qcolor") if np.isfinite(amplitude) else None)
+            )
         theme.set_bar(self._bar, 0, top, unit)
         theme.title(self._map, f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms")
         less = ", less the null trials" if response.less_null else ""
@@ -55,7 +57,11 @@ class FieldView(View):
         centres, size = spread_out(response.sectors)
         across = size * ((times - times[0]) / np.ptp(times) - 0.5)
         theme.set_curves(self._curve, centres[:, :1] + across, centres[:, 1:] + size / 2 * waves / scale)
-        theme.set_curves(self._zeros, centres[:, :1] + np.interp(0, times, across), centres[:, 1:] + np.array([-size, size]) / 3)
+        theme.set_curves(
+            self._zeros,
+            centres[:, :1] + np.interp(0, times, across),
+            centres[:, 1:] + np.array([-size, size]) / 3,
+        )
         reach = np.abs(centres).max() + size / 2
         self._waves.setRange(xRange=(-reach, reach), yRange=(-reach, reach), padding=0.02)
 
@@ -63,7 +69,9 @@ class FieldView(View):
         for shape in self._shapes:
             self._map.removeItem(shape)
         self._sectors = sectors
-        self._shapes = [QGraphicsPolygonItem(QPolygonF([QPointF(*point) for point in outline(each)])) for each in sectors]
+        self._shapes = [
+            QGraphicsPolygonItem(QPolygonF([QPointF(*point) for point in outline(each)])) for each in sectors
+        ]
         for shape in self._shapes:
             shape.setPen(theme.pen(theme.LINE))
             shape.setZValue(-1)

@@ -66,10 +66,24 @@ class MainWindow(QWidget):
         self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
         self.bar, self.tools, self.tabs = TopBar(), ToolBar(), QTabWidget()
         self.alarm, self.advice = theme.label(role="alarm"), theme.label("Waiting for samples.", "advice")
-        self.responses, self.detail, self.signals, self.onsets = ResponsesView(), ChannelView(), SignalsView(), OnsetsView()
+        self.responses, self.detail, self.signals, self.onsets = (
+            ResponsesView(),
+            ChannelView(),
+            SignalsView(),
+            OnsetsView(),
+        )
         self._field, self._notes = FieldView(), NotesView(self._operator.notes)
-        views = {"Responses": self.responses, "Channel": self.detail, "Signals": self.signals, "Onsets": self.onsets}
-        self._views: dict[str, View] = views | {"Coherence": CoherenceView(), "Visual field": self._field, "Notes": self._notes}
+        views = {
+            "Responses": self.responses,
+            "Channel": self.detail,
+            "Signals": self.signals,
+            "Onsets": self.onsets,
+        }
+        self._views: dict[str, View] = views | {
+            "Coherence": CoherenceView(),
+            "Visual field": self._field,
+            "Notes": self._notes,
+        }
         self._assemble()
         self._connect()
         self._timer = QTimer(self)
@@ -110,7 +124,11 @@ class MainWindow(QWidget):
         for name, view in self._views.items():
             self.tabs.addTab(view, name)
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
-        self.tabs.setCornerWidget(theme.label("1-7 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"))
+        self.tabs.setCornerWidget(
+            theme.label(
+                "1-7 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"
+            )
+        )
         self.alarm.hide()
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -123,11 +141,19 @@ class MainWindow(QWidget):
 
     def _connect(self) -> None:
         tools = self.tools
-        self.bar.requested.connect(lambda action: self._ask_to_end() if action == "end" else self._request(action))
+        self.bar.requested.connect(
+            lambda action: self._ask_to_end() if action == "end" else self._request(action)
+        )
         tools.changed.connect(self._redraw)
         self.tabs.currentChanged.connect(self._redraw)
-        tools.reference.activated.connect(lambda: self._change(self._operator.set_reference, tools.reference.currentData()))
-        tools.mark.clicked.connect(lambda: self._change(self._operator.mark, tools.selected_contact, bad=not tools.mark.property("bad")))
+        tools.reference.activated.connect(
+            lambda: self._change(self._operator.set_reference, tools.reference.currentData())
+        )
+        tools.mark.clicked.connect(
+            lambda: self._change(
+                self._operator.mark, tools.selected_contact, bad=not tools.mark.property("bad")
+            )
+        )
         tools.note.returnPressed.connect(self._add_note)
         self.signals.contact_picked.connect(tools.select_contact)
         for view in self._views.values():
@@ -141,9 +167,14 @@ class MainWindow(QWidget):
             "N": tools.note.setFocus,
             "P": lambda: self._request("resume" if self.bar.go.text() == "Continue" else "pause"),
             "Esc": lambda: (self._request("blank"), tools.note.clearFocus()),
-            "Space": lambda: self._request("space"),  # the participant's key, while this window has the keyboard
+            "Space": lambda: self._request(
+                "space"
+            ),  # the participant's key, while this window has the keyboard
         }
-        keys |= {str(at + 1): lambda at=at: self.tabs.isTabVisible(at) and self.tabs.setCurrentIndex(at) for at in range(len(self._views))}
+        keys |= {
+            str(at + 1): lambda at=at: self.tabs.isTabVisible(at) and self.tabs.setCurrentIndex(at)
+            for at in range(len(self._views))
+        }
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
 
@@ -153,18 +184,33 @@ class MainWindow(QWidget):
         channel = tools.follow(results, self._live.settings.reference.kind)
         key = (tools.selected_signal, tools.selected_condition)
         onsets, itc = results.onsets.get(key), results.itcs.get(key[1])
-        seen = (view, view.size(), key, tools.selected_contact, id(results.layout), len(results.events), len(self._operator.notes))
+        seen = (
+            view,
+            view.size(),
+            key,
+            tools.selected_contact,
+            id(results.layout),
+            len(results.events),
+            len(self._operator.notes),
+        )
         seen += (onsets and onsets.n_trials, itc and itc.n_trials, self.detail.settling.busy, state.finished)
         seen += (state.recent.stop if view.scrolls else time.monotonic() // 2,)
         if seen == self._drawn:
             return
         advice = advise(results, key)
-        self._drawn, self._frame = seen, Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice)
+        self._drawn, self._frame = (
+            seen,
+            Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice),
+        )
         view.draw(self._frame)
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), bool(field_sectors(results)))
         count = len(find_warnings(results))
-        self.tabs.setTabText(self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes")
-        self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else "Onsets are shown from 10 trials.")
+        self.tabs.setTabText(
+            self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes"
+        )
+        self.advice.setText(
+            ("✓ " if advice.enough else "") + advice.text if advice else "Onsets are shown from 10 trials."
+        )
 
     def _redraw(self) -> None:
         self._draw_due = 0.0
@@ -203,7 +249,9 @@ class MainWindow(QWidget):
     def _ask_to_end(self) -> None:
         """The box does not block, so alarms and plots go on behind it."""
         buttons = QMessageBox.StandardButton
-        self.question = box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self)
+        self.question = box = QMessageBox(
+            QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self
+        )
         box.setStandardButtons(buttons.Yes | buttons.Cancel)
         box.setDefaultButton(buttons.Cancel)
         box.accepted.connect(self._end)
@@ -217,7 +265,11 @@ class MainWindow(QWidget):
 
 
 def run_window(
-    live: LiveAnalysis, session: SessionFolder | None, tend: Callable[[], list[str]], stop: Event, **options: bool
+    live: LiveAnalysis,
+    session: SessionFolder | None,
+    tend: Callable[[], list[str]],
+    stop: Event,
+    **options: bool,
 ) -> None:
     """Return when the window has been closed."""
     application = QApplication(["vepscope"])

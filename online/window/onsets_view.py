@@ -11,7 +11,12 @@ from .electrode_map import ElectrodeMap
 from .table import ChannelTable
 from .view import Frame, View
 
-_COLUMNS = [("Channel", "", 104), ("Onset (ms)", ".1f", 100), ("± (ms)", ".1f", 70), ("Confirmed at", ".0f", 114)]
+_COLUMNS = [
+    ("Channel", "", 104),
+    ("Onset (ms)", ".1f", 100),
+    ("± (ms)", ".1f", 70),
+    ("Confirmed at", ".0f", 114),
+]
 _COLUMNS += [("Peak ITC", ".2f", 86), ("Advice", "", 200)]
 
 
@@ -24,7 +29,11 @@ class OnsetsView(View):
         self.colouring.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._frame: Frame | None = None
         self.colouring.activated.connect(lambda: self._frame and self.draw(self._frame))
-        for source, target in ((self.table.picked, self.picked), (self.table.opened, self.opened), (self._map.picked, self.picked)):
+        for source, target in (
+            (self.table.picked, self.picked),
+            (self.table.opened, self.opened),
+            (self._map.picked, self.picked),
+        ):
             source.connect(target)
         choice, right, row = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
         choice.addWidget(theme.label("Colour by", "caption"))
@@ -44,16 +53,35 @@ class OnsetsView(View):
         peaks = itc.coherence[:, results.itc_times_ms > 0].max(axis=1) if itc else nothing
         onset_ms, error_ms = (onsets.onset_ms, onsets.error_ms) if onsets else (nothing, nothing)
         confirmed_at = np.where(onsets.confirmed_at > 0, onsets.confirmed_at, np.nan) if onsets else nothing
-        advice = [c.status if c.bad else frame.advice.of_channel(at) if frame.advice else "" for at, c in enumerate(channels)]
+        advice = [
+            c.status if c.bad else frame.advice.of_channel(at) if frame.advice else ""
+            for at, c in enumerate(channels)
+        ]
         numbers = np.column_stack([onset_ms, error_ms, confirmed_at, peaks]).tolist()
         self.table.fill(
-            [(channel.name, *values, text) for channel, values, text in zip(channels, numbers, advice, strict=True)],
-            [theme.CAUTION if c.bad else theme.TEXT if at > 0 else theme.MUTED for c, at in zip(channels, confirmed_at, strict=True)],
+            [
+                (channel.name, *values, text)
+                for channel, values, text in zip(channels, numbers, advice, strict=True)
+            ],
+            [
+                theme.CAUTION if c.bad else theme.TEXT if at > 0 else theme.MUTED
+                for c, at in zip(channels, confirmed_at, strict=True)
+            ],
             frame.channel,
         )
         if self.colouring.currentIndex():
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
         shown = np.where(confirmed_at > 0, onset_ms, np.nan)
-        low, high = (np.nanmin(shown), np.nanmax(shown)) if np.isfinite(shown).any() else (0, results.times_ms[-1] - 1)
-        self._map.draw(results.layout, shown, (math.floor(low / 20) * 20, math.floor(high / 20) * 20 + 20), "Onset (ms)", frame.channel)
+        low, high = (
+            (np.nanmin(shown), np.nanmax(shown))
+            if np.isfinite(shown).any()
+            else (0, results.times_ms[-1] - 1)
+        )
+        self._map.draw(
+            results.layout,
+            shown,
+            (math.floor(low / 20) * 20, math.floor(high / 20) * 20 + 20),
+            "Onset (ms)",
+            frame.channel,
+        )

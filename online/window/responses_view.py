@@ -58,10 +58,16 @@ class _Cells(pg.GraphicsObject):
                 painter.drawRect(box)
             text = box.adjusted(3, 1, -3, -1)
             name = metrics.elidedText(cell.name, Qt.TextElideMode.ElideRight, int(text.width()))
-            painter.setPen(QColor(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED))
+            painter.setPen(
+                QColor(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED)
+            )
             painter.drawText(text, top_left, name)
             room = text.width() - metrics.horizontalAdvance(name) - 4
-            fitting = (note for note in (cell.note, cell.note.removesuffix(" ms"), cell.note[:1]) if metrics.horizontalAdvance(note) <= room)
+            fitting = (
+                note
+                for note in (cell.note, cell.note.removesuffix(" ms"), cell.note[:1])
+                if metrics.horizontalAdvance(note) <= room
+            )
             painter.drawText(text, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight, next(fitting, ""))
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(theme.font(int(np.clip(size.height() / 4, 9, 12))))
@@ -102,10 +108,21 @@ class ResponsesView(View):
         self._cells.cells = []
         for index, channel in enumerate(results.layout.channels):
             confirmed = bool(onsets and onsets.confirmed_at[index])
-            timed = f"{onsets.onset_ms[index]:.0f} ms" if onsets and np.isfinite(onsets.onset_ms[index]) else ""
-            note = f"× {channel.status}" if channel.bad else f"✓ {timed}".strip() if confirmed else timed and f"? {timed}"
+            timed = (
+                f"{onsets.onset_ms[index]:.0f} ms" if onsets and np.isfinite(onsets.onset_ms[index]) else ""
+            )
+            note = (
+                f"× {channel.status}"
+                if channel.bad
+                else f"✓ {timed}".strip()
+                if confirmed
+                else timed and f"? {timed}"
+            )
             self._cells.cells.append(_Cell(channel.name, note, confirmed, channel.bad))
-        self._cells.selected, self._cells.zero = frame.channel, _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times)
+        self._cells.selected, self._cells.zero = (
+            frame.channel,
+            _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times),
+        )
         self._cells.update()
 
         averages = results.averages[frame.signal]
@@ -129,11 +146,18 @@ class ResponsesView(View):
             for name, colour in zip(names, PALETTE, strict=False)
         )
         self._legend.setText("&nbsp;&nbsp;&nbsp; ".join(entries))
-        self._scale.setText(f"✓ confirmed   ? not yet   |   {times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}")
+        self._scale.setText(
+            f"✓ confirmed   ? not yet   |   {times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}"
+        )
 
     def _sheet(self, layout: Layout) -> Sheet:
         aspect = round(self._plot.width() / max(1, self._plot.height()) * 4) / 4 or 1
-        if not self._cells.sheet or not self._arranged or self._arranged[0] is not layout or self._arranged[1] != aspect:
+        if (
+            not self._cells.sheet
+            or not self._arranged
+            or self._arranged[0] is not layout
+            or self._arranged[1] != aspect
+        ):
             self._cells.prepareGeometryChange()
             self._cells.sheet, self._arranged = arrange(layout, aspect), (layout, aspect)
             self._plot.setRange(self._cells.boundingRect(), padding=0.004)

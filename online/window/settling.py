@@ -32,7 +32,9 @@ class Settling:
             self._subject, self._jobs = (epochs[0], channel), {}
         for look in takewhile(lambda look: look.n_trials <= len(epochs), looks()):
             if (n := look.n_trials) not in self._jobs:
-                self._jobs[n] = self._pool.submit(channel_onset, epochs[:n], channel, results.times_ms, results.settings)
+                self._jobs[n] = self._pool.submit(
+                    channel_onset, epochs[:n], channel, results.times_ms, results.settings
+                )
         return np.array([(n, *job.result()) for n, job in self._jobs.items() if job.done()]).reshape(-1, 3)
 
     def close(self) -> None:

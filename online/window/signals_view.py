@@ -27,7 +27,10 @@ class SignalsView(View):
     def __init__(self) -> None:
         super().__init__()
         plots = pg.GraphicsLayoutWidget()
-        self._traces, self._light = theme.still(plots.ci.addPlot(0, 0)), theme.still(plots.ci.addPlot(1, 0), "Time in this run (s)")
+        self._traces, self._light = (
+            theme.still(plots.ci.addPlot(0, 0)),
+            theme.still(plots.ci.addPlot(1, 0), "Time in this run (s)"),
+        )
         plots.ci.layout.setRowFixedHeight(1, 100)
         self._traces.hideAxis("bottom")
         self._traces.invertY()
@@ -35,7 +38,8 @@ class SignalsView(View):
         for plot in (self._traces, self._light):
             plot.getAxis("left").setWidth(78)
         self._good, self._bad, self._chosen, self._pulses = (
-            pg.PlotCurveItem(pen=theme.pen(colour)) for colour in ("#b9c4cd", "#7d6538", theme.ACCENT, theme.TEXT)
+            pg.PlotCurveItem(pen=theme.pen(colour))
+            for colour in ("#b9c4cd", "#7d6538", theme.ACCENT, theme.TEXT)
         )
         self._markers, self._rejected = (
             pg.PlotCurveItem(pen=theme.pen(colour, style))
@@ -50,7 +54,15 @@ class SignalsView(View):
 
         self._scroll, self._caption = QScrollBar(Qt.Orientation.Vertical), theme.label(role="caption")
         self._scroll.setPageStep(_PAGE)
-        self.table = ChannelTable([("Channel", "", 92), ("Quality", "", 88), ("RMS", ".3g", 58), ("Mains", ".3g", 58), ("Unit", "", 44)])
+        self.table = ChannelTable(
+            [
+                ("Channel", "", 92),
+                ("Quality", "", 88),
+                ("RMS", ".3g", 58),
+                ("Mains", ".3g", 58),
+                ("Unit", "", 44),
+            ]
+        )
         self.table.setFixedWidth(self.table.minimumWidth())
         self._quality: tuple[Quality, float] | None = None
         self._ticks: list[tuple[int, str]] = []
@@ -84,34 +96,73 @@ class SignalsView(View):
 
     def _judge(self, frame: Frame) -> Quality:
         layout = frame.results.recorded
-        if not self._quality or time.monotonic() > self._quality[1] or len(self._quality[0].faults) != len(layout.channels):
-            samples, kinds = frame.recent.raw[-round(_QUALITY_S * layout.rate_hz) :], [c.kind for c in layout.channels]
-            quality = channel_quality(samples, layout.rate_hz, frame.results.settings.line.hz or (50, 60), kinds)
+        if (
+            not self._quality
+            or time.monotonic() > self._quality[1]
+            or len(self._quality[0].faults) != len(layout.channels)
+        ):
+            samples, kinds = (
+                frame.recent.raw[-round(_QUALITY_S * layout.rate_hz) :],
+                [c.kind for c in layout.channels],
+            )
+            quality = channel_quality(
+                samples, layout.rate_hz, frame.results.settings.line.hz or (50, 60), kinds
+            )
             self._quality = (quality, time.monotonic() + 1)
         quality = self._quality[0]
-        verdicts = [channel.status if channel.bad else fault or "good" for channel, fault in zip(layout.channels, quality.faults, strict=True)]
-        rows = [
-            (c.name, verdict, *(round(float(level) * c.display_unit[1], 1) for level in levels), c.display_unit[0])
-            for c, verdict, *levels in zip(layout.channels, verdicts, quality.signal, quality.mains, strict=True)
+        verdicts = [
+            channel.status if channel.bad else fault or "good"
+            for channel, fault in zip(layout.channels, quality.faults, strict=True)
         ]
-        self.table.fill(rows, [theme.TEXT if verdict == "good" else theme.CAUTION for verdict in verdicts], self._selected)
+        rows = [
+            (
+                c.name,
+                verdict,
+                *(round(float(level) * c.display_unit[1], 1) for level in levels),
+                c.display_unit[0],
+            )
+            for c, verdict, *levels in zip(
+                layout.channels, verdicts, quality.signal, quality.mains, strict=True
+            )
+        ]
+        self.table.fill(
+            rows, [theme.TEXT if verdict == "good" else theme.CAUTION for verdict in verdicts], self._selected
+        )
         return quality
 
     def _draw_traces(self, frame: Frame, page: np.ndarray, quality: Quality) -> None:
         layout, recent = frame.results.recorded, frame.recent
-        samples = np.nan_to_num(recent.clean[-round(_SHOWN_S * layout.rate_hz) :, page[0] : page[-1] + 1].T, posinf=0, neginf=0)
+        samples = np.nan_to_num(
+            recent.clean[-round(_SHOWN_S * layout.rate_hz) :, page[0] : page[-1] + 1].T, posinf=0, neginf=0
+        )
         stop = recent.stop - len(recent.raw) + len(recent.clean)
-        times, samples = theme.thinned(np.arange(stop - samples.shape[1], stop) / layout.rate_hz, samples, 450)
-        units, spacing, texts = np.array([c.display_unit[0] for c in layout.channels]), np.ones(len(layout.channels)), []
+        times, samples = theme.thinned(
+            np.arange(stop - samples.shape[1], stop) / layout.rate_hz, samples, 450
+        )
+        units, spacing, texts = (
+            np.array([c.display_unit[0] for c in layout.channels]),
+            np.ones(len(layout.channels)),
+            [],
+        )
         for unit in dict.fromkeys(units[page].tolist()):
             gain = layout.channels[int((units == unit).argmax())].display_unit[1]
-            spacing[units == unit] = (apart := round_up(6 * float(np.median(quality.signal[units == unit])) * gain)) / gain
+            spacing[units == unit] = (
+                apart := round_up(6 * float(np.median(quality.signal[units == unit])) * gain)
+            ) / gain
             texts.append(f"{apart:g} {unit}")
-        down = np.arange(len(page))[:, None] - ((samples - samples.mean(axis=1, keepdims=True)) / spacing[page, None]).clip(-2, 2)
+        down = np.arange(len(page))[:, None] - (
+            (samples - samples.mean(axis=1, keepdims=True)) / spacing[page, None]
+        ).clip(-2, 2)
         chosen, good = page == self._selected, layout.good[page]
-        for curve, rows in ((self._chosen, chosen), (self._good, good & ~chosen), (self._bad, ~good & ~chosen)):
+        for curve, rows in (
+            (self._chosen, chosen),
+            (self._good, good & ~chosen),
+            (self._bad, ~good & ~chosen),
+        ):
             theme.set_curves(curve, times, down[rows])
-        if (ticks := [(row, shortened(layout.names[index], 10)) for row, index in enumerate(page)]) != self._ticks:
+        if (
+            ticks := [(row, shortened(layout.names[index], 10)) for row, index in enumerate(page)]
+        ) != self._ticks:
             self._ticks = ticks
             self._traces.getAxis("left").setTicks([ticks])
             self._traces.setYRange(-0.7 - len(page) / 22, len(page) - 0.3, padding=0)
@@ -123,9 +174,19 @@ class SignalsView(View):
 
     def _draw_events(self, frame: Frame, rows: int, now_s: float) -> None:
         results, recent, rate_hz = frame.results, frame.recent, frame.results.recorded.rate_hz
-        placed = [(e, e.position / rate_hz) for e in results.events[-200:] if e.run == len(results.runs) and e.position is not None]
-        events = [(event, zero_s - (event.lag_ms or 0) / 1e3, zero_s) for event, zero_s in placed if zero_s > now_s - _SHOWN_S]
-        usual = [at for event, at, _ in events if event.status in (KEPT, "excluded")] + [at / rate_hz for at in recent.waiting]
+        placed = [
+            (e, e.position / rate_hz)
+            for e in results.events[-200:]
+            if e.run == len(results.runs) and e.position is not None
+        ]
+        events = [
+            (event, zero_s - (event.lag_ms or 0) / 1e3, zero_s)
+            for event, zero_s in placed
+            if zero_s > now_s - _SHOWN_S
+        ]
+        usual = [at for event, at, _ in events if event.status in (KEPT, "excluded")] + [
+            at / rate_hz for at in recent.waiting
+        ]
         rejected = [at for event, at, _ in events if event.status not in (KEPT, "excluded")]
         for curve, places in ((self._markers, usual), (self._rejected, rejected)):
             theme.set_curves(curve, np.array(places)[:, None], np.tile([-0.6, rows], (len(places), 1)))
@@ -141,9 +202,16 @@ class SignalsView(View):
             name.setVisible(at < len(named) and named[at][1] < now_s - 0.5)
             if at < len(named):
                 room_s = (named[at + 1][1] if at + 1 < len(named) else now_s) - named[at][1]
-                name.setText(shortened(named[at][0].condition, max(2, int(room_s / _SHOWN_S * self._traces.width() / 7.5))))
+                name.setText(
+                    shortened(
+                        named[at][0].condition, max(2, int(room_s / _SHOWN_S * self._traces.width() / 7.5))
+                    )
+                )
                 name.setPos(named[at][1], -0.6)
 
-        if recent.light is not None and len(light := np.nan_to_num(recent.light[-round(_SHOWN_S * recent.light_hz) :])) > 1:
+        if (
+            recent.light is not None
+            and len(light := np.nan_to_num(recent.light[-round(_SHOWN_S * recent.light_hz) :])) > 1
+        ):
             times, light = theme.thinned(now_s + np.arange(-len(light), 0) / recent.light_hz, light, 900)
             self._pulses.setData(times, (light - light.min()) / (np.ptp(light) or 1))

@@ -33,14 +33,28 @@ class _Model(QAbstractTableModel):
     def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
         if orientation == Qt.Orientation.Vertical:
             return None
-        return self.columns[section][0] if role == Qt.ItemDataRole.DisplayRole else self._alignment(section, role)
+        return (
+            self.columns[section][0]
+            if role == Qt.ItemDataRole.DisplayRole
+            else self._alignment(section, role)
+        )
 
     def data(self, index: QModelIndex, role: int = 0) -> Any:
         channel = self.order[index.row()]
         if role == Qt.ItemDataRole.DisplayRole:
             cell = self.rows[channel][index.column()]
-            return cell if isinstance(cell, str) else "–" if math.isnan(cell) else format(cell, self.columns[index.column()][1])
-        return QColor(self.colours[channel]) if role == Qt.ItemDataRole.ForegroundRole else self._alignment(index.column(), role)
+            return (
+                cell
+                if isinstance(cell, str)
+                else "–"
+                if math.isnan(cell)
+                else format(cell, self.columns[index.column()][1])
+            )
+        return (
+            QColor(self.colours[channel])
+            if role == Qt.ItemDataRole.ForegroundRole
+            else self._alignment(index.column(), role)
+        )
 
     def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
         self._sorting = (column, order == Qt.SortOrder.DescendingOrder)

@@ -121,4 +121,9 @@ def set_curves(curve: Any, x: np.ndarray, y: np.ndarray) -> None:
     """Give one curve item many lines, (lines, points), which is far quicker than an item for each."""
     connect = np.ones(y.shape, bool)
     connect[:, -1:] = False
-    curve.setData(np.broadcast_to(x, y.shape).ravel(), np.nan_to_num(y).ravel(), connect=connect.ravel(), skipFiniteCheck=True)
+    curve.setData(
+        np.broadcast_to(x, y.shape).ravel(),
+        np.nan_to_num(y).ravel(),
+        connect=connect.ravel(),
+        skipFiniteCheck=True,
+    )

@@ -57,10 +57,16 @@ class ToolBar(QWidget):
         self.reference.setCurrentText(reference)
         contacts = [channel.contact for channel in results.layout.channels]
         index = contacts.index(self.selected_contact) if self.selected_contact in contacts else 0
-        _offer(self.channel, [(shortened(c.name, 30), c.contact) for c in results.layout.channels], contacts[index])
+        _offer(
+            self.channel,
+            [(shortened(c.name, 30), c.contact) for c in results.layout.channels],
+            contacts[index],
+        )
         bad = results.recorded.channels[results.recorded.names.index(self.selected_contact)].bad
         self.mark.setProperty("bad", bad)
-        self.mark.setText(f"Mark {shortened(self.selected_contact, 12)} {'good' if bad else 'bad'}".replace("&", "&&"))
+        self.mark.setText(
+            f"Mark {shortened(self.selected_contact, 12)} {'good' if bad else 'bad'}".replace("&", "&&")
+        )
         return index
 
     def _select(self, what: str, name: str) -> None:

@@ -30,21 +30,42 @@ class TopBar(QFrame):
         self._row.setContentsMargins(14, 6, 12, 6)
         self._row.setSpacing(10)
         self._state, self._doing = self._tile("", 238)
-        names = {"Kept": 58, "Rejected": 64, "Shown / planned": 122, "Time left": 68, "Photodiode lag": 168, "Backlog": 62}
+        names = {
+            "Kept": 58,
+            "Rejected": 64,
+            "Shown / planned": 122,
+            "Time left": 68,
+            "Photodiode lag": 168,
+            "Backlog": 62,
+        }
         self.values = {name: self._tile(name, width)[0] for name, width in names.items()}
         self._row.addStretch()
         self._actions: dict[QPushButton, str] = {}
-        self.go, self.stop, self.end = (self._button(role, width) for role, width in (("primary", 126), ("", 0), ("", 0)))
+        self.go, self.stop, self.end = (
+            self._button(role, width) for role, width in (("primary", 126), ("", 0), ("", 0))
+        )
 
-    def show_state(self, state: LiveState, status: Status | None, position: tuple[int, float], can_stop: bool) -> None:
+    def show_state(
+        self, state: LiveState, status: Status | None, position: tuple[int, float], can_stop: bool
+    ) -> None:
         results = state.results
         run, (number, recorded_s) = results.runs[-1] if results else None, position
-        presenter = status.presenter if status and status.presenter != "elsewhere" else run.presentation.state if run else ""
+        presenter = (
+            status.presenter
+            if status and status.presenter != "elsewhere"
+            else run.presentation.state
+            if run
+            else ""
+        )
         word, colour = ("■ ENDED", theme.MUTED) if state.ended else ("● RECORDING", "#4fd1a5")
         if not state.ended and (state.silent_s or not results):
             word, colour = ("▲ NO DATA", theme.CAUTION) if results else ("○ WAITING", theme.MUTED)
         _set(self._state, f"{word}  {_clock(recorded_s)}", colour)
-        doing = ("finishing the onsets" if not state.finished else "") if state.ended else _DOING.get(presenter, presenter)
+        doing = (
+            ("finishing the onsets" if not state.finished else "")
+            if state.ended
+            else _DOING.get(presenter, presenter)
+        )
         about = ("SIMULATED" if results and results.simulated else "", f"run {number}", doing)
         self._doing.setText(" · ".join(filter(None, about)))
         self._show_buttons(status, presenter, can_stop and not state.ended)
@@ -52,10 +73,18 @@ class TopBar(QFrame):
             return
 
         shown, rejected = run.presentation, results.rejections.total()
-        done, planned = (status.done, status.planned) if status and status.planned else (shown.done, shown.planned)
-        done, planned = (done, planned) if planned else (len(results.events), results.settings.onset.planned_trials)
+        done, planned = (
+            (status.done, status.planned) if status and status.planned else (shown.done, shown.planned)
+        )
+        done, planned = (
+            (done, planned) if planned else (len(results.events), results.settings.onset.planned_trials)
+        )
         _set(self.values["Kept"], str(results.n_kept))
-        _set(self.values["Rejected"], str(rejected), theme.CAUTION if rejected > max(2, len(results.events) / 5) else "")
+        _set(
+            self.values["Rejected"],
+            str(rejected),
+            theme.CAUTION if rejected > max(2, len(results.events) / 5) else "",
+        )
         _set(self.values["Shown / planned"], f"{done} / {planned or '–'}")
         left_s = shown.remaining_s
         if left_s is None and (total := run.wiring.amplifier.total_samples):
@@ -64,14 +93,29 @@ class TopBar(QFrame):
         lags = np.array([event.lag_ms for event in results.events[-100:] if event.lag_ms is not None])
         lag = f"{np.median(lags):.1f} ± {lags.std():.1f} ms" if len(lags) else "–"
         lit = run.timing.source == "photodiode"
-        _set(self.values["Photodiode lag"], lag if lit else f"none: {run.timing.source}", "" if lit else theme.CAUTION)
-        _set(self.values["Backlog"], f"{state.backlog_s:.{int(state.backlog_s < 10)}f} s", theme.CAUTION if state.backlog_s > 1 else "")
+        _set(
+            self.values["Photodiode lag"],
+            lag if lit else f"none: {run.timing.source}",
+            "" if lit else theme.CAUTION,
+        )
+        _set(
+            self.values["Backlog"],
+            f"{state.backlog_s:.{int(state.backlog_s < 10)}f} s",
+            theme.CAUTION if state.backlog_s > 1 else "",
+        )
 
     def _show_buttons(self, status: Status | None, presenter: str, can_stop: bool) -> None:
         controlled = status is not None and status.presenter != "elsewhere" and can_stop
         go = ("Pause", "pause") if presenter in _UNDER_WAY else ("Continue", "resume")
         if status and presenter == "idle":
-            go = ("Start next run" if status.done >= status.planned else "Resume run" if status.done else "Start run", "start")
+            go = (
+                "Start next run"
+                if status.done >= status.planned
+                else "Resume run"
+                if status.done
+                else "Start run",
+                "start",
+            )
         under_way = presenter in (*_UNDER_WAY, "instructions", "rest", "paused")
         for button, (text, action), visible, enabled in (
             (self.go, go, controlled, under_way or presenter == "idle"),
