@@ -68,7 +68,8 @@ class ClockSync:
         if not math.isfinite(new.time + new.offset):
             return []
         if self._offsets and abs(new.offset - self._offsets[-1].offset) > _RESET_S:
-            # One wild offset is a timed-out probe. It is a reset if the next agrees, or the samples leapt too.
+            # One wild offset is a timed-out probe. It is a reset if the next agrees, or the samples leapt
+            # too.
             agreed = self._suspect is not None and abs(new.offset - self._suspect.offset) <= _RESET_S
             if not (agreed or self._held):
                 self._suspect = new

@@ -70,8 +70,9 @@ class Discovery:
                     else ("amplifier", settings.streams.amplifier)
                 )
                 raise InputError(
-                    f"No {kind} stream{f' {name!r}' if name else ''} was found in {settings.streams.wait_s:g} s. Start its LSL "
-                    f"program, or `vepscope simulate`. {search_scope()}\nStreams seen:{listing(found)}"
+                    f"No {kind} stream{f' {name!r}' if name else ''} was found in "
+                    f"{settings.streams.wait_s:g} s. Start its LSL program, or `vepscope simulate`. "
+                    f"{search_scope()}\nStreams seen:{listing(found)}"
                 )
         return None
 

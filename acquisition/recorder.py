@@ -45,8 +45,8 @@ class Recorder:
                 self._writer.close()
         except OSError as error:
             raise InputError(
-                f"Recording stopped, as {self.path} cannot be written: {error.strerror}. What it holds is readable. "
-                "Free some space, or record to another disk with --out."
+                f"Recording stopped, as {self.path} cannot be written: {error.strerror}. What it holds is "
+                "readable. Free some space, or record to another disk with --out."
             ) from None
         finally:
             for inlet in self.inlets:

@@ -39,10 +39,12 @@ def inspect(
             if clock:
                 units = sorted({channel.unit or "no unit" for channel in header.channels})
                 say(
-                    f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}"
+                    f"  channels ({', '.join(units)}): "
+                    f"{', '.join(channel.label for channel in header.channels)}"
                 )
                 say(
-                    f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, {len(clock.gaps)} gap(s)"
+                    f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, "
+                    f"{len(clock.gaps)} gap(s)"
                 )
                 for sample, jump_s in clock.gaps[:20]:
                     what = "are missing" if jump_s > 0 else "is how far the clock steps back"

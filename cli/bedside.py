@@ -263,7 +263,7 @@ def _folder_to_resume(out: Path | None) -> "SessionFolder":
         raise InputError("--resume goes on with an earlier session. Name its folder with --out.")
     if folder.being_recorded():
         raise InputError(
-            f"The recorder of {out} is still running. Watch it with `vepscope monitor {out}`, and stop it there or "
-            f"by making the file {folder.stop_request}. Then resume."
+            f"The recorder of {out} is still running. Watch it with `vepscope monitor {out}`, and stop it "
+            f"there or by making the file {folder.stop_request}. Then resume."
         )
     return folder

@@ -117,7 +117,10 @@ def _test_presenter(
             "To see them, use a display and the `stimulus` extra.",
         )
         return
-    size = f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at {display.distance_cm:g} cm"
+    size = (
+        f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at "
+        f"{display.distance_cm:g} cm"
+    )
     if screen["n_screens"] < 2 and display.fullscreen:
         yield Finding(
             "warn",
@@ -127,7 +130,10 @@ def _test_presenter(
         )
     else:
         yield Finding("pass", "Screen", f"{size}.")
-    text = f"{screen['refresh_hz']:.2f} Hz; {frames['dropped']} of {frames['shown'] + frames['dropped']} frames dropped."
+    text = (
+        f"{screen['refresh_hz']:.2f} Hz; {frames['dropped']} of {frames['shown'] + frames['dropped']} "
+        "frames dropped."
+    )
     if not screen["synced"]:
         yield Finding(
             "warn", "Refresh", f"No vertical sync. Paced at {text}", "Turn it on in the graphics driver."

@@ -34,7 +34,8 @@ def monitor(
 ) -> None:
     """Record the live streams and watch the responses.
 
-    The recorder is a process of its own, so it goes on if the window dies. `vepscope monitor DIR` then catches up.
+    The recorder is a process of its own, so it goes on if the window dies. `vepscope monitor DIR` then
+    catches up.
     """
     from ..core.errors import InputError
     from ..core.session import find_recordings

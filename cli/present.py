@@ -34,7 +34,8 @@ def init(
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Give another name.") from None
     say(
-        f"Wrote {file}. Set display.width_cm and display.distance_cm, then run: vepscope check --config {file}"
+        f"Wrote {file}. Set display.width_cm and display.distance_cm, then run: vepscope check --config "
+        f"{file}"
     )
 
 
@@ -63,7 +64,8 @@ def present(
 ) -> None:
     """Show the stimuli, and nothing else.
 
-    Keys: Esc blanks the screen at once, P pauses, Enter goes on, Q ends the run. The participant has the space bar.
+    Keys: Esc blanks the screen at once, P pauses, Enter goes on, Q ends the run. The participant has the
+    space bar.
     """
     import json
     import time
@@ -126,7 +128,8 @@ def present(
         screen.load(scene)
         if not screen.synced and not headless:
             scene.warnings.append(
-                f"The screen has no vertical sync, so frames are paced by the clock at {screen.refresh_hz:g} Hz."
+                "The screen has no vertical sync, so frames are paced by the clock at "
+                f"{screen.refresh_hz:g} Hz."
             )
         presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
         Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
@@ -134,7 +137,8 @@ def present(
             follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
         else:
             say(
-                f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at {display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz."
+                f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at "
+                f"{display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz."
             )
         patience = time.monotonic() + _RECORDER_WAIT_S
 
@@ -151,7 +155,8 @@ def present(
     report({"event": "frames", "shown": presenter.frames, "dropped": presenter.dropped_frames})
     if not supervised:
         say(
-            f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were dropped."
+            f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were "
+            "dropped."
         )
         if presenter.done < len(plan.trials):
             say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
@@ -161,7 +166,10 @@ def require_consent(plan: "Plan", accepted: bool) -> None:
     from ..stimulus.plan import SAFE_FLASH_HZ
     from .terminal import confirm
 
-    risk = f"This protocol flashes {plan.flash_hz:.1f} times a second, which can provoke seizures in photosensitive people."
+    risk = (
+        f"This protocol flashes {plan.flash_hz:.1f} times a second, which can provoke seizures in "
+        "photosensitive people."
+    )
     if (
         plan.flash_hz > SAFE_FLASH_HZ
         and not accepted

@@ -10,7 +10,9 @@ from threading import Thread
 
 
 class Child:
-    """It stands apart from the terminal, so that Ctrl-C reaches the parent alone, which ends things in order."""
+    """It stands apart from the terminal, so that Ctrl-C reaches the parent alone, which ends things in
+    order.
+    """
 
     def __init__(self, *arguments: object, on_line: Callable[[str], None] = lambda _: None) -> None:
         self._output: deque[str] = deque(maxlen=30)
@@ -62,7 +64,9 @@ class Child:
         return not self.running
 
     def end(self, patience_s: float) -> None:
-        """Close its input, which a supervised child takes as the request to end, and kill it if it does not."""
+        """Close its input, which a supervised child takes as the request to end, and kill it if it does
+        not.
+        """
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.close()

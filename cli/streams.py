@@ -127,8 +127,9 @@ def simulate(
 ) -> None:
     """Publish the simulated patient, or write it to a file.
 
-    Live, it is an LSL amplifier that responds to markers, such as those of `vepscope present`. With FILE it is
-    shown the paradigm of --config (objects by default), and its truth and electrodes are written beside FILE.
+    Live, it is an LSL amplifier that responds to markers, such as those of `vepscope present`. With FILE it
+    is shown the paradigm of --config (objects by default), and its truth and electrodes are written beside
+    FILE.
     """
     from ..acquisition.simulation.output import publish_patient, write_recording, write_truth
     from ..acquisition.simulation.patient import SimulatedPatient

@@ -139,7 +139,7 @@ def print_outcome(results: Results) -> None:
         "bold",
     )
     if (onsets := results.onsets.get(("erp", POOLED))) and (advice := advise(results, ("erp", POOLED))):
-        found = np.flatnonzero((onsets.confirmed_at > 0) & np.isfinite(onsets.onset_ms) & results.layout.good)
+        found = np.flatnonzero(np.isfinite(onsets.trusted_ms) & results.layout.good)
         first = found[np.argsort(onsets.onset_ms[found], kind="stable")][:5]
         listed = ", ".join(
             f"{results.layout.names[i]} {onsets.onset_ms[i]:.0f} ± {onsets.error_ms[i]:.1f} ms" for i in first

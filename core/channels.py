@@ -18,20 +18,8 @@ _BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "d
 _BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
 _OTHER_TYPES = {"photodiode", "pd", "trigger", "trig", "trg", "stim", "status", "marker", "markers", "misc"}
 _OTHER_TYPES |= {"aux", "eog", "ecg", "ekg", "emg", "acc", "gyro", "ppg", "resp", "audio", "counter"}
-_OTHER_TYPES |= {
-    "other",
-    "heog",
-    "veog",
-    "adc",
-    "dac",
-    "eyegaze",
-    "pupil",
-    "sysclock",
-    "ref_meg",
-    "chpi",
-    "syst",
-    "ias",
-}
+_OTHER_TYPES |= {"other", "heog", "veog", "adc", "dac", "eyegaze", "pupil", "sysclock"}
+_OTHER_TYPES |= {"ref_meg", "chpi", "syst", "ias"}
 _OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)\d*")
 _EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
 _TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
@@ -102,7 +90,7 @@ class Layout:
 def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     """Apply the settings to an amplifier's channels, refusing any that cannot work with it."""
     header, wanted = wiring.amplifier, settings.channels
-    if header.rate_hz < 2.2 * settings.phase.high_hz:
+    if settings.phase.enabled and header.rate_hz < 2.2 * settings.phase.high_hz:
         raise InputError(
             f"{header} is too slow for phase.high_hz = {settings.phase.high_hz:g}. Lower that setting, "
             "or name another stream with --set streams.amplifier=NAME."
@@ -155,7 +143,9 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
 
 
 def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]:
-    """The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the wire."""
+    """The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the
+    wire.
+    """
     electrodes = [Electrode(c.position_mm, c.type.lower(), status="bad" * c.bad) for c in header.channels]
     keys = [name_key(channel.label) for channel in header.channels]
     tables = {"electrodes": read_electrodes, "table": lambda path: read_channel_table(Path(path))}

@@ -79,7 +79,7 @@ def cap_positions(name: str = _NAMED_CAP) -> dict[str, Position]:
     """Positions in the head's frame: x to the right ear, y to the nose, z up."""
     import mne
 
-    known = mne.channels.get_builtin_montages()
+    known = [str(each) for each in mne.channels.get_builtin_montages()]
     with mne.use_log_level("error"):
         try:
             montage = mne.channels.make_standard_montage(_current_name(name, known))

@@ -49,8 +49,8 @@ def open_text(path: Path) -> Iterator[TextIO]:
         with path.open(encoding=encoding, errors="replace") as file:
             line = next((number for number, text in enumerate(file, 1) if "\ufffd" in text), 1)
         raise InputError(
-            f"{path}, line {line}: byte 0x{error.object[error.start]:02X} is not Unicode text, and its code page "
-            "cannot be told. Save the file as UTF-8."
+            f"{path}, line {line}: byte 0x{error.object[error.start]:02X} is not Unicode text, and its code "
+            "page cannot be told. Save the file as UTF-8."
         ) from None
 
 

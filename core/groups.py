@@ -80,6 +80,7 @@ def _overridden(text: str, contacts: Sequence[Contact]) -> Group:
         )
     keys = [name_key(contact.name) for contact in contacts]
     ends = [re.fullmatch(r"(\D*)(\d{1,4})", name_key(end)) for end in (parts[1], parts[2])]
+    cells: list[int | None]
     if ends[0] and ends[1] and ends[0][1] == ends[1][1]:  # by number, so that a missing contact leaves a hole
         names = [f"{ends[0][1]}{number}" for number in range(int(ends[0][2]), int(ends[1][2]) + 1)]
         cells = [keys.index(name) if name in keys else None for name in names]
@@ -153,7 +154,8 @@ def _grid_at(positions: np.ndarray, start: int, columns: int, pitch: float, snak
         row = np.arange(first, first + columns)[:: -1 if snaking and len(rows) % 2 else 1]
         along = _distances(positions[row[1:]], positions[row[:-1]])
         across = _distances(positions[row], positions[rows[-1]]) if rows else np.zeros(columns)
-        # A cortex folds and contacts are localised badly, but only the return to a row's start is as long as a row.
+        # A cortex folds and contacts are localised badly, but only the return to a row's start is as long as
+        # a row.
         returns = along > max(_NEAR, (columns - 1) / 2) * pitch
         if returns.any() or (across <= _NEAR * pitch).sum() <= np.isfinite(across).sum() / 2:
             break

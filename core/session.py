@@ -83,6 +83,5 @@ def find_recordings(path: Path) -> tuple[list[Path], SessionFolder | None]:
     recordings = session.recordings() if path.is_dir() else [path]
     if not recordings or not recordings[0].is_file():
         raise InputError(f"There is no recording at {path}. Give a recording's file, or a session folder.")
-    return recordings, session if recordings[
-        0
-    ] in session.recordings() and session.settings.is_file() else None
+    belongs = recordings[0] in session.recordings() and session.settings.is_file()
+    return recordings, session if belongs else None

@@ -4,6 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from .analysis_settings import AnalysisSettings, BandSettings, SourceSettings
 from .section import Listed, Section
 from .simulation_settings import SimulationSettings
 from .stimulus_settings import DisplaySettings, StimulusSettings
@@ -46,7 +47,9 @@ class ChannelSettings(Section):
     table: str = ""
     """BIDS `channels.tsv`, or a like table, with each channel's type, unit, group and status."""
     groups: Names = ()
-    """Overrides inferred grids and leads, as `G1..G64=8x8`, `LT1..LT6=strip`, `HA1..HA8=depth` or `X1..X4=loose`."""
+    """Overrides inferred grids and leads, as `G1..G64=8x8`, `LT1..LT6=strip`, `HA1..HA8=depth` or
+    `X1..X4=loose`.
+    """
     unit: Literal["", "V", "mV", "uV", "nV"] = ""
     """Unit of the samples. Empty: what the stream declares, else microvolts."""
 
@@ -73,7 +76,9 @@ class ResampleSettings(Section):
 
 class PhotodiodeSettings(Section):
     channel: str = ""
-    """The photodiode's channel. Empty: the one of type or name `photodiode`, if any. `none`: no photodiode."""
+    """The photodiode's channel. Empty: the one of type or name `photodiode`, if any. `none`: no
+    photodiode.
+    """
     stream: str = ""
     """The stream that holds that channel, if it is not the amplifier's."""
     polarity: Literal["auto", "rising", "falling"] = "auto"
@@ -116,6 +121,8 @@ class EventSettings(Section):
     """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all."""
     exclude: Names = ()
     """Stimuli that are listed, but left out of the analysis."""
+    press_ms: float = Field(default=0, ge=0, le=5000)
+    """Stimuli this near to one of the participant's key presses are left out too."""
     column: int = Field(default=0, ge=0)
     """The channel of a marker stream that holds the label, from 1. 0: all its channels, joined by `/`."""
     log: str = ""
@@ -147,7 +154,7 @@ class OnsetSettings(Section):
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
     resamples: int = Field(default=4000, ge=200, le=100_000)
-    """Bootstrap resamples for the onset, and paths for its confirmation."""
+    """Bootstrap resamples for the onset. Its confirmation follows half as many paths."""
     alpha: float = Field(default=0.02, gt=0, le=0.5)
     """Nominal false-alarm rate, both tails together."""
     planned_trials: int = Field(default=0, ge=0, le=1_000_000)
@@ -166,6 +173,8 @@ class GammaSettings(Section):
 
 
 class PhaseSettings(Section):
+    enabled: bool = True
+    """Whether phase and inter-trial coherence are computed."""
     low_hz: float = Field(default=2, ge=1)
     """Lower edge of the band for the generalized phase."""
     high_hz: float = Field(default=30, le=60)
@@ -204,6 +213,9 @@ class Settings(Section):
     onset: OnsetSettings = OnsetSettings()
     gamma: GammaSettings = GammaSettings()
     phase: PhaseSettings = PhaseSettings()
+    band: BandSettings = BandSettings()
+    analysis: AnalysisSettings = AnalysisSettings()
+    sources: SourceSettings = SourceSettings()
     stimulus: StimulusSettings = StimulusSettings()
     display: DisplaySettings = DisplaySettings()
     simulation: SimulationSettings = SimulationSettings()

@@ -18,6 +18,9 @@ from .settings import SETTINGS_VERSION, Settings
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
 _PATH_KEYS = ("channels.electrodes", "channels.table", "events.log", "stimulus.words", "stimulus.pictures")
+_PATH_KEYS += ("sources.operator", "sources.subject", "sources.surfaces", "sources.area", "sources.angle")
+_PATH_KEYS += ("sources.eccentricity", "sources.wedge_series", "sources.ring_series", "sources.patch")
+_PATH_KEYS += ("sources.forward", "sources.bem", "sources.trans", "sources.sensors")
 
 
 def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -61,10 +64,15 @@ def load_settings(config: str | Path | None = None, overrides: Sequence[str] = (
 def save_settings(settings: Settings, path: Path) -> None:
     """Write every key, so that the file means the same when a default changes."""
     values = _flat(settings.model_dump(mode="json"))
-    for key in _PATH_KEYS:
-        # A path inside the folder stays valid when the folder is moved.
-        if values[key] and Path(values[key]).is_relative_to(folder := os.path.abspath(path.parent)):
-            values[key] = Path(values[key]).relative_to(folder).as_posix()
+    folder = os.path.abspath(path.parent)
+
+    def portable(value: Any) -> Any:
+        """A path inside the folder stays valid when the folder is moved."""
+        if isinstance(value, list):
+            return [portable(each) for each in value]
+        return Path(value).relative_to(folder).as_posix() if Path(value).is_relative_to(folder) else value
+
+    values |= {key: portable(values[key]) for key in _PATH_KEYS}
     write_text(path, tomli_w.dumps(_nested(values)))
 
 
@@ -106,11 +114,16 @@ def _parse_override(override: str) -> tuple[str, Any]:
 
 
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    paths = {key: values[key] for key in _PATH_KEYS if values.get(key)}
-    cap = str(paths.get("channels.electrodes", ""))
-    if cap.replace("-", "_").isidentifier() and not (folder / cap).exists():
-        del paths["channels.electrodes"]  # the name of a standard cap, and no path
-    return values | {key: os.path.abspath(folder / os.path.expanduser(str(p))) for key, p in paths.items()}
+    def anchor(key: str, path: object) -> object:
+        if isinstance(path, list):
+            return [anchor(key, each) for each in path]
+        # The name of a standard cap, or `fsaverage`, is no path.
+        named = key in ("channels.electrodes", "sources.trans") and str(path).replace("-", "_").isidentifier()
+        if not path or (named and not (folder / str(path)).exists()):
+            return path
+        return os.path.abspath(folder / os.path.expanduser(str(path)))
+
+    return values | {key: anchor(key, values[key]) for key in _PATH_KEYS if key in values}
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

@@ -33,6 +33,7 @@ def settings_template(paradigm: str) -> str:
         section, _, name = key.rpartition(".")
         about = (field.description or "").replace("`", "")
         used_by = _USED_IN.get(key) or _FOR.get(about.partition(":")[0])
+        used_by = {"dartboard"} if section == "sources" else used_by
         if section == "simulation" or (used_by and paradigm not in used_by):
             continue
         if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 2:

@@ -38,7 +38,9 @@ class StimulusSettings(Section):
     null_share: float = Field(default=0, ge=0, le=0.9)
     """Octants and dartboard: share of trials that show nothing."""
     dim_every_s: Annotated[tuple[Annotated[float, Field(ge=1)], ...], Listed, Field(max_length=2)] = ()
-    """Octants and dartboard: shortest and longest time between dimmings of the cross. Empty: it never dims."""
+    """Octants and dartboard: shortest and longest time between dimmings of the cross. Empty: it never
+    dims.
+    """
     check_arcmin: float = Field(default=14, gt=0)
     """Octants: side of a check."""
     patches: Literal[36, 4] = 36

@@ -68,7 +68,7 @@ def parse_number(cell: str, place: str) -> float:
 def _row(place: str, header: list[str], cells: list[str]) -> Row:
     if any(cells[len(header) :]):
         raise InputError(
-            f"{place} has {len(cells)} cells under {len(header)} columns. Quote cells that hold the separator, "
-            "or write numbers with a decimal point."
+            f"{place} has {len(cells)} cells under {len(header)} columns. Quote cells that hold the "
+            "separator, or write numbers with a decimal point."
         )
     return Row(place, dict(zip(header, cells, strict=False)))

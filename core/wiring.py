@@ -1,4 +1,6 @@
-"""Which streams and channels of a recording hold the signals, the markers, the light and the trigger codes."""
+"""Which streams and channels of a recording hold the signals, the markers, the light and the trigger
+codes.
+"""
 
 from dataclasses import dataclass
 

@@ -28,7 +28,10 @@ class Alignment:
 
 
 def alike_pulses(edges: Sequence[Edge], at_least: int) -> list[Edge]:
-    """The tallest family of edges that are alike in height and length. Artefacts may be taller, but are not alike."""
+    """The tallest family of edges that are alike in height and length.
+
+    Artefacts may be taller, but are not alike.
+    """
     heights, lengths = np.array([(edge.height, edge.lit_s) for edge in edges]).reshape(-1, 2).T
     for model in np.argsort(-heights):
         if (

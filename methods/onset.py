@@ -3,7 +3,7 @@
 Epochs are (trials, channels, samples), already less their baseline mean.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -12,6 +12,9 @@ from scipy import special
 # Columns and resamples in one product: enough for BLAS, few enough for the results to stay in cache.
 _BLOCK_COLUMNS = 1200
 _BLOCK_RESAMPLES = 250
+_TINY = np.float32(1e-12)
+
+Epochs = np.ndarray | Sequence[np.ndarray]
 
 
 @dataclass(frozen=True)
@@ -35,39 +38,52 @@ def resample_counts(n_trials: int, resamples: int, rng: np.random.Generator) -> 
     return counts
 
 
-def extreme_t(baselines: np.ndarray, counts: np.ndarray, *, centred: bool) -> tuple[np.ndarray, np.ndarray]:
+def gather(epochs: Epochs, channels: np.ndarray, samples: slice) -> np.ndarray:
+    """Return a few channels of all trials, as (trials, channels, samples) of float64."""
+    if isinstance(epochs, np.ndarray):
+        return epochs[:, channels, samples].astype(np.float64)
+    return np.array([epoch[channels, samples] for epoch in epochs], np.float64)
+
+
+def extreme_t(
+    epochs: Epochs, channels: np.ndarray, n_baseline: int, counts: np.ndarray, *, centred: bool
+) -> tuple[np.ndarray, np.ndarray]:
     """Return each resample's smallest and largest t over the baseline, both (resamples, channels).
 
     A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
     the baselines' mean waveform is removed first.
     """
-    n_trials, n_channels, n_samples = baselines.shape
     drawn = np.maximum(counts.sum(axis=1, keepdims=True), 2)
-    weights = (counts / drawn).astype(np.float32)
-    smallest, largest = np.empty((2, len(counts), n_channels), np.float32)
-    for channels in _blocks(n_channels, max(1, _BLOCK_COLUMNS // n_samples)):
-        block = baselines[:, channels].reshape(n_trials, -1).astype(np.float64)
+    weights = np.asarray(counts / drawn, np.float32)
+    extremes = np.empty((2, len(counts), len(channels)), np.float32)
+    for some in _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline)):
+        block = gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1)
         # Centring and scaling in float64 keeps the float32 squares exact whatever the offset and unit.
-        centre, spread = block.mean(axis=0), block.std(axis=0)
+        centre = block.mean(axis=0)
+        block -= centre
+        spread = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
         gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-        scores = ((block - centre) * gain).astype(np.float32)
-        squares, shift = scores * scores, (centre * gain).astype(np.float32)
+        scores = (block * gain).astype(np.float32)
+        squares, shift = scores * scores + _TINY, (centre * gain).astype(np.float32)
         for rows in _blocks(len(counts), _BLOCK_RESAMPLES):
-            mean, variance = weights[rows] @ scores, weights[rows] @ squares
-            variance -= mean * mean
-            np.maximum(variance, np.float32(1e-12), out=variance)
+            mean, scale = weights[rows] @ scores, weights[rows] @ squares
             if not centred:
+                scale -= mean * mean
+                np.maximum(scale, _TINY, out=scale)
                 mean += shift
-            mean /= np.sqrt(variance, out=variance)
-            ratio = mean.reshape(len(mean), -1, n_samples)
-            smallest[rows, channels], largest[rows, channels] = ratio.min(axis=2), ratio.max(axis=2)
-    return smallest * np.sqrt(drawn - 1), largest * np.sqrt(drawn - 1)
+            with np.errstate(invalid="ignore"):  # a path that has drawn no trial
+                mean /= np.sqrt(scale, out=scale)
+            ratio = mean.reshape(len(mean), -1, n_baseline)
+            extremes[:, rows, some] = ratio.min(axis=2), ratio.max(axis=2)
+    extremes = np.nan_to_num(extremes)
+    if centred:  # t rises with mean / RMS, so only the extremes need the variance
+        extremes /= np.sqrt(np.maximum(1 - extremes**2, _TINY))
+    smallest, largest = extremes * np.sqrt(drawn - 1)
+    return smallest, largest
 
 
-def bootstrap_thresholds(
-    baselines: np.ndarray, counts: np.ndarray, alpha: float, *, centred: bool
-) -> Thresholds:
-    smallest, largest = extreme_t(baselines, counts, centred=centred)
+def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:
+    """`alpha` is for both tails together."""
     return Thresholds(np.quantile(smallest, alpha / 2, axis=0), np.quantile(largest, 1 - alpha / 2, axis=0))
 
 

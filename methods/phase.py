@@ -6,30 +6,45 @@ from scipy import signal
 _MASK_REACH = 3  # a run of low frequencies is masked for this many times its length
 
 
-def band_pass(low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
-    """Return the 8-pole Butterworth band-pass as second-order sections, to be run forwards and backwards."""
-    return np.asarray(signal.butter(4, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos"))
+def analytic_matrix(length: int, low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
+    """Return the (length, length) matrix that band-passes a row and takes its analytic signal.
 
-
-def generalized_phase(signals: np.ndarray, rate_hz: float, cutoff_hz: float = 0) -> np.ndarray:
-    """Return the phase in radians of band-passed (channels, samples).
-
-    Where the analytic signal turns more slowly than `cutoff_hz`, or backwards, its phase means little and
-    is interpolated.
+    The filter is an 8-pole Butterworth, run forwards and backwards. As a matrix it serves every trial.
     """
-    analytic = np.asarray(signal.hilbert(signals, axis=1))
-    frequency_hz = np.zeros(signals.shape)
-    frequency_hz[:, :-1] = np.angle(analytic[:, 1:] * analytic[:, :-1].conj()) * rate_hz / (2 * np.pi)
-    direction = np.where(frequency_hz.mean(axis=1, keepdims=True) < 0, -1, 1)
-    phase = np.angle(analytic) * direction
-    slow = frequency_hz * direction < cutoff_hz
-    slow[:, 0] = False
+    sections = signal.butter(4, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
+    return np.asarray(signal.hilbert(signal.sosfiltfilt(sections, np.eye(length))))
 
+
+def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0) -> np.ndarray:
+    """Return the phase in radians of a band-passed analytic signal, (channels, samples).
+
+    Where it turns more slowly than `cutoff_hz`, or backwards, its phase means little and is interpolated.
+    """
+    phase = np.angle(analytic)
+    frequency_hz = np.zeros_like(phase)
+    frequency_hz[:, :-1] = _wrapped(np.diff(phase)) * (rate_hz / (2 * np.pi))
+    backwards = frequency_hz.mean(axis=1) < 0
+    phase[backwards] *= -1
+    frequency_hz[backwards] *= -1
+    slow = frequency_hz < cutoff_hz
+    slow[:, 0] = False
     masked = _widen(slow)
     masked[(~masked).sum(axis=1) < 3] = False  # too little is left to interpolate from
     if masked.any():
-        phase[masked] = (_interpolate(phase, masked) + np.pi) % (2 * np.pi) - np.pi
+        phase[masked] = _wrapped(_interpolate(phase, masked))
     return phase
+
+
+def unit_phasors(phase: np.ndarray) -> np.ndarray:
+    """Return exp(i phase) as complex64, and 0 where the phase is NaN."""
+    phasors = np.empty(phase.shape, np.complex64)
+    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    phasors[np.isnan(phase)] = 0
+    return phasors
+
+
+def _wrapped(radians: np.ndarray) -> np.ndarray:
+    return radians - 2 * np.pi * np.rint(radians / (2 * np.pi))
 
 
 def _widen(slow: np.ndarray) -> np.ndarray:
@@ -50,10 +65,8 @@ def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
     """
     knots, wanted = np.flatnonzero(~masked), np.flatnonzero(masked)
     values = phase.ravel()[knots]
-    rise = np.diff(values)
-    rise -= 2 * np.pi * np.round(rise / (2 * np.pi))
     width = np.diff(knots)
-    secant = rise / width
+    secant = _wrapped(np.diff(values)) / width
 
     row_ends = np.cumsum((~masked).sum(axis=1)) - 1
     row = wanted // masked.shape[1]

@@ -1,9 +1,11 @@
 """References, as (derived, recorded) matrices where they are fixed.
 
-A lattice is (rows, columns) of channel indices, with -1 where there is no contact. A strip or lead is one row.
+A lattice is (rows, columns) of channel indices, with -1 where there is no contact. A strip or lead is one
+row.
 """
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -11,7 +13,10 @@ Weights = dict[int, float]
 
 
 def average_reference(signals: np.ndarray, electrodes: np.ndarray, good: np.ndarray) -> np.ndarray:
-    """Subtract the mean of the good electrodes from all electrodes. Both are masks over (channels, samples)."""
+    """Subtract the mean of the good electrodes from all electrodes.
+
+    Both are masks over (channels, samples).
+    """
     members = electrodes & good
     if not members.any():
         return signals
@@ -53,14 +58,14 @@ def spline_csd(positions_mm: np.ndarray) -> np.ndarray:
 
     points = positions_mm / 1e3
     fit = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0]
-    sphere = (*fit[:3].tolist(), float(np.sqrt(fit[3] + fit[:3] @ fit[:3])))
+    sphere: Any = (*fit[:3].tolist(), float(np.sqrt(fit[3] + fit[:3] @ fit[:3])))
     names = [str(number) for number in range(len(points))]
     with mne.use_log_level("error"):
         unit_inputs = mne.EvokedArray(np.eye(len(points)), mne.create_info(names, 1.0, "eeg"))
         unit_inputs.set_montage(
             mne.channels.make_dig_montage(dict(zip(names, points, strict=True)), coord_frame="head")
         )
-        return mne.preprocessing.compute_current_source_density(unit_inputs, sphere).data
+        return np.asarray(mne.preprocessing.compute_current_source_density(unit_inputs, sphere).get_data())
 
 
 def _stencils(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[int, int], int, list[int]]]:

@@ -21,7 +21,7 @@ class Kernel:
 
 
 def _butterworth(lag: np.ndarray) -> np.ndarray:
-    return (np.exp(np.maximum(lag + 0.5, 0)[..., None] * _POLES) @ _RESIDUES).real
+    return np.real(np.exp(np.maximum(lag + 0.5, 0)[..., None] * _POLES) @ _RESIDUES)
 
 
 def _windowed_sinc(lag: np.ndarray) -> np.ndarray:

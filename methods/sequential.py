@@ -11,7 +11,7 @@ from itertools import count, takewhile
 
 import numpy as np
 
-from .onset import extreme_t, t_values
+from .onset import Epochs, extreme_t, gather, t_values
 
 FIRST_LOOK = 20
 LOOK_GROWTH = 1.25
@@ -62,28 +62,31 @@ class Confirmation:
         self._weights = np.empty((0, paths), np.uint8)
         self._alive = np.ones((2, paths, n_channels if family is None else 1), bool)
 
-    def advance(self, epochs: np.ndarray, n_baseline: int) -> None:
+    def advance(self, epochs: Epochs, n_baseline: int) -> None:
         """Take the looks that are due. `epochs` is all trials so far, (trials, channels, samples)."""
         while self._next.n_trials <= len(epochs):
             self._look(epochs[: self._next.n_trials], n_baseline, self._next.share)
             self._next = next(self._looks)
 
-    def _look(self, epochs: np.ndarray, n_baseline: int, share: float) -> None:
-        n_trials, _, n_samples = epochs.shape
+    def _look(self, epochs: Epochs, n_baseline: int, share: float) -> None:
+        n_trials, n_samples, family = len(epochs), epochs[0].shape[1], self._family
         fresh = self._rng.poisson(size=(n_trials - len(self._weights), self._weights.shape[1]))
         self._weights = np.concatenate([self._weights, fresh.astype(np.uint8)])
+        if not len(open_ := np.flatnonzero(self.confirmed_at == 0)):
+            return
         counts = np.ascontiguousarray(self._weights.T, np.float32)
-        smallest, largest = extreme_t(epochs[:, :, :n_baseline], counts, centred=True)
+        tested = open_ if family is None else np.flatnonzero(family)
+        smallest, largest = extreme_t(epochs, tested, n_baseline, counts, centred=True)
         # A response window longer than the baseline has more chances to cross than the paths have.
         spent = self._alpha / 2 * share * min(1, n_baseline / (n_samples - n_baseline))
-
-        t = np.stack([_t_of(epochs[:, channel, n_baseline:]) for channel in range(epochs.shape[1])])
+        parts = np.array_split(open_, -(-len(open_) // 4))
+        t = np.vstack([_t_of(gather(epochs, part, slice(n_baseline, None))) for part in parts])
+        columns = open_ if family is None else slice(None)
         for alive, null, seen in zip(self._alive, (-smallest, largest), (-t, t), strict=True):
-            if self._family is not None:
-                null = null[:, self._family].max(axis=1, keepdims=True)
-            level = _level(np.where(alive, null, -np.inf), spent * (len(null) + 1))
-            alive &= null <= level
-            self.confirmed_at[(seen.max(axis=1) > level) & (self.confirmed_at == 0)] = n_trials
+            null = null if family is None else null.max(axis=1, keepdims=True)
+            level = _level(np.where(alive[:, columns], null, -np.inf), spent * (len(null) + 1))
+            alive[:, columns] &= null <= level
+            self.confirmed_at[open_[seen.max(axis=1) > level]] = n_trials
 
 
 def _level(null: np.ndarray, rank: float) -> np.ndarray:
@@ -101,8 +104,7 @@ def _level(null: np.ndarray, rank: float) -> np.ndarray:
 
 
 def _t_of(trials: np.ndarray) -> np.ndarray:
-    exact = trials.astype(np.float64)
-    return t_values(exact.mean(axis=0), exact.std(axis=0, ddof=1) / np.sqrt(len(exact)))
+    return t_values(trials.mean(axis=0), trials.std(axis=0, ddof=1) / np.sqrt(len(trials)))
 
 
 def _counts() -> Iterator[int]:

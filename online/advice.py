@@ -9,7 +9,7 @@ import numpy as np
 from ..methods.onset import t_values
 from .results import Key, Results
 
-Verdict = Literal["ready", "imprecise", "possible", "silent"]
+Verdict = Literal["ready", "imprecise", "possible", "uneven", "silent"]
 
 _HINT_T = 3.5  # noise alone seldom peaks higher
 _PEAK_BIAS_T = 1.0  # the largest of many noisy values lies about this far above its mean
@@ -27,6 +27,7 @@ class Advice:
     def of_channel(self, index: int) -> str:
         more = f", about {self.more_trials[index]} more" if self.more_trials[index] else ""
         words = {"ready": "ready", "imprecise": "confirmed", "possible": "possible", "silent": "no sign"}
+        words["uneven"] = "baseline not flat"
         return words[self.verdicts[index]] + more
 
 
@@ -46,10 +47,13 @@ def advise(results: Results, key: Key) -> Advice | None:
 
     verdicts: list[Verdict] = []
     more: list[int | None] = []
-    for confirmed, error_ms, peak, needed in zip(
-        onsets.confirmed_at, onsets.error_ms, peaks, needed_t, strict=True
+    for confirmed, error_ms, uneven, peak, needed in zip(
+        onsets.confirmed_at, onsets.error_ms, onsets.uneven_baseline, peaks, needed_t, strict=True
     ):
-        if confirmed and error_ms <= target_ms:
+        if uneven:
+            verdicts.append("uneven")
+            more.append(None)
+        elif confirmed and error_ms <= target_ms:
             verdicts.append("ready")
             more.append(None)
         elif confirmed or peak > _HINT_T:
@@ -77,6 +81,11 @@ def _sentence(
         )
 
     ready, imprecise, possible = needs("ready"), needs("imprecise"), needs("possible")
+    if not ready and not imprecise and (uneven := needs("uneven")):
+        return (
+            f"{len(uneven)} channels have no flat baseline, and so no onset to trust. Follow the plan.",
+            False,
+        )
     if not ready and not imprecise:
         hint = f" {len(possible)} may be in about {possible[len(possible) // 2]} more." if possible else ""
         return f"Go on. No channel is confirmed after {n} trials.{hint}", False
@@ -87,7 +96,10 @@ def _sentence(
         span = f"{imprecise[0]}" if imprecise[0] == imprecise[-1] else f"{imprecise[0]} to {imprecise[-1]}"
         text += f" The rest need about {span} more trials."
     if possible:
-        text += f" {len(possible)} more may respond, and would take about {possible[len(possible) // 2]} more trials."
+        text += (
+            f" {len(possible)} more may respond, and would take about {possible[len(possible) // 2]} more "
+            "trials."
+        )
     return ("Go on. " if imprecise else "Enough to stop. ") + text, not imprecise
 
 

@@ -53,6 +53,7 @@ def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[s
         return [*alarms, f"DISK GONE: {folder} cannot be reached ({error.strerror})."]
     if free < DISK_RESERVE_BYTES + rate * _DISK_RESERVE_S:
         alarms.append(
-            f"DISK NEARLY FULL: {free / 1e6:,.0f} MB are left, for {free / rate / 60:.0f} min. Free some space now."
+            f"DISK NEARLY FULL: {free / 1e6:,.0f} MB are left, for {free / rate / 60:.0f} min. Free some "
+            "space now."
         )
     return alarms

@@ -33,6 +33,19 @@ class RunningErp:
 
 
 @dataclass(frozen=True)
+class RunningMean:
+    n_trials: int
+    mean: np.ndarray
+
+    @classmethod
+    def empty(cls, shape: tuple[int, int]) -> "RunningMean":
+        return cls(0, np.zeros(shape))
+
+    def add(self, epoch: np.ndarray) -> "RunningMean":
+        return RunningMean(self.n_trials + 1, self.mean + (epoch - self.mean) / (self.n_trials + 1))
+
+
+@dataclass(frozen=True)
 class RunningItc:
     n_trials: int
     phasors: np.ndarray

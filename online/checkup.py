@@ -44,10 +44,14 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
     yield Finding(
         "pass",
         "Amplifier",
-        f"{amplifier.name}: {len(results.recorded.channels)} of {len(amplifier.channels)} channels are analysed.",
+        f"{amplifier.name}: {len(results.recorded.channels)} of {len(amplifier.channels)} channels are "
+        "analysed.",
     )
     off = abs(run.clock.true_rate_hz / rate_hz - 1)
-    rate = f"{run.clock.true_rate_hz:.2f} Hz, nominally {rate_hz:g}; timestamp jitter {run.clock.jitter_ms:.1f} ms."
+    rate = (
+        f"{run.clock.true_rate_hz:.2f} Hz, nominally {rate_hz:g}; timestamp jitter "
+        f"{run.clock.jitter_ms:.1f} ms."
+    )
     if run.clock.gaps:
         yield Finding(
             "fail", "Rate", f"{len(run.clock.gaps)} gap(s). {rate}", "Use a cable, and close other programs."
@@ -63,7 +67,8 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
         yield Finding(
             "pass",
             "Markers",
-            f"{len(results.events)} from {run.wiring.markers.name if run.wiring.markers else 'the trigger channel'}.",
+            f"{len(results.events)} from "
+            f"{run.wiring.markers.name if run.wiring.markers else 'the trigger channel'}.",
         )
         yield _of_pairing(results, "Photodiode") if run.wiring.light else _no_photodiode()
         if run.wiring.trigger_column is not None and run.wiring.markers:
@@ -136,10 +141,16 @@ def _of_pairing(results: Results, topic: str) -> Finding:
     total = sum(event.position is not None for event in results.events)
     remedy = "Check the box, its cable and trigger.mask."
     if topic == "Photodiode":
-        remedy = f"Put it on the patch in the {results.settings.photodiode.corner} corner, and check photodiode.channel."
+        remedy = (
+            f"Put it on the patch in the {results.settings.photodiode.corner} corner, and check "
+            "photodiode.channel."
+        )
     if not len(lags):
         return Finding("fail", topic, f"No pulse followed any of {total} markers.", remedy)
-    text = f"{len(lags)} of {total} pulses, {np.median(lags):.1f} ms after the marker, jitter {lags.std():.1f} ms."
+    text = (
+        f"{len(lags)} of {total} pulses, {np.median(lags):.1f} ms after the marker, jitter {lags.std():.1f} "
+        "ms."
+    )
     return _graded(
         "pass" if len(lags) == total else "warn" if len(lags) > 0.75 * total else "fail", topic, text, remedy
     )

@@ -28,13 +28,17 @@ def round_up(value: float) -> float:
 
 
 def overlaid(results: Results, signal: str, selected: str) -> list[str]:
-    """The conditions drawn together: all of them under the pooled one if colours suffice, else the selected."""
+    """The conditions drawn together: all of them under the pooled one if colours suffice, else the
+    selected.
+    """
     conditions = [name for name in results.averages[signal] if name != POOLED]
     return conditions if selected == POOLED and 1 < len(conditions) <= len(PALETTE) else [selected]
 
 
 def common_scales(results: Results, signal: str, waves: np.ndarray) -> tuple[np.ndarray, str]:
-    """For (..., channels, times), return each channel's full scale in SI units, shared within a kind, and its text."""
+    """For (..., channels, times), return each channel's full scale in SI units, shared within a kind,
+    and its text.
+    """
     peaks = np.abs(waves).max(axis=-1).reshape(-1, waves.shape[-2]).max(axis=0)
     kinds, scales, texts = (
         np.array([signal_unit(c, signal)[0] for c in results.layout.channels]),

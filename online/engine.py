@@ -13,11 +13,14 @@ from ..core.settings import Settings
 from ..core.streams import Chunk, ClockOffset
 from ..core.wiring import Wiring
 from .artifacts import ArtifactScreen, Verdict
+from .averages import RunningMean
 from .montage import make_montage
-from .results import Results
+from .results import Results, Trial
 from .run import Recent, Run, RunSummary
-from .tally import Tally, TrialShapes, in_order
+from .shapes import TrialShapes
+from .tally import Tally, in_order
 from .timing.pairing import Correction
+from .trial_store import TrialStore
 
 MAX_CONDITIONS = 256
 
@@ -29,25 +32,33 @@ class Engine:
     """
 
     def __init__(
-        self, settings: Settings, wiring: Wiring, corrections: Mapping[int, Correction] | None = None
+        self,
+        settings: Settings,
+        wiring: Wiring,
+        corrections: Mapping[int, Correction] | None = None,
+        *,
+        keep_trials: bool = False,
     ) -> None:
         self._settings, self._corrections = settings, dict(corrections or {})
         self._layout = layout = make_layout(wiring, settings)
         self._shapes = TrialShapes(settings, layout.rate_hz)
-        self._tally = Tally(
-            make_montage(layout, settings.reference.kind), self._shapes, settings.phase.cutoff_hz
-        )
+        self._store, self._keep_trials, self._trials = TrialStore(), keep_trials, list[Trial]()
+        montage = make_montage(layout, settings.reference.kind)
+        self._tally = Tally(montage, self._shapes, settings.phase.cutoff_hz, self._store)
         self._screen = ArtifactScreen(settings.artifacts, layout)
 
         self._events: list[Event] = []
         self._dead_trials = np.zeros(len(layout.channels), int)
-        self._awaiting_windows: deque[Verdict] = deque()
+        self._awaiting_windows: deque[tuple[int, Verdict]] = deque()
         self._earlier_runs: list[RunSummary] = []
         self._run = self._start_run(wiring, layout)
 
     @property
     def needs_rewind(self) -> bool:
-        """True if a marker came too late, or hindsight overturned the lag. Only a new engine can mend that."""
+        """True if a marker came too late, or hindsight overturned the lag.
+
+        Only a new engine can mend that.
+        """
         return self._run.needs_rewind
 
     @property
@@ -72,9 +83,10 @@ class Engine:
         layout, number = make_layout(wiring, self._settings), len(self._earlier_runs) + 2
         if layout.names != self._layout.names or layout.rate_hz != self._layout.rate_hz:
             differing = ", ".join(sorted(set(layout.names) ^ set(self._layout.names))[:8])
+            rates = f"{layout.rate_hz:g} Hz against {self._layout.rate_hz:g} Hz, or their order"
             raise InputError(
                 f"Run {number} has other channels or another rate than run 1 "
-                f"({differing or f'{layout.rate_hz:g} Hz against {self._layout.rate_hz:g} Hz, or their order'}). "
+                f"({differing or rates}). "
                 "Analyse the recordings separately."
             )
         self._corrections = self.corrections
@@ -86,6 +98,8 @@ class Engine:
 
     def results(self) -> Results:
         """Return a snapshot without onsets, which an OnsetTracker adds."""
+        erps = self._tally.averages["erp"].items()
+        unfiltered = {condition: RunningMean(erp.n_trials, erp.mean) for condition, erp in erps}
         return Results(
             settings=self._settings,
             recorded=self._layout,
@@ -94,15 +108,18 @@ class Engine:
             events=tuple(self._events),
             waiting=self._run.waiting + len(self._screen),
             times_ms=self._shapes.epoch.times_ms,
-            itc_times_ms=self._shapes.phase.times_ms[self._shapes.in_itc],
+            itc_times_ms=self._shapes.itc_times_ms,
             averages={signal: in_order(averages) for signal, averages in self._tally.averages.items()},
             itcs=in_order(self._tally.itcs),
+            filtered=in_order(self._tally.filtered if self._settings.band.enabled else unfiltered),
+            filtered_times_ms=self._shapes.band_times_ms,
+            trials=tuple(self._trials),
             usual_range=self._screen.usual_range,
             dead_trials=self._dead_trials.copy(),
         )
 
     def _start_run(self, wiring: Wiring, layout: Layout) -> Run:
-        number, shapes = len(self._earlier_runs) + 1, (self._shapes.epoch, self._shapes.wide)
+        number, shapes = len(self._earlier_runs) + 1, (self._shapes.epoch, [*self._shapes.wide.values()])
         return Run(number, wiring, layout, self._settings, shapes, self._corrections.get(number))
 
     def _collect(self, ended: bool = False) -> None:
@@ -112,9 +129,12 @@ class Engine:
         for verdict in verdicts + (self._screen.finish() if ended else []):
             self._add_trial(verdict)
         while self._awaiting_windows and self._run.windows:
-            verdict, windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
-            if verdict.alive is not None:
-                self._tally.add_windows(verdict.event.condition, windows, verdict.alive)
+            (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
+            if verdict.epoch is not None and verdict.alive is not None:
+                phase = self._tally.add_windows(verdict.event.condition, windows, verdict.alive)
+                if self._keep_trials:
+                    phase = None if phase is None else self._store.keep(phase)
+                    self._trials.append(Trial(number, self._store.keep(verdict.epoch), verdict.alive, phase))
 
     def _add_trial(self, verdict: Verdict) -> None:
         event, known = verdict.event, self._tally.averages["erp"]
@@ -122,7 +142,7 @@ class Engine:
             verdict = Verdict(replace(event, status="too_many_conditions"), verdict.epoch)
         self._events.append(verdict.event)
         if verdict.epoch is not None:
-            self._awaiting_windows.append(verdict)
+            self._awaiting_windows.append((len(self._events) - 1, verdict))
             if verdict.alive is not None:
                 self._dead_trials += ~verdict.alive
                 self._tally.add_epoch(event.condition, verdict.epoch, verdict.alive)

@@ -11,7 +11,10 @@ _FRACTIONS = 16  # time zero is placed to this part of a recorded sample
 
 
 class EpochShape:
-    """Never raises the rate. At the recorded rate, time zero is the nearest sample and values are untouched."""
+    """Never raises the rate.
+
+    At the recorded rate, time zero is the nearest sample and values are untouched.
+    """
 
     def __init__(
         self, start_ms: float, end_ms: float, recorded_hz: float, target_hz: float, kernel: Kernel

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import mne
 import numpy as np
@@ -14,8 +15,13 @@ def write_evoked_files(results: Results, folder: Path) -> None:
     start_s, itc_start_s = results.times_ms[0] / 1e3, results.itc_times_ms[0] / 1e3
     itc_hz = 1e3 / float(np.diff(results.itc_times_ms).mean())
     erps, gammas = results.erps.items(), results.averages.get("gamma", {}).items()
+    filtered = results.filtered.items() if results.settings.band.enabled else ()
+    band_start_s, band_hz = (
+        results.filtered_times_ms[0] / 1e3,
+        1e3 / np.diff(results.filtered_times_ms).mean(),
+    )
     with mne.use_log_level("error"):
-        info = measurement_info(results)
+        info, band_info = measurement_info(results), measurement_info(results, band_hz)
         gamma_info, itc_info = (
             mne.create_info(info.ch_names, hz, "misc") for hz in (results.rate_hz, itc_hz)
         )
@@ -27,6 +33,12 @@ def write_evoked_files(results: Results, folder: Path) -> None:
                 start_s,
                 ((c, erp.standard_error, erp.n_trials) for c, erp in erps),
             ),
+            (
+                "filtered-ave.fif",
+                band_info,
+                band_start_s,
+                ((c, each.mean, each.n_trials) for c, each in filtered),
+            ),
             ("gamma-ave.fif", gamma_info, start_s, ((c, power.mean, power.n_trials) for c, power in gammas)),
             (
                 "itc-ave.fif",
@@ -35,14 +47,15 @@ def write_evoked_files(results: Results, folder: Path) -> None:
                 ((c, itc.coherence, itc.n_trials) for c, itc in results.itcs.items()),
             ),
         ):
-            _write(folder / name, described, first_s, waves)
+            write_evokeds(folder / name, described, first_s, waves)
 
 
-def measurement_info(results: Results) -> mne.Info:
+def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info:
     channels = results.layout.channels
+    kinds: Any = [channel.kind for channel in channels]
     # FIF holds channel names as ASCII.
     names = [channel.name.encode("ascii", "backslashreplace").decode() for channel in channels]
-    info = mne.create_info(names, results.rate_hz, [channel.kind for channel in channels])
+    info = mne.create_info(names, rate_hz or results.rate_hz, kinds)
     info["bads"] = [name for name, channel in zip(names, channels, strict=True) if channel.bad]
     info["description"] = "vepscope" + (", simulated data" if results.simulated else "")
     for described, channel in zip(info["chs"], channels, strict=True):
@@ -51,8 +64,12 @@ def measurement_info(results: Results) -> mne.Info:
     return info
 
 
-def _write(path: Path, info: mne.Info, start_s: float, waves: Iterable[tuple[str, np.ndarray, int]]) -> None:
-    evokeds = [mne.EvokedArray(data, info, start_s, _comment(name), count) for name, data, count in waves]
+def write_evokeds(
+    path: Path, info: mne.Info, start_s: float, waves: Iterable[tuple[str, np.ndarray, int]]
+) -> None:
+    evokeds: list[mne.Evoked] = [
+        mne.EvokedArray(data, info, start_s, _comment(name), count) for name, data, count in waves
+    ]
     if not evokeds:
         path.unlink(missing_ok=True)  # MNE cannot write none, and an old file would mislead
         return

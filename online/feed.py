@@ -92,6 +92,7 @@ class Feed:
 
     def _lacks(self, kind: str, key: str, wanted: str) -> InputError:
         return InputError(
-            f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it is among "
-            f"these, name it with --set {key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
+            f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it "
+            "is among these, name it with --set "
+            f"{key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
         )

@@ -1,9 +1,11 @@
 """One channel's response across the visual field."""
 
+import math
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
+from scipy.optimize import linear_sum_assignment
 
 from ..core.settings_file import load_settings
 from ..core.visual_field import Sector, sector_label, sectors
@@ -15,6 +17,7 @@ WINDOW_MS = (40.0, 250.0)
 @dataclass(frozen=True)
 class FieldResponse:
     sectors: tuple[Sector, ...]
+    times_ms: np.ndarray
     waves: np.ndarray
     """(sectors, channels, times) over all contrasts, less the null trials. NaN for a sector with no trial."""
     amplitudes: np.ndarray
@@ -36,11 +39,15 @@ def field_sectors(results: Results) -> tuple[Sector, ...]:
 def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
     if not (places := field_sectors(results)):
         return None
-    averages = results.averages[signal]
+    averages, times_ms = (
+        (results.filtered, results.filtered_times_ms)
+        if signal == "erp"
+        else (results.averages[signal], results.times_ms)
+    )
     null = next(
         (average.mean[channels] for name, average in averages.items() if name.endswith("/null")), None
     )
-    waves = np.full((len(places), len(results.layout.channels[channels]), len(results.times_ms)), np.nan)
+    waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)
     labels = {name: sector_label(name) for name in averages}
     for wave, sector in zip(waves, places, strict=True):
         if own := [average for name, average in averages.items() if labels[name] == sector.label]:
@@ -48,10 +55,8 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
                 [each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own]
             )
             wave -= 0 if null is None else null
-    window = (results.times_ms >= min(WINDOW_MS[0], results.times_ms[-2])) & (
-        results.times_ms <= WINDOW_MS[1]
-    )
-    return FieldResponse(places, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
+    window = (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
+    return FieldResponse(places, times_ms, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
 
 
 def outline(sector: Sector) -> np.ndarray:
@@ -67,10 +72,12 @@ def _preset_sectors(octants: bool) -> tuple[Sector, ...]:
 
 
 def spread_out(places: tuple[Sector, ...]) -> tuple[np.ndarray, float]:
-    """Centres for one waveform a sector, with rings evenly spaced, and the side of a square that each may fill."""
+    """Centres on a square lattice for one waveform a sector, and the side of a square that each may fill."""
     rings = sorted({sector.inner_deg for sector in places})
-    radii = np.array([2.0 + rings.index(sector.inner_deg) for sector in places])
     angles = np.radians([sector.angle_deg for sector in places])
-    centres = radii[:, None] * np.column_stack([np.cos(angles), np.sin(angles)])
-    apart = np.abs(centres[:, None] - centres).max(axis=2) + np.diag(np.full(len(places), np.inf))
-    return centres, float(apart.min())
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    side = 2 * math.ceil(math.sqrt(len(places)) / 2)
+    depth = (1 + np.array([rings.index(sector.inner_deg) for sector in places])) / len(rings)
+    wanted = directions / np.abs(directions).max(axis=1, keepdims=True) * depth[:, None] * (side - 1) / 2
+    lattice = np.array([(x, y) for x in range(side) for y in range(side)]) - (side - 1) / 2
+    return lattice[linear_sum_assignment(((wanted[:, None] - lattice) ** 2).sum(axis=2))[1]], 0.92

@@ -73,10 +73,16 @@ def _problems(reader: XdfReader, streams: list[StreamFacts]) -> Iterator[str]:
     for facts in streams:
         stated = reader.footers.get(facts.header.id)
         if stated is not None and abs(stated - facts.count) > 1:  # LabRecorder is often off by one
-            yield f"The footer of #{facts.header.id} counts {stated:,} samples, but the file holds {facts.count:,}."
+            yield (
+                f"The footer of #{facts.header.id} counts {stated:,} samples, but the file holds "
+                f"{facts.count:,}."
+            )
     filled = [facts for facts in streams if facts.count]
     longest = max(filled, key=lambda facts: facts.count, default=None)
     for facts in filled:
         if longest and (apart_s := max(facts.first - longest.last, longest.first - facts.last)) > 1:
             distance = f"{apart_s / 3600:,.1f} hours" if apart_s > 3600 else f"{apart_s:.0f} s"
-            yield f"#{facts.header.id} lies {distance} away from #{longest.header.id}. They may be on different clocks."
+            yield (
+                f"#{facts.header.id} lies {distance} away from #{longest.header.id}. They may be on "
+                "different clocks."
+            )

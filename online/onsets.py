@@ -1,6 +1,5 @@
 """The running onset and its confirmation, as a function of the trials so far and the seed."""
 
-from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -8,11 +7,13 @@ import numpy as np
 from ..core.events import POOLED
 from ..core.settings import Settings
 from ..methods.onset import (
-    Thresholds,
-    bootstrap_thresholds,
+    Epochs,
+    extreme_t,
     find_onsets,
+    gather,
     resample_counts,
     t_values,
+    thresholds_at,
     uneven_baselines,
 )
 from ..methods.sequential import Confirmation
@@ -22,7 +23,11 @@ MIN_TRIALS = 10
 """With fewer, too many resamples draw little but one trial."""
 
 
-@lru_cache(maxsize=2)
+def confirmation_paths(resamples: int) -> int:
+    return resamples // 2
+
+
+@lru_cache(maxsize=1)
 def onset_counts(seed: int, n_trials: int, resamples: int) -> np.ndarray:
     """The resamples depend on the number of trials alone, not on when earlier onsets were asked for."""
     return resample_counts(n_trials, resamples, np.random.default_rng([seed, n_trials]))
@@ -51,11 +56,11 @@ class OnsetTracker:
 
     def update(self, results: Results, key: Key) -> None:
         settings, average = results.settings.onset, results.averages[key[0]][key[1]]
-        epochs, n_baseline = np.stack(average.epochs), int((results.times_ms <= 0).sum())
+        epochs, n_baseline = average.epochs, int((results.times_ms <= 0).sum())
         if key not in self._confirmations:
             self._confirmations[key] = Confirmation(
                 len(results.layout.channels),
-                settings.resamples,
+                confirmation_paths(settings.resamples),
                 settings.alpha,
                 np.random.default_rng([results.settings.seed, 1]),
                 settings.planned_trials if key[1] == POOLED else 0,
@@ -64,7 +69,7 @@ class OnsetTracker:
         confirmation = self._confirmations[key]
         confirmation.advance(epochs, n_baseline)
 
-        thresholds = _thresholds(epochs[:, :, :n_baseline], results.settings)
+        thresholds = thresholds_at(*null_extremes(epochs, results.times_ms, results.settings), settings.alpha)
         t = t_values(average.mean, average.standard_error)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
         uneven = uneven_baselines(t[:, :n_baseline], average.n_trials)
@@ -75,19 +80,18 @@ class OnsetTracker:
 
 
 def channel_onset(
-    epochs: Sequence[np.ndarray], channel: int, times_ms: np.ndarray, settings: Settings
+    epochs: Epochs, channel: int, times_ms: np.ndarray, settings: Settings
 ) -> tuple[float, float]:
     """One channel's onset and error from these trials, as the tracker had them when they were all."""
-    trials = np.stack([epoch[channel] for epoch in epochs])[:, None].astype(np.float64)
+    trials = gather(epochs, np.array([channel]), slice(None))
     t = t_values(trials.mean(axis=0), trials.std(axis=0, ddof=1) / np.sqrt(len(trials)))
-    onset_ms, error_ms = find_onsets(
-        t, times_ms, _thresholds(trials[:, :, times_ms <= 0], settings), len(trials)
-    )
+    thresholds = thresholds_at(*null_extremes(trials, times_ms, settings), settings.onset.alpha)
+    onset_ms, error_ms = find_onsets(t, times_ms, thresholds, len(trials))
     return float(onset_ms[0]), float(error_ms[0])
 
 
-def _thresholds(baselines: np.ndarray, settings: Settings) -> Thresholds:
-    counts = onset_counts(settings.seed, len(baselines), settings.onset.resamples)
-    return bootstrap_thresholds(
-        baselines, counts, settings.onset.alpha, centred=settings.onset.null == "centred"
-    )
+def null_extremes(epochs: Epochs, times_ms: np.ndarray, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+    """The bootstrap's smallest and largest t, both (resamples, channels)."""
+    counts = onset_counts(settings.seed, len(epochs), settings.onset.resamples)
+    channels, n_baseline = np.arange(len(epochs[0])), int((times_ms <= 0).sum())
+    return extreme_t(epochs, channels, n_baseline, counts, centred=settings.onset.null == "centred")

@@ -17,14 +17,14 @@ from .timing.pairing import Correction
 class Playhead:
     """Live and offline differ only in whether the last recording is said to have ended."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(self, settings: Settings, *, keep_trials: bool = False) -> None:
         self.feeds: list[Feed] = []
         self.engine: Engine | None = None
         self.ambiguity = ""
         """Set while a second candidate for a stream is there. The first stays in use."""
         self.progress = 0
         """Grows whenever the results may have changed."""
-        self._settings = settings
+        self._settings, self._keep_trials = settings, keep_trials
         self._corrections: dict[int, Correction] = {}
         self._at = 0
         self._wiring: Wiring | None = None  # under which the engine reads the feed `_at`
@@ -92,7 +92,9 @@ class Playhead:
             self._wiring = feed.require_wiring(self._settings)
             if self.engine:
                 self.engine.next_run(self._wiring)
-        engine = self.engine = self.engine or Engine(self._settings, self._wiring, self._corrections)
+        engine = self.engine = self.engine or Engine(
+            self._settings, self._wiring, self._corrections, keep_trials=self._keep_trials
+        )
         for record in feed.records():
             engine.push(record)
             self.progress += 1

@@ -3,8 +3,9 @@
 import json
 import platform
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from importlib.metadata import version
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -24,7 +25,7 @@ RESULTS_VERSION = 1
 EVENT_COLUMNS = ("onset", "duration", "trial_type", "sample", "timing", "lag_ms", "status", "detail", "run")
 EVENT_COLUMNS += ("trial", "item", "dropped_frames")
 ONSET_COLUMNS = ("condition", "channel", "reference", "signal", "n_trials", "onset_ms", "error_ms")
-ONSET_COLUMNS += ("confirmed_at_trial", "t_low", "t_high", "channel_status")
+ONSET_COLUMNS += ("confirmed_at_trial", "t_low", "t_high", "baseline", "channel_status")
 ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
 
 
@@ -36,13 +37,23 @@ def claim_folder(folder: Path) -> None:
     make_folder(folder)
 
 
-def write_results(results: Results, folder: Path, recordings: list[Path], *, complete: bool) -> None:
-    """Each file is replaced whole. `complete` says that the recording had ended and was read to its end."""
+def write_results(
+    results: Results,
+    folder: Path,
+    recordings: Sequence[Path],
+    *,
+    complete: bool,
+    others: Sequence[Results] = (),
+) -> None:
+    """Each file is replaced whole. `complete` says that the recording had ended and was read to its end.
+
+    `others` holds the same trials under other references, whose onsets are listed too.
+    """
     summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
     write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
     save_settings(results.settings, folder / "settings.toml")
     write_table(folder / "events.tsv", EVENT_COLUMNS, event_rows(results))
-    write_table(folder / "onsets.tsv", ONSET_COLUMNS, onset_rows(results))
+    write_table(folder / "onsets.tsv", ONSET_COLUMNS, chain(*map(onset_rows, (results, *others))))
     write_table(folder / "itc.tsv", ITC_COLUMNS, itc_rows(results))
     write_evoked_files(results, folder)
 
@@ -66,7 +77,7 @@ def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
     for signal, condition, erp in averages:
         onsets = results.onsets.get((signal, condition))
         for index, channel in enumerate(results.layout.channels):
-            found: tuple[Cell, ...] = (erp.n_trials, None, None, None, None, None)
+            found: tuple[Cell, ...] = (erp.n_trials, *[None] * 6)
             if onsets:
                 found = (
                     onsets.n_trials,
@@ -75,6 +86,7 @@ def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
                     int(onsets.confirmed_at[index]) or None,
                     round(float(onsets.thresholds.low[index]), 3),
                     round(float(onsets.thresholds.high[index]), 3),
+                    "uneven" if onsets.uneven_baseline[index] else "flat",
                 )
             reference = results.settings.reference.kind if channel.kind not in ("mag", "grad") else "recorded"
             yield condition, channel.name, reference, signal, *found, channel.status

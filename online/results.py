@@ -10,7 +10,7 @@ from ..core.channels import Layout
 from ..core.events import KEPT, POOLED, Event
 from ..core.settings import Settings
 from ..methods.onset import Thresholds
-from .averages import RunningErp, RunningItc
+from .averages import RunningErp, RunningItc, RunningMean
 from .run import RunSummary
 
 Key = tuple[str, str]
@@ -29,6 +29,24 @@ class Onsets:
     """The number of trials at which the response was confirmed, or 0."""
     uneven_baseline: np.ndarray
 
+    @property
+    def trusted_ms(self) -> np.ndarray:
+        """The onsets of confirmed responses that start from a flat baseline."""
+        return np.where((self.confirmed_at > 0) & ~self.uneven_baseline, self.onset_ms, np.nan)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A kept trial, for the analyses that need every one."""
+
+    event: int
+    """Its place among the events."""
+    recorded: np.ndarray
+    """(recorded channels, times), before the reference and the baseline."""
+    alive: np.ndarray
+    phase: np.ndarray | None
+    """(channels, ITC times) in radians, NaN for a dead channel."""
+
 
 @dataclass(frozen=True)
 class Results:
@@ -45,6 +63,11 @@ class Results:
     averages: Mapping[str, Mapping[str, RunningErp]]
     """By signal and then by condition, the pooled one first. Conditions with no kept trial are absent."""
     itcs: Mapping[str, RunningItc]
+    filtered: Mapping[str, RunningMean]
+    """The averages after the settings' band. Without one, the ERPs."""
+    filtered_times_ms: np.ndarray
+    trials: tuple[Trial, ...]
+    """Empty unless the engine was asked to keep them."""
     usual_range: np.ndarray | None
     dead_trials: np.ndarray
     """For each recorded channel, the kept trials in which it was flat or NaN."""

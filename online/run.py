@@ -27,6 +27,7 @@ from .timing.triggers import masked
 HISTORY_S = 20.0
 """How long samples are kept for markers that have not come yet."""
 _LONGEST_WAIT_S = 90.0  # for light on another stream; after it, the samples are read from the file again
+_PRESS_DELAY_S = 0.3  # for news of a key press to arrive; later news has the samples read again
 RECENT_S = 10.0
 
 
@@ -93,7 +94,7 @@ class Run:
         self._to_cut: deque[Event] = deque()
         self._to_window: deque[float] = deque()
         self._too_late = False
-        self._cut_until = -math.inf
+        self._last_zero = -math.inf
 
     @property
     def needs_rewind(self) -> bool:
@@ -116,18 +117,18 @@ class Run:
         elif wiring.light and record.stream == wiring.light.id:
             self._take_light(self._light.push(record))
         elif wiring.details and record.stream == wiring.details.id:
-            known = len(self._presenter.presentation.bad_spans)
+            known = self._presenter.presentation
             self._presenter.push(record)
-            self._check_spans(known)
+            self._check_lateness(known)
         else:
             self.timer.markers.push(record)
             self._advance()
 
     def finish(self) -> None:
         self.timer.markers.finish()
-        known = len(self._presenter.presentation.bad_spans)
+        known = self._presenter.presentation
         self._presenter.finish()
-        self._check_spans(known)
+        self._check_lateness(known)
         if self._light is not self._amplifier:
             self._take_light(self._light.finish())
         self._take_blocks(self._amplifier.finish())
@@ -161,10 +162,13 @@ class Run:
         lit = light[light.start : light.stop] if self._wiring.light else None
         return Recent(stop, self._raw[start:stop], clean, lit, light_hz, tuple(waiting), since_marker_s)
 
-    def _check_spans(self, known: int) -> None:
-        self._too_late |= any(
-            span[0] <= self._cut_until for span in self._presenter.presentation.bad_spans[known:]
-        )
+    def _check_lateness(self, known: Presentation) -> None:
+        """Whether what the presenter has just said bears on a trial that has been cut."""
+        now, settings = self._presenter.presentation, self._settings
+        starts = [span[0] - settings.epoch.end_ms / 1e3 for span in now.bad_spans[len(known.bad_spans) :]]
+        if settings.events.press_ms:
+            starts += [press - settings.events.press_ms / 1e3 for press in now.presses[len(known.presses) :]]
+        self._too_late |= any(start <= self._last_zero for start in starts)
 
     def _pick(self, values: np.ndarray) -> np.ndarray:
         """The analysed channels in SI units, then the light, then the trigger code."""
@@ -248,15 +252,19 @@ class Run:
             return replace(
                 event, status="outside_recording" if segment is clock.segments[-1] else "gap"
             ), None
-        if stop > self._history.stop:
+        press_s = self._settings.events.press_ms / 1e3 * bool(self._wiring.details)
+        heard = event.position + (press_s + _PRESS_DELAY_S) * self._rate_hz if press_s else 0
+        if max(stop, min(heard, segment.stop) if segment.closed else heard) > self._history.stop:
             return None
         if max(self._wide_span(event.position)[0], segment.start) < self._history.start:
             self._too_late = True
             return replace(event, status="late_marker"), None
         zero, epoch = event.marker_time + (event.lag_ms or 0) / 1e3, self._settings.epoch
-        self._cut_until = zero + epoch.end_ms / 1e3
+        self._last_zero, presses = zero, self._presenter.presentation.presses
+        if press_s and any(abs(press - zero) <= press_s for press in presses):
+            return replace(event, status="excluded", detail="near a key press"), None
         for first, last, label in self._presenter.presentation.bad_spans:
-            if first <= self._cut_until and last >= zero + epoch.start_ms / 1e3:
+            if first <= zero + epoch.end_ms / 1e3 and last >= zero + epoch.start_ms / 1e3:
                 return replace(event, status="marked_bad", detail=label), None
         self._to_window.append(event.position)
         return event, self._epoch_shape.read(self._history[start:stop], event.position)

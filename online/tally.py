@@ -1,79 +1,70 @@
-"""The running ERPs, gamma power and ITC under one reference."""
+"""The running ERPs, gamma power, filtered averages and ITC under one reference."""
 
 from collections.abc import Mapping
 from typing import TypeVar
 
 import numpy as np
-from scipy import signal
 
 from ..core.events import POOLED
 from ..core.ordering import natural_key
-from ..core.settings import Settings
-from ..methods import gamma
-from ..methods.phase import band_pass, generalized_phase
-from ..methods.resample import ONSET_KERNEL, PHASE_KERNEL
-from .averages import RunningErp, RunningItc
-from .epochs import EpochShape
+from ..methods.gamma import gamma_power
+from ..methods.phase import generalized_phase, unit_phasors
+from .averages import RunningErp, RunningItc, RunningMean
 from .montage import Montage
-
-PHASE_RATE_HZ = 200.0
-PHASE_MARGIN_MS = 1000.0
-"""Extra signal on both sides of a trial, in which the band-pass and the Hilbert transform settle."""
+from .shapes import TrialShapes
+from .trial_store import TrialStore
 
 _T = TypeVar("_T")
 
 
-class TrialShapes:
-    """The stretches that are cut around each trial, and the filters that use them."""
-
-    def __init__(self, settings: Settings, recorded_hz: float) -> None:
-        epoch, phase, target_hz = settings.epoch, settings.phase, settings.resample.rate_hz
-        self.epoch = EpochShape(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_KERNEL)
-        padded = (phase.start_ms - PHASE_MARGIN_MS, phase.end_ms + PHASE_MARGIN_MS)
-        self.phase = EpochShape(*padded, recorded_hz, PHASE_RATE_HZ, PHASE_KERNEL)
-        self.in_itc = (self.phase.times_ms >= phase.start_ms) & (self.phase.times_ms <= phase.end_ms)
-        self.band = band_pass(phase.low_hz, phase.high_hz, self.phase.rate_hz)
-        self.wide = [self.phase]
-        self.gamma_filter, self.in_gamma = None, slice(0)
-        if settings.gamma.enabled and self.epoch.rate_hz >= 3 * settings.gamma.low_hz:
-            padded = (epoch.start_ms - gamma.MARGIN_MS, epoch.end_ms + gamma.MARGIN_MS)
-            self.wide.append(shape := EpochShape(*padded, recorded_hz, target_hz, ONSET_KERNEL))
-            self.gamma_filter = gamma.high_pass(settings.gamma.low_hz, shape.rate_hz)
-            first = int(np.searchsorted(shape.times_ms, self.epoch.times_ms[0]))
-            self.in_gamma = slice(first, first + len(self.epoch.times_ms))
-
-
 class Tally:
-    def __init__(self, montage: Montage, shapes: TrialShapes, cutoff_hz: float) -> None:
+    def __init__(self, montage: Montage, shapes: TrialShapes, cutoff_hz: float, store: TrialStore) -> None:
         self.montage = montage
         self.averages: dict[str, dict[str, RunningErp]] = {"erp": {}}
-        if shapes.gamma_filter is not None:
+        if "gamma" in shapes.wide:
             self.averages["gamma"] = {}
+        self.filtered: dict[str, RunningMean] = {}
         self.itcs: dict[str, RunningItc] = {}
-        self._shapes, self._cutoff_hz = shapes, cutoff_hz
+        self._shapes, self._cutoff_hz, self._store = shapes, cutoff_hz, store
 
     def add_epoch(self, condition: str, epoch: np.ndarray, alive: np.ndarray) -> None:
         self._add("erp", condition, self.montage.apply(epoch, alive))
 
-    def add_windows(self, condition: str, windows: list[np.ndarray], alive: np.ndarray) -> None:
-        shapes = self._shapes
-        slow, *fast = (
-            self.montage.apply(window, alive & np.isfinite(window).all(axis=1)) for window in windows
-        )
-        if shapes.gamma_filter is not None:
-            self._add("gamma", condition, gamma.gamma_power(fast[0], shapes.gamma_filter)[:, shapes.in_gamma])
-        banded = signal.sosfiltfilt(shapes.band, slow.astype(np.float64))
-        phase = generalized_phase(banded, shapes.phase.rate_hz, self._cutoff_hz)
+    def add_windows(self, condition: str, windows: list[np.ndarray], alive: np.ndarray) -> np.ndarray | None:
+        """Return the trial's phase, if that is computed. It is NaN for a dead channel."""
+        shapes, phase = self._shapes, None
+        for name, recorded in zip(shapes.wide, windows, strict=True):
+            window = self.montage.apply(recorded, alive & np.isfinite(recorded).all(axis=1))
+            if name == "gamma":
+                self._add(name, condition, gamma_power(window, shapes.gamma_filter)[:, shapes.in_gamma])
+            elif name == "band":
+                epoch = window @ shapes.to_band
+                for key in (POOLED, condition):
+                    self.filtered[key] = (self.filtered.get(key) or RunningMean.empty(epoch.shape)).add(epoch)
+            else:
+                phase = self._phase(window)
+                phasors = unit_phasors(phase)
+                for key in (POOLED, condition):
+                    self.itcs[key] = (self.itcs.get(key) or RunningItc.empty(phasors.shape)).add(phasors)
+        return phase
+
+    def _phase(self, window: np.ndarray) -> np.ndarray:
+        # Scaled, since the squares of teslas vanish in float32.
+        size = np.abs(window).max(axis=1, keepdims=True)
+        analytic = (window / np.where(size > 0, size, 1) @ self._shapes.to_analytic).view(np.complex64)
+        phase = generalized_phase(analytic, self._shapes.wide["phase"].rate_hz, self._cutoff_hz)
         # A dead channel's constant phase would pass for perfect coherence.
-        phasors = np.exp(1j * phase[:, shapes.in_itc]) * banded.any(axis=1, keepdims=True)
-        for name in (POOLED, condition):
-            self.itcs[name] = (self.itcs.get(name) or RunningItc.empty(phasors.shape)).add(phasors)
+        return np.where(size > 0, phase[:, self._shapes.in_itc], np.float32("nan"))
 
     def _add(self, kind: str, condition: str, epoch: np.ndarray) -> None:
-        epoch = epoch - epoch[:, self._shapes.epoch.times_ms <= 0].mean(axis=1, keepdims=True)
+        epoch = self._store.keep(less_baseline(epoch, self._shapes.epoch.times_ms))
         averages = self.averages[kind]
         for name in (POOLED, condition):
             averages[name] = (averages.get(name) or RunningErp.empty(epoch.shape)).add(epoch)
+
+
+def less_baseline(epoch: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    return epoch - epoch[:, : int((times_ms <= 0).sum())].mean(axis=1, keepdims=True)
 
 
 def in_order(by_condition: Mapping[str, _T]) -> dict[str, _T]:

@@ -33,7 +33,10 @@ def _of_run(run: RunSummary) -> Iterator[str]:
             "placed by timestamp, but latencies within them are off in that proportion."
         )
     if clock.jitter_ms > 20:
-        yield f"The amplifier's timestamps scatter by {clock.jitter_ms:.0f} ms, so markers are placed only roughly."
+        yield (
+            f"The amplifier's timestamps scatter by {clock.jitter_ms:.0f} ms, so markers are placed only "
+            "roughly."
+        )
     if shift_ms := run.timing.rival_shift_ms:
         yield (
             f"The stimuli are so evenly spaced that the lag could also be {abs(shift_ms):.0f} ms "
@@ -51,7 +54,9 @@ def _of_trials(results: Results) -> Iterator[str]:
     if len(sources) > 1:
         yield f"The runs are timed differently ({some(sorted(sources))}), so pooling them smears latencies."
     if "marker" in sources:
-        yield "Trials are timed by their markers, so latencies include the display's and the amplifier's delay."
+        yield (
+            "Trials are timed by their markers, so latencies include the display's and the amplifier's delay."
+        )
     if "trigger" in sources:
         yield "Trials are timed by the trigger channel, so latencies include the display's delay."
     for status, sign, remedy in (
@@ -60,11 +65,15 @@ def _of_trials(results: Results) -> Iterator[str]:
     ):
         if rejections[status] > max(1, total / 50) or 0 < rejections[status] == total:
             yield (
-                f"{rejections[status]} of {total} stimuli had no {sign} of their own, and are rejected. {remedy} "
-                "to time all trials by the next best source. If some markers are no stimuli, set events.include."
+                f"{rejections[status]} of {total} stimuli had no {sign} of their own, and are rejected. "
+                f"{remedy} "
+                "to time all trials by the next best source. If some markers are no stimuli, set "
+                "events.include."
             )
     if total and rejections["outside_recording"] == total:
-        yield "No marker falls within the amplifier's samples. `vepscope inspect` shows how far apart they lie."
+        yield (
+            "No marker falls within the amplifier's samples. `vepscope inspect` shows how far apart they lie."
+        )
     elif total >= 10 and rejections.total() > total / 4:
         reason, count = rejections.most_common(1)[0]
         yield f"{rejections.total()} of {total} trials were rejected, {count} of them as {reason}."
@@ -82,7 +91,9 @@ def _of_trials(results: Results) -> Iterator[str]:
 def _of_channels(results: Results) -> Iterator[str]:
     names, good = np.array(results.recorded.names), results.recorded.good
     if (dead := good & (results.dead_trials > 0)).any():
-        yield f"Flat or NaN, and counted as zero in some trials: {some(names[dead])}. Add them to channels.bad."
+        yield (
+            f"Flat or NaN, and counted as zero in some trials: {some(names[dead])}. Add them to channels.bad."
+        )
     if results.usual_range is not None:
         yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])
     names, good = np.array(results.layout.names), results.layout.good
@@ -91,11 +102,13 @@ def _of_channels(results: Results) -> Iterator[str]:
     }
     if POOLED in uneven and uneven[POOLED].any():
         yield (
-            f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds the previous response. "
-            "Onsets and confirmations there are less certain."
+            f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds the previous "
+            "response. Onsets and confirmations there are less certain."
         )
     elif conditions := [condition for condition, channels in uneven.items() if channels.any()]:
-        yield f"The baseline is not flat on some channels in {some(conditions)}. Onsets there are less certain."
+        yield (
+            f"The baseline is not flat on some channels in {some(conditions)}. Onsets there are less certain."
+        )
 
 
 def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:

@@ -46,8 +46,8 @@ def sector_sprite(sector: Sector, contrast: int, stimulus: StimulusSettings, can
     if check_px < _SMALLEST_CHECK_PX:
         needed_cm = math.ceil(canvas.display.distance_cm * _SMALLEST_CHECK_PX / check_px)
         raise InputError(
-            f"The checks would be {check_px:.1f} pixels wide, too fine to draw. Move the screen to {needed_cm} cm "
-            "or more and set display.distance_cm, or use larger checks."
+            f"The checks would be {check_px:.1f} pixels wide, too fine to draw. Move the screen to "
+            f"{needed_cm} cm or more and set display.distance_cm, or use larger checks."
         )
     sign = np.where(inside, 1 - 2 * (checks % 2), 0)
     return Sprite(canvas.encode(stimulus.background * (1 + contrast / 100 * sign)), left, top)

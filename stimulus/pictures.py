@@ -30,7 +30,9 @@ def matched_pictures(
 
 
 def _toned(luminance: np.ndarray, cover: np.ndarray, mean: float, spread: float) -> np.ndarray:
-    """Reach the mean with a gain and the spread with a power, which unlike a subtraction leaves shadows visible."""
+    """Reach the mean with a gain and the spread with a power, which unlike a subtraction leaves shadows
+    visible.
+    """
     weights, edges = np.histogram(luminance ** (1 / _FILE_GAMMA), 1024, (0, 1), weights=cover)
     levels = ((edges[1:] + edges[:-1]) / 2) ** _FILE_GAMMA
     power, gain = 1.0, 1.0

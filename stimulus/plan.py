@@ -178,8 +178,8 @@ def _object_cards(
     groups = _by_category(items)
     if stimulus.target and (stimulus.target not in groups or len(groups) < 2):
         raise InputError(
-            f"stimulus.target is {stimulus.target!r}, but the pictures need a subfolder of that name and another. "
-            f"{suggest(stimulus.target, groups)} For no task, use --set stimulus.target=''."
+            f"stimulus.target is {stimulus.target!r}, but the pictures need a subfolder of that name and "
+            f"another. {suggest(stimulus.target, groups)} For no task, use --set stimulus.target=''."
         )
     decks = {name: _decks([_card(stimulus, item) for item in group], rng) for name, group in groups.items()}
     targets = decks.pop(stimulus.target) if stimulus.target else iter(())
@@ -205,9 +205,8 @@ def _by_category(items: list[Item]) -> dict[str, list[Item]]:
 
 def _card(stimulus: StimulusSettings, item: Item) -> _Card:
     target = stimulus.paradigm == "objects" and stimulus.target and item.category == stimulus.target
-    return "/".join(
-        filter(None, (_PREFIXES[stimulus.paradigm], item.category, target and "target"))
-    ), item.name
+    tags = (_PREFIXES[stimulus.paradigm], item.category, "target" if target else "")
+    return "/".join(filter(None, tags)), item.name
 
 
 def _dimmed(trials: list[Trial], every_s: tuple[float, ...], rng: np.random.Generator) -> tuple[Trial, ...]:

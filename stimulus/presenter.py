@@ -166,7 +166,7 @@ class Presenter:
         return missed
 
     def _listen(self) -> None:
-        for key in self._screen.keys():
+        for key in self._screen.pressed_keys():
             self.commands.put(_KEYS.get(key, f"key {key}"))
         while not self.commands.empty():
             command, _, key = self.commands.get().partition(" ")

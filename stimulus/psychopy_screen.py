@@ -37,7 +37,8 @@ class PsychopyScreen:
             screens = importlib.import_module("pyglet").canvas.get_display().get_screens()
         except Exception as error:  # pyglet has a class of its own for each thing that can be missing
             raise InputError(
-                f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use --preview."
+                f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use "
+                "--preview."
             ) from None
         if display.screen > len(screens):
             raise InputError(
@@ -94,7 +95,7 @@ class PsychopyScreen:
         self._window.flip()
         return self._clock()
 
-    def keys(self) -> list[str]:
+    def pressed_keys(self) -> list[str]:
         return self._event.getKeys()
 
     def close(self) -> None:

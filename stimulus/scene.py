@@ -107,8 +107,9 @@ class Scene:
             fault = "does not fit on the screen" if on_screen < 1 else "would touch the photodiode's patch"
             raise InputError(
                 f"At {display.distance_cm:g} cm the stimulus {fault} ({display.width_cm:g} by "
-                f"{canvas.height / canvas.px_per_cm:.1f} cm). It would fit at {math.floor(display.distance_cm * share)} cm "
-                "or nearer: move the screen and set display.distance_cm, or show a smaller stimulus."
+                f"{canvas.height / canvas.px_per_cm:.1f} cm). It would fit at "
+                f"{math.floor(display.distance_cm * share)} cm or nearer: move the screen and set "
+                "display.distance_cm, or show a smaller stimulus."
             )
 
     def _furniture(self) -> Iterator[tuple[str, Sprite]]:

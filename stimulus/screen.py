@@ -23,7 +23,7 @@ class Screen(Protocol):
         """Draw a frame, and return the time at which it appeared."""
         ...
 
-    def keys(self) -> list[str]: ...
+    def pressed_keys(self) -> list[str]: ...
 
     def close(self) -> None: ...
 
@@ -34,7 +34,10 @@ class FramePacer:
         self._due = clock()
 
     def wait(self) -> None:
-        """Sleep until the next frame. One that is over half gone is dropped, as a real screen would drop it."""
+        """Sleep until the next frame.
+
+        One that is over half gone is dropped, as a real screen would drop it.
+        """
         self._due += max(1, math.ceil((self._clock() - self._due) / self._frame_s - 0.5)) * self._frame_s
         time.sleep(max(0.0, self._due - self._clock()))
 
@@ -56,7 +59,7 @@ class NoScreen:
         self._pacer.wait()
         return self._clock()
 
-    def keys(self) -> list[str]:
+    def pressed_keys(self) -> list[str]:
         return []
 
     def close(self) -> None:

@@ -1,4 +1,7 @@
-"""Faces, watches, objects and clothes drawn by code. They let every preset run, and are no research stimuli."""
+"""Faces, watches, objects and clothes drawn by code.
+
+They let every preset run, and are no research stimuli.
+"""
 
 import math
 import zlib

@@ -50,8 +50,8 @@ class TriggerBox:
         except (OSError, ValueError) as error:
             ports = ", ".join(sorted(port.device for port in list_ports.comports())) or "none"
             raise InputError(
-                f"The trigger port {settings.port} cannot be opened ({error}). Plug the box in, or correct or clear "
-                f"trigger.port. Ports found: {ports}."
+                f"The trigger port {settings.port} cannot be opened ({error}). Plug the box in, or correct "
+                f"or clear trigger.port. Ports found: {ports}."
             ) from None
         self._codes: SimpleQueue[int | None] = SimpleQueue()
         self._thread = Thread(target=self._write, daemon=True)

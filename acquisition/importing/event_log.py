@@ -26,7 +26,10 @@ _FEWEST = 5
 
 
 def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Record]:
-    """Yield the recording with one more stream. A logged event lies on its pulse, or between its neighbours'."""
+    """Yield the recording with one more stream.
+
+    A logged event lies on its pulse, or between its neighbours'.
+    """
     log, contents = Path(settings.events.log), survey(xdf)
     logged_s, labels = read_log(log)
     empty = [stream for stream in contents.headers if not contents.counts[stream]]
@@ -48,8 +51,8 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
                 fits.append((fit, pulses_s))
     if not fits:
         raise InputError(
-            f"The intervals in {log} fit no train of pulses on the photodiode. Check that it is this recording's log, "
-            "that its times are seconds, and photodiode.channel."
+            f"The intervals in {log} fit no train of pulses on the photodiode. Check that it is this "
+            "recording's log, that its times are seconds, and photodiode.channel."
         )
     fit, pulses_s = fits[len(fits) == 2 and _mostly_up(fits[0][1], fits[1][1])]
     matched = fit.pulses >= 0
@@ -57,13 +60,16 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
         logged_s, logged_s[matched], pulses_s[fit.pulses[matched]] - logged_s[matched]
     )
     warnings.append(
-        f"{fit.n_matched} of the {len(logged_s)} events in {log.name} were aligned with pulses, whose intervals differ "
-        f"from the log's by {fit.error_s * 1e3:.1f} ms RMS. Lags are counted from the aligned times, and so are near 0."
+        f"{fit.n_matched} of the {len(logged_s)} events in {log.name} were aligned with pulses, whose "
+        "intervals differ "
+        f"from the log's by {fit.error_s * 1e3:.1f} ms RMS. Lags are counted from the aligned times, and so "
+        "are near 0."
     )
     if fit.rival_shift_s:
         warnings.append(
-            f"The log fits nearly as well {abs(fit.rival_shift_s):.1f} s {'later' if fit.rival_shift_s > 0 else 'earlier'}, "
-            "because its intervals repeat. Check in events.tsv that the first event is on the right pulse."
+            f"The log fits nearly as well {abs(fit.rival_shift_s):.1f} s "
+            f"{'later' if fit.rival_shift_s > 0 else 'earlier'}, because its intervals repeat. Check in "
+            "events.tsv that the first event is on the right pulse."
         )
 
     stream = max(contents.headers) + 1

@@ -40,8 +40,8 @@ def read_raw(path: Path, found: list[str]) -> mne.io.BaseRaw:
     except Exception as error:  # each of MNE's readers fails in its own way
         reason = " ".join(str(error).split())[:300].rstrip(".") or type(error).__name__
         raise InputError(
-            f"{path} cannot be read as a continuous recording: {reason}. Give XDF, FIF, EDF, BDF, BrainVision "
-            "(.vhdr), EEGLAB (.set), CSV or another raw format that MNE reads."
+            f"{path} cannot be read as a continuous recording: {reason}. Give XDF, FIF, EDF, BDF, "
+            "BrainVision (.vhdr), EEGLAB (.set), CSV or another raw format that MNE reads."
         ) from None
     said = (str(each.message) for each in caught if each.category is RuntimeWarning)
     found += [f"{path.name}: {' '.join(text.split())}" for text in said if "naming conventions" not in text]

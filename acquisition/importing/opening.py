@@ -62,8 +62,8 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
                 settings = changed(settings, {"streams.markers": LOG_STREAM})
         except OSError as error:
             raise InputError(
-                f"{path} cannot be converted in {folder}: {error.strerror or error}. Free some space, or point the "
-                "environment variable TMPDIR at a larger disk."
+                f"{path} cannot be converted in {folder}: {error.strerror or error}. Free some space, or "
+                "point the environment variable TMPDIR at a larger disk."
             ) from None
         yield Opened(xdf, settings, tuple(warnings))
 

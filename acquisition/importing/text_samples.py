@@ -94,8 +94,8 @@ def _numbers(
                 parse([(number, line)])
             except ValueError:
                 raise InputError(
-                    f"{path}, line {number}: {line.strip()[:80]!r} is no row of numbers. Correct or remove it, and "
-                    "write a missing value as nan."
+                    f"{path}, line {number}: {line.strip()[:80]!r} is no row of numbers. Correct or remove "
+                    "it, and write a missing value as nan."
                 ) from None
         raise
 

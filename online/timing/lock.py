@@ -60,7 +60,8 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
     locks = [lock for lock in locks if lock.height >= 0.3 * max(other.height for other in locks)]
     if len(locks) < 2:
         return locks[0] if locks else None
-    # Both ends of a pulse follow the marker. Where aliases hide which comes first, the lit state is the shorter.
+    # Both ends of a pulse follow the marker. Where aliases hide which comes first, the lit state is the
+    # shorter.
     rising, falling = locks
     if rising.interval <= lags.high - lags.low:
         return rising if (falling.lag - rising.lag) % rising.interval <= rising.interval / 2 else falling

@@ -51,6 +51,7 @@ class SampleClock:
     def __init__(self, rate_hz: float) -> None:
         self.segments: list[Segment] = []
         self._period = 1 / rate_hz
+        self._quality, self._quality_of = ClockQuality(rate_hz, 0.0, ()), (0, 0)
         self._within_blocks = 0.0  # summed squares of timestamps around their block's own line
 
     def add(self, block: Block) -> None:
@@ -101,8 +102,14 @@ class SampleClock:
         return at + (position - sample) * period
 
     def quality(self) -> ClockQuality:
-        if not self.segments:
-            return ClockQuality(1 / self._period, 0.0, ())
+        """While samples arrive it is renewed with each 1% more, since it takes them all."""
+        if self.segments:
+            last, (segments, samples) = self.segments[-1], self._quality_of
+            if len(self.segments) > segments or last.stop > samples * (1 if last.closed else 1.01):
+                self._quality, self._quality_of = self._measure(), (len(self.segments), last.stop)
+        return self._quality
+
+    def _measure(self) -> ClockQuality:
         longest = max(self.segments, key=lambda segment: segment.stop - segment.start)
         anchors = longest.anchors[0 : longest.anchors.stop]
         sample, at, period = self._fit(anchors)

@@ -132,7 +132,9 @@ class Timer:
             yield event
 
     def with_hindsight(self, event: Event) -> Event:
-        """Measure the lag again, now that the timestamps after the stimulus help to smooth those around it."""
+        """Measure the lag again, now that the timestamps after the stimulus help to smooth those around
+        it.
+        """
         if event.lag_ms is None or event.position is None or not self._wiring.markers:
             return event
         time = self._clock.time_of(event.position, hindsight=True) - self._delay_s

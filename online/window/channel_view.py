@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtWidgets import QVBoxLayout
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 from scipy import special
 
 from ...core.events import POOLED
@@ -73,6 +73,7 @@ class _AveragePlot:
                 found = f"onset {onset:.0f} ± {onsets.error_ms[index]:.1f} ms"
             at = onsets.confirmed_at[index]
             found += f", confirmed at trial {at}" if at else ", not confirmed"
+            found = "baseline not flat, onset not to be trusted" if onsets.uneven_baseline[index] else found
         theme.title(self._plot, f"{name}: {found}")
 
 
@@ -88,9 +89,10 @@ class ChannelView(View):
             theme.still(grid[4], _TIME, "ITC"),
             theme.still(grid[5], "Trials", "Onset (ms)"),
         )
+        cells: Any = plots.ci.layout
         for column, stretch in enumerate((11, 10, 9)):
-            plots.ci.layout.setColumnStretchFactor(column, stretch)
-            plots.ci.layout.setColumnPreferredWidth(column, 40 * stretch)
+            cells.setColumnStretchFactor(column, stretch)
+            cells.setColumnPreferredWidth(column, 40 * stretch)
 
         self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
@@ -98,21 +100,10 @@ class ChannelView(View):
         self._condition_curves = [
             pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE
         ]
-        self._legend = self._conditions.addLegend(
-            offset=(4, 2), labelTextColor=theme.TEXT, labelTextSize="11px", verSpacing=-7
-        )
-        self._legend_names: list[str] = []
+        self._legend = QLabel()
         self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
-        self._levels = [
-            pg.InfiniteLine(
-                0,
-                0,
-                theme.pen(theme.MUTED, style),
-                label=text,
-                labelOpts={"position": 0.995, "anchors": [(1, 1)] * 2},
-            )
-            for text, style in (("chance", Qt.PenStyle.DotLine), ("p < 0.01", Qt.PenStyle.DashLine))
-        ]
+        styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
+        self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]
         self._errors, self._points = (
             pg.ErrorBarItem(pen=theme.pen(theme.CAUTION)),
             pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION),
@@ -125,17 +116,18 @@ class ChannelView(View):
             for item in items:
                 plot.addItem(item)
         self._itc.setYRange(0, 1, padding=0.02)
-        for plot, text in ((self._conditions, "Conditions"), (self._itc, "Inter-trial coherence")):
+        for plot, text in ((self._conditions, "Conditions"), (self._itc, "ITC, with chance and p < 0.01")):
             theme.title(plot, text)
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 0, 8, 4)
         column.addWidget(plots)
-        column.addWidget(
-            theme.label(
-                "Band: 95% confidence.  Dashed: the bootstrap's thresholds.  Orange: onset and temporal error.",
-                "caption",
-            )
+        footer = QHBoxLayout()
+        footer.addWidget(
+            theme.label("Band: 95% confidence.  Dashed: thresholds.  Orange: onset ± error.", "caption")
         )
+        footer.addStretch()
+        footer.addWidget(self._legend)
+        column.addLayout(footer)
 
     def draw(self, frame: Frame) -> None:
         for plot in self._averages:
@@ -175,11 +167,7 @@ class ChannelView(View):
             )
         self._conditions.setLabel("left", html.escape(unit))
         self._conditions.setXRange(times[0], times[-1], padding=0)
-        if names != self._legend_names:
-            self._legend_names = names
-            self._legend.clear()
-            for curve, name in zip(self._condition_curves, names, strict=False):
-                self._legend.addItem(curve, html.escape(shortened(name, 26)))
+        self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
 
     def _draw_itc(self, frame: Frame) -> None:
         times, itc = frame.results.itc_times_ms, frame.results.itcs.get(frame.condition)

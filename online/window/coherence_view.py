@@ -55,8 +55,8 @@ class CoherenceView(View):
         theme.set_bar(self._bar, 0, top, "ITC")
         phase = frame.results.settings.phase
         self._caption.setText(
-            f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {itc.n_trials} trials, for which chance is "
-            f"{chance_level(itc.n_trials):.2f}."
+            f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {itc.n_trials} trials, for which "
+            f"chance is {chance_level(itc.n_trials):.2f}."
             if itc
             else "No trial has been kept yet."
         )

@@ -15,7 +15,7 @@ _MOST_NAMES = 70
 
 
 class ElectrodeMap(pg.GraphicsLayoutWidget):
-    picked = pyqtSignal(int)
+    picked = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self) -> None:
         super().__init__()

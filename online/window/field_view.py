@@ -41,7 +41,7 @@ class FieldView(View):
             return
         if response.sectors != self._sectors:
             self._lay_out(response.sectors)
-        channel, times = frame.results.layout.channels[frame.channel], frame.results.times_ms
+        channel, times = frame.results.layout.channels[frame.channel], response.times_ms
         unit, gain = signal_unit(channel, frame.signal)
         amplitudes, waves = response.amplitudes[:, 0] * gain, np.nan_to_num(response.waves[:, 0]) * gain
         top, scale = round_up(float(np.nan_to_num(amplitudes).max())), round_up(float(np.abs(waves).max()))

@@ -3,8 +3,7 @@
 import math
 
 import numpy as np
-from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout
+from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from . import theme
 from .electrode_map import ElectrodeMap
@@ -23,10 +22,9 @@ _COLUMNS += [("Peak ITC", ".2f", 86), ("Advice", "", 200)]
 class OnsetsView(View):
     def __init__(self) -> None:
         super().__init__()
-        self.table, self._map, self.colouring = ChannelTable(_COLUMNS), ElectrodeMap(), QComboBox()
+        self.table, self._map, self.colouring = ChannelTable(_COLUMNS), ElectrodeMap(), theme.Choice()
         self.table.setFixedWidth(self.table.minimumWidth())
         self.colouring.addItems(["confirmed onset", "peak ITC"])
-        self.colouring.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._frame: Frame | None = None
         self.colouring.activated.connect(lambda: self._frame and self.draw(self._frame))
         for source, target in (
@@ -72,7 +70,7 @@ class OnsetsView(View):
         if self.colouring.currentIndex():
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
-        shown = np.where(confirmed_at > 0, onset_ms, np.nan)
+        shown = onsets.trusted_ms if onsets else nothing
         low, high = (
             (np.nanmin(shown), np.nanmax(shown))
             if np.isfinite(shown).any()

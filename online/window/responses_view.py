@@ -1,6 +1,5 @@
 """All channels' averages, laid out by grid, lead or scalp position."""
 
-import html
 from dataclasses import dataclass
 from typing import Any
 
@@ -100,7 +99,7 @@ class ResponsesView(View):
         """Where a channel's cell is, in this widget's pixels."""
         assert self._cells.sheet
         in_scene = self._cells.mapToScene(QPointF(*(self._cells.sheet.corners[channel] + 0.5)))
-        return QPointF(self._plot.mapTo(self, self._plot.mapFromScene(in_scene)))
+        return QPointF(self._plot.pos() + self._plot.mapFromScene(in_scene))
 
     def draw(self, frame: Frame) -> None:
         results, onsets, times = frame.results, frame.onsets, frame.results.times_ms
@@ -111,6 +110,7 @@ class ResponsesView(View):
             timed = (
                 f"{onsets.onset_ms[index]:.0f} ms" if onsets and np.isfinite(onsets.onset_ms[index]) else ""
             )
+            timed = "uneven" if onsets and onsets.uneven_baseline[index] else timed
             note = (
                 f"× {channel.status}"
                 if channel.bad
@@ -141,11 +141,8 @@ class ResponsesView(View):
             theme.set_curves(curve, sheet.corners[:, :1] + across, sheet.corners[:, 1:] + down)
             curve.setPen(theme.pen(colour))
             curve.opts["antialias"] = waves.size < 30_000
-        entries = (
-            f'<span style="color:{colour}">━━</span> {html.escape(shortened(name, 60 // len(names) + 4))} ({averages[name].n_trials})'
-            for name, colour in zip(names, PALETTE, strict=False)
-        )
-        self._legend.setText("&nbsp;&nbsp;&nbsp; ".join(entries))
+        entries = [f"{shortened(name, 60 // len(names) + 4)} ({averages[name].n_trials})" for name in names]
+        self._legend.setText(theme.legend(entries))
         self._scale.setText(
             f"✓ confirmed   ? not yet   |   {times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}"
         )

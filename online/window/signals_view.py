@@ -21,7 +21,7 @@ _PAGE = 24
 
 class SignalsView(View):
     scrolls = True
-    contact_picked = pyqtSignal(str)
+    contact_picked = pyqtSignal(str, arguments=["contact"])
     """A recorded channel, which under a local reference may have no average of its own."""
 
     def __init__(self) -> None:
@@ -31,7 +31,7 @@ class SignalsView(View):
             theme.still(plots.ci.addPlot(0, 0)),
             theme.still(plots.ci.addPlot(1, 0), "Time in this run (s)"),
         )
-        plots.ci.layout.setRowFixedHeight(1, 100)
+        self._light.setFixedHeight(100)
         self._traces.hideAxis("bottom")
         self._traces.invertY()
         self._light.setYRange(-0.1, 1.5, padding=0)
@@ -43,7 +43,7 @@ class SignalsView(View):
         )
         self._markers, self._rejected = (
             pg.PlotCurveItem(pen=theme.pen(colour, style))
-            for colour, style in (("#2f7f68", Qt.PenStyle.SolidLine), (theme.CAUTION, Qt.PenStyle.DashLine))
+            for colour, style in (("#35b58c", Qt.PenStyle.SolidLine), (theme.CAUTION, Qt.PenStyle.DashLine))
         )
         self._edges = pg.ScatterPlotItem(symbol="t", size=11, pen=None, brush=theme.ACCENT)
         self._names: list[pg.TextItem] = []
@@ -147,7 +147,7 @@ class SignalsView(View):
         for unit in dict.fromkeys(units[page].tolist()):
             gain = layout.channels[int((units == unit).argmax())].display_unit[1]
             spacing[units == unit] = (
-                apart := round_up(6 * float(np.median(quality.signal[units == unit])) * gain)
+                apart := round_up(8 * float(np.median(quality.signal[units == unit])) * gain)
             ) / gain
             texts.append(f"{apart:g} {unit}")
         down = np.arange(len(page))[:, None] - (
@@ -168,8 +168,8 @@ class SignalsView(View):
             self._traces.setYRange(-0.7 - len(page) / 22, len(page) - 0.3, padding=0)
         self._light.getAxis("left").setTicks([[(0.5, "no light" if recent.light is None else "light")]])
         self._caption.setText(
-            f"As recorded, less the mains; {', '.join(texts)} between lines.  Green: markers.  Dashed orange: rejected.  "
-            "▼ the edge that timed a trial."
+            f"As recorded, less the mains; {', '.join(texts)} between lines.  Green: markers.  Dashed "
+            "orange: rejected.  ▼ the edge that timed a trial."
         )
 
     def _draw_events(self, frame: Frame, rows: int, now_s: float) -> None:

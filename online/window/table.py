@@ -83,8 +83,8 @@ class _Model(QAbstractTableModel):
 class ChannelTable(QTableView):
     """`columns` holds each one's title, number format (empty for text) and width in pixels."""
 
-    picked = pyqtSignal(int)
-    opened = pyqtSignal(int)
+    picked = pyqtSignal(int, arguments=["channel"])
+    opened = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self, columns: Sequence[tuple[str, str, int]]) -> None:
         super().__init__()

@@ -6,8 +6,10 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QFont
-from PyQt6.QtWidgets import QApplication, QLabel
+from PyQt6.QtGui import QFont, QPainter, QPaintEvent
+from PyQt6.QtWidgets import QApplication, QComboBox, QLabel
+
+from ..display import PALETTE
 
 BACKGROUND, PANEL, LINE = "#14181d", "#1e242b", "#36404a"
 TEXT, MUTED, ACCENT = "#e8ecef", "#97a3ae", "#56B4E9"
@@ -18,22 +20,32 @@ QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
 QLabel {{ background: transparent; }}
 QLabel[role=caption] {{ color: {MUTED}; font-size: 12px; }}
 QLabel[role=value] {{ font-size: 19px; font-weight: 600; }}
-QLabel[role=alarm] {{ background: {ALARM}; color: white; font-size: 16px; font-weight: 700; padding: 8px 14px; }}
+QLabel[role=alarm] {{
+    background: {ALARM}; color: white; font-size: 16px; font-weight: 700; padding: 8px 14px;
+}}
 QLabel[role=advice] {{ background: {PANEL}; padding: 7px 12px; font-size: 14px; }}
 #bar {{ background: {PANEL}; }}
-QPushButton, QComboBox, QLineEdit {{ background: #29313a; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 9px; }}
+QPushButton, QComboBox, QLineEdit {{
+    background: #29313a; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 9px;
+}}
 #bar QPushButton {{ padding: 9px 13px; font-weight: 600; }}
 QPushButton:hover {{ border-color: {ACCENT}; }}
 #bar QPushButton[role=primary] {{ background: #0b6aa2; border-color: #0b6aa2; color: white; }}
-QPushButton:disabled, #bar QPushButton:disabled {{ background: {PANEL}; border-color: {LINE}; color: #5d6873; }}
+QPushButton:disabled, #bar QPushButton:disabled {{
+    background: {PANEL}; border-color: {LINE}; color: #5d6873;
+}}
 QComboBox {{ combobox-popup: 0; }}
-QComboBox::drop-down {{ border: 0; width: 0; }}
+QComboBox::drop-down {{ border: 0; width: 10px; }}
 QComboBox:hover, QLineEdit:focus {{ border-color: {ACCENT}; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {LINE}; }}
 QTabBar::tab {{ padding: 7px 16px; color: {MUTED}; border-bottom: 3px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
-QTableView, QPlainTextEdit {{ border: 0; alternate-background-color: {PANEL}; selection-background-color: #0b6aa2; }}
-QHeaderView::section {{ background: {BACKGROUND}; color: {MUTED}; border: 0; border-bottom: 1px solid {LINE}; padding: 5px; }}
+QTableView, QPlainTextEdit {{
+    border: 0; alternate-background-color: {PANEL}; selection-background-color: #0b6aa2;
+}}
+QHeaderView::section {{
+    background: {BACKGROUND}; color: {MUTED}; border: 0; border-bottom: 1px solid {LINE}; padding: 5px;
+}}
 QScrollBar:vertical {{ width: 12px; background: {BACKGROUND}; }}
 QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 5px; min-height: 30px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
@@ -61,6 +73,29 @@ def label(text: str = "", role: str = "") -> QLabel:
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
     return made
+
+
+def legend(names: list[str]) -> str:
+    """Rich text that pairs each name with its colour of the palette."""
+    pairs = zip(names, PALETTE, strict=False)
+    return "&nbsp;&nbsp;&nbsp; ".join(f'<span style="color:{c}">━━</span> {html.escape(n)}' for n, c in pairs)
+
+
+class Choice(QComboBox):
+    """A style sheet takes the arrow from a combo box, so this one paints its own."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def paintEvent(self, e: QPaintEvent | None) -> None:
+        super().paintEvent(e)
+        with QPainter(self) as painter:
+            painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+            painter.setPen(pen(MUTED, width=1.5))
+            x, y = self.width() - 11, self.height() // 2 + 2
+            for side in (-4, 4):
+                painter.drawLine(x, y, x + side, y - 4)
 
 
 def still(plot: Any, bottom: str = "", left: str = "") -> Any:

@@ -16,15 +16,15 @@ from . import theme
 class ToolBar(QWidget):
     """It keeps the selection by name, which outlives a change of reference."""
 
-    changed = pyqtSignal()
+    changed = pyqtSignal(arguments=[])
 
     def __init__(self) -> None:
         super().__init__()
         self.selected_condition, self.selected_signal, self.selected_contact = POOLED, "erp", ""
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(14, 6, 12, 2)
-        self.condition, self.signal = self._choice("Condition", 190), self._choice("Signal", 126)
-        self.reference, self.channel = self._choice("Reference", 96), self._choice("Channel", 110)
+        self.condition, self.signal = self._choice("Condition", 190), self._choice("Signal", 136)
+        self.reference, self.channel = self._choice("Reference", 104), self._choice("Channel", 110)
         self.mark, self.note = QPushButton("Mark bad"), QLineEdit()
         self.mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.mark.setMinimumWidth(130)
@@ -74,10 +74,9 @@ class ToolBar(QWidget):
         self.changed.emit()
 
     def _choice(self, caption: str, width: int) -> QComboBox:
-        box = QComboBox()
+        box = theme.Choice()
         box.setFixedWidth(width)
         box.setMaxVisibleItems(24)
-        box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self._row.addWidget(theme.label(caption, "caption"))
         self._row.addWidget(box)
         self._row.addSpacing(6)

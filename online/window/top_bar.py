@@ -21,7 +21,7 @@ _DOING = {
 
 
 class TopBar(QFrame):
-    requested = pyqtSignal(str)
+    requested = pyqtSignal(str, arguments=["request"])
 
     def __init__(self) -> None:
         super().__init__()

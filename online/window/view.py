@@ -34,9 +34,9 @@ class Frame:
 
 
 class View(QWidget):
-    picked = pyqtSignal(int)
+    picked = pyqtSignal(int, arguments=["channel"])
     """A click on a channel."""
-    opened = pyqtSignal(int)
+    opened = pyqtSignal(int, arguments=["channel"])
     """A double click."""
     scrolls = False
     """Whether it changes with every sample, and not only with trials."""
