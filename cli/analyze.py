@@ -75,11 +75,9 @@ def analyze(
     seed: Seed = None,
 ) -> None:
     """Analyse recordings in full: tables, waveforms and a report."""
-    from ..core.session import find_recordings
+    from ..core.session import gather_recordings
 
-    found = [find_recordings(path) for path in recordings]
-    paths, session = [path for listed, _ in found for path in listed], found[0][1]
-    whole = session if session and paths == session.recordings() else None
+    paths, session, whole = gather_recordings(recordings)
     out = out or (whole.results if whole else Path(f"{paths[0].name.partition('.')[0]}-results"))
     analyse_into(paths, settings_from(config, overrides, seed, session), out, whole)
 
@@ -88,12 +86,13 @@ def analyse_into(
     recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None"
 ) -> None:
     from ..offline.pipeline import run_analysis
-    from .terminal import say, status_line
+    from ..online.result_files import claim_folder
+    from .terminal import progress_line, say
     from .watching import print_outcome
 
-    with status_line() as show:
-        results = run_analysis(
-            recordings, settings, out, session, lambda stage, share: show(f"{stage}: {share:.0%}")
-        )
-    print_outcome(results)
+    claim_folder(out)
+    with progress_line() as show:
+        outcome = run_analysis(recordings, settings, session, show)
+        outcome.save(out, show)
+    print_outcome(outcome.results)
     say(f"Report: {out / 'report.html'}", "bold")

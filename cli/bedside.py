@@ -150,8 +150,6 @@ def demo(
     seed: Seed = None,
 ) -> None:
     """Try a whole session on the simulated patient, up to its report."""
-    import os
-
     from ..acquisition.simulation.output import write_truth
     from ..acquisition.simulation.patient import SimulatedPatient
     from ..core.errors import suggest
@@ -180,9 +178,7 @@ def demo(
         require_consent(make_plan(settings), accept_flashing)
 
     make_folder(folder.path)
-    electrodes = Path(os.path.abspath(folder.path / "electrodes.tsv"))
-    write_truth(SimulatedPatient(settings), folder.path / "truth.json", electrodes)
-    settings = changed(settings, {"channels.electrodes": str(electrodes)})
+    settings = changed(settings, write_truth(SimulatedPatient(settings), folder.path.resolve()))
     save_settings(settings, folder.settings)
     say("Everything that follows is simulated.", "bold")
     stop = stop_on_signals()

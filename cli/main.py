@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from . import analyze, bedside, monitor, present, streams
+from . import analyze, bedside, monitor, present, streams, studies
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,8 +23,12 @@ for command in (
     monitor.monitor,
     streams.replay,
     streams.simulate,
+    streams.fieldtrip,
     analyze.inspect,
     analyze.analyze,
+    studies.group,
+    studies.sources,
+    studies.export,
 ):
     app.command()(command)
 

@@ -16,6 +16,7 @@ from ..core.settings_file import save_settings
 from ..core.wiring import Wiring
 from ..online.montage import make_montage
 from ..online.result_files import claim_folder
+from ..online.source_waves import prepared_forward
 from .processes import Child
 from .terminal import say
 
@@ -30,7 +31,9 @@ def find_wiring(settings: Settings, lan: bool, stop: Event) -> Wiring | None:
     load_lsl(settings.streams.peers, lan)
     say("Looking for the amplifier.")
     if wiring := Discovery().wait_for_wiring(settings, stop):
-        make_montage(make_layout(wiring, settings), settings.reference.kind)
+        prepared_forward(
+            settings, make_montage(make_layout(wiring, settings), settings.reference.kind).derived
+        )
     return wiring
 
 

@@ -147,11 +147,13 @@ def simulate(
         make_folder(file.parent)
         with status_line() as show:
             write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
-        truth, electrodes = (
-            file.with_name(f"{file.stem}-{name}") for name in ("truth.json", "electrodes.tsv")
+        options = " ".join(
+            f"--set {key}={file.with_name(Path(str(path)).name)}"
+            for key, path in write_truth(patient, file.parent, f"{file.stem}-").items()
         )
-        write_truth(patient, truth, electrodes)
-        say(f"Wrote the simulated {file}, with {truth.name} and {electrodes.name}.")
+        say(
+            f"Wrote the simulated {file}, and its truth in {file.stem}-truth.json. Analyse it with: {options}"
+        )
         return
 
     patient, stop = SimulatedPatient(settings), stop_on_signals()
@@ -161,8 +163,53 @@ def simulate(
         follow_input(lambda _: None, stop.set)
     if out:
         make_folder(out)
-        write_truth(patient, out / "truth.json", out / "electrodes.tsv")
+        write_truth(patient, out)
     say(f"Publishing the simulated {patient.header}. Ctrl-C stops.")
     publish_patient(patient, settings.streams, stop, duration)
     if out:
-        write_truth(patient, out / "truth.json", out / "electrodes.tsv")
+        write_truth(patient, out)
+
+
+def fieldtrip(
+    address: Annotated[str, Argument(help="The buffer's HOST or HOST:PORT.")] = "localhost:1972",
+    config: Config = None,
+    overrides: Overrides = None,
+    duration: Duration = None,
+    lan: Lan = False,
+) -> None:
+    """Republish a FieldTrip buffer, as of a MEG system, on LSL.
+
+    Leave it running, and start the session beside it. sources.sensors may name a FIF file of the same system,
+    for the channels' types and calibration.
+    """
+    from threading import Timer
+
+    import mne
+
+    from ..acquisition.fieldtrip import republish
+    from ..core.errors import InputError
+    from ..core.lsl import load_lsl
+    from .terminal import say, start_log, stop_on_signals
+
+    settings, stop = settings_from(config, overrides), stop_on_signals()
+    host, _, port = address.partition(":")
+    if not host or not (port := port or "1972").isdecimal() or not 0 < int(port) < 2**16:
+        raise InputError(f"{address!r} is no address. Write it like localhost:1972.")
+    try:
+        sensors = mne.io.read_info(path, verbose="error") if (path := settings.sources.sensors) else None
+    except (OSError, ValueError) as error:
+        raise InputError(f"sources.sensors cannot be read: {error}. Name a FIF file.") from None
+    start_log(None, "fieldtrip")
+    load_lsl(settings.streams.peers, lan)
+    if duration:
+        timer = Timer(duration, stop.set)
+        timer.daemon = True
+        timer.start()
+    republish(
+        host,
+        int(port),
+        sensors,
+        settings.streams.wait_s,
+        stop,
+        lambda h: say(f"Publishing {h}. Ctrl-C stops."),
+    )

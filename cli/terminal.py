@@ -64,6 +64,13 @@ def status_line() -> Iterator[Callable[[str], None]]:
     yield show
 
 
+@contextmanager
+def progress_line() -> Iterator[Callable[[str, float], None]]:
+    """Takes a stage, and the share of it that is done."""
+    with status_line() as show:
+        yield lambda stage, share: show(f"{stage}: {share:.0%}")
+
+
 def stop_on_signals() -> Event:
     """Ctrl-C, a closed terminal and a polite kill all ask for an orderly end."""
     stop = Event()

@@ -60,7 +60,9 @@ class SourceSettings(Section):
     subject: str = ""
     """A FreeSurfer subject's folder, for `surf/?h.white`, and the BEM if there is no forward solution."""
     surfaces: str = ""
-    """Or the surface files (FreeSurfer or GIFTI). Here and below, `{hemi}` stands for `lh` and `rh`."""
+    """Or the surface files (FreeSurfer or GIFTI). Here and below, `{hemi}` is lh or rh, `{side}` left
+    or right.
+    """
     area: str = ""
     """Each vertex's visual area (MGZ or GIFTI): 1, 2 and 3 are V1, V2 and V3."""
     angle: str = ""
@@ -84,13 +86,13 @@ class SourceSettings(Section):
     ring_deg: tuple[Annotated[float, Field(gt=0)], Annotated[float, Field(gt=0)]] = (0.5, 12.5)
     """Eccentricities between which the ring moves, evenly in their logarithm."""
     forward: str = ""
-    """MNE forward solution whose source space holds every vertex of V1 to V3."""
+    """An MNE forward solution of this subject, with sources every 7 mm or closer."""
     bem: str = ""
     """Or a BEM, as surfaces or as a solution, to compute one."""
     trans: str = ""
     """With the BEM: the transform between head and MRI, or `fsaverage`."""
     sensors: str = ""
-    """FIF file with the sensors' positions. Empty: the recording, if it is one, or the EEG electrodes."""
+    """FIF file with the sensors' geometry, which MEG needs. Empty: the EEG electrodes' positions."""
     channel_type: Literal["", "grad", "mag", "eeg"] = ""
     """Sensors to use. Empty: gradiometers, else magnetometers, else EEG."""
     subdivide: int = Field(default=0, ge=0, le=3)

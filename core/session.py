@@ -2,6 +2,7 @@
 
 import re
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -75,6 +76,13 @@ class SessionFolder:
     def _numbered(self) -> list[tuple[int, Path]]:
         names = ((_RECORDING.fullmatch(path.name), path) for path in self.path.glob("recording*.xdf"))
         return sorted((int(name[1] or 1), path) for name, path in names if name)
+
+
+def gather_recordings(paths: Sequence[Path]) -> tuple[list[Path], SessionFolder | None, SessionFolder | None]:
+    """Return one participant's runs, the first's session, and that session again if they are all of it."""
+    found = [find_recordings(path) for path in paths]
+    recordings, session = [path for listed, _ in found for path in listed], found[0][1]
+    return recordings, session, session if session and recordings == session.recordings() else None
 
 
 def find_recordings(path: Path) -> tuple[list[Path], SessionFolder | None]:

@@ -2,7 +2,7 @@
 
 import os
 import tomllib
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
 from pathlib import Path
 from typing import Any, get_origin
@@ -36,10 +36,21 @@ def preset_text(name: str) -> str:
     return (files("vepscope.configs") / f"{name}.toml").read_text(encoding="utf-8")
 
 
-def load_settings(config: str | Path | None = None, overrides: Sequence[str] = ()) -> Settings:
-    """Apply the paradigm's preset, a file and then the overrides to the defaults."""
+def load_settings(
+    config: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    *,
+    values: Mapping[str, Any] | None = None,
+    sources_from: str | None = None,
+) -> Settings:
+    """Apply the paradigm's preset, a file and then the overrides, as text or as `values`, to the defaults.
+
+    `sources_from` is a second file, of which only the keys under [sources] count.
+    """
+    said = _anchored(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
+    anatomy = _read(sources_from) if sources_from else {}
     values = {} if config is None else _read(config)
-    values |= _anchored(dict(map(_parse_override, overrides)), Path())
+    values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
     if isinstance(version := values.get("version"), int) and version > SETTINGS_VERSION:
@@ -81,6 +92,26 @@ def changed(settings: Settings, values: dict[str, object]) -> Settings:
     return Settings.model_validate(_nested(_flat(settings.model_dump()) | values))
 
 
+def differing_keys(first: Settings, second: Settings) -> list[str]:
+    others = _flat(second.model_dump())
+    return [key for key, value in _flat(first.model_dump()).items() if value != others[key]]
+
+
+def path_settings(settings: Settings) -> list[Path]:
+    values = _flat(settings.model_dump())
+    return [Path(values[key]) for key in _PATH_KEYS if values[key] and isinstance(values[key], str)]
+
+
+def named_for(settings: Settings, name: str) -> Settings:
+    """Put a participant's name in place of `{name}` in the paths."""
+
+    def filled(value: Any) -> Any:
+        return [*map(filled, value)] if isinstance(value, tuple) else value.replace("{name}", name)
+
+    values = _flat(settings.model_dump())
+    return changed(settings, {key: filled(values[key]) for key in _PATH_KEYS})
+
+
 def _read(config: str | Path) -> dict[str, Any]:
     path = Path(config)
     if config in PRESETS:
@@ -115,7 +146,7 @@ def _parse_override(override: str) -> tuple[str, Any]:
 
 def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
     def anchor(key: str, path: object) -> object:
-        if isinstance(path, list):
+        if isinstance(path, list | tuple):
             return [anchor(key, each) for each in path]
         # The name of a standard cap, or `fsaverage`, is no path.
         named = key in ("channels.electrodes", "sources.trans") and str(path).replace("-", "_").isidentifier()

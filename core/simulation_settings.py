@@ -1,11 +1,15 @@
 """Settings of the simulated patient."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from .section import Section
 
 
 class SimulationSettings(Section):
+    sensors: Literal["ecog", "scalp", "meg"] = "ecog"
+    """A grid and strips, an EEG cap that is dense over the occiput, or Neuromag's 306 sensors."""
     rate_hz: float = Field(default=2000, ge=200, le=30_000)
     """The simulated amplifier's nominal rate."""
     drift_ppm: float = Field(default=30, ge=-20_000, le=20_000)
@@ -23,7 +27,7 @@ class SimulationSettings(Section):
     silent_share: float = Field(default=0.25, ge=0, le=1)
     """Share of contacts that do not respond."""
     response_uv: float = Field(default=60, ge=0)
-    """Typical size of a response."""
+    """Typical size of a response. On the scalp, this and the sizes below are a quarter."""
     gamma_uv: float = Field(default=10, ge=0)
     """Size of the gamma burst (70-150 Hz) that comes with it."""
     noise_uv: float = Field(default=25, ge=0)

@@ -7,7 +7,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from .files import write_text
+from .files import read_text, write_text
 
 Cell = str | int | float | None
 
@@ -18,17 +18,22 @@ def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(columns)
-    writer.writerows([_format(cell) for cell in row] for row in rows)
+    writer.writerows([format_cell(cell) for cell in row] for row in rows)
     write_text(path, text.getvalue())
 
 
-def _format(cell: Cell) -> str:
+def read_table(path: Path) -> list[dict[str, str]]:
+    """Read back a table of our own."""
+    return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))
+
+
+def format_cell(cell: Cell) -> str:
     if isinstance(cell, str):
         # The apostrophe keeps a spreadsheet from running a label as a formula.
         return "'" + cell if _FORMULA.match(cell) else cell or "n/a"
     if cell is None or not math.isfinite(cell):
         return "n/a"
-    return f"{cell:.6f}".rstrip("0").rstrip(".")
+    return f"{cell:.6f}".rstrip("0").rstrip(".") if abs(cell) >= 5e-7 else "0"
 
 
 def plain_cell(text: str) -> str:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+BASELINE_START_MS = -1000
 BASELINE_END_MS = -100  # the zero-phase filter smears a response into the time just before 0
 ONSET_LIMIT_MS = 600
 _ONSET_SD = 3.5
@@ -42,8 +43,37 @@ def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int) -> Coh
     peak = itc[:, after].max(axis=1)
     significant = peak > significance_level(n_trials, int(after.sum()))
 
-    slope, slope_ms = np.diff(itc, axis=1), times_ms[1:]
-    limit = _ONSET_SD * slope[:, slope_ms <= BASELINE_END_MS].std(axis=1, ddof=1, keepdims=True)
-    rising = (slope > limit) & (slope_ms > 0) & (slope_ms <= ONSET_LIMIT_MS)
-    onset_ms = np.where(significant & rising.any(axis=1), slope_ms[rising.argmax(axis=1)], np.nan)
+    onset_ms = np.where(significant, coherence_onsets(itc, times_ms), np.nan)
     return CoherencePeaks(peak, times_ms[after][itc[:, after].argmax(axis=1)], significant, onset_ms)
+
+
+def coherence_onsets(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """When the slope first exceeds 3.5 baseline SD, or NaN. Noise does so too, so test the ITC itself."""
+    slope, slope_ms = np.diff(itc, axis=1), times_ms[1:]
+    baseline = (slope_ms > BASELINE_START_MS) & (slope_ms <= BASELINE_END_MS)
+    limit = _ONSET_SD * slope[:, baseline].std(axis=1, ddof=1, keepdims=True)
+    rising = (slope > limit) & (slope_ms > 0) & (slope_ms <= ONSET_LIMIT_MS)
+    return np.where(rising.any(axis=1), slope_ms[rising.argmax(axis=1)], np.nan)
+
+
+def rayleigh_p(itc: np.ndarray, n_trials: int) -> np.ndarray:
+    """The chance that random phases reach this ITC, by Zar's approximation."""
+    spread = np.maximum(n_trials**2 * (1 - itc.astype(np.float64) ** 2), 0)
+    return np.exp(np.sqrt(1 + 4 * n_trials + 4 * spread) - (1 + 2 * n_trials)).clip(max=1)
+
+
+def trial_draws(n_trials: int, size: int, draws: int, rng: np.random.Generator) -> np.ndarray:
+    """Return (draws, trials) of weights that average `size` trials each, or once all of them if no more."""
+    if n_trials <= size:
+        return np.full((1, n_trials), 1 / n_trials, np.float32)
+    return (rng.random((draws, n_trials)).argsort(axis=1) < size) / np.float32(size)
+
+
+def subsampled_itc(phasors: np.ndarray, draws: np.ndarray) -> np.ndarray:
+    """The median ITC of (trials, samples) over the draws. Its chance level is the same for every session."""
+    return np.median(np.abs(draws @ phasors), axis=0)
+
+
+def less_baseline_level(values: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    baseline = (times_ms >= BASELINE_START_MS) & (times_ms <= BASELINE_END_MS)
+    return values - values[..., baseline].mean(axis=-1, keepdims=True)

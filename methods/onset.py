@@ -119,3 +119,16 @@ def _leading(flags: np.ndarray) -> int:
 
 def _blocks(length: int, size: int) -> Iterator[slice]:
     return (slice(start, start + size) for start in range(0, length, size))
+
+
+def resampled_onsets(
+    trials: np.ndarray, times_ms: np.ndarray, low: float, high: float, counts: np.ndarray
+) -> np.ndarray:
+    """One channel's onset in each resample of its (trials, samples), under fixed thresholds. NaN if none."""
+    after, weights = trials[:, times_ms > 0], counts.astype(np.float64) / len(trials)
+    centre = after.mean(axis=0)
+    mean = weights @ (after - centre)
+    variance = np.maximum(weights @ (after - centre) ** 2 - mean**2, 0)
+    t = t_values(mean + centre, np.sqrt(variance / (len(trials) - 1)))
+    beyond = (t > high) | (t < low)
+    return np.where(beyond.any(axis=1), times_ms[times_ms > 0][beyond.argmax(axis=1)], np.nan)

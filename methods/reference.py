@@ -9,6 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from .scalp_map import fit_sphere
+
 Weights = dict[int, float]
 
 
@@ -57,8 +59,8 @@ def spline_csd(positions_mm: np.ndarray) -> np.ndarray:
     import mne
 
     points = positions_mm / 1e3
-    fit = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0]
-    sphere: Any = (*fit[:3].tolist(), float(np.sqrt(fit[3] + fit[:3] @ fit[:3])))
+    centre, radius = fit_sphere(points)
+    sphere: Any = (*centre.tolist(), radius)
     names = [str(number) for number in range(len(points))]
     with mne.use_log_level("error"):
         unit_inputs = mne.EvokedArray(np.eye(len(points)), mne.create_info(names, 1.0, "eeg"))

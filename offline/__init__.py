@@ -1,3 +1,6 @@
-"""The analysis of finished recordings, and its report."""
+"""The full analysis, for one participant and for many. `__all__` is vepscope's whole Python API."""
 
-__all__: list[str] = []
+from ..core.errors import InputError
+from .api import Analysis, analyze
+
+__all__ = ["Analysis", "InputError", "analyze"]

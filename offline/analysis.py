@@ -9,15 +9,21 @@ from ..acquisition.importing.opening import open_recording
 from ..core.channels import make_layout
 from ..core.errors import InputError
 from ..core.settings import Settings
+from ..online.montage import make_montage
 from ..online.onsets import OnsetTracker
 from ..online.playhead import Playhead
 from ..online.results import Results
+from ..online.source_waves import prepared_forward
 
 Progress = Callable[[str, float], None]
 
 
 def analyse(
-    recordings: Sequence[Path], settings: Settings, on_progress: Progress = lambda *_: None
+    recordings: Sequence[Path],
+    settings: Settings,
+    on_progress: Progress = lambda *_: None,
+    *,
+    keep_trials: bool = False,
 ) -> Results:
     """Analyse the runs of one participant together. `on_progress` gets a stage and the share done."""
     if len({path.resolve() for path in recordings}) < len(recordings):
@@ -28,14 +34,16 @@ def analyse(
         on_progress("Opening", 0)
         opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
         settings, wirings = opened[0].settings, []
-        playhead = stack.enter_context(Playhead(settings))
+        playhead = stack.enter_context(Playhead(settings, keep_trials=keep_trials))
         for each in opened:  # refuse a bad last run before the first has taken its time
             playhead.add(each.xdf)
             feed = playhead.feeds[-1]
             feed.scan(growing=False)
             feed.choose(settings)
             wirings.append(feed.require_wiring(settings))
-            make_layout(wirings[-1], settings)
+            prepared_forward(
+                settings, make_montage(make_layout(wirings[-1], settings), settings.reference.kind).derived
+            )
         if not any(wiring.markers or wiring.trigger_column is not None for wiring in wirings):
             raise playhead.feeds[0].no_markers(settings)
 
@@ -48,6 +56,10 @@ def analyse(
         results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings)
     )
 
+    return with_onsets(results, on_progress)
+
+
+def with_onsets(results: Results, on_progress: Progress) -> Results:
     tracker = OnsetTracker()
     outdated = tracker.outdated(results)
     for done, key in enumerate(outdated):

@@ -50,11 +50,15 @@ def write_evoked_files(results: Results, folder: Path) -> None:
             write_evokeds(folder / name, described, first_s, waves)
 
 
+def fif_name(name: str) -> str:
+    """FIF holds channel names as ASCII."""
+    return name.encode("ascii", "backslashreplace").decode()
+
+
 def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info:
     channels = results.layout.channels
     kinds: Any = [channel.kind for channel in channels]
-    # FIF holds channel names as ASCII.
-    names = [channel.name.encode("ascii", "backslashreplace").decode() for channel in channels]
+    names = [fif_name(channel.name) for channel in channels]
     info = mne.create_info(names, rate_hz or results.rate_hz, kinds)
     info["bads"] = [name for name, channel in zip(names, channels, strict=True) if channel.bad]
     info["description"] = "vepscope" + (", simulated data" if results.simulated else "")

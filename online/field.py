@@ -1,12 +1,14 @@
 """One channel's response across the visual field."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
+from ..core.settings import Settings
 from ..core.settings_file import load_settings
 from ..core.visual_field import Sector, sector_label, sectors
 from .results import Results
@@ -26,13 +28,19 @@ class FieldResponse:
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:
-    """From the settings, or else from the preset that the markers belong to."""
-    shown = next(filter(None, map(sector_label, results.erps)), None)
-    if shown is None:
+    return known_sectors(results.settings, results.erps)
+
+
+def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector, ...]:
+    """From the settings, or else from the preset that the markers belong to. Empty if none names a sector."""
+    shown = next(filter(None, map(sector_label, conditions)), "")
+    paradigm = "octants" if shown.startswith("octant") else "dartboard"
+    if not shown:
         return ()
-    own = tuple(sectors(results.settings.stimulus))
     return (
-        own if any(sector.label == shown for sector in own) else _preset_sectors(shown.startswith("octant"))
+        tuple(sectors(settings.stimulus))
+        if settings.stimulus.paradigm == paradigm
+        else _preset_sectors(paradigm)
     )
 
 
@@ -67,8 +75,8 @@ def outline(sector: Sector) -> np.ndarray:
 
 
 @cache
-def _preset_sectors(octants: bool) -> tuple[Sector, ...]:
-    return tuple(sectors(load_settings("octants" if octants else "dartboard").stimulus))
+def _preset_sectors(paradigm: str) -> tuple[Sector, ...]:
+    return tuple(sectors(load_settings(paradigm).stimulus))
 
 
 def spread_out(places: tuple[Sector, ...]) -> tuple[np.ndarray, float]:

@@ -69,12 +69,19 @@ class OnsetTracker:
         confirmation = self._confirmations[key]
         confirmation.advance(epochs, n_baseline)
 
-        thresholds = thresholds_at(*null_extremes(epochs, results.times_ms, results.settings), settings.alpha)
+        null = null_extremes(epochs, results.times_ms, results.settings)
+        thresholds = thresholds_at(*null, settings.alpha)
         t = t_values(average.mean, average.standard_error)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
         uneven = uneven_baselines(t[:, :n_baseline], average.n_trials)
         onsets = Onsets(
-            average.n_trials, thresholds, onset_ms, error_ms, confirmation.confirmed_at.copy(), uneven
+            average.n_trials,
+            thresholds,
+            onset_ms,
+            error_ms,
+            confirmation.confirmed_at.copy(),
+            uneven,
+            null if key[1] == POOLED else None,
         )
         self.onsets = self.onsets | {key: onsets}  # a new dict, since another thread may be reading
 

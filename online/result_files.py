@@ -3,7 +3,7 @@
 import json
 import platform
 from collections import Counter
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -12,12 +12,13 @@ from typing import Any
 import numpy as np
 
 from ..core.errors import InputError
-from ..core.files import make_folder, write_text
+from ..core.files import make_folder, read_text, write_text
 from ..core.settings_file import save_settings
 from ..core.tables import Cell, write_table
 from ..methods.coherence import chance_level, coherence_peaks
 from .evoked_files import write_evoked_files
 from .results import Results
+from .source_waves import SOURCE_COLUMNS, source_waves
 from .warnings import find_warnings
 
 RESULTS_VERSION = 1
@@ -52,10 +53,26 @@ def write_results(
     summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
     write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
     save_settings(results.settings, folder / "settings.toml")
-    write_table(folder / "events.tsv", EVENT_COLUMNS, event_rows(results))
-    write_table(folder / "onsets.tsv", ONSET_COLUMNS, chain(*map(onset_rows, (results, *others))))
-    write_table(folder / "itc.tsv", ITC_COLUMNS, itc_rows(results))
+    tables = result_tables(results, others)
+    for name, (columns, rows) in tables.items():
+        write_table(folder / f"{name}.tsv", columns, rows)
+    if "sources" not in tables:
+        (folder / "sources.tsv").unlink(missing_ok=True)
     write_evoked_files(results, folder)
+
+
+def result_tables(
+    results: Results, others: Sequence[Results]
+) -> dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]]:
+    """Each table's columns and rows, by name."""
+    tables: dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]] = {
+        "events": (EVENT_COLUMNS, event_rows(results)),
+        "onsets": (ONSET_COLUMNS, chain(*map(onset_rows, (results, *others)))),
+        "itc": (ITC_COLUMNS, itc_rows(results)),
+    }
+    if waves := source_waves(results):
+        tables["sources"] = (SOURCE_COLUMNS, waves.rows())
+    return tables
 
 
 def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
@@ -99,13 +116,29 @@ def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
             yield condition, row[0], itc.n_trials, *row[1:], chance_level(itc.n_trials)
 
 
-def summarise(results: Results) -> dict[str, Any]:
-    lags = results.lags_ms
+def provenance(seed: int) -> dict[str, Any]:
+    versions = {name: version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
     return {
         "format_version": RESULTS_VERSION,
-        "versions": {name: version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
-        | {"python": platform.python_version()},
-        "seed": results.settings.seed,
+        "versions": versions | {"python": platform.python_version()},
+        "seed": seed,
+    }
+
+
+def read_summary(folder: Path) -> dict[str, Any]:
+    try:
+        summary = json.loads(read_text(folder / "summary.json"))
+        later = summary["format_version"] > RESULTS_VERSION
+    except (ValueError, KeyError, TypeError):
+        raise InputError(f"{folder / 'summary.json'} is damaged. Analyse the recording again.") from None
+    if later:
+        raise InputError(f"The results in {folder} come from a later version. Upgrade vepscope to read them.")
+    return summary
+
+
+def summarise(results: Results) -> dict[str, Any]:
+    lags = results.lags_ms
+    return provenance(results.settings.seed) | {
         "participant": results.settings.participant or None,
         "simulated": results.simulated,
         "counts": {

@@ -28,6 +28,8 @@ class Onsets:
     confirmed_at: np.ndarray
     """The number of trials at which the response was confirmed, or 0."""
     uneven_baseline: np.ndarray
+    null: tuple[np.ndarray, np.ndarray] | None
+    """The bootstrap's smallest and largest t, (resamples, channels). Only for the pooled trials."""
 
     @property
     def trusted_ms(self) -> np.ndarray:

@@ -8,6 +8,7 @@ from ..core.events import POOLED
 from .engine import MAX_CONDITIONS
 from .results import Results
 from .run import RunSummary
+from .source_waves import source_problem
 
 _PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
 
@@ -16,7 +17,7 @@ def find_warnings(results: Results) -> list[str]:
     found = [*results.file_warnings, *results.layout.warnings]
     for number, run in enumerate(results.runs, 1):
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
-    return [*found, *_of_trials(results), *_of_channels(results)]
+    return [*found, *_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
 
 
 def _of_run(run: RunSummary) -> Iterator[str]:

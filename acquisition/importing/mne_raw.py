@@ -12,7 +12,7 @@ import numpy as np
 
 from ...core.details import DETAILS_TYPE
 from ...core.errors import InputError
-from ...core.streams import ChannelHeader, Chunk, make_header
+from ...core.streams import ChannelHeader, Chunk, StreamHeader, make_header
 from ..xdf.reader import Record
 
 _CHUNK_VALUES = 2**21
@@ -48,34 +48,30 @@ def read_raw(path: Path, found: list[str]) -> mne.io.BaseRaw:
     return raw
 
 
-def raw_records(
-    raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | None = None
-) -> Iterator[Record]:
-    """The markers are `events`, or else the annotations. Annotations that start with BAD reject trials."""
-    rate_hz = float(raw.info["sfreq"])
+def amplifier_header(info: mne.Info, name: str) -> StreamHeader:
     channels = [
         ChannelHeader(
             described["ch_name"],
             _UNITS.get(kind, "V"),
             kind if kind in _KEPT_TYPES else "misc",
             position_mm=_position_mm(described["loc"]),
-            bad=described["ch_name"] in raw.info["bads"],
+            bad=described["ch_name"] in info["bads"],
         )
-        for described, kind in zip(raw.info["chs"], raw.get_channel_types(), strict=True)
+        for described, kind in zip(info["chs"], info.get_channel_types(), strict=True)
     ]
+    simulated = "simulated" in (info["description"] or "")
     try:
-        yield make_header(
-            1,
-            name,
-            "EEG",
-            rate_hz,
-            "float32",
-            channels,
-            simulated="simulated" in (raw.info["description"] or ""),
-        )
+        return make_header(1, name, "EEG", float(info["sfreq"]), "float32", channels, simulated=simulated)
     except ValueError as error:
         raise InputError(f"{name} cannot be analysed, as {error}. Save a part of it.") from None
 
+
+def raw_records(
+    raw: mne.io.BaseRaw, name: str, events: Sequence[Annotation] | None = None
+) -> Iterator[Record]:
+    """The markers are `events`, or else the annotations. Annotations that start with BAD reject trials."""
+    rate_hz = float(raw.info["sfreq"])
+    yield amplifier_header(raw.info, name)
     own = raw.annotations
     annotations = [
         Annotation(float(onset) - raw.first_time, float(duration), str(label))
@@ -88,13 +84,13 @@ def raw_records(
         for each in (annotations if events is None else events)
         if not each.label.lower().startswith(("bad", *_NO_STIMULI))
     ]
-    yield from _text_stream(2, "events", "Markers", [(each.onset_s, each.label) for each in markers])
+    yield from text_stream(2, "events", "Markers", [(each.onset_s, each.label) for each in markers])
     details = [
         (s.onset_s, json.dumps({"event": "bad", "duration_s": s.duration_s, "text": s.label})) for s in spans
     ]
-    yield from _text_stream(3, "bad spans", DETAILS_TYPE, details)
+    yield from text_stream(3, "bad spans", DETAILS_TYPE, details)
 
-    step = max(1, _CHUNK_VALUES // len(channels))
+    step = max(1, _CHUNK_VALUES // len(raw.ch_names))
     for start in range(0, raw.n_times, step):
         try:
             values = np.asarray(raw.get_data(start=start, stop=start + step, verbose="error")).T
@@ -105,7 +101,7 @@ def raw_records(
         yield Chunk(1, (start + np.arange(len(values))) / rate_hz, values)
 
 
-def _text_stream(stream: int, name: str, kind: str, timed: list[tuple[float, str]]) -> Iterator[Record]:
+def text_stream(stream: int, name: str, kind: str, timed: list[tuple[float, str]]) -> Iterator[Record]:
     if timed:
         times, texts = zip(*sorted(timed, key=lambda each: each[0]), strict=True)
         yield make_header(stream, name, kind, 0, "string", [ChannelHeader("text")])

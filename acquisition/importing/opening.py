@@ -46,19 +46,19 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
             elif name.endswith((".csv", ".tsv", ".txt")):
                 from .text_samples import csv_records
 
-                _write(csv_records(path, warnings), xdf)
+                write_records(csv_records(path, warnings), xdf)
             else:
                 from .bids import bids_events, bids_settings
                 from .mne_raw import raw_records, read_raw
 
                 settings = bids_settings(path, settings)
-                _write(raw_records(read_raw(path, warnings), path.name, bids_events(path)), xdf)
+                write_records(raw_records(read_raw(path, warnings), path.name, bids_events(path)), xdf)
             if settings.events.log:
                 from .event_log import LOG_STREAM, with_log
 
                 source, xdf = xdf, Path(folder) / "aligned" / path.name
                 xdf.parent.mkdir()
-                _write(with_log(source, settings, warnings), xdf)
+                write_records(with_log(source, settings, warnings), xdf)
                 settings = changed(settings, {"streams.markers": LOG_STREAM})
         except OSError as error:
             raise InputError(
@@ -76,7 +76,7 @@ def _start(path: Path) -> bytes:
         return b""  # a folder, as some formats are
 
 
-def _write(records: Iterable[Record], path: Path) -> None:
+def write_records(records: Iterable[Record], path: Path) -> None:
     with XdfWriter(path) as writer:
         for record in records:
             writer.write(record)

@@ -27,10 +27,18 @@ _TICK_S = 0.02
 _BEHIND_S = 0.08  # an amplifier's delivery delay, in which a marker can still arrive
 
 
-def write_truth(patient: SimulatedPatient, truth: Path, electrodes: Path) -> None:
-    write_text(truth, json.dumps(patient.truth(), indent=1) + "\n")
-    rows = [(contact.name, *contact.position_mm) for contact in patient.contacts]
+def write_truth(patient: SimulatedPatient, folder: Path, prefix: str = "") -> dict[str, object]:
+    """Write truth.json, electrodes.tsv and for MEG operator.npz. Returns the settings that take them up."""
+    sensors, electrodes = patient.sensors, folder.absolute() / f"{prefix}electrodes.tsv"
+    write_text(folder / f"{prefix}truth.json", json.dumps(patient.truth(), indent=1) + "\n")
+    rows = [
+        (c.label, *place) for c, place in zip(sensors.channels, sensors.positions_mm.tolist(), strict=True)
+    ]
     write_table(electrodes, ("name", "x", "y", "z"), rows)
+    if sensors.model is None:
+        return {"channels.electrodes": str(electrodes)}
+    sensors.model.save(operator := folder.absolute() / f"{prefix}operator.npz")
+    return {"channels.electrodes": str(electrodes), "sources.operator": str(operator)}
 
 
 def write_recording(

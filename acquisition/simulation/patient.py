@@ -11,8 +11,10 @@ from ...core.settings import Settings
 from ...core.settings_file import load_settings
 from ...core.streams import ChannelHeader, Chunk, make_header
 from ...core.visual_field import Sector, sector_label, sectors
-from .anatomy import make_contacts
+from .ecog import Ecog
 from .noise import gamma_noise, pink_noise
+from .scalp import Scalp
+from .sensors import Response, Sensors
 
 TRUTH_VERSION = 1
 _RESPONSE_S = 0.8
@@ -34,18 +36,35 @@ class Stimulus:
     code: int
 
 
+def _sensors(settings: Settings, rng: np.random.Generator) -> Sensors:
+    if settings.simulation.sensors == "meg":
+        from .meg import Meg  # which loads MNE's forward models
+
+        return Meg(settings, rng)
+    return (
+        Scalp(settings.simulation)
+        if settings.simulation.sensors == "scalp"
+        else Ecog(settings.simulation, rng)
+    )
+
+
 class SimulatedPatient:
     def __init__(self, settings: Settings) -> None:
         self._settings, self._simulation = settings, (simulation := settings.simulation)
         anatomy, pink, gamma, self._display, self._spiking, self._hiss = np.random.default_rng(
             [settings.seed, 3]
         ).spawn(6)
-        self.contacts = make_contacts(simulation, anatomy)
-        count = len(self.contacts)
-        channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in self.contacts]
+        self.sensors = _sensors(settings, anatomy)
+        count, channels = len(self.sensors.channels), list(self.sensors.channels)
         channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
         self.header = make_header(
-            1, "vepscope-simulated", "ECoG", simulation.rate_hz, "float32", channels, simulated=True
+            1,
+            "vepscope-simulated",
+            self.sensors.stream_type,
+            simulation.rate_hz,
+            "float32",
+            channels,
+            simulated=True,
         )
         self.rate_hz = simulation.rate_hz * (1 + simulation.drift_ppm / 1e6)
         self.n_samples = 0
@@ -60,18 +79,16 @@ class SimulatedPatient:
             * anatomy.uniform(0.5, 1.5, count)
             * np.exp(2j * np.pi * anatomy.random(count))
         )
-        positions = np.array([contact.position_mm for contact in self.contacts])
+        positions = self.sensors.positions_mm
         self._spike_uv = -600 * np.exp(
             -np.linalg.norm(positions - positions[anatomy.integers(count)], axis=1) / 10
         )
-        self._onsets_s = np.array([(contact.onset_ms or 0) / 1e3 for contact in self.contacts])
-        self._sizes_uv = np.array([contact.response_uv for contact in self.contacts])
         self._sectors = {sector.label: sector for sector in sectors(settings.stimulus)}
         self._stimuli: list[Stimulus] = []
         self._spurious_s: list[float] = []
         self._spikes_s: list[float] = []
         self._next_spike_s = self._spike_interval()
-        self._active: list[tuple[Stimulus, np.ndarray]] = []
+        self._active: list[tuple[Stimulus, Response]] = []
         self._pulses_s: list[float] = []
 
     def show(self, marker: str, marker_s: float, code: int | None = None) -> None:
@@ -82,7 +99,7 @@ class SimulatedPatient:
         code = code or 1 + zlib.crc32(marker.encode()) % 255
         stimulus = Stimulus(marker, marker_s, light_s, missing >= simulation.missing_pulses, code)
         sector = self._sector_of(marker)
-        self._active.append((stimulus, np.array([contact.gain(marker, sector) for contact in self.contacts])))
+        self._active.append((stimulus, self.sensors.respond(marker, sector)))
         self._stimuli.append(stimulus)
         self._pulses_s += [light_s] if stimulus.pulse else []
         if spurious < simulation.spurious_pulses:
@@ -105,8 +122,9 @@ class SimulatedPatient:
                     ).real
                 )
         responses, envelope, codes = self._responses(times)
-        brain += responses + simulation.gamma_uv * envelope * self._gamma.draw(n_samples)
-        brain += np.outer(self._spikes(times), self._spike_uv)
+        if simulation.sensors == "ecog":
+            brain += simulation.gamma_uv * envelope * self._gamma.draw(n_samples)
+        brain = (brain + np.outer(self._spikes(times), self._spike_uv)) * self.sensors.gains + responses
         return Chunk(
             self.header.id, times, np.column_stack([brain, self._light(times), codes]).astype(np.float32)
         )
@@ -117,7 +135,7 @@ class SimulatedPatient:
             "simulated": True,
             "seed": self._settings.seed,
             "true_rate_hz": self.rate_hz,
-            "contacts": [asdict(contact) for contact in self.contacts],
+            **self.sensors.truth(),
             "stimuli": [asdict(stimulus) for stimulus in self._stimuli],
             "spurious_pulses_s": self._spurious_s,
             "spikes_s": self._spikes_s,
@@ -133,16 +151,15 @@ class SimulatedPatient:
         return self._sectors.get(label or "")
 
     def _responses(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        responses, envelope = np.zeros((2, len(times), len(self.contacts)))
-        codes, longest_s = np.zeros(len(times)), _RESPONSE_S + self._onsets_s.max()
+        responses, envelope = np.zeros((2, len(times), len(self.sensors.channels)))
+        codes, longest_s = np.zeros(len(times)), _RESPONSE_S + self._simulation.last_onset_ms / 1e3
         self._active = [each for each in self._active if each[0].light_s + longest_s > times[0]]
-        for stimulus, gains in self._active:
+        for stimulus, response in self._active:
             codes[(times >= stimulus.marker_s) & (times < stimulus.marker_s + _CODE_S)] = stimulus.code
             rows = slice(*np.searchsorted(times, [stimulus.light_s, stimulus.light_s + longest_s]))
-            since = (times[rows, None] - stimulus.light_s - self._onsets_s).clip(0)
-            rise = -np.expm1(-since / 0.0005) * gains
-            responses[rows] += rise * self._sizes_uv * np.exp(-since / 0.07) * np.cos(2 * np.pi * 5 * since)
-            envelope[rows] += 3 * rise * np.exp(-since / 0.1)
+            wave, burst = response(times[rows, None] - stimulus.light_s)
+            responses[rows] += wave
+            envelope[rows] += burst
         return responses, envelope, codes
 
     def _spikes(self, times: np.ndarray) -> np.ndarray:

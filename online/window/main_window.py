@@ -26,6 +26,7 @@ from .notes_view import NotesView
 from .onsets_view import OnsetsView
 from .responses_view import ResponsesView
 from .signals_view import SignalsView
+from .sources_view import SourcesView
 from .tool_bar import ToolBar
 from .top_bar import TopBar
 from .view import Frame, View
@@ -72,6 +73,7 @@ class MainWindow(QWidget):
             SignalsView(),
             OnsetsView(),
         )
+        self.sources = SourcesView()
         self._field, self._notes = FieldView(), NotesView(self._operator.notes)
         views = {
             "Responses": self.responses,
@@ -82,6 +84,7 @@ class MainWindow(QWidget):
         self._views: dict[str, View] = views | {
             "Coherence": CoherenceView(),
             "Visual field": self._field,
+            "Sources": self.sources,
             "Notes": self._notes,
         }
         self._assemble()
@@ -124,9 +127,10 @@ class MainWindow(QWidget):
         for name, view in self._views.items():
             self.tabs.addTab(view, name)
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.sources), bool(self._live.settings.sources.operator))
         self.tabs.setCornerWidget(
             theme.label(
-                "1-7 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"
+                "1-8 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"
             )
         )
         self.alarm.hide()
@@ -171,12 +175,13 @@ class MainWindow(QWidget):
                 "space"
             ),  # the participant's key, while this window has the keyboard
         }
-        keys |= {
-            str(at + 1): lambda at=at: self.tabs.isTabVisible(at) and self.tabs.setCurrentIndex(at)
-            for at in range(len(self._views))
-        }
+        keys |= {str(at + 1): lambda at=at: self._show_view(at) for at in range(len(self._views))}
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
+
+    def _show_view(self, place: int) -> None:
+        for at in [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)][place : place + 1]:
+            self.tabs.setCurrentIndex(at)
 
     def _draw(self, state: LiveState) -> None:
         results, tools, view = state.results, self.tools, self.tabs.currentWidget()

@@ -2,19 +2,22 @@
 
 import math
 import zlib
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from string import ascii_uppercase
+from typing import Any
 
 import numpy as np
 
 from ...core.electrodes import Position
 from ...core.simulation_settings import SimulationSettings
-from ...core.visual_field import Sector, contrast_of
+from ...core.source_model import SourceModel
+from ...core.streams import ChannelHeader
+from ...core.visual_field import Sector
+from .sensors import Response, contrast_gain
 
 _PITCH_MM = 10.0
 _STRIP_CONTACTS = 4
 _CATEGORIES = ("face", "word", "object")
-_HALF_CONTRAST = 25.0
 
 
 @dataclass(frozen=True)
@@ -39,9 +42,7 @@ class SimulatedContact:
         if sector:
             centre = self.field_eccentricity_deg * np.exp(1j * math.radians(self.field_angle_deg))
             distance = abs(sector.eccentricity_deg * np.exp(1j * math.radians(sector.angle_deg)) - centre)
-            contrast = contrast_of(marker) or 100
-            saturation = (1 + (_HALF_CONTRAST / 100) ** 2) / (1 + (_HALF_CONTRAST / contrast) ** 2)
-            return saturation * math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
+            return contrast_gain(marker) * math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
         category = next((tag for tag in reversed(tags) if tag in _CATEGORIES), None)
         if category is None or (category == "object" and tags[-1] != "object"):
             # Any other category gets a share of its own, the same whenever it is shown.
@@ -49,6 +50,34 @@ class SimulatedContact:
         return (1.0 if category == self.prefers else 1 - 0.7 * self.depth) * (
             1 - 0.3 * self.depth * ("real" in tags)
         )
+
+
+class Ecog:
+    """A response rises within half a millisecond of its planted onset, and brings a gamma burst."""
+
+    stream_type = "ECoG"
+    model: SourceModel | None = None
+
+    def __init__(self, settings: SimulationSettings, rng: np.random.Generator) -> None:
+        self._contacts = contacts = make_contacts(settings, rng)
+        self.channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in contacts]
+        self.positions_mm, self.gains = np.array([c.position_mm for c in contacts]), np.ones(len(contacts))
+        self._onsets_s = np.array([(contact.onset_ms or 0) / 1e3 for contact in contacts])
+        self._sizes_uv = np.array([contact.response_uv for contact in contacts])
+
+    def respond(self, marker: str, sector: Sector | None) -> Response:
+        gains = np.array([contact.gain(marker, sector) for contact in self._contacts])
+
+        def response(since_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            since = (since_s - self._onsets_s).clip(0)
+            rise = -np.expm1(-since / 0.0005) * gains
+            wave = rise * self._sizes_uv * np.exp(-since / 0.07) * np.cos(2 * np.pi * 5 * since)
+            return wave, 3 * rise * np.exp(-since / 0.1)
+
+        return response
+
+    def truth(self) -> dict[str, Any]:
+        return {"contacts": [asdict(contact) for contact in self._contacts]}
 
 
 def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> list[SimulatedContact]:

@@ -1,0 +1,121 @@
+"""Sets vepscope up in .venv, with nothing but Python, and runs it.
+
+python dev.py demo [OPTIONS]   the demonstration, up to its report
+python dev.py test [OPTIONS]   the tests; options go to pytest
+python dev.py lint             ruff and pyright
+python dev.py install          only the set-up
+"""
+
+import ctypes.util
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+import venv
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+
+# What Qt and PsychoPy load, with the Debian package of each.
+LIBRARIES = {"GL": "libgl1 libgl1-mesa-dri", "GLU": "libglu1-mesa", "EGL": "libegl1", "dbus-1": "libdbus-1-3"}
+LIBRARIES |= {"fontconfig": "fontconfig", "glib-2.0": "libglib2.0-0", "xkbcommon-x11": "libxkbcommon-x11-0"}
+LIBRARIES |= {
+    name[:-1]: f"lib{name}"
+    for name in (
+        "xcb-cursor0",
+        "xcb-icccm4",
+        "xcb-keysyms1",
+        "xcb-shape0",
+        "xcb-xinerama0",
+        "xcb-image0",
+        "xcb-render-util0",
+    )
+}
+PROGRAMS = {"fc-list": "fonts-liberation"}
+TEST_PROGRAMS = {"Xvfb": "xvfb xauth", "xdotool": "xdotool", "git": "git"}
+
+
+def install_system_packages(programs: dict[str, str]) -> None:
+    """Without them only the windows are lost, so a refusal is no failure."""
+    if sys.platform != "linux":
+        return
+    missing = [packages for name, packages in LIBRARIES.items() if not ctypes.util.find_library(name)]
+    missing += [packages for name, packages in programs.items() if not shutil.which(name)]
+    if not missing:
+        return
+    install = ["apt-get", "install", "-y", *" ".join(missing).split()]
+    if os.geteuid() == 0 and shutil.which("apt-get"):
+        print("Installing the windows' system libraries.", flush=True)
+        quietly = os.environ | {"DEBIAN_FRONTEND": "noninteractive"}
+        commands = (["apt-get", "update"], install)
+        if not any(subprocess.call(each, env=quietly, stdout=subprocess.DEVNULL) for each in commands):
+            return
+    print(f"The windows need system libraries. On Debian or Ubuntu:\n  sudo {' '.join(install)}", flush=True)
+
+
+def install(extras: list[str]) -> None:
+    if sys.version_info < (3, 11):  # noqa: UP036
+        sys.exit("vepscope needs Python 3.11 or 3.12. Run this with one of them.")
+    if sys.version_info < (3, 13):
+        extras = [*extras, "stimulus"]
+    else:
+        print("PsychoPy needs Python 3.11 or 3.12, so no stimuli can be shown.", flush=True)
+    stamp, project = (
+        ENVIRONMENT / "installed.txt",
+        hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest(),
+    )
+    if stamp.is_file() and {project, *extras} <= set(stamp.read_text().split()):
+        return
+    print(f"Installing into {ENVIRONMENT}. The first time takes a few minutes.", flush=True)
+    if not stamp.is_file():
+        try:
+            venv.create(ENVIRONMENT, with_pip=True)
+        except (subprocess.CalledProcessError, SystemExit):
+            sys.exit(
+                "This Python cannot make environments. On Debian or Ubuntu: sudo apt-get install python3-venv"
+            )
+    wanted = f"{ROOT}[{','.join(extras)}]" if extras else str(ROOT)
+    done = subprocess.run(
+        [PYTHON, "-m", "pip", "install", "--quiet", "--editable", wanted], capture_output=True, text=True
+    )
+    if done.returncode:
+        sys.exit(f"{done.stdout}{done.stderr}\nThe installation failed, as above.")
+    stamp.write_text(" ".join([project, *extras]))
+
+
+def run(*arguments: str, folder: Path | None = ROOT) -> int:
+    with subprocess.Popen([PYTHON, "-m", *arguments], cwd=folder) as process:
+        while True:
+            try:
+                return process.wait()
+            except KeyboardInterrupt:
+                continue  # it has had the Ctrl-C too, and ends in its own time
+
+
+def main() -> int:
+    command, *options = sys.argv[1:] or [""]
+    if command not in ("demo", "test", "lint", "install"):
+        print(__doc__)
+        return 0 if command in ("-h", "--help") else 2
+    if command != "lint":
+        install_system_packages(PROGRAMS | TEST_PROGRAMS if command == "test" else PROGRAMS)
+    install(["dev"] if command in ("test", "lint") else [])
+    if command == "demo":
+        return run("vepscope.cli", "demo", *options, folder=None)
+    if command == "test":
+        return run("pytest", "--numprocesses=2", "--dist=worksteal", *options)
+    if command == "lint":
+        return max(
+            run("ruff", "check"),
+            run("ruff", "format", "--check"),
+            run("pyright", "--pythonpath", str(PYTHON)),
+        )
+    print(f"Installed. The command is {PYTHON.with_name('vepscope')}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,21 @@
+"""Benjamini and Hochberg's false discovery rate, over arrays that may hold NaN."""
+
+import numpy as np
+from scipy import special, stats
+
+
+def discoveries(p: np.ndarray, q: float) -> np.ndarray:
+    found, tested = np.zeros(p.shape, bool), np.isfinite(p)
+    if tested.any():
+        found[tested] = stats.false_discovery_control(p[tested].clip(0, 1)) < q
+    return found
+
+
+def mean_test(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return the mean over the first axis, its standard error and the two-sided p against 0, or NaN."""
+    mean = values.mean(axis=0)
+    if len(values) < 2:
+        return mean, np.full_like(mean, np.nan), np.full_like(mean, np.nan)
+    error = values.std(axis=0, ddof=1) / np.sqrt(len(values))
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return mean, error, 2 * special.stdtr(len(values) - 1, -np.abs(mean / error))

@@ -1,0 +1,65 @@
+"""Retinotopy-constrained source estimation, for one participant and for a group (Hagler 2014).
+
+A forward matrix is (locations, sensors, areas), data are (locations, sensors, times), and sources are
+(areas, times) in Am.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+_BISQUARE_CUT = 2.0
+_ROUNDS, _TOLERANCE = 100, 1e-7
+_WEIGHING_SAMPLES = 120  # neighbouring samples say the same about a block's residual
+
+
+def solve(gram: np.ndarray, projection: np.ndarray, regularisation: float) -> np.ndarray:
+    """(FᵀF + λI)⁻¹Fᵀy, from FᵀF and Fᵀy. λ is `regularisation` times the mean diagonal."""
+    size = float(np.trace(gram)) / len(gram) or 1.0
+    return np.linalg.solve(gram / size + max(regularisation, 1e-12) * np.eye(len(gram)), projection / size)
+
+
+def estimate(forward: np.ndarray, data: np.ndarray, regularisation: float) -> np.ndarray:
+    stacked = forward.reshape(-1, forward.shape[2])
+    return solve(stacked.T @ stacked, stacked.T @ data.reshape(len(stacked), -1), regularisation)
+
+
+def residual_error(forward: np.ndarray, data: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """(times,): the residual's variance across sensors and locations, over the data's largest."""
+    return (data - forward @ sources).var(axis=(0, 1)) / data.var(axis=(0, 1)).max()
+
+
+def crosstalk(forward: np.ndarray, regularisation: float) -> np.ndarray:
+    """(areas, areas): the power that a row's estimate takes from a column's source, over that from its
+    own.
+    """
+    resolution = estimate(forward, forward, regularisation)
+    return (resolution / np.diag(resolution)[:, None]) ** 2
+
+
+def robust_group(
+    forwards: Sequence[np.ndarray], data: Sequence[np.ndarray], regularisation: float
+) -> tuple[np.ndarray, np.ndarray]:
+    """Stack participants, and reweight each one's locations.
+
+    Return the sources and those weights in order.
+    """
+    blocks = [block for pair in zip(forwards, data, strict=True) for block in zip(*pair, strict=True)]
+    grams, projections = np.array([f.T @ f for f, _ in blocks]), np.array([f.T @ y for f, y in blocks])
+    step = -(-projections.shape[2] // _WEIGHING_SAMPLES)
+    thinned = [(f, np.ascontiguousarray(y[:, ::step])) for f, y in blocks]
+    weights = np.ones(len(blocks))
+    sources = solve(grams.sum(axis=0), projections.sum(axis=0), regularisation)
+    for _ in range(_ROUNDS):
+        fitted, earlier = np.ascontiguousarray(sources[:, ::step]), sources
+        residuals = np.array([np.abs(y - f @ fitted).mean() for f, y in thinned])
+        residuals -= residuals.min()
+        if not (scale := np.median(residuals) / 0.6745):
+            break
+        weights = (1 - (residuals / (_BISQUARE_CUT * scale)).clip(max=1) ** 2) ** 2
+        sources = solve(
+            np.tensordot(weights, grams, 1), np.tensordot(weights, projections, 1), regularisation
+        )
+        if np.abs(sources - earlier).max() <= _TOLERANCE * np.abs(sources).max():
+            break
+    return sources, weights

@@ -1,0 +1,143 @@
+"""Retinotopy from phase-encoded fMRI, and the template of V1, V2 and V3 fitted to it (Hagler 2014).
+
+The template's coordinates are `across`, from -3 to 3 with one unit for each strip and the upper field
+positive, and `along`, from 0 at the smallest eccentricity to 1 at the largest.
+"""
+
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import optimize, signal, sparse
+
+_SHAPE_PRIOR = 0.02  # keeps widths, lengths and curve that the data leave open near the plain template
+_COARSE_VERTICES = 1500
+_SPACINGS_MM = (24.0, 12.0, 12.0)
+_SAFE_SHIFT = 0.4  # of the lattice's spacing, below which a cubic B-spline is one to one (Choi and Lee 2000)
+_SMOOTHNESS = 0.02
+
+
+@dataclass(frozen=True)
+class TemplateFit:
+    """(vertices,) each."""
+
+    across: np.ndarray
+    along: np.ndarray
+    deformed_mm: np.ndarray
+    """(vertices, 2): the flat patch after the fine fit's deformation."""
+    misfit: float
+    """Mean squared distance between measured and fitted unit phasors: 0 is perfect, and 2 is chance."""
+
+    @property
+    def area(self) -> np.ndarray:
+        inside = (np.abs(self.across) < 3) & (self.along >= 0) & (self.along <= 1)
+        return np.where(inside, np.abs(self.across).astype(int) + 1, 0)
+
+    @property
+    def elevation(self) -> np.ndarray:
+        return elevation(self.across)
+
+
+def encoded_phase(forward: np.ndarray, backward: np.ndarray, cycles: int, delay_cycles: float) -> np.ndarray:
+    """From (vertices, frames) of both directions, return phasors whose angle is the place in the cycle.
+
+    Their length, from 0 to 1, is the signal's coherence with the stimulus. Averaging opposite directions
+    cancels whatever delay is left.
+    """
+    phasors = []
+    for series in (forward, backward):
+        series, frames = np.asarray(signal.detrend(series)), series.shape[1]
+        component = series @ np.exp(2j * np.pi * (cycles * np.arange(frames) / frames - delay_cycles))
+        phasors.append(component / np.sqrt(frames / 2 * (series**2).sum(axis=1)).clip(1e-30))
+    return (phasors[0] + phasors[1].conj()) / 2
+
+
+def elevation(across: np.ndarray) -> np.ndarray:
+    """Radians above the horizontal meridian. It turns at each border, and goes on so into V3A and V4."""
+    return np.arcsin(np.sin(np.pi / 2 * across.clip(-3.5, 3.5)))
+
+
+def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> TemplateFit:
+    """The angle of the phasor `wedge` is the elevation, and that of `ring` is 2π times `along`."""
+    centred = flat_mm - flat_mm.mean(axis=0)
+    few = np.arange(0, len(centred), -(-len(centred) // _COARSE_VERTICES))
+
+    def residuals(parameters: np.ndarray, used: np.ndarray = few) -> np.ndarray:
+        errors = _errors(_coarse(centred[used], parameters), wedge[used], ring[used]).ravel() / np.sqrt(
+            len(used)
+        )
+        return np.r_[errors.real, errors.imag, _SHAPE_PRIOR * parameters[:16]]
+
+    starts = [
+        np.r_[np.zeros(16), mirror * width, length, rotation, shift, 0]
+        for mirror, width, length, rotation, shift in product(
+            (1, -1), (0.7, 1, 1.4), (0.7, 1.1), np.arange(16) * np.pi / 8, (-1, -0.5, 0, 0.5, 1)
+        )
+    ]
+    best = sorted(starts, key=lambda start: np.sum(residuals(start) ** 2))[:6]
+    fits = [optimize.least_squares(residuals, start, max_nfev=40) for start in best]
+    parameters = min(fits, key=lambda fit: fit.cost).x
+    for spacing_mm in _SPACINGS_MM:
+        centred = _deformed(centred, spacing_mm, parameters, wedge, ring)
+    across, along = _coarse(centred, parameters)
+    misfit = np.sum(np.abs(_errors((across, along), wedge, ring)) ** 2) / np.sum(np.abs([wedge, ring]))
+    return TemplateFit(across, along, centred, float(misfit))
+
+
+def _coarse(points_mm: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """4 widths, 6 lengths, 5 terms of a curve, the taper, 2 scales, the rotation and 2 shifts."""
+    widths, lengths, curve, (taper, width, length, rotation, *shift) = np.split(parameters, (4, 10, 15))
+    turned = (points_mm @ np.array([1, 1j])) * np.exp(-1j * rotation)
+    x, y = turned.real / (11 * width) - shift[0], turned.imag / (45 * length) - shift[1]
+    y = y - np.polyval(np.r_[curve, 0], (x / 3).clip(-1.5, 1.5))
+    x = x * np.exp(-(taper * y).clip(-3, 3))
+    lower, upper = np.cumsum(np.r_[1, np.exp(widths[:2]), 100]), np.cumsum(np.r_[1, np.exp(widths[2:]), 100])
+    across = np.interp(x, np.r_[-lower[::-1], upper], (-103, -3, -2, -1, 1, 2, 3, 103))
+    return across, (y + 0.5) / np.exp(np.interp(across, np.arange(6) - 2.5, lengths))
+
+
+def _errors(place: tuple[np.ndarray, np.ndarray], wedge: np.ndarray, ring: np.ndarray) -> np.ndarray:
+    """(2, vertices): the differences in the cosine and sine of both phases, weighted by their coherence."""
+    measured = np.array([wedge, ring])
+    expected = np.exp(1j * np.array([elevation(place[0]), 2 * np.pi * place[1].clip(0, 1)]))
+    return np.sqrt(np.abs(measured)) * (expected - np.exp(1j * np.angle(measured)))
+
+
+def _deformed(
+    points_mm: np.ndarray, spacing_mm: float, parameters: np.ndarray, wedge: np.ndarray, ring: np.ndarray
+) -> np.ndarray:
+    """Move the vertices by a B-spline whose control points are bounded, so that it cannot fold."""
+    basis, shape = _spline_basis((points_mm - points_mm.min(axis=0)) / spacing_mm)
+    steps = [sparse.csr_array(np.diff(np.eye(count), axis=0)) for count in shape]
+    slopes = sparse.vstack([sparse.kron(steps[0], np.eye(shape[1])), sparse.kron(np.eye(shape[0]), steps[1])])
+    stiffness = sparse.csr_array(slopes.T @ slopes) * (_SMOOTHNESS * len(points_mm) / np.prod(shape))
+
+    def misfits(moved: np.ndarray) -> np.ndarray:
+        return (np.abs(_errors(_coarse(moved, parameters), wedge, ring)) ** 2).sum(axis=0)
+
+    def cost(flat_controls: np.ndarray) -> tuple[float, np.ndarray]:
+        controls = flat_controls.reshape(-1, 2)
+        moved, strain = points_mm + basis @ controls, stiffness @ controls / spacing_mm**2 * 25
+        here = misfits(moved)
+        gradient = np.column_stack([misfits(moved + step) - here for step in 1e-4 * np.eye(2)]) / 1e-4
+        return float(here.sum() + (controls * strain).sum()), (basis.T @ gradient + 2 * strain).ravel()
+
+    limit, start = _SAFE_SHIFT * spacing_mm, np.zeros(2 * shape[0] * shape[1])
+    fit = optimize.minimize(
+        cost, start, jac=True, bounds=[(-limit, limit)] * len(start), options={"maxiter": 60}
+    )
+    return points_mm + basis @ fit.x.reshape(-1, 2)
+
+
+def _spline_basis(places: np.ndarray) -> tuple[sparse.csr_array, tuple[int, int]]:
+    cells, t = places.astype(int), places % 1
+    weights = np.stack([(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, 1 + 3 * t * (1 + t - t**2), t**3], axis=2) / 6
+    rows, columns = (cells.max(axis=0) + 4).tolist()
+    controls = (
+        (cells[:, 0, None, None] + np.arange(4)[:, None]) * columns + cells[:, 1, None, None] + np.arange(4)
+    )
+    values, vertices = weights[:, 0, :, None] * weights[:, 1, None, :], np.repeat(np.arange(len(places)), 16)
+    basis = sparse.csr_array(
+        (values.ravel(), (vertices, controls.ravel())), shape=(len(places), rows * columns)
+    )
+    return basis, (rows, columns)

@@ -1,0 +1,1 @@
+"""The analyses of one participant, each as a chapter of the report."""

@@ -1,0 +1,135 @@
+"""How the trials were timed, and which were rejected."""
+
+from collections import Counter
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...core.events import KEPT
+from ...online.results import Results
+from ..chapter import Chapter, Plot, Table
+from ..drawing import COLOURS, panels
+
+_TIMED_BY = {
+    "photodiode": "the photodiode's edge",
+    "trigger": "the onset of the trigger code",
+    "marker": "the sample nearest to the marker",
+}
+_MEANINGS = {
+    "excluded": "left out by the settings: practice, targets, or near a key press",
+    "artifact": "a good channel exceeded its limit",
+    "flat": "a channel that usually varies was flat",
+    "not_finite": "a channel held NaN or infinity",
+    "no_light": "no pulse of light belongs to the marker",
+    "no_trigger": "no trigger code belongs to the marker",
+    "gap": "samples are missing within the epoch",
+    "outside_recording": "the epoch does not lie within the recording",
+    "marked_bad": "the file marks this stretch as bad",
+    "too_many_conditions": "the limit on distinct markers was reached",
+}
+
+
+def timing(results: Results) -> Chapter:
+    chapter, lags = Chapter("Timing", method=_method(results)), results.lags_ms
+    if len(lags):
+        missed = results.rejections["no_light"] + results.rejections["no_trigger"]
+        source = "light" if any(event.timing == "photodiode" for event in results.events) else "trigger code"
+        chapter.findings.append(
+            f"The {source} came {np.median(lags):.1f} ms after its marker (SD {lags.std():.1f} ms), and was "
+            f"missing for {missed} of {len(lags) + missed} stimuli."
+        )
+        chapter.parts.append(Plot("lag", "Each stimulus's lag after its marker.", lambda: _lags(results)))
+    columns = (
+        "Run",
+        "Timed by",
+        "Length (s)",
+        "Nominal rate (Hz)",
+        "True rate (Hz)",
+        "Timestamp jitter (ms)",
+    )
+    rows = [
+        (
+            number,
+            run.timing.source,
+            round(run.n_samples / run.wiring.amplifier.rate_hz),
+            f"{run.wiring.amplifier.rate_hz:g}",
+            f"{run.clock.true_rate_hz:.3f}",
+            round(run.clock.jitter_ms, 2),
+            len(run.clock.gaps),
+            run.timing.stray_pulses,
+            run.presentation.dropped_frames if run.presentation.state else None,
+        )
+        for number, run in enumerate(results.runs, 1)
+    ]
+    caption = "The amplifier's clock and the presenter's frames."
+    chapter.parts.append(Table((*columns, "Gaps", "Stray pulses", "Dropped frames"), rows, caption=caption))
+    return chapter
+
+
+def rejections(results: Results) -> Chapter:
+    statuses = Counter(event.status for event in results.events)
+    reasons = ", ".join(f"{count} {status}" for status, count in statuses.most_common() if status != KEPT)
+    chapter = Chapter("Trials")
+    chapter.findings.append(
+        f"{results.n_kept} of {len(results.events)} stimuli were kept"
+        + (f" ({reasons})." if reasons else ".")
+    )
+    rows = []
+    for status, count in statuses.most_common():
+        details = Counter(
+            e.detail.partition(":")[0] for e in results.events if e.status == status and e.detail
+        )
+        commonest = ", ".join(f"{detail} ({n})" for detail, n in details.most_common(4))
+        rows.append((status, count, _MEANINGS.get(status, ""), commonest))
+    caption = "What became of each stimulus. events.tsv lists them one by one."
+    chapter.parts.append(Table(("Status", "Stimuli", "Meaning", "Most often"), rows, caption=caption))
+    counts = [erp.n_trials for erp in results.erps.values()][1:]
+    if 1 < len(counts) <= 12:
+        kept = ", ".join(f"{name} {erp.n_trials}" for name, erp in list(results.erps.items())[1:])
+        chapter.parts.append(f"Kept by condition: {kept}.")
+    elif len(counts) > 12:
+        chapter.parts.append(f"The {len(counts)} conditions kept {min(counts)} to {max(counts)} trials each.")
+    return chapter
+
+
+def _lags(results: Results) -> Figure:
+    figure, (course, spread) = panels(1, 2, 2.3, width_ratios=(4, 1), sharey=True)
+    lags = np.array([np.nan if event.lag_ms is None else event.lag_ms for event in results.events])
+    course.plot(np.arange(len(lags)) + 1, lags, ".", color=COLOURS[0], ms=3, rasterized=len(lags) > 2000)
+    course.set(xlabel="Stimulus", ylabel="Lag (ms)")
+    low, high = np.nanmin(lags) - 0.5, np.nanmax(lags) + 0.5
+    spread.hist(results.lags_ms, 30, (low, high), orientation="horizontal", color=COLOURS[0])
+    spread.set_xlabel("Stimuli")
+    return figure
+
+
+def _method(results: Results) -> str:
+    settings, layout = results.settings, results.recorded
+    sources = " or ".join(_TIMED_BY[source] for source in sorted({run.timing.source for run in results.runs}))
+    delay_ms, line, artifacts = settings.photodiode.patch_delay_ms, settings.line, settings.artifacts
+    sentences = [
+        f"{len(layout.channels)} channels, {int((~layout.good).sum())} of them marked bad or epileptic, were "
+        f"recorded at {layout.rate_hz:g} Hz.",
+        f"Time zero was {sources}" + (f", plus {delay_ms:g} ms." if delay_ms and "photo" in sources else "."),
+    ]
+    if line.hz:
+        window = "the preceding 4 s" if line.method == "causal" else "a centred Hann window of 10 s"
+        sentences.append(
+            f"The mains ({' and '.join(f'{hz:g}' for hz in line.hz)} Hz, up to {line.harmonics} multiples) "
+            f"was estimated over {window} and subtracted."
+        )
+    if results.rate_hz < layout.rate_hz:
+        sentences.append(f"Epochs were resampled to {results.rate_hz:g} Hz with a causal low-pass.")
+    sentences.append(
+        f"They ran from {settings.epoch.start_ms:g} to {settings.epoch.end_ms:g} ms, less the mean before "
+        f"zero, under the {settings.reference.kind} reference."
+    )
+    if artifacts.enabled:
+        fixed = f" or {artifacts.limit_uv:g} µV" if artifacts.limit_uv else ""
+        sentences.append(
+            f"A trial was rejected for all channels if a good channel's range exceeded {artifacts.factor:g} "
+            f"times its recent median{fixed}."
+        )
+    if settings.events.press_ms and any(run.wiring.details for run in results.runs):
+        sentences.append(f"Trials within {settings.events.press_ms:g} ms of a key press were left out.")
+    return " ".join(sentences)

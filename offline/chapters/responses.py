@@ -1,0 +1,114 @@
+"""The averages of all channels, and their peaks."""
+
+import numpy as np
+from matplotlib.collections import LineCollection, PatchCollection
+from matplotlib.figure import Figure
+from matplotlib.patches import Rectangle
+
+from ...core.events import POOLED
+from ...core.tables import Cell
+from ...online.display import common_scales, overlaid, shortened
+from ...online.placement import arrange
+from ...online.results import Results
+from ..chapter import Chapter, Plot, Table
+from ..drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
+
+_COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms", "peak", "unit")
+
+
+def responses(results: Results) -> Chapter:
+    chapter, band = Chapter("Responses"), results.settings.band
+    if len(results.layout.channels) > 6:
+        caption = "Every channel's average. Shaded: the pooled response is confirmed. ×: a bad channel."
+        chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
+    caption = "The channels with the clearest pooled response, ± standard error."
+    chapter.parts.append(Plot("clearest-responses", caption, lambda: _clearest(results)))
+    chapter.parts.append(Table(_COLUMNS, _peaks(results), "peaks"))
+    if band.enabled:
+        edges = [f"{side} {hz:g} Hz" for side, hz in (("above", band.low_hz), ("below", band.high_hz)) if hz]
+        way = "forwards and backwards" if band.zero_phase else "forwards only"
+        steps = [f"kept {' and '.join(edges)} (Butterworth of order {band.order}, {way})"] * bool(edges)
+        chapter.method = (
+            f"For peaks, maps and sources, but not for onsets, the signal was "
+            f"{' and '.join(steps + ['detrended'] * band.detrend)}."
+        )
+    return chapter
+
+
+def clearest_channels(results: Results, count: int) -> list[int]:
+    """The good channels with the largest pooled t."""
+    erp, after = results.erps[POOLED], results.times_ms > 0
+    clarity = (np.abs(erp.mean) / np.where(erp.standard_error > 0, erp.standard_error, np.inf))[:, after]
+    order = np.argsort(-clarity.max(axis=1), kind="stable")
+    return order[results.layout.good[order]][:count].tolist()
+
+
+def _peaks(results: Results) -> list[tuple[Cell, ...]]:
+    after, rows = results.filtered_times_ms > 0, []
+    times_ms = results.filtered_times_ms[after]
+    for condition, average in results.filtered.items():
+        for channel, wave in zip(results.layout.channels, average.mean[:, after], strict=True):
+            unit, gain = channel.display_unit
+            extremes = (
+                times_ms[wave.argmin()],
+                wave.min() * gain,
+                times_ms[wave.argmax()],
+                wave.max() * gain,
+            )
+            rows.append((condition, channel.name, average.n_trials, *extremes, unit))
+    return rows
+
+
+def _sheet(results: Results) -> Figure:
+    layout, times_ms, names = results.layout, results.times_ms, overlaid(results, "erp", POOLED)
+    sheet, onsets = arrange(layout, 1.3), results.onsets.get(("erp", POOLED))
+    cell = min(WIDTH / sheet.width, 1.5)
+    figure, (axes,) = panels(1, 1, sheet.height * cell / 1.6 + 0.7)
+    waves = np.stack([results.erps[name].mean for name in names])
+    scales, scale_text = common_scales(results, "erp", waves)
+    step = max(1, int(len(times_ms) / (150 * cell)))
+    across = 0.04 + 0.92 * (times_ms - times_ms[0]) / np.ptp(times_ms)
+    confirmed = (onsets.confirmed_at > 0) & layout.good if onsets else np.zeros(len(scales), bool)
+    boxes = [Rectangle((x + 0.015, y + 0.02), 0.97, 0.96) for x, y in sheet.corners.tolist()]
+    shades = np.where(confirmed, "#e1f0fa", "#f6f7f8").tolist()
+    axes.add_collection(PatchCollection(boxes, facecolors=shades, linewidths=0))
+    zeros = sheet.corners[:, None] + [(np.interp(0, times_ms, across), y) for y in (0.3, 0.95)]
+    axes.add_collection(LineCollection(list(zeros), colors=PALE, linewidths=0.6))
+    handles = []
+    for wave, colour in zip(waves, COLOURS, strict=False):
+        down = 0.58 - 0.38 * (wave / scales[:, None]).clip(-1, 1.3)
+        lines = sheet.corners[:, None] + np.stack(np.broadcast_arrays(across, down), axis=-1)[:, ::step]
+        handles.append(axes.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.6)))
+    size = float(np.clip(cell * 9, 4.5, 7.5))
+    for channel, (x, y) in zip(layout.channels, sheet.corners.tolist(), strict=True):
+        axes.text(x + 0.04, y + 0.05, shortened(channel.name, 12) + " ×" * channel.bad, size=size, va="top")
+    for title, x, y in sheet.titles:
+        axes.text(x + 0.02, y - 0.02, shortened(title, 30), size=size, color=GREY, va="bottom")
+    axes.set(xlim=(0, max(sheet.width, WIDTH / 1.5)), ylim=(sheet.height, 0))
+    axes.set_axis_off()
+    figure.supxlabel(f"Each cell: {times_ms[0]:.0f} to {times_ms[-1]:.0f} ms, {scale_text}", size=8)
+    legend_above(
+        figure, handles, [f"{shortened(name, 20)} ({results.erps[name].n_trials})" for name in names]
+    )
+    return figure
+
+
+def _clearest(results: Results) -> Figure:
+    channels, names = clearest_channels(results, 6), overlaid(results, "erp", POOLED)
+    rows = -(-len(channels) // 3)
+    figure, grid = panels(rows, 3, 0.4 + 2 * rows)
+    handles = []
+    for axes, index in zip(grid, channels, strict=False):
+        unit, gain = results.layout.channels[index].display_unit
+        axes.axvline(0, color=PALE, linewidth=0.8)
+        handles = [
+            mean_with_error(
+                axes, results.times_ms, erp.mean[index] * gain, erp.standard_error[index] * gain, colour
+            )
+            for erp, colour in zip(map(results.erps.__getitem__, names), COLOURS, strict=False)
+        ]
+        axes.set(title=shortened(results.layout.names[index], 30), xlabel=TIME, ylabel=unit, xmargin=0)
+    for axes in grid[len(channels) :]:
+        axes.remove()
+    legend_above(figure, handles, names)
+    return figure

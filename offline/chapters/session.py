@@ -1,0 +1,83 @@
+"""What the monitor showed, against what was found here, and the operator's notes."""
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.notes import read_notes
+from ...core.session import SessionFolder
+from ...core.settings_file import differing_keys, load_settings
+from ...core.tables import Cell, format_cell, read_table
+from ...online.result_files import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
+from ...online.results import Results
+from ...online.warnings import some
+from ..chapter import Chapter, Table
+
+_TRIAL = ("run", "sample", "trial_type", "status")
+_ONSET = (
+    "condition",
+    "channel",
+    "reference",
+    "signal",
+    "n_trials",
+    "onset_ms",
+    "error_ms",
+    "confirmed_at_trial",
+)
+
+
+def against_live(results: Results, session: SessionFolder | None) -> Chapter:
+    chapter = Chapter("Live against offline")
+    if session is None or not (session.live / "onsets.tsv").is_file():
+        chapter.parts.append("There are no live results to compare with.")
+        return chapter
+    try:
+        changes = differing_keys(load_settings(session.live / "settings.toml"), results.settings)
+        compared = [
+            (
+                "Trials",
+                _saved(session.live / "events.tsv", _TRIAL),
+                _rows(EVENT_COLUMNS, event_rows(results), _TRIAL),
+            ),
+            (
+                "Onsets",
+                _saved(session.live / "onsets.tsv", _ONSET),
+                _rows(ONSET_COLUMNS, onset_rows(results), _ONSET),
+            ),
+        ]
+    except InputError as error:
+        chapter.not_run.append(f"The comparison with the live results. {error}")
+        return chapter
+    rows = [(name, len(live), len(own), len(live & own)) for name, live, own in compared]
+    if all(live == own for _, live, own in compared):
+        verdict = "The monitor's last results agree with these: the same trials, onsets and confirmations."
+    else:
+        cause = f"The settings differ in {some(changes)}." if changes else "It may have been closed early."
+        verdict = f"The monitor's last results differ from these. {cause}"
+    chapter.findings.append(verdict)
+    caption = "Rows of events.tsv and onsets.tsv, in live/ and here."
+    chapter.parts += [verdict, Table(("", "Live", "Offline", "Equal"), rows, caption=caption)]
+    return chapter
+
+
+def notes(session: SessionFolder | None) -> Chapter:
+    rows = (
+        [(note.time, note.run, note.onset_s, note.text) for note in read_notes(session.notes)]
+        if session
+        else []
+    )
+    table = Table(
+        ("Time", "Run", "Seconds", "Note"), rows, caption="The operator's notes and changes, from notes.tsv."
+    )
+    return Chapter("Notes", parts=[table] if rows else [])
+
+
+def _saved(path: Path, wanted: Sequence[str]) -> set[tuple[str | None, ...]]:
+    return {tuple(map(row.get, wanted)) for row in read_table(path)}
+
+
+def _rows(
+    columns: Sequence[str], rows: Iterable[Sequence[Cell]], wanted: Sequence[str]
+) -> set[tuple[str | None, ...]]:
+    places = [columns.index(name) for name in wanted]
+    return {tuple(format_cell(row[at]) for at in places) for row in rows}

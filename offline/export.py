@@ -1,0 +1,181 @@
+"""Recordings as a BIDS dataset, with their events timed as in the analysis."""
+
+import importlib
+import json
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ..acquisition.importing.opening import open_recording
+from ..acquisition.replay import synchronised_chunks
+from ..core.errors import InputError
+from ..core.files import read_text, write_text
+from ..core.settings import Settings
+from ..core.settings_file import changed
+from ..core.tables import write_table
+from ..online.evoked_files import fif_name
+from ..online.playhead import Playhead
+from ..online.result_files import EVENT_COLUMNS, event_rows
+from ..online.results import Results
+from .analysis import Progress
+
+_DESCRIPTIONS = {
+    "trial_type": "The stimulus's marker.",
+    "sample": "The sample nearest to time zero, from 0.",
+    "timing": "What gave time zero: photodiode, trigger or marker.",
+    "lag_ms": "How long after its marker the light or the trigger code came, in milliseconds.",
+    "status": "kept, or why the trial was not. Without a pulse, the onset is that of the marker.",
+    "detail": "The channel or limit behind that reason.",
+    "run": "The run, from 1.",
+    "trial": "The trial's number in the presenter's plan. Practice trials have 0.",
+    "item": "The word or picture shown.",
+    "dropped_frames": "Frames that the presenter dropped during the trial.",
+}
+
+
+def export_bids(
+    recordings: Sequence[Path], settings: Settings, root: Path, task: str, on_progress: Progress
+) -> list[Path]:
+    """Write each recording as a run, with its samples untouched. Returns their files."""
+    try:
+        bids: Any = importlib.import_module("mne_bids")
+        importlib.import_module("pybv")
+    except ImportError:
+        raise InputError(
+            'Export needs the `bids` extra. From the vepscope folder: python -m pip install ".[bids]"'
+        ) from None
+    if not settings.participant:
+        raise InputError("BIDS needs the participant's code. Give it with --set participant=P01.")
+    if not re.fullmatch(r"[A-Za-z0-9]+", task):
+        raise InputError(
+            f"The task is {task!r}, but BIDS allows only letters and digits. Give one with --task."
+        )
+    if existing := sorted(root.glob(f"sub-{settings.participant}/*/*_task-{task}_*")):
+        raise InputError(
+            f"{existing[0]} exists, and recordings are never overwritten. Choose another --task or --out."
+        )
+    quick = changed(settings, {"phase.enabled": False, "gamma.enabled": False, "reference.kind": "recorded"})
+    written = []
+    for number, path in enumerate(recordings, 1):
+        on_progress("Exporting", (number - 1) / len(recordings))
+        with open_recording(path, quick) as opened, Playhead(opened.settings) as playhead:
+            playhead.add(opened.xdf)
+            playhead.advance(np.inf, ended=True)
+            results = playhead.results()
+            assert results
+            with mne.use_log_level("error"):
+                raw = _raw(opened.xdf, results, path)
+                written.append(_write(bids, raw, results, root, task, number))
+    return written
+
+
+def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:
+    """Every channel of the amplifier. Those that are not analysed keep their recorded numbers."""
+    run, analysed = results.runs[0], {channel.column: channel for channel in results.recorded.channels}
+    header, names = (
+        run.wiring.amplifier,
+        [fif_name(channel.label) for channel in run.wiring.amplifier.channels],
+    )
+    kinds: Any = [analysed[at].kind if at in analysed else "misc" for at in range(len(names))]
+    info = mne.create_info(names, header.rate_hz, kinds)
+    if {"mag", "grad"} & set(kinds):
+        _copy_sensors(
+            info, results.settings.sources.sensors or (str(source) if ".fif" in source.name else "")
+        )
+    info["bads"] = [names[at] for at, channel in analysed.items() if channel.bad]
+    info["line_freq"] = results.settings.line.hz[0] if len(results.settings.line.hz) == 1 else None
+    info["description"] = "vepscope" + ", simulated data" * results.simulated
+    data, filled = np.empty((len(names), run.n_samples)), 0
+    scales = np.array([analysed[at].scale if at in analysed else 1.0 for at in range(len(names))])
+    for chunk in synchronised_chunks(xdf, header.id):
+        values = chunk.values[: run.n_samples - filled]
+        data[:, filled : filled + len(values)], filled = (values * scales).T, filled + len(values)
+    return mne.io.RawArray(data, info)
+
+
+def _copy_sensors(info: mne.Info, path: str) -> None:
+    if not path:
+        raise InputError(
+            "MEG is no use without its sensors' geometry. Name a FIF file that has it in sources.sensors."
+        )
+    try:
+        known = mne.io.read_info(path)
+    except (OSError, ValueError) as error:
+        raise InputError(
+            f"The sensors cannot be read from {path}: {error}. Correct sources.sensors."
+        ) from None
+    by_name = {each["ch_name"].replace(" ", ""): each for each in known["chs"]}
+    for channel, kind in zip(info["chs"], info.get_channel_types(), strict=True):
+        if kind in ("mag", "grad"):
+            if (found := by_name.get(channel["ch_name"].replace(" ", ""))) is None:
+                raise InputError(f"{path} has no sensor {channel['ch_name']!r}. Correct sources.sensors.")
+            channel.update({key: found[key] for key in ("loc", "coil_type", "coord_frame")})
+    info["dev_head_t"] = known["dev_head_t"]
+
+
+def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: str, number: int) -> Path:
+    kinds = set(raw.get_channel_types())
+    datatype = "meg" if kinds & {"mag", "grad"} else "ieeg" if kinds & {"ecog", "seeg", "dbs"} else "eeg"
+    place = bids.BIDSPath(
+        subject=results.settings.participant, task=task, run=number, datatype=datatype, root=root
+    )
+    path = bids.write_raw_bids(
+        raw, place, allow_preload=True, format="FIF" if datatype == "meg" else "BrainVision"
+    ).fpath
+    stem, rate_hz = path.name.rpartition("_")[0], results.layout.rate_hz
+    rows = [[*row[:8], number, *row[9:]] for row in event_rows(results) if row[0] is not None]
+    rows += [
+        [
+            sample / rate_hz,
+            0,
+            "BAD_ACQ_SKIP",
+            sample,
+            None,
+            None,
+            "gap",
+            f"{jump_s:.6f} s missing",
+            number,
+            None,
+            None,
+            None,
+        ]
+        for sample, jump_s in results.runs[0].clock.gaps
+    ]
+    write_table(path.with_name(f"{stem}_events.tsv"), EVENT_COLUMNS, sorted(rows, key=lambda row: row[0]))
+    _write_json(
+        path.with_name(f"{stem}_events.json"),
+        {name: {"Description": text} for name, text in _DESCRIPTIONS.items()},
+    )
+    if results.simulated:
+        sidecar = path.with_suffix(".json")
+        _write_json(sidecar, json.loads(read_text(sidecar)) | {"TaskDescription": "Simulated data."})
+    if datatype != "meg":
+        _write_electrodes(results, path.parent, datatype)
+    return path
+
+
+def _write_electrodes(results: Results, folder: Path, datatype: str) -> None:
+    channels, stem = results.recorded.channels, f"sub-{results.settings.participant}"
+    if datatype == "eeg" and not any(channel.position_mm for channel in channels):
+        return
+    rows = [(fif_name(channel.name), *(channel.position_mm or (None,) * 3), None) for channel in channels]
+    write_table(
+        folder / f"{stem}_electrodes.tsv",
+        ("name", "x", "y", "z", "size")[: 4 + (datatype == "ieeg")],
+        [row[: 4 + (datatype == "ieeg")] for row in rows],
+    )
+    prefix = "iEEG" if datatype == "ieeg" else "EEG"
+    about = (
+        "As in the electrode table that vepscope was given, or else the standard places of these names on a "
+        "cap."
+    )
+    system = {"CoordinateSystem": "Other", "CoordinateUnits": "mm", "CoordinateSystemDescription": about}
+    _write_json(folder / f"{stem}_coordsystem.json", {prefix + key: value for key, value in system.items()})
+
+
+def _write_json(path: Path, content: dict[str, Any]) -> None:
+    write_text(path, json.dumps(content, indent=2) + "\n")

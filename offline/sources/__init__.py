@@ -1,0 +1,1 @@
+"""Retinotopy-constrained source estimation: its inputs, the study, and its report."""

@@ -1,0 +1,194 @@
+"""A source study as tables and a report, with Hagler's Tables 1 and 2."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.settings import Settings
+from ...core.source_model import AREAS
+from ...core.tables import Cell
+from ...methods.discovery_rate import discoveries
+from ...methods.inverse import crosstalk, residual_error
+from ...methods.patch_search import LIMIT_MM, STEP_MM, patch_numbers
+from ...methods.peaks import AREA_PAIRS, FEWEST_PARTICIPANTS, RESAMPLES, PeakStatistics, peak_statistics
+from ..chapter import Chapter, Plot, Table
+from . import figures
+from .participant import Participant
+from .study import Solution
+
+_Q = 0.05
+_UNITS = np.array([1, 1e9])
+_LATENCY = ("latency_ms", "latency_low", "latency_high")
+_AMPLITUDE = ("amplitude_nam", "amplitude_low", "amplitude_high")
+
+
+def study_chapters(
+    participants: Sequence[Participant], solutions: dict[str, Solution], settings: Settings
+) -> list[Chapter]:
+    search = settings.sources.search if settings.sources.search in solutions else "none"
+    main = _sources(participants, solutions[search], settings.seed)
+    main.method = _method(participants, settings, search)
+    if len(participants) < FEWEST_PARTICIPANTS:
+        main.not_run.append(
+            f"Intervals, tests and the search with a prior: they need {FEWEST_PARTICIPANTS} participants."
+            + " The peaks are those of the patches as mapped." * (search == "none")
+        )
+    return [main, _fits(participants, solutions, search, settings.sources.regularisation)]
+
+
+def _sources(participants: Sequence[Participant], solution: Solution, seed: int) -> Chapter:
+    chapter, rng = Chapter("Sources"), np.random.default_rng([seed, 7])
+    levels, times_ms, count = participants[0].contrasts, participants[0].times_ms, len(participants)
+    peaks, bands = peak_statistics(solution.sources, times_ms, rng), None
+    if count >= FEWEST_PARTICIPANTS:
+        shares = rng.multinomial(count, np.full(count, 1 / count), RESAMPLES) / count
+        bands = np.quantile(np.tensordot(shares, solution.sources, 1), (0.025, 0.975), axis=0)
+    for area, name in enumerate(AREAS):
+        latency_ms, height = peaks.value[:, -1, area] * _UNITS
+        low, high = peaks.low[0, -1, area], peaks.high[0, -1, area]
+        within = f" (95% interval {low:.1f} to {high:.1f})" if np.isfinite(low) else ""
+        peak = (
+            f"peaks at {latency_ms:.1f} ms{within}, with {height:.1f} nAm"
+            if height > 0
+            else "has no clear peak"
+        )
+        chapter.findings.append(f"At {levels[-1]}% contrast {name} {peak}.")
+    significant = discoveries(peaks.p, _Q)
+    each_area = [
+        (
+            name,
+            level,
+            *_cells(peaks, 0, at, area),
+            *_cells(peaks, 1, at, area),
+            peaks.value[1, at, area] / peaks.value[1, -1, area],
+        )
+        for area, name in enumerate(AREAS)
+        for at, level in enumerate(levels)
+    ]
+    each_pair = [
+        (
+            f"{AREAS[second]} vs {AREAS[first]}",
+            level,
+            measure,
+            *_cells(peaks, kind, at, pair),
+            peaks.p[kind, at, pair],
+            int(significant[kind, at, pair]),
+        )
+        for kind, measure in enumerate(("later by, ms", "smaller by, nAm"))
+        for pair, (first, second) in enumerate(AREA_PAIRS, len(AREAS))
+        for at, level in enumerate(levels)
+    ]
+    waves = [
+        (name, level, area, time_ms, moment)
+        for name, own in (
+            *zip((one.name for one in participants), solution.sources, strict=True),
+            ("group", solution.group),
+        )
+        for level, areas in zip(levels, own, strict=True)
+        for area, wave in zip(AREAS, areas * 1e9, strict=True)
+        for time_ms, moment in zip(times_ms.tolist(), wave.tolist(), strict=True)
+    ]
+    chapter.parts += [
+        Plot(
+            "contrast-responses",
+            "The mean over participants at each contrast, and its peaks against contrast, with 95% "
+            "intervals.",
+            lambda: figures.contrasts(solution.sources.mean(axis=0), bands, peaks, levels, times_ms),
+        ),
+        Table(
+            ("area", "contrast", *_LATENCY, *_AMPLITUDE, "relative"),
+            each_area,
+            "source-peaks",
+            "Peaks of the mean, with 95% BCa intervals.",
+        ),
+        Table(
+            ("areas", "contrast", "measure", "difference", "low", "high", "p", "significant"),
+            each_pair,
+            "area-differences",
+            f"Differences between areas, at a false discovery rate of {_Q:g}.",
+        ),
+        Table(("participant", "contrast", "area", "time_ms", "moment_nam"), waves, "sources"),
+    ]
+    return chapter
+
+
+def _cells(peaks: PeakStatistics, *place: int) -> list[Cell]:
+    return [float(each[place] * _UNITS[place[0]]) for each in (peaks.value, peaks.low, peaks.high)]
+
+
+def _fits(
+    participants: Sequence[Participant], solutions: dict[str, Solution], search: str, ridge: float
+) -> Chapter:
+    chapter, chosen, times_ms = Chapter("Fit"), solutions[search], participants[0].times_ms
+    fits, leaks = [], []
+    for at, one in enumerate(participants):
+        peak = int(one.data[-1].var(axis=(0, 1)).argmax())
+        masses = np.array([np.bincount(patch_numbers(one.model).clip(0), row, 12) for row in one.weights])
+        for name, solution in solutions.items():
+            error = residual_error(solution.forwards[at], one.data[-1], solution.sources[at, -1])
+            moved = (
+                np.average(np.linalg.norm(solution.shifts_mm[at], axis=2), weights=masses)
+                if solution.shifts_mm
+                else None
+            )
+            fits.append((one.name, name, error.mean(), error[peak], moved))
+        rows = zip(AREAS, crosstalk(chosen.forwards[at], ridge).tolist(), strict=True)
+        leaks += [(one.name, area, *row) for area, row in rows]
+    places = [(one.name, sector.label) for one in participants for sector in one.sectors]
+    weights = [(*place, weight) for place, weight in zip(places, chosen.group_weights.tolist(), strict=True)]
+    worst = max(max(value for value in row[2:] if value != 1) for row in leaks)
+    chapter.findings.append(f"The largest crosstalk between two areas is {worst:.1%} of the power.")
+    chapter.parts += [
+        Plot(
+            "searches",
+            "Each participant at the highest contrast, and in black the robust group solution, under each "
+            "search.",
+            lambda: figures.searches(solutions, times_ms),
+        ),
+        Plot(
+            "patches",
+            "Patches on the flattened cortex (left hemisphere to the left; V1 and V3 darker), for up to "
+            "three participants. Vertices under 20% of a patch's largest weight are left out.",
+            lambda: figures.patches(participants[:3], chosen),
+        ),
+        Table(
+            ("participant", "search", "mean_residual", "residual_at_peak", "mean_shift_mm"),
+            fits,
+            "fit",
+            "Residual variance over the data's peak variance, at the highest contrast.",
+        ),
+        Table(
+            ("participant", "estimate", *(f"from_{area}" for area in AREAS)),
+            leaks,
+            "crosstalk",
+            "Crosstalk, as power relative to the area's own.",
+        ),
+        Table(("participant", "location", "weight"), weights, "group-weights"),
+    ]
+    return chapter
+
+
+def _method(participants: Sequence[Participant], settings: Settings, search: str) -> str:
+    wanted, first = settings.sources, participants[0]
+    moved = f"{wanted.steps} greedy Gaussian steps of {STEP_MM:g} mm, within {LIMIT_MM} mm each way"
+    searches = {
+        "none": "The patches were not moved.",
+        "neighbourhood": "Each patch was replaced by the best-fitting vertex among those with 70% of its top weight.",
+        "free": f"The patches were moved to lower the residual, in {moved}.",
+        "prior": f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance from "
+        "the "
+        "other participants' robust solution, and the rest the residual. That draws participants towards "
+        "each other, so the intervals understate how they differ.",
+    }
+    sizes = ", ".join(f"{size:g}" for size in wanted.field_size_deg)
+    return (
+        f"Time courses of V1, V2 and V3 were estimated for {len(participants)} participant(s) from "
+        f"{len(first.sectors)} locations and {len(first.model.sensors)} {first.model.sensor_type} sensors, "
+        "by retinotopy-constrained source estimation (Hagler 2014). Receptive fields had SDs of "
+        f"{sizes}° at 6°, and λ was "
+        f"{wanted.regularisation:g} of the "
+        f"mean diagonal of FᵀF, which shrinks amplitudes by about as much. {searches[search]} Peaks are the "
+        "largest in "
+        "50-150 ms with a prominence of 0.5 nAm, on the mean over participants, with BCa intervals from "
+        f"{RESAMPLES} resamples of the participants (seed {settings.seed})."
+    )

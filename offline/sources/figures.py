@@ -1,0 +1,127 @@
+"""The figures of a source study, after Hagler's Figures 4, 6 and 7."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...core.source_model import AREAS, SourceModel
+from ...methods.patch_search import patch_numbers
+from ...methods.peaks import PeakStatistics
+from ...online.display import shortened
+from ..drawing import COLOURS, PALE, TIME, legend_above, panels
+from .participant import Participant
+from .study import Solution
+
+SEARCHES = {
+    "none": "No search",
+    "neighbourhood": "Neighbourhood search",
+    "free": "Search without the prior",
+    "prior": "Search with the prior",
+}
+_SHOWN_WEIGHT = 0.2
+_SHADES = np.array(["#ffffff", "#b9c0c7", "#dfe3e7", "#b9c0c7"])
+
+
+def searches(solutions: dict[str, Solution], times_ms: np.ndarray) -> Figure:
+    figure, grid = panels(len(AREAS), len(solutions), 6, 2 + 2 * len(solutions), sharex=True, sharey=True)
+    for row, (area, colour, own) in enumerate(
+        zip(AREAS, COLOURS, grid.reshape(len(AREAS), -1), strict=False)
+    ):
+        for axes, (name, solution) in zip(own, solutions.items(), strict=True):
+            axes.plot(times_ms, 1e9 * solution.sources[:, -1, row].T, color=colour, linewidth=0.7, alpha=0.8)
+            axes.plot(times_ms, 1e9 * solution.group[-1, row], color="black", linewidth=1.4)
+            axes.set(title=SEARCHES[name] * (row == 0), xlabel=TIME * (area == AREAS[-1]), xmargin=0)
+        own[0].set_ylabel(f"{area} (nAm)")
+    return figure
+
+
+def patches(participants: Sequence[Participant], solution: Solution) -> Figure:
+    moved = [False, True] if solution.shifts_mm else [False]
+    figure, grid = panels(len(participants), len(moved), 0.6 + 2.3 * len(participants), 2 + 4 * len(moved))
+    dots = []
+    for at, (one, own) in enumerate(zip(participants, grid.reshape(-1, len(moved)), strict=True)):
+        locations, vertices = np.nonzero(one.weights)
+        area, weights = one.model.area[vertices], one.weights[locations, vertices]
+        largest = np.zeros((len(one.sectors), len(AREAS) + 1))
+        np.maximum.at(largest, (locations, area), weights)
+        shares = weights / largest[locations, area]
+        order = np.argsort(shares)[np.sort(shares) >= _SHOWN_WEIGHT]
+        locations, vertices = locations[order], vertices[order]
+        angles = np.array([sector.angle_deg for sector in one.sectors])[locations]
+        for axes, after in zip(own, moved, strict=True):
+            shifts = solution.shifts_mm[at][locations, patch_numbers(one.model)[vertices]] if after else 0
+            _flat(axes, one.model, one.model.flat_mm, _SHADES[one.model.area])
+            places = one.model.flat_mm[vertices] + shifts
+            dots.append(_flat(axes, one.model, places, angles, cmap="twilight_shifted", vmin=0, vmax=360))
+            axes.set_title(f"{shortened(one.name, 24)}, {'after the search' if after else 'as mapped'}")
+    figure.colorbar(
+        dots[0],
+        ax=grid.tolist(),
+        label="Polar angle of the stimulus (°)",
+        ticks=range(0, 361, 90),
+        shrink=0.7,
+    )
+    return figure
+
+
+def retinotopy(model: SourceModel) -> Figure:
+    figure, (areas, angles, rings) = panels(3, 1, 8, 7.5)
+    inside = model.area > 0
+    for axes in (areas, angles, rings):
+        _flat(axes, model, model.flat_mm, PALE)
+    handles = [
+        _flat(areas, model, model.flat_mm[model.area == at + 1], COLOURS[at]) for at in range(len(AREAS))
+    ]
+    figure.legend(handles, AREAS, loc="outside upper left", ncols=3, markerscale=4)
+    places = model.flat_mm[inside]
+    dots = _flat(angles, model, places, model.angle_deg[inside], cmap="twilight_shifted", vmin=0, vmax=360)
+    figure.colorbar(dots, ax=angles, label="Polar angle (°)", ticks=range(0, 361, 90))
+    figure.colorbar(
+        _flat(rings, model, places, model.eccentricity_deg[inside]), ax=rings, label="Eccentricity (°)"
+    )
+    return figure
+
+
+def contrasts(
+    sources: np.ndarray,
+    bands: np.ndarray | None,
+    peaks: PeakStatistics,
+    levels: Sequence[int],
+    times_ms: np.ndarray,
+) -> Figure:
+    """`sources` is the mean, (contrasts, areas, times), and `bands` its interval's two edges."""
+    figure = Figure((10, 5.6), layout="constrained")
+    top, bottom = np.ravel(np.array(figure.subfigures(2, 1)))
+    waves, lines = top.subplots(1, len(levels), sharey=True, squeeze=False)[0], []
+    for at, (axes, level) in enumerate(zip(waves, levels, strict=True)):
+        axes.axhline(0, color=PALE, linewidth=0.8)
+        lines = [
+            axes.plot(times_ms, 1e9 * wave, color=c)[0] for wave, c in zip(sources[at], COLOURS, strict=False)
+        ]
+        for area in range(len(AREAS) * (bands is not None)):
+            axes.fill_between(
+                times_ms, *1e9 * np.asarray(bands)[:, at, area], color=COLOURS[area], alpha=0.2, lw=0
+            )
+        axes.set(title=f"{level}% contrast", xlabel=TIME, xmargin=0)
+    waves[0].set_ylabel("Moment (nAm)")
+    measures = (("Peak latency (ms)", 0, np.ones(3)), ("Peak amplitude (nAm)", 1, np.full(3, 1e9)))
+    relative = ("Amplitude, relative to the highest contrast", 1, 1 / peaks.value[1, -1, :3])
+    for axes, (label, measure, gains) in zip(bottom.subplots(1, 3), (*measures, relative), strict=True):
+        for area, (colour, gain) in enumerate(zip(COLOURS, gains, strict=False)):
+            x = np.array(levels) + 1.2 * (area - 1)
+            axes.plot(x, gain * peaks.value[measure, :, area], "o-", ms=4, color=colour)
+            axes.vlines(x, gain * peaks.low[measure, :, area], gain * peaks.high[measure, :, area], colour)
+        axes.set(xlabel="Contrast (%)", xticks=levels, title=label, ylim=(0 if measure else None, None))
+    legend_above(figure, lines, list(AREAS))
+    return figure
+
+
+def _flat(axes: Axes, model: SourceModel, places: np.ndarray, colours: Any, **options: Any) -> Any:
+    """The left hemisphere lies to the left."""
+    axes.set_aspect("equal")
+    axes.set_axis_off()
+    size = float(np.clip(40_000 / len(model.area), 1.5, 25))
+    return axes.scatter(*places.T, s=size, c=colours, linewidths=0, rasterized=True, **options)

@@ -1,0 +1,75 @@
+"""One participant's dartboard averages, matched to the source model."""
+
+import json
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.files import read_text
+from ...core.settings import Settings
+from ...core.source_model import SourceModel
+from ...core.visual_field import Sector
+from ...methods.patches import average_referenced, forward_matrix
+from ...methods.peaks import WINDOW_MS
+from ...online.field import known_sectors
+from ...online.source_waves import checked_weights, dartboard_conditions, match_sensors, null_condition
+from .model import source_model
+
+
+@dataclass(frozen=True)
+class Participant:
+    name: str
+    model: SourceModel
+    sectors: tuple[Sector, ...]
+    weights: np.ndarray
+    """(locations, vertices)."""
+    contrasts: tuple[int, ...]
+    times_ms: np.ndarray
+    data: np.ndarray
+    """(contrasts, locations, sensors, times), less the null trials."""
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def forward(self) -> np.ndarray:
+        return forward_matrix(self.model.gain, self.model.area, self.weights)
+
+
+def read_participant(name: str, results: Path, settings: Settings) -> Participant:
+    """From a results folder. A location is used if it has trials at every contrast."""
+    paths = [path for each in ("filtered", "evoked") if (path := results / f"{each}-ave.fif").is_file()]
+    read = mne.read_evokeds(paths[0], verbose="error") if paths else []
+    evokeds = {str(evoked.comment): evoked for evoked in (read if isinstance(read, list) else [read])}
+    sectors = known_sectors(settings, evokeds)
+    conditions = dartboard_conditions(evokeds, sectors)
+    places = sorted(set.intersection(*map(set, conditions.values()))) if conditions else []
+    if not places:
+        raise InputError(
+            "No location has kept trials, marked like dartboard/patch7/contrast95, at every contrast."
+        )
+    first = next(iter(evokeds.values()))
+    times_ms, info = np.round(first.times * 1e3, 3), first.info
+    if times_ms[-1] <= WINDOW_MS[1]:
+        raise InputError(f"The epochs end before the peaks do. Set epoch.end_ms above {WINDOW_MS[1]:g}.")
+    good = ~np.isin(info.ch_names, info["bads"])
+    model, rows = match_sensors(
+        source_model(settings.sources, info), info.ch_names, good, settings.reference.kind
+    )
+    data = np.array([[evokeds[names[at]].data[rows] for at in places] for names in conditions.values()])
+    if null := null_condition(evokeds):
+        data -= evokeds[null].data[rows]
+    data = average_referenced(data, 2) if model.sensor_type == "eeg" else data
+    warnings = [
+        *["No null trial was kept, so the overlap of responses remains."] * (not null),
+        *["The averages are unfiltered. Analyse with --config dartboard."]
+        * (paths[0].name == "evoked-ave.fif"),
+        *[f"Only {len(places)} of {len(sectors)} locations have trials at every contrast."]
+        * (len(places) < len(sectors)),
+    ]
+    simulated = model.simulated or bool(json.loads(read_text(results / "summary.json")).get("simulated"))
+    weights = checked_weights(model, sectors, settings)[places]
+    shown, model = tuple(sectors[at] for at in places), replace(model, simulated=simulated)
+    return Participant(name, model, shown, weights, tuple(conditions), times_ms, data, tuple(warnings))

@@ -1,0 +1,61 @@
+"""A source study from results folders, and the operator that a live session uses."""
+
+from collections.abc import Mapping
+from pathlib import Path
+
+from ...core.errors import InputError
+from ...core.files import make_folder, write_text
+from ...core.settings import Settings
+from ...core.settings_file import changed
+from ...online.field import known_sectors
+from ...online.source_waves import checked_weights
+from ..analysis import Progress
+from ..chapter import Chapter, Plot
+from ..report import Heading, drawn, write_study
+from . import figures
+from .chapters import study_chapters
+from .model import source_model
+from .participant import read_participant
+from .study import run_study
+
+
+def prepare_operator(settings: Settings, path: Path) -> Path:
+    """Save the source model, and return where its picture is."""
+    if path.suffix != ".npz":
+        raise InputError(f"The operator is a NumPy archive, so end {path} in .npz.")
+    model = source_model(changed(settings, {"sources.operator": ""}).sources)
+    checked_weights(model, known_sectors(settings, ["dartboard/patch14"]), settings)
+    make_folder(path.parent)
+    model.save(path)
+    write_text(
+        picture := path.with_suffix(".svg"), drawn(Plot("", "", lambda: figures.retinotopy(model)), False)
+    )
+    return picture
+
+
+def estimate_sources(
+    results: Mapping[str, tuple[Path, Settings]],
+    failures: Mapping[str, str],
+    out: Path,
+    on_progress: Progress,
+) -> list[Chapter]:
+    """`results` holds each participant's results folder and settings.
+
+    The first's settings govern the study.
+    """
+    participants = []
+    for name, (folder, settings) in results.items():
+        on_progress("Building source models", len(participants) / len(results))
+        try:
+            participants.append(read_participant(name, folder, settings))
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    settings = next(iter(results.values()))[1]
+    solutions = run_study(participants, settings.sources, settings.seed, on_progress)
+    chapters = study_chapters(participants, solutions, settings)
+    warnings = [f"{name} is left out. {reason}" for name, reason in failures.items()]
+    warnings += [f"{one.name}: {text}" for one in participants for text in one.warnings]
+    facts = (f"{len(participants)} participant(s)", f"{len(participants[0].sectors)} locations")
+    heading = Heading("V1, V2 and V3", facts, any(one.model.simulated for one in participants), warnings)
+    write_study(heading, chapters, out, settings, list(results), on_progress)
+    return chapters

@@ -1,0 +1,87 @@
+"""Estimates every participant's sources, with and without each search for better patches."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from ...core.analysis_settings import SourceSettings
+from ...core.errors import InputError
+from ...methods.inverse import estimate, robust_group
+from ...methods.patch_search import PRIOR_MS, DisplacedPatches, Prior, greedy_walk, neighbourhood_search
+from ...methods.peaks import FEWEST_PARTICIPANTS
+from ..analysis import Progress
+from .participant import Participant
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Under one kind of search. Lists run over the participants."""
+
+    forwards: list[np.ndarray]
+    shifts_mm: list[np.ndarray]
+    """(locations, patches, 2) each. Empty unless patches were displaced."""
+    sources: np.ndarray
+    """(participants, contrasts, areas, times)."""
+    group: np.ndarray
+    """(contrasts, areas, times): the robust solution of all together."""
+    group_weights: np.ndarray
+    """Of each participant's locations in turn, at the highest contrast."""
+
+
+def run_study(
+    participants: Sequence[Participant],
+    settings: SourceSettings,
+    seed: int,
+    on_progress: Progress = lambda *_: None,
+) -> dict[str, Solution]:
+    """Return the solutions by search. Patches are fitted at the highest contrast, and serve for all."""
+    _require_alike(participants)
+    ridge, times_ms = settings.regularisation, participants[0].times_ms
+    forwards: dict[str, list[np.ndarray]] = {"none": [each.forward for each in participants]}
+    shifts: dict[str, list[np.ndarray]] = {}
+    for at, one in enumerate(participants if settings.search != "none" else ()):
+        on_progress("Searching for better patches", at / len(participants))
+        nearby = neighbourhood_search(one.model, one.weights, one.forward, one.data[-1], ridge)
+        forwards.setdefault("neighbourhood", []).append(nearby)
+        priors: dict[str, Prior | None] = {"free": None}
+        if len(others := [each for each in participants if each is not one]) >= FEWEST_PARTICIPANTS - 1:
+            rest, _ = robust_group(
+                [each.forward for each in others], [each.data[-1] for each in others], ridge
+            )
+            scaled_in = (times_ms >= PRIOR_MS[0]) & (times_ms <= PRIOR_MS[1])
+            priors["prior"] = Prior(rest, scaled_in, settings.prior_weight)
+        patches = DisplacedPatches(one.model, one.weights, one.data[-1], ridge)
+        for name, prior in priors.items():
+            rng = np.random.default_rng([seed, 6])
+            found = greedy_walk(partial(patches.cost, prior=prior), len(one.sectors), settings.steps, rng)
+            shifts.setdefault(name, []).append(found)
+            forwards.setdefault(name, []).append(patches.forward(found))
+    solutions = {}
+    for name, own in forwards.items():
+        on_progress("Solving for the group", len(solutions) / len(forwards))
+        sources = [
+            [estimate(f, data, ridge) for data in one.data] for f, one in zip(own, participants, strict=True)
+        ]
+        groups = [
+            robust_group(own, data, ridge) for data in zip(*(one.data for one in participants), strict=True)
+        ]
+        group = np.array([each[0] for each in groups])
+        solutions[name] = Solution(own, shifts.get(name, []), np.array(sources), group, groups[-1][1])
+    return solutions
+
+
+def _require_alike(participants: Sequence[Participant]) -> None:
+    first = participants[0]
+    for other in participants[1:]:
+        for what, differ in (
+            ("contrasts", other.contrasts != first.contrasts),
+            ("epochs or rates", not np.array_equal(other.times_ms, first.times_ms)),
+            ("kinds of sensor", other.model.sensor_type != first.model.sensor_type),
+        ):
+            if differ:
+                raise InputError(
+                    f"{first.name} and {other.name} have different {what}, so they cannot be pooled. "
+                    "Analyse them with the same settings, or run `sources` on each."
+                )

@@ -1,0 +1,100 @@
+"""Surfaces, per-vertex values and labels, as FreeSurfer and GIFTI files."""
+
+import importlib
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ...core.errors import InputError
+
+HEMISPHERES = ("lh", "rh")
+
+
+@contextmanager
+def reading(key: str, path: str) -> Iterator[None]:
+    """Other libraries' readers each fail in their own way."""
+    if not Path(path).exists():
+        raise InputError(f"sources.{key} names {path}, which does not exist. Correct the path.")
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise InputError(
+            f"sources.{key} names {path}, which cannot be read: {reason}. Check the file."
+        ) from None
+
+
+def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
+    """`{side}` serves files that say left and right."""
+    if "{hemi}" not in pattern and "{side}" not in pattern:
+        raise InputError(
+            f"sources.{key} must name a file of each hemisphere. Write {{hemi}} for lh and rh in it."
+        )
+    return pattern.replace("{hemi}", hemisphere).replace("{side}", "left" if hemisphere == "lh" else "right")
+
+
+def read_surface(pattern: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]:
+    nibabel, path = _nibabel(), of_hemisphere("surfaces", pattern, hemisphere)
+    with reading("surfaces", path):
+        gifti = path.endswith((".gii", ".gii.gz"))
+        points, faces = (
+            nibabel.load(path).agg_data(("pointset", "triangle"))
+            if gifti
+            else nibabel.freesurfer.read_geometry(path)
+        )
+        if not 30 < np.ptp(points, axis=0).max() < 300:
+            raise InputError(
+                f"{path} is not the size of a hemisphere. Give the white surface, in millimetres."
+            )
+        return np.asarray(points, float), np.asarray(faces, int)
+
+
+def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
+    """Return (vertices, frames).
+
+    A map on fsaverage fits its coarser versions, which are its first vertices.
+    """
+    nibabel, path = _nibabel(), of_hemisphere(key, pattern, hemisphere)
+    with reading(key, path):
+        if path.endswith((".gii", ".gii.gz")):
+            values = np.column_stack([array.data for array in nibabel.load(path).darrays])
+        else:
+            with nibabel.openers.ImageOpener(path) as file:
+                values = nibabel.MGHImage.from_bytes(file.read()).get_fdata()
+            values = values.reshape(int(np.prod(values.shape[:3])), -1, order="F")
+    icosahedra = [10 * 4**level + 2 for level in range(4, 8)]
+    if len(values) != n_vertices and not (
+        len(values) > n_vertices in icosahedra and len(values) in icosahedra
+    ):
+        raise InputError(
+            f"{path} has {len(values):,} vertices, but the {hemisphere} surface has {n_vertices:,}. Give "
+            "maps that were made on this surface."
+        )
+    return np.nan_to_num(values[:n_vertices].astype(float))
+
+
+def read_label(pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
+    """Return a mask of the vertices."""
+    nibabel, path = _nibabel(), of_hemisphere("patch", pattern, hemisphere)
+    with reading("patch", path):
+        vertices = np.atleast_1d(nibabel.freesurfer.read_label(path))
+    if len(vertices) < 100 or vertices.max() >= n_vertices:
+        raise InputError(
+            f"{path} is too small, or belongs to another surface. Draw it on this one, around V1 to V3."
+        )
+    return np.isin(np.arange(n_vertices), vertices)
+
+
+def _nibabel() -> Any:
+    try:
+        return importlib.import_module("nibabel")
+    except ImportError:
+        raise InputError(
+            "Reading surfaces needs the `sources` extra. From the vepscope folder: python -m pip install "
+            '".[sources]"'
+        ) from None
