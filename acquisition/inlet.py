@@ -1,6 +1,7 @@
 """One LSL stream, as a source of records."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 from ..core.lsl import load_lsl
@@ -47,6 +48,12 @@ class Inlet:
         except self._lsl.util.LostError:
             self.lost = True
         return records
+
+    def take_over(self, earlier: "Inlet") -> None:
+        """Go on as the stream that has gone."""
+        self.header, self.count = earlier.header, earlier.count
+        self._first = [replace(offset, stream=self.header.id) for offset in self._first]
+        earlier.close()
 
     def renew_offset(self) -> None:
         self._offset_due = 0.0

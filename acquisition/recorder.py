@@ -4,6 +4,7 @@ import logging
 import math
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from threading import Event
 
 from ..core.errors import InputError
@@ -12,12 +13,13 @@ from ..core.settings import Settings
 from ..core.streams import StreamHeader
 from .choice import carries_markers, matches
 from .discovery import Discovery
+from .disk import disk_warning
 from .inlet import Inlet
 from .xdf.writer import XdfWriter
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 0.04
+_POLL_S = 0.025
 _DISCOVER_EVERY_S = 0.2
 _CHECKPOINT_EVERY_S = 0.5
 SILENCE_S = 2.0
@@ -30,6 +32,7 @@ class Recorder:
         self.path = session.next_recording()
         self._discovery, self._session, self._settings = discovery, session, settings
         self._silent: set[Inlet] = set()
+        self._disk_is_low = False
 
     def record(
         self, stop: Event, duration_s: float | None = None, on_progress: Callable[[], None] = lambda: None
@@ -70,10 +73,17 @@ class Recorder:
                 checkpoint_due = now + _CHECKPOINT_EVERY_S
                 self._writer.checkpoint()
                 self._silent = _report_silence(self.inlets, self._silent)
+                self._foresee_full_disk()
                 on_progress()
                 if _replay_ended(self.inlets, self._discovery):
                     log.info("The replay has ended.")
                     return
+
+    def _foresee_full_disk(self) -> None:
+        warning = disk_warning(self.path.parent, [inlet.header for inlet in self.inlets])
+        if warning and not self._disk_is_low:
+            log.warning("%s", warning)
+        self._disk_is_low = bool(warning)
 
     def _wanted(self, header: StreamHeader) -> bool:
         # With no amplifier named, a stream that turns out to matter is better recorded than regretted.
@@ -83,7 +93,13 @@ class Recorder:
     def _append(self, joining: list[Inlet]) -> None:
         for inlet in joining:
             log.info("Recording %s.", inlet.header)
-            self._writer.write(inlet.header)
+            if earlier := next((old for old in self.inlets if _succeeds(inlet, old)), None):
+                for each in earlier.pull():
+                    self._writer.write(each)
+                inlet.take_over(earlier)
+                self.inlets.remove(earlier)
+            else:
+                self._writer.write(inlet.header)
             self.inlets.append(inlet)
         for inlet in self.inlets:
             for each in inlet.pull():
@@ -112,6 +128,16 @@ def _report_silence(inlets: list[Inlet], before: set[Inlet]) -> set[Inlet]:
     for inlet in before - silent:
         log.warning("%r is sending again.", inlet.header.name)
     return silent
+
+
+def _succeeds(new: Inlet, old: Inlet) -> bool:
+    """liblsl takes a stream up again only under the same source id, which some programs omit or renew."""
+    silent = not carries_markers(old.header) and time.monotonic() - old.last_arrival > SILENCE_S
+    alike = (
+        replace(new.header, id=old.header.id, source_id=old.header.source_id, xml=old.header.xml)
+        == old.header
+    )
+    return alike and (old.lost or silent) and old.header.total_samples is None
 
 
 def _complete(inlet: Inlet) -> bool:

@@ -14,6 +14,7 @@ from .settings import ChannelSettings, Settings
 from .streams import StreamHeader
 from .wiring import Wiring, find_column
 
+RATES_HZ = (50, 100_000)
 _BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "dbs": "dbs"}
 _BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
 _OTHER_TYPES = {"photodiode", "pd", "trigger", "trig", "trg", "stim", "status", "marker", "markers", "misc"}
@@ -90,6 +91,11 @@ class Layout:
 def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     """Apply the settings to an amplifier's channels, refusing any that cannot work with it."""
     header, wanted = wiring.amplifier, settings.channels
+    if not RATES_HZ[0] <= header.rate_hz <= RATES_HZ[1]:
+        raise InputError(
+            f"{header} lies outside the {RATES_HZ[0]} to {RATES_HZ[1]:,} Hz that can be analysed. Resample "
+            "it, or name another stream with --set streams.amplifier=NAME."
+        )
     if settings.phase.enabled and header.rate_hz < 2.2 * settings.phase.high_hz:
         raise InputError(
             f"{header} is too slow for phase.high_hz = {settings.phase.high_hz:g}. Lower that setting, "

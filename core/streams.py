@@ -18,6 +18,8 @@ SAMPLE_TYPES: dict[str, np.dtype] = {
 }
 MAX_CHANNELS = 16_384
 MAX_RATE_HZ = 1e6
+MAX_HEADER_BYTES = 2**24
+MAX_HEADER_DEPTH = 64
 _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 
@@ -82,14 +84,14 @@ def marker_text(values: np.ndarray) -> str:
 
 def parse_header(stream: int, xml: str) -> StreamHeader:
     """Parse LSL's stream description. Raises ValueError if it is not usable."""
-    try:
-        info = ElementTree.fromstring(xml)
-    except ElementTree.ParseError as error:
-        raise ValueError(f"its description is not XML ({error})") from None
+    info = _parse_xml(xml)
     count, rate_hz = int(_text(info, "channel_count")), float(_text(info, "nominal_srate") or 0)
     format = _text(info, "channel_format")
     if not (0 < count <= MAX_CHANNELS and 0 <= rate_hz <= MAX_RATE_HZ and format in SAMPLE_TYPES):
-        raise ValueError(f"it declares {count} channels of {format!r} at {rate_hz:g} Hz")
+        raise ValueError(
+            f"it declares {count} channels of {format[:20]!r} at {rate_hz:g} Hz (the limits are "
+            f"{MAX_CHANNELS:,} channels and {MAX_RATE_HZ:,.0f} Hz)"
+        )
     described = info.findall("desc/channels/channel")[:count]
     described += [ElementTree.Element("channel")] * (count - len(described))
     total = _text(info, "desc/vepscope/total_samples")
@@ -102,7 +104,7 @@ def parse_header(stream: int, xml: str) -> StreamHeader:
         format=format,
         channels=_channels(described),
         simulated=_text(info, "desc/vepscope/simulated") == "true",
-        total_samples=int(total) if total.isdecimal() else None,
+        total_samples=int(total) if total.isdecimal() and len(total) < 19 else None,
         xml=xml,
     )
 
@@ -140,6 +142,20 @@ def make_header(
     if simulated:
         _add(ElementTree.SubElement(desc, "vepscope"), simulated="true")
     return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))
+
+
+def _parse_xml(xml: str) -> ElementTree.Element:
+    if len(xml) > MAX_HEADER_BYTES or "<!DOCTYPE" in xml:
+        raise ValueError("its description is over 16 MB, or declares a document type")
+    try:
+        root = ElementTree.fromstring(xml)
+    except ElementTree.ParseError as error:
+        raise ValueError(f"its description is not XML ({error})") from None
+    level = [root]
+    for _ in range(MAX_HEADER_DEPTH):
+        if not (level := [child for element in level for child in element]):
+            return root
+    raise ValueError(f"its description is nested over {MAX_HEADER_DEPTH} deep")
 
 
 def _add(parent: ElementTree.Element, **children: object) -> None:

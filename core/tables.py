@@ -33,7 +33,7 @@ def format_cell(cell: Cell) -> str:
         return "'" + cell if _FORMULA.match(cell) else cell or "n/a"
     if cell is None or not math.isfinite(cell):
         return "n/a"
-    return f"{cell:.6f}".rstrip("0").rstrip(".") if abs(cell) >= 5e-7 else "0"
+    return f"{cell:.6f}".rstrip("0").rstrip(".") if abs(cell) >= 1e-3 else f"{cell + 0:.4g}"
 
 
 def plain_cell(text: str) -> str:

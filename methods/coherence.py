@@ -77,3 +77,14 @@ def subsampled_itc(phasors: np.ndarray, draws: np.ndarray) -> np.ndarray:
 def less_baseline_level(values: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     baseline = (times_ms >= BASELINE_START_MS) & (times_ms <= BASELINE_END_MS)
     return values - values[..., baseline].mean(axis=-1, keepdims=True)
+
+
+def half_rises(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """When the baselined ITC last passes half its peak on the way there. The filter's smear spares this."""
+    window, halves = np.flatnonzero((times_ms > 0) & (times_ms <= ONSET_LIMIT_MS)), np.full(len(itc), np.nan)
+    for channel, course in enumerate(itc):
+        peak = window[course[window].argmax()]
+        if len(below := np.flatnonzero(course[:peak] < course[peak] / 2)) and course[peak] > 0:
+            step = slice(below[-1], below[-1] + 2)
+            halves[channel] = np.interp(course[peak] / 2, course[step], times_ms[step])
+    return halves

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import special
 
 # Columns and resamples in one product: enough for BLAS, few enough for the results to stay in cache.
-_BLOCK_COLUMNS = 1200
-_BLOCK_RESAMPLES = 250
-_TINY = np.float32(1e-12)
+_BLOCK_COLUMNS = 600
+_BLOCK_RESAMPLES = 1000
+_HUGE = 1e6
 
 Epochs = np.ndarray | Sequence[np.ndarray]
 
@@ -33,8 +33,9 @@ def t_values(mean: np.ndarray, standard_error: np.ndarray) -> np.ndarray:
 def resample_counts(n_trials: int, resamples: int, rng: np.random.Generator) -> np.ndarray:
     """Return (resamples, trials): how often each resample draws each trial."""
     counts = np.empty((resamples, n_trials), np.float32)
-    for row in counts:
-        row[:] = np.bincount(rng.integers(n_trials, size=n_trials), minlength=n_trials)
+    for rows in (counts[part] for part in _blocks(resamples, 100)):
+        drawn = rng.integers(n_trials, size=rows.shape) + n_trials * np.arange(len(rows))[:, None]
+        rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
     return counts
 
 
@@ -54,32 +55,46 @@ def extreme_t(
     the baselines' mean waveform is removed first.
     """
     drawn = np.maximum(counts.sum(axis=1, keepdims=True), 2)
-    weights = np.asarray(counts / drawn, np.float32)
-    extremes = np.empty((2, len(counts), len(channels)), np.float32)
-    for some in _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline)):
-        block = gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1)
-        # Centring and scaling in float64 keeps the float32 squares exact whatever the offset and unit.
-        centre = block.mean(axis=0)
-        block -= centre
-        spread = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
-        gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-        scores = (block * gain).astype(np.float32)
-        squares, shift = scores * scores + _TINY, (centre * gain).astype(np.float32)
-        for rows in _blocks(len(counts), _BLOCK_RESAMPLES):
-            mean, scale = weights[rows] @ scores, weights[rows] @ squares
+    batches = [
+        (part, np.ascontiguousarray((counts[part] / drawn[part]).T, np.float32))
+        for part in _blocks(len(counts), _BLOCK_RESAMPLES)
+    ]
+    width = max(1, _BLOCK_COLUMNS // n_baseline)
+    scratch = np.empty(3 * width * n_baseline * _BLOCK_RESAMPLES, np.float32)
+    extremes = np.empty((2, len(channels), len(counts)), np.float32)
+    for some in _blocks(len(channels), width):
+        moments, shift = _scores(gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1))
+        for part, weights in batches:
+            room = scratch[: 3 * len(shift) * weights.shape[1]].reshape(3 * len(shift), -1)
+            np.matmul(moments, weights, out=room[: len(moments)])
+            mean, scale, spare = np.split(room, 3)
             if not centred:
-                scale -= mean * mean
-                np.maximum(scale, _TINY, out=scale)
+                scale -= np.multiply(mean, mean, out=spare)
+                np.abs(scale, out=scale)  # rounding, in a resample of one trial alone
                 mean += shift
-            with np.errstate(invalid="ignore"):  # a path that has drawn no trial
+            with np.errstate(invalid="ignore", divide="ignore"):  # a resample without variance
                 mean /= np.sqrt(scale, out=scale)
-            ratio = mean.reshape(len(mean), -1, n_baseline)
-            extremes[:, rows, some] = ratio.min(axis=2), ratio.max(axis=2)
-    extremes = np.nan_to_num(extremes)
+            ratio = mean.reshape(-1, n_baseline, weights.shape[1])
+            ratio.min(axis=1, out=extremes[0, some, part])
+            ratio.max(axis=1, out=extremes[1, some, part])
+    extremes = np.nan_to_num(extremes, posinf=_HUGE, neginf=-_HUGE).swapaxes(1, 2)
     if centred:  # t rises with mean / RMS, so only the extremes need the variance
-        extremes /= np.sqrt(np.maximum(1 - extremes**2, _TINY))
+        extremes /= np.sqrt(np.maximum(1 - extremes**2, _HUGE**-2))
     smallest, largest = extremes * np.sqrt(drawn - 1)
     return smallest, largest
+
+
+def _scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For (trials, columns), return the z-scores above their squares, and each column's mean in SDs.
+
+    Centring and scaling in float64 keeps the float32 squares exact whatever the offset and unit.
+    """
+    centre = block.mean(axis=0)
+    block -= centre
+    spread = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
+    gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
+    scores = (block * gain).astype(np.float32)
+    return np.hstack([scores, scores * scores + _HUGE**-2]).T, (centre * gain).astype(np.float32)[:, None]
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:
@@ -122,13 +137,20 @@ def _blocks(length: int, size: int) -> Iterator[slice]:
 
 
 def resampled_onsets(
-    trials: np.ndarray, times_ms: np.ndarray, low: float, high: float, counts: np.ndarray
+    trials: np.ndarray, times_ms: np.ndarray, onset_ms: float, levels: tuple[float, float], counts: np.ndarray
 ) -> np.ndarray:
-    """One channel's onset in each resample of its (trials, samples), under fixed thresholds. NaN if none."""
-    after, weights = trials[:, times_ms > 0], counts.astype(np.float64) / len(trials)
-    centre = after.mean(axis=0)
-    mean = weights @ (after - centre)
-    variance = np.maximum(weights @ (after - centre) ** 2 - mean**2, 0)
-    t = t_values(mean + centre, np.sqrt(variance / (len(trials) - 1)))
-    beyond = (t > high) | (t < low)
-    return np.where(beyond.any(axis=1), times_ms[times_ms > 0][beyond.argmax(axis=1)], np.nan)
+    """One channel's onset in each resample of its (trials, samples), under fixed thresholds. NaN if none.
+
+    The search starts where the observed mean last crossed zero before `onset_ms`. Resamples would take the
+    noise before that for signal, and cross on it far more often than a new session would.
+    """
+    if np.isnan(onset_ms):
+        return np.full(len(counts), np.nan)
+    observed, onset = trials.mean(axis=0), int(np.searchsorted(times_ms, onset_ms))
+    foot = onset - _leading(((observed * observed[onset] > 0) & (times_ms > 0))[:onset][::-1])
+    deviations, weights = (trials - observed)[:, foot:], counts.astype(np.float64) / len(trials)
+    mean = weights @ deviations
+    variance = np.maximum(weights @ deviations**2 - mean**2, 0)
+    t = t_values(mean + observed[foot:], np.sqrt(variance / (len(trials) - 1)))
+    beyond = (t < levels[0]) | (t > levels[1])
+    return np.where(beyond.any(axis=1), times_ms[foot + beyond.argmax(axis=1)], np.nan)

@@ -33,8 +33,9 @@ def cortical_distances_cm(these: np.ndarray, those: np.ndarray) -> np.ndarray:
 
 
 def mean_spacing_cm(electrodes: np.ndarray) -> float:
-    """From each electrode to its nearest neighbour, on the cortex."""
-    return float(np.sort(cortical_distances_cm(electrodes, electrodes), axis=1)[:, 1].mean())
+    """The median electrode's mean distance to its three nearest, on the cortex. On a grid, its pitch."""
+    nearest = np.sort(cortical_distances_cm(electrodes, electrodes), axis=1)[:, 1:4]
+    return float(np.median(nearest.mean(axis=1)))
 
 
 def map_kernel(points: np.ndarray, electrodes: np.ndarray) -> np.ndarray:

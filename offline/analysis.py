@@ -5,6 +5,8 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
+from threadpoolctl import threadpool_limits
+
 from ..acquisition.importing.opening import open_recording
 from ..core.channels import make_layout
 from ..core.errors import InputError
@@ -48,8 +50,9 @@ def analyse(
             raise playhead.feeds[0].no_markers(settings)
 
         total_s = playhead.backlog_s
-        while not playhead.advance(0.2, ended=True):
-            on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
+        with threadpool_limits(1):  # the products here are small, and idle BLAS threads spin
+            while not playhead.advance(0.2, ended=True):
+                on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
         results = playhead.results()
     assert results
     results = replace(

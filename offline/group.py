@@ -156,7 +156,7 @@ def _add_asymmetry(chapter: Chapter, members: list[_Member], q: float) -> None:
     tests = np.array([mean_test(values) for values in summed.values()])
     found = np.r_[discoveries(tests[:1, 2], q), discoveries(tests[1:, 2], q)]
     rows = [
-        (*key, len(values), mean, error, f"{p:.2g}" if np.isfinite(p) else None, int(significant))
+        (*key, len(values), mean, error, p, int(significant))
         for (key, values), (mean, error, p), significant in zip(
             summed.items(), tests.tolist(), found, strict=True
         )

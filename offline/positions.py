@@ -1,13 +1,14 @@
 """ITC against the electrodes' position from back to front, for one participant or many."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.figure import Figure
 
 from ..core.tables import Cell
-from ..methods.coherence import ONSET_LIMIT_MS
+from ..methods.coherence import ONSET_LIMIT_MS, half_rises
 from ..methods.discovery_rate import discoveries, mean_test
 from ..methods.propagation import BIN_EDGES_MM, Speed, position_bins, propagation_speed
 from .chapter import Chapter, Plot, Table
@@ -18,7 +19,15 @@ FEWEST_ONSETS = 6
 _SHORTEST_SPAN_MM = 20.0
 _BIN_COLUMNS = ("condition", "hemisphere", "from_mm", "to_mm", "n_electrodes", "peak_itc", "peak_itc_se")
 _BIN_COLUMNS += ("n_onsets", "onset_ms", "onset_se_ms", "significant")
-_SPEED_COLUMNS = ("condition", "hemisphere", "n_electrodes", "speed_m_per_s", "low_m_per_s", "high_m_per_s")
+_SPEED_COLUMNS = (
+    "condition",
+    "hemisphere",
+    "measure",
+    "n_electrodes",
+    "speed_m_per_s",
+    "low_m_per_s",
+    "high_m_per_s",
+)
 _SPEED_COLUMNS += ("slope_ms_per_mm", "p", "significant")
 
 
@@ -56,21 +65,22 @@ def add_positions(chapter: Chapter, conditions: list[Sites], q: float) -> None:
             key: found & (tests[key][0] > 0) for key, found in zip(tests, discoveries(p, q), strict=True)
         }
         bins += [_bin_row(sites, key, bool(rising[key].any())) for key in tests]
-        lines = _speeds(sites)
-        found = discoveries(np.array([line.p for line in lines.values()]), q)
-        for (side, line), significant in zip(lines.items(), found.tolist(), strict=True):
-            slope = (line.slope_ms_per_mm, f"{line.p:.2g}", int(significant))
-            speeds.append(
-                (sites.condition, side, line.n_electrodes, line.m_per_s, *line.interval_m_per_s, *slope)
-            )
+        halves_ms = np.where(np.isfinite(sites.onset_ms), half_rises(sites.itc, sites.times_ms), np.nan)
+        lines, checks = _speeds(sites, sites.onset_ms), _speeds(sites, halves_ms)
+        speeds += _speed_rows(sites, "onset", lines, q) + _speed_rows(sites, "half_rise", checks, q)
         if sites is conditions[0]:
-            _describe(chapter, sites, lines, bool(found[:1].any()), rising)
+            if rising:
+                caption = (
+                    "ITC less its baseline in each bin, mean ± SE over electrodes. Bars: a significant rise."
+                )
+                chapter.parts.append(Plot("itc-by-position", caption, partial(_courses, sites, rising)))
+            _describe(chapter, sites, lines, checks, q)
     chapter.parts += [
         Table(
             _SPEED_COLUMNS,
             speeds,
             "propagation",
-            "Robust regression of ITC onset on position, with 95% intervals.",
+            "Robust regression on position of the ITC's onset, and of the time when it is half risen.",
         ),
         Table(
             _BIN_COLUMNS, bins, "position-bins", "Mean and standard error over the electrodes of each bin."
@@ -90,12 +100,12 @@ def bin_name(at: int) -> str:
     return f"{BIN_EDGES_MM[at]} to {BIN_EDGES_MM[at + 1]} mm"
 
 
-def _speeds(sites: Sites) -> dict[str, Speed]:
+def _speeds(sites: Sites, onset_ms: np.ndarray) -> dict[str, Speed]:
     y_mm, sides, lines = sites.positions_mm[:, 1], sites.sides, {}
-    timed = np.isfinite(sites.onset_ms) & (position_bins(y_mm) >= 0)
+    timed = np.isfinite(onset_ms) & (position_bins(y_mm) >= 0)
     for side, own in (({"both": timed} if len(sides) > 1 else {}) | sides).items():
         if (used := own & timed).sum() >= FEWEST_ONSETS and np.ptp(y_mm[used]) >= _SHORTEST_SPAN_MM:
-            lines[side] = propagation_speed(y_mm[used], sites.onset_ms[used], np.diff(sites.times_ms).mean())
+            lines[side] = propagation_speed(y_mm[used], onset_ms[used], np.diff(sites.times_ms).mean())
     return lines
 
 
@@ -117,16 +127,27 @@ def _bin_row(sites: Sites, key: tuple[str, int], significant: bool) -> tuple[Cel
     )
 
 
+def _speed_rows(sites: Sites, measure: str, lines: dict[str, Speed], q: float) -> list[tuple[Cell, ...]]:
+    found = discoveries(np.array([line.p for line in lines.values()]), q).astype(int).tolist()
+    return [
+        (
+            sites.condition,
+            side,
+            measure,
+            line.n_electrodes,
+            line.m_per_s,
+            *line.interval_m_per_s,
+            line.slope_ms_per_mm,
+            line.p,
+            significant,
+        )
+        for (side, line), significant in zip(lines.items(), found, strict=True)
+    ]
+
+
 def _describe(
-    chapter: Chapter,
-    sites: Sites,
-    lines: dict[str, Speed],
-    significant: bool,
-    rising: dict[tuple[str, int], np.ndarray],
+    chapter: Chapter, sites: Sites, lines: dict[str, Speed], checks: dict[str, Speed], q: float
 ) -> None:
-    if rising:
-        caption = "ITC less its baseline in each bin, mean ± SE over electrodes. Bars: a significant rise."
-        chapter.parts.append(Plot("itc-by-position", caption, lambda: _courses(sites, rising)))
     if not lines:
         chapter.not_run.append(
             f"The speed of propagation: it needs ITC onsets in {FEWEST_ONSETS} electrodes that span "
@@ -139,14 +160,15 @@ def _describe(
         f"Phase locking spreads {'forwards' if line.m_per_s > 0 else 'backwards'} at "
         f"{abs(line.m_per_s):.2f} m/s (95% interval {low:.2f} to {high:.2f}; {line.n_electrodes} "
         "electrodes)."
-        if significant
+        if discoveries(np.array([each.p for each in lines.values()]), q)[0]
         else f"ITC onsets do not depend significantly on position (p = {line.p:.2g}; {line.n_electrodes} "
         "electrodes)."
     )
-    if early := int((sites.onset_ms <= sites.times_ms[sites.times_ms > 0][0]).sum()):
+    check = next(iter(checks.values()), None)
+    if check and check.p < q and abs(line.slope_ms_per_mm / check.slope_ms_per_mm - 1) > 0.2:
         chapter.findings[-1] += (
-            f" In {early}, ITC is already rising at time zero, as the zero-phase filter smears a strong "
-            "response backwards. That makes a spread look faster."
+            f" But the times at which ITC is half risen give {check.m_per_s:.2f} m/s. Trust those more: the "
+            "zero-phase filter smears a strong response back to time zero, where the onsets then pile up."
         )
     caption = "ITC onset against position, with each hemisphere's robust line."
     chapter.parts.append(Plot("propagation", caption, lambda: _regression(sites, lines)))

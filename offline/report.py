@@ -114,4 +114,6 @@ def _shown(cell: Cell) -> str:
         return cell
     if cell is None or not math.isfinite(cell):
         return "–"
+    if abs(cell) < 1e-4:
+        return "< 0.0001" if cell else "0"
     return f"{cell:.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" if abs(cell) >= 10 else f"{cell:.3g}"

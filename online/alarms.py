@@ -1,21 +1,14 @@
 """What is going wrong right now, and needs the operator."""
 
 import math
-import shutil
 from pathlib import Path
 
+from ..acquisition.disk import disk_warning
 from ..core.control import Status
-from ..core.streams import SAMPLE_TYPES, StreamHeader
 from .live import LiveState
 
 _MISSES = 3
 _QUIET_S = 15.0
-_DISK_RESERVE_S = 600.0
-DISK_RESERVE_BYTES = 200e6
-
-
-def bytes_per_second(amplifier: StreamHeader) -> float:
-    return amplifier.rate_hz * (9 + len(amplifier.channels) * SAMPLE_TYPES[amplifier.format].itemsize)
 
 
 def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[str]:
@@ -47,13 +40,4 @@ def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[s
             alarms.append(
                 f"NO MARKERS for {quiet_s:.0f} s. Check that the presenter runs, and that LSL reaches it."
             )
-    try:
-        free, rate = shutil.disk_usage(folder).free, bytes_per_second(run.wiring.amplifier)
-    except OSError as error:
-        return [*alarms, f"DISK GONE: {folder} cannot be reached ({error.strerror})."]
-    if free < DISK_RESERVE_BYTES + rate * _DISK_RESERVE_S:
-        alarms.append(
-            f"DISK NEARLY FULL: {free / 1e6:,.0f} MB are left, for {free / rate / 60:.0f} min. Free some "
-            "space now."
-        )
-    return alarms
+    return [*alarms, *filter(None, [disk_warning(folder, [run.wiring.amplifier])])]

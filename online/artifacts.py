@@ -11,6 +11,7 @@ from ..core.settings import ArtifactSettings
 
 FIRST_TRIALS = 5
 """The first trials have no past, so they are judged together."""
+_WILD = 30  # times the median electrode; a channel that usually spans more would swamp a shared reference
 _RECENT = 50
 _RECENT_IN_CONDITION = 15
 
@@ -20,7 +21,7 @@ class Verdict:
     event: Event
     epoch: np.ndarray | None
     alive: np.ndarray | None = None
-    """The channels that were neither flat nor NaN."""
+    """The channels that were neither flat, NaN nor swinging from rail to rail."""
 
 
 class ArtifactScreen:
@@ -30,7 +31,8 @@ class ArtifactScreen:
     or one broken wire would cost the whole session.
     """
 
-    def __init__(self, settings: ArtifactSettings, layout: Layout) -> None:
+    def __init__(self, settings: ArtifactSettings, layout: Layout, *, rereferenced: bool) -> None:
+        self._pooled = layout.voltage & layout.good & rereferenced
         self._settings, self._layout = settings, layout
         self._good = layout.good
         self._fixed_limit = np.where(layout.voltage, settings.limit_uv * 1e-6 or np.inf, np.inf)
@@ -60,7 +62,13 @@ class ArtifactScreen:
 
     def _judge(self, event: Event, epoch: np.ndarray) -> Verdict:
         size, usual = _range(epoch), _lower_median(self._recent)
-        expected = self._good & (usual > 0)
+        varying = self._pooled & (usual > 0)
+        wild = (
+            varying & (usual > _WILD * np.median(usual[varying]))
+            if varying.sum() > 2
+            else np.zeros_like(varying)
+        )
+        expected = self._good & (usual > 0) & ~wild
         # A large response to one rare stimulus is no artifact.
         if len(own := self._by_condition[event.condition]) >= 2:
             usual = np.maximum(usual, _lower_median(own))
@@ -69,7 +77,7 @@ class ArtifactScreen:
         limit = np.minimum(np.where(expected, usual * self._settings.factor, np.inf), self._fixed_limit)
         faults = {"not_finite": expected & ~np.isfinite(epoch).all(axis=1)}
         if self._settings.enabled:
-            faults |= {"flat": expected & (size == 0), "artifact": self._good & (size > limit)}
+            faults |= {"flat": expected & (size == 0), "artifact": self._good & ~wild & (size > limit)}
         for status, channels in faults.items():
             if channels.any():
                 worst = int(np.argmax(channels * (1 + size / np.maximum(limit, 1e-30))))
@@ -78,7 +86,7 @@ class ArtifactScreen:
                 over = f": {size[worst] * gain:.0f} {unit} over {limit[worst] * gain:.0f}"
                 detail = channel.name + (over if status == "artifact" else "")
                 return Verdict(replace(event, status=status, detail=detail), epoch)
-        return Verdict(event, epoch, size > 0)
+        return Verdict(event, epoch, (size > 0) & ~wild)
 
 
 def _range(epoch: np.ndarray) -> np.ndarray:

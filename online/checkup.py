@@ -8,11 +8,11 @@ from typing import Literal
 
 import numpy as np
 
+from ..acquisition.disk import RESERVE_BYTES, bytes_per_second
 from ..core.settings import NONE, Settings
 from ..core.settings_file import changed
 from ..core.streams import StreamHeader
 from ..methods.quality import channel_quality
-from .alarms import DISK_RESERVE_BYTES, bytes_per_second
 from .playhead import Playhead
 from .results import Results
 from .run import Recent
@@ -93,7 +93,7 @@ def disk_finding(folder: Path, amplifier: StreamHeader, duration_s: float) -> Fi
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
     free, needed = (
         shutil.disk_usage(existing).free,
-        bytes_per_second(amplifier) * duration_s + DISK_RESERVE_BYTES,
+        bytes_per_second(amplifier) * duration_s + RESERVE_BYTES,
     )
     grade = "fail" if free < needed else "warn" if free < 3 * needed else "pass"
     text = f"{free / 1e9:.1f} GB free; a run of {duration_s / 60:.0f} min needs {needed / 1e9:.1f} GB."

@@ -45,7 +45,9 @@ class Engine:
         self._store, self._keep_trials, self._trials = TrialStore(), keep_trials, list[Trial]()
         montage = make_montage(layout, settings.reference.kind)
         self._tally = Tally(montage, self._shapes, settings.phase.cutoff_hz, self._store)
-        self._screen = ArtifactScreen(settings.artifacts, layout)
+        self._screen = ArtifactScreen(
+            settings.artifacts, layout, rereferenced=settings.reference.kind != "recorded"
+        )
 
         self._events: list[Event] = []
         self._dead_trials = np.zeros(len(layout.channels), int)

@@ -95,4 +95,5 @@ class Feed:
             f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it "
             "is among these, name it with --set "
             f"{key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
+            + "".join(f"\n{text}" for text in self.damage[:3])
         )

@@ -93,7 +93,8 @@ def _of_channels(results: Results) -> Iterator[str]:
     names, good = np.array(results.recorded.names), results.recorded.good
     if (dead := good & (results.dead_trials > 0)).any():
         yield (
-            f"Flat or NaN, and counted as zero in some trials: {some(names[dead])}. Add them to channels.bad."
+            f"Flat, NaN or saturated, and counted as zero in some trials: {some(names[dead])}. Add them to "
+            "channels.bad."
         )
     if results.usual_range is not None:
         yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])

@@ -10,11 +10,12 @@ from pathlib import Path
 from typing import Self
 
 from ...core.errors import InputError
-from ...core.streams import Chunk, ClockOffset, StreamHeader, parse_header
+from ...core.streams import MAX_HEADER_BYTES, Chunk, ClockOffset, StreamHeader, parse_header
 from .format import BOUNDARY, MAGIC, Tag, unpack_length
 from .samples import decode_samples
 
-MAX_CHUNK_BYTES = 2**30
+MAX_CHUNK_BYTES = 2**28
+MAX_STREAMS = 1000
 _SCAN_BYTES = 2**20
 _PEEK_BYTES = 24  # the longest length, a tag, a stream id and the longest count
 
@@ -102,7 +103,11 @@ class XdfReader:
         if tag in (Tag.FILE_HEADER, Tag.BOUNDARY):
             return None
         (stream,) = struct.unpack_from("<I", peek)
+        if tag != Tag.SAMPLES and length > (20 if tag == Tag.CLOCK_OFFSET else MAX_HEADER_BYTES):
+            raise ValueError("it is longer than its kind may be")
         if tag == Tag.STREAM_HEADER:
+            if len(self.headers) >= MAX_STREAMS:
+                raise ValueError(f"the file has over {MAX_STREAMS} streams")
             if stream in self.headers:
                 raise ValueError(f"stream {stream} is described a second time")
             header = parse_header(stream, self._read_at(at + 4, length - 4).decode(errors="replace"))
@@ -168,5 +173,5 @@ def _frame(peek: bytes, available: int) -> tuple[int, int, int] | None:
     length, at = unpack_length(peek, 0)
     (tag,) = struct.unpack_from("<H", peek, at)
     if not (Tag.FILE_HEADER <= tag <= Tag.FOOTER and 2 <= length <= MAX_CHUNK_BYTES):
-        raise ValueError("a chunk's length or tag is malformed")
+        raise ValueError("a chunk's tag or length is malformed, or it is over 256 MB")
     return (tag, at + 2, at + length) if at + length <= available else None

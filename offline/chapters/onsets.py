@@ -92,7 +92,7 @@ def _finding(measure: _Measure) -> str:
             f"{found.error_ms[first]:.1f} ms."
         )
     if uneven := int((confirmed & found.uneven_baseline).sum()):
-        text += f" {uneven} of them have no flat baseline, and so no onset to trust."
+        text += f" In {uneven} the baseline is not flat, so there is no onset to trust."
     return text
 
 
@@ -138,8 +138,8 @@ def _differences(measure: _Measure, channels: list[int]) -> list[tuple[Cell, ...
         at: resampled_onsets(
             gather(epochs, np.array([at]), slice(None))[:, 0],
             results.times_ms,
-            levels.low[at],
-            levels.high[at],
+            found.onset_ms[at],
+            (levels.low[at], levels.high[at]),
             counts,
         )
         for at in channels

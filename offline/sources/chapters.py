@@ -171,14 +171,16 @@ def _fits(
 def _method(participants: Sequence[Participant], settings: Settings, search: str) -> str:
     wanted, first = settings.sources, participants[0]
     moved = f"{wanted.steps} greedy Gaussian steps of {STEP_MM:g} mm, within {LIMIT_MM} mm each way"
+    prior = (
+        f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance from "
+        "the other participants' robust solution, and the rest the residual. That draws participants "
+        "towards each other, so the intervals understate how they differ."
+    )
     searches = {
         "none": "The patches were not moved.",
-        "neighbourhood": "Each patch was replaced by the best-fitting vertex among those with 70% of its top weight.",
+        "neighbourhood": "Each patch became the best-fitting vertex with 70% or more of its top weight.",
         "free": f"The patches were moved to lower the residual, in {moved}.",
-        "prior": f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance from "
-        "the "
-        "other participants' robust solution, and the rest the residual. That draws participants towards "
-        "each other, so the intervals understate how they differ.",
+        "prior": prior,
     }
     sizes = ", ".join(f"{size:g}" for size in wanted.field_size_deg)
     return (

@@ -42,7 +42,7 @@ class TopBar(QFrame):
         self._row.addStretch()
         self._actions: dict[QPushButton, str] = {}
         self.go, self.stop, self.end = (
-            self._button(role, width) for role, width in (("primary", 126), ("", 0), ("", 0))
+            self._button(role, width) for role, width in (("primary", 126), ("", 96), ("", 120))
         )
 
     def show_state(
