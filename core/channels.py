@@ -27,7 +27,7 @@ _TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|c
 
 # MNE-LSL gives the power of ten in place of a unit.
 _UNITS = {
-    1.0: ("v", "volt", "volts", "t", "tesla", "t/m", "0"),
+    1.0: ("v", "volt", "volts", "t", "tesla", "t/m", "0", "fiff_unit_v", "fiff_unit_t", "fiff_unit_t_m"),
     1e-3: ("mv", "millivolt", "millivolts", "-3"),
     1e-6: ("uv", "µv", "μv", "microvolt", "microvolts", "-6"),
     1e-9: ("nv", "nanovolt", "nanovolts", "-9"),

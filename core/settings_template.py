@@ -53,3 +53,20 @@ def toml_value(value: object) -> str:
     return (
         f"{value:g}" if isinstance(value, float) else tomli_w.dumps({"v": value}).removeprefix("v = ").strip()
     )
+
+
+def settings_reference() -> str:
+    """Every key with its default and meaning, as Markdown tables."""
+    tables: dict[str, list[str]] = {}
+    for key, field in fields():
+        about = " ".join((field.description or "").split())
+        if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 2:
+            about += f" One of {', '.join(f'`{choice}`' for choice in choices if choice)}."
+        section, _, name = key.rpartition(".")
+        tables.setdefault(section, []).append(f"| `{name}` | `{toml_value(field.default)}` | {about} |")
+    head = "| key | default | meaning |\n| --- | --- | --- |\n"
+    titled = (
+        f"## {f'[{name}]' if name else 'Top level'}\n\n{head}" + "\n".join(rows)
+        for name, rows in tables.items()
+    )
+    return "\n\n".join(titled) + "\n"

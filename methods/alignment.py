@@ -1,6 +1,6 @@
 """Aligns a log kept on another clock with a photodiode's pulses, by the intervals between events."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -27,23 +27,17 @@ class Alignment:
         return int((self.pulses >= 0).sum())
 
 
-def alike_pulses(edges: Sequence[Edge], at_least: int) -> list[Edge]:
-    """The tallest family of edges that are alike in height and length.
-
-    Artefacts may be taller, but are not alike.
-    """
+def pulse_families(edges: Sequence[Edge], at_least: int) -> Iterator[list[Edge]]:
+    """Yield the families of edges that are alike in height and length, the tallest first."""
     heights, lengths = np.array([(edge.height, edge.lit_s) for edge in edges]).reshape(-1, 2).T
+    modelled = np.zeros(len(edges), bool)
     for model in np.argsort(-heights):
-        if (
-            (np.abs(heights / heights[model] - 1) < 0.2) & (np.abs(lengths - lengths[model]) < 0.01)
-        ).sum() >= at_least:
-            kin = (
-                (heights > 0.5 * heights[model])
-                & (heights < 1.3 * heights[model])
-                & (np.abs(lengths - lengths[model]) < 0.02)
-            )
-            return [edge for edge, alike in zip(edges, kin, strict=True) if alike]
-    return []
+        if modelled[model]:
+            continue
+        ratio, apart_s = heights / heights[model], np.abs(lengths - lengths[model])
+        if (twins := (np.abs(ratio - 1) < 0.2) & (apart_s < 0.01)).sum() >= at_least:
+            modelled |= twins
+            yield [edges[at] for at in np.flatnonzero((ratio > 0.5) & (ratio < 1.3) & (apart_s < 0.02))]
 
 
 def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:

@@ -54,7 +54,7 @@ def encoded_phase(forward: np.ndarray, backward: np.ndarray, cycles: int, delay_
 
 def elevation(across: np.ndarray) -> np.ndarray:
     """Radians above the horizontal meridian. It turns at each border, and goes on so into V3A and V4."""
-    return np.arcsin(np.sin(np.pi / 2 * across.clip(-3.5, 3.5)))
+    return np.sign(across) * np.abs(np.arcsin(np.sin(np.pi / 2 * across.clip(-3.5, 3.5))))
 
 
 def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> TemplateFit:
@@ -62,21 +62,26 @@ def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> Te
     centred = flat_mm - flat_mm.mean(axis=0)
     few = np.arange(0, len(centred), -(-len(centred) // _COARSE_VERTICES))
 
-    def residuals(parameters: np.ndarray, used: np.ndarray = few) -> np.ndarray:
+    def residuals(parameters: np.ndarray, used: np.ndarray) -> np.ndarray:
         errors = _errors(_coarse(centred[used], parameters), wedge[used], ring[used]).ravel() / np.sqrt(
             len(used)
         )
-        return np.r_[errors.real, errors.imag, _SHAPE_PRIOR * parameters[:16]]
+        return np.r_[np.real(errors), np.imag(errors), _SHAPE_PRIOR * parameters[:16]]
 
-    starts = [
-        np.r_[np.zeros(16), mirror * width, length, rotation, shift, 0]
-        for mirror, width, length, rotation, shift in product(
-            (1, -1), (0.7, 1, 1.4), (0.7, 1.1), np.arange(16) * np.pi / 8, (-1, -0.5, 0, 0.5, 1)
-        )
-    ]
-    best = sorted(starts, key=lambda start: np.sum(residuals(start) ** 2))[:6]
-    fits = [optimize.least_squares(residuals, start, max_nfev=40) for start in best]
-    parameters = min(fits, key=lambda fit: fit.cost).x
+    def improved(starts: list[np.ndarray], used: np.ndarray, rounds: int) -> list[np.ndarray]:
+        fits = [
+            optimize.least_squares(residuals, start, x_scale=0.1, max_nfev=rounds, args=(used,))
+            for start in starts
+        ]
+        return [fit.x for fit in sorted(fits, key=lambda fit: fit.cost)]
+
+    # The maps repeat from strip to strip, so every mirror image, turn and shift gets its try.
+    starts = []
+    for mirror, shift in product((1, -1), (-2, -1, -0.5, 0, 0.5, 1, 2)):
+        grid = product((0.7, 1, 1.4), (0.7, 1.1), np.arange(16) * np.pi / 8)
+        tried = [np.r_[np.zeros(16), mirror * width, length, turn, shift, 0] for width, length, turn in grid]
+        starts += sorted(tried, key=lambda start: np.sum(residuals(start, few[::3]) ** 2))[:2]
+    parameters = improved(improved(starts, few[::3], 10)[:4], few, 40)[0]
     for spacing_mm in _SPACINGS_MM:
         centred = _deformed(centred, spacing_mm, parameters, wedge, ring)
     across, along = _coarse(centred, parameters)

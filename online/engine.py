@@ -73,6 +73,10 @@ class Engine:
         self._run.push(record)
         self._collect()
 
+    def end_texts(self) -> None:
+        """No more markers or details will come, so none need wait for a clock offset."""
+        self._run.end_texts()
+
     def finish(self) -> None:
         """End the current recording."""
         self._run.finish()

@@ -25,6 +25,10 @@ class Feed:
         return self._survey.closed_by_recorder
 
     @property
+    def scanned_bytes(self) -> int:
+        return self._survey.position
+
+    @property
     def samples_recorded(self) -> int:
         return self._survey.counts[self.wiring.amplifier.id] if self.wiring else 0
 
@@ -63,14 +67,20 @@ class Feed:
             f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME."
         )
 
-    def records(self) -> Iterator[Chunk | ClockOffset]:
-        """Yield what has been scanned but not yet read. The caller may stop, and come back later."""
+    def texts(self) -> Iterator[Chunk | ClockOffset]:
+        """Yield the markers and details that have been scanned but not read.
+
+        The caller may stop and return.
+        """
         assert self.wiring
-        wiring = self.wiring
-        for header in dict.fromkeys(filter(None, (wiring.markers, wiring.details, wiring.light))):
-            if header != wiring.amplifier:
-                yield from self._unread(header)
-        yield from self._unread(wiring.amplifier)
+        for header in filter(None, (self.wiring.markers, self.wiring.details)):
+            yield from self._unread(header)
+
+    def samples(self) -> Iterator[Chunk | ClockOffset]:
+        """The same for the light, and then the amplifier."""
+        assert self.wiring
+        for header in filter(None, (self.wiring.light, self.wiring.amplifier)):
+            yield from self._unread(header)
 
     def rewind(self) -> None:
         while self._readers:

@@ -26,6 +26,7 @@ class Playhead:
         """Grows whenever the results may have changed."""
         self._settings, self._keep_trials = settings, keep_trials
         self._corrections: dict[int, Correction] = {}
+        self._rewound_at: set[tuple[object, ...]] = set()
         self._at = 0
         self._wiring: Wiring | None = None  # under which the engine reads the feed `_at`
         self._finished = False  # whether the engine has been told that this feed has ended
@@ -40,7 +41,7 @@ class Playhead:
         self.feeds.append(Feed(recording))
 
     def reconfigure(self, settings: Settings) -> None:
-        self._settings, self._corrections = settings, {}
+        self._settings, self._corrections, self._rewound_at = settings, {}, set()
         self._rewind()
 
     def advance(self, limit_s: float, *, ended: bool) -> bool:
@@ -58,8 +59,9 @@ class Playhead:
                 if feed.wiring or (ending and last and not self.engine):
                     if not self._read(feed, deadline, ending):
                         return False
-                    if self.engine and self.engine.needs_rewind:
+                    if self.engine and self._must_rewind(feed, ending):
                         self._corrections = self.engine.corrections
+                        self._rewound_at.add(self._state(feed, ending))
                         self._rewind()
                         continue
             if last:
@@ -95,10 +97,15 @@ class Playhead:
         engine = self.engine = self.engine or Engine(
             self._settings, self._wiring, self._corrections, keep_trials=self._keep_trials
         )
-        for record in feed.records():
+        for record in feed.texts():
             engine.push(record)
             self.progress += 1
-            if engine.needs_rewind:
+        if ending:
+            engine.end_texts()
+        for record in feed.samples():
+            engine.push(record)
+            self.progress += 1
+            if self._must_rewind(feed, ending):
                 return True
             if time.monotonic() > deadline:
                 return False
@@ -106,6 +113,21 @@ class Playhead:
             engine.finish()
             self._finished, self.progress = True, self.progress + 1
         return True
+
+    def _must_rewind(self, feed: Feed, ending: bool) -> bool:
+        """Reading the same bytes in the same way again would change nothing, and never end."""
+        return (
+            bool(self.engine and self.engine.needs_rewind)
+            and self._state(feed, ending) not in self._rewound_at
+        )
+
+    def _state(self, feed: Feed, ending: bool) -> tuple[object, ...]:
+        return (
+            feed.path,
+            feed.scanned_bytes,
+            ending,
+            *(self.engine.corrections.items() if self.engine else ()),
+        )
 
     def _rewind(self) -> None:
         for feed in self.feeds:

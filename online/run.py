@@ -124,11 +124,14 @@ class Run:
             self.timer.markers.push(record)
             self._advance()
 
-    def finish(self) -> None:
+    def end_texts(self) -> None:
         self.timer.markers.finish()
         known = self._presenter.presentation
         self._presenter.finish()
         self._check_lateness(known)
+
+    def finish(self) -> None:
+        self.end_texts()
         if self._light is not self._amplifier:
             self._take_light(self._light.finish())
         self._take_blocks(self._amplifier.finish())

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from itertools import islice
 from pathlib import Path
 
 import numpy as np
@@ -12,7 +13,7 @@ from ...core.settings import NONE, Settings
 from ...core.settings_file import changed
 from ...core.streams import ChannelHeader, Chunk, make_header
 from ...core.text_tables import find_rows, is_missing, parse_number
-from ...methods.alignment import Alignment, align, alike_pulses
+from ...methods.alignment import Alignment, align, pulse_families
 from ...methods.edges import Edge, EdgeDetector
 from ..choice import choose_wiring
 from ..replay import synchronised_chunks
@@ -23,6 +24,7 @@ _TIME_COLUMNS = ("onset", "time", "timestamp", "timestamps", "event")
 _LABEL_COLUMNS = ("trial_type", "condition", "label", "marker", "value", "event")
 _SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
 _FEWEST = 5
+_FAMILIES = 30
 
 
 def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Record]:
@@ -44,11 +46,12 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
 
     fits: list[tuple[Alignment, np.ndarray]] = []
     for sign in _SIGNS[settings.photodiode.polarity]:
-        pulses = alike_pulses([edge for edge in edges if edge.sign == sign], math.ceil(len(logged_s) / 2))
-        if pulses:
+        families = pulse_families([edge for edge in edges if edge.sign == sign], math.ceil(len(logged_s) / 2))
+        for pulses in islice(families, _FAMILIES):  # artefacts may be taller, and alike too
             pulses_s = np.interp([pulse.position for pulse in pulses], *times)
             if (fit := align(logged_s, pulses_s)).n_matched >= 0.8 * len(logged_s):
                 fits.append((fit, pulses_s))
+                break
     if not fits:
         raise InputError(
             f"The intervals in {log} fit no train of pulses on the photodiode. Check that it is this "

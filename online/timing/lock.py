@@ -13,6 +13,7 @@ from ...methods.edges import Edge
 
 _EVIDENCE = 14.0  # log likelihood ratio against chance; thousands of lags are tried on a dead photodiode
 _EVIDENCE_PER_MARKER = 2.5  # for the few markers of a very short run
+_ORDINARY_LAG_S = 0.075
 _SMALLEST = 0.4  # of the usual height
 
 
@@ -59,7 +60,7 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
     # Crosstalk from a trigger line can be well timed too, but it is small.
     locks = [lock for lock in locks if lock.height >= 0.3 * max(other.height for other in locks)]
     if len(locks) < 2:
-        return locks[0] if locks else None
+        return _from_its_start(locks[0], edges, lags) if locks else None
     # Both ends of a pulse follow the marker. Where aliases hide which comes first, the lit state is the
     # shorter.
     rising, falling = locks
@@ -68,20 +69,52 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
     return min(locks, key=lambda lock: lags.plausibility(lock.lag))
 
 
-def mismatch(expected: np.ndarray, edges: np.ndarray, tolerance: float, until: float) -> int:
-    """Count, up to `until`, the expected edges that are missing and the edges that nothing explains."""
-    expected = np.sort(expected)
-    return _lonely(expected[expected <= until], edges, tolerance) + _lonely(
-        edges[edges <= until], expected, tolerance
+def _from_its_start(lock: Lock, edges: Sequence[Edge], lags: LagRange) -> Lock:
+    """With much jitter, the pulses' ends may prove themselves a moment before their starts do."""
+    opposite = [edge for edge in edges if edge.sign != lock.sign and edge.height > lock.height / 2]
+    places = np.array([-np.inf, *(edge.position for edge in opposite)])
+    ends = np.array([pulse.position for pulse in lock.pulses])
+    earlier = np.searchsorted(places, ends) - 1
+    lengths = ends - places[earlier]
+    if not (length := float(np.median(lengths))) < min(0.45 * lock.interval, lock.lag - lags.low):
+        return lock
+    own = np.abs(lengths - length) <= 0.25 * length
+    starts = tuple(opposite[at - 1] for at in earlier[own])
+    return (
+        Lock(-lock.sign, lock.lag - length, lock.interval, starts, lock.deviations[own]) if starts else lock
     )
 
 
-def _lonely(times: np.ndarray, others: np.ndarray, tolerance: float) -> int:
-    return int(
-        (
-            np.searchsorted(others, times - tolerance) == np.searchsorted(others, times + tolerance, "right")
-        ).sum()
-    )
+def ranked_aliases(
+    aliases: list[float], lags: LagRange, places: np.ndarray, edges: np.ndarray, interval: float, until: float
+) -> list[tuple[float, float]]:
+    """Return each lag's cost with the lag, best first. `places` are those that a lag is added to.
+
+    Within a block all aliases expect the same edges, so only its ends count: against a lag each edge that it
+    alone expects and that is missing, and for it each such edge that is there.
+    """
+    usual = min(aliases, key=lags.plausibility)
+
+    def surprise(own: np.ndarray, other: np.ndarray) -> int:
+        alone = own[_lonely(own, other, 0.45 * interval) & (own <= until)]
+        return 2 * int(_lonely(alone, edges, 0.3 * interval).sum()) - len(alone)
+
+    # One missing or stray pulse must not outweigh a lag that is like a real screen's.
+    doubt = 1.5 * (abs(usual) < _ORDINARY_LAG_S * lags.rate_hz)
+    places = np.sort(places)
+    costs = {
+        lag: surprise(places + lag, places + usual)
+        - surprise(places + usual, places + lag)
+        + doubt * (lag != usual)
+        for lag in aliases
+    }
+    return [
+        (costs[lag], lag) for lag in sorted(aliases, key=lambda lag: (costs[lag], lags.plausibility(lag)))
+    ]
+
+
+def _lonely(times: np.ndarray, others: np.ndarray, tolerance: float) -> np.ndarray:
+    return np.searchsorted(others, times - tolerance) == np.searchsorted(others, times + tolerance, "right")
 
 
 def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: float | None) -> Lock | None:
@@ -120,8 +153,8 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
     }
     aliases = [alias for alias, count in fitting.items() if count >= 0.7 * fitting[lag]]
     if near is None:
-        costs = {alias: mismatch(markers + alias, positions, tolerance, markers[-1]) for alias in aliases}
-        lag = min(aliases, key=lambda alias: (costs[alias], lags.plausibility(alias)))
+        until = markers[-1] + min(aliases) - interval / 2
+        lag = ranked_aliases(aliases, lags, markers, positions, interval, until)[0][1] if n > 1 else lag
     else:
         lag = min(aliases, key=lambda alias: abs(alias - near))
     nearest = np.abs(after - lag).argmin(axis=1)

@@ -13,7 +13,7 @@ from itertools import islice
 import numpy as np
 
 from ...methods.edges import Edge
-from .lock import LagRange, Lock, find_lock, mismatch
+from .lock import LagRange, Lock, find_lock, ranked_aliases
 
 LOCK_MARKERS = 10
 LOCK_MIN_S = 3.0
@@ -24,6 +24,7 @@ _LOST_AFTER = 8  # misses in a row, after which the lag is sought afresh
 _FRAMES_S = 0.035  # two dropped frames
 _RECENT = 60
 _CLEAN_FOR = 200  # markers without a stray edge, after which a lone edge is trusted again
+_CROWDED_S = 0.25  # at this pace most strays fall near a marker, so trust has to be earned first
 _REVIEW_EVERY = 64
 
 
@@ -124,7 +125,9 @@ class Pairing:
             1, len(nearby)
         )
         self.strays += strays
-        self._wary_for = _CLEAN_FOR if strays and self._expected else max(0, self._wary_for - 1)
+        # Early and overlong at once: a stray pulse has run into the true one.
+        merged = any(edge.position - expected < low and not self._is_usual(edge) for edge in nearby)
+        self._wary_for = _CLEAN_FOR if (strays or merged) and self._expected else max(0, self._wary_for - 1)
         self._expected.append(expected)
 
         # A lone edge at an odd lag is a dropped frame, unless this photodiode makes pulses of its own.
@@ -165,7 +168,8 @@ class Pairing:
         self._pulses = deque(lock.pulses, _RECENT)
         self._swept_until = max(self._swept_until, window[0] + self._range.low)
         within = [edge for edge in edges if window[0] <= edge.position - lock.lag <= window[-1]]
-        if any(self._is_pulse(edge) and edge not in lock.pulses for edge in within):
+        crowded = lock.interval < _CROWDED_S * self._range.rate_hz
+        if crowded or any(self._is_pulse(edge) and edge not in lock.pulses for edge in within):
             self._wary_for = _CLEAN_FOR
 
     def _review(self, interval: float, until: float, final: bool = False) -> None:
@@ -174,16 +178,14 @@ class Pairing:
         aliases = self._range.aliases(self._first_lag, interval)
         if len(aliases) < 2:
             return
-        expected, seen, tolerance = np.array(self._expected), np.array(self._seen), 0.25 * interval
+        places, seen = np.array(self._expected) - self._first_lag, np.array(self._seen)
         if not final:  # a shorter alias explains the latest edges by markers that are still to come
             until += min(aliases) - self._first_lag
-        costs = {
-            lag: mismatch(expected + lag - self._first_lag, seen, tolerance, until - interval / 2)
-            for lag in aliases
-        }
-        best, second = sorted(aliases, key=lambda lag: (costs[lag], self._range.plausibility(lag)))[:2]
-        self.rival_shift = second - best if costs[second] - costs[best] < 2 else None
-        reviewed = len(expected) + final
+        (cost, best), (rival_cost, rival), *_ = ranked_aliases(
+            aliases, self._range, places, seen, interval, until - interval / 2
+        )
+        self.rival_shift = rival - best if rival_cost - cost < 2 else None
+        reviewed = len(places) + final
         if (
             best != self._first_lag
             and not self.corrected

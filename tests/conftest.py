@@ -1,0 +1,67 @@
+import os
+import sys
+import tempfile
+import uuid
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from vepscope.core.lsl import config_text
+
+# Before anything loads liblsl, here or in a child: this computer only, and apart from other test runs.
+_LSL = Path(tempfile.gettempdir()) / f"vepscope-tests-{uuid.uuid4().hex}.cfg"
+_LSL.write_text(f"{config_text()}SessionID = {_LSL.stem}\n")
+os.environ["LSLAPICFG"] = str(_LSL)
+os.environ["OPENBLAS_NUM_THREADS"] = "1"
+for _name in ("DISPLAY", "WAYLAND_DISPLAY"):
+    os.environ.pop(_name, None)
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+from support.processes import Processes, virtual_screen  # noqa: E402
+
+
+def pytest_unconfigure():
+    _LSL.unlink()
+
+
+@pytest.fixture(scope="session")
+def data():
+    folder = Path(__file__).parents[2] / "shared" / "data"
+    if not folder.is_dir():
+        pytest.skip("the real recordings are not at ../shared/data")
+    return folder
+
+
+@pytest.fixture
+def processes(tmp_path):
+    with Processes(tmp_path) as started:
+        yield started
+
+
+@pytest.fixture
+def display():
+    """Wide enough for the monitor at the left, and the presenter in the middle."""
+    with virtual_screen("3800x800x24") as name:
+        yield name
+
+
+@pytest.fixture
+def command(capsys, monkeypatch, tmp_path):
+    """Runs a command that uses no LSL in this process, and returns all that it printed."""
+    from vepscope.cli.main import main
+
+    def run(*arguments, status=0):
+        monkeypatch.setattr(sys, "argv", ["vepscope", *map(str, arguments)])
+        with pytest.raises(SystemExit) as ended:
+            main()
+        said = "".join(capsys.readouterr())
+        assert status is None or ended.value.code == status, said
+        return said
+
+    monkeypatch.chdir(tmp_path)
+    return run

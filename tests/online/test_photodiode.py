@@ -1,0 +1,98 @@
+import numpy as np
+import pytest
+from support.recordings import (
+    ERP_ONLY,
+    add_at,
+    amplifier,
+    configured,
+    noise,
+    records,
+    simulated,
+    trials_of,
+    written,
+)
+
+from vepscope.online.warnings import find_warnings
+
+FAST = (
+    "simulation.sensors=ecog",
+    "simulation.rate_hz=2000",
+    "simulation.grid_rows=1",
+    "simulation.grid_columns=2",
+)
+FAST += (
+    "simulation.strips=0",
+    "stimulus.blocks=1",
+    "stimulus.trials_per_block=500",
+    "band.detrend=false",
+    *ERP_ONLY,
+)
+TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.5, 0.8, 40))
+
+
+@pytest.mark.parametrize(("name", "lag_ms"), [("ripple", 65), ("ripple-late", 266), ("drifting-lag", 196)])
+def test_real_photodiodes_give_their_flashes(data, name, lag_ms):
+    settings = configured("photodiode.channel=ch1", "events.include=1", *ERP_ONLY)
+    lags = trials_of(data / "photodiode" / f"{name}.xdf", settings).lags_ms
+    assert len(lags) == 100 and np.median(lags) == pytest.approx(lag_ms, abs=4)
+
+
+def test_real_one_frame_pulses(data):
+    settings = configured("photodiode.channel=BIP66", "streams.markers=Diode", "events.include=1", *ERP_ONLY)
+    results = trials_of(data / "photodiode" / "one-frame.xdf", settings)
+    assert len(results.lags_ms) == len(results.events) == 6 and results.runs[0].timing.polarity == -1
+
+
+@pytest.mark.parametrize(
+    ("lag_ms", "jitter_ms", "seed"), [(20, 2, 1), (40, 2, 2), (60, 2, 3), (40, 20, 4), (200, 2, 5)]
+)
+def test_missing_and_spurious_pulses_pair_no_trial_wrongly_at_the_dartboards_pace(
+    lag_ms, jitter_ms, seed, tmp_path
+):
+    faults = (f"simulation.lag_ms={lag_ms}", f"simulation.lag_jitter_ms={jitter_ms}", f"seed={seed}")
+    settings = configured(
+        *FAST,
+        *faults,
+        "simulation.missing_pulses=0.05",
+        "simulation.spurious_pulses=0.05",
+        config="dartboard",
+    )
+    path, patient = simulated(tmp_path, settings)
+    events, stimuli = trials_of(path, settings).events, patient.truth()["stimuli"]
+    paired = [
+        (event, shown) for event, shown in zip(events, stimuli, strict=True) if event.lag_ms is not None
+    ]
+    assert len(paired) > 0.88 * len(stimuli)
+    assert all(shown["pulse"] and event.condition == shown["marker"] for event, shown in paired)
+    assert max(abs(event.position / patient.rate_hz - shown["light_s"]) for event, shown in paired) < 0.0005
+
+
+def light(rate_hz, times_s):
+    return add_at(
+        noise(32, rate_hz, 1, 1),
+        rate_hz,
+        times_s - 0.01,
+        lambda t: 500 * (np.tanh((t - 0.01) / 0.001) - np.tanh((t - 0.05) / 0.001)),
+    )
+
+
+def test_light_on_another_stream_and_rate_times_the_trials(tmp_path):
+    lags_s = 0.03 + 0.0005 * np.arange(40) + 0.0167 * (np.arange(40) == 25)
+    made = records(amplifier(2, 500), noise(32, 500, 2), TIMES_S.tolist())
+    made += records(amplifier(1, 1700, "Analog", stream=5, name="box"), -light(1700, TIMES_S + lags_s), [])
+    results = trials_of(
+        written(tmp_path, made), configured("photodiode.stream=box", "photodiode.patch_delay_ms=5", *ERP_ONLY)
+    )
+    np.testing.assert_allclose(results.lags_ms, 1e3 * lags_s, atol=0.2)
+    np.testing.assert_allclose(
+        [event.position / 500 for event in results.events], TIMES_S + lags_s + 0.005, atol=2e-4
+    )
+
+
+@pytest.mark.parametrize("working", [0, 20])
+def test_a_dead_photodiode_is_never_a_silent_fall_back(working, tmp_path):
+    values = np.c_[noise(32, 1000, 1), light(1000, TIMES_S[:working] + 0.03)]
+    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], 1000), values, TIMES_S.tolist()))
+    results = trials_of(path, configured(*ERP_ONLY))
+    assert [event.status for event in results.events] == ["kept"] * working + ["no_light"] * (40 - working)
+    assert any("photodiode.channel=none" in text for text in find_warnings(results))
