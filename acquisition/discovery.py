@@ -31,6 +31,8 @@ class Discovery:
         self._attempts: dict[str, Future[Inlet]] = {}
         self._taken: set[str] = set()
         self._numbers = count(1)
+        self.present: set[str] = set()
+        """The outlets that `connect` last saw, by their unique ids."""
 
     @property
     def connecting(self) -> bool:
@@ -78,9 +80,10 @@ class Discovery:
 
     def connect(self, wanted: Callable[[StreamHeader], bool]) -> list[Inlet]:
         """Start connecting to new wanted streams, and return those that have become ready. Never blocks."""
-        for header, info in self.visible():
-            key = _identity(info)
-            if key not in self._taken and info.uid() not in self._taken and wanted(header):
+        visible = self.visible()
+        self.present = {info.uid() for _, info in visible}
+        for header, info in visible:
+            if (key := info.uid()) not in self._taken and wanted(header):
                 self._taken.add(key)
                 self._attempts[key] = self._pool.submit(Inlet, info, next(self._numbers))
         return self._collect()
@@ -97,11 +100,5 @@ class Discovery:
                 ready.append(self._attempts.pop(key).result())
             except (RuntimeError, ValueError) as error:
                 self._taken.discard(key)
-                log.warning("Could not connect to %s, and will try again: %s", key, error)
+                log.info("A stream did not answer, and is tried again while it is seen: %s", error)
         return ready
-
-
-def _identity(info: Any) -> str:
-    """What liblsl recovers a restarted stream by. Connecting to it again would record it twice."""
-    shape = (info.name(), info.type(), info.channel_count(), info.channel_format())
-    return repr((*shape, info.source_id() or info.uid()))

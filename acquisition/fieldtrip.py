@@ -4,6 +4,7 @@ import importlib
 import logging
 import socket
 import struct
+import warnings
 from collections.abc import Callable
 from threading import Event
 from typing import Any
@@ -19,6 +20,7 @@ from ..core.streams import ChannelHeader, StreamHeader, make_header
 log = logging.getLogger(__name__)
 _POLL_S = 0.005
 _ANSWER_S = 3.0
+_RETRY_S = 0.2
 _UNITS = {"mag": "T", "grad": "T/m", "stim": "", "misc": ""}
 
 
@@ -26,13 +28,33 @@ class _Connection:
     """The client would read a closed socket for ever."""
 
     def __init__(self, opened: socket.socket) -> None:
-        opened.settimeout(_ANSWER_S)
         self._opened, self.send, self.close = opened, opened.send, opened.close
 
     def recv(self, count: int) -> bytes:
         if not (received := self._opened.recv(min(count, 2**20))):
             raise ConnectionError("the buffer closed the connection")
         return received
+
+
+def _client_class() -> Any:
+    try:
+        with warnings.catch_warnings(action="ignore", category=FutureWarning):  # that it is discontinued
+            module: Any = importlib.import_module("mne_realtime.fieldtrip_client")
+    except ImportError:
+        raise InputError(
+            "A FieldTrip buffer needs the `realtime` extra. From the vepscope folder: "
+            'python -m pip install ".[realtime]"'
+        ) from None
+
+    class Wary(module.FtClient):
+        def connect(self, hostname: str, port: int) -> None:
+            self.sock, self.isConnected = (
+                _Connection(socket.create_connection((hostname, port), _ANSWER_S)),
+                True,
+            )
+
+    module.FtClient = Wary
+    return module.FieldTripClient
 
 
 def republish(
@@ -47,13 +69,7 @@ def republish(
 
     It has no clock, so samples are stamped as they arrive. `sensors` gives their types and calibration.
     """
-    try:
-        client_class = importlib.import_module("mne_realtime").FieldTripClient
-    except ImportError:
-        raise InputError(
-            "A FieldTrip buffer needs the `realtime` extra. From the vepscope folder: python -m pip install "
-            '".[realtime]"'
-        ) from None
+    client_class = _client_class()
     clock, published, lost = load_lsl().local_clock, None, False
     deadline = clock() + wait_s
     while not stop.is_set():
@@ -62,7 +78,6 @@ def republish(
         try:
             with mne.use_log_level("error"):
                 client.__enter__()
-            client.ft_client.sock = _Connection(client.ft_client.sock)
             header, gains = _described(client.ft_header, sensors)
             if published is None:
                 published = (header, open_outlet(header))
@@ -83,9 +98,8 @@ def republish(
                 lost = True
                 log.warning("The FieldTrip buffer was lost (%s), and is taken up if it returns.", error)
         finally:
-            if connected := getattr(client, "ft_client", None):
-                client.ft_client.disconnect()
-                getattr(connected.sock, "close", lambda: None)()
+            client.ft_client.disconnect()
+        stop.wait(_RETRY_S)
 
 
 def _follow(buffer: Any, position: int, outlet: Any, gains: np.ndarray, rate_hz: float, stop: Event) -> None:

@@ -1,7 +1,6 @@
 """One LSL stream, as a source of records."""
 
 import time
-from dataclasses import replace
 from typing import Any
 
 from ..core.lsl import load_lsl
@@ -22,38 +21,35 @@ class Inlet:
     """Connecting blocks for about a second, and raises RuntimeError if the stream does not answer."""
 
     def __init__(self, info: Any, stream: int) -> None:
-        self._lsl = load_lsl()
+        self._lsl, self.uid, self.began = load_lsl(), info.uid(), time.monotonic()
+        # Without `recover`, liblsl discards what it holds of a stream that has gone.
         self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=True, as_numpy=True)
         self.header = parse_header(stream, self._inlet.info(_CONNECT_S).as_xml())
         self._inlet.open_stream(_CONNECT_S)
-        self.count = 0
         self.lost = False
-        """True once a stream without a source id has gone. Others are recovered by liblsl."""
-        self.last_arrival = time.monotonic()
+        """True once a stream without a source id has gone."""
         self._offset_due = 0.0
-        self._first = self._offset(timeout=2.0)
+        self._held = self._offset(timeout=2.0)
+        self.ready = time.monotonic()
 
     def pull(self) -> list[Chunk | ClockOffset]:
         """Return all that has arrived, without waiting."""
-        records, self._first = self._first + self._offset(timeout=0.0), []
+        records, self._held = self._held + self._offset(timeout=0.0), []
         try:
             while True:
                 values, times = self._inlet.pull_chunk(max_samples=_PULL_SAMPLES)
                 if len(times):
                     records.append(Chunk(self.header.id, times, values))
-                    self.count += len(times)
-                    self.last_arrival = time.monotonic()
                 if len(times) < _PULL_SAMPLES:
                     break
         except self._lsl.util.LostError:
             self.lost = True
         return records
 
-    def take_over(self, earlier: "Inlet") -> None:
-        """Go on as the stream that has gone."""
-        self.header, self.count = earlier.header, earlier.count
-        self._first = [replace(offset, stream=self.header.id) for offset in self._first]
-        earlier.close()
+    def peek(self) -> list[Chunk]:
+        """The samples that the next pull will begin with."""
+        self._held = self.pull()
+        return [record for record in self._held if isinstance(record, Chunk)]
 
     def renew_offset(self) -> None:
         self._offset_due = 0.0

@@ -15,16 +15,17 @@ N_BASELINE = int((TIMES_MS <= 0).sum())
 NOISES = ("pink", "heavy-tailed", "gamma power")
 
 
-def noise_epochs(kind: str, channels: int, rng: np.random.Generator) -> np.ndarray:
-    """Return (trials, channels, times) with an SD of 1, less the baseline mean."""
-    length = 256
+def noise_epochs(kind: str, channels: int, rng: np.random.Generator, length: int = 256) -> np.ndarray:
+    """Return (trials, channels, times) with an SD of 1, less the baseline mean, from the ends of
+    `length` samples.
+    """
     white = rng.standard_normal((TRIALS * channels, length))
-    series = np.fft.irfft(np.fft.rfft(white) * np.r_[0, np.arange(1, length // 2 + 1) ** -0.5])
+    series = np.fft.irfft(np.fft.rfft(white) * np.r_[0, np.arange(1, length // 2 + 1) ** -0.5], length)
     if kind == "heavy-tailed":  # each trial's size varies, as in Student's t with 3 degrees of freedom
         series /= np.sqrt(rng.chisquare(3, (len(series), 1)) / 3)
     if kind == "gamma power":
         series = gamma_power(series, high_pass(30, RATE_HZ))
-    epochs = (series[:, 60 : 60 + len(TIMES_MS)] / series.std()).reshape(TRIALS, channels, -1)
+    epochs = (series[:, -len(TIMES_MS) :] / series.std()).reshape(TRIALS, channels, -1)
     return (epochs - epochs[:, :, :N_BASELINE].mean(axis=2, keepdims=True)).astype(np.float32)
 
 
@@ -53,16 +54,20 @@ def false_share(kind: str, channels: int, planned: int = TRIALS) -> float:
     return float(np.mean(batches))
 
 
-def detection(channels: int) -> list[tuple[float, float]]:
-    """For the confirmation and the published rule: the median trials, with a miss as endless, and the
-    share found.
-    """
-    rng = np.random.default_rng(7)
-    epochs = noise_epochs("pink", channels, rng) + np.float32(0.3) * np.exp(
-        -0.5 * ((TIMES_MS - 120) / 20) ** 2
+def detection(channels: int, length: int) -> tuple[np.ndarray, np.ndarray]:
+    """The trials at which the confirmation and the published rule find a weak response. Infinite if never."""
+    rng, bump = np.random.default_rng(7), 0.3 * np.exp(-0.5 * ((TIMES_MS - 120) / 20) ** 2)
+    batches = [noise_epochs("pink", 50, rng, length) + bump.astype(np.float32) for _ in range(channels // 50)]
+    own, published = (
+        np.concatenate([rule(each, rng) for each in batches]) for rule in (confirmed_at, published_at)
     )
-    each = (confirmed_at(epochs, rng), published_at(epochs, rng))
-    return [(float(np.median(np.where(at, at, np.inf))), float(np.mean(at > 0))) for at in each]
+    return np.where(own, own, np.inf), np.where(published, published, np.inf)
+
+
+def median_between_looks(found_at: np.ndarray) -> float:
+    """Looks lie 25% apart, so a ratio of plain medians can only be 0.8, 0.64 and so on."""
+    counts = np.unique(found_at[np.isfinite(found_at)])
+    return float(np.interp(0.5, [(found_at <= count).mean() for count in counts], counts))
 
 
 def main() -> None:
@@ -71,9 +76,15 @@ def main() -> None:
             f"{kind}: ever confirmed in {false_share(kind, 4000):.2%} of 4000 noise-only channels", flush=True
         )
     print(f"pink, with no planned count: {false_share('pink', 4000, 0):.2%}")
-    (own, own_share), (published, published_share) = detection(1000)
-    print(f"Median trials: {own:g} ({own_share:.0%} found) against {published:g} ({published_share:.0%})")
-    print(f"Ratio: {own / published:.2f}")
+    for length in (len(TIMES_MS), 256):
+        own, published = detection(1000, length)
+        print(
+            f"Pink down to {RATE_HZ / length:.1f} Hz: median trials {np.median(own):g} "
+            f"({np.isfinite(own).mean():.0%} found) against {np.median(published):g} "
+            f"({np.isfinite(published).mean():.0%}). Ratio "
+            f"{np.median(own) / np.median(published):.2f}, or "
+            f"{median_between_looks(own) / median_between_looks(published):.2f} between looks."
+        )
 
 
 if __name__ == "__main__":

@@ -60,7 +60,7 @@ def record(
     recorder = Recorder(discovery, session, settings)
 
     def counts() -> str:
-        return ", ".join(f"{inlet.count:,} of {inlet.header.name}" for inlet in recorder.inlets) or "nothing"
+        return ", ".join(f"{each.count:,} of {each.header.name}" for each in recorder.streams) or "nothing"
 
     with status_line() as show:
         recorder.record(

@@ -25,9 +25,21 @@ _OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photod
 _EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
 _TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
 
-# MNE-LSL gives the power of ten in place of a unit.
+# MNE-LSL gives the power of ten in place of a unit, and mne-realtime the first FIFF name with the unit's
+# number.
 _UNITS = {
-    1.0: ("v", "volt", "volts", "t", "tesla", "t/m", "0", "fiff_unit_v", "fiff_unit_t", "fiff_unit_t_m"),
+    1.0: (
+        "v",
+        "volt",
+        "volts",
+        "t",
+        "tesla",
+        "t/m",
+        "0",
+        "fiffb_isotrak",
+        "fiffb_continuous_data",
+        "fiffb_mri_set",
+    ),
     1e-3: ("mv", "millivolt", "millivolts", "-3"),
     1e-6: ("uv", "µv", "μv", "microvolt", "microvolts", "-6"),
     1e-9: ("nv", "nanovolt", "nanovolts", "-9"),

@@ -84,23 +84,21 @@ class Confirmation:
         columns = open_ if family is None else slice(None)
         for alive, null, seen in zip(self._alive, (-smallest, largest), (-t, t), strict=True):
             null = null if family is None else null.max(axis=1, keepdims=True)
-            level = _level(np.where(alive[:, columns], null, -np.inf), spent * (len(null) + 1))
+            level = _level(np.where(alive[:, columns], null, -np.inf), spent)
             alive[:, columns] &= null <= level
             self.confirmed_at[open_[seen.max(axis=1) > level]] = n_trials
 
 
-def _level(null: np.ndarray, rank: float) -> np.ndarray:
-    """Return, per column, the value of this fractional rank from the top.
+def _level(null: np.ndarray, share: float) -> np.ndarray:
+    """Return, per column, the level that this share of the paths exceeds.
 
-    One more path would exceed it with probability rank / (paths + 1). Above rank 1 no path is left to ask,
-    so the tail is continued as an exponential, which falls more slowly than that of t.
+    A share of less than one path has none to ask, so the tail is continued as an exponential, which falls
+    more slowly than that of t.
     """
+    if (count := share * len(null)) >= 1:
+        return np.quantile(null, 1 - share, axis=0)
     ordered = -np.sort(-null, axis=0)
-    if rank < 1:
-        scale = (ordered[:_TAIL_PATHS] - ordered[_TAIL_PATHS]).mean(axis=0)
-        return ordered[0] - scale * np.log(rank)
-    upper, lower = ordered[int(rank) - 1], ordered[int(rank)]
-    return upper + (lower - upper) * (rank % 1)
+    return ordered[0] - (ordered[:_TAIL_PATHS] - ordered[_TAIL_PATHS]).mean(axis=0) * np.log(count)
 
 
 def _t_of(trials: np.ndarray) -> np.ndarray:

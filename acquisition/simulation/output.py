@@ -1,6 +1,7 @@
 """The simulated patient as a file, or as an amplifier on LSL."""
 
 import json
+from collections import defaultdict
 from collections.abc import Callable
 from pathlib import Path
 from threading import Event
@@ -17,7 +18,7 @@ from ...stimulus.plan import BREAK_S, Plan
 from ..choice import carries_markers, matches
 from ..clock_sync import ClockSync
 from ..discovery import Discovery
-from ..inlet import Inlet
+from ..receiver import Receiver
 from ..xdf.writer import XdfWriter
 from .patient import SimulatedPatient
 
@@ -82,22 +83,24 @@ def publish_patient(
         named = matches(header, streams.markers) if streams.markers else header.type != DETAILS_TYPE
         return carries_markers(header) and named
 
-    clock, outlet, discovery = load_lsl().local_clock, open_outlet(patient.header), Discovery()
-    listening: dict[Inlet, ClockSync] = {}
+    clock, outlet, receiver = (
+        load_lsl().local_clock,
+        open_outlet(patient.header),
+        Receiver(Discovery(), wanted),
+    )
+    syncs: dict[int, ClockSync] = defaultdict(ClockSync)
     start = clock()
     try:
         while not stop.wait(_TICK_S) and (
             duration_s is None or patient.n_samples < duration_s * patient.rate_hz
         ):
             due = int((clock() - _BEHIND_S - start) * patient.rate_hz)
-            listening |= {inlet: ClockSync() for inlet in discovery.connect(wanted)}
-            for inlet, sync in listening.items():
-                for chunk in (chunk for record in inlet.pull() for chunk in sync.push(record)):
+            for record in receiver.pull():
+                for chunk in () if isinstance(record, StreamHeader) else syncs[record.stream].push(record):
                     for time, values in zip(chunk.times.tolist(), chunk.values, strict=True):
                         patient.show(marker_text(values), time - start)
             if due > patient.n_samples:
                 samples = patient.generate(due - patient.n_samples)
                 outlet.push_chunk(samples.values, (start + samples.times).tolist())
     finally:
-        for inlet in (*listening, *discovery.close()):
-            inlet.close()
+        receiver.close()

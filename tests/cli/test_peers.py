@@ -21,8 +21,8 @@ import time, mne, numpy as np
 raw = mne.io.RawArray(np.tile(np.arange(50_000.0), (2, 1)), mne.create_info(["O1", "O2"], 250, "eeg"))
 """
 PLAYERS = {
-    "mne-realtime": "import mne_realtime; mne_realtime.MockLSLStream('mock', raw, 'eeg')._initiate_stream()",
-    "mne-lsl": "from mne_lsl.player import PlayerLSL; player = PlayerLSL(raw, 10, name='MNE').start(); time.sleep(200)",
+    "mne-realtime": "import mne_realtime as rt; rt.MockLSLStream('mock', raw, 'eeg')._initiate_stream()",
+    "mne-lsl": "import mne_lsl; on = mne_lsl.player.PlayerLSL(raw, 10, name='MNE').start(); time.sleep(200)",
 }
 READER = """
 import numpy as np

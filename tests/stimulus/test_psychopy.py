@@ -60,11 +60,8 @@ def test_every_octant_and_patch_lies_where_it_should_with_the_patch_lit_on_its_f
         signs = checked(
             frames[f"octant-{k + 1}"], (2, 6) if k > 7 else (0, 2), (45 * (k % 8), 45 * (k % 8 + 1)), 95
         )
-        pairs = (signs[:, 1:] * signs[:, :-1]).ravel()
-        check_px = np.count_nonzero(pairs) / (pairs < 0).sum()
-        assert np.degrees(check_px * WIDTH_CM / SIDE / DISTANCE_CM) * 60 == pytest.approx(
-            14, rel=0.03 if k > 7 else 0.15
-        )
+        check_px = np.concatenate([np.diff(np.flatnonzero(row[1:] * row[:-1] < 0)) for row in signs]).mean()
+        assert np.degrees(check_px * WIDTH_CM / SIDE / DISTANCE_CM) * 60 == pytest.approx(14, rel=0.02)
     for at, contrast in ((at, contrast) for at in range(36) for contrast in (15, 71, 95)):
         rings, centre = (3.0, 4.2, 6.4, 10)[at // 12 :][:2], 90 * (at % 12 // 3) + (23, 45, 67)[at % 3]
         signs = checked(
