@@ -16,7 +16,7 @@ NOISES = ("pink", "heavy-tailed", "gamma power")
 
 
 def noise_epochs(kind: str, channels: int, rng: np.random.Generator, length: int = 256) -> np.ndarray:
-    """Return (trials, channels, times) with an SD of 1, less the baseline mean, from the ends of
+    """Return (trials, channels, times) with an SD of 1, less the baseline mean, from amid
     `length` samples.
     """
     white = rng.standard_normal((TRIALS * channels, length))
@@ -25,7 +25,9 @@ def noise_epochs(kind: str, channels: int, rng: np.random.Generator, length: int
         series /= np.sqrt(rng.chisquare(3, (len(series), 1)) / 3)
     if kind == "gamma power":
         series = gamma_power(series, high_pass(30, RATE_HZ))
-    epochs = (series[:, -len(TIMES_MS) :] / series.std()).reshape(TRIALS, channels, -1)
+    epochs = (series[:, (length - len(TIMES_MS)) // 2 :][:, : len(TIMES_MS)] / series.std()).reshape(
+        TRIALS, channels, -1
+    )
     return (epochs - epochs[:, :, :N_BASELINE].mean(axis=2, keepdims=True)).astype(np.float32)
 
 

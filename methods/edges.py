@@ -17,6 +17,7 @@ from ..core.buffer import Buffer
 ENVELOPE_S = 0.021
 LIT_WINDOW_S = 0.06
 _NOISE_BLOCKS = 30
+_CLEAR_FACTOR = 50
 _NOISE_FACTOR = 10  # of the lower quartile of the envelope's changes
 
 
@@ -28,6 +29,8 @@ class Edge:
     height: float = 1.0
     lit_s: float = 0.0
     """How much of the next 60 ms it stayed up."""
+    clear: bool = True
+    """Whether it is far beyond anything that noise makes."""
 
 
 class EdgeDetector:
@@ -90,5 +93,7 @@ class EdgeDetector:
             crossing = peak - 1 + above - (lit[above] - 0.5) / (lit[above] - lit[above - 1])
             lit_s = float(lit[above - 1 : above + self._lit].clip(0, 1).sum()) / self._rate_hz
             position = self._start + first - self._behind + float(crossing)
-            edges.append(Edge(position, sign, float(rise[peak]), lit_s))
+            edges.append(
+                Edge(position, sign, float(rise[peak]), lit_s, bool(rise[peak] > _CLEAR_FACTOR * noise))
+            )
         return edges

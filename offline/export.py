@@ -3,6 +3,7 @@
 import importlib
 import json
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -67,7 +68,10 @@ def export_bids(
             playhead.advance(np.inf, ended=True)
             results = playhead.results()
             assert results
-            with mne.use_log_level("error"):
+            with mne.use_log_level("error"), warnings.catch_warnings():
+                warnings.filterwarnings(
+                    "ignore", "Encountered unsupported non-voltage units"
+                )  # as of the light
                 raw = _raw(opened.xdf, results, path)
                 written.append(_write(bids, raw, results, root, task, number))
     return written

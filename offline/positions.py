@@ -197,7 +197,9 @@ def _regression(sites: Sites, lines: dict[str, Speed]) -> Figure:
     dots = []
     for (side, own), colour, marker in zip(sites.sides.items(), COLOURS, "o^", strict=False):
         y_mm = sites.positions_mm[own, 1]
-        dots.append(axes.scatter(y_mm, sites.onset_ms[own], 14, colour, marker, alpha=0.6, linewidths=0))
+        dots.append(
+            axes.scatter(y_mm, sites.onset_ms[own], 14, colour, marker=marker, alpha=0.6, linewidths=0)
+        )
         if line := lines.get(side):
             ends = np.array([y_mm.min(), y_mm.max()])
             axes.plot(ends, line.intercept_ms + line.slope_ms_per_mm * ends, color=colour)

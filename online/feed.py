@@ -64,7 +64,8 @@ class Feed:
     def no_markers(self, settings: Settings) -> InputError:
         problem = self._lacks("marker", "streams.markers", settings.streams.markers)
         return InputError(
-            f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME."
+            f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME. If "
+            "they are in a log on another clock, give --set events.log=FILE --set photodiode.channel=NAME."
         )
 
     def texts(self) -> Iterator[Chunk | ClockOffset]:

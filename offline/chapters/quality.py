@@ -98,7 +98,7 @@ def _lags(results: Results) -> Figure:
     course.plot(np.arange(len(lags)) + 1, lags, ".", color=COLOURS[0], ms=3, rasterized=len(lags) > 2000)
     course.set(xlabel="Stimulus", ylabel="Lag (ms)")
     low, high = np.nanmin(lags) - 0.5, np.nanmax(lags) + 0.5
-    spread.hist(results.lags_ms, 30, (low, high), orientation="horizontal", color=COLOURS[0])
+    spread.hist(results.lags_ms, 30, range=(low, high), orientation="horizontal", color=COLOURS[0])
     spread.set_xlabel("Stimuli")
     return figure
 

@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
+from scipy import signal
 
 from ...core.events import POOLED
 from ...core.tables import Cell
@@ -49,14 +50,17 @@ def _peaks(results: Results) -> list[tuple[Cell, ...]]:
     for condition, average in results.filtered.items():
         for channel, wave in zip(results.layout.channels, average.mean[:, after], strict=True):
             unit, gain = channel.display_unit
-            extremes = (
-                times_ms[wave.argmin()],
-                wave.min() * gain,
-                times_ms[wave.argmax()],
-                wave.max() * gain,
-            )
+            extremes = [
+                cell for at in map(_most_prominent, (-wave, wave)) for cell in (times_ms[at], wave[at] * gain)
+            ]
             rows.append((condition, channel.name, average.n_trials, *extremes, unit))
     return rows
+
+
+def _most_prominent(wave: np.ndarray) -> int:
+    """The highest value may only be the tail of the previous response."""
+    peaks, found = signal.find_peaks(wave, prominence=0)
+    return int(peaks[found["prominences"].argmax()] if len(peaks) else wave.argmax())
 
 
 def _sheet(results: Results) -> Figure:

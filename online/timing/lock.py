@@ -12,7 +12,7 @@ import numpy as np
 from ...methods.edges import Edge
 
 _EVIDENCE = 14.0  # log likelihood ratio against chance; thousands of lags are tried on a dead photodiode
-_EVIDENCE_PER_MARKER = 2.5  # for the few markers of a very short run
+_EVIDENCE_PER_MARKER = 2.5  # for the few markers of a very short or slow run, if its pulses are clear
 _ORDINARY_LAG_S = 0.075
 _SMALLEST = 0.4  # of the usual height
 
@@ -143,7 +143,8 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
             )
             if ratio > evidence:
                 evidence, lag, tolerance = ratio, float(candidates[counts.argmax()]), width
-    if evidence < min(_EVIDENCE, _EVIDENCE_PER_MARKER * n):
+    clear = np.mean([edge.clear for edge in edges]) > 0.5
+    if evidence < (min(_EVIDENCE, _EVIDENCE_PER_MARKER * n) if clear else _EVIDENCE):
         return None
 
     tolerance, positions = min(2 * tolerance, max(0.45 * interval, tolerance)), after[0] + markers[0]

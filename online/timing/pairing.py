@@ -102,7 +102,9 @@ class Pairing:
                 return None
             near = self._lags[-1] if self._lags else self.correction.lag if self.correction else None
             edges = self._between(window[0] + self._range.low, window[-1] + self._range.high)
-            if (lock := find_lock(window, edges, self._range, near)) is None:
+            # After misses, the last marker or two of a run would fit any knock on the cable.
+            enough = len(window) > 2 or not self.misses_in_a_row
+            if not enough or (lock := find_lock(window, edges, self._range, near)) is None:
                 return Match(None, "no pulse follows the markers")
             self._take(lock, window, edges)
         assert self._lock

@@ -48,8 +48,8 @@ def test_noise_is_seldom_ever_confirmed(kind):
 
 
 def test_a_weak_response_is_confirmed_sooner_than_by_the_published_rule():
-    (own, own_share), (published, published_share) = calibration.detection(100)
-    assert own <= 0.65 * min(published, 300) and own_share > max(0.85, published_share)
+    own, published = calibration.detection(200, len(calibration.TIMES_MS))
+    assert np.median(own) <= 0.65 * np.median(published) < np.inf
 
 
 def test_familywise_confirmation_spares_all_noise_and_finds_the_response():

@@ -1,0 +1,172 @@
+"""The results folder, the report, the Python API and the export."""
+
+import base64
+import inspect
+import json
+import re
+import subprocess
+import sysconfig
+from pathlib import Path
+from xml.etree import ElementTree
+
+import mne
+import mne_bids
+import numpy as np
+import pytest
+from support.recordings import (
+    ERP_ONLY,
+    add_at,
+    amplifier,
+    as_options,
+    configured,
+    noise,
+    peer_streams,
+    records,
+    simulated,
+    step,
+    written,
+)
+
+from vepscope import offline
+from vepscope.acquisition.simulation.meg import neuromag_info
+from vepscope.acquisition.simulation.output import write_truth
+from vepscope.core.tables import read_table
+
+TIMES_S = 2 + 0.9 * np.arange(24)
+VALUES = add_at(noise(26, 500, 2), 500, TIMES_S, step(np.array([0.06, 0.1])))
+QUICK = {"onset.resamples": 400}
+
+
+def test_labels_stay_text_in_the_report_which_needs_no_network(command, tmp_path):
+    labels, markers = ["<script>$\\x$", "=日本"], ["</td><img src=x>", "../../{{7*7}}"]
+    path = written(
+        tmp_path, records(amplifier(labels, 500), VALUES, list(zip(TIMES_S, markers * 12, strict=True)))
+    )
+    command("analyze", path, "--out", "r", "--set", "onset.resamples=400")
+    page = (tmp_path / "r" / "report.html").read_text(encoding="utf-8")
+    assert (
+        "<script" not in page and "<img src=x" not in page and "&lt;script&gt;" in page and "{{7*7}}" in page
+    )
+    assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
+    assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:5] == [
+        "Findings",
+        "Warnings",
+        "Not run",
+        "Timing",
+        "Trials",
+    ]
+    assert "need intracranial electrodes with coordinates" in page and "400 resamples" in page
+    drawn = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall('base64,([^"]*)"', page)]
+    assert len(drawn) == len(list((tmp_path / "r" / "figures").iterdir())) > 5
+    assert labels[0] in [text.strip() for text in drawn[0].itertext()]
+    assert {each.comment for each in mne.read_evokeds(tmp_path / "r" / "evoked-ave.fif")} == {"all", *markers}
+
+    command("analyze", path, "--out", "r", *as_options("events.include=none", *ERP_ONLY))
+    assert not [
+        *(tmp_path / "r").glob("*.fif"),
+        *(tmp_path / "r").glob("phase.tsv"),
+        *(tmp_path / "r").glob("figures/*"),
+    ]
+
+
+def test_the_api_gives_the_same_from_a_file_a_raw_and_epochs(tmp_path):
+    raw = mne.io.RawArray(VALUES.T * 1e-6, mne.create_info(["O1", "O2"], 500, "eeg"))
+    raw.set_annotations(mne.Annotations(TIMES_S, 0, "flash"))
+    path = written(tmp_path, records(amplifier(["O1", "O2"], 500), VALUES, TIMES_S.tolist()))
+    epochs = mne.Epochs(raw, tmin=-0.3, tmax=0.3, preload=True)
+    for source in (path, str(path), raw, epochs):
+        analysis = offline.analyze(source, settings=QUICK | {"line.hz": 0, "analysis.epochs": True})
+        assert analysis.table("onsets")["onset_ms"][:2].tolist() == [60, 100]
+        np.testing.assert_allclose(analysis.evokeds()["flash"].data, epochs.average().data, atol=1e-11)
+        np.testing.assert_allclose(analysis.epochs()["flash"].get_data(), epochs.get_data(), atol=1e-11)
+    analysis.save(tmp_path / "r")
+    assert (
+        len(mne.read_epochs(tmp_path / "r" / "epochs-epo.fif")) == 24
+        and "timed by their markers" in analysis.warnings[0]
+    )
+    with pytest.raises(offline.InputError, match="Did you mean 'onsets'"):
+        analysis.table("onset")
+
+
+def test_the_api_is_what_was_promised():
+    assert offline.__all__ == ["Analysis", "InputError", "analyze"]
+    assert list(inspect.signature(offline.analyze).parameters) == ["source", "config", "settings"]
+    assert [name for name in dir(offline.Analysis) if name[0] != "_"] == [
+        "epochs",
+        "evokeds",
+        "save",
+        "table",
+        "warnings",
+    ]
+
+
+def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
+    neuromag_info().save(tmp_path / "sensors-info.fif")
+    for number, sensors in enumerate(("ecog", "scalp", "meg"), 1):
+        (folder := tmp_path / sensors).mkdir()
+        overrides = (
+            f"simulation.sensors={sensors}",
+            "simulation.rate_hz=500",
+            "stimulus.on_ms=300",
+            "stimulus.off_ms=[300, 400]",
+        )
+        path, patient = simulated(folder, configured(*overrides, config="objects"), 12)
+        write_truth(patient, folder)
+        named = (
+            f"participant=P{number}",
+            f"channels.electrodes={folder / 'electrodes.tsv'}",
+            "sources.sensors=sensors-info.fif",
+        )
+        exported = Path(
+            command("export", path, "--config", "objects", *as_options(*named)).split("Wrote ")[1].strip()
+        )
+        events = read_table(exported.with_name(f"sub-P{number}_task-objects_run-1_events.tsv"))
+        light_s = [each["light_s"] * patient.rate_hz / 500 for each in patient.truth()["stimuli"]]
+        np.testing.assert_allclose([float(row["onset"]) for row in events], light_s, atol=0.001)
+        raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(exported), verbose="error")
+        sent = peer_streams(path)["vepscope-simulated"]["time_series"].T
+        scales = [
+            {"ecog": 1e-6, "eeg": 1e-6, "mag": 1e-15, "grad": 1e-13}.get(kind, 1)
+            for kind in raw.get_channel_types()
+        ]
+        np.testing.assert_allclose(raw.get_data(), sent * np.array(scales)[:, None], rtol=1e-6)
+        assert raw.annotations.description.tolist() == [each["marker"] for each in patient.truth()["stimuli"]]
+    assert "never overwritten" in command(
+        "export", path, "--config", "objects", *as_options(*named), status=2
+    )
+    validator = Path(sysconfig.get_path("scripts"), "bids-validator-deno")
+    said = subprocess.run([validator, "--json", tmp_path / "bids"], capture_output=True, text=True)
+    assert [
+        issue for issue in json.loads(said.stdout)["issues"]["issues"] if issue["severity"] == "error"
+    ] == []
+
+
+REMEDIES = {
+    "one-frame.xdf": {"streams.markers": "Diode", "events.include": "1"},
+    "sagging-raw.fif": {"events.log": "photodiode/sagging-events.tsv", "photodiode.channel": "pd"},
+}
+HOLD_NO_TRIALS = dict.fromkeys(
+    ("no-labels.xdf", "same-names.xdf", "wrong-footer.xdf"), "has no marker stream"
+)
+HOLD_NO_TRIALS |= dict.fromkeys(("minimal.xdf", "empty_streams.xdf"), "lies outside the 50 to 100,000 Hz")
+HOLD_NO_TRIALS |= {"test-ave.fif.gz": "cannot be read as a continuous recording"}
+
+
+def test_every_shared_recording_is_analysed_or_refused_with_its_remedy(data, monkeypatch):
+    monkeypatch.chdir(data)
+    paths = [
+        path
+        for pattern in ("*/*.xdf", "n170/*.csv", "*/*.set", "*/*.fif", "*/*-ave.fif.gz")
+        for path in data.glob(pattern)
+    ]
+    quick = {"onset.resamples": 200, "gamma.enabled": False, "phase.enabled": False}
+    assert len(paths) >= 23
+    for path in paths:
+        remedy = REMEDIES.get(path.name, {})
+        if remedy or path.name in HOLD_NO_TRIALS:
+            with pytest.raises(
+                offline.InputError, match=HOLD_NO_TRIALS.get(path.name) or f"--set {next(iter(remedy))}="
+            ):
+                offline.analyze(path, settings=quick)
+        if path.name not in HOLD_NO_TRIALS:
+            assert len(offline.analyze(path, settings=quick | remedy).table("events")["status"]), path
