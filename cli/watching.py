@@ -1,6 +1,7 @@
 """Shows a live analysis, in the window or in the terminal, until it ends."""
 
 import logging
+import sys
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -54,6 +55,9 @@ class Watch:
 
     def show(self, *, headless: bool, duration_s: float | None, close_at_end: bool = False) -> None:
         self._deadline = time.monotonic() + (duration_s or np.inf)
+        sys.setswitchinterval(
+            0.0005
+        )  # or each of the engine's many NumPy calls waits 5 ms for a drawing window
         if headless:
             self._show_in_terminal()
         else:

@@ -151,6 +151,8 @@ class ArtifactSettings(Section):
 
 
 class OnsetSettings(Section):
+    enabled: bool = True
+    """Whether onsets are sought. They take most of the processor's time."""
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
     resamples: int = Field(default=4000, ge=200, le=100_000)

@@ -50,6 +50,7 @@ class Engine:
         )
 
         self._events: list[Event] = []
+        self._steps = 0
         self._dead_trials = np.zeros(len(layout.channels), int)
         self._awaiting_windows: deque[tuple[int, Verdict]] = deque()
         self._earlier_runs: list[RunSummary] = []
@@ -69,7 +70,14 @@ class Engine:
         latest = {len(self._earlier_runs) + 1: pairing.correction} if pairing and pairing.correction else {}
         return self._corrections | latest
 
+    @property
+    def progress(self) -> int:
+        """Grows whenever the results may have changed."""
+        return self._steps + self._run.blocks
+
     def push(self, record: Chunk | ClockOffset) -> None:
+        self._add_windows()  # only now, so that the last record's ERPs did not wait for this slower work
+        self._steps += record.stream != self._amplifier
         self._run.push(record)
         self._collect()
 
@@ -79,8 +87,10 @@ class Engine:
 
     def finish(self) -> None:
         """End the current recording."""
+        self._steps += 1
         self._run.finish()
         self._collect(ended=True)
+        self._add_windows()
         number = len(self._earlier_runs) + 1
         self._events = [self._run.timer.with_hindsight(e) if e.run == number else e for e in self._events]
 
@@ -97,6 +107,7 @@ class Engine:
             )
         self._corrections = self.corrections
         self._earlier_runs.append(self._run.summary())
+        self._steps += self._run.blocks + 1
         self._run = self._start_run(wiring, layout)
 
     def recent(self) -> Recent:
@@ -125,6 +136,7 @@ class Engine:
         )
 
     def _start_run(self, wiring: Wiring, layout: Layout) -> Run:
+        self._amplifier = wiring.amplifier.id
         number, shapes = len(self._earlier_runs) + 1, (self._shapes.epoch, [*self._shapes.wide.values()])
         return Run(number, wiring, layout, self._settings, shapes, self._corrections.get(number))
 
@@ -134,6 +146,8 @@ class Engine:
             verdicts += self._screen.push(*self._run.epochs.popleft())
         for verdict in verdicts + (self._screen.finish() if ended else []):
             self._add_trial(verdict)
+
+    def _add_windows(self) -> None:
         while self._awaiting_windows and self._run.windows:
             (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
             if verdict.epoch is not None and verdict.alive is not None:

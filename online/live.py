@@ -18,8 +18,11 @@ from .run import Recent
 log = logging.getLogger(__name__)
 
 _POLL_S = 0.02
+_IDLE_S = 0.1
 _PUBLISH_EVERY_S = 0.1
 _SAVE_EVERY_S = 5.0
+_SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
+_LIST_EVERY_S = 0.5
 
 
 @dataclass(frozen=True)
@@ -108,12 +111,19 @@ class LiveAnalysis:
             done.set()
 
     def _follow(self) -> None:
-        engine, tracker, recorded, shown = None, OnsetTracker(), 0, 0
+        engine, tracker, recorded, shown, list_due = None, OnsetTracker(), 0, -1, 0.0
         with Playhead(self._applied) as playhead:
             while True:
                 requested = self._end_requested.is_set()
-                for path in self._recordings()[len(playhead.feeds) :]:
-                    playhead.add(path)
+                if (
+                    requested
+                    or not playhead.feeds
+                    or playhead.feeds[-1].closed_by_recorder
+                    or time.monotonic() > list_due
+                ):
+                    list_due = time.monotonic() + _LIST_EVERY_S
+                    for path in self._recordings()[len(playhead.feeds) :]:
+                        playhead.add(path)
                 ending = requested or (bool(playhead.feeds) and playhead.feeds[-1].closed_by_recorder)
                 if self._applied is not (settings := self.settings):
                     self._applied = settings
@@ -129,9 +139,9 @@ class LiveAnalysis:
                         playhead.feeds[-1].samples_recorded / wiring.amplifier.rate_hz,
                     )
                 if playhead.engine is not engine:
-                    engine, tracker = playhead.engine, OnsetTracker()
-                if engine and playhead.progress != shown and (results := playhead.results()):
-                    self._latest, shown = (results, tracker, engine.recent()), playhead.progress
+                    engine, tracker, shown = playhead.engine, OnsetTracker(), -1
+                if engine and engine.progress != shown and (results := playhead.results()):
+                    self._latest, shown = (results, tracker, engine.recent()), engine.progress
                 if ending and caught_up:
                     return
                 time.sleep(_POLL_S if caught_up else 0)
@@ -150,14 +160,17 @@ class LiveAnalysis:
             if started >= save_due and not last_round:
                 self._save(complete=False)
                 save_due = time.monotonic() + max(_SAVE_EVERY_S, 10 * (time.monotonic() - started))
-            # Resting as long as it worked leaves the recorder and the presenter their share of the processor.
-            self._read_all.wait(max(_POLL_S, time.monotonic() - started))
+            # Resting twice as long as it worked leaves the recorder and the presenter their share of the
+            # processor.
+            self._read_all.wait(max(_IDLE_S, 2 * (time.monotonic() - started)))
 
     def _save(self, *, complete: bool) -> None:
         if self._folder is None or (latest := self._latest) is None:
             return
         try:
             results = replace(latest[0], onsets=latest[1].onsets)
+            if not complete and len(results.erps) > _SAVED_CONDITIONS:
+                results = results.pooled_only()
             write_results(results, self._folder, self._recordings(), complete=complete)
             self._problems["save"] = ""
         except OSError as error:

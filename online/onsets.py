@@ -43,7 +43,7 @@ class OnsetTracker:
     def outdated(self, results: Results) -> list[Key]:
         """The averages that have gained trials, those that have gained the largest share first."""
         gain = {}
-        for signal, averages in results.averages.items():
+        for signal, averages in results.averages.items() if results.settings.onset.enabled else ():
             for condition, average in averages.items():
                 done = (
                     self.onsets[signal, condition].n_trials
@@ -56,6 +56,14 @@ class OnsetTracker:
 
     def update(self, results: Results, key: Key) -> None:
         settings, average = results.settings.onset, results.averages[key[0]][key[1]]
+        twin = self.onsets.get((key[0], POOLED))
+        if (
+            twin
+            and twin.n_trials == average.n_trials == results.averages[key[0]][POOLED].n_trials
+            and not settings.planned_trials
+        ):
+            self.onsets = self.onsets | {key: twin}  # the only condition is the pool
+            return
         epochs, n_baseline = average.epochs, int((results.times_ms <= 0).sum())
         if key not in self._confirmations:
             self._confirmations[key] = Confirmation(

@@ -22,8 +22,6 @@ class Playhead:
         self.engine: Engine | None = None
         self.ambiguity = ""
         """Set while a second candidate for a stream is there. The first stays in use."""
-        self.progress = 0
-        """Grows whenever the results may have changed."""
         self._settings, self._keep_trials = settings, keep_trials
         self._corrections: dict[int, Correction] = {}
         self._rewound_at: set[tuple[object, ...]] = set()
@@ -99,19 +97,17 @@ class Playhead:
         )
         for record in feed.texts():
             engine.push(record)
-            self.progress += 1
         if ending:
             engine.end_texts()
         for record in feed.samples():
             engine.push(record)
-            self.progress += 1
             if self._must_rewind(feed, ending):
                 return True
             if time.monotonic() > deadline:
                 return False
         if ending:
             engine.finish()
-            self._finished, self.progress = True, self.progress + 1
+            self._finished = True
         return True
 
     def _must_rewind(self, feed: Feed, ending: bool) -> bool:

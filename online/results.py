@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -76,6 +76,13 @@ class Results:
     onsets: Mapping[Key, Onsets] = field(default_factory=dict)
     """While trials arrive these trail the ERPs, since a bootstrap takes time."""
     file_warnings: tuple[str, ...] = ()
+
+    def pooled_only(self) -> "Results":
+        def pooled(by_condition: Mapping) -> dict:
+            return {name: each for name, each in by_condition.items() if name == POOLED}
+
+        averages = {signal: pooled(each) for signal, each in self.averages.items()}
+        return replace(self, averages=averages, itcs=pooled(self.itcs), filtered=pooled(self.filtered))
 
     @property
     def erps(self) -> Mapping[str, RunningErp]:

@@ -93,6 +93,7 @@ class Run:
         self._recent_light = Buffer()
         self._to_cut: deque[Event] = deque()
         self._to_window: deque[float] = deque()
+        self.blocks = 0
         self._too_late = False
         self._last_zero = -math.inf
 
@@ -189,6 +190,7 @@ class Run:
 
     def _take_blocks(self, blocks: Iterable[Block]) -> None:
         for block in blocks:
+            self.blocks += 1
             if block.jump_s is not None:
                 self._keep(self._line.end_segment())
             self._keep(self._line.push(block.values[:, :-2]))

@@ -9,13 +9,13 @@ import numpy as np
 
 from ..core.errors import InputError
 
-IN_MEMORY_BYTES = 2**29
+IN_MEMORY_BYTES = 2**28
 _PAGE_BYTES = 2**27
 _RESERVE_BYTES = 2**31  # the recording may share the disk, and comes first
 
 
 class TrialStore:
-    """Past the first 512 MB, trials lie in temporary files that vanish with their last array."""
+    """Past the first 256 MB, trials lie in temporary files that vanish with their last array."""
 
     def __init__(self) -> None:
         self._in_memory = 0

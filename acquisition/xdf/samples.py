@@ -1,8 +1,7 @@
 """Decodes the content of a samples chunk."""
 
-import struct
-
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.streams import SAMPLE_TYPES, Chunk, StreamHeader
 from .format import stamped_sample, unpack_length
@@ -22,25 +21,45 @@ def decode_samples(header: StreamHeader, content: bytes, previous_time: float) -
         if (samples["stamp_bytes"] == 8).all():
             return Chunk(header.id, samples["time"].copy(), samples["values"].copy())
 
-    times, rows = np.empty(count), []
-    period = 1 / header.rate_hz if header.rate_hz else 0.0
-    for sample in range(count):
-        stamp_bytes = content[at] if at < len(content) else None
-        if stamp_bytes not in (0, 8) or at + 1 + stamp_bytes > len(content):
-            raise ValueError("a timestamp is malformed")
-        previous_time = (
-            struct.unpack_from("<d", content, at + 1)[0] if stamp_bytes else previous_time + period
+    starts, stamps, texts = _walk(content, at, count, len(header.channels) if text else 0, row_bytes)
+    if not count:
+        return Chunk(header.id, np.empty(0), np.empty((0, len(header.channels))))
+    raw = np.frombuffer(content, np.uint8)
+    stated = np.flatnonzero(stamps)
+    known = np.r_[previous_time, raw[starts[stated, None] + np.arange(-8, 0)].view("<f8").ravel()]
+    latest = np.cumsum(stamps > 0)
+    with np.errstate(all="ignore"):  # a damaged timestamp may be anything
+        times = known[latest] + (np.arange(count) - np.r_[-1, stated][latest]) * (
+            1 / header.rate_hz if header.rate_hz else 0.0
         )
-        times[sample] = previous_time
-        at += 1 + stamp_bytes
-        for _ in header.channels if text else (None,):
-            size, at = unpack_length(content, at) if text else (row_bytes, at)
-            rows.append(content[at : at + size])
-            at += size
+    if text:
+        return Chunk(header.id, times, np.array(texts, object).reshape(count, -1))
+    return Chunk(
+        header.id, times, sliding_window_view(raw, row_bytes)[starts].view(SAMPLE_TYPES[header.format])
+    )
+
+
+def _walk(
+    content: bytes, at: int, count: int, n_texts: int, row_bytes: int
+) -> tuple[np.ndarray, np.ndarray, list[str]]:
+    """Return where each sample's values start, the length of its timestamp, and the texts if it holds any."""
+    flags, texts = [], []
+    try:
+        for _ in range(count):
+            flags.append(at)
+            at += 1 + content[at]
+            if not n_texts:
+                at += row_bytes
+                continue
+            for _ in range(n_texts):
+                size, at = unpack_length(content, at)
+                texts.append(content[at : (at := at + size)].decode(errors="replace"))
+    except IndexError:
+        at = -1
     if at != len(content):
         raise ValueError("its samples do not fill it")
-    if text:
-        values = np.array([row.decode(errors="replace") for row in rows], object)
-    else:
-        values = np.frombuffer(b"".join(rows), SAMPLE_TYPES[header.format])
-    return Chunk(header.id, times, values.reshape(count, len(header.channels)))
+    places = np.array(flags, int)
+    stamps = np.frombuffer(content, np.uint8)[places]
+    if (stamps & 0xF7).any():
+        raise ValueError("a timestamp is malformed")
+    return places + 1 + stamps, stamps, texts

@@ -37,6 +37,8 @@ class _Measure:
 
 def onsets(results: Results, others: Sequence[Results]) -> Chapter:
     chapter = Chapter("Onsets", method=_method(results))
+    if not results.settings.onset.enabled:
+        return Chapter("Onsets", not_run=["Onsets: onset.enabled is false."])
     if ("erp", POOLED) not in results.onsets:
         chapter.not_run.append(f"Onsets: they need {MIN_TRIALS} kept trials, and there are {results.n_kept}.")
         return chapter

@@ -213,9 +213,10 @@ class MainWindow(QWidget):
         self.tabs.setTabText(
             self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes"
         )
-        self.advice.setText(
-            ("✓ " if advice.enough else "") + advice.text if advice else "Onsets are shown from 10 trials."
+        pending = (
+            "Onsets are shown from 10 trials." if results.settings.onset.enabled else "Onsets are turned off."
         )
+        self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else pending)
 
     def _redraw(self) -> None:
         self._draw_due = 0.0

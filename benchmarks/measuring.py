@@ -1,0 +1,61 @@
+"""Child processes, with their time and their private memory."""
+
+import re
+import subprocess
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+
+import psutil
+
+HERE = Path(__file__).parent
+
+
+def seconds(work: Callable[[], object], repeats: int = 1) -> float:
+    """The best of the repeats."""
+    times = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        work()
+        times.append(time.perf_counter() - started)
+    return min(times)
+
+
+def private_gb(pid: int) -> float:
+    """Resident memory that no file backs."""
+    with suppress(OSError, TypeError):
+        return int(re.search(r"RssAnon:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e9
+    return 0.0
+
+
+def cpu_seconds(process: psutil.Process) -> float:
+    return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
+
+
+@contextmanager
+def running(*arguments: object, **options: object) -> Iterator[psutil.Popen]:
+    process = psutil.Popen([sys.executable, *map(str, arguments)], **{"stdout": subprocess.DEVNULL} | options)
+    try:
+        yield process
+    finally:
+        if process.poll() is None:
+            process.terminate()
+            process.wait()
+
+
+def measured(*arguments: object) -> tuple[float, float]:
+    """Run Python to its end, and return the seconds and the peak of its private memory in GB."""
+    started, peak = time.perf_counter(), 0.0
+    with running(*arguments, stderr=subprocess.DEVNULL) as process:
+        while process.poll() is None:
+            peak = max(peak, private_gb(process.pid))
+            time.sleep(0.02)
+    if process.returncode:
+        raise RuntimeError(f"{arguments} ended with status {process.returncode}")
+    return time.perf_counter() - started, peak
+
+
+def options(*overrides: str) -> list[str]:
+    return [part for each in overrides for part in ("--set", each)]

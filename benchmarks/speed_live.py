@@ -1,0 +1,141 @@
+"""The live benchmarks, over LSL on this computer."""
+
+import json
+import os
+import subprocess
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+import psutil
+from load import COUNTER_WRAP
+from measuring import HERE, cpu_seconds, options, private_gb, running
+
+from vepscope.acquisition.replay import synchronised_chunks
+from vepscope.acquisition.xdf.reader import survey
+
+MONITOR = ("-m", "vepscope.cli", "monitor")
+COMMON = options("channels.bad=ch1", "line.hz=60")
+
+
+def cores(process: psutil.Process, duration_s: float = 25) -> float:
+    time.sleep(12)
+    before = cpu_seconds(process)
+    time.sleep(duration_s)
+    return (cpu_seconds(process) - before) / duration_s
+
+
+def counted(recording: Path) -> tuple[int, int]:
+    """The samples in the file, and the places where their numbers skip or repeat."""
+    stream = next(number for number, header in survey(recording).headers.items() if header.name == "load")
+    numbers = np.concatenate([chunk.values[:, 0].copy() for chunk in synchronised_chunks(recording, stream)])
+    return len(numbers), int((np.diff(numbers) % COUNTER_WRAP != 1).sum())
+
+
+def live_cpu(folder: Path) -> Iterator[str]:
+    erp_only = options("gamma.enabled=false", "phase.enabled=false", "onset.enabled=false")
+    with running(HERE / "load.py", 256, 2000, 2, 1):
+        with running(
+            *MONITOR, "--headless", "--out", folder / "s", *COMMON, *erp_only, stderr=subprocess.DEVNULL
+        ) as ours:
+            own = cores(ours)
+        for delay_s, name in ((0.001, "its default of 1 ms"), (0.025, "our 25 ms")):
+            with running(HERE / "peers.py", "live", delay_s, stdout=subprocess.PIPE) as peer:
+                theirs = cores(peer)
+            epochs = peer.stdout.read().count(b"epoch")
+            yield (
+                f"{own:.3f} cores against MNE-LSL's {theirs:.3f} ({epochs} updates), polling at {name}: "
+                f"ratio {own / theirs:.2f}"
+            )
+
+
+def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
+    load, preset = (
+        ((256, 2000, 2, 1), ()) if name == "session" else ((306, 1000, 9.09, 109), ("--config", "dartboard"))
+    )
+    screen = subprocess.Popen(
+        ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24"],
+        stdout=subprocess.PIPE,
+        stderr=subprocess.DEVNULL,
+    )
+    variables = os.environ | {"DISPLAY": f":{int(screen.stdout.readline())}"}
+    arguments = (
+        folder / "noted.json",
+        "monitor",
+        "--out",
+        folder / "s",
+        "--duration",
+        60 * minutes,
+        *preset,
+        *COMMON,
+    )
+    try:
+        with (
+            running(HERE / "load.py", *load),
+            running(HERE / "timed_monitor.py", *arguments, env=variables) as monitor,
+        ):
+            started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
+            while monitor.poll() is None:
+                peak = max(peak, private_gb(monitor.pid))
+                if time.monotonic() - started < 60 * minutes:
+                    used, elapsed = cpu_seconds(monitor), time.monotonic() - started
+                time.sleep(1)
+    finally:
+        screen.terminate()
+    noted, (samples, breaks) = (
+        json.loads((folder / "noted.json").read_text()),
+        counted(folder / "s" / "recording.xdf"),
+    )
+    yield f"{samples:,} samples with {breaks} breaks; {used / elapsed:.2f} cores; {peak:.2f} GB private"
+    yield (
+        f"backlog at most {max(noted['backlog_s']):.2f} s; the final onsets took "
+        f"{time.monotonic() - started - elapsed:.0f} s more"
+    )
+    for key in ("after_block_ms", "after_epoch_ms"):
+        yield (
+            f"{key} of {len(noted[key])} trials: median, 99th percentile, worst "
+            f"{np.percentile(noted[key], (50, 99, 100)).round()}"
+        )
+    blocked, views = (np.array(each) for each in zip(*noted["blocked_ms"], strict=True))
+    worst = {view: round(blocked[views == view].max()) for view in dict.fromkeys(views.tolist())}
+    yield f"window blocked over 100 ms {(blocked > 100).sum()} times; worst by view {worst}"
+
+
+def largest(folder: Path) -> Iterator[str]:
+    for channels, rate_hz in ((512, 4000), (1024, 16_000), (2048, 30_000)):
+        out = folder / f"recorded-{channels}"
+        with (
+            running(HERE / "load.py", channels, rate_hz, 2, 1),
+            running("-m", "vepscope.cli", "record", "--out", out, "--duration", 15) as recorder,
+        ):
+            used = cores(recorder, 3)
+            recorder.wait()
+        samples, breaks = counted(out / "recording.xdf")
+        (out / "recording.xdf").unlink()
+        yield (
+            f"recorder, {channels} channels at {rate_hz} Hz: {samples / rate_hz:.1f} s in 15 s, {breaks} "
+            f"breaks, {used:.2f} cores"
+        )
+    for channels, rate_hz in ((512, 4000), (1024, 8000)):
+        with (
+            running(HERE / "load.py", channels, rate_hz, 2, 1),
+            running(
+                *MONITOR,
+                "--headless",
+                "--out",
+                out := folder / f"{channels}",
+                "--duration",
+                30,
+                *COMMON,
+                stdout=subprocess.PIPE,
+                stderr=subprocess.DEVNULL,
+            ) as monitor,
+        ):
+            used = cores(monitor, 15)
+            behind = b"backlog" in monitor.stdout.read()
+        breaks = counted(out / "recording.xdf")[1]
+        yield (
+            f"whole monitor, {channels} channels at {rate_hz} Hz: {used:.2f} cores, {breaks} breaks, "
+            f"{'a' if behind else 'no'} backlog"
+        )

@@ -1,0 +1,144 @@
+"""The offline benchmarks."""
+
+import struct
+from collections.abc import Iterator
+from pathlib import Path
+
+import mne
+import numpy as np
+import pyxdf
+from measuring import HERE, measured, options, seconds
+
+from vepscope.acquisition.xdf.format import Tag, pack_length
+from vepscope.acquisition.xdf.reader import XdfReader, survey
+from vepscope.acquisition.xdf.writer import XdfWriter
+from vepscope.core.details import presenter_headers
+from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
+from vepscope.methods.onset import extreme_t, resample_counts, thresholds_at
+
+ANALYZE = ("-m", "vepscope.cli", "analyze")
+EQUIVALENT = options("line.hz=60", "reference.kind=average", "gamma.enabled=false", "analysis.methods=[]")
+LOOP_RESAMPLES = 200
+
+
+def recording(
+    path: Path, channels: int, rate_hz: float, duration_s: float, trials: int, *, stamped: bool = True
+) -> Path:
+    """Half of the channels respond.
+
+    Unless `stamped`, a chunk's later timestamps are implied, as LabRecorder's may be.
+    """
+    rng, size, markers = np.random.default_rng(0), round(rate_hz / 2), presenter_headers()[0]
+    described = [ChannelHeader(f"ch{number}", "microvolts") for number in range(channels)]
+    noise, interval_s = 20 * rng.standard_normal((40 * size, channels), np.float32), (duration_s - 4) / trials
+    with XdfWriter(path) as writer:
+        for header in (make_header(1, "amplifier", "ECoG", rate_hz, "float32", described), markers):
+            writer.write(header)
+            writer.write(ClockOffset(header.id, 0, 0))
+        writer.write(
+            Chunk(markers.id, 2 + interval_s * np.arange(trials), np.full((trials, 1), "flash", object))
+        )
+        for start in range(0, int(duration_s * rate_hz), size):
+            times = (start + np.arange(size)) / rate_hz
+            values = np.roll(
+                noise[(at := rng.integers(39 * size)) : at + size], rng.integers(channels), axis=1
+            )
+            values[np.abs((times - 2) % interval_s - 0.1) < 0.03, ::2] += 10
+            if stamped:
+                writer.write(Chunk(1, times, values))
+            else:
+                first = struct.pack("<I", 1) + pack_length(size) + struct.pack("<Bd", 8, times[0])
+                writer._append(Tag.SAMPLES, first + b"\0".join(row.tobytes() for row in values))
+    return path
+
+
+def bootstrap(_: Path) -> Iterator[str]:
+    rng = np.random.default_rng(0)
+    baselines = rng.standard_normal((569, 112, 300), np.float32)
+    flat, counts, out = (
+        baselines.reshape(569, -1),
+        resample_counts(569, 4000, rng),
+        np.empty((4000, 112 * 300), np.float32),
+    )
+
+    def ours() -> None:
+        thresholds_at(
+            *extreme_t(baselines, np.arange(112), 300, resample_counts(569, 4000, rng), centred=False), 0.02
+        )
+
+    def loop() -> None:
+        for _ in range(LOOP_RESAMPLES):
+            drawn = baselines[rng.integers(569, size=569)]
+            t = drawn.mean(axis=0) / drawn.std(axis=0, ddof=1)
+            t.min(axis=1), t.max(axis=1)
+
+    own, bare = seconds(ours, 3), 2 * seconds(lambda: np.matmul(counts, flat, out=out), 3)
+    yield f"{own:.2f} s, {own / bare:.2f} times the bare products ({bare:.2f} s)"
+    looped = seconds(loop) * 4000 / LOOP_RESAMPLES
+    yield f"{looped / own:.0f} times faster than the loop ({looped:.0f} s, from {LOOP_RESAMPLES} resamples)"
+    theirs = seconds(lambda: mne.stats.permutation_t_test(flat.astype(float), 4000, verbose="error"))
+    yield f"{theirs / own:.1f} times faster than MNE's test ({theirs:.0f} s)"
+
+
+def reading(folder: Path) -> Iterator[str]:
+    def whole(path: Path) -> None:
+        count, filled = survey(path).counts[1], 0
+        times, values = np.empty(count), np.empty((count, 128), np.float32)
+        with XdfReader(path) as reader:
+            for chunk in (
+                record for record in reader.read() if isinstance(record, Chunk) and record.stream == 1
+            ):
+                rows = slice(filled, filled := filled + len(chunk.times))
+                times[rows], values[rows] = chunk.times, chunk.values
+
+    for stamped in (True, False):
+        path = recording(folder / f"{stamped}.xdf", 128, 2000, 600, 600, stamped=stamped)
+        own = seconds(lambda path=path: whole(path), 3)
+        theirs = seconds(
+            lambda path=path: pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False), 2
+        )
+        yield (
+            f"timestamps {'stated' if stamped else 'implied'}: {own:.2f} s, {theirs / own:.1f} times faster "
+            f"than pyxdf ({theirs:.1f} s)"
+        )
+
+
+def analyze(folder: Path) -> Iterator[str]:
+    path = recording(folder / "r.xdf", 112, 3051.76, 1200, 569)
+    own_s, own_gb = measured(*ANALYZE, path, "--out", folder / "same", *EQUIVALENT)
+    all_s, all_gb = measured(*ANALYZE, path, "--out", folder / "all")
+    peer_s, peer_gb = measured(HERE / "peers.py", "analyze", path)
+    yield f"pyxdf and MNE: {peer_s:.0f} s, {peer_gb:.1f} GB"
+    yield (
+        f"the same steps, and the report: {own_s:.1f} s, {peer_s / own_s:.1f} times faster, in "
+        f"{own_gb / peer_gb:.2f} of the memory"
+    )
+    yield (
+        f"with every default: {all_s:.1f} s, {peer_s / all_s:.1f} times faster, in {all_gb / peer_gb:.2f} "
+        "of the memory"
+    )
+
+
+def scaling(folder: Path) -> Iterator[str]:
+    times = []
+    for channels, duration_s in ((32, 60), (32, 600), (320, 60)):
+        path = recording(folder / f"{channels}-{duration_s}.xdf", channels, 2000, duration_s, 2 * duration_s)
+        times.append(measured(*ANALYZE, path, "--out", path.with_suffix(""))[0])
+    yield (
+        f"{times[0]:.1f} s; ten times as long takes {times[1] / times[0]:.1f} times, and as wide "
+        f"{times[2] / times[0]:.1f} times that"
+    )
+
+
+def hour(folder: Path) -> Iterator[str]:
+    path = recording(folder / "r.xdf", 256, 2000, 3600, 7200)
+    for name, command in (
+        ("analyze", ANALYZE),
+        ("monitor, following the file", ("-m", "vepscope.cli", "monitor", "--headless")),
+    ):
+        duration_s, peak_gb = measured(*command, path, "--out", folder / name[:7])
+        yield f"{name}: {duration_s:.0f} s, {peak_gb:.2f} GB private"
+
+
+def help(_: Path) -> Iterator[str]:
+    yield f"{min(measured('-m', 'vepscope.cli', '--help')[0] for _ in range(5)):.2f} s"

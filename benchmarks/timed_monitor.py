@@ -1,0 +1,70 @@
+"""The real `vepscope monitor`, with a stopwatch: `timed_monitor.py OUT.json ARGUMENTS...`.
+
+It shows each view in turn, and notes when trials reach the results and how long the window does not answer.
+"""
+
+import json
+import math
+import os
+import sys
+import time
+from pathlib import Path
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
+
+from PyQt6.QtCore import QTimer
+
+from vepscope.cli.main import main
+from vepscope.core.lsl import load_lsl
+from vepscope.online.live import LiveAnalysis
+from vepscope.online.timing.gaps import block_length
+from vepscope.online.window.main_window import MainWindow
+
+WARM_UP_S, VIEW_S = 10, 8
+NOTED: dict[str, list] = {"after_epoch_ms": [], "after_block_ms": [], "blocked_ms": [], "backlog_s": []}
+SEEN = [0]
+
+
+def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
+    object.__setattr__(live, name, value)
+    if name == "_latest" and value:
+        results, now = value[0], load_lsl().local_clock()
+        rate_hz, block = results.layout.rate_hz, block_length(results.layout.rate_hz)
+        for event in results.events[SEEN[0] :]:
+            if event.status == "kept" and event.position > WARM_UP_S * rate_hz:
+                end = event.position + results.settings.epoch.end_ms / 1e3 * rate_hz
+                for key, last in (
+                    ("after_epoch_ms", end),
+                    ("after_block_ms", math.ceil((end + 4) / block) * block),
+                ):
+                    NOTED[key].append(1e3 * (now - event.marker_time - (last - event.position) / rate_hz))
+        SEEN[0] = len(results.events)
+
+
+def show(window: MainWindow) -> None:
+    started = time.monotonic()
+    last = [started]
+
+    def beat() -> None:
+        now = time.monotonic()
+        if now - started > WARM_UP_S:
+            NOTED["blocked_ms"].append(
+                (1e3 * (now - last[0]), window.tabs.tabText(window.tabs.currentIndex()))
+            )
+            NOTED["backlog_s"].append(window._live._backlog_s)
+        last[0], shown = now, [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
+        window.tabs.setCurrentIndex(shown[int((now - started) / VIEW_S) % len(shown)])
+
+    timer = QTimer(window)
+    timer.timeout.connect(beat)
+    timer.start(10)
+    window.setVisible(True)
+
+
+if __name__ == "__main__":
+    LiveAnalysis.__setattr__, MainWindow.show = note_trials, show
+    out = Path(sys.argv.pop(1))
+    try:
+        main()
+    finally:
+        out.write_text(json.dumps(NOTED))
