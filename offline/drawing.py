@@ -42,7 +42,12 @@ def panels(
 
 def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
     labels = [shortened(name, 28) for name in names]
-    figure.legend(handles, labels, loc="outside upper left", ncols=min(len(labels), 5))
+    figure.legend(
+        handles,
+        labels,
+        loc="outside upper left",
+        ncols=min(len(labels), 6 if max(map(len, labels), default=0) < 16 else 4),
+    )
 
 
 def mean_with_error(axes: Axes, x: np.ndarray, mean: np.ndarray, error: np.ndarray, colour: Any) -> Any:

@@ -21,6 +21,7 @@ SEARCHES = {
     "free": "Search without the prior",
     "prior": "Search with the prior",
 }
+_ELEVATION = "Polar angle above the horizontal (°)"
 _SHOWN_WEIGHT = 0.2
 _SHADES = np.array(["#ffffff", "#b9c0c7", "#dfe3e7", "#b9c0c7"])
 
@@ -40,7 +41,7 @@ def searches(solutions: dict[str, Solution], times_ms: np.ndarray) -> Figure:
 
 def patches(participants: Sequence[Participant], solution: Solution) -> Figure:
     moved = [False, True] if solution.shifts_mm else [False]
-    figure, grid = panels(len(participants), len(moved), 0.6 + 2.3 * len(participants), 2 + 4 * len(moved))
+    figure, grid = panels(len(participants), len(moved), 0.6 + 1.8 * len(participants), 2 + 4 * len(moved))
     dots = []
     for at, (one, own) in enumerate(zip(participants, grid.reshape(-1, len(moved)), strict=True)):
         locations, vertices = np.nonzero(one.weights)
@@ -50,18 +51,18 @@ def patches(participants: Sequence[Participant], solution: Solution) -> Figure:
         shares = weights / largest[locations, area]
         order = np.argsort(shares)[np.sort(shares) >= _SHOWN_WEIGHT]
         locations, vertices = locations[order], vertices[order]
-        angles = np.array([sector.angle_deg for sector in one.sectors])[locations]
+        angles = _elevation(np.array([sector.angle_deg for sector in one.sectors]))[locations]
         for axes, after in zip(own, moved, strict=True):
             shifts = solution.shifts_mm[at][locations, patch_numbers(one.model)[vertices]] if after else 0
             _flat(axes, one.model, one.model.flat_mm, _SHADES[one.model.area])
             places = one.model.flat_mm[vertices] + shifts
-            dots.append(_flat(axes, one.model, places, angles, cmap="twilight_shifted", vmin=0, vmax=360))
+            dots.append(_flat(axes, one.model, places, angles, vmin=-90, vmax=90))
             axes.set_title(f"{shortened(one.name, 24)}, {'after the search' if after else 'as mapped'}")
     figure.colorbar(
         dots[0],
         ax=grid.tolist(),
-        label="Polar angle of the stimulus (°)",
-        ticks=range(0, 361, 90),
+        label=_ELEVATION,
+        ticks=range(-90, 91, 45),
         shrink=0.7,
     )
     return figure
@@ -77,8 +78,8 @@ def retinotopy(model: SourceModel) -> Figure:
     ]
     figure.legend(handles, AREAS, loc="outside upper left", ncols=3, markerscale=4)
     places = model.flat_mm[inside]
-    dots = _flat(angles, model, places, model.angle_deg[inside], cmap="twilight_shifted", vmin=0, vmax=360)
-    figure.colorbar(dots, ax=angles, label="Polar angle (°)", ticks=range(0, 361, 90))
+    dots = _flat(angles, model, places, _elevation(model.angle_deg[inside]), vmin=-90, vmax=90)
+    figure.colorbar(dots, ax=angles, label=_ELEVATION, ticks=range(-90, 91, 45))
     figure.colorbar(
         _flat(rings, model, places, model.eccentricity_deg[inside]), ax=rings, label="Eccentricity (°)"
     )
@@ -119,9 +120,13 @@ def contrasts(
     return figure
 
 
+def _elevation(angle_deg: np.ndarray) -> np.ndarray:
+    return np.degrees(np.arcsin(np.sin(np.radians(angle_deg))))
+
+
 def _flat(axes: Axes, model: SourceModel, places: np.ndarray, colours: Any, **options: Any) -> Any:
     """The left hemisphere lies to the left."""
     axes.set_aspect("equal")
     axes.set_axis_off()
-    size = float(np.clip(40_000 / len(model.area), 1.5, 25))
+    size = float(np.clip(60_000 / len(model.area), 3, 25))
     return axes.scatter(*places.T, s=size, c=colours, linewidths=0, rasterized=True, **options)

@@ -28,6 +28,7 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         )
         self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
         self._labels: list[Any] = []
+        self._pitch = 1.0  # between close neighbours, as a share of the map
         self._chosen_name = pg.TextItem(color=theme.TEXT, anchor=(0.5, -0.4), fill=theme.BACKGROUND)
         self._chosen_name.setZValue(10)
         for item in (self._lines, self._dots):
@@ -46,7 +47,7 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
             np.nan_to_num((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1), "qcolor"
         )
         size, hollow, outline = (
-            float(np.clip(190 / np.sqrt(count), 10, 26)),
+            float(np.clip(0.8 * self.height() * self._pitch, 8, 26)),
             pg.mkBrush(None),
             theme.pen("#66727d"),
         )
@@ -94,7 +95,11 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         distances = np.linalg.norm(flat.points[:, None] - flat.points, axis=2) + np.diag(
             np.full(len(flat.points), np.inf)
         )
-        roomy = distances.min(axis=1) > 0.075 * np.ptp(flat.points, axis=0).max()
+        nearest = distances.min(axis=1) / (np.ptp(flat.points, axis=0).max() or 1)
+        self._pitch, roomy = (
+            0.75 * float(np.quantile(nearest[nearest > 0].clip(max=1), 0.2)) if nearest.any() else 1.0,
+            nearest > 0.09,
+        )
         named = [
             (shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5))
             for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]
