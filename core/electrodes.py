@@ -9,7 +9,7 @@ import numpy as np
 
 from .errors import InputError, suggest
 from .files import read_text
-from .text_tables import Row, is_missing, parse_number, read_rows
+from .text_tables import Row, is_missing, keyword, parse_number, read_rows
 
 Position = tuple[float, float, float]
 
@@ -49,7 +49,7 @@ def read_electrodes(source: str) -> dict[str, Electrode]:
     electrodes = {
         key: Electrode(
             _position(row, mm_per_unit),
-            _CONTACT_TYPES.get(row["type"].lower(), ""),
+            _CONTACT_TYPES.get(keyword(row["type"]), ""),
             group=_said(row, "group"),
         )
         for key, row in rows.items()
@@ -66,7 +66,7 @@ def read_channel_table(path: Path) -> dict[str, Electrode]:
     """Read a BIDS channels.tsv, or a like table."""
     electrodes = {}
     for key, row in _by_name(read_rows(path, ("name",))).items():
-        kind, status = _said(row, "type").lower(), _said(row, "status").lower()
+        kind, status = keyword(_said(row, "type")), keyword(_said(row, "status"))
         if status not in ("", "good", "bad"):
             raise InputError(f"{row.place}: the status is {row['status']!r}. Write good, bad or n/a.")
         unit, group = _said(row, "units") or _said(row, "unit"), _said(row, "group")

@@ -2,6 +2,8 @@
 
 import csv
 import math
+import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -36,8 +38,9 @@ def read_rows(path: Path, required: Sequence[str]) -> list[Row]:
 def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row] | None:
     for number, line in enumerate(lines[:_TITLE_LINES], 1):
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
-            header = [cell.lower() for cell in split_line(line, delimiter)]
+            header = [re.sub(r"[\s-]+", "_", keyword(cell)) for cell in split_line(line, delimiter)]
             if set(required) <= set(header):
+                _refuse_broken_cells(path, lines, number, delimiter)
                 body = [
                     (at, split_line(text, delimiter)) for at, text in enumerate(lines[number:], number + 1)
                 ]
@@ -48,6 +51,11 @@ def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row
 def split_line(line: str, delimiter: str) -> list[str]:
     cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
+
+
+def keyword(cell: str) -> str:
+    """A cell that names one of a few things, however it was typed."""
+    return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
 
 
 def is_missing(cell: str) -> bool:
@@ -63,6 +71,14 @@ def parse_number(cell: str, place: str) -> float:
     if not math.isfinite(value):
         raise InputError(f"{place}: {cell!r} is no number. Write it like 1234.5, or as n/a.")
     return value
+
+
+def _refuse_broken_cells(path: Path, lines: list[str], header_line: int, delimiter: str) -> None:
+    for at, line in enumerate(lines[header_line:], header_line + 1):
+        if line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"', line):
+            raise InputError(
+                f"{path}, line {at}: a quoted cell does not end on its line. Remove the line break."
+            )
 
 
 def _row(place: str, header: list[str], cells: list[str]) -> Row:

@@ -1,6 +1,7 @@
 """The words or pictures that a paradigm draws on."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -42,8 +43,9 @@ def _built_in_words() -> list[Item]:
 def _read_words(path: Path) -> list[Item]:
     lines = read_text(path).split("\n")
     rows = find_rows(path, lines, ["word", "category"])
-    # Alone, `word` is a header only on the first line. Further down it is a word.
-    if rows is None and lines[0].strip(DELIMITERS + ' "').lower() == "word":
+    # Alone, `word` is a header only on the first line or after an empty one. Elsewhere it is a word.
+    bare = ["", *(line.strip(DELIMITERS + ' "').lower() for line in lines[:4])]
+    if rows is None and ("", "word") in pairwise(bare):
         rows = find_rows(path, lines, ["word"])
     if rows is not None:
         listed = [(row.place, row["word"], row["category"]) for row in rows]

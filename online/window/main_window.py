@@ -128,6 +128,7 @@ class MainWindow(QWidget):
             self.tabs.addTab(view, name)
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
         self.tabs.setTabVisible(self.tabs.indexOf(self.sources), bool(self._live.settings.sources.operator))
+        self.tabs.setCurrentWidget(self.sources if self._live.settings.sources.operator else self.responses)
         self.tabs.setCornerWidget(
             theme.label(
                 "1-8 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"

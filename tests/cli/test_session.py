@@ -1,8 +1,10 @@
 import importlib.util
 import json
 import re
+from contextlib import suppress
 
 import numpy as np
+import psutil
 import pytest
 from support.processes import is_gone, wait_for, xdotool
 from support.recordings import as_options, peer_streams
@@ -95,6 +97,9 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
     until("instructions")
     keys("space")
     until("idle", 30)
+    click(GO, lambda: logged("Asked to start") == 3)
+    until("instructions")
+    assert status().order == 2
     children = processes.children_of(session)
     click(
         END,
@@ -116,7 +121,8 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
     assert (
         len(shown) in (30, 31) and shown[:12] == planned[:12] and shown[-15:] == planned[-15:]
     )  # the cut trial is repeated
-    times = peer_streams(folder.recordings()[0])["vepscope-simulated"]["time_stamps"]
+    first, second = (peer_streams(path)["vepscope-simulated"]["time_stamps"] for path in folder.recordings())
+    times = np.r_[first, second]
     np.testing.assert_allclose(np.diff(times), 1 / 500, rtol=1e-3)
 
 
@@ -138,6 +144,21 @@ def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
         "2",
     }
     assert json.loads((folder.results / "summary.json").read_text())["participant"] == "T1"
+
+
+@pytest.mark.parametrize("child", ["simulate", "record", "present"])
+def test_ctrl_c_while_a_child_is_starting_leaves_no_process(child, processes):
+    demo = processes.vepscope("demo", "--headless", "--out", "s")
+
+    def started():
+        with suppress(psutil.Error):
+            return any(child in each.cmdline() for each in processes.children_of(demo))
+
+    demo.wait_until(started)
+    children = processes.children_of(demo)
+    demo.send_signal(2)
+    demo.finished()
+    assert all(map(is_gone, children))
 
 
 def test_check_fails_a_dead_photodiode_with_its_remedy(processes):

@@ -1,5 +1,6 @@
 import configparser
 import re
+import tomllib
 from pathlib import Path
 
 import pytest
@@ -53,6 +54,17 @@ def test_a_moved_session_finds_its_own_files(tmp_path):
     )
     (tmp_path / "a").rename(tmp_path / "b")
     assert load_settings(tmp_path / "b" / "s.toml").channels.electrodes == str(tmp_path / "b" / "e.tsv")
+
+
+def test_settings_stored_in_format_1_keep_every_value():
+    stored = Path(__file__).with_name("stored-settings-1.toml")
+    loaded = load_settings(stored).model_dump(mode="json")
+    for section, values in tomllib.loads(stored.read_text(encoding="utf-8")).items():
+        assert (
+            values.items() <= loaded[section].items()
+            if isinstance(values, dict)
+            else values == loaded[section]
+        )
 
 
 def test_the_manual_lists_todays_settings():

@@ -58,7 +58,9 @@ RESAVED = {
     "utf-16 unmarked": lambda text: text.encode("utf-16-be"),
     "old mac": lambda text: text.replace("\n", "\r").encode(),
     "decimal commas": lambda text: text.replace(",", ";").replace(".", ",").encode(),
-    "capitals": lambda text: (text[: text.index("\n")].upper() + text[text.index("\n") :]).encode(),
+    "capitals": lambda text: (
+        text[: text.index("\n")].upper().replace("_", " ") + text[text.index("\n") :]
+    ).encode(),
     "spaces": lambda text: text.replace(",", " , ").replace("\n", "  \n").encode(),
     "empty rows": lambda text: ("\n" + text.replace("\n", "\n,,\n\n")).encode(),
     "title": lambda text: ("Saved on Monday\n\n" + text).encode(),
@@ -96,6 +98,7 @@ def test_resaved_settings_read_the_same(encoding, tmp_path):
         ("name,x,y,z\nG1,1,2,3\ng01,4,5,6\n", "second time"),
         ("name,x,y,z\nG1,0.01,0.02,0.03\nG2,0.02,0.02,0.03\n", "millimetres"),
         ("G1,1,2,3\n", "no header"),
+        ('name,x,y,z\n"G\n1",1,2,3\n', "line break"),
     ],
 )
 def test_an_ambiguous_table_names_its_cause(text, words, tmp_path):

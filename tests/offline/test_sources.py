@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import mne
 import nibabel
 import numpy as np
@@ -212,7 +210,7 @@ def test_a_prepared_operator_is_the_model(anatomy, model, command, tmp_path):
         *as_options(*(f"{k}={v}" for k, v in anatomy.items())),
     )
     stored = read_source_model(tmp_path / "own.npz")
-    for name, value in vars(replace(model)).items():
+    for name, value in vars(model).items():
         np.testing.assert_array_equal(getattr(stored, name), value)
     assert "Polar angle" in (tmp_path / "own.svg").read_text(encoding="utf-8")
 

@@ -1,7 +1,5 @@
 """What goes wrong for users of other tools, row by row."""
 
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from support.recordings import (
@@ -164,7 +162,7 @@ def test_status_bits_are_masked_off_the_trigger_channel(with_markers, tmp_path):
 
 
 def test_a_marker_called_all_does_not_join_the_pool_twice(tmp_path):
-    made = records(replace(HEADER), VALUES, [(sample / 500, "all") for sample in SAMPLES])
+    made = records(HEADER, VALUES, [(sample / 500, "all") for sample in SAMPLES])
     assert {name: erp.n_trials for name, erp in analysed(tmp_path, made, *ERP_ONLY).erps.items()} == {
         "all": 60,
         "all (marker)": 60,
