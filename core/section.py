@@ -22,6 +22,3 @@ class Section(BaseModel):
         coerce_numbers_to_str=True,
         use_attribute_docstrings=True,
     )
-
-    def __hash__(self) -> int:
-        return hash(tuple(self.__dict__.values()))

@@ -221,3 +221,6 @@ class Settings(Section):
     stimulus: StimulusSettings = StimulusSettings()
     display: DisplaySettings = DisplaySettings()
     simulation: SimulationSettings = SimulationSettings()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))

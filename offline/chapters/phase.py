@@ -162,7 +162,7 @@ def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
         if not window.any():
             return None, None, None
         itc = found.itc[index, window]
-        return itc.max(), times_ms[window][itc.argmax()], int(found.significant[index, window].any())
+        return itc.max(), float(times_ms[window][itc.argmax()]), int(found.significant[index, window].any())
 
     onset, offset = response_window(times_ms, found), (since > 0) & (since <= coherence.ONSET_LIMIT_MS)
     return [
