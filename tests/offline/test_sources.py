@@ -15,13 +15,14 @@ from vepscope.core.tables import read_table
 from vepscope.core.visual_field import Sector, sectors
 from vepscope.methods.inverse import crosstalk, estimate, residual_error, robust_group
 from vepscope.methods.patch_search import neighbourhood_search
-from vepscope.methods.patches import patch_weights
+from vepscope.methods.patches import forward_matrix, patch_weights
 from vepscope.methods.peaks import peak_statistics
 from vepscope.offline.sources.chapters import study_chapters
 from vepscope.offline.sources.cortex import read_cortex
 from vepscope.offline.sources.model import source_model
+from vepscope.offline.sources.participant import read_participant
 from vepscope.offline.sources.study import run_study
-from vepscope.online.source_waves import dartboard_conditions, match_sensors
+from vepscope.online.source_waves import checked_weights, dartboard_conditions, match_sensors
 
 
 def sources_settings(anatomy, **changes):
@@ -256,3 +257,32 @@ def test_the_monitors_sources_equal_the_offline_ones_and_the_planted(command, pr
     np.testing.assert_allclose(
         mne.read_evokeds(results / "dartboard-ave.fif", name).data, own - null, atol=1e-17
     )
+
+
+def test_eeg_sources_need_three_layers_and_no_particular_reference(anatomy, tmp_path):
+    with pytest.raises(InputError, match="three layers"):
+        source_model(sources_settings(anatomy, channel_type="eeg").sources)
+    (skull,) = mne.read_bem_surfaces(anatomy["sources.bem"])
+    centre = skull["rr"].mean(axis=0)
+    layers = ((4, 1.2, 0.3), (3, 1.1, 0.006), (1, 1.0, 0.3))
+    shells = [
+        skull | {"id": kind, "rr": centre + scale * (skull["rr"] - centre), "sigma": sigma}
+        for kind, scale, sigma in layers
+    ]
+    mne.write_bem_surfaces(bem := tmp_path / "head-bem.fif", shells)
+    settings = sources_settings(anatomy, channel_type="eeg", bem=str(bem), subdivide=0, regularisation=0)
+    model, shown = source_model(settings.sources), sectors(settings.stimulus)
+    true = forward_matrix(model.gain, model.area, checked_weights(model, shown, settings))
+    volts = true @ planted()[-1]
+    volts -= volts[:, :1]  # against the first electrode
+    assert 0.2e-6 < np.abs(volts).max() < 50e-6
+    info = mne.create_info(list(model.sensors), 500, "eeg")
+    evokeds = [
+        mne.EvokedArray(own, info, -0.1, f"{sector.label}/contrast95")
+        for sector, own in zip(shown, volts, strict=True)
+    ]
+    mne.write_evokeds(tmp_path / "filtered-ave.fif", evokeds)
+    (tmp_path / "summary.json").write_text("{}")
+    model.save(tmp_path / "eeg.npz")
+    one = read_participant("one", tmp_path, sources_settings({}, operator=str(tmp_path / "eeg.npz")))
+    np.testing.assert_allclose(estimate(one.forward, one.data[0], 0), planted()[-1], atol=1e-12)
