@@ -11,7 +11,10 @@ from vepscope.core.lsl import config_text
 
 # Before anything loads liblsl, here or in a child: this computer only, and apart from other test runs.
 _LSL = Path(tempfile.gettempdir()) / f"vepscope-tests-{uuid.uuid4().hex}.cfg"
-_LSL.write_text(f"{config_text()}SessionID = {_LSL.stem}\n")
+# liblsl recovers a lost stream from any session, so each worker has its own ports too.
+_PORT = 17_000 + 40 * (8 * (os.getppid() % 40) + int(os.environ.get("PYTEST_XDIST_WORKER", "gw0")[2:]) % 8)
+_PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
+_LSL.write_text(config_text().replace("[ports]\n", _PORTS) + f"SessionID = {_LSL.stem}\n")
 os.environ["LSLAPICFG"] = str(_LSL)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
 for _name in ("DISPLAY", "WAYLAND_DISPLAY"):

@@ -67,8 +67,10 @@ def test_every_octant_and_patch_lies_where_it_should_with_the_patch_lit_on_its_f
         signs = checked(
             frames[f"dartboard-patch{at + 1}-contrast{contrast}"], rings, (centre - 11, centre + 11), contrast
         )
-        spoke = np.flatnonzero((np.abs(ANGLE - centre - 0.4) < 0.12) & (signs != 0))
-        along = signs.ravel()[spoke[np.argsort(ECCENTRICITY.ravel()[spoke])]]
+        radii_px = np.tan(np.radians(np.linspace(*rings, 200))) * DISTANCE_CM * SIDE / WIDTH_CM
+        spoke = (SIDE / 2 * (1 + 1j) + radii_px * np.exp(-1j * np.radians(centre)))[3:-3]
+        along = signs[spoke.imag.astype(int), spoke.real.astype(int)]
+        along = along[along != 0]
         cycles_per_deg = (np.count_nonzero(np.diff(along)) + 1) / 2 / (rings[1] - rings[0])
         assert cycles_per_deg == pytest.approx((2.5, 1.7, 1.1)[at // 12], rel=0.1)
     null = frames["dartboard-null"]
