@@ -81,7 +81,9 @@ class OnsetTracker:
         thresholds = thresholds_at(*null, settings.alpha)
         t = t_values(average.mean, average.standard_error)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
-        uneven = uneven_baselines(t[:, :n_baseline], average.n_trials)
+        # Power is skewed, so its t falls far below zero by chance. What is left of a response lifts it.
+        baseline_t = t[:, :n_baseline].clip(0) if key[0] == "gamma" else t[:, :n_baseline]
+        uneven = uneven_baselines(baseline_t, average.n_trials)
         onsets = Onsets(
             average.n_trials,
             thresholds,

@@ -78,7 +78,7 @@ def phase(results: Results) -> tuple[Chapter, Coherence | None]:
     size = results.settings.analysis.itc_trials
     if few := [each.name for each in (pooled, *both) if len(each.phases) < size]:
         chapter.not_run.append(
-            f"Draws of {size} trials for {', '.join(few)}: there are fewer, so all were used."
+            f"Subsampled ITC ({', '.join(few)}): there are under {size} trials, so every one was used."
         )
     if pooled.offset_ms is None and not any(each.offset_ms for each in both):
         chapter.not_run.append(
