@@ -34,7 +34,6 @@ ONSET_KERNEL = Kernel(_butterworth, ahead=0.5, behind=9)
 A symmetric kernel rings before a step, and a bootstrap over hundreds of trials finds that ringing. With this
 one, a step never shows before the output sample nearest to it. Slow waves come 0.54 output samples late.
 """
-ONSET_KERNEL_DELAY = float(-(1 / _POLES).sum().real) - ONSET_KERNEL.ahead
 
 PHASE_KERNEL = Kernel(_windowed_sinc, ahead=4, behind=4)
 """Symmetric, so that it shifts no phase."""

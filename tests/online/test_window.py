@@ -29,7 +29,8 @@ from vepscope.core.session import SessionFolder
 from vepscope.core.settings_file import changed, load_settings, save_settings
 from vepscope.online.advice import advise
 from vepscope.online.alarms import find_alarms
-from vepscope.online.live import LiveAnalysis
+from vepscope.online.live import LiveAnalysis, LiveState
+from vepscope.online.playhead import Playhead
 from vepscope.online.source_waves import source_waves
 from vepscope.online.window import theme
 from vepscope.online.window.main_window import MainWindow
@@ -148,3 +149,19 @@ def test_alarms_and_advice(tmp_path):
     assert live.wait(60)
     advice = advise(live.state().results, ("erp", "all"))
     assert advice.verdicts == ("imprecise",) and advice.more_trials[0] > 30 and not advice.enough
+
+
+def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
+    path = written(tmp_path, records(amplifier(2, 500), noise(60, 500, 2), TIMES_S.tolist()))
+    with Playhead(configured()) as playhead:
+        playhead.add(path)
+        assert not playhead.advance(0, ended=True)
+        behind = LiveState(playhead.results(), None, playhead.backlog_s, 0, (), False, False)
+    window, live = opened(path, configured(*ERP_ONLY))
+    window.bar.show_state(behind, None, (1, 60), False)
+    assert window.bar.values["Backlog"].text() == "60 s"
+    assert (
+        live.state().backlog_s == 0
+        and live.state().recent.stop == 30_000
+        and len(live.state().recent.raw) == 5000
+    )
