@@ -52,18 +52,11 @@ class OnsetTracker:
                 )
                 # The pooled ERP is what the operator watches, so it goes before a hundred conditions.
                 gain[signal, condition] = (average.n_trials / done - 1) * (4 if condition == POOLED else 1)
-        return sorted((key for key in gain if gain[key] > 0), key=lambda key: -gain[key])
+        due = (key for key in gain if gain[key] > 0 and key != _twin_of_pool(results, key[0]))
+        return sorted(due, key=lambda key: -gain[key])
 
     def update(self, results: Results, key: Key) -> None:
         settings, average = results.settings.onset, results.averages[key[0]][key[1]]
-        twin = self.onsets.get((key[0], POOLED))
-        if (
-            twin
-            and twin.n_trials == average.n_trials == results.averages[key[0]][POOLED].n_trials
-            and not settings.planned_trials
-        ):
-            self.onsets = self.onsets | {key: twin}  # the only condition is the pool
-            return
         epochs, n_baseline = average.epochs, int((results.times_ms <= 0).sum())
         if key not in self._confirmations:
             self._confirmations[key] = Confirmation(
@@ -93,7 +86,19 @@ class OnsetTracker:
             uneven,
             null if key[1] == POOLED else None,
         )
-        self.onsets = self.onsets | {key: onsets}  # a new dict, since another thread may be reading
+        twin = _twin_of_pool(results, key[0]) if key[1] == POOLED else None
+        # A new dict, since another thread may be reading.
+        self.onsets = self.onsets | dict.fromkeys(filter(None, (key, twin)), onsets)
+
+
+def _twin_of_pool(results: Results, signal: str) -> Key | None:
+    """An only condition has the pool's onsets, unless a planned count gives the pool other looks."""
+    conditions = [name for name in results.averages[signal] if name != POOLED]
+    return (
+        (signal, conditions[0])
+        if len(conditions) == 1 and not results.settings.onset.planned_trials
+        else None
+    )
 
 
 def channel_onset(
