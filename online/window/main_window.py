@@ -220,7 +220,7 @@ class MainWindow(QWidget):
         self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else pending)
 
     def _redraw(self) -> None:
-        self._draw_due = 0.0
+        self._draw_due = self._tend_due = 0.0  # the counts too, or they could disagree with the view
         self.refresh()
 
     def _show_alarms(self, now: float) -> None:
