@@ -20,3 +20,21 @@ def band_matrix(
                 else np.asarray(signal.sosfilt(sections, response))
             )
     return response[:, kept]
+
+
+class MarginFilter:
+    """Applies such a matrix. The margins act only through the filters' few states, so their rank is low."""
+
+    def __init__(self, matrix: np.ndarray, kept: slice) -> None:
+        margins = matrix.copy()
+        margins[kept] = 0
+        sizes, directions = np.linalg.eigh(margins.T @ margins)
+        states = directions[:, sizes > max(1e-14 * sizes[-1], 1e-16)]
+        self._kept = kept
+        self._inner, self._to_states, self._from_states = (
+            np.where(np.abs(part) > 1e-12, part, 0).astype(np.float32)  # subnormal products are slow
+            for part in (matrix[kept], margins @ states, states.T)
+        )
+
+    def __call__(self, windows: np.ndarray) -> np.ndarray:
+        return windows[:, self._kept] @ self._inner + (windows @ self._to_states) @ self._from_states

@@ -29,7 +29,9 @@ def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0
     slow = frequency_hz < cutoff_hz
     slow[:, 0] = False
     masked = _widen(slow)
-    masked[(~masked).sum(axis=1) < 3] = False  # too little is left to interpolate from
+    masked[np.count_nonzero(masked, axis=1) > masked.shape[1] - 3] = (
+        False  # too little is left to interpolate from
+    )
     if masked.any():
         phase[masked] = _wrapped(_interpolate(phase, masked))
     return phase
@@ -48,40 +50,50 @@ def _wrapped(radians: np.ndarray) -> np.ndarray:
 
 
 def _widen(slow: np.ndarray) -> np.ndarray:
-    """Mask each run a..b through a + 3(b - a)."""
-    edges = np.diff(slow.astype(np.int8), axis=1, prepend=0, append=0)
-    rows, first = np.nonzero(edges > 0)
-    last = np.nonzero(edges < 0)[1] - 1
-    reach = np.full(slow.shape, -1)
-    reach[rows, first] = first + _MASK_REACH * (last - first)
-    return np.maximum.accumulate(reach, axis=1) >= np.arange(slow.shape[1])
+    """Mask each run a..b through a + 3(b - a). No run starts a row, so the rows can form one sequence."""
+    flat, length = np.append(slow, False), slow.shape[1]
+    before, last = np.flatnonzero(flat[1:] != flat[:-1]).reshape(-1, 2).T
+    first = before + 1
+    stop = np.minimum(first + _MASK_REACH * (last - first) + 1, (first // length + 1) * length)
+    stop = np.maximum.accumulate(stop)
+    first[1:] = np.maximum(first[1:], stop[:-1])
+    bounds = np.concatenate([[0], np.column_stack([first, stop]).ravel(), [slow.size]])
+    return np.repeat(np.arange(len(bounds) - 1) % 2 == 1, np.diff(bounds)).reshape(slow.shape)
 
 
 def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
     """Return the PCHIP of each row's unwrapped, unmasked phase at its masked samples.
 
     SciPy's interpolator takes one set of knots at a time, which is too slow for hundreds of channels a
-    trial. Here the knots of all rows form one sequence.
+    trial. Here the knots of all rows form one sequence, and each masked stretch gets one cubic.
     """
-    knots, wanted = np.flatnonzero(~masked), np.flatnonzero(masked)
-    values = phase.ravel()[knots]
-    width = np.diff(knots)
-    secant = _wrapped(np.diff(values)) / width
+    values, length = phase.ravel(), masked.shape[1]
+    knots = np.flatnonzero(np.append(~masked, True))
+    stretches = np.flatnonzero(np.diff(knots) > 1)  # each by the knot before it
+    row_start = knots[stretches] // length * length
+    first, last = np.searchsorted(knots, row_start), np.searchsorted(knots, row_start + length) - 1
+    left = np.minimum(stretches, last - 1)  # past the end, the last piece goes on
 
-    row_ends = np.cumsum((~masked).sum(axis=1)) - 1
-    row = wanted // masked.shape[1]
-    first, last = np.r_[0, row_ends[:-1] + 1][row], row_ends[row]
-    left = np.minimum(np.searchsorted(knots, wanted) - 1, last - 1)  # past the end, the last piece goes on
-    before, after = np.maximum(left - 1, first), np.minimum(left + 1, last - 1)
-    own, previous, following = ((width[at], secant[at]) for at in (left, before, after))
+    def piece(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        width = knots[at + 1] - knots[at]
+        return width, _wrapped(values[knots[at + 1]] - values[knots[at]]) / width
+
+    own, previous, following = map(piece, (left, np.maximum(left - 1, first), np.minimum(left + 1, last - 1)))
     start = np.where(left == first, _end_slope(*own, *following), _inner_slope(*previous, *own))
     end = np.where(left == last - 1, _end_slope(*own, *previous), _inner_slope(*own, *following))
-
-    step = wanted - knots[left]
-    part, mean = step / width[left], secant[left]
-    return values[left] + step * (
-        start + part * (3 * mean - 2 * start - end + part * (start + end - 2 * mean))
+    width, mean = own
+    cubics = (
+        knots[left],
+        values[knots[left]],
+        start,
+        (3 * mean - 2 * start - end) / width,
+        (start + end - 2 * mean) / width**2,
     )
+    origin, level, slope, square, cube = np.repeat(
+        cubics, knots[stretches + 1] - knots[stretches] - 1, axis=1
+    )
+    step = np.flatnonzero(masked) - origin
+    return level + step * (slope + step * (square + step * cube))
 
 
 def _inner_slope(

@@ -22,8 +22,8 @@ def average_reference(signals: np.ndarray, electrodes: np.ndarray, good: np.ndar
     members = electrodes & good
     if not members.any():
         return signals
-    referenced = signals.copy()
-    referenced[electrodes] -= signals[members].mean(axis=0)
+    referenced = signals - (signals if members.all() else signals[members]).mean(axis=0)
+    referenced[~electrodes] = signals[~electrodes]
     return referenced
 
 

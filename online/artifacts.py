@@ -32,6 +32,8 @@ class ArtifactScreen:
     """
 
     def __init__(self, settings: ArtifactSettings, layout: Layout, *, rereferenced: bool) -> None:
+        self.usual_range: np.ndarray | None = None
+        """Each channel's median peak-to-peak range, in SI units."""
         self._pooled = layout.voltage & layout.good & rereferenced
         self._settings, self._layout = settings, layout
         self._good = layout.good
@@ -45,15 +47,11 @@ class ArtifactScreen:
     def __len__(self) -> int:
         return len(self._held)
 
-    @property
-    def usual_range(self) -> np.ndarray | None:
-        """Each channel's median peak-to-peak range, in SI units."""
-        return _lower_median(self._recent) if self._recent else None
-
     def push(self, event: Event, epoch: np.ndarray | None) -> list[Verdict]:
         self._held.append((event, epoch))
         if epoch is not None:
             self._recent.append(_range(epoch))
+            self.usual_range = _lower_median(self._recent)
         return self.finish() if len(self._recent) >= FIRST_TRIALS or not self._recent else []
 
     def finish(self) -> list[Verdict]:
@@ -61,7 +59,8 @@ class ArtifactScreen:
         return [Verdict(event, None) if epoch is None else self._judge(event, epoch) for event, epoch in held]
 
     def _judge(self, event: Event, epoch: np.ndarray) -> Verdict:
-        size, usual = _range(epoch), _lower_median(self._recent)
+        size, usual = _range(epoch), self.usual_range
+        assert usual is not None
         varying = self._pooled & (usual > 0)
         wild = (
             varying & (usual > _WILD * np.median(usual[varying]))

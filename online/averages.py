@@ -1,6 +1,6 @@
 """Running means. Adding a trial returns a new object, so a snapshot never changes under its reader."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -26,10 +26,17 @@ class RunningErp:
         """Zero until there are two trials."""
         return np.sqrt(self.squares / max(1, self.n_trials * (self.n_trials - 1)))
 
+    def error_of(self, channel: int) -> np.ndarray:
+        return replace(self, squares=self.squares[channel]).standard_error
+
     def add(self, epoch: np.ndarray) -> "RunningErp":
-        deviation = epoch - self.mean
-        mean = self.mean + deviation / (self.n_trials + 1)
-        return RunningErp((*self.epochs, epoch), mean, self.squares + deviation * (epoch - mean))
+        count, squares = self.n_trials + 1, epoch - self.mean
+        mean = squares * (1 / count)
+        mean += self.mean
+        squares *= squares
+        squares *= 1 - 1 / count
+        squares += self.squares
+        return RunningErp((*self.epochs, epoch), mean, squares)
 
 
 @dataclass(frozen=True)
@@ -42,7 +49,10 @@ class RunningMean:
         return cls(0, np.zeros(shape))
 
     def add(self, epoch: np.ndarray) -> "RunningMean":
-        return RunningMean(self.n_trials + 1, self.mean + (epoch - self.mean) / (self.n_trials + 1))
+        mean = epoch - self.mean
+        mean *= 1 / (self.n_trials + 1)
+        mean += self.mean
+        return RunningMean(self.n_trials + 1, mean)
 
 
 @dataclass(frozen=True)

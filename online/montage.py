@@ -34,7 +34,7 @@ class Montage:
 
     def apply(self, signals: np.ndarray, alive: np.ndarray) -> np.ndarray:
         """Reference (channels, samples). What is dead in this trial, or rests on something dead, is zero."""
-        signals = np.where(alive[:, None], signals, np.float32(0))
+        signals = signals if alive.all() else np.where(alive[:, None], signals, np.float32(0))
         if self.kind == "average":
             return reference.average_reference(signals, self.recorded.voltage & alive, self.recorded.good)
         if self.matrix is None:

@@ -56,7 +56,7 @@ class TrialShapes:
         return np.ascontiguousarray(matrix[:, self._phased], np.complex64).view(np.float32)
 
     @cached_property
-    def to_band(self) -> np.ndarray:
+    def to_band(self) -> band.MarginFilter:
         """From the `band` window to the filtered epoch, less its baseline."""
         shape, wanted = self.wide["band"], self._settings.band
         matrix = band.band_matrix(
@@ -68,7 +68,9 @@ class TrialShapes:
             zero_phase=wanted.zero_phase,
         )
         matrix = np.asarray(signal.detrend(matrix)) if wanted.detrend else matrix
-        return (matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True)).astype(np.float32)
+        return band.MarginFilter(
+            matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True), self._in_band
+        )
 
 
 def _within(times_ms: np.ndarray, start_ms: float, end_ms: float, margin_ms: float = 0) -> slice:

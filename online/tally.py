@@ -38,7 +38,7 @@ class Tally:
             if name == "gamma":
                 self._add(name, condition, gamma_power(window, shapes.gamma_filter)[:, shapes.in_gamma])
             elif name == "band":
-                epoch = window @ shapes.to_band
+                epoch = shapes.to_band(window)
                 for key in (POOLED, condition):
                     self.filtered[key] = (self.filtered.get(key) or RunningMean.empty(epoch.shape)).add(epoch)
             else:
