@@ -75,12 +75,14 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
             running(HERE / "load.py", *load),
             running(HERE / "timed_monitor.py", *arguments, env=variables) as monitor,
         ):
+            stolen_s = psutil.cpu_times().steal
             started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
             while monitor.poll() is None:
                 peak = max(peak, private_gb(monitor.pid))
                 if time.monotonic() - started < 60 * minutes:
                     used, elapsed = cpu_seconds(monitor), time.monotonic() - started
                 time.sleep(1)
+            stolen = (psutil.cpu_times().steal - stolen_s) / (time.monotonic() - started)
     finally:
         screen.terminate()
     noted, (samples, breaks) = (
@@ -92,11 +94,11 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         f"backlog at most {max(noted['backlog_s']):.2f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
-    for key in ("after_block_ms", "after_epoch_ms"):
-        yield (
-            f"{key} of {len(noted[key])} trials: median, 99th percentile, worst "
-            f"{np.percentile(noted[key], (50, 99, 100)).round()}"
-        )
+    yield (
+        f"from an epoch's end to its ERP, in {len(noted['delay_ms'])} trials: median, 99th percentile, worst "
+        f"{np.percentile(noted['delay_ms'], (50, 99, 100)).round()} ms"
+    )
+    yield f"a hypervisor withheld {stolen:.2f} cores; from about 0.05, the delays are its own"
     blocked, views = (np.array(each) for each in zip(*noted["blocked_ms"], strict=True))
     worst = {view: round(blocked[views == view].max()) for view in dict.fromkeys(views.tolist())}
     yield f"window blocked over 100 ms {(blocked > 100).sum()} times; worst by view {worst}"

@@ -15,6 +15,7 @@ from vepscope.acquisition.xdf.writer import XdfWriter
 from vepscope.core.details import presenter_headers
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.methods.onset import extreme_t, resample_counts, thresholds_at
+from vepscope.online.cores import blas_threads_as_workers
 
 ANALYZE = ("-m", "vepscope.cli", "analyze")
 EQUIVALENT = options("line.hz=60", "reference.kind=average", "gamma.enabled=false", "analysis.methods=[]")
@@ -62,9 +63,11 @@ def bootstrap(_: Path) -> Iterator[str]:
     )
 
     def ours() -> None:
-        thresholds_at(
-            *extreme_t(baselines, np.arange(112), 300, resample_counts(569, 4000, rng), centred=False), 0.02
-        )
+        with blas_threads_as_workers() as workers:
+            drawn = resample_counts(569, 4000, rng)
+            thresholds_at(
+                *extreme_t(baselines, np.arange(112), 300, drawn, centred=False, workers=workers), 0.02
+            )
 
     def loop() -> None:
         for _ in range(LOOP_RESAMPLES):

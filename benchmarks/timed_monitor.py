@@ -4,7 +4,6 @@ It shows each view in turn, and notes when trials reach the results and how long
 """
 
 import json
-import math
 import os
 import sys
 import time
@@ -17,11 +16,10 @@ from PyQt6.QtCore import QTimer
 from vepscope.cli.main import main
 from vepscope.core.lsl import load_lsl
 from vepscope.online.live import LiveAnalysis
-from vepscope.online.timing.gaps import block_length
 from vepscope.online.window.main_window import MainWindow
 
 WARM_UP_S, VIEW_S = 10, 8
-NOTED: dict[str, list] = {"after_epoch_ms": [], "after_block_ms": [], "blocked_ms": [], "backlog_s": []}
+NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": []}
 SEEN = [0]
 
 
@@ -29,15 +27,10 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
     object.__setattr__(live, name, value)
     if name == "_latest" and value:
         results, now = value[0], load_lsl().local_clock()
-        rate_hz, block = results.layout.rate_hz, block_length(results.layout.rate_hz)
         for event in results.events[SEEN[0] :]:
-            if event.status == "kept" and event.position > WARM_UP_S * rate_hz:
-                end = event.position + results.settings.epoch.end_ms / 1e3 * rate_hz
-                for key, last in (
-                    ("after_epoch_ms", end),
-                    ("after_block_ms", math.ceil((end + 4) / block) * block),
-                ):
-                    NOTED[key].append(1e3 * (now - event.marker_time - (last - event.position) / rate_hz))
+            if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
+                end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
+                NOTED["delay_ms"].append(1e3 * (now - end))
         SEEN[0] = len(results.events)
 
 
@@ -59,6 +52,8 @@ def show(window: MainWindow) -> None:
     timer.timeout.connect(beat)
     timer.start(10)
     window.setVisible(True)
+    if os.environ.get("DIAG"):
+        sys.path.append("/tmp")
 
 
 if __name__ == "__main__":

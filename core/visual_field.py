@@ -1,6 +1,7 @@
 """Where the octants and the dartboard's patches lie, and what their markers are called."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -53,3 +54,7 @@ def sector_label(marker: str) -> str | None:
 def contrast_of(marker: str) -> int | None:
     found = re.search(r"/contrast(\d{1,3})\b", marker)
     return int(found[1]) if found else None
+
+
+def null_condition(conditions: Iterable[str]) -> str | None:
+    return next((name for name in conditions if name.endswith("/null")), None)

@@ -4,6 +4,7 @@ Epochs are (trials, channels, samples), already less their baseline mean.
 """
 
 from collections.abc import Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -47,27 +48,33 @@ def gather(epochs: Epochs, channels: np.ndarray, samples: slice) -> np.ndarray:
 
 
 def extreme_t(
-    epochs: Epochs, channels: np.ndarray, n_baseline: int, counts: np.ndarray, *, centred: bool
+    epochs: Epochs,
+    channels: np.ndarray,
+    n_baseline: int,
+    counts: np.ndarray,
+    *,
+    centred: bool,
+    workers: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each resample's smallest and largest t over the baseline, both (resamples, channels).
 
     A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
-    the baselines' mean waveform is removed first.
+    the baselines' mean waveform is removed first. Several `workers` pay only if BLAS has one thread.
     """
     drawn = np.maximum(counts.sum(axis=1, keepdims=True), 2)
     batches = [
         (part, np.ascontiguousarray((counts[part] / drawn[part]).T, np.float32))
         for part in _blocks(len(counts), _BLOCK_RESAMPLES)
     ]
-    width = max(1, _BLOCK_COLUMNS // n_baseline)
-    scratch = np.empty(3 * width * n_baseline * _BLOCK_RESAMPLES, np.float32)
     extremes = np.empty((2, len(channels), len(counts)), np.float32)
-    for some in _blocks(len(channels), width):
+
+    def fill(some: slice) -> None:
         moments, shift = _scores(gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1))
+        scratch = np.empty(3 * len(shift) * _BLOCK_RESAMPLES, np.float32)
         for part, weights in batches:
             room = scratch[: 3 * len(shift) * weights.shape[1]].reshape(3 * len(shift), -1)
             np.matmul(moments, weights, out=room[: len(moments)])
-            mean, scale, spare = np.split(room, 3)
+            mean, scale, spare = room.reshape(3, len(shift), -1)
             if not centred:
                 scale -= np.multiply(mean, mean, out=spare)
                 np.abs(scale, out=scale)  # rounding, in a resample of one trial alone
@@ -77,10 +84,17 @@ def extreme_t(
             ratio = mean.reshape(-1, n_baseline, weights.shape[1])
             ratio.min(axis=1, out=extremes[0, some, part])
             ratio.max(axis=1, out=extremes[1, some, part])
-    extremes = np.nan_to_num(extremes, posinf=_HUGE, neginf=-_HUGE).swapaxes(1, 2)
+
+    with ThreadPoolExecutor(workers) as pool:
+        list(
+            (pool.map if workers > 1 else map)(
+                fill, _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
+            )
+        )
+    ratios = np.nan_to_num(extremes, posinf=_HUGE, neginf=-_HUGE).swapaxes(1, 2)
     if centred:  # t rises with mean / RMS, so only the extremes need the variance
-        extremes /= np.sqrt(np.maximum(1 - extremes**2, _HUGE**-2))
-    smallest, largest = extremes * np.sqrt(drawn - 1)
+        ratios /= np.sqrt(np.maximum(1 - ratios**2, _HUGE**-2))
+    smallest, largest = ratios * np.sqrt(drawn - 1)
     return smallest, largest
 
 

@@ -62,13 +62,13 @@ class Confirmation:
         self._weights = np.empty((0, paths), np.uint8)
         self._alive = np.ones((2, paths, n_channels if family is None else 1), bool)
 
-    def advance(self, epochs: Epochs, n_baseline: int) -> None:
+    def advance(self, epochs: Epochs, n_baseline: int, workers: int = 1) -> None:
         """Take the looks that are due. `epochs` is all trials so far, (trials, channels, samples)."""
         while self._next.n_trials <= len(epochs):
-            self._look(epochs[: self._next.n_trials], n_baseline, self._next.share)
+            self._look(epochs[: self._next.n_trials], n_baseline, self._next.share, workers)
             self._next = next(self._looks)
 
-    def _look(self, epochs: Epochs, n_baseline: int, share: float) -> None:
+    def _look(self, epochs: Epochs, n_baseline: int, share: float, workers: int) -> None:
         n_trials, n_samples, family = len(epochs), epochs[0].shape[1], self._family
         fresh = self._rng.poisson(size=(n_trials - len(self._weights), self._weights.shape[1]))
         self._weights = np.concatenate([self._weights, fresh.astype(np.uint8)])
@@ -76,7 +76,7 @@ class Confirmation:
             return
         counts = np.ascontiguousarray(self._weights.T, np.float32)
         tested = open_ if family is None else np.flatnonzero(family)
-        smallest, largest = extreme_t(epochs, tested, n_baseline, counts, centred=True)
+        smallest, largest = extreme_t(epochs, tested, n_baseline, counts, centred=True, workers=workers)
         # A response window longer than the baseline has more chances to cross than the paths have.
         spent = self._alpha / 2 * share * min(1, n_baseline / (n_samples - n_baseline))
         parts = np.array_split(open_, -(-len(open_) // 4))

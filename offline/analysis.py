@@ -11,6 +11,7 @@ from ..acquisition.importing.opening import open_recording
 from ..core.channels import make_layout
 from ..core.errors import InputError
 from ..core.settings import Settings
+from ..online.cores import blas_threads_as_workers
 from ..online.montage import make_montage
 from ..online.onsets import OnsetTracker
 from ..online.playhead import Playhead
@@ -65,7 +66,8 @@ def analyse(
 def with_onsets(results: Results, on_progress: Progress) -> Results:
     tracker = OnsetTracker()
     outdated = tracker.outdated(results)
-    for done, key in enumerate(outdated):
-        on_progress("Finding onsets", done / len(outdated))
-        tracker.update(results, key)
+    with blas_threads_as_workers() as workers:
+        for done, key in enumerate(outdated):
+            on_progress("Finding onsets", done / len(outdated))
+            tracker.update(results, key, workers)
     return replace(results, onsets=tracker.onsets)

@@ -112,7 +112,9 @@ def _analysed(recording: Path, settings: Settings) -> tuple[Results, Recent]:
 def _of_channels(results: Results, recent: Recent) -> Iterator[Finding]:
     layout = results.recorded
     kinds = [channel.kind for channel in layout.channels]
-    quality = channel_quality(recent.raw, layout.rate_hz, results.settings.line.hz or (50, 60), kinds)
+    quality = channel_quality(
+        recent.raw.last(recent.raw.stop), layout.rate_hz, results.settings.line.hz or (50, 60), kinds
+    )
     for topic, (faults, remedy) in _CHANNEL_FAULTS.items():
         names = [
             c.name

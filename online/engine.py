@@ -23,6 +23,7 @@ from .timing.pairing import Correction
 from .trial_store import TrialStore
 
 MAX_CONDITIONS = 256
+_MOST_DEFERRED = 3
 
 
 class Engine:
@@ -73,13 +74,30 @@ class Engine:
     @property
     def progress(self) -> int:
         """Grows whenever the results may have changed."""
-        return self._steps + self._run.blocks
+        return self._steps + self._run.blocks + len(self._events)
 
     def push(self, record: Chunk | ClockOffset) -> None:
-        self._add_windows()  # only now, so that the last record's ERPs did not wait for this slower work
+        while len(self._run.windows) > _MOST_DEFERRED and self.add_deferred():
+            pass
         self._steps += record.stream != self._amplifier
         self._run.push(record)
         self._collect()
+
+    def add_deferred(self) -> bool:
+        """Add one trial's gamma, band and phase, which are slow and so give way to the ERPs.
+
+        Return False if none was waiting. Calling this only brings the work forward.
+        """
+        if not (self._awaiting_windows and self._run.windows):
+            return False
+        self._steps += 1
+        (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
+        if verdict.epoch is not None and verdict.alive is not None:
+            phase = self._tally.add_windows(verdict.event.condition, windows, verdict.alive)
+            if self._keep_trials:
+                phase = None if phase is None else self._store.keep(phase)
+                self._trials.append(Trial(number, self._store.keep(verdict.epoch), verdict.alive, phase))
+        return True
 
     def end_texts(self) -> None:
         """No more markers or details will come, so none need wait for a clock offset."""
@@ -90,7 +108,8 @@ class Engine:
         self._steps += 1
         self._run.finish()
         self._collect(ended=True)
-        self._add_windows()
+        while self.add_deferred():
+            pass
         number = len(self._earlier_runs) + 1
         self._events = [self._run.timer.with_hindsight(e) if e.run == number else e for e in self._events]
 
@@ -115,8 +134,10 @@ class Engine:
 
     def results(self) -> Results:
         """Return a snapshot without onsets, which an OnsetTracker adds."""
-        erps = self._tally.averages["erp"].items()
-        unfiltered = {condition: RunningMean(erp.n_trials, erp.mean) for condition, erp in erps}
+        filtered = self._tally.filtered
+        if not self._settings.band.enabled:
+            erps = self._tally.averages["erp"].items()
+            filtered = {condition: RunningMean(erp.n_trials, erp.mean) for condition, erp in erps}
         return Results(
             settings=self._settings,
             recorded=self._layout,
@@ -128,7 +149,7 @@ class Engine:
             itc_times_ms=self._shapes.itc_times_ms,
             averages={signal: in_order(averages) for signal, averages in self._tally.averages.items()},
             itcs=in_order(self._tally.itcs),
-            filtered=in_order(self._tally.filtered if self._settings.band.enabled else unfiltered),
+            filtered=in_order(filtered),
             filtered_times_ms=self._shapes.band_times_ms,
             trials=tuple(self._trials),
             usual_range=self._screen.usual_range,
@@ -146,15 +167,6 @@ class Engine:
             verdicts += self._screen.push(*self._run.epochs.popleft())
         for verdict in verdicts + (self._screen.finish() if ended else []):
             self._add_trial(verdict)
-
-    def _add_windows(self) -> None:
-        while self._awaiting_windows and self._run.windows:
-            (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
-            if verdict.epoch is not None and verdict.alive is not None:
-                phase = self._tally.add_windows(verdict.event.condition, windows, verdict.alive)
-                if self._keep_trials:
-                    phase = None if phase is None else self._store.keep(phase)
-                    self._trials.append(Trial(number, self._store.keep(verdict.epoch), verdict.alive, phase))
 
     def _add_trial(self, verdict: Verdict) -> None:
         event, known = verdict.event, self._tally.averages["erp"]

@@ -47,4 +47,4 @@ class EpochShape:
                     positions, len(samples), self._step, self._kernel
                 )
             samples = np.asarray(self._matrices[fraction] @ samples)
-        return np.ascontiguousarray(samples.T)
+        return samples.T

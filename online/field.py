@@ -10,7 +10,7 @@ from scipy.optimize import linear_sum_assignment
 
 from ..core.settings import Settings
 from ..core.settings_file import load_settings
-from ..core.visual_field import Sector, sector_label, sectors
+from ..core.visual_field import Sector, null_condition, sector_label, sectors
 from .results import Results
 
 WINDOW_MS = (40.0, 250.0)
@@ -52,9 +52,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
         if signal == "erp"
         else (results.averages[signal], results.times_ms)
     )
-    null = next(
-        (average.mean[channels] for name, average in averages.items() if name.endswith("/null")), None
-    )
+    null = null_condition(averages)
     waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)
     labels = {name: sector_label(name) for name in averages}
     for wave, sector in zip(waves, places, strict=True):
@@ -62,7 +60,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
             wave[:] = np.average(
                 [each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own]
             )
-            wave -= 0 if null is None else null
+            wave -= averages[null].mean[channels] if null else 0
     window = (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
     return FieldResponse(places, times_ms, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
 
@@ -79,6 +77,7 @@ def _preset_sectors(paradigm: str) -> tuple[Sector, ...]:
     return tuple(sectors(load_settings(paradigm).stimulus))
 
 
+@cache
 def spread_out(places: tuple[Sector, ...]) -> tuple[np.ndarray, float]:
     """Centres on a square lattice for one waveform a sector, and the side of a square that each may fill."""
     rings = sorted({sector.inner_deg for sector in places})

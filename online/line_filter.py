@@ -38,6 +38,12 @@ class LineFilter:
         self._waiting.append(values)
         return [self._clean() for _ in range(len(self._waiting) - self._ahead)]
 
+    def preview(self, values: np.ndarray) -> np.ndarray | None:
+        """What `push` will make of a block's first samples, unless that depends on later ones."""
+        if not len(self._radians):
+            return values
+        return self._less_hum(values) if self._causal else None
+
     def end_segment(self) -> list[np.ndarray]:
         """The mains' phase is unknown across a gap, so the estimate starts afresh."""
         rest = [self._clean() for _ in range(len(self._waiting))]
@@ -50,7 +56,7 @@ class LineFilter:
 
     def _measure(self, values: np.ndarray) -> None:
         with np.errstate(invalid="ignore", over="ignore"):
-            real, imaginary = np.split(self._fit @ np.diff(values, axis=0), 2)
+            real, imaginary = (self._fit @ (values[1:] - values[:-1])).reshape(2, -1, self._n_channels)
             done = self._amplitudes.stop
             amplitude = (real + 1j * imaginary) * self._turn(done).conj()
         if not (usable := np.isfinite(amplitude)).all():
@@ -58,8 +64,12 @@ class LineFilter:
         self._amplitudes.append(amplitude[None])
 
     def _clean(self) -> np.ndarray:
-        values, block = self._waiting.popleft(), self._cleaned
+        clean = self._less_hum(self._waiting.popleft())
         self._cleaned += 1
+        return clean
+
+    def _less_hum(self, values: np.ndarray) -> np.ndarray:
+        block = self._cleaned
         first = max(0, block - self._behind)
         stop = block if self._causal else min(block + self._ahead + 1, self._amplitudes.stop)
         if stop <= first:
@@ -68,7 +78,9 @@ class LineFilter:
         nearby = self._amplitudes[first:stop].reshape(len(weights), -1).view(np.float32)
         estimate = (weights @ nearby).view(np.complex64).reshape(-1, self._n_channels) * self._turn(block)
         self._amplitudes.forget_before(first)
-        return values - self._waves[: len(values)] @ np.concatenate([estimate.real, estimate.imag])
+        # Always the whole block's product, since a shorter one may round differently.
+        hum = (self._waves @ np.concatenate([estimate.real, estimate.imag]))[: len(values)]
+        return np.subtract(values, hum, out=hum)
 
     def _turn(self, block: int) -> np.ndarray:
         """The phase that each frequency has reached at a block's first sample."""

@@ -9,6 +9,7 @@ from threading import Event, Thread
 
 from ..acquisition.recorder import SILENCE_S
 from ..core.settings import Settings
+from .cores import give_way, spare_cores
 from .onsets import OnsetTracker
 from .playhead import Playhead
 from .result_files import write_results
@@ -144,17 +145,15 @@ class LiveAnalysis:
                     self._latest, shown = (results, tracker, engine.recent()), engine.progress
                 if ending and caught_up:
                     return
-                time.sleep(_POLL_S if caught_up else 0)
+                if caught_up and not (engine and engine.add_deferred()):
+                    time.sleep(_POLL_S)
 
     def _bootstrap(self) -> None:
+        give_way()
         save_due = 0.0
         while True:
-            last_round, started, outdated = self._read_all.is_set(), time.monotonic(), []
-            if latest := self._latest:
-                results, tracker, _ = latest
-                if outdated := tracker.outdated(results):
-                    tracker.update(results, outdated[0])
-            if last_round and not outdated:
+            last_round, started = self._read_all.is_set(), time.monotonic()
+            if not self._update_onsets(spare_cores() if last_round else 1) and last_round:
                 self._save(complete=self.failure is None)
                 return
             if started >= save_due and not last_round:
@@ -163,6 +162,16 @@ class LiveAnalysis:
             # Resting twice as long as it worked leaves the recorder and the presenter their share of the
             # processor.
             self._read_all.wait(max(_IDLE_S, 2 * (time.monotonic() - started)))
+
+    def _update_onsets(self, workers: int) -> bool:
+        """Bootstrap the most outdated average. Return False if none is."""
+        if not (latest := self._latest) or not (outdated := latest[1].outdated(latest[0])):
+            return False
+        # The rest of the snapshot is let go, or it would be held twice while the engine moves on.
+        results, tracker = replace(latest[0], itcs={}, filtered={}), latest[1]
+        del latest
+        tracker.update(results, outdated[0], workers)
+        return True
 
     def _save(self, *, complete: bool) -> None:
         if self._folder is None or (latest := self._latest) is None:

@@ -55,7 +55,7 @@ class OnsetTracker:
         due = (key for key in gain if gain[key] > 0 and key != _twin_of_pool(results, key[0]))
         return sorted(due, key=lambda key: -gain[key])
 
-    def update(self, results: Results, key: Key) -> None:
+    def update(self, results: Results, key: Key, workers: int = 1) -> None:
         settings, average = results.settings.onset, results.averages[key[0]][key[1]]
         epochs, n_baseline = average.epochs, int((results.times_ms <= 0).sum())
         if key not in self._confirmations:
@@ -68,9 +68,9 @@ class OnsetTracker:
                 results.layout.good if settings.familywise else None,
             )
         confirmation = self._confirmations[key]
-        confirmation.advance(epochs, n_baseline)
+        confirmation.advance(epochs, n_baseline, workers)
 
-        null = null_extremes(epochs, results.times_ms, results.settings)
+        null = null_extremes(epochs, results.times_ms, results.settings, workers)
         thresholds = thresholds_at(*null, settings.alpha)
         t = t_values(average.mean, average.standard_error)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.n_trials)
@@ -112,8 +112,12 @@ def channel_onset(
     return float(onset_ms[0]), float(error_ms[0])
 
 
-def null_extremes(epochs: Epochs, times_ms: np.ndarray, settings: Settings) -> tuple[np.ndarray, np.ndarray]:
+def null_extremes(
+    epochs: Epochs, times_ms: np.ndarray, settings: Settings, workers: int = 1
+) -> tuple[np.ndarray, np.ndarray]:
     """The bootstrap's smallest and largest t, both (resamples, channels)."""
     counts = onset_counts(settings.seed, len(epochs), settings.onset.resamples)
     channels, n_baseline = np.arange(len(epochs[0])), int((times_ms <= 0).sum())
-    return extreme_t(epochs, channels, n_baseline, counts, centred=settings.onset.null == "centred")
+    return extreme_t(
+        epochs, channels, n_baseline, counts, centred=settings.onset.null == "centred", workers=workers
+    )

@@ -3,6 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -108,6 +109,6 @@ class Results:
     def n_kept(self) -> int:
         return self.erps[POOLED].n_trials if POOLED in self.erps else 0
 
-    @property
+    @cached_property
     def rejections(self) -> Counter[str]:
         return Counter(event.status for event in self.events if event.status not in (KEPT, "excluded"))

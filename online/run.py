@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..core.blocks import Blocks
 from ..core.buffer import Buffer
 from ..core.channels import Layout
 from ..core.events import KEPT, Event
@@ -43,12 +44,11 @@ class RunSummary:
 
 @dataclass(frozen=True)
 class Recent:
-    """The last seconds of the amplifier's samples, as (samples, channels) in SI units. Both end at `stop`."""
+    """The last seconds of the amplifier's samples, as (samples, channels) in SI units."""
 
-    stop: int
-    raw: np.ndarray
-    clean: np.ndarray
-    """After the line filter. Shorter than `raw` at its end if that filter looks ahead."""
+    raw: Blocks
+    clean: Blocks
+    """After the line filter. It ends before `raw` if that filter looks ahead."""
     light: np.ndarray | None
     light_hz: float
     waiting: tuple[float, ...]
@@ -89,7 +89,7 @@ class Run:
         self.timer = Timer(number, wiring, settings, self._amplifier.clock, self._light.clock, correction)
         self._presenter = PresenterLog()
         self._line = LineFilter(settings.line, self._rate_hz, width)
-        self._history, self._raw = Buffer((width,), np.float32), Buffer((width,), np.float32)
+        self._history, self._raw = Blocks(width), Blocks(width)
         self._recent_light = Buffer()
         self._to_cut: deque[Event] = deque()
         self._to_window: deque[float] = deque()
@@ -115,6 +115,7 @@ class Run:
         wiring = self._wiring
         if record.stream == wiring.amplifier.id:
             self._take_blocks(self._amplifier.push(record))
+            self._cut()
         elif wiring.light and record.stream == wiring.light.id:
             self._take_light(self._light.push(record))
         elif wiring.details and record.stream == wiring.details.id:
@@ -150,8 +151,7 @@ class Run:
         )
 
     def recent(self) -> Recent:
-        start, stop, light = self._raw.start, self._raw.stop, self._recent_light
-        clean = self._history[min(start, self._history.stop) : self._history.stop]
+        stop, light = self._raw.stop, self._recent_light
         light_hz = (self._wiring.light or self._wiring.amplifier).rate_hz
         waiting = self.timer.waiting_positions() + [
             e.position for e in self._to_cut if e.position is not None
@@ -164,7 +164,9 @@ class Run:
             min(stop / self._rate_hz, segments[-1].latest_time - last_marker) if segments else 0.0
         )
         lit = light[light.start : light.stop] if self._wiring.light else None
-        return Recent(stop, self._raw[start:stop], clean, lit, light_hz, tuple(waiting), since_marker_s)
+        return Recent(
+            self._raw.snapshot(), self._history.snapshot(), lit, light_hz, tuple(waiting), since_marker_s
+        )
 
     def _check_lateness(self, known: Presentation) -> None:
         """Whether what the presenter has just said bears on a trial that has been cut."""
@@ -230,6 +232,9 @@ class Run:
         for event in self.timer.timed():
             excluded = selected(event.condition, self._settings.events.exclude)
             self._to_cut.append(replace(event, status="excluded") if excluded else event)
+        self._cut()
+
+    def _cut(self) -> None:
         while self._to_cut and (cut := self._cut_epoch(self._to_cut[0])):
             self._to_cut.popleft()
             self.epochs.append(cut)
@@ -259,7 +264,8 @@ class Run:
             ), None
         press_s = self._settings.events.press_ms / 1e3 * bool(self._wiring.details)
         heard = event.position + (press_s + _PRESS_DELAY_S) * self._rate_hz if press_s else 0
-        if max(stop, min(heard, segment.stop) if segment.closed else heard) > self._history.stop:
+        needed = max(stop, min(heard, segment.stop) if segment.closed else heard)
+        if (ahead := self._ahead(math.ceil(needed) - self._history.stop)) is None:
             return None
         if max(self._wide_span(event.position)[0], segment.start) < self._history.start:
             self._too_late = True
@@ -272,7 +278,15 @@ class Run:
             if first <= zero + epoch.end_ms / 1e3 and last >= zero + epoch.start_ms / 1e3:
                 return replace(event, status="marked_bad", detail=label), None
         self._to_window.append(event.position)
-        return event, self._epoch_shape.read(self._history[start:stop], event.position)
+        samples = np.concatenate([self._history.read(start, min(stop, self._history.stop)), ahead])
+        return event, np.ascontiguousarray(self._epoch_shape.read(samples[: stop - start], event.position))
+
+    def _ahead(self, count: int) -> np.ndarray | None:
+        """The next clean samples after the history, so that an epoch need not wait for the end of a block."""
+        if count <= 0:
+            return self._history.last(0)
+        values = self._amplifier.preview(count)
+        return None if values is None else self._line.preview(values[:, :-2])
 
     def _cut_windows(self, position: float) -> list[np.ndarray] | None:
         start, stop = self._wide_span(position)
@@ -280,7 +294,7 @@ class Run:
         first, last = max(start, segment.start), min(stop, segment.stop) if segment.closed else stop
         if last > self._history.stop:
             return None
-        samples = self._history[first:last]
+        samples = self._history.read(first, last)
         if (first, last) != (start, stop):
             # Mirroring keeps a trial near a segment's end in the ITC, as it is in the ERP.
             samples = np.pad(samples, ((first - start, stop - last), (0, 0)), "reflect")

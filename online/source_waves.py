@@ -13,7 +13,7 @@ from ..core.errors import InputError
 from ..core.settings import Settings
 from ..core.source_model import AREAS, SourceModel, read_source_model
 from ..core.tables import Cell
-from ..core.visual_field import Sector, contrast_of, sector_label
+from ..core.visual_field import Sector, contrast_of, null_condition, sector_label
 from ..methods.inverse import solve
 from ..methods.patches import average_referenced, forward_matrix, patch_weights
 from .field import known_sectors
@@ -49,10 +49,6 @@ def dartboard_conditions(conditions: Iterable[str], sectors: Sequence[Sector]) -
                 )
             found.setdefault(contrast, {})[places[label]] = name
     return dict(sorted(found.items()))
-
-
-def null_condition(conditions: Iterable[str]) -> str | None:
-    return next((name for name in conditions if name.endswith("/null")), None)
 
 
 def match_sensors(

@@ -8,13 +8,13 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from ...core.source_model import AREAS
-from ...core.visual_field import contrast_of
+from ...core.visual_field import contrast_of, null_condition
 from ...methods.peaks import WINDOW_MS, largest_peak, polarities
 from ...online.display import shortened
 from ...online.evoked_files import measurement_info, write_evokeds
 from ...online.field import FieldResponse, field_response, outline
 from ...online.results import Results
-from ...online.source_waves import SourceWaves, null_condition, source_waves
+from ...online.source_waves import SourceWaves, source_waves
 from ..chapter import Chapter, Plot, Table
 from ..drawing import COLOURS, PALE, TIME, legend_above, panels
 

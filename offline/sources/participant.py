@@ -12,11 +12,11 @@ from ...core.errors import InputError
 from ...core.files import read_text
 from ...core.settings import Settings
 from ...core.source_model import SourceModel
-from ...core.visual_field import Sector
+from ...core.visual_field import Sector, null_condition
 from ...methods.patches import average_referenced, forward_matrix
 from ...methods.peaks import WINDOW_MS
 from ...online.field import known_sectors
-from ...online.source_waves import checked_weights, dartboard_conditions, match_sensors, null_condition
+from ...online.source_waves import checked_weights, dartboard_conditions, match_sensors
 from .model import source_model
 
 

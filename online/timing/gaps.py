@@ -54,6 +54,15 @@ class GapFinder:
         self._values.append(values)
         return self._blocks(ended=False)
 
+    def preview(self, count: int) -> np.ndarray | None:
+        """The next block's first samples, if they are here and sure to continue the segment."""
+        start, stop = self._next, self._next + count
+        if count > self._block or self._jump_s is not None:
+            return None
+        if self._times.stop < max(stop, _FIRST_SPANS * self._span) or self._suspects(start, stop):
+            return None
+        return self._values[start:stop]
+
     def finish(self) -> Iterator[Block]:
         return self._blocks(ended=True)
 
@@ -63,11 +72,8 @@ class GapFinder:
             start, stop = self._next, min(self._next + self._block, available)
             if not ended and available < max(start + self._block, _FIRST_SPANS * self._span):
                 return
-            self._learn_jitter(min(max(start // self._span, _FIRST_SPANS), available // self._span))
-            first = max(start - 1, self._segment_start)
-            odd = np.abs(np.diff(self._times[first:stop]) - self._period) > self._tolerance / 2
             jump_s = None
-            for suspect in (np.flatnonzero(odd) + first + 1).tolist():
+            for suspect in self._suspects(start, stop):
                 if not ended and available < suspect + self._span:
                     return
                 if (jump_s := self._lasting_step(suspect)) is not None:
@@ -79,6 +85,18 @@ class GapFinder:
             self._values.forget_before(stop)
             if stop > start:
                 yield block
+
+    def _suspects(self, start: int, stop: int) -> list[int]:
+        """The samples of the block at `start` with which a gap may end."""
+        self._learn_jitter(min(max(start // self._span, _FIRST_SPANS), self._times.stop // self._span))
+        times = self._times[(first := max(start - 1, self._segment_start)) : stop]
+        odd = np.abs(times[1:] - times[:-1] - self._period) > self._tolerance / 2
+        return [at for at in (odd.nonzero()[0] + first + 1).tolist() if self._stands_out(at)]
+
+    def _stands_out(self, at: int) -> bool:
+        """Common jitter must not count, or every trial would wait for the look-ahead."""
+        delays = self._delays(max(at - self._span, self._segment_start), at + 1)
+        return not -self._tolerance / 4 <= delays[-1] - delays[:-1].min() <= self._tolerance
 
     def _learn_jitter(self, spans: int) -> None:
         if spans == self._spans_done:

@@ -9,7 +9,7 @@ import numpy as np
 from ...core.buffer import Buffer
 from .gaps import Block
 
-LOOK_AHEAD_S = 0.2
+LOOK_AHEAD_S = 0.15  # with a block and a half, no longer than the usual epoch
 _FIT_BLOCKS = 1800  # 3 minutes: long enough to average out jitter, short enough to follow a warming crystal
 _RATE_PRIOR = 1e-3  # how far a true rate is expected to lie from the nominal one
 _BLOCKS_PER_ERROR = 3  # neighbouring blocks share their delivery delay

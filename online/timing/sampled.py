@@ -22,6 +22,9 @@ class SampledStream:
         """The clock knows of each block as it is yielded, and of no later one."""
         return self._blocks(self.sync.push(record))
 
+    def preview(self, count: int) -> np.ndarray | None:
+        return self._gaps.preview(count)
+
     def finish(self) -> Iterator[Block]:
         yield from self._blocks(self.sync.finish())
         for block in self._gaps.finish():

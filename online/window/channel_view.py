@@ -1,6 +1,5 @@
 """One channel in detail."""
 
-import html
 from typing import Any
 
 import numpy as np
@@ -42,7 +41,7 @@ class _AveragePlot:
         average = results.averages.get(self._signal, {}).get(frame.condition)
         onsets = results.onsets.get((self._signal, frame.condition))
         unit, gain = signal_unit(results.layout.channels[index], self._signal)
-        self._plot.setLabel("left", html.escape(unit))
+        theme.set_unit(self._plot.getAxis("left"), unit)
         self._plot.setXRange(results.times_ms[0], results.times_ms[-1], padding=0)
         self._onset.hide()
         self._limits.setData([], [])
@@ -57,7 +56,7 @@ class _AveragePlot:
         times, mean, error = (
             results.times_ms,
             average.mean[index] * gain,
-            average.standard_error[index] * gain,
+            average.error_of(index) * gain,
         )
         self._mean.setData(times, mean)
         step, width = max(1, len(times) // 200), special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
@@ -165,7 +164,7 @@ class ChannelView(View):
             curve.setData(
                 *((times, averages[names[at]].mean[frame.channel] * gain) if at < len(names) else ([], []))
             )
-        self._conditions.setLabel("left", html.escape(unit))
+        theme.set_unit(self._conditions.getAxis("left"), unit)
         self._conditions.setXRange(times[0], times[-1], padding=0)
         self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
 

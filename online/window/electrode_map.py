@@ -21,7 +21,8 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         super().__init__()
         self._plot = theme.still(self.ci.addPlot())
         self._plot.setAspectLocked()
-        self._bar, self._colours = theme.colour_bar(self._plot, "viridis"), theme.colours("viridis")
+        self._bar, self._hollow = theme.colour_bar(self._plot, "viridis"), pg.mkBrush(None)
+        self._outlines = (theme.pen("#66727d"), theme.pen(theme.TEXT, width=2.5))
         self._lines, self._dots = (
             pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True),
             pg.ScatterPlotItem(),
@@ -43,25 +44,17 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         if not self._laid_out or self._laid_out[0] is not layout:
             self._laid_out = (layout, self._lay_out(layout))
         points, count = self._laid_out[1].points, len(values)
-        shades = self._colours.map(
-            np.nan_to_num((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1), "qcolor"
-        )
-        size, hollow, outline = (
-            float(np.clip(0.8 * self.height() * self._pitch, 8, 26)),
-            pg.mkBrush(None),
-            theme.pen("#66727d"),
-        )
+        shares = ((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1).round(2).tolist()
+        size, known = float(np.clip(0.8 * self.height() * self._pitch, 8, 26)), np.isfinite(values)
         self._dots.setData(
             pos=points,
-            size=[size if np.isfinite(value) else 0.6 * size for value in values],
+            size=np.where(known, size, 0.6 * size),
             symbol=["x" if channel.bad else "o" for channel in layout.channels],
             brush=[
-                pg.mkBrush(shade) if np.isfinite(value) else hollow
-                for shade, value in zip(shades, values, strict=True)
+                theme.shade(share) if shown else self._hollow
+                for share, shown in zip(shares, known, strict=True)
             ],
-            pen=[
-                theme.pen(theme.TEXT, width=2.5) if index == selected else outline for index in range(count)
-            ],
+            pen=[self._outlines[index == selected] for index in range(count)],
         )
         self._chosen_name.setText(shortened(layout.names[selected], 16))
         self._chosen_name.setPos(*points[selected])

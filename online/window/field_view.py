@@ -22,7 +22,7 @@ class FieldView(View):
         self._map.setAspectLocked()
         self._waves.hideAxis("left")
         self._waves.hideAxis("bottom")
-        self._bar, self._colours = theme.colour_bar(self._map, "viridis"), theme.colours("viridis")
+        self._bar = theme.colour_bar(self._map, "viridis")
         self._curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
         self._zeros = pg.PlotCurveItem(pen=theme.pen(theme.LINE))
         for plot in (self._map, self._waves):
@@ -47,7 +47,7 @@ class FieldView(View):
         top, scale = round_up(float(np.nan_to_num(amplitudes).max())), round_up(float(np.abs(waves).max()))
         for shape, amplitude in zip(self._shapes, amplitudes, strict=True):
             shape.setBrush(
-                pg.mkBrush(self._colours.map(amplitude / top, "qcolor") if np.isfinite(amplitude) else None)
+                theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)
             )
         theme.set_bar(self._bar, 0, top, unit)
         theme.title(self._map, f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms")

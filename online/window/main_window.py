@@ -1,6 +1,8 @@
 """The monitor window. It only ever draws the newest state, so it cannot fall behind."""
 
+import gc
 import logging
+import math
 import sys
 import time
 from collections.abc import Callable
@@ -37,7 +39,8 @@ _TICK_MS = 50
 _TEND_EVERY_S = 0.25
 _REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
-_REST = 3  # times as long as drawing took, before drawing again
+_LONGEST_REST_S = 1.0
+_REST = 5  # times as long as drawing and painting took, before drawing again
 
 
 class MainWindow(QWidget):
@@ -59,7 +62,7 @@ class MainWindow(QWidget):
         self._control, self._operator = Control(session) if session else None, Operator(live, session)
         self._alarms: list[str] = []
         self._refusal, self._fault = ("", 0.0), ""
-        self._tend_due = self._draw_due = self._beep_due = 0.0
+        self._tend_due = self._draw_due = self._beep_due = self._worked_s = 0.0
         self._drawn: object = None
         self._frame: Frame | None = None
         self.question: QMessageBox | None = None
@@ -95,6 +98,9 @@ class MainWindow(QWidget):
 
     def refresh(self) -> None:
         state, now = self._live.state(), time.monotonic()
+        # Qt paints between two calls, so only the thread's own clock knows what a frame has cost.
+        worked_s, self._worked_s = time.thread_time() - self._worked_s, time.thread_time()
+        self._draw_due = min(max(self._draw_due + (1 + _REST) * worked_s, now), now + _LONGEST_REST_S)
         if now >= self._tend_due:
             self._alarms, self._tend_due = self._tend(), now + _TEND_EVERY_S
             status = self._control.status() if self._control else None
@@ -105,7 +111,6 @@ class MainWindow(QWidget):
             self.close()
         elif now >= self._draw_due and state.results and state.recent:
             self._draw(state)
-            self._draw_due = time.monotonic() + _REST * (time.monotonic() - now)
 
     def report_fault(self, *error: object) -> None:
         """Qt would abort on an exception in a slot."""
@@ -200,7 +205,7 @@ class MainWindow(QWidget):
             len(self._operator.notes),
         )
         seen += (onsets and onsets.n_trials, itc and itc.n_trials, self.detail.settling.busy, state.finished)
-        seen += (state.recent.stop if view.scrolls else time.monotonic() // 2,)
+        seen += (state.recent.raw.stop if view.scrolls else time.monotonic() // 2,)
         if seen == self._drawn:
             return
         advice = advise(results, key)
@@ -220,7 +225,8 @@ class MainWindow(QWidget):
         self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else pending)
 
     def _redraw(self) -> None:
-        self._draw_due = self._tend_due = 0.0  # the counts too, or they could disagree with the view
+        self._tend_due = 0.0  # the counts too, or they could disagree with the view
+        self._draw_due = -math.inf
         self.refresh()
 
     def _show_alarms(self, now: float) -> None:
@@ -284,5 +290,6 @@ def run_window(
     window = MainWindow(live, session, tend, stop, **options)
     sys.excepthook = window.report_fault
     window.show()
+    gc.freeze()  # or a full collection of the libraries' objects stops every thread for over 100 ms
     application.exec()
     sys.excepthook = sys.__excepthook__

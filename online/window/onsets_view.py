@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from . import theme
@@ -43,6 +44,9 @@ class OnsetsView(View):
         row.setContentsMargins(8, 6, 8, 4)
         row.addWidget(self.table)
         row.addLayout(right, 1)
+
+    def hideEvent(self, a0: QHideEvent | None) -> None:
+        self._frame = None  # old results can be large
 
     def draw(self, frame: Frame) -> None:
         self._frame, results, onsets = frame, frame.results, frame.onsets

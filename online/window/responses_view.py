@@ -34,6 +34,12 @@ class _Cells(pg.GraphicsObject):
         self.sheet: Sheet | None = None
         self.cells: list[_Cell] = []
         self.selected, self.zero = 0, 0.0
+        self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
+
+    def show_cells(self, cells: list[_Cell], selected: int, zero: float) -> None:
+        if (cells, selected, zero) != (self.cells, self.selected, self.zero):
+            self.cells, self.selected, self.zero = cells, selected, zero
+            self.update()
 
     def boundingRect(self) -> QRectF:
         return QRectF(0, 0, self.sheet.width, self.sheet.height) if self.sheet else QRectF()
@@ -104,7 +110,7 @@ class ResponsesView(View):
     def draw(self, frame: Frame) -> None:
         results, onsets, times = frame.results, frame.onsets, frame.results.times_ms
         sheet = self._sheet(results.layout)
-        self._cells.cells = []
+        cells = []
         for index, channel in enumerate(results.layout.channels):
             confirmed = bool(onsets and onsets.confirmed_at[index])
             timed = (
@@ -118,12 +124,8 @@ class ResponsesView(View):
                 if confirmed
                 else timed and f"? {timed}"
             )
-            self._cells.cells.append(_Cell(channel.name, note, confirmed, channel.bad))
-        self._cells.selected, self._cells.zero = (
-            frame.channel,
-            _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times),
-        )
-        self._cells.update()
+            cells.append(_Cell(channel.name, note, confirmed, channel.bad))
+        self._cells.show_cells(cells, frame.channel, _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times))
 
         averages = results.averages[frame.signal]
         names = overlaid(results, frame.signal, frame.condition) if frame.average else []
@@ -132,7 +134,7 @@ class ResponsesView(View):
         if not names:
             self._legend.setText("No trial has been kept yet.")
             return
-        waves = np.stack([averages[name].mean for name in names])
+        waves = np.array([averages[name].mean for name in names], np.float32)
         scales, scale_text = common_scales(results, frame.signal, waves)
         across = _MARGIN + (1 - 2 * _MARGIN) * (times - times[0]) / np.ptp(times)
         across, waves = theme.thinned(across, waves, int(self._plot.width() / sheet.width / 2))
@@ -157,6 +159,7 @@ class ResponsesView(View):
         ):
             self._cells.prepareGeometryChange()
             self._cells.sheet, self._arranged = arrange(layout, aspect), (layout, aspect)
+            self._cells.update()
             self._plot.setRange(self._cells.boundingRect(), padding=0.004)
         return self._cells.sheet
 

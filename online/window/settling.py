@@ -7,6 +7,7 @@ from itertools import takewhile
 import numpy as np
 
 from ...methods.sequential import looks
+from ..cores import give_way
 from ..onsets import channel_onset
 from ..results import Results
 
@@ -15,7 +16,7 @@ class Settling:
     """It is computed from the trials, and so is the same for a window that was opened late."""
 
     def __init__(self) -> None:
-        self._pool = ThreadPoolExecutor(1, "settling")
+        self._pool = ThreadPoolExecutor(1, "settling", give_way)
         self._subject: tuple[np.ndarray, int] | None = None
         self._jobs: dict[int, Future[tuple[float, float]]] = {}
 

@@ -84,8 +84,8 @@ class SignalsView(View):
         self._scroll.setVisible(len(layout.channels) > _PAGE)
         if selected != self._selected and not 0 <= selected - self._scroll.value() < _PAGE:
             self._scroll.setValue(selected - _PAGE // 2)
-        self._selected, now_s = selected, recent.stop / layout.rate_hz
-        if len(recent.clean) < 8:
+        self._selected, now_s = selected, recent.raw.stop / layout.rate_hz
+        if recent.clean.stop < 8:
             return
         quality = self._judge(frame)
         page = np.arange(len(layout.channels))[self._scroll.value() :][:_PAGE]
@@ -102,7 +102,7 @@ class SignalsView(View):
             or len(self._quality[0].faults) != len(layout.channels)
         ):
             samples, kinds = (
-                frame.recent.raw[-round(_QUALITY_S * layout.rate_hz) :],
+                frame.recent.raw.last(round(_QUALITY_S * layout.rate_hz)),
                 [c.kind for c in layout.channels],
             )
             quality = channel_quality(
@@ -133,9 +133,11 @@ class SignalsView(View):
     def _draw_traces(self, frame: Frame, page: np.ndarray, quality: Quality) -> None:
         layout, recent = frame.results.recorded, frame.recent
         samples = np.nan_to_num(
-            recent.clean[-round(_SHOWN_S * layout.rate_hz) :, page[0] : page[-1] + 1].T, posinf=0, neginf=0
+            recent.clean.last(round(_SHOWN_S * layout.rate_hz), slice(page[0], page[-1] + 1)).T,
+            posinf=0,
+            neginf=0,
         )
-        stop = recent.stop - len(recent.raw) + len(recent.clean)
+        stop = recent.clean.stop
         times, samples = theme.thinned(
             np.arange(stop - samples.shape[1], stop) / layout.rate_hz, samples, 450
         )

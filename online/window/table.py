@@ -4,121 +4,96 @@ import math
 from collections.abc import Sequence
 from typing import Any
 
-from PyQt6.QtCore import QAbstractTableModel, QModelIndex, Qt, pyqtSignal
+from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QHeaderView, QTableView
+from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.ordering import natural_key
-from . import theme
 
 Cell = str | float
 """NaN is shown as a dash, and sorted last either way."""
 
 
-class _Model(QAbstractTableModel):
-    def __init__(self, columns: Sequence[tuple[str, str]]) -> None:
-        super().__init__()
-        self.columns = list(columns)
-        self.rows: Sequence[Sequence[Cell]] = ()
-        self.colours: Sequence[str] = ()
-        self.order: list[int] = []
-        self._sorting = (-1, False)
+class ChannelTable(QTableWidget):
+    """`columns` holds each one's title, number format (empty for text) and width in pixels.
 
-    def rowCount(self, parent: QModelIndex | None = None) -> int:
-        return len(self.order)
-
-    def columnCount(self, parent: QModelIndex | None = None) -> int:
-        return len(self.columns)
-
-    def headerData(self, section: int, orientation: Qt.Orientation, role: int = 0) -> Any:
-        if orientation == Qt.Orientation.Vertical:
-            return None
-        return (
-            self.columns[section][0]
-            if role == Qt.ItemDataRole.DisplayRole
-            else self._alignment(section, role)
-        )
-
-    def data(self, index: QModelIndex, role: int = 0) -> Any:
-        channel = self.order[index.row()]
-        if role == Qt.ItemDataRole.DisplayRole:
-            cell = self.rows[channel][index.column()]
-            return (
-                cell
-                if isinstance(cell, str)
-                else "–"
-                if math.isnan(cell)
-                else format(cell, self.columns[index.column()][1])
-            )
-        return (
-            QColor(self.colours[channel])
-            if role == Qt.ItemDataRole.ForegroundRole
-            else self._alignment(index.column(), role)
-        )
-
-    def sort(self, column: int, order: Qt.SortOrder = Qt.SortOrder.AscendingOrder) -> None:
-        self._sorting = (column, order == Qt.SortOrder.DescendingOrder)
-        self.replace(self.rows, self.colours)
-
-    def replace(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str]) -> None:
-        column, descending = self._sorting
-        order = list(range(len(rows)))
-        if column >= 0:
-            cells = [row[column] for row in rows]
-            keys: list[Any] = [natural_key(cell) if isinstance(cell, str) else cell for cell in cells]
-            known = [at for at in order if keys[at] == keys[at]]
-            order = sorted(known, key=keys.__getitem__, reverse=descending) + sorted(set(order) - set(known))
-        if resized := len(rows) != len(self.rows):
-            self.beginResetModel()
-        self.rows, self.colours, self.order = rows, colours, order
-        if resized:
-            self.endResetModel()
-        self.dataChanged.emit(self.index(0, 0), self.index(len(rows) - 1, len(self.columns) - 1))
-
-    def _alignment(self, column: int, role: int) -> Qt.AlignmentFlag | None:
-        side = Qt.AlignmentFlag.AlignHCenter if self.columns[column][1] else Qt.AlignmentFlag.AlignLeft
-        return side | Qt.AlignmentFlag.AlignVCenter if role == Qt.ItemDataRole.TextAlignmentRole else None
-
-
-class ChannelTable(QTableView):
-    """`columns` holds each one's title, number format (empty for text) and width in pixels."""
+    Qt holds the texts, since a Python model would wait for the analysis's threads in every painted cell.
+    """
 
     picked = pyqtSignal(int, arguments=["channel"])
     opened = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self, columns: Sequence[tuple[str, str, int]]) -> None:
-        super().__init__()
-        self._model, self._selected = _Model([column[:2] for column in columns]), -1
-        self.setModel(self._model)
+        super().__init__(0, len(columns))
+        self._formats = [column[1] for column in columns]
+        self._content: tuple[Sequence[Sequence[Cell]], Sequence[str], int] = ((), (), -1)
+        self._order: list[int] = []
+        self._shown: dict[tuple[int, int], tuple[str, str]] = {}
         across, down = self.horizontalHeader(), self.verticalHeader()
         assert across is not None and down is not None
+        self._header = across
         down.hide()
         down.setDefaultSectionSize(23)
         across.setSortIndicator(-1, Qt.SortOrder.AscendingOrder)
+        across.setSortIndicatorShown(True)
         across.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         across.setStretchLastSection(True)
         across.setHighlightSections(False)
-        for at, column in enumerate(columns):
-            across.resizeSection(at, column[2])
+        for at, (title, _, width) in enumerate(columns):
+            self.setHorizontalHeaderItem(at, self._item(at, title))
+            across.resizeSection(at, width)
         self.setMinimumWidth(sum(column[2] for column in columns) + 16)
-        self.setSortingEnabled(True)
         self.setShowGrid(False)
         self.setWordWrap(False)
+        self.setAutoScroll(False)
         self.setAlternatingRowColors(True)
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.setSelectionBehavior(QTableView.SelectionBehavior.SelectRows)
-        self.setSelectionMode(QTableView.SelectionMode.SingleSelection)
-        self.pressed.connect(lambda index: self.picked.emit(self._model.order[index.row()]))
-        self.doubleClicked.connect(lambda index: self.opened.emit(self._model.order[index.row()]))
-        across.sortIndicatorChanged.connect(lambda: self._select(self._selected))
+        self.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
+        self.setSelectionBehavior(QTableWidget.SelectionBehavior.SelectRows)
+        self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
+        self.cellPressed.connect(lambda row, _: self.picked.emit(self._order[row]))
+        self.cellDoubleClicked.connect(lambda row, _: self.opened.emit(self._order[row]))
+        across.sortIndicatorChanged.connect(lambda: self.fill(*self._content))
 
     def fill(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str], selected: int) -> None:
-        self._model.replace(rows, colours or [theme.TEXT] * len(rows))
-        self._select(selected)
+        moved, self._content = selected != self._content[2], (rows, colours, selected)
+        if len(rows) != self.rowCount():
+            self.setRowCount(len(rows))
+            self._shown.clear()
+        self._order = self._sorted(rows)
+        for row, channel in enumerate(self._order):
+            for column, cell in enumerate(rows[channel]):
+                self._show(row, column, _text(cell, self._formats[column]), colours[channel])
+        if selected in self._order:
+            self.selectRow(row := self._order.index(selected))
+            if moved:  # and only then, or the table could not be scrolled by hand
+                self.scrollToItem(self.item(row, 0))
 
-    def _select(self, channel: int) -> None:
-        # Follow the selection only when it moves, or the table could not be scrolled by hand.
-        self.setAutoScroll(channel != self._selected)
-        self._selected = channel
-        if channel in self._model.order:
-            self.selectRow(self._model.order.index(channel))
+    def _sorted(self, rows: Sequence[Sequence[Cell]]) -> list[int]:
+        column, order = self._header.sortIndicatorSection(), range(len(rows))
+        if not 0 <= column < self.columnCount():
+            return list(order)
+        cells = [row[column] for row in rows]
+        keys: list[Any] = [natural_key(cell) if isinstance(cell, str) else cell for cell in cells]
+        known = [at for at in order if keys[at] == keys[at]]
+        descending = self._header.sortIndicatorOrder() == Qt.SortOrder.DescendingOrder
+        return sorted(known, key=keys.__getitem__, reverse=descending) + sorted(set(order) - set(known))
+
+    def _show(self, row: int, column: int, text: str, colour: str) -> None:
+        if self._shown.get((row, column)) != (text, colour):
+            self._shown[row, column] = (text, colour)
+            if (item := self.item(row, column)) is None:
+                self.setItem(row, column, item := self._item(column, text))
+            item.setText(text)
+            item.setForeground(QColor(colour))
+
+    def _item(self, column: int, text: str) -> QTableWidgetItem:
+        item, flags = QTableWidgetItem(text), Qt.AlignmentFlag
+        item.setTextAlignment(
+            flags.AlignVCenter | (flags.AlignHCenter if self._formats[column] else flags.AlignLeft)
+        )
+        return item
+
+
+def _text(cell: Cell, number_format: str) -> str:
+    return cell if isinstance(cell, str) else "–" if math.isnan(cell) else format(cell, number_format)

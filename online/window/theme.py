@@ -1,6 +1,7 @@
 """The window's look: dark, since a bedside is dimmed while stimuli are shown."""
 
 import html
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -111,7 +112,13 @@ def still(plot: Any, bottom: str = "", left: str = "") -> Any:
 
 
 def title(plot: Any, text: str) -> None:
-    plot.setTitle(html.escape(text), color=TEXT, size="13px")
+    if plot.titleLabel.text != (text := html.escape(text)):  # laying out rich text is slow
+        plot.setTitle(text, color=TEXT, size="13px")
+
+
+def set_unit(axis: Any, text: str) -> None:
+    if axis.labelText != (text := html.escape(text)):
+        axis.setLabel(text)
 
 
 def pen(colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 1) -> Any:
@@ -125,19 +132,26 @@ def colours(name: str) -> Any:
     return pg.colormap.get(name)
 
 
+@cache
+def shade(share: float) -> Any:
+    """The brush at this share of viridis, which the caller rounds. pyqtgraph redraws a dot for a new one."""
+    return pg.mkBrush(colours("viridis").map(share, "qcolor"))
+
+
 def colour_bar(plot: Any, name: str) -> Any:
     bar = pg.ColorBarItem(colorMap=colours(name), interactive=False, width=12, colorMapMenu=False)
     bar.axis.setStyle(tickFont=font(11), maxTextLevel=1, maxTickLevel=1)
     bar.axis.enableAutoSIPrefix(False)
+    bar.axis.setWidth(50)
     plot.layout.addItem(bar, 2, 5)
     plot.layout.setColumnFixedWidth(4, 6)
     return bar
 
 
 def set_bar(bar: Any, low: float, high: float, text: str) -> None:
-    bar.setLevels((low, high))
-    bar.axis.setLabel(html.escape(text))
-    bar.axis.setWidth(50)
+    if bar.levels() != (low, high):
+        bar.setLevels((low, high))
+    set_unit(bar.axis, text)
 
 
 def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
@@ -145,9 +159,9 @@ def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, 
     if (step := len(x) // max(points, 1)) < 3:
         return x, waves
     stretches = waves[..., len(x) % step :].reshape(*waves.shape[:-1], -1, step)
-    extremes = np.stack([stretches.min(axis=-1), stretches.max(axis=-1)], axis=-1)
-    falling = stretches[..., 0] > stretches[..., -1]
-    extremes[falling] = extremes[falling][:, ::-1]
+    by_place = np.ascontiguousarray(np.moveaxis(stretches, -1, 0))  # NumPy is slow along a short last axis
+    low, high, falling = by_place.min(axis=0), by_place.max(axis=0), by_place[0] > by_place[-1]
+    extremes = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=-1)
     middles = x[len(x) % step :].reshape(-1, step)[:, [step // 4, -1 - step // 4]]
     return middles.ravel(), extremes.reshape(*waves.shape[:-1], -1)
 

@@ -265,3 +265,34 @@ def test_conditions_beyond_the_limit_are_refused_by_name(tmp_path):
         amplifier(1, 200), noise(30, 200, 1), [(1 + number / 10, str(number)) for number in range(270)]
     )
     assert analysed(tmp_path, made, *UNFILTERED).rejections == {"too_many_conditions": 14}
+
+
+@pytest.mark.parametrize("light", [False, True])
+def test_an_erp_waits_for_no_sample_after_its_epoch(light):
+    """Chunks of 10 ms, with timestamps that scatter as a real amplifier's do."""
+    rng, times_s = np.random.default_rng(0), 1 + 0.413 * np.arange(40)
+    header, values = amplifier(["a", "b", "photodiode" if light else "c"], 1000), noise(18, 1000, 3)
+    add_at(values[:, 2:], 1000, times_s, lambda t: 900.0 * (t < 0.04))
+    settings = configured("resample.rate_hz=0", "line.hz=50")
+    engine, delays_s = Engine(settings, wire(settings, header, MARKERS)), []
+    for record in (ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0)):
+        engine.push(record)
+    engine.push(texts(MARKERS, [(time, "a") for time in times_s]))
+    for rows in np.arange(18_000).reshape(-1, 10):
+        engine.push(Chunk(1, START_S + rows / 1000 + rng.uniform(-0.002, 0.002), values[rows]))
+        delays_s += [
+            rows[-1] / 1000 - 0.3 - time for time in times_s[len(delays_s) : engine.results().n_kept]
+        ]
+    assert len(delays_s) == 40 and min(delays_s) > -0.002 and max(delays_s[12:]) < 0.012
+
+
+def test_workers_change_no_onset(tmp_path):
+    results = trials_of(
+        written(tmp_path, records(amplifier(9, 500), responding(500, 9), TIMES_S)), configured()
+    )
+    found = []
+    for workers in (1, 3):
+        (tracker := OnsetTracker()).update(results, ("erp", "all"), workers)
+        found.append(((onsets := tracker.onsets["erp", "all"]).null, onsets.onset_ms, onsets.confirmed_at))
+    assert found[0][2].any()
+    np.testing.assert_equal(*found)

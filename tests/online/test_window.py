@@ -162,6 +162,6 @@ def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
     assert window.bar.values["Backlog"].text() == "60 s"
     assert (
         live.state().backlog_s == 0
-        and live.state().recent.stop == 30_000
-        and len(live.state().recent.raw) == 5000
+        and live.state().recent.raw.stop == 30_000
+        and len(live.state().recent.raw.last(30_000)) == 5000
     )

@@ -1,0 +1,33 @@
+"""How the bootstrap shares the processor."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+_MOST_WORKERS = 8  # each holds a block of all trials
+
+
+def give_way() -> None:
+    """Lower the calling thread's priority, below the window's and the ERPs'. Only Linux lets Python do so."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 15)
+
+
+def spare_cores() -> int:
+    """The workers to use once nothing is being recorded."""
+    return min(os.cpu_count() or 1, _MOST_WORKERS)
+
+
+@contextmanager
+def blas_threads_as_workers() -> Iterator[int]:
+    """Take BLAS's threads from it, and give their number. Workers share the steps between products too."""
+    threads = max(
+        (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1
+    )
+    with threadpool_limits(-(-threads // _MOST_WORKERS), "blas"):
+        yield min(threads, _MOST_WORKERS)
