@@ -13,6 +13,7 @@ import shutil
 import subprocess
 import sys
 import venv
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
@@ -100,9 +101,12 @@ def main() -> int:
     if command not in ("demo", "test", "lint", "install"):
         print(__doc__)
         return 0 if command in ("-h", "--help") else 2
-    if command != "lint":
-        install_system_packages(PROGRAMS | TEST_PROGRAMS if command == "test" else PROGRAMS)
-    install(["dev"] if command in ("test", "lint") else [])
+    with ThreadPoolExecutor() as pool:
+        programs = PROGRAMS | TEST_PROGRAMS if command == "test" else PROGRAMS
+        system = pool.submit(install_system_packages, programs) if command != "lint" else None
+        install(["dev"] if command in ("test", "lint") else [])
+        if system:
+            system.result()
     if command == "demo":
         return run("vepscope.cli", "demo", *options, folder=None)
     if command == "test":

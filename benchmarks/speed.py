@@ -32,6 +32,7 @@ def main() -> None:
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
     parser.add_argument("--minutes", type=float, default=30, help="length of `session` and `dartboard`")
     asked = parser.parse_args()
+    os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the peers were compiled when they were installed
     for name in asked.names or names:
         with TemporaryDirectory(prefix="vepscope-speed-") as scratch:
             folder = Path(scratch)

@@ -1,11 +1,10 @@
 """Runs the engine over finished recordings."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
-
-from threadpoolctl import threadpool_limits
 
 from ..acquisition.importing.opening import open_recording
 from ..core.channels import make_layout
@@ -37,7 +36,9 @@ def analyse(
         on_progress("Opening", 0)
         opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
         settings, wirings = opened[0].settings, []
-        playhead = stack.enter_context(Playhead(settings, keep_trials=keep_trials))
+        workers = stack.enter_context(blas_threads_as_workers())  # the products here are small
+        helper = stack.enter_context(ThreadPoolExecutor(workers - 1)) if workers > 1 else None
+        playhead = stack.enter_context(Playhead(settings, keep_trials=keep_trials, helper=helper))
         for each in opened:  # refuse a bad last run before the first has taken its time
             playhead.add(each.xdf)
             feed = playhead.feeds[-1]
@@ -51,9 +52,8 @@ def analyse(
             raise playhead.feeds[0].no_markers(settings)
 
         total_s = playhead.backlog_s
-        with threadpool_limits(1):  # the products here are small, and idle BLAS threads spin
-            while not playhead.advance(0.2, ended=True):
-                on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
+        while not playhead.advance(0.2, ended=True):
+            on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
         results = playhead.results()
     assert results
     results = replace(

@@ -1,4 +1,4 @@
-"""How the bootstrap shares the processor."""
+"""How the analysis shares the processor."""
 
 import os
 import sys
@@ -29,5 +29,5 @@ def blas_threads_as_workers() -> Iterator[int]:
     threads = max(
         (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1
     )
-    with threadpool_limits(-(-threads // _MOST_WORKERS), "blas"):
+    with threadpool_limits(1, "blas"):
         yield min(threads, _MOST_WORKERS)

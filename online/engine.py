@@ -1,8 +1,10 @@
 """The engine: records in, results out. It holds no socket, thread or clock, live or offline."""
 
 from collections import deque
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from concurrent.futures import Executor
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -29,7 +31,8 @@ _MOST_DEFERRED = 3
 class Engine:
     """Feed it the records of the wiring's streams, each stream in its own order, in any interleaving.
 
-    `corrections` come from an earlier engine that needed a rewind.
+    `corrections` come from an earlier engine that needed a rewind. A `helper` takes on the slow part of
+    each trial, which changes no result.
     """
 
     def __init__(
@@ -39,8 +42,9 @@ class Engine:
         corrections: Mapping[int, Correction] | None = None,
         *,
         keep_trials: bool = False,
+        helper: Executor | None = None,
     ) -> None:
-        self._settings, self._corrections = settings, dict(corrections or {})
+        self._settings, self._corrections, self._helper = settings, dict(corrections or {}), helper
         self._layout = layout = make_layout(wiring, settings)
         self._shapes = TrialShapes(settings, layout.rate_hz)
         self._store, self._keep_trials, self._trials = TrialStore(), keep_trials, list[Trial]()
@@ -54,6 +58,7 @@ class Engine:
         self._steps = 0
         self._dead_trials = np.zeros(len(layout.channels), int)
         self._awaiting_windows: deque[tuple[int, Verdict]] = deque()
+        self._deferred: deque[tuple[str, Trial, Callable[[], dict[str, np.ndarray]]]] = deque()
         self._earlier_runs: list[RunSummary] = []
         self._run = self._start_run(wiring, layout)
 
@@ -77,8 +82,8 @@ class Engine:
         return self._steps + self._run.blocks + len(self._events)
 
     def push(self, record: Chunk | ClockOffset) -> None:
-        while len(self._run.windows) > _MOST_DEFERRED and self.add_deferred():
-            pass
+        while len(self._deferred) > _MOST_DEFERRED:
+            self.add_deferred()
         self._steps += record.stream != self._amplifier
         self._run.push(record)
         self._collect()
@@ -88,15 +93,14 @@ class Engine:
 
         Return False if none was waiting. Calling this only brings the work forward.
         """
-        if not (self._awaiting_windows and self._run.windows):
+        if not self._deferred:
             return False
         self._steps += 1
-        (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
-        if verdict.epoch is not None and verdict.alive is not None:
-            phase = self._tally.add_windows(verdict.event.condition, windows, verdict.alive)
-            if self._keep_trials:
-                phase = None if phase is None else self._store.keep(phase)
-                self._trials.append(Trial(number, self._store.keep(verdict.epoch), verdict.alive, phase))
+        condition, trial, measure = self._deferred.popleft()
+        self._tally.add_measures(condition, measures := measure())
+        if self._keep_trials:
+            phase = self._store.keep(measures["phase"]) if "phase" in measures else None
+            self._trials.append(replace(trial, recorded=self._store.keep(trial.recorded), phase=phase))
         return True
 
     def end_texts(self) -> None:
@@ -167,6 +171,13 @@ class Engine:
             verdicts += self._screen.push(*self._run.epochs.popleft())
         for verdict in verdicts + (self._screen.finish() if ended else []):
             self._add_trial(verdict)
+        while self._awaiting_windows and self._run.windows:
+            (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
+            if verdict.epoch is not None and verdict.alive is not None:
+                measure = partial(self._tally.measure, windows, verdict.alive)
+                measure = self._helper.submit(measure).result if self._helper else measure
+                trial = Trial(number, verdict.epoch, verdict.alive, None)
+                self._deferred.append((verdict.event.condition, trial, measure))
 
     def _add_trial(self, verdict: Verdict) -> None:
         event, known = verdict.event, self._tally.averages["erp"]

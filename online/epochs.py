@@ -1,13 +1,18 @@
 """The stretch of samples that a trial needs, and how it is brought to the analysis rate."""
 
 import math
+from collections.abc import Callable, Sequence
 
 import numpy as np
 from scipy import sparse
 
+from ..core.blocks import Blocks
 from ..methods.resample import Kernel, resampling_matrix
 
 _FRACTIONS = 16  # time zero is placed to this part of a recorded sample
+
+Windows = Callable[[], list[np.ndarray]]
+"""Reads a trial's wider stretches when called, which may be later and in another thread."""
 
 
 class EpochShape:
@@ -48,3 +53,20 @@ class EpochShape:
                 )
             samples = np.asarray(self._matrices[fraction] @ samples)
         return samples.T
+
+
+def read_windows(
+    shapes: Sequence[EpochShape], position: float, history: Blocks, usable: tuple[int, int]
+) -> list[np.ndarray]:
+    """`usable` is the start and stop of the samples that the shapes need and the trial's segment has."""
+    if not (spans := [shape.span(position) for shape in shapes]):
+        return []
+    (first, last), samples = usable, history.read(*usable)
+    start, stop = min(first, *(span[0] for span in spans)), max(last, *(span[1] for span in spans))
+    if (first, last) != (start, stop):
+        # Mirroring keeps a trial near a segment's end in the ITC, as it is in the ERP.
+        samples = np.pad(samples, ((first - start, stop - last), (0, 0)), "reflect")
+    return [
+        shape.read(samples[span[0] - start : span[1] - start], position)
+        for shape, span in zip(shapes, spans, strict=True)
+    ]

@@ -1,6 +1,7 @@
 """Takes an engine through a participant's recordings, and starts it afresh whenever it must."""
 
 import time
+from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
@@ -17,12 +18,14 @@ from .timing.pairing import Correction
 class Playhead:
     """Live and offline differ only in whether the last recording is said to have ended."""
 
-    def __init__(self, settings: Settings, *, keep_trials: bool = False) -> None:
+    def __init__(
+        self, settings: Settings, *, keep_trials: bool = False, helper: Executor | None = None
+    ) -> None:
         self.feeds: list[Feed] = []
         self.engine: Engine | None = None
         self.ambiguity = ""
         """Set while a second candidate for a stream is there. The first stays in use."""
-        self._settings, self._keep_trials = settings, keep_trials
+        self._settings, self._keep_trials, self._helper = settings, keep_trials, helper
         self._corrections: dict[int, Correction] = {}
         self._rewound_at: set[tuple[object, ...]] = set()
         self._at = 0
@@ -93,7 +96,11 @@ class Playhead:
             if self.engine:
                 self.engine.next_run(self._wiring)
         engine = self.engine = self.engine or Engine(
-            self._settings, self._wiring, self._corrections, keep_trials=self._keep_trials
+            self._settings,
+            self._wiring,
+            self._corrections,
+            keep_trials=self._keep_trials,
+            helper=self._helper,
         )
         for record in feed.texts():
             engine.push(record)

@@ -4,6 +4,7 @@ import math
 from collections import deque
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -14,7 +15,7 @@ from ..core.events import KEPT, Event
 from ..core.settings import Settings
 from ..core.streams import Chunk, ClockOffset
 from ..core.wiring import Wiring
-from .epochs import EpochShape
+from .epochs import EpochShape, Windows, read_windows
 from .line_filter import LineFilter
 from .presenter_log import Presentation, PresenterLog
 from .timing.gaps import Block
@@ -74,10 +75,11 @@ class Run:
         correction: Correction | None,
     ) -> None:
         self.epochs: deque[tuple[Event, np.ndarray | None]] = deque()
-        self.windows: deque[list[np.ndarray]] = deque()
+        self.windows: deque[Windows] = deque()
         self._wiring, self._settings = wiring, settings
         self._epoch_shape, self._wide_shapes = shapes
         self._columns = np.array([channel.column for channel in layout.channels])
+        self._adjacent = bool((np.diff(self._columns) == 1).all())
         self._scales = np.array([channel.scale for channel in layout.channels], np.float32)
         self._rate_hz, width = wiring.amplifier.rate_hz, len(self._columns)
 
@@ -179,11 +181,9 @@ class Run:
     def _pick(self, values: np.ndarray) -> np.ndarray:
         """The analysed channels in SI units, then the light, then the trigger code."""
         wiring, picked = self._wiring, np.zeros((len(values), len(self._columns) + 2), np.float32)
-        np.multiply(
-            values.take(self._columns, axis=1).astype(np.float32, copy=False),
-            self._scales,
-            out=picked[:, :-2],
-        )
+        first, last = self._columns[[0, -1]]
+        analysed = values[:, first : last + 1] if self._adjacent else values.take(self._columns, axis=1)
+        np.multiply(analysed.astype(np.float32, copy=False), self._scales, out=picked[:, :-2])
         if wiring.light == wiring.amplifier:
             picked[:, -2] = values[:, wiring.light_column]
         if wiring.trigger_column is not None:
@@ -288,18 +288,10 @@ class Run:
         values = self._amplifier.preview(count)
         return None if values is None else self._line.preview(values[:, :-2])
 
-    def _cut_windows(self, position: float) -> list[np.ndarray] | None:
+    def _cut_windows(self, position: float) -> Windows | None:
         start, stop = self._wide_span(position)
         segment = self._amplifier.clock.segment_of(round(position))
         first, last = max(start, segment.start), min(stop, segment.stop) if segment.closed else stop
         if last > self._history.stop:
             return None
-        samples = self._history.read(first, last)
-        if (first, last) != (start, stop):
-            # Mirroring keeps a trial near a segment's end in the ITC, as it is in the ERP.
-            samples = np.pad(samples, ((first - start, stop - last), (0, 0)), "reflect")
-        spans = [shape.span(position) for shape in self._wide_shapes]
-        return [
-            shape.read(samples[span[0] - start : span[1] - start], position)
-            for shape, span in zip(self._wide_shapes, spans, strict=True)
-        ]
+        return partial(read_windows, self._wide_shapes, position, self._history.snapshot(), (first, last))

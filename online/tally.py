@@ -10,6 +10,7 @@ from ..core.ordering import natural_key
 from ..methods.gamma import gamma_power
 from ..methods.phase import generalized_phase, unit_phasors
 from .averages import RunningErp, RunningItc, RunningMean
+from .epochs import Windows
 from .montage import Montage
 from .shapes import TrialShapes
 from .trial_store import TrialStore
@@ -30,23 +31,27 @@ class Tally:
     def add_epoch(self, condition: str, epoch: np.ndarray, alive: np.ndarray) -> None:
         self._add("erp", condition, self.montage.apply(epoch, alive))
 
-    def add_windows(self, condition: str, windows: list[np.ndarray], alive: np.ndarray) -> np.ndarray | None:
-        """Return the trial's phase, if that is computed. It is NaN for a dead channel."""
-        shapes, phase = self._shapes, None
-        for name, recorded in zip(shapes.wide, windows, strict=True):
+    def measure(self, windows: Windows, alive: np.ndarray) -> dict[str, np.ndarray]:
+        """A trial's `gamma`, `band` and `phase`, which is NaN for a dead channel. This changes nothing."""
+        shapes, measures = self._shapes, {}
+        for name, recorded in zip(shapes.wide, windows(), strict=True):
             window = self.montage.apply(recorded, alive & np.isfinite(recorded).all(axis=1))
             if name == "gamma":
-                self._add(name, condition, gamma_power(window, shapes.gamma_filter)[:, shapes.in_gamma])
-            elif name == "band":
-                epoch = shapes.to_band(window)
-                for key in (POOLED, condition):
-                    self.filtered[key] = (self.filtered.get(key) or RunningMean.empty(epoch.shape)).add(epoch)
+                measures[name] = gamma_power(window, shapes.gamma_filter)[:, shapes.in_gamma]
             else:
-                phase = self._phase(window)
-                phasors = unit_phasors(phase)
-                for key in (POOLED, condition):
-                    self.itcs[key] = (self.itcs.get(key) or RunningItc.empty(phasors.shape)).add(phasors)
-        return phase
+                measures[name] = shapes.to_band(window) if name == "band" else self._phase(window)
+        return measures
+
+    def add_measures(self, condition: str, measures: Mapping[str, np.ndarray]) -> None:
+        if (power := measures.get("gamma")) is not None:
+            self._add("gamma", condition, power)
+        if (epoch := measures.get("band")) is not None:
+            for key in (POOLED, condition):
+                self.filtered[key] = (self.filtered.get(key) or RunningMean.empty(epoch.shape)).add(epoch)
+        if (phase := measures.get("phase")) is not None:
+            phasors = unit_phasors(phase)
+            for key in (POOLED, condition):
+                self.itcs[key] = (self.itcs.get(key) or RunningItc.empty(phasors.shape)).add(phasors)
 
     def _phase(self, window: np.ndarray) -> np.ndarray:
         # Scaled, since the squares of teslas vanish in float32.

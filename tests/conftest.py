@@ -17,7 +17,7 @@ _PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
 _LSL.write_text(config_text().replace("[ports]\n", _PORTS) + f"SessionID = {_LSL.stem}\n")
 os.environ["LSLAPICFG"] = str(_LSL)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
-for _name in ("DISPLAY", "WAYLAND_DISPLAY"):
+for _name in ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONDONTWRITEBYTECODE"):  # the last slows every child
     os.environ.pop(_name, None)
 
 settings.register_profile(

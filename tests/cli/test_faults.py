@@ -86,9 +86,8 @@ def test_amplifier_and_presenter_restarted(source_id, processes, recording):
         markers = open_outlet(MARKERS)
         goes_on(recorder := processes.vepscope("record", "--out", "s"), recording, 3.5)
         markers.push_sample(["before"], clock() - 1)
-        markers.push_sample(["during"], clock() + 0.2)
-        goes_on(recorder, recording, 0.1)
         amplifier.vanish()
+        markers.push_sample(["during"], clock())
         recorder.wait_until(lambda: "has stopped sending" in recorder.said)
         del markers
         markers = open_outlet(MARKERS)

@@ -1,3 +1,5 @@
+import sys
+
 import mne
 import numpy as np
 import pytest
@@ -21,11 +23,13 @@ from support.recordings import (
     trials_of,
     written,
 )
+from threadpoolctl import threadpool_limits
 
 from vepscope.core.streams import Chunk, ClockOffset
 from vepscope.core.wiring import wire
 from vepscope.methods.phase import generalized_phase
 from vepscope.online import trial_store
+from vepscope.online.cores import blas_threads_as_workers
 from vepscope.online.engine import Engine
 from vepscope.online.onsets import OnsetTracker, onset_counts
 
@@ -286,13 +290,22 @@ def test_an_erp_waits_for_no_sample_after_its_epoch(light):
     assert len(delays_s) == 40 and min(delays_s) > -0.002 and max(delays_s[12:]) < 0.012
 
 
-def test_workers_change_no_onset(tmp_path):
-    results = trials_of(
-        written(tmp_path, records(amplifier(9, 500), responding(500, 9), TIMES_S)), configured()
-    )
-    found = []
-    for workers in (1, 3):
-        (tracker := OnsetTracker()).update(results, ("erp", "all"), workers)
-        found.append(((onsets := tracker.onsets["erp", "all"]).null, onsets.onset_ms, onsets.confirmed_at))
+def test_more_threads_change_no_result(tmp_path):
+    made, found = records(amplifier(9, 500), responding(500, 9), LABELLED), []
+    for threads in (1, 3):
+        with threadpool_limits(threads), blas_threads_as_workers() as workers:
+            assert workers == threads or sys.platform == "darwin"
+        with threadpool_limits(threads):
+            results = analysed(tmp_path, made, "band.high_hz=40")
+        onsets = results.onsets["gamma", "all"]
+        found.append(
+            (
+                onsets.null,
+                onsets.onset_ms,
+                onsets.confirmed_at,
+                results.itcs["a"].phasors,
+                results.filtered["b"].mean,
+            )
+        )
     assert found[0][2].any()
     np.testing.assert_equal(*found)
