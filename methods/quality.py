@@ -28,25 +28,32 @@ def channel_quality(
     samples: np.ndarray, rate_hz: float, mains_hz: Sequence[float], kinds: Sequence[str]
 ) -> Quality:
     """Judge (samples, channels). A channel is compared with the others of its kind."""
-    finite = np.isfinite(samples).all(axis=0)
-    samples = np.where(finite, samples, 0).T
-    window = np.hanning(samples.shape[1]).astype(np.float32)
-    spectrum = np.asarray(fft.rfft((samples - samples.mean(axis=1, keepdims=True)) * window))
-    power = 2 * np.abs(spectrum).astype(np.float64) ** 2 / (len(window) * (window @ window))
+    top, bottom = samples.max(axis=0), samples.min(axis=0)
+    varying = np.isfinite(top) & np.isfinite(bottom) & (top > bottom)
+    clipped = np.count_nonzero((samples == top) | (samples == bottom), axis=0) > _CLIPPED_SHARE * len(samples)
+    with np.errstate(invalid="ignore", over="ignore"):
+        span = np.where(varying, top - bottom, 1)  # scaled, since the squares of teslas vanish in float32
+        scaled = np.ascontiguousarray((samples - samples.mean(axis=0)).T)
+        scaled[~varying] = 0
+        scaled /= span[:, None]
+    window = np.hanning(len(samples)).astype(np.float32)
+    scaled *= window
+    spectrum = np.asarray(fft.rfft(scaled))
+    power = spectrum.real**2 + spectrum.imag**2
     hz = fft.rfftfreq(len(window), 1 / rate_hz)
     hum = np.zeros(len(hz), bool)
     for base in mains_hz:
         hum |= (np.abs(hz - base * np.round(hz / base)) <= 1.5) & (hz > base / 2)
-    signal, mains = np.sqrt(power[:, ~hum & (hz >= 1)].sum(axis=1)), np.sqrt(power[:, hum].sum(axis=1))
+    bands = np.column_stack([~hum & (hz >= 1), hum]).astype(np.float32)
+    signal, mains = np.sqrt(2 * (power @ bands).T / (len(window) * (window @ window))) * span.astype(float)
 
-    top, bottom = samples.max(axis=1, keepdims=True), samples.min(axis=1, keepdims=True)
-    varying, kind = (top > bottom)[:, 0], np.array(kinds)
+    kind = np.array(kinds)
     usual = {each: np.median(signal[(kind == each) & varying]) for each in set(kind[varying])}
     typical = np.array([usual.get(each, 0) for each in kinds])
     faults = np.select(
         [
             ~varying | (signal < _FLAT * typical),
-            ((samples == top) | (samples == bottom)).mean(axis=1) > _CLIPPED_SHARE,
+            clipped,
             signal > _NOISY * typical,
             mains > _MAINS * signal,
         ],
