@@ -52,8 +52,6 @@ def show(window: MainWindow) -> None:
     timer.timeout.connect(beat)
     timer.start(10)
     window.setVisible(True)
-    if os.environ.get("DIAG"):
-        sys.path.append("/tmp")
 
 
 if __name__ == "__main__":
