@@ -39,7 +39,7 @@ def channel_quality(
     window = np.hanning(len(samples)).astype(np.float32)
     scaled *= window
     spectrum = np.asarray(fft.rfft(scaled))
-    power = spectrum.real**2 + spectrum.imag**2
+    power = np.real(spectrum) ** 2 + np.imag(spectrum) ** 2
     hz = fft.rfftfreq(len(window), 1 / rate_hz)
     hum = np.zeros(len(hz), bool)
     for base in mains_hz:
