@@ -1,11 +1,14 @@
 import importlib.util
 import json
+import os
 import re
+import select
 from contextlib import suppress
 
 import numpy as np
 import psutil
 import pytest
+from support.numbered import NumberedAmplifier
 from support.processes import is_gone, wait_for, xdotool
 from support.recordings import as_options, peer_streams
 
@@ -176,3 +179,33 @@ def test_check_fails_a_dead_photodiode_with_its_remedy(processes):
         "PASS +Disk",
     ):
         assert re.search(line, said), said
+
+
+class WiredAmplifier(NumberedAmplifier):
+    """Its second channel holds what comes through a terminal, over a cable whose third pin is broken."""
+
+    def __init__(self, terminal):
+        self._terminal, self._codes = terminal, []
+        super().__init__()
+
+    def values(self, numbers):
+        if select.select([self._terminal], [], [], 0)[0]:
+            for code in filter(None, os.read(self._terminal, 100)):
+                self._codes += [code & ~4] * 10 + [0] * 10
+        values, now = super().values(numbers), self._codes[: len(numbers)]
+        values[:, 1], self._codes = now + [0] * (len(numbers) - len(now)), self._codes[len(numbers) :]
+        return values
+
+
+@pytest.mark.skipif(not hasattr(os, "openpty"), reason="pseudo-terminals are POSIX")
+def test_check_names_the_codes_that_a_broken_trigger_pin_loses(processes, display):
+    terminal, port = os.openpty()
+    wired = as_options(f"trigger.port={os.ttyname(port)}", "trigger.channel=ch2")
+    with WiredAmplifier(terminal):
+        check = processes.vepscope(
+            "check", *SETTINGS, *wired, display=display, environment={"COLUMNS": "200"}
+        )
+        check.wait(200)
+    os.close(terminal)
+    os.close(port)
+    assert re.search("WARN +Trigger codes +4, 255, 85 did not arrive", check.said), check.said

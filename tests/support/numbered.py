@@ -28,6 +28,9 @@ class NumberedAmplifier:
     def vanish(self):
         self._outlet = None
 
+    def values(self, numbers):
+        return np.repeat(numbers[:, None], self._channels, 1).astype(np.float32)
+
     def __enter__(self):
         return self
 
@@ -41,9 +44,7 @@ class NumberedAmplifier:
             numbers = np.arange(self.sent, int((self._lsl.local_clock() - self._start) * RATE_HZ))
             if (outlet := self._outlet) and len(numbers):
                 times = self._start + self.clock_shift_s + numbers / RATE_HZ
-                outlet.push_chunk(
-                    np.repeat(numbers[:, None], self._channels, 1).astype(np.float32), times.tolist()
-                )
+                outlet.push_chunk(self.values(numbers), times.tolist())
             self.sent, outlet = self.sent + len(numbers), None
 
 
