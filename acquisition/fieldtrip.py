@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from ..core.electrodes import name_key
-from ..core.errors import InputError
+from ..core.errors import InputError, missing_extra
 from ..core.lsl import load_lsl, open_outlet
 from ..core.streams import ChannelHeader, StreamHeader, make_header
 
@@ -41,10 +41,7 @@ def _client_class() -> Any:
         with warnings.catch_warnings(action="ignore", category=FutureWarning):  # that it is discontinued
             module: Any = importlib.import_module("mne_realtime.fieldtrip_client")
     except ImportError:
-        raise InputError(
-            "A FieldTrip buffer needs the `realtime` extra. From the vepscope folder: "
-            'python -m pip install ".[realtime]"'
-        ) from None
+        raise missing_extra("A FieldTrip buffer", "realtime") from None
 
     class Wary(module.FtClient):
         def connect(self, hostname: str, port: int) -> None:

@@ -54,8 +54,11 @@ def settings_from(
     """A session's stored settings stand in for --config."""
     from ..core.settings_file import load_settings
 
-    seeded = [] if seed is None else [f"seed={seed}"]
-    return load_settings(config or (session.settings if session else None), [*(overrides or ()), *seeded])
+    return load_settings(config or (session.settings if session else None), with_seed(overrides, seed))
+
+
+def with_seed(overrides: list[str] | None, seed: int | None) -> list[str]:
+    return [*(overrides or ()), *([] if seed is None else [f"seed={seed}"])]
 
 
 def session_from(out: Path | None, settings: "Settings") -> "SessionFolder":

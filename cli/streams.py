@@ -184,9 +184,8 @@ def fieldtrip(
     """
     from threading import Timer
 
-    import mne
-
     from ..acquisition.fieldtrip import republish
+    from ..acquisition.importing.mne_raw import read_sensors
     from ..core.errors import InputError
     from ..core.lsl import load_lsl
     from .terminal import say, start_log, stop_on_signals
@@ -195,10 +194,7 @@ def fieldtrip(
     host, _, port = address.partition(":")
     if not host or not (port := port or "1972").isdecimal() or not 0 < int(port) < 2**16:
         raise InputError(f"{address!r} is no address. Write it like localhost:1972.")
-    try:
-        sensors = mne.io.read_info(path, verbose="error") if (path := settings.sources.sensors) else None
-    except (OSError, ValueError) as error:
-        raise InputError(f"sources.sensors cannot be read: {error}. Name a FIF file.") from None
+    sensors = read_sensors(path) if (path := settings.sources.sensors) else None
     start_log(None, "fieldtrip")
     load_lsl(settings.streams.peers, lan)
     if duration:

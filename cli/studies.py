@@ -7,7 +7,7 @@ from typing import Annotated
 from typer import Argument, Exit, Option
 
 from ..core.errors import InputError
-from .options import Config, Overrides, Seed, settings_from
+from .options import Config, Overrides, Seed, settings_from, with_seed
 
 _INPUTS = "One for each participant: a results folder, a session folder or a recording."
 _Jobs = Annotated[
@@ -111,9 +111,7 @@ def _study(
     from ..offline.report import claim_study_folder
     from .terminal import progress_line, say, warn
 
-    jobs, failures = plan_jobs(
-        inputs, config, [*(overrides or ()), *[f"seed={seed}"] * (seed is not None)], out
-    )
+    jobs, failures = plan_jobs(inputs, config, with_seed(overrides, seed), out)
     claim_study_folder(out)
     with progress_line() as show:
         failures |= run_jobs(jobs, min(workers or min(os.cpu_count() or 1, 4), len(jobs)), scheduler, show)

@@ -7,7 +7,15 @@ from typing import Literal
 
 import numpy as np
 
-from .electrodes import Electrode, Position, cap_positions, name_key, read_channel_table, read_electrodes
+from .electrodes import (
+    Electrode,
+    Position,
+    cap_positions,
+    fit_sphere,
+    name_key,
+    read_channel_table,
+    read_electrodes,
+)
 from .errors import InputError
 from .groups import Contact, Group, infer_groups
 from .settings import ChannelSettings, Settings
@@ -209,6 +217,5 @@ def _covers_a_head(positions: list[Position | None]) -> bool:
     points = np.array(positions, float).reshape(-1, 3)
     if len(points) < 16 or np.ptp(points[:, 0]) < 120:
         return False
-    centre = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0][:3]
-    radii = np.linalg.norm(points - centre, axis=1)
+    radii = np.linalg.norm(points - fit_sphere(points)[0], axis=1)
     return bool(radii.mean() > 80 and radii.std() < 0.1 * radii.mean())

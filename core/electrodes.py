@@ -128,3 +128,9 @@ def _mm_per_unit(table: Path) -> float:
         else None
     )
     return {"m": 1e3, "cm": 10.0}[unit[1]] if unit else 1.0
+
+
+def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
+    """Return the centre and the radius."""
+    fit = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0]
+    return fit[:3], float(np.sqrt(fit[3] + fit[:3] @ fit[:3]))

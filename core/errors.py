@@ -1,11 +1,33 @@
 """The one error that users are meant to see."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from difflib import get_close_matches
+from pathlib import Path
 
 
 class InputError(Exception):
     """Bad input or settings. The message names the cause and the remedy."""
+
+
+def missing_extra(need: str, extra: str) -> InputError:
+    return InputError(
+        f'{need} needs the `{extra}` extra. From the vepscope folder: python -m pip install ".[{extra}]"'
+    )
+
+
+@contextmanager
+def reading(key: str, path: str) -> Iterator[None]:
+    """For a file that a setting names. Other libraries' readers each fail in their own way."""
+    if not Path(path).exists():
+        raise InputError(f"{key} names {path}, which does not exist. Correct the path.")
+    try:
+        yield
+    except InputError:
+        raise
+    except Exception as error:
+        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        raise InputError(f"{key} names {path}, which cannot be read: {reason}. Check the file.") from None
 
 
 def suggest(word: str, known: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from .scalp_map import fit_sphere
+from ..core.electrodes import fit_sphere
 
 Weights = dict[int, float]
 

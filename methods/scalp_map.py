@@ -11,11 +11,6 @@ TROUGH_MS, PEAK_MS = (80.0, 140.0), (140.0, 220.0)
 _KERNEL_WIDTH = 0.794  # 2σ² over the spacing squared
 
 
-def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:
-    fit = np.linalg.lstsq(np.c_[2 * points, np.ones(len(points))], (points**2).sum(axis=1))[0]
-    return fit[:3], float(np.sqrt(fit[3] + fit[:3] @ fit[:3]))
-
-
 def project(directions: np.ndarray, touching: np.ndarray) -> np.ndarray:
     """Mercator's projection onto a cylinder that touches the cortex at `touching`, as cm right and up."""
     right, up, out = (directions @ _axes(touching).T).T

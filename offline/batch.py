@@ -13,7 +13,7 @@ from pathlib import Path
 
 from threadpoolctl import threadpool_limits
 
-from ..core.errors import InputError
+from ..core.errors import InputError, missing_extra
 from ..core.files import write_text
 from ..core.session import SessionFolder, find_recordings
 from ..core.settings import Settings
@@ -146,10 +146,7 @@ def _on_cluster(jobs: Sequence[Job], scheduler: str) -> Iterator[tuple[Job, str]
         distributed = importlib.import_module("distributed")
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except ImportError:
-        raise InputError(
-            "--scheduler needs the `cluster` extra. From the vepscope folder: python -m pip install "
-            '".[cluster]"'
-        ) from None
+        raise missing_extra("--scheduler", "cluster") from None
     except (OSError, ValueError) as error:
         raise InputError(
             f"No Dask scheduler answers at {scheduler} ({error}). Start it, or correct the address."

@@ -11,9 +11,10 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..acquisition.importing.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
 from ..acquisition.replay import synchronised_chunks
-from ..core.errors import InputError
+from ..core.errors import InputError, missing_extra
 from ..core.files import read_text, write_text
 from ..core.settings import Settings
 from ..core.settings_file import changed
@@ -46,9 +47,7 @@ def export_bids(
         bids: Any = importlib.import_module("mne_bids")
         importlib.import_module("pybv")
     except ImportError:
-        raise InputError(
-            'Export needs the `bids` extra. From the vepscope folder: python -m pip install ".[bids]"'
-        ) from None
+        raise missing_extra("Export", "bids") from None
     if not settings.participant:
         raise InputError("BIDS needs the participant's code. Give it with --set participant=P01.")
     if not re.fullmatch(r"[A-Za-z0-9]+", task):
@@ -106,12 +105,7 @@ def _copy_sensors(info: mne.Info, path: str) -> None:
         raise InputError(
             "MEG is no use without its sensors' geometry. Name a FIF file that has it in sources.sensors."
         )
-    try:
-        known = mne.io.read_info(path)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"The sensors cannot be read from {path}: {error}. Correct sources.sensors."
-        ) from None
+    known = read_sensors(path)
     by_name = {each["ch_name"].replace(" ", ""): each for each in known["chs"]}
     for channel, kind in zip(info["chs"], info.get_channel_types(), strict=True):
         if kind in ("mag", "grad"):

@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
-import mne
 import numpy as np
 from matplotlib.figure import Figure
 
@@ -13,6 +12,7 @@ from ..core.events import POOLED
 from ..core.settings import Settings
 from ..core.tables import read_table
 from ..methods.discovery_rate import discoveries, mean_test
+from ..online.evoked_files import read_evokeds
 from ..online.result_files import read_summary
 from .analysis import Progress
 from .chapter import Chapter, Plot, Table
@@ -97,8 +97,8 @@ def _read(name: str, folder: Path) -> _Member:
     if not used:
         raise InputError("It has no intracranial electrodes with coordinates. Set channels.electrodes.")
     positions = np.array([[float(channels[at][axis]) for axis in "xyz"] for at in used])
-    read, sites = mne.read_evokeds(folder / "itc-baselined-ave.fif", verbose="error"), {}
-    for number, evoked in enumerate(read if isinstance(read, list) else [read]):
+    sites = {}
+    for number, evoked in enumerate(read_evokeds(folder / "itc-baselined-ave.fif")):
         rows = [phases[number * len(channels) + at] for at in used]
         onset_ms = np.array([float(row["onset_ms"].replace("n/a", "nan")) for row in rows])
         condition = rows[0]["condition"]

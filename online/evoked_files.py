@@ -68,6 +68,11 @@ def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info
     return info
 
 
+def read_evokeds(path: Path) -> list[mne.Evoked]:
+    read = mne.read_evokeds(path, verbose="error")
+    return read if isinstance(read, list) else [read]
+
+
 def write_evokeds(
     path: Path, info: mne.Info, start_s: float, waves: Iterable[tuple[str, np.ndarray, int]]
 ) -> None:

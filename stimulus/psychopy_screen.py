@@ -9,15 +9,11 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
-from ..core.errors import InputError
+from ..core.errors import InputError, missing_extra
 from ..core.settings import Settings
 from .canvas import Canvas
 from .scene import Scene
 from .screen import Clock, FramePacer
-
-INSTALL_HINT = (
-    'Install it, with Python 3.11 or 3.12, from the vepscope folder: python -m pip install ".[stimulus]"'
-)
 
 
 def psychopy_installed() -> bool:
@@ -27,7 +23,7 @@ def psychopy_installed() -> bool:
 class PsychopyScreen:
     def __init__(self, settings: Settings, clock: Clock) -> None:
         if not psychopy_installed():
-            raise InputError(f"Showing stimuli needs PsychoPy, the `stimulus` extra. {INSTALL_HINT}")
+            raise missing_extra("Showing stimuli, which PsychoPy does under Python 3.11 or 3.12,", "stimulus")
         display, self._clock = settings.display, clock
         try:
             importlib.import_module("psychopy.logging").console.setLevel(40)

@@ -11,7 +11,7 @@ import mne
 import numpy as np
 
 from ...core.details import DETAILS_TYPE
-from ...core.errors import InputError
+from ...core.errors import InputError, reading
 from ...core.streams import ChannelHeader, Chunk, StreamHeader, make_header
 from ..xdf.reader import Record
 
@@ -27,6 +27,11 @@ class Annotation:
     """From the first sample."""
     duration_s: float
     label: str
+
+
+def read_sensors(path: str) -> mne.Info:
+    with reading("sources.sensors", path):
+        return mne.io.read_info(path, verbose="error")
 
 
 def read_raw(path: Path, found: list[str]) -> mne.io.BaseRaw:

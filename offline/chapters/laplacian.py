@@ -7,7 +7,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.channels import Channel
-from ...core.electrodes import cap_positions
+from ...core.electrodes import cap_positions, fit_sphere
 from ...core.errors import InputError
 from ...core.tables import Cell
 from ...core.visual_field import Sector
@@ -159,7 +159,7 @@ def _directions(results: Results, channels: list[Channel]) -> tuple[np.ndarray, 
     }
     if len(placed) < 8 or not all(c.position_mm and c.kind in ("eeg", "csd") for c in channels):
         return None
-    centre, radius = scalp_map.fit_sphere(np.array(list(placed.values())))
+    centre, radius = fit_sphere(np.array(list(placed.values())))
     if not 60 < radius < 130:
         return None
     points = (

@@ -6,13 +6,14 @@ from typing import Any
 import mne
 import numpy as np
 
+from ...acquisition.importing.mne_raw import read_sensors
 from ...core.analysis_settings import SourceSettings
-from ...core.errors import InputError
+from ...core.errors import InputError, reading
 from ...core.source_model import SourceModel, read_source_model
 from ...methods.lead_field import free_forward, normal_gain
 from ...methods.surface import side_by_side
 from .cortex import Cortex, read_cortex
-from .surface_files import HEMISPHERES, reading
+from .surface_files import HEMISPHERES
 
 _FURTHEST_MM = 7.0
 
@@ -58,7 +59,7 @@ def _sensor_type(settings: SourceSettings, info: mne.Info) -> str:
 
 
 def _given_forward(settings: SourceSettings, halves: list[Cortex]) -> mne.Forward:
-    with reading("forward", settings.forward):
+    with reading("sources.forward", settings.forward):
         forward = mne.read_forward_solution(settings.forward, ordered=False)
     if forward["sol"]["data"].shape[1] != 3 * forward["nsource"]:
         raise InputError(
@@ -86,10 +87,7 @@ def _computed(settings: SourceSettings, points_mm: np.ndarray, recorded: mne.Inf
         raise InputError(
             "Sources need a forward model. Set sources.forward, or sources.bem and sources.trans."
         )
-    info: Any = recorded
-    if settings.sensors:
-        with reading("sensors", settings.sensors):
-            info = mne.io.read_info(settings.sensors)
+    info: Any = read_sensors(settings.sensors) if settings.sensors else recorded
     kind = _sensor_type(settings, info) if info else ""
     if not info or (kind != "eeg" and not settings.sensors):
         raise InputError(
@@ -104,9 +102,9 @@ def _computed(settings: SourceSettings, points_mm: np.ndarray, recorded: mne.Inf
         raise InputError("The electrodes have no positions. Set channels.electrodes, or sources.sensors.")
     trans: Any = settings.trans
     if trans != "fsaverage":
-        with reading("trans", settings.trans):
+        with reading("sources.trans", settings.trans):
             trans = mne.read_trans(settings.trans)
-    with reading("bem", bem):
+    with reading("sources.bem", bem):
         surfaces = mne.read_bem_surfaces(bem)
         if kind == "eeg" and len(surfaces) < 3:
             raise InputError(f"EEG needs a BEM of three layers, and {bem} has {len(surfaces)}. Give another.")

@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
-import mne
 import numpy as np
 
 from ...core.errors import InputError
@@ -15,6 +14,7 @@ from ...core.source_model import SourceModel
 from ...core.visual_field import Sector, null_condition
 from ...methods.patches import average_referenced, forward_matrix
 from ...methods.peaks import WINDOW_MS
+from ...online.evoked_files import read_evokeds
 from ...online.field import known_sectors
 from ...online.source_waves import checked_weights, dartboard_conditions, match_sensors
 from .model import source_model
@@ -41,8 +41,7 @@ class Participant:
 def read_participant(name: str, results: Path, settings: Settings) -> Participant:
     """From a results folder. A location is used if it has trials at every contrast."""
     paths = [path for each in ("filtered", "evoked") if (path := results / f"{each}-ave.fif").is_file()]
-    read = mne.read_evokeds(paths[0], verbose="error") if paths else []
-    evokeds = {str(evoked.comment): evoked for evoked in (read if isinstance(read, list) else [read])}
+    evokeds = {str(evoked.comment): evoked for evoked in read_evokeds(paths[0])} if paths else {}
     sectors = known_sectors(settings, evokeds)
     conditions = dartboard_conditions(evokeds, sectors)
     places = sorted(set.intersection(*map(set, conditions.values()))) if conditions else []

@@ -1,32 +1,13 @@
 """Surfaces, per-vertex values and labels, as FreeSurfer and GIFTI files."""
 
 import importlib
-from collections.abc import Iterator
-from contextlib import contextmanager
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.errors import InputError, missing_extra, reading
 
 HEMISPHERES = ("lh", "rh")
-
-
-@contextmanager
-def reading(key: str, path: str) -> Iterator[None]:
-    """Other libraries' readers each fail in their own way."""
-    if not Path(path).exists():
-        raise InputError(f"sources.{key} names {path}, which does not exist. Correct the path.")
-    try:
-        yield
-    except InputError:
-        raise
-    except Exception as error:
-        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
-        raise InputError(
-            f"sources.{key} names {path}, which cannot be read: {reason}. Check the file."
-        ) from None
 
 
 def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
@@ -40,7 +21,7 @@ def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
 
 def read_surface(pattern: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]:
     nibabel, path = _nibabel(), of_hemisphere("surfaces", pattern, hemisphere)
-    with reading("surfaces", path):
+    with reading("sources.surfaces", path):
         gifti = path.endswith((".gii", ".gii.gz"))
         points, faces = (
             nibabel.load(path).agg_data(("pointset", "triangle"))
@@ -60,7 +41,7 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
     A map on fsaverage fits its coarser versions, which are its first vertices.
     """
     nibabel, path = _nibabel(), of_hemisphere(key, pattern, hemisphere)
-    with reading(key, path):
+    with reading(f"sources.{key}", path):
         if path.endswith((".gii", ".gii.gz")):
             values = np.column_stack([array.data for array in nibabel.load(path).darrays])
         else:
@@ -81,7 +62,7 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
 def read_label(pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
     """Return a mask of the vertices."""
     nibabel, path = _nibabel(), of_hemisphere("patch", pattern, hemisphere)
-    with reading("patch", path):
+    with reading("sources.patch", path):
         vertices = np.atleast_1d(nibabel.freesurfer.read_label(path))
     if len(vertices) < 100 or vertices.max() >= n_vertices:
         raise InputError(
@@ -94,7 +75,4 @@ def _nibabel() -> Any:
     try:
         return importlib.import_module("nibabel")
     except ImportError:
-        raise InputError(
-            "Reading surfaces needs the `sources` extra. From the vepscope folder: python -m pip install "
-            '".[sources]"'
-        ) from None
+        raise missing_extra("Reading surfaces", "sources") from None
