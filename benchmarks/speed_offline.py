@@ -1,5 +1,6 @@
 """The offline benchmarks."""
 
+import os
 import struct
 from collections.abc import Iterator
 from pathlib import Path
@@ -108,9 +109,13 @@ def reading(folder: Path) -> Iterator[str]:
 
 def analyze(folder: Path) -> Iterator[str]:
     path = recording(folder / "r.xdf", 112, 3051.76, 1200, 569)
-    own_s, own_gb = measured(*ANALYZE, path, "--out", folder / "same", *EQUIVALENT)
-    all_s, all_gb = measured(*ANALYZE, path, "--out", folder / "all")
-    peer_s, peer_gb = measured(HERE / "peers.py", "analyze", path)
+    os.sync()  # or the first to run would share the cores with the writing of the file
+    # Each at its better of two, since a first run also fills caches.
+    (own_s, own_gb), (all_s, all_gb) = (
+        min(measured(*ANALYZE, path, "--out", folder / f"{name}-{turn}", *steps) for turn in range(2))
+        for name, steps in (("same", EQUIVALENT), ("all", ()))
+    )
+    peer_s, peer_gb = min(measured(HERE / "peers.py", "analyze", path) for _ in range(2))
     yield f"pyxdf and MNE: {peer_s:.0f} s, {peer_gb:.1f} GB"
     yield (
         f"the same steps, and the report: {own_s:.1f} s, {peer_s / own_s:.1f} times faster, in "
