@@ -137,8 +137,10 @@ def progress_text(state: LiveState) -> str:
 def print_outcome(results: Results) -> None:
     reasons = ", ".join(f"{count} {reason}" for reason, count in results.rejections.most_common())
     label = "Simulated data. " if results.simulated else ""
+    excluded = sum(event.status == "excluded" for event in results.events)
     say(
         f"{label}{len(results.events)} events, {results.n_kept} kept"
+        + (f", {excluded} excluded by the settings" if excluded else "")
         + (f"; rejected: {reasons}." if reasons else "."),
         "bold",
     )

@@ -170,3 +170,10 @@ def test_every_shared_recording_is_analysed_or_refused_with_its_remedy(data, mon
                 offline.analyze(path, settings=quick)
         if path.name not in HOLD_NO_TRIALS:
             assert len(offline.analyze(path, settings=quick | remedy).table("events")["status"]), path
+
+
+def test_the_last_line_accounts_for_every_event(command, tmp_path):
+    markers = [*zip(TIMES_S, ["face", "face", "target"] * 8, strict=True), (25.9, "face")]
+    path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, markers))
+    said = command("analyze", path, *as_options("events.exclude=target", *ERP_ONLY))
+    assert "25 events, 16 kept, 8 excluded by the settings; rejected: 1 outside_recording." in said
