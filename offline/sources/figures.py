@@ -21,7 +21,7 @@ SEARCHES = {
     "free": "Search without the prior",
     "prior": "Search with the prior",
 }
-_ELEVATION = "Polar angle above the horizontal (°)"
+_ELEVATION = "Polar angle above\nthe horizontal (°)"
 _SHOWN_WEIGHT = 0.2
 _SHADES = np.array(["#ffffff", "#b9c0c7", "#dfe3e7", "#b9c0c7"])
 
@@ -77,6 +77,7 @@ def retinotopy(model: SourceModel) -> Figure:
         _flat(areas, model, model.flat_mm[model.area == at + 1], COLOURS[at]) for at in range(len(AREAS))
     ]
     figure.legend(handles, AREAS, loc="outside upper left", ncols=3, markerscale=4)
+    areas.set_title("The left and the right hemisphere, flattened")
     places = model.flat_mm[inside]
     dots = _flat(angles, model, places, _elevation(model.angle_deg[inside]), vmin=-90, vmax=90)
     figure.colorbar(dots, ax=angles, label=_ELEVATION, ticks=range(-90, 91, 45))
