@@ -17,6 +17,7 @@ from vepscope.acquisition.xdf.reader import survey
 
 MONITOR = ("-m", "vepscope.cli", "monitor")
 COMMON = options("channels.bad=ch1", "line.hz=60")
+NEARBY_S, QUIET_CORES = 7.5, 0.05
 
 
 def cores(process: psutil.Process, duration_s: float = 25) -> float:
@@ -75,14 +76,14 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
             running(HERE / "load.py", *load),
             running(HERE / "timed_monitor.py", *arguments, env=variables) as monitor,
         ):
-            stolen_s = psutil.cpu_times().steal
+            stolen = []
             started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
             while monitor.poll() is None:
                 peak = max(peak, private_gb(monitor.pid))
                 if time.monotonic() - started < 60 * minutes:
                     used, elapsed = cpu_seconds(monitor), time.monotonic() - started
+                stolen.append((time.monotonic(), psutil.cpu_times().steal))
                 time.sleep(1)
-            stolen = (psutil.cpu_times().steal - stolen_s) / (time.monotonic() - started)
     finally:
         screen.terminate()
     noted, (samples, breaks) = (
@@ -94,14 +95,28 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         f"backlog at most {max(noted['backlog_s']):.2f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
-    yield (
-        f"from an epoch's end to its ERP, in {len(noted['delay_ms'])} trials: median, 99th percentile, worst "
-        f"{np.percentile(noted['delay_ms'], (50, 99, 100)).round()} ms"
-    )
-    yield f"a hypervisor withheld {stolen:.2f} cores; from about 0.05, the delays are its own"
-    blocked, views = (np.array(each) for each in zip(*noted["blocked_ms"], strict=True))
-    worst = {view: round(blocked[views == view].max()) for view in dict.fromkeys(views.tolist())}
-    yield f"window blocked over 100 ms {(blocked > 100).sum()} times; worst by view {worst}"
+    yield from promptness(noted, np.array(stolen).T)
+
+
+def promptness(noted: dict[str, list], stolen: np.ndarray) -> Iterator[str]:
+    """`stolen` is the times, and the seconds of processor that a hypervisor had withheld by each."""
+
+    def withheld(times: np.ndarray) -> np.ndarray:
+        return (np.interp(times + NEARBY_S, *stolen) - np.interp(times - NEARBY_S, *stolen)) / (2 * NEARBY_S)
+
+    trials_at, delays = np.array(noted["delay_ms"]).T
+    beats_at, blocked, views = (np.array(each) for each in zip(*noted["blocked_ms"], strict=True))
+    yield f"a hypervisor withheld {np.ptp(stolen[1]) / np.ptp(stolen[0]):.2f} cores"
+    for name, most in (("throughout", np.inf), (f"while it withheld under {QUIET_CORES}", QUIET_CORES)):
+        trials, beats = withheld(trials_at) < most, withheld(beats_at) < most
+        if not trials.any():
+            continue
+        yield (
+            f"{name}, {trials.sum()} trials: median, 99th percentile and worst from an epoch's end to its "
+            f"ERP {np.percentile(delays[trials], (50, 99, 100)).round()} ms"
+        )
+        worst = {view: round(blocked[beats & (views == view)].max()) for view in map(str, set(views[beats]))}
+        yield f"{name}: window blocked over 100 ms {(blocked[beats] > 100).sum()} times; worst {worst}"
 
 
 def largest(folder: Path) -> Iterator[str]:

@@ -30,7 +30,7 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
         for event in results.events[SEEN[0] :]:
             if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
                 end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
-                NOTED["delay_ms"].append(1e3 * (now - end))
+                NOTED["delay_ms"].append((time.monotonic(), 1e3 * (now - end)))
         SEEN[0] = len(results.events)
 
 
@@ -42,7 +42,7 @@ def show(window: MainWindow) -> None:
         now = time.monotonic()
         if now - started > WARM_UP_S:
             NOTED["blocked_ms"].append(
-                (1e3 * (now - last[0]), window.tabs.tabText(window.tabs.currentIndex()))
+                (now, 1e3 * (now - last[0]), window.tabs.tabText(window.tabs.currentIndex()))
             )
             NOTED["backlog_s"].append(window._live._backlog_s)
         last[0], shown = now, [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
