@@ -79,9 +79,9 @@ def install(extras: list[str]) -> None:
                 "This Python cannot make environments. On Debian or Ubuntu: sudo apt-get install python3-venv"
             )
     wanted = f"{ROOT}[{','.join(extras)}]" if extras else str(ROOT)
-    done = subprocess.run(
-        [PYTHON, "-m", "pip", "install", "--quiet", "--editable", wanted], capture_output=True, text=True
-    )
+    # The tests compile what they import, which is far less.
+    options = ["--quiet", *(["--no-compile"] if "dev" in extras else []), "--editable", wanted]
+    done = subprocess.run([PYTHON, "-m", "pip", "install", *options], capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{done.stdout}{done.stderr}\nThe installation failed, as above.")
     stamp.write_text(" ".join([project, *extras]))
