@@ -23,9 +23,13 @@ _SETTLE_S = 1.0  # lets a second candidate answer before the first is taken
 
 
 class Discovery:
-    """Keeps looking for as long as it lives, since a presenter often starts after the recorder."""
+    """Keeps looking for as long as it lives, since a presenter often starts after the recorder.
 
-    def __init__(self) -> None:
+    With `recover`, liblsl keeps the last samples of a stream that has gone, but ties up ports to look for it.
+    """
+
+    def __init__(self, *, recover: bool = True) -> None:
+        self._recover = recover
         self._resolver = load_lsl().ContinuousResolver(forget_after=_FORGET_S)
         self._pool = ThreadPoolExecutor(8, "connect")
         self._attempts: dict[str, Future[Inlet]] = {}
@@ -85,7 +89,7 @@ class Discovery:
         for header, info in visible:
             if (key := info.uid()) not in self._taken and wanted(header):
                 self._taken.add(key)
-                self._attempts[key] = self._pool.submit(Inlet, info, next(self._numbers))
+                self._attempts[key] = self._pool.submit(Inlet, info, next(self._numbers), self._recover)
         return self._collect()
 
     def close(self) -> list[Inlet]:

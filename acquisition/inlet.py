@@ -20,14 +20,14 @@ def describe(info: Any, stream: int) -> StreamHeader:
 class Inlet:
     """Connecting blocks for about a second, and raises RuntimeError if the stream does not answer."""
 
-    def __init__(self, info: Any, stream: int) -> None:
+    def __init__(self, info: Any, stream: int, recover: bool) -> None:
         self._lsl, self.uid, self.began = load_lsl(), info.uid(), time.monotonic()
         # Without `recover`, liblsl discards what it holds of a stream that has gone.
-        self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=True, as_numpy=True)
+        self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=recover, as_numpy=True)
         self.header = parse_header(stream, self._inlet.info(_CONNECT_S).as_xml())
         self._inlet.open_stream(_CONNECT_S)
         self.lost = False
-        """True once a stream without a source id has gone."""
+        """True once a stream has gone that liblsl will not recover."""
         self._offset_due = 0.0
         self._held = self._offset(timeout=2.0)
         self.ready = time.monotonic()
@@ -56,6 +56,7 @@ class Inlet:
 
     def close(self) -> None:
         self._inlet.close_stream()
+        del self._inlet  # until it is destroyed, liblsl goes on searching for its stream
 
     def _offset(self, timeout: float) -> list[Chunk | ClockOffset]:
         if time.monotonic() < self._offset_due:

@@ -27,6 +27,11 @@ log = logging.getLogger(__name__)
 _TICK_S = 0.02
 _MONITOR_RESTARTS = 5
 _ALARM_S = 30.0
+_UNHEARD_S = 8.0
+_UNHEARD = (
+    "THE RUN CANNOT BEGIN, as the recorder lacks the amplifier's samples or the presenter's markers. "
+    "If the amplifier is sending, stop the run and start it again."
+)
 _TAIL_S = 2.0  # recorded after the last trial, for its epoch and the filters' margins
 
 
@@ -234,6 +239,8 @@ class Supervisor:
     def _publish(self) -> None:
         if (now := time.monotonic()) >= self._publish_due:
             alarms = tuple(text for text, until in self._alarms.items() if now < until)
+            if self._status.presenter == "waiting" and now - self._since > _UNHEARD_S:
+                alarms += (_UNHEARD,)
             self._control.publish(replace(self._status, presenter_s=now - self._since, alarms=alarms))
             self._publish_due = now + 0.5
 

@@ -29,6 +29,8 @@ def config_text(peers: Sequence[str] = (), lan: bool = False) -> str:
         *("[ports]", "IPv6 = disable"),
         *("[multicast]", *(["ResolveScope = link"] if lan else machine)),
         *("[log]", "level = -2"),
+        # A query holds one of LSL's 32 ports for this long, and an outlet that gets none cannot be found.
+        *("[tuning]", "UnicastMaxRTT = 1", "MulticastMaxRTT = 1"),
         *("[lab]", f"KnownPeers = {{{', '.join(['127.0.0.1', *peers])}}}"),
     ]
     return "\n".join(lines) + "\n"

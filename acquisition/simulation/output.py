@@ -86,7 +86,7 @@ def publish_patient(
     clock, outlet, receiver = (
         load_lsl().local_clock,
         open_outlet(patient.header),
-        Receiver(Discovery(), wanted),
+        Receiver(Discovery(recover=False), wanted),
     )
     syncs: dict[int, ClockSync] = defaultdict(ClockSync)
     start = clock()

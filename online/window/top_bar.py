@@ -119,7 +119,7 @@ class TopBar(QFrame):
         under_way = presenter in (*_UNDER_WAY, "instructions", "rest", "paused")
         for button, (text, action), visible, enabled in (
             (self.go, go, controlled, under_way or presenter == "idle"),
-            (self.stop, ("Stop run", "stop"), controlled, under_way),
+            (self.stop, ("Stop run", "stop"), controlled, under_way or presenter == "waiting"),
             (self.end, ("End session" if status else "Stop recording", "end"), can_stop, True),
         ):
             self._actions[button] = action

@@ -14,6 +14,7 @@ from support.processes import is_gone, wait_for
 from support.recordings import ERP_ONLY, MARKERS, configured, peer_streams, trials_of
 
 from vepscope.acquisition import disk
+from vepscope.acquisition.inlet import Inlet
 from vepscope.core.lsl import load_lsl, open_outlet
 from vepscope.core.streams import parse_header
 
@@ -149,3 +150,30 @@ def test_a_full_disk_is_foreseen(tmp_path, monkeypatch):
     ):
         monkeypatch.setattr(shutil, "disk_usage", lambda _, free=free: usage(free))
         assert disk.disk_warning(tmp_path, [stream]) == expected
+
+
+def test_streams_are_still_found_after_many_have_gone(processes, recording):
+    """liblsl searches for each that has gone, from the few ports at which a new one can be found."""
+
+    def heard(names):
+        lsl = load_lsl()
+        outlets = [lsl.StreamOutlet(lsl.StreamInfo(name, "Markers", 1, 0, "string", name)) for name in names]
+        wait_for(lambda: all(outlet.have_consumers() for outlet in outlets), 30)
+
+    with NumberedAmplifier():
+        goes_on(recorder := processes.vepscope("record", "--out", "s"), recording, 0.1)
+        heard(f"early-{n}" for n in range(7))
+        goes_on(recorder, recording, 5)
+        heard(f"late-{n}" for n in range(5))
+
+
+def test_a_closed_inlet_holds_no_port():
+    def ports():
+        return {each.laddr.port for each in psutil.Process().net_connections("udp") if each.laddr}
+
+    before = ports()
+    with NumberedAmplifier():
+        inlet = Inlet(load_lsl().resolve_byprop("name", "numbered", timeout=30)[0], 1, recover=True)
+        assert ports() - before
+    inlet.close()
+    wait_for(lambda: ports() <= before, 10)

@@ -209,3 +209,16 @@ def test_check_names_the_codes_that_a_broken_trigger_pin_loses(processes, displa
     os.close(terminal)
     os.close(port)
     assert re.search("WARN +Trigger codes +4, 255, 85 did not arrive", check.said), check.said
+
+
+def test_a_run_that_is_not_recorded_raises_an_alarm_and_can_be_stopped(processes, tmp_path):
+    control = Control(folder := SessionFolder(tmp_path / "s"))
+    processes.vepscope("simulate", *SETTINGS)
+    session = processes.vepscope(
+        "session", "--config", "objects", "--out", "s", "--no-check", "--headless", *SETTINGS
+    )
+    session.wait_until(lambda: (now := control.status()) and now.presenter == "loading")
+    next(each for each in processes.children_of(session) if "record" in each.cmdline()).suspend()
+    session.wait_until(lambda: "THE RUN CANNOT BEGIN" in session.said)
+    control.request("stop")
+    session.wait_until(lambda: "The presenter is stopped, after trial 0" in folder.log.read_text())

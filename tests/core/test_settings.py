@@ -80,7 +80,8 @@ def parsed(text):
 
 
 def test_by_default_lsl_stays_on_this_computer(data):
-    assert parsed(config_text()) == parsed((data.parent / "lsl-loopback.cfg").read_text())
+    loopback = parsed((data.parent / "lsl-loopback.cfg").read_text())
+    assert parsed(config_text()) == loopback | {"tuning": {"unicastmaxrtt": "1", "multicastmaxrtt": "1"}}
 
 
 def test_lan_and_peers_widen_only_what_was_asked():
