@@ -110,7 +110,8 @@ def main() -> int:
     if command == "demo":
         return run("vepscope.cli", "demo", *options, folder=None)
     if command == "test":
-        return run("pytest", "--numprocesses=2", "--dist=worksteal", *options)
+        # Three workers even on two cores, since the live tests mostly wait for real time.
+        return run("pytest", "--numprocesses=3", "--dist=worksteal", *options)
     if command == "lint":
         return max(
             run("ruff", "check"),
