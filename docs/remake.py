@@ -70,6 +70,8 @@ def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
 
 
 def screenshots(out: Path | None) -> None:
+    if out:
+        out.mkdir(parents=True, exist_ok=True)
     theme.apply_theme(application := QApplication(["remake"]))
     for scene in SCENES if out else ["ecog"]:
         with TemporaryDirectory() as folder:
@@ -82,7 +84,9 @@ def screenshots(out: Path | None) -> None:
             ):
                 window.tabs.setCurrentIndex(at)
                 QTest.qWait(900)
-                window.grab().save(str(out / f"{scene}-{at + 1}.png" if out else DOCS / "monitor.png"))
+                path = out / f"{scene}-{at + 1}.png" if out else DOCS / "monitor.png"
+                if not window.grab().save(str(path)):
+                    raise OSError(f"{path} cannot be written.")
             live.end()
             live.wait()
             window.close()
