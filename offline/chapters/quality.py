@@ -121,8 +121,8 @@ def _method(results: Results) -> str:
     if results.rate_hz < layout.rate_hz:
         sentences.append(f"Epochs were resampled to {results.rate_hz:g} Hz with a causal low-pass.")
     sentences.append(
-        f"They ran from {settings.epoch.start_ms:g} to {settings.epoch.end_ms:g} ms, less the mean before "
-        f"zero, under the {settings.reference.kind} reference."
+        f"Each epoch ran from {settings.epoch.start_ms:g} to {settings.epoch.end_ms:g} ms, less the mean "
+        f"before zero, under the {settings.reference.kind} reference."
     )
     if artifacts.enabled:
         fixed = f" or {artifacts.limit_uv:g} µV" if artifacts.limit_uv else ""
