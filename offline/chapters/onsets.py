@@ -11,6 +11,7 @@ from ...core.errors import InputError, suggest
 from ...core.events import POOLED
 from ...core.tables import Cell
 from ...methods.onset import find_onsets, gather, resampled_onsets, t_values, thresholds_at
+from ...methods.sequential import FIRST_LOOK
 from ...online.display import round_up, shortened, signal_unit
 from ...online.onsets import MIN_TRIALS, confirmation_paths, onset_counts
 from ...online.results import Onsets, Results
@@ -84,6 +85,8 @@ def onsets(results: Results, others: Sequence[Results]) -> Chapter:
 
 
 def _finding(measure: _Measure) -> str:
+    if (kept := measure.results.n_kept) < FIRST_LOOK:
+        return f"{measure.title}: {kept} trials are too few to confirm a response, which takes {FIRST_LOOK}."
     layout, onset_ms, found = measure.results.layout, measure.trusted_ms, measure.onsets
     confirmed = (found.confirmed_at > 0) & layout.good
     text = f"{measure.title}: {confirmed.sum()} of {layout.good.sum()} good channels respond."

@@ -177,3 +177,10 @@ def test_the_last_line_accounts_for_every_event(command, tmp_path):
     path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, markers))
     said = command("analyze", path, *as_options("events.exclude=target", *ERP_ONLY))
     assert "25 events, 16 kept, 8 excluded by the settings; rejected: 1 outside_recording." in said
+
+
+def test_too_few_trials_are_not_reported_as_no_response(command, tmp_path):
+    path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, TIMES_S[:15].tolist()))
+    command("analyze", path, "--out", "r", *as_options(*ERP_ONLY))
+    report = (tmp_path / "r" / "report.html").read_text(encoding="utf-8")
+    assert "15 trials are too few to confirm" in report and "channels respond" not in report
