@@ -5,7 +5,6 @@ from functools import lru_cache
 
 
 @lru_cache(maxsize=4096)
-@lru_cache(maxsize=4096)
 def natural_key(label: str) -> str:
     """Sorts `octant/2` before `octant/10`."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(12), label)

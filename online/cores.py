@@ -11,11 +11,11 @@ from threadpoolctl import threadpool_info, threadpool_limits
 _MOST_WORKERS = 8  # each holds a block of all trials
 
 
-def give_way() -> None:
+def give_way(niceness: int = 15) -> None:
     """Lower the calling thread's priority, below the window's and the ERPs'. Only Linux lets Python do so."""
     if sys.platform == "linux":
         with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), 15)
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
 
 
 def spare_cores() -> int:

@@ -1,10 +1,9 @@
 """The engine: records in, results out. It holds no socket, thread or clock, live or offline."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
+from collections.abc import Mapping
+from concurrent.futures import Executor, Future
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
@@ -25,7 +24,7 @@ from .timing.pairing import Correction
 from .trial_store import TrialStore
 
 MAX_CONDITIONS = 256
-_MOST_DEFERRED = 3
+_MOST_PENDING = 8
 
 
 class Engine:
@@ -58,7 +57,7 @@ class Engine:
         self._steps = 0
         self._dead_trials = np.zeros(len(layout.channels), int)
         self._awaiting_windows: deque[tuple[int, Verdict]] = deque()
-        self._deferred: deque[tuple[str, Trial, Callable[[], dict[str, np.ndarray]]]] = deque()
+        self._pending: deque[tuple[str, Trial, Future[dict[str, np.ndarray]]]] = deque()
         self._earlier_runs: list[RunSummary] = []
         self._run = self._start_run(wiring, layout)
 
@@ -82,26 +81,20 @@ class Engine:
         return self._steps + self._run.blocks + len(self._events)
 
     def push(self, record: Chunk | ClockOffset) -> None:
-        while len(self._deferred) > _MOST_DEFERRED:
-            self.add_deferred()
+        while len(self._pending) > _MOST_PENDING:
+            self._add_pending()
         self._steps += record.stream != self._amplifier
         self._run.push(record)
         self._collect()
 
-    def add_deferred(self) -> bool:
-        """Add one trial's gamma, band and phase, which are slow and so give way to the ERPs.
+    def add_measured(self) -> bool:
+        """Add one trial's gamma, band and phase if the helper has them ready, and say whether it had.
 
-        Return False if none was waiting. Calling this only brings the work forward.
+        Calling this only brings the work forward.
         """
-        if not self._deferred:
-            return False
-        self._steps += 1
-        condition, trial, measure = self._deferred.popleft()
-        self._tally.add_measures(condition, measures := measure())
-        if self._keep_trials:
-            phase = self._store.keep(measures["phase"]) if "phase" in measures else None
-            self._trials.append(replace(trial, recorded=self._store.keep(trial.recorded), phase=phase))
-        return True
+        if ready := bool(self._pending) and self._pending[0][2].done():
+            self._add_pending()
+        return ready
 
     def end_texts(self) -> None:
         """No more markers or details will come, so none need wait for a clock offset."""
@@ -112,8 +105,8 @@ class Engine:
         self._steps += 1
         self._run.finish()
         self._collect(ended=True)
-        while self.add_deferred():
-            pass
+        while self._pending:
+            self._add_pending()
         number = len(self._earlier_runs) + 1
         self._events = [self._run.timer.with_hindsight(e) if e.run == number else e for e in self._events]
 
@@ -174,10 +167,23 @@ class Engine:
         while self._awaiting_windows and self._run.windows:
             (number, verdict), windows = self._awaiting_windows.popleft(), self._run.windows.popleft()
             if verdict.epoch is not None and verdict.alive is not None:
-                measure = partial(self._tally.measure, windows, verdict.alive)
-                measure = self._helper.submit(measure).result if self._helper else measure
-                trial = Trial(number, verdict.epoch, verdict.alive, None)
-                self._deferred.append((verdict.event.condition, trial, measure))
+                condition, trial = verdict.event.condition, Trial(number, verdict.epoch, verdict.alive, None)
+                if self._helper and self._shapes.wide:
+                    job = self._helper.submit(self._tally.measure, windows, trial.alive)
+                    self._pending.append((condition, trial, job))
+                else:
+                    self._add_measures(condition, trial, self._tally.measure(windows, trial.alive))
+
+    def _add_pending(self) -> None:
+        condition, trial, job = self._pending.popleft()
+        self._add_measures(condition, trial, job.result())
+
+    def _add_measures(self, condition: str, trial: Trial, measures: Mapping[str, np.ndarray]) -> None:
+        self._steps += 1
+        self._tally.add_measures(condition, measures)
+        if self._keep_trials:
+            phase = self._store.keep(measures["phase"]) if "phase" in measures else None
+            self._trials.append(replace(trial, recorded=self._store.keep(trial.recorded), phase=phase))
 
     def _add_trial(self, verdict: Verdict) -> None:
         event, known = verdict.event, self._tally.averages["erp"]

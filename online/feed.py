@@ -19,6 +19,7 @@ class Feed:
         self.wiring: Wiring | None = None
         self._survey = XdfReader(path, lambda _: False)
         self._readers: dict[int, XdfReader] = {}
+        self._evidence: tuple[Settings, int, list[int]] | None = None
 
     @property
     def closed_by_recorder(self) -> bool:
@@ -51,7 +52,9 @@ class Feed:
 
     def choose(self, settings: Settings) -> Wiring | None:
         """Choose the streams on the evidence so far. If that is ambiguous, the earlier choice stays."""
-        self.wiring = choose_wiring(list(self._survey.headers.values()), settings, self._empty())
+        if (evidence := (settings, len(self._survey.headers), self._empty())) != self._evidence:
+            self.wiring = choose_wiring(list(self._survey.headers.values()), settings, evidence[2])
+            self._evidence = evidence
         return self.wiring
 
     def require_wiring(self, settings: Settings) -> Wiring:

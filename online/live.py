@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event, Thread
@@ -41,7 +42,9 @@ class LiveState:
 
 
 class LiveAnalysis:
-    """One thread follows the files, and another bootstraps and saves, so that neither waits for the other.
+    """One thread follows the files and updates the ERPs, so that those wait for nothing slow.
+
+    A second measures each trial's gamma and phase, and a third bootstraps and saves.
 
     `recordings` lists the runs that exist by now. The analysis ends when the last has been closed.
     """
@@ -113,7 +116,8 @@ class LiveAnalysis:
 
     def _follow(self) -> None:
         engine, tracker, recorded, shown, list_due = None, OnsetTracker(), 0, -1, 0.0
-        with Playhead(self._applied) as playhead:
+        helper = ThreadPoolExecutor(1, "measuring", give_way, (5,))
+        with helper, Playhead(self._applied, helper=helper) as playhead:
             while True:
                 requested = self._end_requested.is_set()
                 if (
@@ -145,7 +149,7 @@ class LiveAnalysis:
                     self._latest, shown = (results, tracker, engine.recent()), engine.progress
                 if ending and caught_up:
                     return
-                if caught_up and not (engine and engine.add_deferred()):
+                if caught_up and not (engine and engine.add_measured()):
                     time.sleep(_POLL_S)
 
     def _bootstrap(self) -> None:

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from operator import attrgetter
 
 import numpy as np
 
@@ -111,4 +112,6 @@ class Results:
 
     @cached_property
     def rejections(self) -> Counter[str]:
-        return Counter(event.status for event in self.events if event.status not in (KEPT, "excluded"))
+        counts = Counter(map(attrgetter("status"), self.events))
+        del counts[KEPT], counts["excluded"]
+        return counts

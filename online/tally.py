@@ -1,6 +1,7 @@
 """The running ERPs, gamma power, filtered averages and ITC under one reference."""
 
 from collections.abc import Mapping
+from functools import lru_cache
 from typing import TypeVar
 
 import numpy as np
@@ -73,5 +74,9 @@ def less_baseline(epoch: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
 
 
 def in_order(by_condition: Mapping[str, _T]) -> dict[str, _T]:
-    ordered = sorted(by_condition, key=lambda condition: (condition != POOLED, natural_key(condition)))
-    return {condition: by_condition[condition] for condition in ordered}
+    return {condition: by_condition[condition] for condition in _ordered(tuple(by_condition))}
+
+
+@lru_cache(maxsize=8)
+def _ordered(conditions: tuple[str, ...]) -> list[str]:
+    return sorted(conditions, key=lambda condition: (condition != POOLED, natural_key(condition)))

@@ -1,6 +1,7 @@
 """What the operator should know before trusting the numbers."""
 
 from collections.abc import Iterable, Iterator
+from operator import attrgetter
 
 import numpy as np
 
@@ -51,7 +52,7 @@ def _of_run(run: RunSummary) -> Iterator[str]:
 
 def _of_trials(results: Results) -> Iterator[str]:
     rejections, total = results.rejections, len(results.events)
-    sources = {event.timing for event in results.events}
+    sources = set(map(attrgetter("timing"), results.events))
     if len(sources) > 1:
         yield f"The runs are timed differently ({some(sorted(sources))}), so pooling them smears latencies."
     if "marker" in sources:

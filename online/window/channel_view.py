@@ -13,7 +13,7 @@ from ...methods.coherence import chance_level, significance_level
 from ..display import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
 from . import theme
 from .settling import Settling
-from .view import Frame, View
+from .view import Frame, Steps, View
 
 _IMAGE_TRIALS = 400
 _TIME = "Time (ms)"
@@ -88,6 +88,8 @@ class ChannelView(View):
             theme.still(grid[4], _TIME, "ITC"),
             theme.still(grid[5], "Trials", "Onset (ms)"),
         )
+        for plot in grid:  # or each change of one scale would lay out all six again
+            plot.getAxis("left").setWidth(62)
         cells: Any = plots.ci.layout
         for column, stretch in enumerate((11, 10, 9)):
             cells.setColumnStretchFactor(column, stretch)
@@ -128,13 +130,11 @@ class ChannelView(View):
         footer.addWidget(self._legend)
         column.addLayout(footer)
 
-    def draw(self, frame: Frame) -> None:
-        for plot in self._averages:
-            plot.draw(frame)
-        self._draw_trials(frame)
-        self._draw_conditions(frame)
-        self._draw_itc(frame)
-        self._draw_history(frame)
+    def draw(self, frame: Frame) -> Steps:
+        others = (self._draw_trials, self._draw_conditions, self._draw_itc, self._draw_history)
+        for draw in (*(plot.draw for plot in self._averages), *others):
+            draw(frame)
+            yield
 
     def _draw_trials(self, frame: Frame) -> None:
         theme.title(self._trials, f"{SIGNAL_NAMES[frame.signal]}: single trials")

@@ -37,13 +37,16 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._plot.addItem(self._chosen_name, ignoreBounds=True)
         self._laid_out: tuple[Layout, FlatMap] | None = None
 
+    def lay_out(self, layout: Layout) -> FlatMap:
+        if not self._laid_out or self._laid_out[0] is not layout:
+            self._laid_out = (layout, self._arrange(layout))
+        return self._laid_out[1]
+
     def draw(
         self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int
     ) -> None:
         """A channel whose value is NaN is drawn hollow."""
-        if not self._laid_out or self._laid_out[0] is not layout:
-            self._laid_out = (layout, self._lay_out(layout))
-        points, count = self._laid_out[1].points, len(values)
+        points, count = self.lay_out(layout).points, len(values)
         shares = ((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1).round(2).tolist()
         size, known = float(np.clip(0.8 * self.height() * self._pitch, 8, 26)), np.isfinite(values)
         self._dots.setData(
@@ -60,7 +63,7 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._chosen_name.setPos(*points[selected])
         theme.set_bar(self._bar, *levels, text)
 
-    def _lay_out(self, layout: Layout) -> FlatMap:
+    def _arrange(self, layout: Layout) -> FlatMap:
         flat = flatten(layout)
         for side, text in zip(("bottom", "left"), flat.axes or ("", ""), strict=True):
             self._plot.setLabel(side, text)

@@ -31,11 +31,12 @@ from .signals_view import SignalsView
 from .sources_view import SourcesView
 from .tool_bar import ToolBar
 from .top_bar import TopBar
-from .view import Frame, View
+from .view import Frame, Steps, View
 
 log = logging.getLogger(__name__)
 
 _TICK_MS = 50
+_BETWEEN_STEPS_MS = 2
 _TEND_EVERY_S = 0.25
 _REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
@@ -65,6 +66,10 @@ class MainWindow(QWidget):
         self._tend_due = self._draw_due = self._beep_due = self._worked_s = 0.0
         self._drawn: object = None
         self._frame: Frame | None = None
+        self._steps: Steps = iter(())
+        self._stepper = QTimer(self)
+        self._stepper.setSingleShot(True)
+        self._stepper.timeout.connect(self._step)
         self.question: QMessageBox | None = None
 
         self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
@@ -91,10 +96,15 @@ class MainWindow(QWidget):
             "Notes": self._notes,
         }
         self._assemble()
+        self._rehearse()
         self._connect()
         self._timer = QTimer(self)
         self._timer.timeout.connect(self.refresh)
         self._timer.start(_TICK_MS)
+
+    @property
+    def drawing(self) -> bool:
+        return self._stepper.isActive()
 
     def refresh(self) -> None:
         state, now = self._live.state(), time.monotonic()
@@ -109,8 +119,9 @@ class MainWindow(QWidget):
         if state.finished and (self._stop.is_set() or (self._closes_at_end and not self._live.failure)):
             self._stop.set()
             self.close()
-        elif now >= self._draw_due and state.results and state.recent:
-            self._draw(state)
+        elif now >= self._draw_due and not self.drawing and state.results and state.recent:
+            self._steps = self._draw(state)
+            self._step()
 
     def report_fault(self, *error: object) -> None:
         """Qt would abort on an exception in a slot."""
@@ -125,6 +136,7 @@ class MainWindow(QWidget):
             self._ask_to_end()
         else:
             self._timer.stop()
+            self._stepper.stop()
             self.detail.settling.close()
 
     def _assemble(self) -> None:
@@ -148,6 +160,13 @@ class MainWindow(QWidget):
         for text in (self.alarm, self.advice):
             text.setWordWrap(True)
         self.resize(1350, 690)  # fits 1366 by 768 with a title bar and a task bar
+
+    def _rehearse(self) -> None:
+        """A view's first painting takes several times as long as later ones, so it is done unseen."""
+        first = self.tabs.currentIndex()
+        for at in (*range(self.tabs.count()), first):
+            self.tabs.setCurrentIndex(at)
+            self.grab()
 
     def _connect(self) -> None:
         tools = self.tools
@@ -189,7 +208,12 @@ class MainWindow(QWidget):
         for at in [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)][place : place + 1]:
             self.tabs.setCurrentIndex(at)
 
-    def _draw(self, state: LiveState) -> None:
+    def _step(self) -> None:
+        """Drawn and painted in one go, a frame of 300 channels would hold up the keys and the alarms."""
+        if next(self._steps, True) is None:
+            self._stepper.start(_BETWEEN_STEPS_MS)
+
+    def _draw(self, state: LiveState) -> Steps:
         results, tools, view = state.results, self.tools, self.tabs.currentWidget()
         assert results and state.recent and isinstance(view, View)
         channel = tools.follow(results, self._live.settings.reference.kind)
@@ -213,7 +237,9 @@ class MainWindow(QWidget):
             seen,
             Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice),
         )
-        view.draw(self._frame)
+        yield
+        yield from view.draw(self._frame) or ()
+        yield
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), bool(field_sectors(results)))
         count = len(find_warnings(results))
         self.tabs.setTabText(
@@ -227,6 +253,9 @@ class MainWindow(QWidget):
     def _redraw(self) -> None:
         self._tend_due = 0.0  # the counts too, or they could disagree with the view
         self._draw_due = -math.inf
+        if self.drawing:  # the frame under way is left unfinished
+            self._stepper.stop()
+            self._drawn = None
         self.refresh()
 
     def _show_alarms(self, now: float) -> None:

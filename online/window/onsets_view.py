@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 from . import theme
 from .electrode_map import ElectrodeMap
 from .table import ChannelTable
-from .view import Frame, View
+from .view import Frame, Steps, View
 
 _COLUMNS = [
     ("Channel", "", 104),
@@ -27,7 +27,7 @@ class OnsetsView(View):
         self.table.setFixedWidth(self.table.minimumWidth())
         self.colouring.addItems(["confirmed onset", "peak ITC"])
         self._frame: Frame | None = None
-        self.colouring.activated.connect(lambda: self._frame and self.draw(self._frame))
+        self.colouring.activated.connect(lambda: self._frame and list(self.draw(self._frame)))
         for source, target in (
             (self.table.picked, self.picked),
             (self.table.opened, self.opened),
@@ -48,7 +48,7 @@ class OnsetsView(View):
     def hideEvent(self, a0: QHideEvent | None) -> None:
         self._frame = None  # old results can be large
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: Frame) -> Steps:
         self._frame, results, onsets = frame, frame.results, frame.onsets
         channels, nothing = results.layout.channels, np.full(len(results.layout.channels), np.nan)
         itc = results.itcs.get(frame.condition)
@@ -60,7 +60,7 @@ class OnsetsView(View):
             for at, c in enumerate(channels)
         ]
         numbers = np.column_stack([onset_ms, error_ms, confirmed_at, peaks]).tolist()
-        self.table.fill(
+        yield from self.table.fill(
             [
                 (channel.name, *values, text)
                 for channel, values, text in zip(channels, numbers, advice, strict=True)
@@ -71,6 +71,9 @@ class OnsetsView(View):
             ],
             frame.channel,
         )
+        yield
+        self._map.lay_out(results.layout)
+        yield
         if self.colouring.currentIndex():
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return

@@ -12,7 +12,7 @@ from ...methods.quality import Quality, channel_quality
 from ..display import round_up, shortened
 from . import theme
 from .table import ChannelTable
-from .view import Frame, View
+from .view import Frame, Steps, View
 
 _SHOWN_S = 6.0
 _QUALITY_S = 2.0
@@ -76,7 +76,7 @@ class SignalsView(View):
         column.addLayout(row)
         column.addWidget(self._caption)
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: Frame) -> Steps:
         layout, recent = frame.results.recorded, frame.recent
         self._contacts = layout.names
         selected = layout.names.index(frame.contact)
@@ -88,6 +88,9 @@ class SignalsView(View):
         if recent.clean.stop < 8:
             return
         quality = self._judge(frame)
+        yield
+        yield from self._list(frame, quality)
+        yield
         page = np.arange(len(layout.channels))[self._scroll.value() :][:_PAGE]
         self._draw_traces(frame, page, quality)
         self._draw_events(frame, len(page), now_s)
@@ -109,7 +112,10 @@ class SignalsView(View):
                 samples, layout.rate_hz, frame.results.settings.line.hz or (50, 60), kinds
             )
             self._quality = (quality, time.monotonic() + 1)
-        quality = self._quality[0]
+        return self._quality[0]
+
+    def _list(self, frame: Frame, quality: Quality) -> Steps:
+        layout = frame.results.recorded
         verdicts = [
             channel.status if channel.bad else fault or "good"
             for channel, fault in zip(layout.channels, quality.faults, strict=True)
@@ -125,10 +131,9 @@ class SignalsView(View):
                 layout.channels, verdicts, quality.signal, quality.mains, strict=True
             )
         ]
-        self.table.fill(
+        return self.table.fill(
             rows, [theme.TEXT if verdict == "good" else theme.CAUTION for verdict in verdicts], self._selected
         )
-        return quality
 
     def _draw_traces(self, frame: Frame, page: np.ndarray, quality: Quality) -> None:
         layout, recent = frame.results.recorded, frame.recent

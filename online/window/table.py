@@ -9,6 +9,9 @@ from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
 from ...core.ordering import natural_key
+from .view import Steps
+
+_ROWS_A_STEP = 64
 
 Cell = str | float
 """NaN is shown as a dash, and sorted last either way."""
@@ -53,21 +56,25 @@ class ChannelTable(QTableWidget):
         self.setSelectionMode(QTableWidget.SelectionMode.SingleSelection)
         self.cellPressed.connect(lambda row, _: self.picked.emit(self._order[row]))
         self.cellDoubleClicked.connect(lambda row, _: self.opened.emit(self._order[row]))
-        across.sortIndicatorChanged.connect(lambda: self.fill(*self._content))
+        across.sortIndicatorChanged.connect(lambda: list(self.fill(*self._content)))
 
-    def fill(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str], selected: int) -> None:
+    def fill(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str], selected: int) -> Steps:
         moved, self._content = selected != self._content[2], (rows, colours, selected)
         if len(rows) != self.rowCount():
             self.setRowCount(len(rows))
             self._shown.clear()
         self._order = self._sorted(rows)
-        for row, channel in enumerate(self._order):
+        if selected in self._order:
+            self.selectRow(self._order.index(selected))
+            if moved:  # and only then, or the table could not be scrolled by hand
+                self.scrollTo(self.currentIndex().siblingAtColumn(0))
+        top = max(0, self.rowAt(0))  # the rows in sight come first, so that a click finds what it sees
+        for done, row in enumerate([*range(top, len(rows)), *range(top)], 1):
+            channel = self._order[row]
             for column, cell in enumerate(rows[channel]):
                 self._show(row, column, _text(cell, self._formats[column]), colours[channel])
-        if selected in self._order:
-            self.selectRow(row := self._order.index(selected))
-            if moved:  # and only then, or the table could not be scrolled by hand
-                self.scrollToItem(self.item(row, 0))
+            if not done % _ROWS_A_STEP:
+                yield
 
     def _sorted(self, rows: Sequence[Sequence[Cell]]) -> list[int]:
         column, order = self._header.sortIndicatorSection(), range(len(rows))

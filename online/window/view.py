@@ -1,5 +1,6 @@
 """What every view of the window is given."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 from PyQt6.QtCore import pyqtSignal
@@ -9,6 +10,9 @@ from ..advice import Advice
 from ..averages import RunningErp
 from ..results import Onsets, Results
 from ..run import Recent
+
+Steps = Iterator[None]
+"""Work that yields wherever the window may answer the operator, and paint what is done."""
 
 
 @dataclass(frozen=True)
@@ -41,5 +45,5 @@ class View(QWidget):
     scrolls = False
     """Whether it changes with every sample, and not only with trials."""
 
-    def draw(self, frame: Frame) -> None:
-        """Show this frame."""
+    def draw(self, frame: Frame) -> Steps | None:
+        """Show this frame, at once or in steps. Those that are left are dropped for a newer frame."""

@@ -7,7 +7,7 @@ from threading import Event
 
 import numpy as np
 import pytest
-from PyQt6.QtCore import QPoint, Qt
+from PyQt6.QtCore import QEventLoop, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QGraphicsView
 from support.processes import start_xvfb, wait_for
@@ -71,13 +71,19 @@ def opened(application, tmp_path):
 def settle(window, live):
     assert live.wait(100) and not live.failure
     window.tools.changed.emit()
-    QApplication.processEvents()
+    finish_drawing(window)
+
+
+def finish_drawing(window):
+    while window.drawing:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
 
 def visit_every_view(window):
     shown = [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
     for key, at in enumerate(shown, 1):
         QTest.keyClick(window, str(key))
+        finish_drawing(window)
         assert window.tabs.currentIndex() == at and not window.grab().isNull()
     assert window.width() <= 1366 and window.height() <= 700
     return [window.tabs.tabText(at) for at in shown]
@@ -97,6 +103,7 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     assert window.tools.channel.currentText() == "G3" and "Visual field" not in visit_every_view(window)
 
     QTest.keyClick(window, "4")
+    finish_drawing(window)
     header, model = window.onsets.table.horizontalHeader(), window.onsets.table.model()
     QTest.mouseClick(
         header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionPosition(1) + 30, 8)
@@ -112,6 +119,23 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     window.tools.step(window.tools.reference, 3)
     wait_for(lambda: QApplication.processEvents() or "laplacian reference needs" in window.alarm.text())
     assert load_settings(tmp_path / "settings.toml") == saved
+
+
+def test_a_key_is_answered_within_a_frame_and_leaves_no_part_of_it_behind(opened, tmp_path):
+    names = [f"G{n}" for n in range(1, 151)]
+    settings = configured("onset.enabled=false", *ERP_ONLY)
+    path = written(tmp_path, records(amplifier(names, 250), noise(6, 250, 150), TIMES_S[:4].tolist()))
+    window, _ = opened(path, settings)
+    table = window.onsets.table
+    QTest.keyClick(window, "4")
+    while table.item(0, 0) is None:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    assert window.drawing and table.item(149, 0) is None
+
+    QTest.keyClick(window, Qt.Key.Key_Left)
+    finish_drawing(window)
+    assert [table.item(row, 0).text() for row in range(150)] == names
+    assert table.currentRow() == 149 and table.rowAt(0) > 100
 
 
 def test_a_dartboard_session_shows_its_field_and_sources(opened, tmp_path):
