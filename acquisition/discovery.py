@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from functools import lru_cache
 from itertools import count
 from threading import Event
 from typing import Any
@@ -35,6 +36,7 @@ class Discovery:
         self._attempts: dict[str, Future[Inlet]] = {}
         self._taken: set[str] = set()
         self._numbers = count(1)
+        self._parsed = lru_cache(256)(parse_header)  # it is asked several times a second
         self.present: set[str] = set()
         """The outlets that `connect` last saw, by their unique ids."""
 
@@ -47,7 +49,7 @@ class Discovery:
         found = []
         for number, info in enumerate(self._resolver.results(), 1):
             try:
-                found.append((parse_header(number, info.as_xml()), info))
+                found.append((self._parsed(number, info.as_xml()), info))
             except ValueError as error:
                 if info.uid() not in self._taken:
                     self._taken.add(info.uid())

@@ -1,53 +1,39 @@
 """Waveforms as MNE Evoked files."""
 
 from collections.abc import Iterable
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 import mne
 import numpy as np
 
+from ..core.channels import Channel
 from ..core.files import replacing
 from .results import Results
 
 
 def write_evoked_files(results: Results, folder: Path) -> None:
-    start_s, itc_start_s = results.times_ms[0] / 1e3, results.itc_times_ms[0] / 1e3
-    itc_hz = 1e3 / float(np.diff(results.itc_times_ms).mean())
-    erps, gammas = results.erps.items(), results.averages.get("gamma", {}).items()
-    filtered = results.filtered.items() if results.settings.band.enabled else ()
-    band_start_s, band_hz = (
-        results.filtered_times_ms[0] / 1e3,
-        1e3 / np.diff(results.filtered_times_ms).mean(),
-    )
+    erps, gammas = results.erps, results.averages.get("gamma", {})
+    filtered = results.filtered if results.settings.band.enabled else {}
+    band = (results.filtered_times_ms, 1e3 / float(np.diff(results.filtered_times_ms).mean()))
+    phase = (results.itc_times_ms, 1e3 / float(np.diff(results.itc_times_ms).mean()))
+    epoch = (results.times_ms, results.rate_hz)
     with mne.use_log_level("error"):
-        info, band_info = measurement_info(results), measurement_info(results, band_hz)
-        gamma_info, itc_info = (
-            mne.create_info(info.ch_names, hz, "misc") for hz in (results.rate_hz, itc_hz)
-        )
-        for name, described, first_s, waves in (
-            ("evoked-ave.fif", info, start_s, ((c, erp.mean, erp.n_trials) for c, erp in erps)),
-            (
-                "standard-error-ave.fif",
-                info,
-                start_s,
-                ((c, erp.standard_error, erp.n_trials) for c, erp in erps),
-            ),
-            (
-                "filtered-ave.fif",
-                band_info,
-                band_start_s,
-                ((c, each.mean, each.n_trials) for c, each in filtered),
-            ),
-            ("gamma-ave.fif", gamma_info, start_s, ((c, power.mean, power.n_trials) for c, power in gammas)),
-            (
-                "itc-ave.fif",
-                itc_info,
-                itc_start_s,
-                ((c, itc.coherence, itc.n_trials) for c, itc in results.itcs.items()),
-            ),
+        for name, averages, part, (times_ms, rate_hz), physical in (
+            ("evoked", erps, "mean", epoch, True),
+            ("standard-error", erps, "standard_error", epoch, True),
+            ("filtered", filtered, "mean", band, True),
+            ("gamma", gammas, "mean", epoch, False),
+            ("itc", results.itcs, "coherence", phase, False),
         ):
-            write_evokeds(folder / name, described, first_s, waves)
+            path = folder / f"{name}-ave.fif"
+            if not averages:
+                path.unlink(missing_ok=True)  # an old file would mislead
+                continue
+            info = _info(results.layout.channels, rate_hz, results.simulated, physical)
+            waves = ((condition, getattr(each, part), each.n_trials) for condition, each in averages.items())
+            write_evokeds(path, info, times_ms[0] / 1e3, waves)
 
 
 def fif_name(name: str) -> str:
@@ -56,12 +42,19 @@ def fif_name(name: str) -> str:
 
 
 def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info:
-    channels = results.layout.channels
-    kinds: Any = [channel.kind for channel in channels]
+    return _info(results.layout.channels, rate_hz or results.rate_hz, results.simulated, True).copy()
+
+
+@lru_cache(maxsize=4)
+def _info(channels: tuple[Channel, ...], rate_hz: float, simulated: bool, physical: bool) -> mne.Info:
+    """MNE is slow to make one, and the monitor saves often. Unless `physical`, the channels have no unit."""
+    kinds: Any = [channel.kind for channel in channels] if physical else "misc"
     names = [fif_name(channel.name) for channel in channels]
-    info = mne.create_info(names, rate_hz or results.rate_hz, kinds)
+    info = mne.create_info(names, rate_hz, kinds)
+    if not physical:
+        return info
     info["bads"] = [name for name, channel in zip(names, channels, strict=True) if channel.bad]
-    info["description"] = "vepscope" + (", simulated data" if results.simulated else "")
+    info["description"] = "vepscope" + (", simulated data" if simulated else "")
     for described, channel in zip(info["chs"], channels, strict=True):
         if channel.position_mm:
             described["loc"][:3] = np.array(channel.position_mm) / 1e3

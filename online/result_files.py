@@ -4,6 +4,7 @@ import json
 import platform
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
+from functools import cache
 from importlib.metadata import version
 from itertools import chain
 from pathlib import Path
@@ -116,8 +117,11 @@ def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
             yield condition, row[0], itc.n_trials, *row[1:], chance_level(itc.n_trials)
 
 
+_version = cache(version)
+
+
 def provenance(seed: int) -> dict[str, Any]:
-    versions = {name: version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
+    versions = {name: _version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
     return {
         "format_version": RESULTS_VERSION,
         "versions": versions | {"python": platform.python_version()},

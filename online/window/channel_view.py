@@ -88,8 +88,9 @@ class ChannelView(View):
             theme.still(grid[4], _TIME, "ITC"),
             theme.still(grid[5], "Trials", "Onset (ms)"),
         )
-        for plot in grid:  # or each change of one scale would lay out all six again
-            plot.getAxis("left").setWidth(62)
+        for plot in grid:  # or a new scale or the first title would lay out all six again
+            plot.getAxis("left").setWidth(58)
+            theme.title(plot, " ")
         cells: Any = plots.ci.layout
         for column, stretch in enumerate((11, 10, 9)):
             cells.setColumnStretchFactor(column, stretch)
@@ -101,7 +102,7 @@ class ChannelView(View):
         self._condition_curves = [
             pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE
         ]
-        self._legend = QLabel()
+        self._legend = QLabel(theme.legend([POOLED]))
         self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
         styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
         self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]

@@ -1,12 +1,13 @@
 """All channels' averages, laid out by grid, lead or scalp position."""
 
 from dataclasses import dataclass
+from functools import cache, lru_cache
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt
-from PyQt6.QtGui import QColor, QPainter
+from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QStaticText
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ...core.channels import Layout
@@ -26,6 +27,22 @@ class _Cell:
     bad: bool
 
 
+_colour = cache(QColor)
+
+
+def _captions(name: str, note: str, pixels: int, width: int) -> list[tuple[int, QStaticText]]:
+    """The name at the left, and as much of the note as fits at the right."""
+    metrics = QFontMetrics(theme.font(pixels))
+    name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, width)
+    room = width - metrics.horizontalAdvance(name) - 4
+    forms = (note, note.removesuffix(" ms"), note[:1])
+    note = next((form for form in forms if metrics.horizontalAdvance(form) <= room), "")
+    placed = [(0, QStaticText(name)), (width - metrics.horizontalAdvance(note), QStaticText(note))]
+    for _, text in placed:
+        text.setTextFormat(Qt.TextFormat.PlainText)
+    return placed
+
+
 class _Cells(pg.GraphicsObject):
     """Frames and labels, painted in pixels so that text keeps its size."""
 
@@ -34,6 +51,7 @@ class _Cells(pg.GraphicsObject):
         self.sheet: Sheet | None = None
         self.cells: list[_Cell] = []
         self.selected, self.zero = 0, 0.0
+        self._captions = lru_cache(4096)(_captions)  # laying out text is slow
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def show_cells(self, cells: list[_Cell], selected: int, zero: float) -> None:
@@ -50,30 +68,24 @@ class _Cells(pg.GraphicsObject):
         to_pixels = painter.transform()
         painter.resetTransform()
         size = to_pixels.mapRect(QRectF(0, 0, 1, 1))
-        painter.setFont(theme.font(int(np.clip(min(size.height() / 4, size.width() / 7), 9, 13))))
-        metrics, top_left = painter.fontMetrics(), Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignLeft
-        for index, (cell, (x, y)) in enumerate(zip(self.cells, self.sheet.corners.tolist(), strict=True)):
-            box = to_pixels.mapRect(QRectF(x, y, 1, 1)).adjusted(1, 1, -1, -1)
-            painter.fillRect(box, QColor(theme.CONFIRMED if cell.confirmed and not cell.bad else theme.PANEL))
-            painter.setPen(QColor(theme.LINE))
-            zero = box.left() + self.zero * box.width()
-            painter.drawLine(QPointF(zero, box.center().y() - box.height() / 5), QPointF(zero, box.bottom()))
+        pixels = int(np.clip(min(size.height() / 4, size.width() / 7), 9, 13))
+        painter.setFont(theme.font(pixels))
+        corners = self.sheet.corners * (size.width(), size.height()) + (size.x() + 1, size.y() + 1)
+        width, height = size.width() - 2, size.height() - 2
+        for index, (cell, (x, y)) in enumerate(zip(self.cells, corners.tolist(), strict=True)):
+            box, zero = QRectF(x, y, width, height), x + self.zero * width
+            painter.fillRect(
+                box, _colour(theme.CONFIRMED if cell.confirmed and not cell.bad else theme.PANEL)
+            )
+            painter.fillRect(QRectF(zero, y + 0.3 * height, 1, 0.7 * height), _colour(theme.LINE))
             if index == self.selected:
-                painter.setPen(QColor(theme.TEXT))
+                painter.setPen(_colour(theme.TEXT))
                 painter.drawRect(box)
-            text = box.adjusted(3, 1, -3, -1)
-            name = metrics.elidedText(cell.name, Qt.TextElideMode.ElideRight, int(text.width()))
             painter.setPen(
-                QColor(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED)
+                _colour(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED)
             )
-            painter.drawText(text, top_left, name)
-            room = text.width() - metrics.horizontalAdvance(name) - 4
-            fitting = (
-                note
-                for note in (cell.note, cell.note.removesuffix(" ms"), cell.note[:1])
-                if metrics.horizontalAdvance(note) <= room
-            )
-            painter.drawText(text, Qt.AlignmentFlag.AlignTop | Qt.AlignmentFlag.AlignRight, next(fitting, ""))
+            for across, text in self._captions(cell.name, cell.note, pixels, int(width) - 6):
+                painter.drawStaticText(QPointF(x + 3 + across, y + 1), text)
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(theme.font(int(np.clip(size.height() / 4, 9, 12))))
         for name, x, y in self.sheet.titles:
