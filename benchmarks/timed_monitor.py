@@ -5,6 +5,7 @@ It shows each view in turn, and notes when trials reach the results and how long
 
 import json
 import os
+import resource
 import sys
 import time
 from pathlib import Path
@@ -18,8 +19,8 @@ from vepscope.core.lsl import load_lsl
 from vepscope.online.live import LiveAnalysis
 from vepscope.online.window.main_window import MainWindow
 
-WARM_UP_S, VIEW_S = 10, 8
-NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": []}
+WARM_UP_S, VIEW_S, STALL_MS = 10, 8, 100
+NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
 
 
@@ -34,17 +35,26 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
         SEEN[0] = len(results.events)
 
 
+def spent(schedule: int) -> list[float]:
+    """The calling thread's milliseconds on a core and waiting for one, and the process's reads of pages."""
+    running, waiting = os.pread(schedule, 100, 0).split()[:2]
+    return [int(running) / 1e6, int(waiting) / 1e6, resource.getrusage(resource.RUSAGE_SELF).ru_majflt]
+
+
 def show(window: MainWindow) -> None:
-    started = time.monotonic()
-    last = [started]
+    started, schedule = time.monotonic(), os.open("/proc/thread-self/schedstat", os.O_RDONLY)
+    last, before = [started], spent(schedule)
 
     def beat() -> None:
-        now = time.monotonic()
+        now, after = time.monotonic(), spent(schedule)
         if now - started > WARM_UP_S:
-            NOTED["blocked_ms"].append(
-                (now, 1e3 * (now - last[0]), window.tabs.tabText(window.tabs.currentIndex()))
-            )
+            view, blocked_ms = window.tabs.tabText(window.tabs.currentIndex()), 1e3 * (now - last[0])
+            NOTED["blocked_ms"].append((now, blocked_ms, sys.intern(view)))
             NOTED["backlog_s"].append(window._live._backlog_s)
+            if blocked_ms > STALL_MS:
+                parts = [late - early for late, early in zip(after, before, strict=True)]
+                NOTED["stalls"].append((now, blocked_ms, view, *parts))
+        before[:] = after
         last[0], shown = now, [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
         window.tabs.setCurrentIndex(shown[int((now - started) / VIEW_S) % len(shown)])
 

@@ -1,5 +1,6 @@
 """The commands that read finished recordings: inspect and analyze."""
 
+import gc
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -85,11 +86,14 @@ def analyze(
 def analyse_into(
     recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None"
 ) -> None:
+    gc.disable()  # a sixth of these imports' time would go to searching them for garbage
     from ..offline.pipeline import run_analysis
     from ..online.result_files import claim_folder
     from .terminal import progress_line, say
     from .watching import print_outcome
 
+    gc.freeze()
+    gc.enable()
     claim_folder(out)
     with progress_line() as show:
         outcome = run_analysis(recordings, settings, session, show)

@@ -33,7 +33,7 @@ def t_values(mean: np.ndarray, standard_error: np.ndarray) -> np.ndarray:
 
 def resample_counts(n_trials: int, resamples: int, rng: np.random.Generator) -> np.ndarray:
     """Return (resamples, trials): how often each resample draws each trial."""
-    counts = np.empty((resamples, n_trials), np.float32)
+    counts = np.empty((resamples, n_trials), np.uint8)  # about Poisson(1), so never near 255
     for rows in (counts[part] for part in _blocks(resamples, 100)):
         drawn = rng.integers(n_trials, size=rows.shape) + n_trials * np.arange(len(rows))[:, None]
         rows[:] = np.bincount(drawn.ravel(), minlength=rows.size).reshape(rows.shape)
@@ -44,7 +44,13 @@ def gather(epochs: Epochs, channels: np.ndarray, samples: slice) -> np.ndarray:
     """Return a few channels of all trials, as (trials, channels, samples) of float64."""
     if isinstance(epochs, np.ndarray):
         return epochs[:, channels, samples].astype(np.float64)
-    return np.array([epoch[channels, samples] for epoch in epochs], np.float64)
+    adjacent = (np.diff(channels) == 1).all()
+    rows = slice(channels[0], channels[-1] + 1) if adjacent else channels
+    trials = np.empty((len(epochs), *epochs[0][rows, samples].shape))
+    # One by one: trials may have to come from the disk, and one call for all would stop every thread.
+    for at, epoch in enumerate(epochs):
+        trials[at] = epoch[rows, samples]
+    return trials
 
 
 def extreme_t(
@@ -61,9 +67,9 @@ def extreme_t(
     A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
     the baselines' mean waveform is removed first. Several `workers` pay only if BLAS has one thread.
     """
-    drawn = np.maximum(counts.sum(axis=1, keepdims=True), 2)
+    drawn = np.maximum(counts.sum(axis=1, keepdims=True, dtype=np.float32), 2)
     batches = [
-        (part, np.ascontiguousarray((counts[part] / drawn[part]).T, np.float32))
+        (part, np.divide(counts[part].T, drawn[part].T, dtype=np.float32, order="C"))
         for part in _blocks(len(counts), _BLOCK_RESAMPLES)
     ]
     extremes = np.empty((2, len(channels), len(counts)), np.float32)
@@ -107,8 +113,12 @@ def _scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     block -= centre
     spread = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
     gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    scores = (block * gain).astype(np.float32)
-    return np.hstack([scores, scores * scores + _HUGE**-2]).T, (centre * gain).astype(np.float32)[:, None]
+    moments = np.empty((len(block), 2 * len(gain)), np.float32)
+    scores, squares = np.hsplit(moments, 2)
+    np.multiply(block, gain, out=scores)
+    np.multiply(scores, scores, out=squares)
+    squares += _HUGE**-2
+    return moments.T, (centre * gain).astype(np.float32)[:, None]
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:

@@ -74,8 +74,7 @@ class Confirmation:
         self._weights = np.concatenate([self._weights, fresh.astype(np.uint8)])
         if not len(open_ := np.flatnonzero(self.confirmed_at == 0)):
             return
-        counts = np.ascontiguousarray(self._weights.T, np.float32)
-        tested = open_ if family is None else np.flatnonzero(family)
+        counts, tested = self._weights.T, open_ if family is None else np.flatnonzero(family)
         smallest, largest = extreme_t(epochs, tested, n_baseline, counts, centred=True, workers=workers)
         # A response window longer than the baseline has more chances to cross than the paths have.
         spent = self._alpha / 2 * share * min(1, n_baseline / (n_samples - n_baseline))

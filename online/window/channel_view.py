@@ -1,5 +1,6 @@
 """One channel in detail."""
 
+import time
 from typing import Any
 
 import numpy as np
@@ -16,6 +17,7 @@ from .settling import Settling
 from .view import Frame, Steps, View
 
 _IMAGE_TRIALS = 400
+_READING_S = 0.01  # in one step, as trials may have to come from the disk
 _TIME = "Time (ms)"
 
 
@@ -132,21 +134,25 @@ class ChannelView(View):
         column.addLayout(footer)
 
     def draw(self, frame: Frame) -> Steps:
-        others = (self._draw_trials, self._draw_conditions, self._draw_itc, self._draw_history)
+        others = (self._draw_conditions, self._draw_itc, self._draw_history)
         for draw in (*(plot.draw for plot in self._averages), *others):
             draw(frame)
             yield
+        yield from self._draw_trials(frame)
 
-    def _draw_trials(self, frame: Frame) -> None:
+    def _draw_trials(self, frame: Frame) -> Steps:
         theme.title(self._trials, f"{SIGNAL_NAMES[frame.signal]}: single trials")
         if (average := frame.average) is None:
             self._image.clear()
             return
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
-        times, trials = (
-            frame.results.times_ms,
-            np.array([epoch[frame.channel] for epoch in average.epochs[-_IMAGE_TRIALS:]]) * gain,
-        )
+        times, epochs = frame.results.times_ms, average.epochs[-_IMAGE_TRIALS:]
+        trials, due = np.empty((len(epochs), len(times)), np.float32), time.monotonic() + _READING_S
+        for at, epoch in enumerate(epochs):
+            trials[at] = epoch[frame.channel] * gain
+            if time.monotonic() > due:
+                yield
+                due = time.monotonic() + _READING_S
         limit, first = (
             round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99))),
             average.n_trials - len(trials),
