@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
+import mne.dipole  # MNE would load all this at the first save, and hold up the window
 import numpy as np
 
 from ..core.channels import Channel

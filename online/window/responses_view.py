@@ -30,17 +30,19 @@ class _Cell:
 _colour = cache(QColor)
 
 
-def _captions(name: str, note: str, pixels: int, width: int) -> list[tuple[int, QStaticText]]:
-    """The name at the left, and as much of the note as fits at the right."""
+def _fitted(text: str, pixels: int, room: int, elide: bool) -> tuple[QStaticText, int]:
+    """As much of the text as fits, and its width. A note is not elided, but loses its unit and its number."""
     metrics = QFontMetrics(theme.font(pixels))
-    name = metrics.elidedText(name, Qt.TextElideMode.ElideRight, width)
-    room = width - metrics.horizontalAdvance(name) - 4
-    forms = (note, note.removesuffix(" ms"), note[:1])
-    note = next((form for form in forms if metrics.horizontalAdvance(form) <= room), "")
-    placed = [(0, QStaticText(name)), (width - metrics.horizontalAdvance(note), QStaticText(note))]
-    for _, text in placed:
-        text.setTextFormat(Qt.TextFormat.PlainText)
-    return placed
+    forms = (
+        [metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)]
+        if elide
+        else [text, text.removesuffix(" ms"), text[:1]]
+    )
+    fitted = QStaticText(
+        next((form for form in forms if elide or metrics.horizontalAdvance(form) <= room), "")
+    )
+    fitted.setTextFormat(Qt.TextFormat.PlainText)
+    return fitted, metrics.horizontalAdvance(fitted.text())
 
 
 class _Cells(pg.GraphicsObject):
@@ -51,7 +53,7 @@ class _Cells(pg.GraphicsObject):
         self.sheet: Sheet | None = None
         self.cells: list[_Cell] = []
         self.selected, self.zero = 0, 0.0
-        self._captions = lru_cache(4096)(_captions)  # laying out text is slow
+        self._fitted = lru_cache(4096)(_fitted)  # laying out text is slow
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def show_cells(self, cells: list[_Cell], selected: int, zero: float) -> None:
@@ -84,8 +86,10 @@ class _Cells(pg.GraphicsObject):
             painter.setPen(
                 _colour(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED)
             )
-            for across, text in self._captions(cell.name, cell.note, pixels, int(width) - 6):
-                painter.drawStaticText(QPointF(x + 3 + across, y + 1), text)
+            name, name_width = self._fitted(cell.name, pixels, int(width) - 6, True)
+            note, note_width = self._fitted(cell.note, pixels, int(width) - 10 - name_width, False)
+            painter.drawStaticText(QPointF(x + 3, y + 1), name)
+            painter.drawStaticText(QPointF(x + width - 3 - note_width, y + 1), note)
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(theme.font(int(np.clip(size.height() / 4, 9, 12))))
         for name, x, y in self.sheet.titles:
