@@ -1,4 +1,6 @@
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import mne
 import numpy as np
@@ -99,6 +101,24 @@ def test_chunk_sizes_and_interleaving_change_nothing(in_one_piece, seed, most):
                 np.testing.assert_array_equal(
                     getattr(onsets[kind, condition], name), getattr(expected_onsets[kind, condition], name)
                 )
+
+
+def test_erps_do_not_wait_for_a_busy_helper_and_it_changes_nothing():
+    configuration, release = configured(), Event()
+    wiring = wire(configuration, amplifier(4, 500), MARKERS)
+    fed = [ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), texts(MARKERS, LABELLED[:7])]
+    fed.append(Chunk(1, START_S + np.arange(12_500) / 500, responding()))
+    with ThreadPoolExecutor(1) as helper:
+        helper.submit(release.wait, 60)
+        helped, alone = Engine(configuration, wiring, helper=helper), Engine(configuration, wiring)
+        for record in fed:
+            helped.push(record)
+            alone.push(record)
+        added, early = helped.add_measured(), helped.results()
+        release.set()
+        helped.finish()
+    assert not added and early.n_kept == 7 and not early.itcs
+    np.testing.assert_array_equal(helped.results().itcs["a"].phasors, alone.results().itcs["a"].phasors)
 
 
 @pytest.mark.parametrize("reference", ["recorded", "average"])
