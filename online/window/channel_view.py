@@ -83,6 +83,8 @@ class ChannelView(View):
         super().__init__()
         self.settling = Settling()
         plots = pg.GraphicsLayoutWidget()
+        columns: Any = plots.ci.layout
+        columns.setHorizontalSpacing(32)  # an axis label must lie nearest to its own plot
         grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
         self._averages = [_AveragePlot(grid[0], "erp"), _AveragePlot(grid[3], "gamma")]
         self._trials, self._conditions = theme.still(grid[1], _TIME, "Trial"), theme.still(grid[2], _TIME)
