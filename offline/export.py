@@ -4,7 +4,8 @@ import importlib
 import json
 import re
 import warnings
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +19,7 @@ from ..core.errors import InputError, missing_extra
 from ..core.files import read_text, write_text
 from ..core.settings import Settings
 from ..core.settings_file import changed
-from ..core.tables import write_table
+from ..core.tables import read_table, write_table
 from ..online.evoked_files import fif_name
 from ..online.playhead import Playhead
 from ..online.result_files import EVENT_COLUMNS, event_rows
@@ -72,8 +73,29 @@ def export_bids(
                     "ignore", "Encountered unsupported non-voltage units"
                 )  # as of the light
                 raw = _raw(opened.xdf, results, path)
-                written.append(_write(bids, raw, results, root, task, number))
+                with _shared_files_kept(root, f"sub-{settings.participant}"):
+                    written.append(_write(bids, raw, results, root, task, number))
     return written
+
+
+@contextmanager
+def _shared_files_kept(root: Path, subject: str) -> Iterator[None]:
+    """Set aside the files that a participant's runs share, and put them back over any new ones.
+
+    The user may have filled them in. MNE-BIDS would either refuse to differ from them, or overwrite them.
+    """
+    shared = [
+        path
+        for kind in ("electrodes", "coordsystem")
+        for path in root.glob(f"{subject}/*eeg/{subject}_{kind}.*")
+    ]
+    listing = root / "participants.tsv"
+    if listing.exists() and any(row.get("participant_id") == subject for row in read_table(listing)):
+        shared += root.glob("participants.*")
+    with ExitStack() as stack:
+        for path in shared:
+            stack.callback(path.rename(path.with_name(f".{path.name}.kept")).replace, path)
+        yield
 
 
 def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:

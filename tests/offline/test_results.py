@@ -4,6 +4,7 @@ import base64
 import inspect
 import json
 import re
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -139,6 +140,30 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
     assert [
         issue for issue in json.loads(said.stdout)["issues"]["issues"] if issue["severity"] == "error"
     ] == []
+
+
+def test_more_runs_and_tasks_join_an_export_and_leave_what_the_user_filled_in(command, tmp_path):
+    brisk = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"
+    path, _ = simulated(tmp_path, configured(*brisk, config="objects"), 5)
+    again = shutil.copy(path, tmp_path / "again.xdf")
+    options, root = ("--config", "objects", "--set", "participant=P1"), tmp_path / "bids"
+    command("export", path, again, *options)
+    filled_in = {}
+    for name, was, now in (
+        ("participants.tsv", "n/a", "34"),
+        ("sub-P1/ieeg/sub-P1_electrodes.tsv", "n/a", "1.5"),
+        ("sub-P1/ieeg/sub-P1_coordsystem.json", "Other", "ACPC"),
+    ):
+        content = (root / name).read_bytes()
+        assert was.encode() in content
+        filled_in[name] = content.replace(was.encode(), now.encode(), 1)
+        (root / name).write_bytes(filled_in[name])
+    command("export", path, "--task", "later", *options)
+    assert {name: (root / name).read_bytes() for name in filled_in} == filled_in
+    assert sorted(row["filename"] for row in read_table(root / "sub-P1/sub-P1_scans.tsv")) == [
+        f"ieeg/sub-P1_task-{run}_ieeg.vhdr" for run in ("later_run-1", "objects_run-1", "objects_run-2")
+    ]
+    assert not list(root.rglob(".*.kept"))
 
 
 REMEDIES = {
