@@ -110,10 +110,7 @@ class Pairing:
         assert self._lock
 
         marker, centre = self._markers[0], float(np.median(self._lags))
-        low, high = self._usual(self._deviations, max(0.0005 * self._range.rate_hz, 0.75))
-        reach = min(
-            max(_FRAMES_S * self._range.rate_hz, 2 * max(-low, high)), max(0.45 * self._lock.interval, 1)
-        )
+        low, high, reach = self._tolerances(self._lock)
         expected = marker + centre
         if known_until < expected + reach:
             return None
@@ -169,10 +166,25 @@ class Pairing:
         self._deviations = deque(lock.deviations.tolist(), _RECENT)
         self._pulses = deque(lock.pulses, _RECENT)
         self._swept_until = max(self._swept_until, window[0] + self._range.low)
-        within = [edge for edge in edges if window[0] <= edge.position - lock.lag <= window[-1]]
-        crowded = lock.interval < _CROWDED_S * self._range.rate_hz
-        if crowded or any(self._is_pulse(edge) and edge not in lock.pulses for edge in within):
+        if lock.interval < _CROWDED_S * self._range.rate_hz or self._has_strays(lock, window, edges):
             self._wary_for = _CLEAN_FOR
+
+    def _has_strays(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> bool:
+        """A pulse of the usual shape at an odd lag is a dropped frame, if every marker has just one."""
+        pulses = [edge for edge in edges if self._is_pulse(edge)]
+        places = np.array([edge.position for edge in pulses]) - lock.lag
+        nearby = np.abs(places - window[:, None]) <= self._tolerances(lock)[2]
+        owned = nearby.any(axis=0) & (nearby.sum(axis=1) == 1).all()
+        return any(
+            window[0] <= place <= window[-1] and not (edge in lock.pulses or (own and self._is_usual(edge)))
+            for edge, place, own in zip(pulses, places, owned, strict=True)
+        )
+
+    def _tolerances(self, lock: Lock) -> tuple[float, float, float]:
+        """Return how far the lag usually strays below and above, and how far an edge is looked for."""
+        rate_hz = self._range.rate_hz
+        low, high = self._usual(self._deviations, max(0.0005 * rate_hz, 0.75))
+        return low, high, min(max(_FRAMES_S * rate_hz, 2 * max(-low, high)), max(0.45 * lock.interval, 1))
 
     def _review(self, interval: float, until: float, final: bool = False) -> None:
         """With evenly spaced stimuli, only the starts and ends of blocks tell a lag from its aliases."""

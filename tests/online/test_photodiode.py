@@ -66,6 +66,28 @@ def test_light_on_another_stream_and_rate_times_the_trials(tmp_path):
     )
 
 
+def lit_at(tmp_path, times_s):
+    values = np.c_[noise(32, 1000, 1), light(1000, times_s)]
+    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], 1000), values, TIMES_S.tolist()))
+    return trials_of(path, configured(*ERP_ONLY))
+
+
+@pytest.mark.parametrize("off_s", [-0.008, 0.0167, 0.033])
+@pytest.mark.parametrize("trial", [0, 1, 9])
+def test_a_dropped_frame_costs_no_trial_even_while_the_lag_is_being_found(trial, off_s, tmp_path):
+    lags_s = 0.03 + off_s * np.isin(np.arange(40), [trial, 25])
+    results = lit_at(tmp_path, TIMES_S + lags_s)
+    assert [event.status for event in results.events] == ["kept"] * 40
+    np.testing.assert_allclose(results.lags_ms, 1e3 * lags_s, atol=0.2)
+
+
+@pytest.mark.parametrize("stray_after", [1, 7])
+def test_one_stray_among_the_first_pulses_makes_a_pulse_at_an_odd_lag_suspect(stray_after, tmp_path):
+    lags_s = 0.03 + 0.02 * (np.arange(40) == 3)
+    results = lit_at(tmp_path, np.r_[TIMES_S + lags_s, TIMES_S[stray_after] + 0.3])
+    assert [event.status for event in results.events] == ["kept"] * 3 + ["no_light"] + ["kept"] * 36
+
+
 @pytest.mark.parametrize("rate_hz", [250, 500, 1000])
 @pytest.mark.parametrize("working", [0, 20, 28, 30])
 def test_a_dead_photodiode_is_never_a_silent_fall_back(working, rate_hz, tmp_path):
