@@ -12,6 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
+from ..acquisition.importing.bids import SIMULATED
 from ..acquisition.importing.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
 from ..acquisition.replay import synchronised_chunks
@@ -172,7 +173,7 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
     )
     if results.simulated:
         sidecar = path.with_suffix(".json")
-        _write_json(sidecar, json.loads(read_text(sidecar)) | {"TaskDescription": "Simulated data."})
+        _write_json(sidecar, json.loads(read_text(sidecar)) | SIMULATED)
     if datatype != "meg":
         _write_electrodes(results, path.parent, datatype)
     return path

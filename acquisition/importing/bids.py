@@ -1,13 +1,18 @@
-"""The tables that lie beside a BIDS run."""
+"""The files that lie beside a BIDS run."""
 
+import json
 import re
 from pathlib import Path
 
+from ...core.errors import InputError
+from ...core.files import read_text
 from ...core.settings import Settings
 from ...core.settings_file import changed
 from ...core.text_tables import is_missing, parse_number, read_rows
 from .mne_raw import Annotation
 
+SIMULATED = {"TaskDescription": "Simulated data."}
+"""What an exported run's sidecar says of simulated data."""
 _RUN = re.compile(r"(sub-.+)_(?:eeg|ieeg|meg)\.\w+")
 
 
@@ -36,6 +41,15 @@ def bids_settings(recording: Path, settings: Settings) -> Settings:
         tables = sorted(recording.parent.glob("sub-*_electrodes.tsv"))
         found |= {"channels.electrodes": str(tables[0].absolute())} if len(tables) == 1 else {}
     return changed(settings, found)
+
+
+def bids_simulated(recording: Path) -> bool:
+    """Nothing else is taken from the sidecar, so one that cannot be read does not stop the analysis."""
+    try:
+        said = json.loads(read_text(recording.with_suffix(".json")))
+    except (InputError, ValueError, RecursionError):
+        return False
+    return isinstance(said, dict) and SIMULATED.items() <= said.items()
 
 
 def _beside(recording: Path, suffix: str) -> Path | None:

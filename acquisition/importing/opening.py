@@ -48,11 +48,13 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
 
                 write_records(csv_records(path, warnings), xdf)
             else:
-                from .bids import bids_events, bids_settings
+                from .bids import bids_events, bids_settings, bids_simulated
                 from .mne_raw import raw_records, read_raw
 
-                settings = bids_settings(path, settings)
-                write_records(raw_records(read_raw(path, warnings), path.name, bids_events(path)), xdf)
+                settings, raw = bids_settings(path, settings), read_raw(path, warnings)
+                if bids_simulated(path):
+                    raw.info["description"] = "simulated"
+                write_records(raw_records(raw, path.name, bids_events(path)), xdf)
             if settings.events.log:
                 from .event_log import LOG_STREAM, with_log
 

@@ -25,10 +25,12 @@ from support.recordings import (
     records,
     simulated,
     step,
+    trials_of,
     written,
 )
 
 from vepscope import offline
+from vepscope.acquisition.importing.opening import open_recording
 from vepscope.acquisition.simulation.meg import neuromag_info
 from vepscope.acquisition.simulation.output import write_truth
 from vepscope.core.tables import read_table
@@ -140,6 +142,22 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
     assert [
         issue for issue in json.loads(said.stdout)["issues"]["issues"] if issue["severity"] == "error"
     ] == []
+
+
+def test_an_exported_simulation_is_still_labelled_as_one(command, tmp_path):
+    brisk = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"
+    path, _ = simulated(tmp_path, configured(*brisk, config="objects"), 5)
+    command("export", path, "--config", "objects", "--set", "participant=P1")
+    (run,) = (tmp_path / "bids").rglob("*.vhdr")
+
+    def labelled():
+        with open_recording(run, configured(*ERP_ONLY, config="objects")) as opened:
+            return trials_of(opened.xdf, opened.settings).simulated
+
+    assert labelled()
+    for other in ('{"TaskDescription": "Driving, simulated"}', "[]", "{"):
+        run.with_suffix(".json").write_text(other)
+        assert not labelled()
 
 
 def test_more_runs_and_tasks_join_an_export_and_leave_what_the_user_filled_in(command, tmp_path):
