@@ -95,6 +95,7 @@ class MainWindow(QWidget):
             "Sources": self.sources,
             "Notes": self._notes,
         }
+        self.key_hint = theme.label("", "caption")
         self._assemble()
         self._rehearse()
         self._connect()
@@ -146,11 +147,8 @@ class MainWindow(QWidget):
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
         self.tabs.setTabVisible(self.tabs.indexOf(self.sources), bool(self._live.settings.sources.operator))
         self.tabs.setCurrentWidget(self.sources if self._live.settings.sources.operator else self.responses)
-        self.tabs.setCornerWidget(
-            theme.label(
-                "1-8 views    ← → channel    ↑ ↓ condition    P pause    Esc blank the screen    ", "caption"
-            )
-        )
+        self._name_keys()
+        self.tabs.setCornerWidget(self.key_hint)
         self.alarm.hide()
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
@@ -204,8 +202,15 @@ class MainWindow(QWidget):
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
 
+    def _name_keys(self) -> None:
+        others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
+        self.key_hint.setText(f"1-{len(self._visible_tabs())} views    {others}")
+
+    def _visible_tabs(self) -> list[int]:
+        return [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)]
+
     def _show_view(self, place: int) -> None:
-        for at in [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)][place : place + 1]:
+        for at in self._visible_tabs()[place : place + 1]:
             self.tabs.setCurrentIndex(at)
 
     def _step(self) -> None:
@@ -241,6 +246,7 @@ class MainWindow(QWidget):
         yield from view.draw(self._frame) or ()
         yield
         self.tabs.setTabVisible(self.tabs.indexOf(self._field), bool(field_sectors(results)))
+        self._name_keys()
         count = len(find_warnings(results))
         self.tabs.setTabText(
             self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes"

@@ -81,6 +81,7 @@ def finish_drawing(window):
 
 def visit_every_view(window):
     shown = [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
+    assert window.key_hint.text().startswith(f"1-{len(shown)} views")
     for key, at in enumerate(shown, 1):
         QTest.keyClick(window, str(key))
         finish_drawing(window)
