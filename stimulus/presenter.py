@@ -100,7 +100,10 @@ class Presenter:
             pass
 
     def _show(self, trial: Trial) -> None:
-        """Frames are counted by the clock, so that a dropped one does not lengthen the stimulus."""
+        """Frames are counted by the clock, so that a dropped one does not lengthen the stimulus.
+
+        They are counted from the onset, so that flips that were timed late do not add up to shorten it.
+        """
         refresh_hz = self._screen.refresh_hz
         on = max(1, round(trial.on_ms * refresh_hz / 1e3))
         total = max(on + 1, round((trial.on_ms + trial.off_ms) * refresh_hz / 1e3))
@@ -111,7 +114,7 @@ class Presenter:
         if trial.dim and not self._dim:
             self._announcer.detail("dim", onset)
         self._dim, self.done = trial.dim, trial.number or self.done
-        frame, dropped, offset = 1, self._count(onset), None
+        frame, flips, dropped, offset = 1, 1, self._count(onset), None
         try:
             self._listen()
             while offset is None or frame < total:
@@ -119,7 +122,8 @@ class Presenter:
                     break
                 flip, missed = self._frame(self._scene.layers(trial, shown=frame < on, lit=frame < pulse))
                 offset = flip if offset is None and frame >= on else offset
-                frame, dropped = frame + 1 + missed, dropped + missed
+                flips, dropped = flips + 1, dropped + missed
+                frame = max(flips, round((flip - onset) * refresh_hz) + 1)
         finally:
             offset = offset or self._screen.show(self._scene.blank())
             now, duration_s = self._announcer.clock(), offset - onset
