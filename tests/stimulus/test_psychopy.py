@@ -100,12 +100,9 @@ def test_a_closed_loop_through_the_screen_pairs_every_trial_with_its_marker(proc
         "display.width_cm=15",
     )
     with virtual_screen("400x300x24") as display:
-        processes.python(SUPPORT / "screen_photodiode.py", display=display)
         recorder = processes.vepscope("record", "--out", "s")
-        recorder.wait_until((tmp_path / "s" / "recording.xdf").exists)
-        processes.vepscope(
-            "present", "--config", "objects", "--no-wait", *as_options(*shown), display=display
-        ).finished()
+        options = "--config", "objects", "--no-wait", *as_options(*shown)
+        processes.python(SUPPORT / "screen_photodiode.py", *options, display=display).finished()
         (tmp_path / "s" / "STOP").touch()
         recorder.finished()
     analysis = configured("line.hz=0", "artifacts.enabled=false", "epoch.start_ms=-80", *ERP_ONLY)
@@ -121,7 +118,7 @@ def test_a_closed_loop_through_the_screen_pairs_every_trial_with_its_marker(proc
     assert [level > 130 for level in levels] == [
         trial.label == "object/right" for trial in plan.trials
     ] and min(levels) > 10
-    assert abs(np.median(results.lags_ms)) < 25
+    assert abs(np.median(results.lags_ms)) < 4  # a marker on the wrong frame would be 17 ms off
     assert np.median([each.duration_s for each in results.runs[0].presentation.shown]) == pytest.approx(
         0.3, abs=0.02
     )
