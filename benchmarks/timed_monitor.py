@@ -55,7 +55,7 @@ def show(window: MainWindow) -> None:
                 parts = [late - early for late, early in zip(after, before, strict=True)]
                 NOTED["stalls"].append((now, blocked_ms, view, *parts))
         before[:] = after
-        last[0], shown = now, [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
+        last[0], shown = now, window.visible_tabs()
         window.tabs.setCurrentIndex(shown[int((now - started) / VIEW_S) % len(shown)])
 
     timer = QTimer(window)

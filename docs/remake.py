@@ -79,9 +79,7 @@ def screenshots(out: Path | None) -> None:
             window.tools.select_contact(
                 {"ecog": "G11", "scalp": "PO4", "meg": "MEG 2112", "256": "G20"}[scene]
             )
-            for at in (
-                [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)] if out else [0]
-            ):
+            for at in window.visible_tabs() if out else [0]:
                 window.tabs.setCurrentIndex(at)
                 QTest.qWait(900)
                 path = out / f"{scene}-{at + 1}.png" if out else DOCS / "monitor.png"

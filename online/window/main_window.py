@@ -204,13 +204,13 @@ class MainWindow(QWidget):
 
     def _name_keys(self) -> None:
         others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
-        self.key_hint.setText(f"1-{len(self._visible_tabs())} views    {others}")
+        self.key_hint.setText(f"1-{len(self.visible_tabs())} views    {others}")
 
-    def _visible_tabs(self) -> list[int]:
+    def visible_tabs(self) -> list[int]:
         return [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)]
 
     def _show_view(self, place: int) -> None:
-        for at in self._visible_tabs()[place : place + 1]:
+        for at in self.visible_tabs()[place : place + 1]:
             self.tabs.setCurrentIndex(at)
 
     def _step(self) -> None:

@@ -36,6 +36,7 @@ from vepscope.acquisition.simulation.output import write_truth
 from vepscope.core.tables import read_table
 
 TIMES_S = 2 + 0.9 * np.arange(24)
+BRISK = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"
 VALUES = add_at(noise(26, 500, 2), 500, TIMES_S, step(np.array([0.06, 0.1])))
 QUICK = {"onset.resamples": 400}
 
@@ -107,12 +108,7 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
     neuromag_info().save(tmp_path / "sensors-info.fif")
     for number, sensors in enumerate(("ecog", "scalp", "meg"), 1):
         (folder := tmp_path / sensors).mkdir()
-        overrides = (
-            f"simulation.sensors={sensors}",
-            "simulation.rate_hz=500",
-            "stimulus.on_ms=300",
-            "stimulus.off_ms=[300, 400]",
-        )
+        overrides = f"simulation.sensors={sensors}", *BRISK
         path, patient = simulated(folder, configured(*overrides, config="objects"), 12)
         write_truth(patient, folder)
         named = (
@@ -145,8 +141,7 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
 
 
 def test_an_exported_simulation_is_still_labelled_as_one(command, tmp_path):
-    brisk = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"
-    path, _ = simulated(tmp_path, configured(*brisk, config="objects"), 5)
+    path, _ = simulated(tmp_path, configured(*BRISK, config="objects"), 5)
     command("export", path, "--config", "objects", "--set", "participant=P1")
     (run,) = (tmp_path / "bids").rglob("*.vhdr")
 
@@ -161,8 +156,7 @@ def test_an_exported_simulation_is_still_labelled_as_one(command, tmp_path):
 
 
 def test_more_runs_and_tasks_join_an_export_and_leave_what_the_user_filled_in(command, tmp_path):
-    brisk = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"
-    path, _ = simulated(tmp_path, configured(*brisk, config="objects"), 5)
+    path, _ = simulated(tmp_path, configured(*BRISK, config="objects"), 5)
     again = shutil.copy(path, tmp_path / "again.xdf")
     options, root = ("--config", "objects", "--set", "participant=P1"), tmp_path / "bids"
     command("export", path, again, *options)

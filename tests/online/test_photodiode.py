@@ -66,9 +66,9 @@ def test_light_on_another_stream_and_rate_times_the_trials(tmp_path):
     )
 
 
-def lit_at(tmp_path, times_s):
-    values = np.c_[noise(32, 1000, 1), light(1000, times_s)]
-    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], 1000), values, TIMES_S.tolist()))
+def lit_at(tmp_path, times_s, rate_hz=1000):
+    values = np.c_[noise(32, rate_hz, 1), light(rate_hz, times_s)]
+    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], rate_hz), values, TIMES_S.tolist()))
     return trials_of(path, configured(*ERP_ONLY))
 
 
@@ -91,8 +91,6 @@ def test_one_stray_among_the_first_pulses_makes_a_pulse_at_an_odd_lag_suspect(st
 @pytest.mark.parametrize("rate_hz", [250, 500, 1000])
 @pytest.mark.parametrize("working", [0, 20, 28, 30])
 def test_a_dead_photodiode_is_never_a_silent_fall_back(working, rate_hz, tmp_path):
-    values = np.c_[noise(32, rate_hz, 1), light(rate_hz, TIMES_S[:working] + 0.03)]
-    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], rate_hz), values, TIMES_S.tolist()))
-    results = trials_of(path, configured(*ERP_ONLY))
+    results = lit_at(tmp_path, TIMES_S[:working] + 0.03, rate_hz)
     assert [event.status for event in results.events] == ["kept"] * working + ["no_light"] * (40 - working)
     assert any("photodiode.channel=none" in text for text in find_warnings(results))
