@@ -1,6 +1,5 @@
 """Settings from presets, TOML files and `key=value` overrides, and back to TOML."""
 
-import os
 import tomllib
 from collections.abc import Iterator, Mapping, Sequence
 from importlib.resources import files
@@ -15,12 +14,9 @@ from .errors import InputError, suggest
 from .files import read_text, write_text
 from .section import Section
 from .settings import SETTINGS_VERSION, Settings
+from .settings_paths import PATH_KEYS, found_again, made_absolute, made_relative, with_paths
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
-_PATH_KEYS = ("channels.electrodes", "channels.table", "events.log", "stimulus.words", "stimulus.pictures")
-_PATH_KEYS += ("sources.operator", "sources.subject", "sources.surfaces", "sources.area", "sources.angle")
-_PATH_KEYS += ("sources.eccentricity", "sources.wedge_series", "sources.ring_series", "sources.patch")
-_PATH_KEYS += ("sources.forward", "sources.bem", "sources.trans", "sources.sensors")
 
 
 def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -47,7 +43,7 @@ def load_settings(
 
     `sources_from` is a second file, of which only the keys under [sources] count.
     """
-    said = _anchored(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
+    said = made_absolute(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
     anatomy = _read(sources_from) if sources_from else {}
     values = {} if config is None else _read(config)
     values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
@@ -72,19 +68,15 @@ def load_settings(
         raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
 
 
-def save_settings(settings: Settings, path: Path) -> None:
+def save_settings(settings: Settings, path: Path, *, with_results: bool = False) -> None:
     """Write every key, so that the file means the same when a default changes."""
+    write_text(path, settings_text(settings, path.parent, with_results=with_results))
+
+
+def settings_text(settings: Settings, folder: Path, *, with_results: bool) -> str:
+    """Return the TOML to store in `folder`. Paths inside it are relative, and beside results all are."""
     values = _flat(settings.model_dump(mode="json"))
-    folder = os.path.abspath(path.parent)
-
-    def portable(value: Any) -> Any:
-        """A path inside the folder stays valid when the folder is moved."""
-        if isinstance(value, list):
-            return [portable(each) for each in value]
-        return Path(value).relative_to(folder).as_posix() if Path(value).is_relative_to(folder) else value
-
-    values |= {key: portable(values[key]) for key in _PATH_KEYS}
-    write_text(path, tomli_w.dumps(_nested(values)))
+    return tomli_w.dumps(_nested(made_relative(values, folder, outside_too=with_results)))
 
 
 def changed(settings: Settings, values: dict[str, object]) -> Settings:
@@ -99,17 +91,13 @@ def differing_keys(first: Settings, second: Settings) -> list[str]:
 
 def path_settings(settings: Settings) -> list[Path]:
     values = _flat(settings.model_dump())
-    return [Path(values[key]) for key in _PATH_KEYS if values[key] and isinstance(values[key], str)]
+    return [Path(values[key]) for key in PATH_KEYS if values[key] and isinstance(values[key], str)]
 
 
 def named_for(settings: Settings, name: str) -> Settings:
     """Put a participant's name in place of `{name}` in the paths."""
-
-    def filled(value: Any) -> Any:
-        return [*map(filled, value)] if isinstance(value, tuple) else value.replace("{name}", name)
-
     values = _flat(settings.model_dump())
-    return changed(settings, {key: filled(values[key]) for key in _PATH_KEYS})
+    return changed(settings, with_paths(values, lambda _, path: path.replace("{name}", name)))
 
 
 def _read(config: str | Path) -> dict[str, Any]:
@@ -121,12 +109,13 @@ def _read(config: str | Path) -> dict[str, Any]:
     else:
         raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
     try:
-        return _anchored(_flat(tomllib.loads(text)), path.parent)
+        values = _flat(tomllib.loads(text))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
             f"{config} is not valid TOML: {error}. Put text in straight quotes (single ones for Windows "
             "paths), and write numbers with a decimal point."
         ) from None
+    return made_absolute(found_again(values, path.parent), path.parent)
 
 
 def _parse_override(override: str) -> tuple[str, Any]:
@@ -142,19 +131,6 @@ def _parse_override(override: str) -> tuple[str, Any]:
         if field and get_origin(field.annotation) is tuple:
             return key, [item.strip() for item in text.strip("[]").split(",") if item.strip()]
         return key, text
-
-
-def _anchored(values: dict[str, Any], folder: Path) -> dict[str, Any]:
-    def anchor(key: str, path: object) -> object:
-        if isinstance(path, list | tuple):
-            return [anchor(key, each) for each in path]
-        # The name of a standard cap, or `fsaverage`, is no path.
-        named = key in ("channels.electrodes", "sources.trans") and str(path).replace("-", "_").isidentifier()
-        if not path or (named and not (folder / str(path)).exists()):
-            return path
-        return os.path.abspath(folder / os.path.expanduser(str(path)))
-
-    return values | {key: anchor(key, values[key]) for key in _PATH_KEYS if key in values}
 
 
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:

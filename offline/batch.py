@@ -1,5 +1,6 @@
 """Analyses many participants side by side, and never the same one twice."""
 
+import hashlib
 import importlib
 import json
 import multiprocessing
@@ -17,7 +18,7 @@ from ..core.errors import InputError, missing_extra
 from ..core.files import write_text
 from ..core.session import SessionFolder, find_recordings
 from ..core.settings import Settings
-from ..core.settings_file import load_settings, named_for, path_settings
+from ..core.settings_file import load_settings, named_for, path_settings, settings_text
 from ..online.result_files import read_summary
 from .analysis import Progress
 from .pipeline import run_analysis
@@ -38,9 +39,11 @@ class Job:
         return self.results / ".analysed-from"
 
     def fingerprint(self) -> str:
+        """Return a digest of the inputs and the settings, which stays the same when the study is moved."""
         inputs = [*self.recordings, *(path for path in path_settings(self.settings) if path.is_file())]
-        facts = [(str(path), path.stat().st_size, path.stat().st_mtime_ns) for path in inputs]
-        return json.dumps([version("vepscope"), facts, self.settings.model_dump(mode="json")])
+        files = [(path.name, path.stat().st_size, path.stat().st_mtime_ns) for path in inputs]
+        facts = [version("vepscope"), files, settings_text(self.settings, self.results, with_results=True)]
+        return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def done(self) -> bool:
         return not self.recordings or (

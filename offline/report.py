@@ -83,7 +83,7 @@ def write_study(
 ) -> None:
     about = provenance(settings.seed) | {"simulated": heading.simulated, "participants": participants}
     write_text(folder / "study.json", json.dumps(about | {"warnings": heading.warnings}, indent=2) + "\n")
-    save_settings(settings, folder / "settings.toml")
+    save_settings(settings, folder / "settings.toml", with_results=True)
     write_report(heading, chapters, folder, on_progress)
 
 

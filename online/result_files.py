@@ -53,7 +53,7 @@ def write_results(
     """
     summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
     write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
-    save_settings(results.settings, folder / "settings.toml")
+    save_settings(results.settings, folder / "settings.toml", with_results=True)
     tables = result_tables(results, others)
     for name, (columns, rows) in tables.items():
         write_table(folder / f"{name}.tsv", columns, rows)

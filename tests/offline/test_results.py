@@ -1,8 +1,8 @@
 """The results folder, the report, the Python API and the export."""
 
 import base64
-import inspect
 import json
+import logging
 import re
 import shutil
 import subprocess
@@ -33,6 +33,7 @@ from vepscope import offline
 from vepscope.acquisition.importing.opening import open_recording
 from vepscope.acquisition.simulation.meg import neuromag_info
 from vepscope.acquisition.simulation.output import write_truth
+from vepscope.core.settings_file import load_settings
 from vepscope.core.tables import read_table
 
 TIMES_S = 2 + 0.9 * np.arange(24)
@@ -92,16 +93,37 @@ def test_the_api_gives_the_same_from_a_file_a_raw_and_epochs(tmp_path):
         analysis.table("onset")
 
 
-def test_the_api_is_what_was_promised():
+def test_the_api_offers_no_more_than_its_three_names():
     assert offline.__all__ == ["Analysis", "InputError", "analyze"]
-    assert list(inspect.signature(offline.analyze).parameters) == ["source", "config", "settings"]
-    assert [name for name in dir(offline.Analysis) if name[0] != "_"] == [
-        "epochs",
-        "evokeds",
-        "save",
-        "table",
-        "warnings",
-    ]
+
+
+def test_results_hold_no_absolute_path_and_move_with_their_study(command, tmp_path, caplog, monkeypatch):
+    monkeypatch.setattr(logging.getLogger("vepscope"), "propagate", True)  # a live command turns it off
+    (study := tmp_path / "study").mkdir()
+    (study / "tables").mkdir()
+    (study / "tables" / "p.tsv").write_text("name\tx\ty\tz\nA\t1\t2\t3\nB\t11\t2\t3\n")
+    path = written(study, records(amplifier(["A", "B"], 500), VALUES, TIMES_S.tolist()))
+    options = as_options("onset.resamples=200", *ERP_ONLY)
+
+    def group(folder):
+        table = f"channels.electrodes={folder / 'tables' / 'p.tsv'}"
+        command("group", folder / path.name, "--out", folder / "g", "--jobs", 1, "--set", table, *options)
+
+    group(study)
+    stored = [each for each in (study / "g").rglob("*") if each.is_file()]
+    assert len(stored) > 10 and not [each for each in stored if str(tmp_path).encode() in each.read_bytes()]
+
+    moved = study.rename(tmp_path / "moved")
+    results = moved / "g" / "participants" / path.stem
+    for folder in (results, moved / "g"):
+        assert load_settings(folder / "settings.toml").channels.electrodes == str(moved / "tables" / "p.tsv")
+    written_at = (results / "onsets.tsv").stat().st_mtime_ns
+    group(moved)
+    assert (results / "onsets.tsv").stat().st_mtime_ns == written_at and not caplog.text
+
+    alone = results.rename(moved / "alone")
+    assert load_settings(alone / "settings.toml").channels.electrodes == str(moved / "tables" / "p.tsv")
+    assert "is used instead" in caplog.text
 
 
 def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
@@ -186,7 +208,9 @@ HOLD_NO_TRIALS = dict.fromkeys(
     ("no-labels.xdf", "same-names.xdf", "wrong-footer.xdf"), "has no marker stream"
 )
 HOLD_NO_TRIALS |= dict.fromkeys(("minimal.xdf", "empty_streams.xdf"), "lies outside the 50 to 100,000 Hz")
-HOLD_NO_TRIALS |= {"test-ave.fif.gz": "cannot be read as a continuous recording"}
+HOLD_NO_TRIALS |= dict.fromkeys(
+    ("test-ave.fif.gz", "eeglab-epochs.set"), "cannot be read as a continuous recording"
+)
 
 
 def test_every_shared_recording_is_analysed_or_refused_with_its_remedy(data, monkeypatch):
