@@ -4,10 +4,10 @@ from itertools import takewhile
 
 import numpy as np
 
-from vepscope.methods.gamma import gamma_power, high_pass
-from vepscope.methods.onset import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
-from vepscope.methods.sequential import Confirmation, looks
-from vepscope.online.onsets import confirmation_paths
+from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
+from vepscope.methods.onset.sequential import Confirmation, looks
+from vepscope.methods.signal.gamma import gamma_power, high_pass
+from vepscope.online.engine.statistics.onsets import confirmation_paths
 
 RATE_HZ, TRIALS, ALPHA, RESAMPLES = 250, 300, 0.02, 4000
 TIMES_MS = np.arange(-75, 76) * 1e3 / RATE_HZ

@@ -7,8 +7,8 @@ import numpy as np
 
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
-from vepscope.core.settings_file import load_settings
-from vepscope.online.playhead import Playhead
+from vepscope.core.settings.file import load_settings
+from vepscope.online.reading.driver import EngineDriver
 from vepscope.stimulus.plan import make_plan
 
 SETTINGS = {"simulation.sensors": "ecog", "simulation.rate_hz": 2000, "simulation.grid_rows": 1}
@@ -28,11 +28,11 @@ def timing_errors_ms(lag_ms: float, jitter_ms: float, seed: int) -> tuple[np.nda
     values = SETTINGS | {"simulation.lag_ms": lag_ms, "simulation.lag_jitter_ms": jitter_ms, "seed": seed}
     settings = load_settings("dartboard", values=values)
     patient = SimulatedPatient(settings)
-    with TemporaryDirectory() as folder, Playhead(settings) as playhead:
+    with TemporaryDirectory() as folder, EngineDriver(settings) as driver:
         write_recording(patient, make_plan(settings), path := Path(folder, "simulated.xdf"))
-        playhead.add(path)
-        playhead.advance(np.inf, ended=True)
-        events, stimuli = playhead.results().events, patient.truth()["stimuli"]
+        driver.add(path)
+        driver.advance(np.inf, ended=True)
+        events, stimuli = driver.results().events, patient.truth()["stimuli"]
     errors = [
         np.nan if event.lag_ms is None else 1e3 * abs(event.position / patient.rate_hz - shown["light_s"])
         for event, shown in zip(events, stimuli, strict=True)

@@ -16,17 +16,17 @@ from scipy import signal
 from scipy.spatial import ConvexHull, KDTree
 
 from vepscope.acquisition.simulation.meg import CONTRASTS, PEAKS_MS, PEAKS_NAM, source_waves
-from vepscope.core.settings_file import load_settings
+from vepscope.core.settings.file import load_settings
 from vepscope.core.source_model import SourceModel
 from vepscope.core.visual_field import sectors
-from vepscope.methods import patch_search
-from vepscope.methods.inverse import estimate, residual_error
-from vepscope.methods.patches import forward_matrix
-from vepscope.methods.peaks import largest_peak, peak_statistics
+from vepscope.methods.sources import patch_search
+from vepscope.methods.sources.inverse import estimate, residual_error
+from vepscope.methods.sources.patches import forward_matrix
+from vepscope.methods.sources.peaks import largest_peak, peak_statistics
 from vepscope.offline.sources.model import source_model
 from vepscope.offline.sources.participant import Participant
 from vepscope.offline.sources.study import run_study
-from vepscope.online.source_waves import checked_weights, match_sensors
+from vepscope.online.results.source_waves import checked_weights, match_sensors
 
 TIMES_MS = np.arange(-100.0, 351, 2)
 TRIALS, DISPLACEMENT_MM, LATE_MS = 128, 2.5, 15

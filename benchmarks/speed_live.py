@@ -12,7 +12,7 @@ import psutil
 from load import COUNTER_WRAP
 from measuring import HERE, cpu_seconds, options, private_gb, running
 
-from vepscope.acquisition.replay import synchronised_chunks
+from vepscope.acquisition.lsl.replay import synchronised_chunks
 from vepscope.acquisition.xdf.reader import survey
 
 MONITOR = ("-m", "vepscope.cli", "monitor")

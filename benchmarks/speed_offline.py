@@ -13,10 +13,10 @@ from measuring import HERE, measured, options, seconds
 from vepscope.acquisition.xdf.format import Tag, pack_length
 from vepscope.acquisition.xdf.reader import XdfReader, survey
 from vepscope.acquisition.xdf.writer import XdfWriter
-from vepscope.core.details import presenter_headers
+from vepscope.core.presenter_streams import presenter_headers
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
-from vepscope.methods.onset import extreme_t, resample_counts, thresholds_at
-from vepscope.online.cores import blas_threads_as_workers
+from vepscope.methods.onset.published import extreme_t, resample_counts, thresholds_at
+from vepscope.online.reading.processor_sharing import blas_threads_as_workers
 
 ANALYZE = ("-m", "vepscope.cli", "analyze")
 EQUIVALENT = options("line.hz=60", "reference.kind=average", "gamma.enabled=false", "analysis.methods=[]")

@@ -16,7 +16,7 @@ from PyQt6.QtCore import QTimer
 
 from vepscope.cli.main import main
 from vepscope.core.lsl import load_lsl
-from vepscope.online.live import LiveAnalysis
+from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.window.main_window import MainWindow
 
 WARM_UP_S, VIEW_S, STALL_MS = 10, 8, 100

@@ -1,3 +1,1 @@
-"""The commands and process supervision."""
-
-__all__: list[str] = []
+"""The commands: their options and their messages."""

@@ -9,8 +9,9 @@ from typer import Argument, Option
 from .options import Config, Overrides, Seed, settings_from
 
 if TYPE_CHECKING:
-    from ..core.session import SessionFolder
-    from ..core.settings import Settings
+    from ..core.session_folder import SessionFolder
+    from ..core.settings.schema import Settings
+    from ..online.reading.inspection import StreamFacts
 
 
 def inspect(
@@ -20,9 +21,8 @@ def inspect(
 ) -> None:
     """List a recording's streams, markers, gaps and damage."""
     from ..acquisition.importing.opening import open_recording
-    from ..core.ordering import natural_key
-    from ..core.session import find_recordings
-    from ..online.inspection import inspect_recording
+    from ..core.session_folder import find_recordings
+    from ..online.reading.inspection import inspect_recording
     from .terminal import say
 
     for path in find_recordings(file)[0]:
@@ -31,35 +31,40 @@ def inspect(
         say(f"{path}: {len(streams)} stream(s)", "bold")
         origin = min((facts.first for facts in streams), default=0)
         for facts in streams:
-            header, clock = facts.header, facts.clock
-            say(f"\n#{header.id} {header}{', simulated' if header.simulated else ''}", "bold")
-            span = (
-                f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
-            )
-            say(f"  {facts.count:,} samples of {header.format}{span}; {facts.offsets} clock offset(s)")
-            if clock:
-                units = sorted({channel.unit or "no unit" for channel in header.channels})
-                say(
-                    f"  channels ({', '.join(units)}): "
-                    f"{', '.join(channel.label for channel in header.channels)}"
-                )
-                say(
-                    f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, "
-                    f"{len(clock.gaps)} gap(s)"
-                )
-                for sample, jump_s in clock.gaps[:20]:
-                    what = "are missing" if jump_s > 0 else "is how far the clock steps back"
-                    say(f"    before sample {sample:,}: {abs(jump_s):,.4f} s {what}")
-            common = sorted(dict(facts.labels.most_common(40)).items(), key=lambda item: natural_key(item[0]))
-            for label, count in common if header.type != "StimulusDetails" else ():
-                say(f"  {count:>7,}  {label[:100]!r}")
-            if len(facts.labels) > len(common) and header.type != "StimulusDetails":
-                say(f"  and {len(facts.labels) - len(common):,} more distinct markers")
+            _print_stream(facts, origin)
         say("")
         for text in (*opened.warnings, *problems):
             say(text, "yellow")
         if not problems and not opened.warnings:
             say("No damage.")
+
+
+def _print_stream(facts: "StreamFacts", origin: float) -> None:
+    from ..core.presenter_streams import DETAILS_TYPE
+    from ..core.text.ordering import natural_key
+    from .terminal import say
+
+    header = facts.header
+    say(f"\n#{header.id} {header}{', simulated' if header.simulated else ''}", "bold")
+    span = f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
+    say(f"  {facts.count:,} samples of {header.format}{span}; {facts.offsets} clock offset(s)")
+    if clock := facts.clock:
+        units = sorted({channel.unit or "no unit" for channel in header.channels})
+        say(f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}")
+        say(
+            f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, "
+            f"{len(clock.gaps)} gap(s)"
+        )
+        for sample, jump_s in clock.gaps[:20]:
+            what = "are missing" if jump_s > 0 else "is how far the clock steps back"
+            say(f"    before sample {sample:,}: {abs(jump_s):,.4f} s {what}")
+    if header.type == DETAILS_TYPE:
+        return
+    common = sorted(facts.labels.most_common(40), key=lambda item: natural_key(item[0]))
+    for label, count in common:
+        say(f"  {count:>7,}  {label[:100]!r}")
+    if len(facts.labels) > len(common):
+        say(f"  and {len(facts.labels) - len(common):,} more distinct markers")
 
 
 def analyze(
@@ -76,7 +81,7 @@ def analyze(
     seed: Seed = None,
 ) -> None:
     """Analyse recordings in full: tables, waveforms and a report."""
-    from ..core.session import gather_recordings
+    from ..core.session_folder import gather_recordings
 
     paths, session, whole = gather_recordings(recordings)
     out = out or (whole.results if whole else Path(f"{paths[0].name.partition('.')[0]}-results"))
@@ -88,9 +93,9 @@ def analyse_into(
 ) -> None:
     gc.disable()  # a sixth of these imports' time would go to searching them for garbage
     from ..offline.pipeline import run_analysis
-    from ..online.result_files import claim_folder
+    from ..online.results.files.folder import claim_folder
+    from .outcome import print_outcome
     from .terminal import progress_line, say
-    from .watching import print_outcome
 
     gc.freeze()
     gc.enable()

@@ -1,7 +1,7 @@
 """The monitor command."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
 
@@ -14,9 +14,14 @@ from .options import (
     Seed,
     SessionOut,
     Supervised,
-    session_from,
     settings_from,
 )
+
+if TYPE_CHECKING:
+    from threading import Event
+
+    from ..core.session_folder import SessionFolder
+    from ..online.session.watch import Watch
 
 
 def monitor(
@@ -37,41 +42,68 @@ def monitor(
     The recorder is a process of its own, so it goes on if the window dies. `vepscope monitor DIR` then
     catches up.
     """
-    from ..core.errors import InputError
-    from ..core.session import find_recordings
-    from ..online.result_files import claim_folder
-    from .processes import qt_problem
-    from .recording import RecorderProcess, open_session
+    from ..core.session_folder import new_session_folder
+    from ..online.results.files.folder import claim_folder
+    from ..online.session.child_process import follow_input
+    from ..online.session.display import qt_problem
+    from ..online.session.preparing import find_wiring, prepare_folder
+    from ..online.session.recorder_process import RecorderProcess
+    from ..online.session.watch import Watch, files_to_follow
+    from .outcome import print_outcome
     from .terminal import say, start_log, stop_on_signals, warn
-    from .watching import Watch
 
     stop = stop_on_signals()
     if not headless and not supervised and (problem := qt_problem()):
         warn(f"No window can be opened ({problem}), so progress is shown here.")
         headless = True
+    if supervised:
+        follow_input(lambda _: None, stop.set)
+    closes = supervised or duration is not None
+
     if file:
-        recordings, session = find_recordings(file)
-        if recordings[0].suffix.lower() != ".xdf":
-            raise InputError(
-                f"The monitor follows XDF files. Run `vepscope replay {file}`, and then `vepscope monitor`."
-            )
+        recordings, session, whole = files_to_follow(file)
         settings = settings_from(config, overrides, seed, session)
-        whole = session if file.is_dir() or (session and len(session.recordings()) == 1) else None
         folder = out / "live" if out else whole.live if whole else None
         if folder:
             claim_folder(folder)
         start_log(whole.log if whole else None, "monitor", echo=not supervised)
-        watch = Watch(settings, whole, None if whole else recordings, folder, stop, supervised=supervised)
-        watch.show(headless=headless, duration_s=duration)
+        watch = Watch(settings, whole, None if whole else recordings, folder, stop)
+        with watch.running(duration):
+            _show(watch, whole, stop, headless=headless, closes=closes, owns_recording=supervised)
     else:
         settings = settings_from(config, overrides, seed)
-        session = session_from(out, settings)
+        session = new_session_folder(out, settings.participant)
         session.require_unused()
-        if not open_session(session, settings, lan, stop):
+        if not find_wiring(settings, lan, stop, say):
             return
+        prepare_folder(session, settings)
         start_log(session.log, "monitor")
         with RecorderProcess(session, lan, duration) as recorder:
             watch = Watch(settings, session, None, session.live, stop, recorder=recorder)
-            watch.show(headless=headless, duration_s=None, close_at_end=duration is not None)
+            with watch.running(None):
+                _show(watch, session, stop, headless=headless, closes=closes, owns_recording=True)
         say(f"The recording is in {session.path}. For the report, run: vepscope analyze {session.path}")
-    watch.conclude()
+
+    results = watch.live.state().results
+    if results and not supervised:
+        print_outcome(results)
+    watch.raise_failure()
+
+
+def _show(
+    watch: "Watch",
+    session: "SessionFolder | None",
+    stop: "Event",
+    *,
+    headless: bool,
+    closes: bool,
+    owns_recording: bool,
+) -> None:
+    from .live_messages import print_updates
+
+    if headless:
+        print_updates(watch)
+        return
+    from ..online.window.main_window import run_window
+
+    run_window(watch.live, session, watch.tend, stop, closes_at_end=closes, owns_recording=owns_recording)

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 from typer import BadParameter, Option
 
 if TYPE_CHECKING:
-    from ..core.session import SessionFolder
-    from ..core.settings import Settings
+    from ..core.session_folder import SessionFolder
+    from ..core.settings.schema import Settings
 
 
 def positive(value: float | None) -> float | None:
@@ -52,18 +52,10 @@ def settings_from(
     session: "SessionFolder | None" = None,
 ) -> "Settings":
     """A session's stored settings stand in for --config."""
-    from ..core.settings_file import load_settings
+    from ..core.settings.file import load_settings
 
     return load_settings(config or (session.settings if session else None), with_seed(overrides, seed))
 
 
 def with_seed(overrides: list[str] | None, seed: int | None) -> list[str]:
     return [*(overrides or ()), *([] if seed is None else [f"seed={seed}"])]
-
-
-def session_from(out: Path | None, settings: "Settings") -> "SessionFolder":
-    from datetime import datetime
-
-    from ..core.session import SessionFolder
-
-    return SessionFolder(out or Path(f"{settings.participant or 'session'}-{datetime.now():%Y%m%d-%H%M%S}"))

@@ -11,8 +11,6 @@ from .options import Config, Duration, Flashing, Lan, Overrides, Seed, Supervise
 if TYPE_CHECKING:
     from ..stimulus.plan import Plan
 
-_RECORDER_WAIT_S = 5.0
-
 
 def init(
     paradigm: Annotated[
@@ -21,8 +19,8 @@ def init(
     file: Annotated[Path | None, Argument(help="Default: PARADIGM.toml.")] = None,
 ) -> None:
     """Write a commented settings file to edit."""
-    from ..core.settings_file import PRESETS
-    from ..core.settings_template import settings_template
+    from ..core.settings.file import PRESETS
+    from ..core.settings.template import settings_template
     from .terminal import say
 
     if paradigm not in PRESETS:
@@ -68,19 +66,14 @@ def present(
     space bar.
     """
     import json
-    import time
-    from contextlib import ExitStack, closing
-    from threading import Event, Thread
+    from threading import Event
 
     from ..core.lsl import load_lsl
-    from ..stimulus.announcer import Announcer, Detail
+    from ..core.presenter_streams import Detail
+    from ..online.session.child_process import follow_input
     from ..stimulus.plan import flash_test, make_plan
-    from ..stimulus.presenter import Presenter
     from ..stimulus.preview import save_preview
-    from ..stimulus.psychopy_screen import PsychopyScreen
-    from ..stimulus.scene import Scene
-    from ..stimulus.screen import NoScreen
-    from .processes import follow_input
+    from ..stimulus.staging import staged_presenter, start_condition
     from .terminal import say, start_log, stop_on_signals, warn
 
     settings = settings_from(config, overrides, seed)
@@ -108,49 +101,22 @@ def present(
         elif detail["event"] == "state" and detail["state"] != "waiting":
             say(f"{detail['state'].capitalize()}: {detail['done']} of {detail['planned']} trials shown.")
 
-    stop, go, display = stop_on_signals(), Event(), settings.display
+    stop = stop_on_signals()
     start_log(None, "presenter")
     load_lsl(settings.streams.peers, lan)
-    with ExitStack() as stack:
-        announcer = stack.enter_context(
-            closing(Announcer(settings.trigger, plan.codes, report, simulated=headless))
-        )
-        screen = (
-            NoScreen(display.size_px, display.refresh_hz, announcer.clock)
-            if headless
-            else PsychopyScreen(settings, announcer.clock)
-        )
-        stack.callback(screen.close)
-        # The test loads the real stimuli too, to learn in good time whether they fit.
-        scene = Scene(
-            settings, make_plan(settings) if test and settings.stimulus.paradigm else plan, screen.size_px
-        )
-        screen.load(scene)
-        if not screen.synced and not headless:
-            scene.warnings.append(
-                "The screen has no vertical sync, so frames are paced by the clock at "
-                f"{screen.refresh_hz:g} Hz."
-            )
-        presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
-        Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
-        if supervised:
+    with staged_presenter(settings, plan, run, stop, report, headless=headless, test=test) as staged:
+        presenter = staged.presenter
+        go = Event() if supervised else None
+        if go:
             follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
         else:
+            width_px, height_px = staged.screen.size_px
             say(
-                f"{screen.size_px[0]}x{screen.size_px[1]} px, {display.width_cm:g} cm wide, at "
-                f"{display.distance_cm:g} cm, {screen.refresh_hz:.2f} Hz."
+                f"{width_px}x{height_px} px, {settings.display.width_cm:g} cm wide, at "
+                f"{settings.display.distance_cm:g} cm, {staged.screen.refresh_hz:.2f} Hz."
             )
-        patience = time.monotonic() + _RECORDER_WAIT_S
-
-        def may_start() -> bool:
-            if supervised:
-                return go.is_set() and announcer.heard
-            if not announcer.heard and time.monotonic() > patience:
-                warn("Nothing receives the markers yet. Start `vepscope monitor` or `vepscope record`.")
-                return True
-            return announcer.heard
-
         attended = not (no_wait or test or duration or (headless and not supervised))
+        may_start = start_condition(staged.announcer, go, warn)
         presenter.run(from_trial, attended=attended, duration_s=duration, may_start=may_start)
     report({"event": "frames", "shown": presenter.frames, "dropped": presenter.dropped_frames})
     if not supervised:

@@ -14,7 +14,6 @@ from .options import (
     SessionOut,
     Supervised,
     positive,
-    session_from,
     settings_from,
 )
 
@@ -32,16 +31,14 @@ def record(
 
     Ends on Ctrl-C, after --duration, when a replay ends, or when a file named STOP appears in the folder.
     """
-    from ..acquisition.discovery import Discovery
-    from ..acquisition.recorder import Recorder
-    from ..core.channels import make_layout
-    from ..core.files import make_folder
+    from ..acquisition.lsl.discovery import Discovery
+    from ..acquisition.lsl.recorder import Recorder, prepare_to_record
     from ..core.lsl import load_lsl
-    from ..core.settings_file import save_settings
+    from ..core.session_folder import new_session_folder
     from .terminal import say, start_log, status_line, stop_on_signals
 
     settings, stop = settings_from(config, overrides, seed), stop_on_signals()
-    session = session_from(out, settings)
+    session = new_session_folder(out, settings.participant)
     start_log(session.log if supervised else None, "recorder", echo=not supervised)
     if not supervised:
         session.require_unused()
@@ -49,12 +46,8 @@ def record(
     discovery = Discovery()
     if not supervised:  # a supervisor has done this, and a recorder that it starts again must not delay
         say("Looking for the amplifier.")
-        if (wiring := discovery.wait_for_wiring(settings, stop)) is None:
+        if not prepare_to_record(discovery, session, settings, stop):
             return
-        make_layout(wiring, settings)
-        make_folder(session.path)
-        save_settings(settings, session.settings)
-        session.stop_request.unlink(missing_ok=True)
         start_log(session.log, "recorder")
 
     recorder = Recorder(discovery, session, settings)
@@ -88,10 +81,10 @@ def replay(
     Waits for a consumer, keeps the recording's own timing and metadata at any speed, and ends with the file.
     """
     from ..acquisition.importing.opening import open_recording
-    from ..acquisition.outlet import publish
-    from ..acquisition.replay import replay_sources
+    from ..acquisition.lsl.outlet import publish
+    from ..acquisition.lsl.replay import replay_sources
     from ..core.lsl import load_lsl
-    from ..core.session import find_recordings
+    from ..core.session_folder import find_recordings
     from .terminal import say, start_log, status_line, stop_on_signals, warn
 
     settings, stop = settings_from(config, overrides), stop_on_signals()
@@ -135,8 +128,8 @@ def simulate(
     from ..acquisition.simulation.patient import SimulatedPatient
     from ..core.files import make_folder
     from ..core.lsl import load_lsl
+    from ..online.session.child_process import follow_input
     from ..stimulus.plan import make_plan
-    from .processes import follow_input
     from .terminal import say, start_log, status_line, stop_on_signals
 
     settings = settings_from(config, overrides, seed)
@@ -184,7 +177,7 @@ def fieldtrip(
     """
     from threading import Timer
 
-    from ..acquisition.fieldtrip import republish
+    from ..acquisition.bridges.fieldtrip import republish
     from ..acquisition.importing.mne_raw import read_sensors
     from ..core.errors import InputError
     from ..core.lsl import load_lsl

@@ -34,7 +34,7 @@ def group(
     Run it again to resume: finished participants are kept. In paths among the settings, {name} stands for
     each input's name. The exit status is 2 if any could not be analysed.
     """
-    from ..offline.group import pool_participants
+    from ..offline.study.group import pool_participants
 
     _study(pool_participants, inputs, out, config, overrides, seed, jobs, scheduler)
 
@@ -83,7 +83,7 @@ def export(
     overrides: Overrides = None,
 ) -> None:
     """Write recordings as BIDS, with photodiode-timed events."""
-    from ..core.session import gather_recordings
+    from ..core.session_folder import gather_recordings
     from ..offline.export import export_bids
     from .terminal import progress_line, say
 
@@ -105,21 +105,15 @@ def _study(
     workers: int,
     scheduler: str | None,
 ) -> None:
-    import os
-
-    from ..offline.batch import plan_jobs, run_jobs
-    from ..offline.report import claim_study_folder
+    from ..offline.study.batch import analyse_participants
     from .terminal import progress_line, say, warn
 
-    jobs, failures = plan_jobs(inputs, config, with_seed(overrides, seed), out)
-    claim_study_folder(out)
     with progress_line() as show:
-        failures |= run_jobs(jobs, min(workers or min(os.cpu_count() or 1, 4), len(jobs)), scheduler, show)
+        said = with_seed(overrides, seed)
+        results, failures = analyse_participants(inputs, config, said, out, workers, scheduler, show)
         for name, reason in failures.items():
             warn(f"{name} is left out. {reason}")
-        if not (
-            results := {job.name: (job.results, job.settings) for job in jobs if job.name not in failures}
-        ):
+        if not results:
             raise InputError("No participant could be analysed. Mend the causes above, and run this again.")
         chapters = conclude(results, failures, out, show)
     for chapter in chapters:

@@ -71,13 +71,13 @@ def progress_line() -> Iterator[Callable[[str, float], None]]:
         yield lambda stage, share: show(f"{stage}: {share:.0%}")
 
 
-def stop_on_signals() -> Event:
+def stop_on_signals(stop: Event | None = None) -> Event:
     """Ctrl-C, a closed terminal and a polite kill all ask for an orderly end."""
-    stop = Event()
+    requested = stop or Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
-            signal.signal(getattr(signal, name), lambda *_: stop.set())
-    return stop
+            signal.signal(getattr(signal, name), lambda *_: requested.set())
+    return requested
 
 
 def default_signals() -> None:

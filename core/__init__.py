@@ -1,3 +1,1 @@
-"""Settings, errors, the types that cross folders, and the liblsl set-up."""
-
-__all__: list[str] = []
+"""What every other folder shares: errors, the types that cross folders, settings and the liblsl set-up."""

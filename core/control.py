@@ -7,7 +7,7 @@ from dataclasses import asdict, dataclass
 from typing import Literal
 
 from .files import write_text
-from .session import SessionFolder
+from .session_folder import SessionFolder
 
 Request = Literal["start", "pause", "resume", "blank", "stop", "end", "space"]
 

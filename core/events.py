@@ -1,10 +1,13 @@
 """A stimulus, and what became of it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
+from fnmatch import fnmatchcase
 from typing import Literal
 
 KEPT = "kept"
 POOLED = "all"
+MAX_CONDITIONS = 256
 
 Timing = Literal["photodiode", "trigger", "marker"]
 
@@ -23,3 +26,9 @@ class Event:
     """`kept`, or the reason why not."""
     detail: str = ""
     """The channel or limit behind that reason."""
+
+
+def selected(label: str, patterns: Sequence[str]) -> bool:
+    """A pattern selects a label that it matches as a wildcard, or that has all of its tags, as in MNE."""
+    tags = set(label.split("/"))
+    return any(set(pattern.split("/")) <= tags or fnmatchcase(label, pattern) for pattern in patterns)

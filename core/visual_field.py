@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from itertools import pairwise
 
-from .stimulus_settings import StimulusSettings
+from .settings.stimulus import StimulusSettings
 
 _WEDGE_CENTRES_DEG = tuple(90 * quadrant + angle for quadrant in range(4) for angle in (23, 45, 67))
 _SECTOR = re.compile(r"octant/\d+|dartboard/patch\d+")

@@ -5,7 +5,7 @@ codes.
 from dataclasses import dataclass
 
 from .errors import InputError, suggest
-from .settings import NONE, Settings
+from .settings.schema import NONE, Settings
 from .streams import StreamHeader
 
 _TRIGGER_TYPES = ("trigger", "trig", "trg", "stim", "status")

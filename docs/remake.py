@@ -19,10 +19,10 @@ from PyQt6.QtWidgets import QApplication
 from vepscope.acquisition.simulation.output import write_recording, write_truth
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.control import Control, Status
-from vepscope.core.session import SessionFolder
-from vepscope.core.settings_file import changed, load_settings
-from vepscope.core.settings_template import settings_reference
-from vepscope.online.live import LiveAnalysis
+from vepscope.core.session_folder import SessionFolder
+from vepscope.core.settings.file import changed, load_settings
+from vepscope.core.settings.template import settings_reference
+from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.window import theme
 from vepscope.online.window.main_window import MainWindow
 from vepscope.stimulus.plan import make_plan

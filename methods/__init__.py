@@ -1,3 +1,1 @@
-"""The papers' mathematics as pure array functions, a method to a module."""
-
-__all__: list[str] = []
+"""Mathematics on arrays, in a folder for each subject."""

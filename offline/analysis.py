@@ -1,21 +1,18 @@
 """Runs the engine over finished recordings."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
 from ..acquisition.importing.opening import open_recording
-from ..core.channels import make_layout
 from ..core.errors import InputError
-from ..core.settings import Settings
-from ..online.cores import blas_threads_as_workers
-from ..online.montage import make_montage
-from ..online.onsets import OnsetTracker
-from ..online.playhead import Playhead
-from ..online.results import Results
-from ..online.source_waves import prepared_forward
+from ..core.settings.schema import Settings
+from ..online.engine.statistics.onsets import OnsetTracker
+from ..online.reading.driver import EngineDriver
+from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper
+from ..online.reading.settings_fit import check_settings_fit
+from ..online.results.snapshot import Results
 
 Progress = Callable[[str, float], None]
 
@@ -36,25 +33,22 @@ def analyse(
         on_progress("Opening", 0)
         opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
         settings, wirings = opened[0].settings, []
-        workers = stack.enter_context(blas_threads_as_workers())  # the products here are small
-        helper = stack.enter_context(ThreadPoolExecutor(workers - 1)) if workers > 1 else None
-        playhead = stack.enter_context(Playhead(settings, keep_trials=keep_trials, helper=helper))
+        helper = stack.enter_context(measuring_helper())
+        driver = stack.enter_context(EngineDriver(settings, keep_trials=keep_trials, helper=helper))
         for each in opened:  # refuse a bad last run before the first has taken its time
-            playhead.add(each.xdf)
-            feed = playhead.feeds[-1]
-            feed.scan(growing=False)
-            feed.choose(settings)
-            wirings.append(feed.require_wiring(settings))
-            prepared_forward(
-                settings, make_montage(make_layout(wirings[-1], settings), settings.reference.kind).derived
-            )
+            driver.add(each.xdf)
+            reader = driver.readers[-1]
+            reader.scan(growing=False)
+            reader.choose(settings)
+            wirings.append(reader.require_wiring(settings))
+            check_settings_fit(settings, wirings[-1])
         if not any(wiring.markers or wiring.trigger_column is not None for wiring in wirings):
-            raise playhead.feeds[0].no_markers(settings)
+            raise driver.readers[0].no_markers(settings)
 
-        total_s = playhead.backlog_s
-        while not playhead.advance(0.2, ended=True):
-            on_progress("Reading trials", 1 - playhead.backlog_s / total_s)
-        results = playhead.results()
+        total_s = driver.backlog_s
+        while not driver.advance(0.2, ended=True):
+            on_progress("Reading trials", 1 - driver.backlog_s / total_s)
+        results = driver.results()
     assert results
     results = replace(
         results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings)

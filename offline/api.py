@@ -12,10 +12,10 @@ import numpy as np
 
 from ..acquisition.importing.in_memory import settings_for_epochs, write_mne_object
 from ..core.errors import InputError, suggest
-from ..core.session import gather_recordings
-from ..core.settings_file import load_settings
-from ..online.evoked_files import measurement_info
-from ..online.warnings import find_warnings
+from ..core.session_folder import gather_recordings
+from ..core.settings.file import load_settings
+from ..online.results.files.evoked import measurement_info
+from ..online.results.warnings import find_warnings
 from .epochs import kept_epochs
 from .pipeline import Outcome, run_analysis
 

@@ -8,8 +8,8 @@ import numpy as np
 from ..core.errors import InputError
 from ..core.events import KEPT, POOLED
 from ..core.files import replacing
-from ..online.evoked_files import measurement_info
-from ..online.results import Results
+from ..online.results.files.evoked import measurement_info
+from ..online.results.snapshot import Results
 
 _LARGEST_BYTES = 2e9  # beyond this MNE splits a file, and the parts name each other
 

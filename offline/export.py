@@ -15,16 +15,16 @@ import numpy as np
 from ..acquisition.importing.bids import SIMULATED
 from ..acquisition.importing.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
-from ..acquisition.replay import synchronised_chunks
+from ..acquisition.lsl.replay import synchronised_chunks
 from ..core.errors import InputError, missing_extra
 from ..core.files import read_text, write_text
-from ..core.settings import Settings
-from ..core.settings_file import changed
-from ..core.tables import read_table, write_table
-from ..online.evoked_files import fif_name
-from ..online.playhead import Playhead
-from ..online.result_files import EVENT_COLUMNS, event_rows
-from ..online.results import Results
+from ..core.settings.file import changed
+from ..core.settings.schema import Settings
+from ..core.text.result_tables import read_table, write_table
+from ..online.reading.driver import EngineDriver
+from ..online.results.files.evoked import fif_name
+from ..online.results.files.tables import EVENT_COLUMNS, event_rows
+from ..online.results.snapshot import Results
 from .analysis import Progress
 
 _DESCRIPTIONS = {
@@ -64,10 +64,10 @@ def export_bids(
     written = []
     for number, path in enumerate(recordings, 1):
         on_progress("Exporting", (number - 1) / len(recordings))
-        with open_recording(path, quick) as opened, Playhead(opened.settings) as playhead:
-            playhead.add(opened.xdf)
-            playhead.advance(np.inf, ended=True)
-            results = playhead.results()
+        with open_recording(path, quick) as opened, EngineDriver(opened.settings) as driver:
+            driver.add(opened.xdf)
+            driver.advance(np.inf, ended=True)
+            results = driver.results()
             assert results
             with mne.use_log_level("error"), warnings.catch_warnings():
                 warnings.filterwarnings(

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ..core.errors import InputError
-from ..core.session import SessionFolder
-from ..core.settings import Settings
-from ..core.tables import Cell
-from ..online.field import field_sectors
-from ..online.result_files import claim_folder, result_tables, write_results
-from ..online.results import Results
-from ..online.warnings import find_warnings
+from ..core.session_folder import SessionFolder
+from ..core.settings.schema import Settings
+from ..core.text.result_tables import Cell
+from ..online.results.files.folder import claim_folder, write_results
+from ..online.results.files.tables import result_tables
+from ..online.results.receptive_field import field_sectors
+from ..online.results.snapshot import Results
+from ..online.results.warnings import find_warnings
 from .analysis import Progress, analyse, with_onsets
-from .chapter import Chapter, Table
 from .chapters import quality, session
 from .chapters.dartboard import dartboard
 from .chapters.laplacian import laplacian
@@ -23,7 +23,8 @@ from .chapters.propagation import intracranial, propagation
 from .chapters.responses import responses
 from .epochs import write_epochs
 from .references import under_reference
-from .report import Heading, write_report
+from .report.chapter import Chapter, Table
+from .report.page import Heading, write_report
 
 
 @dataclass(frozen=True)

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.events import POOLED
-from ..core.settings import Reference
-from ..core.settings_file import changed
-from ..online.averages import RunningErp
-from ..online.montage import Montage, make_montage
-from ..online.results import Results
-from ..online.tally import in_order, less_baseline
-from ..online.trial_store import TrialStore
+from ..core.settings.file import changed
+from ..core.settings.schema import Reference
+from ..online.engine.montage import Montage, make_montage
+from ..online.engine.statistics.averaging import in_order, less_baseline
+from ..online.reading.trial_store import TrialStore
+from ..online.results.averages import RunningErp
+from ..online.results.snapshot import Results
 
 
 def referenced_trials(results: Results, montage: Montage) -> Iterator[tuple[str, np.ndarray]]:

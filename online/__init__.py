@@ -1,3 +1,1 @@
-"""The engine, its stages, and the result files."""
-
-__all__: list[str] = []
+"""Everything from a recording's records to the monitor's window."""

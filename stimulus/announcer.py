@@ -2,15 +2,12 @@
 
 import json
 from collections.abc import Callable
-from typing import Any
 
-from ..core.details import presenter_headers
 from ..core.errors import InputError
 from ..core.lsl import load_lsl, open_outlet
-from ..core.settings import TriggerSettings
+from ..core.presenter_streams import Detail, presenter_headers
+from ..core.settings.schema import TriggerSettings
 from .trigger_box import MAX_CODE, TriggerBox
-
-Detail = dict[str, Any]
 
 
 class Announcer:

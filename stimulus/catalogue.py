@@ -6,8 +6,8 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.files import read_text
-from ..core.stimulus_settings import StimulusSettings
-from ..core.text_tables import DELIMITERS, find_rows, split_line
+from ..core.settings.stimulus import StimulusSettings
+from ..core.text.typed_tables import DELIMITERS, find_rows, split_line
 from .word_list import PSEUDOWORDS, WORDS
 
 MAX_ITEMS = 5000

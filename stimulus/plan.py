@@ -7,10 +7,10 @@ from itertools import islice, pairwise
 import numpy as np
 
 from ..core.errors import InputError, suggest
-from ..core.ordering import natural_key
-from ..core.settings import Settings
-from ..core.settings_file import PRESETS
-from ..core.stimulus_settings import StimulusSettings
+from ..core.settings.file import PRESETS
+from ..core.settings.schema import Settings
+from ..core.settings.stimulus import StimulusSettings
+from ..core.text.ordering import natural_key
 from ..core.visual_field import sectors
 from .catalogue import Item, catalogue
 

@@ -5,10 +5,10 @@ import math
 from collections.abc import Callable, Sequence
 from queue import SimpleQueue
 
-from ..core.details import PresenterState
+from ..core.presenter_streams import PresenterState
 from .announcer import Announcer
+from .drawing.scene import Scene
 from .plan import BREAK_S, Plan, Trial
-from .scene import Scene
 from .screen import Screen
 
 _LAST_WORDS_S = 2.0  # also lets the last trial's response, and the last markers, reach the recorder

@@ -6,11 +6,11 @@ from pathlib import Path
 from PIL import Image
 
 from ..core.files import make_folder
-from ..core.ordering import natural_key
-from ..core.settings import Settings
-from ..core.tables import write_table
+from ..core.settings.schema import Settings
+from ..core.text.ordering import natural_key
+from ..core.text.result_tables import write_table
+from .drawing.scene import Scene
 from .plan import Plan
-from .scene import Scene
 
 
 def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:

@@ -10,9 +10,9 @@ import numpy as np
 from PIL import Image
 
 from ..core.errors import InputError, missing_extra
-from ..core.settings import Settings
-from .canvas import Canvas
-from .scene import Scene
+from ..core.settings.schema import Settings
+from .drawing.canvas import Canvas
+from .drawing.scene import Scene
 from .screen import Clock, FramePacer
 
 

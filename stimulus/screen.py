@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Sequence
 from typing import Protocol
 
-from .scene import Scene
+from .drawing.scene import Scene
 
 Clock = Callable[[], float]
 

@@ -10,7 +10,7 @@ import serial
 from serial.tools import list_ports
 
 from ..core.errors import InputError
-from ..core.settings import TriggerSettings
+from ..core.settings.schema import TriggerSettings
 
 MAX_CODE = 255
 

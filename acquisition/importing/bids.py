@@ -6,9 +6,9 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.files import read_text
-from ...core.settings import Settings
-from ...core.settings_file import changed
-from ...core.text_tables import is_missing, parse_number, read_rows
+from ...core.settings.file import changed
+from ...core.settings.schema import Settings
+from ...core.text.typed_tables import is_missing, parse_number, read_rows
 from .mne_raw import Annotation
 
 SIMULATED = {"TaskDescription": "Simulated data."}

@@ -9,14 +9,14 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.files import read_text
-from ...core.settings import NONE, Settings
-from ...core.settings_file import changed
+from ...core.settings.file import changed
+from ...core.settings.schema import NONE, Settings
 from ...core.streams import ChannelHeader, Chunk, make_header
-from ...core.text_tables import find_rows, is_missing, parse_number
-from ...methods.alignment import Alignment, align, pulse_families
-from ...methods.edges import Edge, EdgeDetector
-from ..choice import choose_wiring
-from ..replay import synchronised_chunks
+from ...core.text.typed_tables import find_rows, is_missing, parse_number
+from ...methods.timing.alignment import Alignment, align, pulse_families
+from ...methods.timing.edges import Edge, EdgeDetector
+from ..lsl.replay import synchronised_chunks
+from ..stream_choice import choose_wiring
 from ..xdf.reader import Record, XdfReader, survey
 
 LOG_STREAM = "aligned log"

@@ -7,8 +7,8 @@ import mne
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.settings import Settings
-from ...core.settings_file import changed
+from ...core.settings.file import changed
+from ...core.settings.schema import Settings
 from ...core.streams import Chunk
 from ..xdf.reader import Record
 from .mne_raw import amplifier_header, raw_records, text_stream

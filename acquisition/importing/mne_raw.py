@@ -10,8 +10,8 @@ from pathlib import Path
 import mne
 import numpy as np
 
-from ...core.details import DETAILS_TYPE
 from ...core.errors import InputError, reading
+from ...core.presenter_streams import DETAILS_TYPE
 from ...core.streams import ChannelHeader, Chunk, StreamHeader, make_header
 from ..xdf.reader import Record
 

@@ -10,8 +10,8 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 from ...core.errors import InputError
-from ...core.settings import Settings
-from ...core.settings_file import changed
+from ...core.settings.file import changed
+from ...core.settings.schema import Settings
 from ..xdf.format import MAGIC
 from ..xdf.reader import Record
 from ..xdf.writer import XdfWriter

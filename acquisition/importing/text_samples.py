@@ -11,7 +11,7 @@ import numpy as np
 from ...core.errors import InputError
 from ...core.files import open_text
 from ...core.streams import ChannelHeader, Chunk, make_header
-from ...core.text_tables import DELIMITERS, split_line
+from ...core.text.typed_tables import DELIMITERS, split_line
 from ..xdf.reader import Record
 
 _TIME_COLUMNS = ("timestamps", "timestamp", "time", "times", "time_s")

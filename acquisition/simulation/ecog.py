@@ -8,8 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.electrodes import Position
-from ...core.simulation_settings import SimulationSettings
+from ...core.channels.electrodes import Position
+from ...core.settings.simulation import SimulationSettings
 from ...core.source_model import SourceModel
 from ...core.streams import ChannelHeader
 from ...core.visual_field import Sector

@@ -6,14 +6,14 @@ import mne
 import numpy as np
 from scipy import integrate, ndimage
 
-from ...core.settings import Settings
+from ...core.settings.schema import Settings
 from ...core.source_model import AREAS, SourceModel
 from ...core.streams import ChannelHeader
 from ...core.visual_field import Sector, contrast_of
-from ...methods.lead_field import free_forward, normal_gain
-from ...methods.patches import forward_matrix, patch_weights
-from ...methods.retinotopy import elevation
-from ...methods.surface import side_by_side, vertex_normals
+from ...methods.sources.lead_field import free_forward, normal_gain
+from ...methods.sources.patches import forward_matrix, patch_weights
+from ...methods.sources.retinotopy import elevation
+from ...methods.sources.surface import side_by_side, vertex_normals
 from .sensors import Response, bump, contrast_gain
 
 CONTRASTS = (15, 71, 95)

@@ -8,17 +8,17 @@ from threading import Event
 
 import numpy as np
 
-from ...core.details import DETAILS_TYPE, presenter_headers
 from ...core.files import write_text
 from ...core.lsl import load_lsl, open_outlet
-from ...core.settings import StreamSettings
+from ...core.presenter_streams import DETAILS_TYPE, presenter_headers
+from ...core.settings.schema import StreamSettings
 from ...core.streams import Chunk, ClockOffset, StreamHeader, marker_text
-from ...core.tables import write_table
+from ...core.text.result_tables import write_table
+from ...methods.timing.clock_sync import ClockSync
 from ...stimulus.plan import BREAK_S, Plan
-from ..choice import carries_markers, matches
-from ..clock_sync import ClockSync
-from ..discovery import Discovery
-from ..receiver import Receiver
+from ..lsl.discovery import Discovery
+from ..lsl.receiver import Receiver
+from ..stream_choice import carries_markers, matches
 from ..xdf.writer import XdfWriter
 from .patient import SimulatedPatient
 

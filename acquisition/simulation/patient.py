@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from ...core.settings import Settings
-from ...core.settings_file import load_settings
+from ...core.settings.file import load_settings
+from ...core.settings.schema import Settings
 from ...core.streams import ChannelHeader, Chunk, make_header
 from ...core.visual_field import Sector, sector_label, sectors
 from .ecog import Ecog

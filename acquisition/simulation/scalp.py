@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from ...core.electrodes import cap_positions, fit_sphere
-from ...core.simulation_settings import SimulationSettings
+from ...core.channels.electrodes import cap_positions, fit_sphere
+from ...core.settings.simulation import SimulationSettings
 from ...core.source_model import SourceModel
 from ...core.streams import ChannelHeader
 from ...core.visual_field import Sector
-from ...methods.scalp_map import unproject
-from ...methods.three_sphere import scalp_potentials
+from ...methods.scalp.laplacian_maps import unproject
+from ...methods.scalp.three_sphere import scalp_potentials
 from .sensors import Response, bump, contrast_gain
 
 _NAMES = """

@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 
 from ...core.source_model import AREAS
 from ...core.visual_field import contrast_of, null_condition
-from ...methods.peaks import WINDOW_MS, largest_peak, polarities
-from ...online.display import shortened
-from ...online.evoked_files import measurement_info, write_evokeds
-from ...online.field import FieldResponse, field_response, outline
-from ...online.results import Results
-from ...online.source_waves import SourceWaves, source_waves
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, PALE, TIME, legend_above, panels
+from ...methods.sources.peaks import WINDOW_MS, largest_peak, polarities
+from ...online.results.display.scales import shortened
+from ...online.results.files.evoked import measurement_info, write_evokeds
+from ...online.results.receptive_field import FieldResponse, field_response, outline
+from ...online.results.snapshot import Results
+from ...online.results.source_waves import SourceWaves, source_waves
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, PALE, TIME, legend_above, panels
 
 
 def dartboard(results: Results) -> Chapter:

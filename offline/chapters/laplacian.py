@@ -6,19 +6,19 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...core.channels import Channel
-from ...core.electrodes import cap_positions, fit_sphere
+from ...core.channels.electrodes import cap_positions, fit_sphere
+from ...core.channels.layout import Channel
 from ...core.errors import InputError
-from ...core.tables import Cell
+from ...core.text.result_tables import Cell
 from ...core.visual_field import Sector
-from ...methods import scalp_map
-from ...methods.three_sphere import CORTEX_CM, SCALP_CM, spatial_response
-from ...online.display import shortened
-from ...online.field import FieldResponse, field_response
-from ...online.montage import make_montage
-from ...online.results import Results
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, GREY, PALE, TIME, legend_above, panels
+from ...methods.scalp import laplacian_maps
+from ...methods.scalp.three_sphere import CORTEX_CM, SCALP_CM, spatial_response
+from ...online.engine.montage import make_montage
+from ...online.results.display.scales import shortened
+from ...online.results.receptive_field import FieldResponse, field_response
+from ...online.results.snapshot import Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, GREY, PALE, TIME, legend_above, panels
 
 _REACH_CM = 10.0  # from Oz, on the cortex
 _FEWEST = 4
@@ -50,22 +50,22 @@ def laplacian(results: Results) -> Chapter:
     try:
         if field is None or not field.sectors[0].label.startswith("octant"):
             raise InputError("No marker names an octant, as octant/6 does.")
-        if field.times_ms[-1] < scalp_map.PEAK_MS[1]:
-            raise InputError(f"They need epoch.end_ms of {scalp_map.PEAK_MS[1]:g} or more.")
+        if field.times_ms[-1] < laplacian_maps.PEAK_MS[1]:
+            raise InputError(f"They need epoch.end_ms of {laplacian_maps.PEAK_MS[1]:g} or more.")
         channels, waves = _laplacian_waves(results, field)
     except InputError as error:
         chapter.not_run.append(f"Laplacian amplitudes and maps. {error}")
         return chapter
     geometry = _directions(results, channels)
     if geometry:
-        near = np.flatnonzero(scalp_map.cortical_distances_cm(*geometry) <= _REACH_CM)
+        near = np.flatnonzero(laplacian_maps.cortical_distances_cm(*geometry) <= _REACH_CM)
         geometry = (geometry[0][near], geometry[1]) if len(near) >= _FEWEST else None
         channels, waves = ([channels[at] for at in near], waves[:, near]) if geometry else (channels, waves)
     shown = np.isfinite(waves[:, 0, 0])
     sectors = [sector for sector, has_trials in zip(field.sectors, shown, strict=True) if has_trials]
     unit, gain = channels[0].display_unit
     waves = waves[shown] * gain
-    measured = [scalp_map.trough_to_peak(own, field.times_ms) for own in waves]
+    measured = [laplacian_maps.trough_to_peak(own, field.times_ms) for own in waves]
     amplitudes = np.array([each[0] for each in measured])
     maps = _maps(amplitudes, *geometry) if geometry else None
     rows = [
@@ -77,7 +77,7 @@ def laplacian(results: Results) -> Chapter:
         f"The largest Laplacian response is {top[2]:.3g} {unit}, to octant {top[0]} at {top[1]}."
     )
     if maps and geometry:
-        spacing_cm = scalp_map.mean_spacing_cm(geometry[0]) * SCALP_CM / CORTEX_CM
+        spacing_cm = laplacian_maps.mean_spacing_cm(geometry[0]) * SCALP_CM / CORTEX_CM
         chapter.parts += [
             Plot(
                 "laplacian-maps",
@@ -171,14 +171,14 @@ def _directions(results: Results, channels: list[Channel]) -> tuple[np.ndarray, 
 
 def _maps(amplitudes: np.ndarray, electrodes: np.ndarray, oz: np.ndarray) -> _Maps:
     right_cm, up_cm = np.linspace(-8, 8, 81), np.linspace(-4, 9, 66)
-    points = scalp_map.unproject(*np.meshgrid(right_cm, up_cm), oz)
-    covered = scalp_map.cortical_distances_cm(points, electrodes).min(axis=2) < scalp_map.mean_spacing_cm(
-        electrodes
-    )
+    points = laplacian_maps.unproject(*np.meshgrid(right_cm, up_cm), oz)
+    covered = laplacian_maps.cortical_distances_cm(points, electrodes).min(
+        axis=2
+    ) < laplacian_maps.mean_spacing_cm(electrodes)
     values = np.where(
-        covered, np.moveaxis(scalp_map.map_kernel(points, electrodes) @ amplitudes.T, 2, 0), np.nan
+        covered, np.moveaxis(laplacian_maps.map_kernel(points, electrodes) @ amplitudes.T, 2, 0), np.nan
     )
-    return _Maps(right_cm, up_cm, scalp_map.project(electrodes, oz), values)
+    return _Maps(right_cm, up_cm, laplacian_maps.project(electrodes, oz), values)
 
 
 def _region(maps: _Maps | None, at: int) -> tuple[Cell, ...]:

@@ -9,14 +9,14 @@ from matplotlib.figure import Figure
 
 from ...core.errors import InputError, suggest
 from ...core.events import POOLED
-from ...core.tables import Cell
-from ...methods.onset import find_onsets, gather, resampled_onsets, t_values, thresholds_at
-from ...methods.sequential import FIRST_LOOK
-from ...online.display import round_up, shortened, signal_unit
-from ...online.onsets import MIN_TRIALS, confirmation_paths, onset_counts
-from ...online.results import Onsets, Results
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, GREY, TIME, electrode_map, legend_above, panels
+from ...core.text.result_tables import Cell
+from ...methods.onset.published import find_onsets, gather, resampled_onsets, t_values, thresholds_at
+from ...methods.onset.sequential import FIRST_LOOK
+from ...online.engine.statistics.onsets import MIN_TRIALS, confirmation_paths, onset_counts
+from ...online.results.display.scales import round_up, shortened, signal_unit
+from ...online.results.snapshot import Onsets, Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, GREY, TIME, electrode_map, legend_above, panels
 from .responses import clearest_channels
 
 ALPHAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)

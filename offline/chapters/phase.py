@@ -7,18 +7,17 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...core.events import POOLED
-from ...core.tables import Cell
-from ...methods import coherence
+from ...core.events import POOLED, selected
+from ...core.text.result_tables import Cell
 from ...methods.discovery_rate import discoveries, mean_test
-from ...methods.histograms import PHASE_BINS, histogram_correlation, phase_histograms
-from ...methods.phase import unit_phasors
-from ...online.display import shortened
-from ...online.evoked_files import measurement_info, write_evokeds
-from ...online.results import Results
-from ...online.timing.markers import selected
-from ..chapter import Chapter, Plot, Table
-from ..drawing import (
+from ...methods.phase import coherence
+from ...methods.phase.generalized import unit_phasors
+from ...methods.phase.histograms import PHASE_BINS, histogram_correlation, phase_histograms
+from ...online.results.display.scales import shortened
+from ...online.results.files.evoked import measurement_info, write_evokeds
+from ...online.results.snapshot import Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import (
     COLOURS,
     GREY,
     PALE,

@@ -6,18 +6,18 @@ from itertools import combinations, product
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...core.channels import Layout
-from ...core.tables import Cell
-from ...methods.coherence import ONSET_LIMIT_MS, less_baseline_level
+from ...core.channels.layout import Layout
+from ...core.text.result_tables import Cell
 from ...methods.discovery_rate import discoveries
-from ...methods.phase import unit_phasors
-from ...methods.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
-from ...online.results import Results
+from ...methods.phase.coherence import ONSET_LIMIT_MS, less_baseline_level
+from ...methods.phase.generalized import unit_phasors
+from ...methods.phase.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
+from ...online.results.snapshot import Results
 from ..analysis import Progress
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, GREY, PALE, TIME, mark_times, panels
-from ..positions import Sites, add_positions, bin_name
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, GREY, PALE, TIME, mark_times, panels
 from .phase import Coherence, draws_for, response_window
+from .positions import Sites, add_positions, bin_name
 
 ASYMMETRY_MS = (0, 300)
 """The stretch over which the asymmetry index is summed up."""

@@ -6,9 +6,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.events import KEPT
-from ...online.results import Results
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, panels
+from ...online.results.snapshot import Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, panels
 
 _TIMED_BY = {
     "photodiode": "the photodiode's edge",

@@ -7,12 +7,12 @@ from matplotlib.patches import Rectangle
 from scipy import signal
 
 from ...core.events import POOLED
-from ...core.tables import Cell
-from ...online.display import common_scales, overlaid, shortened
-from ...online.placement import arrange
-from ...online.results import Results
-from ..chapter import Chapter, Plot, Table
-from ..drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
+from ...core.text.result_tables import Cell
+from ...online.results.display.placement import arrange
+from ...online.results.display.scales import common_scales, overlaid, shortened
+from ...online.results.snapshot import Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
 
 _COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms", "peak", "unit")
 

@@ -4,14 +4,14 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.notes import read_notes
-from ...core.session import SessionFolder
-from ...core.settings_file import differing_keys, load_settings
-from ...core.tables import Cell, format_cell, read_table
-from ...online.result_files import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
-from ...online.results import Results
-from ...online.warnings import some
-from ..chapter import Chapter, Table
+from ...core.session_folder import SessionFolder
+from ...core.settings.file import differing_keys, load_settings
+from ...core.text.notes import read_notes
+from ...core.text.result_tables import Cell, format_cell, read_table
+from ...online.results.files.tables import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
+from ...online.results.snapshot import Results
+from ...online.results.warnings import some
+from ..report.chapter import Chapter, Table
 
 _TRIAL = ("run", "sample", "trial_type", "status")
 _ONSET = (

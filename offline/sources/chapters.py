@@ -4,14 +4,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.settings import Settings
+from ...core.settings.schema import Settings
 from ...core.source_model import AREAS
-from ...core.tables import Cell
+from ...core.text.result_tables import Cell
 from ...methods.discovery_rate import discoveries
-from ...methods.inverse import crosstalk, residual_error
-from ...methods.patch_search import LIMIT_MM, STEP_MM, patch_numbers
-from ...methods.peaks import AREA_PAIRS, FEWEST_PARTICIPANTS, RESAMPLES, PeakStatistics, peak_statistics
-from ..chapter import Chapter, Plot, Table
+from ...methods.sources.inverse import crosstalk, residual_error
+from ...methods.sources.patch_search import LIMIT_MM, STEP_MM, patch_numbers
+from ...methods.sources.peaks import (
+    AREA_PAIRS,
+    FEWEST_PARTICIPANTS,
+    RESAMPLES,
+    PeakStatistics,
+    peak_statistics,
+)
+from ..report.chapter import Chapter, Plot, Table
 from . import figures
 from .participant import Participant
 from .study import Solution

@@ -8,10 +8,10 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from ...core.source_model import AREAS, SourceModel
-from ...methods.patch_search import patch_numbers
-from ...methods.peaks import PeakStatistics
-from ...online.display import shortened
-from ..drawing import COLOURS, PALE, TIME, legend_above, panels
+from ...methods.sources.patch_search import patch_numbers
+from ...methods.sources.peaks import PeakStatistics
+from ...online.results.display.scales import shortened
+from ..report.drawing import COLOURS, PALE, TIME, legend_above, panels
 from .participant import Participant
 from .study import Solution
 

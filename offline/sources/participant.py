@@ -9,14 +9,14 @@ import numpy as np
 
 from ...core.errors import InputError
 from ...core.files import read_text
-from ...core.settings import Settings
+from ...core.settings.schema import Settings
 from ...core.source_model import SourceModel
 from ...core.visual_field import Sector, null_condition
-from ...methods.patches import average_referenced, forward_matrix
-from ...methods.peaks import WINDOW_MS
-from ...online.evoked_files import read_evokeds
-from ...online.field import known_sectors
-from ...online.source_waves import checked_weights, dartboard_conditions, match_sensors
+from ...methods.sources.patches import average_referenced, forward_matrix
+from ...methods.sources.peaks import WINDOW_MS
+from ...online.results.files.evoked import read_evokeds
+from ...online.results.receptive_field import known_sectors
+from ...online.results.source_waves import checked_weights, dartboard_conditions, match_sensors
 from .model import source_model
 
 

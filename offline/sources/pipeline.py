@@ -5,13 +5,13 @@ from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.files import make_folder, write_text
-from ...core.settings import Settings
-from ...core.settings_file import changed
-from ...online.field import known_sectors
-from ...online.source_waves import checked_weights
+from ...core.settings.file import changed
+from ...core.settings.schema import Settings
+from ...online.results.receptive_field import known_sectors
+from ...online.results.source_waves import checked_weights
 from ..analysis import Progress
-from ..chapter import Chapter, Plot
-from ..report import Heading, drawn, write_study
+from ..report.chapter import Chapter, Plot
+from ..report.page import Heading, drawn, write_study
 from . import figures
 from .chapters import study_chapters
 from .model import source_model

@@ -6,11 +6,17 @@ from functools import partial
 
 import numpy as np
 
-from ...core.analysis_settings import SourceSettings
 from ...core.errors import InputError
-from ...methods.inverse import estimate, robust_group
-from ...methods.patch_search import PRIOR_MS, DisplacedPatches, Prior, greedy_walk, neighbourhood_search
-from ...methods.peaks import FEWEST_PARTICIPANTS
+from ...core.settings.analysis import SourceSettings
+from ...methods.sources.inverse import estimate, robust_group
+from ...methods.sources.patch_search import (
+    PRIOR_MS,
+    DisplacedPatches,
+    Prior,
+    greedy_walk,
+    neighbourhood_search,
+)
+from ...methods.sources.peaks import FEWEST_PARTICIPANTS
 from ..analysis import Progress
 from .participant import Participant
 

@@ -6,9 +6,9 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import pyqtSignal
 
-from ...core.channels import Layout
-from ..display import shortened
-from ..placement import FlatMap, flatten
+from ...core.channels.layout import Layout
+from ..results.display.placement import FlatMap, flatten
+from ..results.display.scales import shortened
 from . import theme
 
 _MOST_NAMES = 70

@@ -14,24 +14,24 @@ from PyQt6.QtWidgets import QApplication, QMessageBox, QTabWidget, QVBoxLayout, 
 
 from ...core.control import Control, Request
 from ...core.errors import InputError
-from ...core.session import SessionFolder
-from ..advice import advise
-from ..field import field_sectors
-from ..live import LiveAnalysis, LiveState
-from ..operator import Operator
-from ..warnings import find_warnings
+from ...core.session_folder import SessionFolder
+from ..live.analysis import LiveAnalysis, LiveState
+from ..live.operator import Operator
+from ..results.advice import advise
+from ..results.receptive_field import field_sectors
+from ..results.warnings import find_warnings
 from . import theme
-from .channel_view import ChannelView
-from .coherence_view import CoherenceView
-from .field_view import FieldView
-from .notes_view import NotesView
-from .onsets_view import OnsetsView
-from .responses_view import ResponsesView
-from .signals_view import SignalsView
-from .sources_view import SourcesView
 from .tool_bar import ToolBar
 from .top_bar import TopBar
-from .view import Frame, Steps, View
+from .views.channel import ChannelView
+from .views.coherence import CoherenceView
+from .views.field import FieldView
+from .views.notes import NotesView
+from .views.onsets import OnsetsView
+from .views.responses import ResponsesView
+from .views.signals import SignalsView
+from .views.sources import SourcesView
+from .views.view import Frame, Steps, View
 
 log = logging.getLogger(__name__)
 
@@ -138,7 +138,7 @@ class MainWindow(QWidget):
         else:
             self._timer.stop()
             self._stepper.stop()
-            self.detail.settling.close()
+            self.detail.onset_history.close()
 
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -233,7 +233,12 @@ class MainWindow(QWidget):
             len(results.events),
             len(self._operator.notes),
         )
-        seen += (onsets and onsets.n_trials, itc and itc.n_trials, self.detail.settling.busy, state.finished)
+        seen += (
+            onsets and onsets.n_trials,
+            itc and itc.n_trials,
+            self.detail.onset_history.busy,
+            state.finished,
+        )
         seen += (state.recent.raw.stop if view.scrolls else time.monotonic() // 2,)
         if seen == self._drawn:
             return

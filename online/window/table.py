@@ -8,8 +8,8 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
 
-from ...core.ordering import natural_key
-from .view import Steps
+from ...core.text.ordering import natural_key
+from .views.view import Steps
 
 _ROWS_A_STEP = 64
 

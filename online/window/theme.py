@@ -10,7 +10,7 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFont, QPainter, QPaintEvent
 from PyQt6.QtWidgets import QApplication, QComboBox, QLabel
 
-from ..display import PALETTE
+from ..results.display.scales import PALETTE
 
 BACKGROUND, PANEL, LINE = "#14181d", "#1e242b", "#36404a"
 TEXT, MUTED, ACCENT = "#e8ecef", "#97a3ae", "#56B4E9"

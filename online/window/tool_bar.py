@@ -7,9 +7,9 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from ...core.events import POOLED
-from ...core.settings import Reference
-from ..display import SIGNAL_NAMES, shortened
-from ..results import Results
+from ...core.settings.schema import Reference
+from ..results.display.scales import SIGNAL_NAMES, shortened
+from ..results.snapshot import Results
 from . import theme
 
 

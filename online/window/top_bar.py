@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
 
 from ...core.control import Status
-from ..live import LiveState
+from ..live.analysis import LiveState
 from . import theme
 
 _UNDER_WAY = ("practice", "running")

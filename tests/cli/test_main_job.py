@@ -12,7 +12,7 @@ import numpy as np
 import pytest
 from support.recordings import as_options, peer_streams
 
-from vepscope.core.tables import read_table
+from vepscope.core.text.result_tables import read_table
 
 ROOT = Path(__file__).parents[2]
 

@@ -33,8 +33,8 @@ from vepscope import offline
 from vepscope.acquisition.importing.opening import open_recording
 from vepscope.acquisition.simulation.meg import neuromag_info
 from vepscope.acquisition.simulation.output import write_truth
-from vepscope.core.settings_file import load_settings
-from vepscope.core.tables import read_table
+from vepscope.core.settings.file import load_settings
+from vepscope.core.text.result_tables import read_table
 
 TIMES_S = 2 + 0.9 * np.arange(24)
 BRISK = "simulation.rate_hz=500", "stimulus.on_ms=300", "stimulus.off_ms=[300, 400]"

@@ -9,8 +9,8 @@ import pytest
 from support.recordings import as_options, configured, peer_streams, simulated
 
 from vepscope import offline
-from vepscope.core.settings_file import load_settings
-from vepscope.core.tables import read_table
+from vepscope.core.settings.file import load_settings
+from vepscope.core.text.result_tables import read_table
 
 SAME_ONSET = ("condition", "channel", "reference", "signal", "n_trials", "onset_ms", "error_ms")
 

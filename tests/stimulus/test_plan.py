@@ -6,11 +6,11 @@ from PIL import Image
 from support.recordings import configured
 
 from vepscope.core.errors import InputError
-from vepscope.core.settings_file import PRESETS
-from vepscope.core.tables import read_table
-from vepscope.stimulus.pictures import matched_pictures
+from vepscope.core.settings.file import PRESETS
+from vepscope.core.text.result_tables import read_table
+from vepscope.stimulus.drawing.pictures import matched_pictures
+from vepscope.stimulus.drawing.scene import Scene
 from vepscope.stimulus.plan import make_plan
-from vepscope.stimulus.scene import Scene
 
 
 def plan_of(paradigm, *overrides, run=1):

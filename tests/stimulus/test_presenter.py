@@ -5,9 +5,9 @@ import pytest
 from support.recordings import configured
 
 from vepscope.stimulus.announcer import Announcer
+from vepscope.stimulus.drawing.scene import Scene
 from vepscope.stimulus.plan import make_plan
 from vepscope.stimulus.presenter import Presenter
-from vepscope.stimulus.scene import Scene
 
 
 class PlantedScreen:

@@ -5,7 +5,7 @@ import pytest
 from support.processes import wait_for
 
 from vepscope.core.errors import InputError
-from vepscope.core.settings import TriggerSettings
+from vepscope.core.settings.schema import TriggerSettings
 from vepscope.stimulus.trigger_box import TriggerBox
 
 termios = pytest.importorskip("termios", reason="pseudo-terminals are POSIX")

@@ -4,12 +4,12 @@ import sys
 
 import numpy as np
 
-from vepscope.core.settings_file import load_settings
+from vepscope.core.settings.file import load_settings
 from vepscope.stimulus import presenter
 from vepscope.stimulus.announcer import Announcer
+from vepscope.stimulus.drawing.scene import Scene
 from vepscope.stimulus.plan import make_plan
 from vepscope.stimulus.psychopy_screen import PsychopyScreen
-from vepscope.stimulus.scene import Scene
 
 presenter.BREAK_S = presenter._LAST_WORDS_S = 0.05
 screen, frames, latest = None, {}, []

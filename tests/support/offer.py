@@ -9,7 +9,7 @@ from support.recordings import as_options
 
 from vepscope import offline
 from vepscope.cli.main import app
-from vepscope.core.settings_file import fields
+from vepscope.core.settings.file import fields
 
 SMALL = as_options("onset.resamples=200", "simulation.spikes_per_min=0", "stimulus.rest_s=0")
 WORDS = as_options(

@@ -8,11 +8,11 @@ import pyxdf
 from vepscope.acquisition.importing.opening import write_records
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
-from vepscope.core.details import presenter_headers
-from vepscope.core.settings_file import load_settings
+from vepscope.core.presenter_streams import presenter_headers
+from vepscope.core.settings.file import load_settings
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.offline.analysis import analyse
-from vepscope.online.playhead import Playhead
+from vepscope.online.reading.driver import EngineDriver
 from vepscope.stimulus.plan import make_plan
 
 START_S = 500.0
@@ -71,10 +71,10 @@ def analysed(folder, made, *overrides):
 
 def trials_of(path, settings):
     """The results without their onsets."""
-    with Playhead(settings) as playhead:
-        playhead.add(path)
-        playhead.advance(np.inf, ended=True)
-        return playhead.results()
+    with EngineDriver(settings) as driver:
+        driver.add(path)
+        driver.advance(np.inf, ended=True)
+        return driver.results()
 
 
 def simulated(folder, settings, duration_s=None):

@@ -1,0 +1,1 @@
+"""Receiving, recording and publishing LSL streams."""

@@ -1,0 +1,121 @@
+"""Receives every wanted stream, and goes on with one whose program was started again.
+
+liblsl does that by itself only for a stream with the same source id, and may take over a minute. So a new
+outlet is connected to at once, and whichever of the two connections is first wins.
+"""
+
+import logging
+import time
+from collections import deque
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from ...core.streams import Chunk, ClockOffset, StreamHeader
+from ..stream_choice import carries_markers
+from ..xdf.reader import Record
+from .discovery import Discovery
+from .inlet import Inlet
+
+log = logging.getLogger(__name__)
+_DISCOVER_EVERY_S = 0.2
+_QUIET_S = 0.5
+_RECENT_CHUNKS = 400
+
+
+class Received:
+    """One stream of the recording. The last of its inlets is the newest."""
+
+    def __init__(self, inlet: Inlet) -> None:
+        self.header, self.inlets = inlet.header, [inlet]
+        self.count, self.last_arrival = 0, time.monotonic()
+        self._shared = False
+        self._recent: deque[tuple[Inlet, np.ndarray, np.ndarray]] = deque(maxlen=_RECENT_CHUNKS)
+
+    def pull(self) -> list[Chunk | ClockOffset]:
+        records: list[Chunk | ClockOffset] = []
+        for inlet in self.inlets:
+            for record in inlet.pull():
+                if isinstance(record, ClockOffset):
+                    records += [replace(record, stream=self.header.id)] * (inlet is self.inlets[-1])
+                    continue
+                fresh = ~self._repeated(inlet, record) if self._shared else slice(None)
+                if len(times := record.times[fresh]):
+                    records.append(Chunk(self.header.id, times, values := record.values[fresh]))
+                    self._recent.append((inlet, times, values[:, 0].copy()))
+                    self.count, self.last_arrival = self.count + len(times), time.monotonic()
+        return records
+
+    def continued_by(self, new: Inlet) -> bool:
+        """Take the inlet over, unless it is another stream or a twin that sends beside this one."""
+        old, own = self.inlets[-1], self.header
+        alike = replace(new.header, id=own.id, source_id=own.source_id, xml=own.xml) == own
+        if not alike or own.total_samples is not None or new.began < old.ready:
+            return False
+        if carries_markers(own):  # whose silence says nothing, so both are heard until the old outlet is gone
+            if same := old.lost or (bool(own.source_id) and new.header.source_id == old.header.source_id):
+                self.inlets.append(new)
+                self._shared = True
+            return same
+        if old.lost or time.monotonic() - self.last_arrival > _QUIET_S:
+            self.inlets = [new]
+            old.close()
+        elif any(self._repeated(new, chunk).any() for chunk in new.peek()):  # liblsl was first
+            new.close()
+        else:
+            return False
+        return True
+
+    def forget_gone(self, visible: set[str]) -> None:
+        for inlet in [inlet for inlet in self.inlets[:-1] if inlet.uid not in visible]:
+            self.inlets.remove(inlet)
+            inlet.close()
+
+    def _repeated(self, inlet: Inlet, chunk: Chunk) -> np.ndarray:
+        """Which samples have already come through another inlet."""
+        others = [(times, values) for source, times, values in self._recent if source is not inlet]
+        seen = {
+            pair
+            for times, values in others
+            for pair in zip(times.round(6).tolist(), values.tolist(), strict=True)
+        }
+        return np.array(
+            [
+                pair in seen
+                for pair in zip(chunk.times.round(6).tolist(), chunk.values[:, 0].tolist(), strict=True)
+            ]
+        )
+
+
+class Receiver:
+    def __init__(self, discovery: Discovery, wanted: Callable[[StreamHeader], bool]) -> None:
+        self.streams: list[Received] = []
+        self._discovery, self._wanted, self._discover_due = discovery, wanted, 0.0
+
+    def pull(self, *, last: bool = False) -> list[Record]:
+        """Return all that has arrived, each new stream's header first. Only the `last` call waits."""
+        joining = self._discovery.close() if last else []
+        if not last and time.monotonic() >= self._discover_due:
+            joining, self._discover_due = (
+                self._discovery.connect(self._wanted),
+                time.monotonic() + _DISCOVER_EVERY_S,
+            )
+        records: list[Record] = [record for stream in self.streams for record in stream.pull()]
+        for inlet in joining:
+            if not any(stream.continued_by(inlet) for stream in self.streams):
+                log.info("Receiving %s.", inlet.header)
+                self.streams.append(Received(inlet))
+                records.append(inlet.header)
+        if joining:
+            records += [record for stream in self.streams for record in stream.pull()]
+        for stream in self.streams:
+            stream.forget_gone(self._discovery.present)
+        return records
+
+    def close(self) -> None:
+        for inlet in (
+            *self._discovery.close(),
+            *(inlet for stream in self.streams for inlet in stream.inlets),
+        ):
+            inlet.close()

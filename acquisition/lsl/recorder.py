@@ -1,0 +1,148 @@
+"""Appends LSL streams to an XDF file, untouched, as they arrive."""
+
+import logging
+import math
+import time
+from collections.abc import Callable
+from threading import Event
+
+from ...core.channels.layout import make_layout
+from ...core.errors import InputError
+from ...core.files import make_folder
+from ...core.session_folder import SessionFolder
+from ...core.settings.file import save_settings
+from ...core.settings.schema import Settings
+from ...core.streams import StreamHeader
+from ..disk_space import disk_warning
+from ..stream_choice import carries_markers, matches
+from ..xdf.writer import XdfWriter
+from .discovery import Discovery
+from .receiver import Received, Receiver
+
+log = logging.getLogger(__name__)
+
+_POLL_S = 0.025
+_REQUESTS_EVERY_S = 0.2
+_CHECKPOINT_EVERY_S = 0.5
+SILENCE_S = 2.0
+"""A sampled stream that sends nothing for this long is reported."""
+
+
+class Recorder:
+    def __init__(self, discovery: Discovery, session: SessionFolder, settings: Settings) -> None:
+        self.path = session.next_recording()
+        self._discovery, self._session, self._settings = discovery, session, settings
+        self._receiver = Receiver(discovery, self._wanted)
+        self.streams = self._receiver.streams
+        self._silent: set[Received] = set()
+        self._disk_is_low = False
+
+    def record(
+        self, stop: Event, duration_s: float | None = None, on_progress: Callable[[], None] = lambda: None
+    ) -> None:
+        """Record until told to stop, for `duration_s`, or until a replay ends."""
+        try:
+            self._writer = XdfWriter(self.path)
+            try:
+                self._loop(stop, math.inf if duration_s is None else duration_s, on_progress)
+                self._append(last=True)
+            finally:
+                self._writer.close()
+        except OSError as error:
+            raise InputError(
+                f"Recording stopped, as {self.path} cannot be written: {error.strerror}. What it holds is "
+                "readable. Free some space, or record to another disk with --out."
+            ) from None
+        finally:
+            self._receiver.close()
+            for stream in self.streams:
+                log.info("%r: %d samples recorded.", stream.header.name, stream.count)
+
+    def _loop(self, stop: Event, duration_s: float, on_progress: Callable[[], None]) -> None:
+        deadline, requests_due, checkpoint_due = math.inf, 0.0, 0.0
+        while not stop.wait(_POLL_S) and (now := time.monotonic()) < deadline:
+            if now >= requests_due:
+                requests_due = now + _REQUESTS_EVERY_S
+                if self._session.stop_request.exists():
+                    return
+                if self._session.next_run_request.exists():
+                    self._begin_next_file()
+            self._append()
+            if self.streams:
+                deadline = min(deadline, now + duration_s)
+            if now >= checkpoint_due:
+                checkpoint_due = now + _CHECKPOINT_EVERY_S
+                self._writer.checkpoint()
+                self._silent = _report_silence(self.streams, self._silent)
+                self._foresee_full_disk()
+                on_progress()
+                if _replay_ended(self.streams, self._discovery):
+                    log.info("The replay has ended.")
+                    return
+
+    def _foresee_full_disk(self) -> None:
+        warning = disk_warning(self.path.parent, [stream.header for stream in self.streams])
+        if warning and not self._disk_is_low:
+            log.warning("%s", warning)
+        self._disk_is_low = bool(warning)
+
+    def _wanted(self, header: StreamHeader) -> bool:
+        # With no amplifier named, a stream that turns out to matter is better recorded than regretted.
+        named = (self._settings.streams.amplifier, self._settings.photodiode.stream)
+        return not named[0] or carries_markers(header) or any(matches(header, name) for name in named if name)
+
+    def _append(self, *, last: bool = False) -> None:
+        for record in self._receiver.pull(last=last):
+            self._writer.write(record)
+
+    def _begin_next_file(self) -> None:
+        """The new file comes first, so that whoever sees the old one closed can tell that more follows."""
+        path = self._session.next_recording()
+        earlier, self._writer, self.path = self._writer, XdfWriter(path), path
+        earlier.close()
+        for stream in self.streams:
+            self._writer.write(stream.header)
+            stream.inlets[-1].renew_offset()
+        self._session.next_run_request.unlink(missing_ok=True)
+        log.info("Recording goes on in %s.", path.name)
+
+
+def _report_silence(streams: list[Received], before: set[Received]) -> set[Received]:
+    now = time.monotonic()
+    sampled = [stream for stream in streams if not carries_markers(stream.header) and not _complete(stream)]
+    silent = {stream for stream in sampled if now - stream.last_arrival > SILENCE_S}
+    for stream in silent - before:
+        log.warning(
+            "%r has stopped sending. Recording goes on, and takes it up if it returns.", stream.header.name
+        )
+    for stream in before - silent:
+        log.warning("%r is sending again.", stream.header.name)
+    return silent
+
+
+def _complete(stream: Received) -> bool:
+    return stream.header.total_samples is not None and stream.count >= stream.header.total_samples
+
+
+def _replay_ended(streams: list[Received], discovery: Discovery) -> bool:
+    """A replay has ended when all it promised has come, or it has gone. A live amplifier never has."""
+    replayed = [stream for stream in streams if stream.header.total_samples is not None]
+    live = [stream for stream in streams if stream not in replayed and not carries_markers(stream.header)]
+    if live or discovery.connecting or all(carries_markers(stream.header) for stream in replayed):
+        return False
+    visible = {(header.name, header.type) for header, _ in discovery.visible()}
+    return all(
+        _complete(stream) or (stream.header.name, stream.header.type) not in visible for stream in replayed
+    )
+
+
+def prepare_to_record(discovery: Discovery, session: SessionFolder, settings: Settings, stop: Event) -> bool:
+    """Wait for the amplifier, then make the folder and save the settings. Return False if stopped first."""
+    wiring = discovery.wait_for_wiring(settings, stop)
+    if wiring is None:
+        return False
+    make_layout(wiring, settings)
+    make_folder(session.path)
+    save_settings(settings, session.settings)
+    session.stop_request.unlink(missing_ok=True)
+    return True

@@ -1,0 +1,89 @@
+"""Chooses the amplifier and the marker stream on evidence, and never the first match."""
+
+from collections.abc import Callable, Collection, Sequence
+
+from ..core.errors import InputError
+from ..core.presenter_streams import DETAILS_TYPE
+from ..core.settings.schema import NONE, Settings
+from ..core.streams import StreamHeader
+from ..core.wiring import Wiring, wire
+
+_BRAIN = {"eeg", "ecog", "seeg", "ieeg", "meg", "exg", "lfp"}
+_GENERIC = {"data", "signal", ""}
+
+
+def carries_markers(header: StreamHeader) -> bool:
+    return header.format == "string" or not header.rate_hz or "marker" in header.type.lower()
+
+
+def matches(header: StreamHeader, wanted: str) -> bool:
+    return wanted in (header.name, header.source_id, f"#{header.id}") or wanted.lower() == header.type.lower()
+
+
+def choose_wiring(
+    headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()
+) -> Wiring | None:
+    """Return None while the amplifier, or the stream that `photodiode.stream` names, is missing."""
+    amplifier, light = choose_sampled(headers, settings, empty)
+    if amplifier is None or (settings.photodiode.stream and light is None):
+        return None
+    markers = choose_markers(headers, settings.streams.markers, empty)
+    details = [h for h in headers if h.type == DETAILS_TYPE and h.format == "string" and h != markers]
+    return wire(settings, amplifier, markers, details[0] if len(details) == 1 else None, light)
+
+
+def choose_sampled(
+    headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()
+) -> tuple[StreamHeader | None, StreamHeader | None]:
+    """Return the amplifier, and the stream that `photodiode.stream` names."""
+    sampled, named = [header for header in headers if not carries_markers(header)], settings.photodiode.stream
+    light = choose(sampled, "photodiode.stream", named, empty, lambda _: 1) if named else None
+    others = [header for header in sampled if header != light]
+    wanted = settings.streams.amplifier
+    return choose_amplifier(sampled if wanted or not others else others, wanted, empty), light
+
+
+def choose_amplifier(
+    headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
+) -> StreamHeader | None:
+    """Return None if there is no candidate. Raises InputError if there are equal ones."""
+
+    def rank(header: StreamHeader) -> int:
+        kind = header.type.lower()
+        return 3 if kind in _BRAIN else 2 if kind in _GENERIC else int(header.rate_hz >= 100 or bool(wanted))
+
+    sampled = [header for header in headers if not carries_markers(header)]
+    return choose(sampled, "streams.amplifier", wanted, empty, rank)
+
+
+def choose_markers(
+    headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
+) -> StreamHeader | None:
+    def rank(header: StreamHeader) -> int:
+        return 2 if "marker" in header.type.lower() else int(header.type != DETAILS_TYPE)
+
+    marking = [header for header in headers if carries_markers(header) and wanted != NONE]
+    return choose(marking, "streams.markers", wanted, empty, rank)
+
+
+def choose(
+    headers: Sequence[StreamHeader],
+    key: str,
+    wanted: str,
+    empty: Collection[int],
+    rank: Callable[[StreamHeader], int],
+) -> StreamHeader | None:
+    """Return the one best-ranked stream that has samples and matches the setting `key`. Rank 0 never wins."""
+    able = [h for h in headers if h.id not in empty and rank(h) and (not wanted or matches(h, wanted))]
+    best = [header for header in able if rank(header) == max(map(rank, able))]
+    if len(best) > 1:
+        raise InputError(
+            f"Several streams could be {key}:{listing(best)}\n"
+            f"Choose with --set {key}=NAME, or by its type, its source or, in a file, its #number."
+        )
+    return best[0] if best else None
+
+
+def listing(headers: Collection[StreamHeader], empty: Collection[int] = ()) -> str:
+    lines = (f"\n  #{h.id} {h}{', empty' if h.id in empty else ''}" for h in headers)
+    return "".join(lines) or " none."

@@ -1,0 +1,78 @@
+"""What the commands print about a check, a session and a live analysis."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from threading import Event
+
+import numpy as np
+from rich.table import Table
+
+from ..core.events import POOLED
+from ..online.live.analysis import LiveState
+from ..online.session.conduct import Dialogue
+from ..online.session.findings import Finding
+from ..online.session.watch import Watch
+from .terminal import (
+    confirm,
+    console,
+    default_signals,
+    plain,
+    say,
+    start_log,
+    status_line,
+    stop_on_signals,
+)
+
+_STYLES = {"pass": "green", "warn": "bold yellow", "fail": "bold red"}
+
+
+def print_findings(findings: list[Finding]) -> None:
+    table = Table.grid(padding=(0, 2))
+    for finding in findings:
+        text = plain(finding.text) + (plain(f"\n{finding.remedy}", "bold") if finding.remedy else plain(""))
+        table.add_row(plain(finding.grade.upper(), _STYLES[finding.grade]), plain(finding.topic), text)
+    console.print(table)
+
+
+def print_updates(watch: Watch) -> None:
+    """Show a live analysis's progress and alarms until it ends."""
+    with status_line() as show:
+        for state, alarms in watch.updates():
+            for text in alarms:
+                say(f"ALARM: {text}", "bold red")
+            show(progress_text(state))
+
+
+def progress_text(state: LiveState) -> str:
+    if (results := state.results) is None:
+        return "Waiting for samples."
+    parts = [f"{results.duration_s:.0f} s", f"{results.n_kept} kept, {results.rejections.total()} rejected"]
+    if len(lags := results.lags_ms):
+        parts.append(f"lag {np.median(lags):.1f} ± {lags.std():.1f} ms")
+    if onsets := results.onsets.get(("erp", POOLED)):
+        parts.append(
+            f"{np.count_nonzero(onsets.confirmed_at)} of {len(onsets.confirmed_at)} channels confirmed"
+        )
+    if state.backlog_s > 0.5:
+        parts.append(f"backlog {state.backlog_s:.0f} s")
+    return " | ".join(parts)
+
+
+@contextmanager
+def checking() -> Iterator[None]:
+    """Show that the check is under way."""
+    with status_line() as show:
+        show("Checking the signals, the screen and the timing.")
+        yield
+
+
+def session_dialogue(stop: Event) -> Dialogue:
+    """Return the terminal as a session uses it."""
+
+    def ask(question: str) -> bool:
+        default_signals()  # Ctrl-C must be able to interrupt the question
+        agreed = confirm(question)
+        stop_on_signals(stop)
+        return agreed
+
+    return Dialogue(say, ask, checking, print_findings, lambda path: start_log(path, "session"))

@@ -1,0 +1,221 @@
+"""Which of an amplifier's channels are analysed, and how their values become SI units."""
+
+import re
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from ..errors import InputError
+from ..settings.schema import ChannelSettings, Settings
+from ..streams import StreamHeader
+from ..wiring import Wiring, find_column
+from .electrodes import (
+    Electrode,
+    Position,
+    cap_positions,
+    fit_sphere,
+    name_key,
+    read_channel_table,
+    read_electrodes,
+)
+from .groups import Contact, Group, infer_groups
+
+RATES_HZ = (50, 100_000)
+_BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "dbs": "dbs"}
+_BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
+_OTHER_TYPES = {"photodiode", "pd", "trigger", "trig", "trg", "stim", "status", "marker", "markers", "misc"}
+_OTHER_TYPES |= {"aux", "eog", "ecg", "ekg", "emg", "acc", "gyro", "ppg", "resp", "audio", "counter"}
+_OTHER_TYPES |= {"other", "heog", "veog", "adc", "dac", "eyegaze", "pupil", "sysclock"}
+_OTHER_TYPES |= {"ref_meg", "chpi", "syst", "ias"}
+_OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)\d*")
+_EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
+_TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
+
+# MNE-LSL gives the power of ten in place of a unit, and mne-realtime the first FIFF name with the unit's
+# number.
+_UNITS = {
+    1.0: (
+        "v",
+        "volt",
+        "volts",
+        "t",
+        "tesla",
+        "t/m",
+        "0",
+        "fiffb_isotrak",
+        "fiffb_continuous_data",
+        "fiffb_mri_set",
+    ),
+    1e-3: ("mv", "millivolt", "millivolts", "-3"),
+    1e-6: ("uv", "µv", "μv", "microvolt", "microvolts", "-6"),
+    1e-9: ("nv", "nanovolt", "nanovolts", "-9"),
+    1e-13: ("ft/cm",),
+    1e-15: ("ft", "femtotesla", "-15"),
+}
+_SCALES = {unit: scale for scale, units in _UNITS.items() for unit in units}
+_DISPLAY = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13), "csd": ("µV/cm²", 1e2)}
+
+
+@dataclass(frozen=True)
+class Channel:
+    name: str
+    column: int
+    """Its place in the amplifier's samples."""
+    kind: str
+    """MNE's channel type."""
+    scale: float
+    """SI units per recorded unit."""
+    status: Literal["good", "bad", "epileptic"]
+    position_mm: Position | None
+    contact: str
+    """The recorded channel that it is, or is derived from."""
+
+    @property
+    def bad(self) -> bool:
+        return self.status != "good"
+
+    @property
+    def is_voltage(self) -> bool:
+        return self.kind not in _DISPLAY
+
+    @property
+    def display_unit(self) -> tuple[str, float]:
+        """The unit that people read it in, and how many of those make an SI unit."""
+        return _DISPLAY.get(self.kind, ("µV", 1e6))
+
+
+@dataclass(frozen=True)
+class Layout:
+    """The analysed channels of one amplifier."""
+
+    channels: tuple[Channel, ...]
+    groups: tuple[Group, ...]
+    rate_hz: float
+    warnings: tuple[str, ...]
+
+    @property
+    def names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    @property
+    def good(self) -> np.ndarray:
+        return np.array([not channel.bad for channel in self.channels])
+
+    @property
+    def voltage(self) -> np.ndarray:
+        return np.array([channel.is_voltage for channel in self.channels])
+
+
+def make_layout(wiring: Wiring, settings: Settings) -> Layout:
+    """Apply the settings to an amplifier's channels, refusing any that cannot work with it."""
+    header, wanted = wiring.amplifier, settings.channels
+    if not RATES_HZ[0] <= header.rate_hz <= RATES_HZ[1]:
+        raise InputError(
+            f"{header} lies outside the {RATES_HZ[0]} to {RATES_HZ[1]:,} Hz that can be analysed. Resample "
+            "it, or name another stream with --set streams.amplifier=NAME."
+        )
+    if settings.phase.enabled and header.rate_hz < 2.2 * settings.phase.high_hz:
+        raise InputError(
+            f"{header} is too slow for phase.high_hz = {settings.phase.high_hz:g}. Lower that setting, "
+            "or name another stream with --set streams.amplifier=NAME."
+        )
+    bad, epileptic, good, ignored = (
+        {find_column(header, name, f"channels.{key}") for name in getattr(wanted, key)}
+        for key in ("bad", "epileptic", "good", "ignore")
+    )
+    electrodes = _described(header, wanted)
+    columns = [
+        column
+        for column, electrode in enumerate(electrodes)
+        if column not in ignored | wiring.timing_columns
+        and electrode.type not in _OTHER_TYPES
+        and not _OTHER_NAMES.fullmatch(name_key(header.channels[column].label))
+    ]
+    warnings = []
+    if not columns and wiring.light == header and not ignored:
+        columns = [wiring.light_column]
+        warnings.append("There is no channel but the photodiode, so the photodiode itself is averaged.")
+
+    channels, unknown_units = [], set()
+    for column in columns:
+        described, electrode = header.channels[column], electrodes[column]
+        kind = _BRAIN_TYPES.get(electrode.type) or _BRAIN_TYPES.get(header.type.lower(), "eeg")
+        unit = (wanted.unit if wanted.unit and kind not in _DISPLAY else electrode.unit).lower()
+        if unit not in _SCALES:
+            unknown_units.add(electrode.unit)
+        scale = _SCALES.get(unit, 1.0 if kind in _DISPLAY else 1e-6) * described.scaling_factor
+        marked = electrode.status == "bad" and column not in good
+        spiking = column in epileptic or (marked and bool(_EPILEPTIC.search(electrode.remark)))
+        status = "bad" if column in bad else "epileptic" if spiking else "bad" if marked else "good"
+        channels.append(
+            Channel(described.label, column, kind, scale, status, electrode.position_mm, described.label)
+        )
+    if all(channel.bad for channel in channels):
+        raise InputError(
+            f"{header.name!r} has no good brain channel left. Shorten channels.bad or channels.ignore, "
+            "or name another stream with --set streams.amplifier=NAME."
+        )
+    if unknown_units:
+        declared = ", ".join(sorted(repr(unit) for unit in unknown_units if unit)) or "none"
+        warnings.append(f"Unknown unit ({declared}): microvolts assumed. Set channels.unit if that is wrong.")
+
+    channels, on_scalp = _with_cap(channels, wanted.electrodes)
+    contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
+    return Layout(
+        tuple(channels), infer_groups(contacts, wanted.groups, on_scalp), header.rate_hz, tuple(warnings)
+    )
+
+
+def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]:
+    """The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the
+    wire.
+    """
+    electrodes = [Electrode(c.position_mm, c.type.lower(), status="bad" * c.bad) for c in header.channels]
+    keys = [name_key(channel.label) for channel in header.channels]
+    tables = {"electrodes": read_electrodes, "table": lambda path: read_channel_table(Path(path))}
+    for setting, read in tables.items():
+        if source := getattr(wanted, setting):
+            table = read(source)
+            if table.keys().isdisjoint(keys):
+                raise InputError(
+                    f"No name in {source} is a channel of {header.name!r} ({header.channels[0].label}, ...). "
+                    f"Correct the names, or clear channels.{setting}."
+                )
+            electrodes = [
+                own | table.get(key, Electrode()) for own, key in zip(electrodes, keys, strict=True)
+            ]
+    return [
+        own | Electrode(unit=channel.unit) for own, channel in zip(electrodes, header.channels, strict=True)
+    ]
+
+
+def _with_cap(channels: list[Channel], source: str) -> tuple[list[Channel], set[int]]:
+    """Find the scalp electrodes. Without a table, 10-20 names give their positions."""
+    eeg = {index: name_key(channel.name) for index, channel in enumerate(channels) if channel.kind == "eeg"}
+    standard = {index: key for index, key in eeg.items() if _TEN_TWENTY.fullmatch(key)}
+    # Strips are called F1, F2, ... too, but a cap has a midline or many rows.
+    rows = {key.rstrip("0123456789zh") for key in standard.values()}
+    named = len(standard) > len(eeg) / 2 and (
+        len(rows) > 3 or len(eeg) <= 8 or any("z" in k for k in standard.values())
+    )
+    if not source and named and not any(channels[index].position_mm for index in eeg):
+        cap = cap_positions()
+        channels = [
+            replace(c, position_mm=cap.get(standard.get(index, ""))) for index, c in enumerate(channels)
+        ]
+    placed = {index: channels[index].position_mm for index in eeg if channels[index].position_mm}
+    on_cap = (
+        named or (bool(source) and not Path(source).is_absolute()) or _covers_a_head(list(placed.values()))
+    )
+    return channels, set(placed) if on_cap else set()
+
+
+def _covers_a_head(positions: list[Position | None]) -> bool:
+    """Whether electrodes lie on one sphere, and reach both ears."""
+    points = np.array(positions, float).reshape(-1, 3)
+    if len(points) < 16 or np.ptp(points[:, 0]) < 120:
+        return False
+    radii = np.linalg.norm(points - fit_sphere(points)[0], axis=1)
+    return bool(radii.mean() > 80 and radii.std() < 0.1 * radii.mean())

@@ -1,0 +1,148 @@
+"""Settings from presets, TOML files and `key=value` overrides, and back to TOML."""
+
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
+from importlib.resources import files
+from pathlib import Path
+from typing import Any, get_origin
+
+import tomli_w
+from pydantic import ValidationError
+from pydantic.fields import FieldInfo
+
+from ..errors import InputError, suggest
+from ..files import read_text, write_text
+from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_paths
+from .schema import SETTINGS_VERSION, Settings
+from .section import Section
+
+PRESETS = ("octants", "dartboard", "words", "faces", "objects")
+
+
+def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
+    """Yield every dotted key with its definition."""
+    for name, field in section.model_fields.items():
+        if isinstance(field.default, Section):
+            yield from fields(type(field.default), f"{prefix}{name}.")
+        else:
+            yield prefix + name, field
+
+
+def preset_text(name: str) -> str:
+    return (files("vepscope.configs") / f"{name}.toml").read_text(encoding="utf-8")
+
+
+def load_settings(
+    config: str | Path | None = None,
+    overrides: Sequence[str] = (),
+    *,
+    values: Mapping[str, Any] | None = None,
+    sources_from: str | None = None,
+) -> Settings:
+    """Apply the paradigm's preset, a file and then the overrides, as text or as `values`, to the defaults.
+
+    `sources_from` is a second file, of which only the keys under [sources] count.
+    """
+    said = made_absolute(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
+    anatomy = _read(sources_from) if sources_from else {}
+    values = {} if config is None else _read(config)
+    values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
+    if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
+        values = _read(paradigm) | values
+    if isinstance(version := values.get("version"), int) and version > SETTINGS_VERSION:
+        raise InputError(f"These settings have format version {version}. Upgrade vepscope to read them.")
+    known = dict(fields())
+    for key in values:
+        if key not in known:
+            raise InputError(f"There is no setting {key!r}. {suggest(key, known)}")
+    try:
+        return Settings.model_validate(_nested(values))
+    except ValidationError as error:
+        problem = error.errors()[0]
+        key = ".".join(str(part) for part in problem["loc"][:2])
+        reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
+        if key == "participant":
+            raise InputError("The participant must be a code such as P07, never a name. Give one.") from None
+        if key in known:
+            raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
+        raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
+
+
+def save_settings(settings: Settings, path: Path, *, with_results: bool = False) -> None:
+    """Write every key, so that the file means the same when a default changes."""
+    write_text(path, settings_text(settings, path.parent, with_results=with_results))
+
+
+def settings_text(settings: Settings, folder: Path, *, with_results: bool) -> str:
+    """Return the TOML to store in `folder`. Paths inside it are relative, and beside results all are."""
+    values = _flat(settings.model_dump(mode="json"))
+    return tomli_w.dumps(_nested(made_relative(values, folder, outside_too=with_results)))
+
+
+def changed(settings: Settings, values: dict[str, object]) -> Settings:
+    """Return the settings with some dotted keys replaced."""
+    return Settings.model_validate(_nested(_flat(settings.model_dump()) | values))
+
+
+def differing_keys(first: Settings, second: Settings) -> list[str]:
+    others = _flat(second.model_dump())
+    return [key for key, value in _flat(first.model_dump()).items() if value != others[key]]
+
+
+def path_settings(settings: Settings) -> list[Path]:
+    values = _flat(settings.model_dump())
+    return [Path(values[key]) for key in PATH_KEYS if values[key] and isinstance(values[key], str)]
+
+
+def named_for(settings: Settings, name: str) -> Settings:
+    """Put a participant's name in place of `{name}` in the paths."""
+    values = _flat(settings.model_dump())
+    return changed(settings, with_paths(values, lambda _, path: path.replace("{name}", name)))
+
+
+def _read(config: str | Path) -> dict[str, Any]:
+    path = Path(config)
+    if config in PRESETS:
+        text = preset_text(str(config))
+    elif path.is_file():
+        text = read_text(path)
+    else:
+        raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
+    try:
+        values = _flat(tomllib.loads(text))
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(
+            f"{config} is not valid TOML: {error}. Put text in straight quotes (single ones for Windows "
+            "paths), and write numbers with a decimal point."
+        ) from None
+    return made_absolute(found_again(values, path.parent), path.parent)
+
+
+def _parse_override(override: str) -> tuple[str, Any]:
+    key, equals, text = (part.strip() for part in override.partition("="))
+    if not equals:
+        raise InputError(f"--set {override} has no value. Write it as --set key=value.")
+    field = dict(fields()).get(key)
+    if field and field.annotation is str and text[:1] not in ("'", '"'):
+        return key, text  # or the channel 1e3 would become 1000.0
+    try:
+        return key, tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if field and get_origin(field.annotation) is tuple:
+            return key, [item.strip() for item in text.strip("[]").split(",") if item.strip()]
+        return key, text
+
+
+def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
+    values: dict[str, Any] = {}
+    for key, value in table.items():
+        values |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+    return values
+
+
+def _nested(values: dict[str, Any]) -> dict[str, Any]:
+    table: dict[str, Any] = {}
+    for key, value in values.items():
+        section, _, name = key.rpartition(".")
+        (table.setdefault(section, {}) if section else table)[name] = value
+    return table

@@ -1,0 +1,226 @@
+"""Every setting, with its type, default and meaning."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from .analysis import AnalysisSettings, BandSettings, SourceSettings
+from .section import Listed, Section
+from .simulation import SimulationSettings
+from .stimulus import DisplaySettings, StimulusSettings
+
+SETTINGS_VERSION = 1
+NONE = "none"
+"""In place of a name, declines a stream or channel that would otherwise be chosen."""
+
+Names = Annotated[tuple[str, ...], Listed]
+Frequencies = Annotated[
+    tuple[Annotated[float, Field(ge=15, le=1000)], ...],
+    Listed,
+    BeforeValidator(lambda value: () if value in (0, [0]) else value),
+]
+Reference = Literal["recorded", "average", "csd", "bipolar", "laplacian"]
+
+
+class StreamSettings(Section):
+    amplifier: str = ""
+    """Name, type, source id or `#number` of the amplifier's stream. Empty: choose on evidence."""
+    markers: str = ""
+    """The same for the marker stream. `none`: take the events from `trigger.channel`."""
+    peers: Names = ()
+    """Other computers to ask for streams, by name or IPv4 address."""
+    wait_s: float = Field(default=30, gt=0)
+    """How long to look for the amplifier before giving up."""
+
+
+class ChannelSettings(Section):
+    bad: Names = ()
+    """Channels that are still analysed, but join no reference and reject no trial."""
+    epileptic: Names = ()
+    """Like bad channels, but they may serve as neighbours in a local reference."""
+    good: Names = ()
+    """Channels to use although a table or the file marks them bad."""
+    ignore: Names = ()
+    """Channels that are recorded but not analysed."""
+    electrodes: str = ""
+    """Table with the columns name, x, y, z (mm), or a standard cap such as `standard_1020` or `biosemi64`."""
+    table: str = ""
+    """BIDS `channels.tsv`, or a like table, with each channel's type, unit, group and status."""
+    groups: Names = ()
+    """Overrides inferred grids and leads, as `G1..G64=8x8`, `LT1..LT6=strip`, `HA1..HA8=depth` or
+    `X1..X4=loose`.
+    """
+    unit: Literal["", "V", "mV", "uV", "nV"] = ""
+    """Unit of the samples. Empty: what the stream declares, else microvolts."""
+
+
+class LineSettings(Section):
+    hz: Frequencies = (50, 60)
+    """Mains frequency, or several. 0 turns the line filter off."""
+    harmonics: int = Field(default=5, ge=1, le=40)
+    """Multiples of each frequency to remove, counting the frequency itself."""
+    method: Literal["causal", "published"] = "causal"
+    """`causal` uses only the past. `published` is Regev's centred window, and looks 5 s ahead."""
+
+
+class ResampleSettings(Section):
+    rate_hz: float = Field(default=1000, ge=0)
+    """Faster recordings are brought down to this rate. 0 keeps the recorded rate."""
+
+    @model_validator(mode="after")
+    def _usable(self) -> Self:
+        if 0 < self.rate_hz < 100:
+            raise ValueError("rate_hz must be 0, or 100 or more")
+        return self
+
+
+class PhotodiodeSettings(Section):
+    channel: str = ""
+    """The photodiode's channel. Empty: the one of type or name `photodiode`, if any. `none`: no
+    photodiode.
+    """
+    stream: str = ""
+    """The stream that holds that channel, if it is not the amplifier's."""
+    polarity: Literal["auto", "rising", "falling"] = "auto"
+    """Which way the signal moves when the patch lights."""
+    min_lag_ms: float = Field(default=-50, ge=-2000)
+    """The light is sought from this long after its marker."""
+    max_lag_ms: float = Field(default=500, le=5000)
+    """The light is sought up to this long after its marker."""
+    patch_delay_ms: float = Field(default=0, ge=-100, le=100)
+    """How long after the patch the screen draws the stimulus. Time zero moves by this much."""
+    corner: Literal["top-left", "top-right", "bottom-left", "bottom-right"] = "top-left"
+    """Where the presenter draws the patch."""
+    size_cm: float = Field(default=2, ge=0, le=20)
+    """The patch's side. 0 draws none."""
+    pulse_ms: float = Field(default=33, gt=0, le=1000)
+    """How long the patch stays lit. At most half the time from one stimulus to the next."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.min_lag_ms >= self.max_lag_ms:
+            raise ValueError("min_lag_ms must be below max_lag_ms")
+        return self
+
+
+class TriggerSettings(Section):
+    channel: str = ""
+    """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers."""
+    mask: int = Field(default=0xFFFF, ge=1, le=0xFFFFFF)
+    """The bits of that channel that hold the code."""
+    port: str = ""
+    """Serial port of the presenter's trigger box, such as `COM3` or `/dev/ttyUSB0`. Empty: send no codes."""
+    box: Literal["brainproducts", "biosemi", "mmbt-s", "cedrus", "bbtk"] = "brainproducts"
+    """The make of that box."""
+    pulse_ms: float = Field(default=10, ge=1, le=1000)
+    """How long a code is held."""
+
+
+class EventSettings(Section):
+    include: Names = ()
+    """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all."""
+    exclude: Names = ()
+    """Stimuli that are listed, but left out of the analysis."""
+    press_ms: float = Field(default=0, ge=0, le=5000)
+    """Stimuli this near to one of the participant's key presses are left out too."""
+    column: int = Field(default=0, ge=0)
+    """The channel of a marker stream that holds the label, from 1. 0: all its channels, joined by `/`."""
+    log: str = ""
+    """A table of events on another clock, to align to the photodiode in place of markers. Offline only."""
+
+
+class ReferenceSettings(Section):
+    kind: Reference = "recorded"
+    """What is subtracted from each electrode: nothing, the good ones' mean, or its neighbours."""
+
+
+class EpochSettings(Section):
+    start_ms: float = Field(default=-300, ge=-5000, le=-20)
+    """Start of the epoch. The baseline runs from here to 0."""
+    end_ms: float = Field(default=300, ge=20, le=5000)
+    """End of the epoch, and of the search for an onset."""
+
+
+class ArtifactSettings(Section):
+    enabled: bool = True
+    """Whether large or flat signals reject a trial."""
+    factor: float = Field(default=4, gt=1)
+    """Reject when a channel's peak-to-peak range exceeds its usual one this many times."""
+    limit_uv: float = Field(default=0, ge=0)
+    """Also reject above this peak-to-peak range. 0: no fixed limit."""
+
+
+class OnsetSettings(Section):
+    enabled: bool = True
+    """Whether onsets are sought. They take most of the processor's time."""
+    null: Literal["published", "centred"] = "published"
+    """Resample the baselines as they are, or less their mean waveform."""
+    resamples: int = Field(default=4000, ge=200, le=100_000)
+    """Bootstrap resamples for the onset. Its confirmation follows half as many paths."""
+    alpha: float = Field(default=0.02, gt=0, le=0.5)
+    """Nominal false-alarm rate, both tails together."""
+    planned_trials: int = Field(default=0, ge=0, le=1_000_000)
+    """Trials planned in all, over which confirmation spreads its error. 0: open-ended."""
+    familywise: bool = False
+    """Hold `alpha` for confirmations over all good channels together, instead of for each."""
+    target_error_ms: float = Field(default=10, gt=0)
+    """The temporal error at which the advice on stopping calls an onset precise enough."""
+
+
+class GammaSettings(Section):
+    enabled: bool = True
+    """Whether gamma power and its onsets are computed."""
+    low_hz: float = Field(default=30, ge=20, le=200)
+    """Edge of the high-pass before the envelope."""
+
+
+class PhaseSettings(Section):
+    enabled: bool = True
+    """Whether phase and inter-trial coherence are computed."""
+    low_hz: float = Field(default=2, ge=1)
+    """Lower edge of the band for the generalized phase."""
+    high_hz: float = Field(default=30, le=60)
+    """Its upper edge."""
+    cutoff_hz: float = Field(default=0, ge=0)
+    """Phase is interpolated where the instantaneous frequency falls below this."""
+    start_ms: float = Field(default=-500, ge=-5000, le=-200)
+    """Start of the inter-trial coherence. Its baseline runs from here to -100 ms."""
+    end_ms: float = Field(default=600, ge=100, le=5000)
+    """End of the inter-trial coherence."""
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.low_hz >= self.high_hz:
+            raise ValueError("low_hz must be below high_hz")
+        return self
+
+
+class Settings(Section):
+    version: Literal[1] = SETTINGS_VERSION
+    """Format version of the settings file."""
+    seed: int = Field(default=0, ge=0, lt=2**63)
+    """Seeds every random choice."""
+    participant: str = Field(default="", pattern=r"^([A-Za-z]{0,4}[0-9][A-Za-z0-9]{0,11})?$")
+    """A code such as `P07`, never a name: up to 4 letters, a digit, then letters and digits."""
+    streams: StreamSettings = StreamSettings()
+    channels: ChannelSettings = ChannelSettings()
+    line: LineSettings = LineSettings()
+    resample: ResampleSettings = ResampleSettings()
+    photodiode: PhotodiodeSettings = PhotodiodeSettings()
+    trigger: TriggerSettings = TriggerSettings()
+    events: EventSettings = EventSettings()
+    reference: ReferenceSettings = ReferenceSettings()
+    epoch: EpochSettings = EpochSettings()
+    artifacts: ArtifactSettings = ArtifactSettings()
+    onset: OnsetSettings = OnsetSettings()
+    gamma: GammaSettings = GammaSettings()
+    phase: PhaseSettings = PhaseSettings()
+    band: BandSettings = BandSettings()
+    analysis: AnalysisSettings = AnalysisSettings()
+    sources: SourceSettings = SourceSettings()
+    stimulus: StimulusSettings = StimulusSettings()
+    display: DisplaySettings = DisplaySettings()
+    simulation: SimulationSettings = SimulationSettings()
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))

@@ -1,0 +1,1 @@
+"""The tables and notes that people write and read."""

@@ -1,0 +1,37 @@
+"""The operator's timed notes, which also record changes made in the window."""
+
+import csv
+import io
+from dataclasses import astuple, dataclass
+from pathlib import Path
+
+from ..files import read_text
+from .result_tables import plain_cell, write_table
+
+_COLUMNS = ("onset", "run", "time", "note")
+
+
+@dataclass(frozen=True)
+class Note:
+    onset_s: float
+    """From the run's first sample."""
+    run: int
+    time: str
+    text: str
+
+
+def read_notes(path: Path) -> list[Note]:
+    """A row that was edited beyond use is kept whole, as the text of a note."""
+    notes = []
+    rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t")) if path.is_file() else []
+    for row in filter(any, rows[1:]):
+        try:
+            onset, run, time, text = row
+            notes.append(Note(float(onset), int(run), time, plain_cell(text)))
+        except ValueError:
+            notes.append(Note(0, 1, "n/a", " ".join(row)))
+    return notes
+
+
+def add_note(path: Path, note: Note) -> None:
+    write_table(path, _COLUMNS, map(astuple, [*read_notes(path), note]))

@@ -1,0 +1,1 @@
+"""Whether a channel responds, and when."""

@@ -1,0 +1,1 @@
+"""Phase, its coherence over trials and its spread (Woolnough et al. 2022)."""

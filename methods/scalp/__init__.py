@@ -1,0 +1,1 @@
+"""The scalp Laplacian's maps and head model (Srebro 1985)."""

@@ -1,0 +1,1 @@
+"""Filters, references and the quality of a signal."""

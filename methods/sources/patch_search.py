@@ -1,0 +1,164 @@
+"""Moves the patches along the cortex until they fit the data better (Hagler 2014).
+
+Each location has a patch in each area and quadrant of the visual field. Shapes are as in `inverse`.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import product
+
+import numpy as np
+from scipy import sparse
+from scipy.spatial import KDTree
+
+from ...core.source_model import AREAS, SourceModel
+from .inverse import solve
+
+STEP_MM, LIMIT_MM = 0.5, 5
+"""The paper's 0.002 and 0.02 of its flat grid, on which the second came to about 5 mm."""
+PRIOR_MS = (0, 170)
+QUADRANTS = 4
+_SIDE = 2 * LIMIT_MM + 1
+_RASTER_MM = 0.5
+_NEIGHBOURHOOD = 0.7
+
+
+@dataclass(frozen=True)
+class Prior:
+    sources: np.ndarray
+    scaled_in: np.ndarray
+    """The times over which it is scaled to the estimate."""
+    weight: float
+
+    def error(self, sources: np.ndarray) -> float:
+        """Scaled area by area, so that it asks for a shape and a polarity, and for no size."""
+        part = self.sources[:, self.scaled_in]
+        gains = np.abs((part * sources[:, self.scaled_in]).sum(axis=1)) / (part**2).sum(axis=1)
+        scaled = gains[:, None] * self.sources
+        return float(np.mean((sources - scaled) ** 2) / (scaled**2).mean(axis=0).max())
+
+
+def patch_numbers(model: SourceModel) -> np.ndarray:
+    """(vertices,): area × 4 + quadrant, from 0, and negative outside the areas."""
+    upper = np.sin(np.radians(model.angle_deg)) > 0
+    return (model.area.astype(int) - 1) * QUADRANTS + 2 * model.hemisphere + upper
+
+
+def destinations(flat_mm: np.ndarray) -> np.ndarray:
+    """Return (shifts, vertices): the vertex at which each arrives, for every shift of whole millimetres."""
+    low = flat_mm.min(axis=0) - LIMIT_MM
+    cells = np.rint((flat_mm - low) / _RASTER_MM).astype(int)
+    per_mm = round(1 / _RASTER_MM)
+    raster = np.moveaxis(np.indices(cells.max(axis=0) + LIMIT_MM * per_mm + 1), 0, 2) * _RASTER_MM + low
+    nearest = np.asarray(KDTree(flat_mm).query(raster)[1])
+    shifts = np.array([*product(range(-LIMIT_MM, LIMIT_MM + 1), repeat=2)]) * per_mm
+    arrivals = nearest[cells[:, 0] + shifts[:, :1], cells[:, 1] + shifts[:, 1:]]
+    arrivals[len(shifts) // 2] = np.arange(len(flat_mm))
+    return arrivals
+
+
+def corners(shifts_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """For (..., 2), return the four whole shifts around each, and their bilinear shares.
+
+    Both are (..., 4).
+    """
+    cells = np.floor(shifts_mm + LIMIT_MM).clip(0, _SIDE - 2).astype(int)
+    x, y = np.moveaxis(shifts_mm + LIMIT_MM - cells, -1, 0)
+    shares = np.stack([(1 - x) * (1 - y), (1 - x) * y, x * (1 - y), x * y], axis=-1)
+    return (cells @ (_SIDE, 1))[..., None] + (0, 1, _SIDE, _SIDE + 1), shares
+
+
+def greedy_walk(
+    cost: Callable[[np.ndarray], float], n_locations: int, steps: int, rng: np.random.Generator
+) -> np.ndarray:
+    """Return the shifts, (locations, patches, 2) in mm. Each step moves all, and stands if the cost falls."""
+    shifts = np.zeros((n_locations, len(AREAS) * QUADRANTS, 2))
+    lowest = cost(shifts)
+    for _ in range(steps):
+        tried = (shifts + rng.normal(0, STEP_MM, shifts.shape)).clip(-LIMIT_MM, LIMIT_MM)
+        if (found := cost(tried)) < lowest:
+            shifts, lowest = tried, found
+    return shifts
+
+
+class DisplacedPatches:
+    """Tabulates each patch's field, and that field's product with the data, at every whole shift.
+
+    A step of the search then costs a few rows of the table, and touches neither the cortex nor the data.
+    """
+
+    def __init__(
+        self, model: SourceModel, weights: np.ndarray, data: np.ndarray, regularisation: float
+    ) -> None:
+        numbers, arrivals, gain = (
+            patch_numbers(model),
+            destinations(model.flat_mm),
+            model.gain.T.astype(float),
+        )
+        self._locations, self._n_sensors = data.shape[:2]
+        self._regularisation = regularisation
+        self._mean, self._variance = data.mean(axis=(0, 1)), data.var(axis=(0, 1))
+        members = [(at, np.flatnonzero(row)) for at, row in enumerate(weights)]
+        self._patches = np.array([(at, number) for at, own in members for number in np.unique(numbers[own])])
+        table = np.empty((len(self._patches), len(arrivals), self._n_sensors + data.shape[2]))
+        for rows, (at, number) in zip(table, self._patches.tolist(), strict=True):
+            vertices = members[at][1][numbers[members[at][1]] == number]
+            reached = np.flatnonzero(np.bincount(arrivals[:, vertices].ravel()))
+            places = np.zeros(len(numbers), int)
+            places[reached] = np.arange(len(reached))
+            cells = places[arrivals[:, vertices]] + len(reached) * np.arange(len(arrivals))[:, None]
+            moved = np.bincount(
+                cells.ravel(), np.tile(weights[at, vertices], len(rows)), len(rows) * len(reached)
+            )
+            fields = moved.reshape(len(rows), -1) @ gain[reached]
+            rows[:, : self._n_sensors], rows[:, self._n_sensors :] = fields, fields @ data[at]
+        self._table = table.reshape(-1, table.shape[2])
+        columns = self._patches[:, 0] * len(AREAS) + self._patches[:, 1] // QUADRANTS
+        self._starts = 4 * np.searchsorted(columns, np.arange(self._locations * len(AREAS) + 1))
+
+    def forward(self, shifts_mm: np.ndarray) -> np.ndarray:
+        return self._rows(shifts_mm)[:, :, : self._n_sensors].swapaxes(1, 2).copy()
+
+    def cost(self, shifts_mm: np.ndarray, prior: Prior | None) -> float:
+        rows, count = self._rows(shifts_mm), self._locations * self._n_sensors
+        fields, projection = rows[:, :, : self._n_sensors], rows[:, :, self._n_sensors :].sum(axis=0)
+        gram, mean = (fields @ fields.swapaxes(1, 2)).sum(axis=0), fields.mean(axis=(0, 2))
+        sources = solve(gram, projection, self._regularisation)
+        # The residual's variance, expanded so that the residual itself is never formed.
+        explained = (sources * (2 * projection - gram @ sources)).sum(axis=0) / count
+        variance = self._variance + self._mean**2 - explained - (self._mean - mean @ sources) ** 2
+        error = float(variance.mean() / self._variance.max())
+        return error if prior is None else prior.weight * prior.error(sources) + (1 - prior.weight) * error
+
+    def _rows(self, shifts_mm: np.ndarray) -> np.ndarray:
+        cells, shares = corners(shifts_mm[self._patches[:, 0], self._patches[:, 1]])
+        cells += _SIDE**2 * np.arange(len(cells))[:, None]
+        shape = (len(self._starts) - 1, len(self._table))
+        picking = sparse.csr_array((shares.ravel(), cells.ravel(), self._starts), shape=shape)
+        return np.asarray(picking @ self._table).reshape(self._locations, len(AREAS), -1)
+
+
+def neighbourhood_search(
+    model: SourceModel, weights: np.ndarray, forward: np.ndarray, data: np.ndarray, regularisation: float
+) -> np.ndarray:
+    """Return a forward matrix in which each patch, in turn, has become the one vertex that fits best.
+
+    The candidates hold 70% or more of the largest weight in the location's main patch of that area.
+    """
+    forward, numbers = forward.copy(), patch_numbers(model)
+    grams, projections = forward.swapaxes(1, 2) @ forward, forward.swapaxes(1, 2) @ data
+    for at, area in product(range(len(forward)), range(len(AREAS))):
+        own = np.where(model.area == area + 1, weights[at], 0)
+        if not own.any():
+            continue
+        main = np.where(numbers == np.bincount(numbers.clip(0), own).argmax(), own, 0)
+        fields = own.sum() * model.gain[:, main >= _NEIGHBOURHOOD * main.max()].T
+        rest, projection = grams.sum(axis=0) - grams[at], projections.sum(axis=0)
+        others, explained = projection[area] - projections[at, area], []
+        for field, projected in zip(fields, fields @ data[at], strict=True):
+            forward[at, :, area], projection[area] = field, others + projected
+            sources = solve(gram := rest + forward[at].T @ forward[at], projection, regularisation)
+            explained.append(np.sum(sources * (2 * projection - gram @ sources)))
+        forward[at, :, area] = fields[np.argmax(explained)]
+        grams[at], projections[at] = forward[at].T @ forward[at], forward[at].T @ data[at]
+    return forward

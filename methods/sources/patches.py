@@ -1,0 +1,50 @@
+"""The patch of cortex that each stimulus drives, and the forward matrix of those patches (Hagler 2014)."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.source_model import AREAS, SourceModel
+from ...core.visual_field import Sector
+
+_REFERENCE_DEG = 6.0
+_FLOOR = 0.01  # of a receptive field's peak, which also cuts off this share of its sum
+_POINTS = 16  # across a stimulus, each way
+
+
+def patch_weights(
+    model: SourceModel, sectors: Sequence[Sector], sizes_deg: Sequence[float], slopes: Sequence[float]
+) -> np.ndarray:
+    """Return (locations, vertices): the share of each vertex's receptive field that a stimulus covers.
+
+    Each area is scaled so that its weights sum to 1 for the average location. A source is then a whole
+    patch's moment. Fields spill across both meridians.
+    """
+    visual, middles = np.flatnonzero(model.area), (np.arange(_POINTS) + 0.5) / _POINTS
+    area, eccentricity = model.area[visual] - 1, model.eccentricity_deg[visual]
+    sigma = (np.take(sizes_deg, area) + np.take(slopes, area) * (eccentricity - _REFERENCE_DEG)).clip(0.1)
+    centres = eccentricity * np.exp(1j * np.radians(model.angle_deg[visual]))
+    weights = np.zeros((len(sectors), len(model.area)))
+    for row, sector in zip(weights, sectors, strict=True):
+        depth, width = sector.outer_deg - sector.inner_deg, np.radians(sector.last_deg - sector.first_deg)
+        radii, angles = sector.inner_deg + depth * middles, np.radians(sector.first_deg) + width * middles
+        points = np.outer(radii, np.exp(1j * angles)).ravel()
+        near = np.abs(centres - points.mean()) < np.abs(points - points.mean()).max() + 3.1 * sigma
+        fields = np.exp(-0.5 * (np.abs(centres[near, None] - points) / sigma[near, None]) ** 2)
+        covered = np.where(fields >= _FLOOR, fields, 0) @ (np.abs(points) * depth * width / _POINTS**2)
+        row[visual[near]] = covered / (2 * np.pi * sigma[near] ** 2 * (1 - _FLOOR))
+    for number in range(1, len(AREAS) + 1):
+        own = model.area == number
+        weights[:, own] /= weights[:, own].sum(axis=1).mean() or 1
+    return weights
+
+
+def forward_matrix(gain: np.ndarray, area: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """Return F as (locations, sensors, areas)."""
+    own = [area == number for number in range(1, len(AREAS) + 1)]
+    return np.stack([weights[:, each] @ gain[:, each].T for each in own], axis=2)
+
+
+def average_referenced(values: np.ndarray, axis: int) -> np.ndarray:
+    """EEG and its forward model are comparable only under one reference."""
+    return values - values.mean(axis=axis, keepdims=True)

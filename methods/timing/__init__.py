@@ -1,0 +1,1 @@
+"""Clock offsets, a photodiode's edges, and the alignment of a log with them."""

@@ -1,0 +1,1 @@
+"""The report: what a chapter holds, how figures look, and the page."""

@@ -1,0 +1,41 @@
+"""What one analysis contributes to a results folder and its report."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from matplotlib.figure import Figure
+
+from ...core.text.result_tables import Cell
+
+
+@dataclass(frozen=True)
+class Table:
+    """With a `name` it is saved as NAME.tsv, and with a `caption` its first rows are shown."""
+
+    columns: Sequence[str]
+    rows: Sequence[Sequence[Cell]]
+    name: str = ""
+    caption: str = ""
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Saved as figures/NAME.svg. It is drawn only then, so numbers alone cost no drawing."""
+
+    name: str
+    caption: str
+    draw: Callable[[], Figure]
+
+
+@dataclass
+class Chapter:
+    title: str
+    findings: list[str] = field(default_factory=list)
+    """These open the report."""
+    parts: list[str | Table | Plot] = field(default_factory=list)
+    not_run: list[str] = field(default_factory=list)
+    """Each analysis that could not run, with the reason."""
+    method: str = ""
+    files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
+    """Other files by name, with what writes each."""

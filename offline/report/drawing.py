@@ -1,0 +1,105 @@
+"""The look of the report's figures, and the parts that several share."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...core.channels.layout import Layout
+from ...online.results.display.placement import flatten
+from ...online.results.display.scales import shortened
+
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
+"""Okabe and Ito's, those that show best on white first."""
+GREY, PALE = "#7b8690", "#d5dade"
+TIME = "Time (ms)"
+WIDTH = 10.0
+STYLE: Any = {
+    "font.size": 9,
+    "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
+    "axes.titlesize": 9.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "legend.frameon": False,
+    "lines.linewidth": 1.2,
+    "image.interpolation": "nearest",
+    "savefig.dpi": 150,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "vepscope",
+    "text.parse_math": False,  # a label with dollar signs stays text
+}
+
+
+def panels(
+    rows: int, columns: int, height: float, width: float = WIDTH, **options: Any
+) -> tuple[Figure, Any]:
+    """Return a figure of this size in inches, with its axes in one flat array."""
+    figure = Figure((width, height), layout="constrained")
+    return figure, np.ravel(np.array(figure.subplots(rows, columns, squeeze=False, **options)))
+
+
+def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
+    labels = [shortened(name, 28) for name in names]
+    figure.legend(
+        handles,
+        labels,
+        loc="outside upper left",
+        ncols=min(len(labels), 6 if max(map(len, labels), default=0) < 16 else 4),
+    )
+
+
+def mean_with_error(axes: Axes, x: np.ndarray, mean: np.ndarray, error: np.ndarray, colour: Any) -> Any:
+    axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.22, linewidth=0)
+    return axes.plot(x, mean, color=colour)[0]
+
+
+def mark_times(axes: Axes, times_ms: np.ndarray, marked: np.ndarray, colour: Any, row: int = 0) -> None:
+    """A bar along the foot of the axes, wherever `marked` holds."""
+    low, where = 0.01 + 0.022 * row, axes.get_xaxis_transform()
+    half = (times_ms[1] - times_ms[0]) / 2
+    edges = np.flatnonzero(np.diff(np.r_[0, marked, 0])).reshape(-1, 2)
+    spans = [(times_ms[start] - half, 2 * half * (stop - start)) for start, stop in edges]
+    axes.broken_barh(spans, (low, 0.015), color=colour, transform=where, linewidth=0)
+
+
+def electrode_map(
+    axes: Axes, layout: Layout, values: np.ndarray, sizes: Any, limits: tuple[float, float]
+) -> Any:
+    """A channel whose value is NaN is a small hollow dot. `sizes` run up to 1."""
+    flat, known = flatten(layout), np.isfinite(values)
+    largest = float(np.clip(5200 / len(values), 25, 170))
+    if flat.scalp:
+        angles = np.linspace(0, 2 * np.pi, 90)
+        axes.plot(np.cos(angles), np.sin(angles), [-0.1, 0, 0.1], [0.995, 1.12, 0.995], color=PALE, zorder=0)
+    for row in (
+        row for group in layout.groups if group.kind not in ("scalp", "loose") for row in group.cells
+    ):
+        placed = [cell for cell in row if cell is not None and not flat.unplaced[cell]]
+        axes.plot(*flat.points[placed].T, color=PALE, linewidth=0.8, zorder=0)
+    axes.scatter(*flat.points[~known].T, s=largest / 9, facecolors="white", edgecolors=GREY, linewidths=0.6)
+    dots = axes.scatter(
+        *flat.points[known].T,
+        s=(largest * np.broadcast_to(sizes, values.shape))[known],
+        c=values[known],
+        vmin=limits[0],
+        vmax=limits[1],
+        edgecolors="#333333",
+        linewidths=0.4,
+    )
+    if len(values) <= 12:
+        for name, (x, y) in zip(layout.names, flat.points.tolist(), strict=True):
+            axes.annotate(
+                shortened(name, 10), (x, y), (0, -15), textcoords="offset points", ha="center", size=7
+            )
+    if flat.unplaced.any():
+        x, y = flat.points[flat.unplaced.argmax()].tolist()
+        axes.annotate("no coordinates", (x, y), (-4, 8), textcoords="offset points", size=7, color=GREY)
+    axes.set_aspect("equal", adjustable="datalim")
+    axes.margins(0.08)
+    if flat.axes:
+        axes.set(xlabel=flat.axes[0], ylabel=flat.axes[1])
+    else:
+        axes.set_axis_off()
+    return dots

@@ -1,0 +1,121 @@
+"""Saves chapters as tables, figures and one self-contained page."""
+
+import base64
+import io
+import json
+import math
+import warnings
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from importlib.metadata import version
+from importlib.resources import files
+from pathlib import Path
+
+import jinja2
+import matplotlib
+
+from ...core.errors import InputError
+from ...core.files import make_folder, write_text
+from ...core.settings.file import save_settings
+from ...core.settings.schema import Settings
+from ...core.text.result_tables import Cell, write_table
+from ...online.results.files.summary import provenance
+from .chapter import Chapter, Plot, Table
+from .drawing import STYLE
+
+_SHOWN_ROWS = 40
+_MANIFEST = ".written"
+
+
+@dataclass(frozen=True)
+class Heading:
+    title: str
+    facts: Sequence[str]
+    simulated: bool
+    warnings: Sequence[str]
+
+
+def write_report(
+    heading: Heading, chapters: Sequence[Chapter], folder: Path, on_progress: Callable[[str, float], None]
+) -> None:
+    parts = [part for chapter in chapters for part in chapter.parts]
+    plots, pictures = [part for part in parts if isinstance(part, Plot)], {}
+    tables = {f"{part.name}.tsv": part for part in parts if isinstance(part, Table) and part.name}
+    others = {name: write for chapter in chapters for name, write in chapter.files.items()}
+    _clear_earlier(folder, [*tables, *others, *(f"figures/{plot.name}.svg" for plot in plots)])
+    for name, table in tables.items():
+        write_table(folder / name, table.columns, table.rows)
+    for name, write in others.items():
+        write(folder / name)
+    for done, plot in enumerate(plots):
+        on_progress("Drawing figures", done / len(plots))
+        make_folder(folder / "figures")
+        write_text(folder / "figures" / f"{plot.name}.svg", svg := drawn(plot, heading.simulated))
+        pictures[plot.name] = base64.b64encode(svg.encode()).decode()
+    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
+    environment.filters["cell"] = _shown
+    page = environment.from_string(
+        (files("vepscope.offline.report") / "page.html").read_text(encoding="utf-8")
+    )
+    text = page.render(
+        heading=heading,
+        chapters=chapters,
+        pictures=pictures,
+        most_rows=_SHOWN_ROWS,
+        version=version("vepscope"),
+    )
+    write_text(folder / "report.html", text)
+
+
+def claim_study_folder(folder: Path) -> None:
+    """A study may replace a study, or go on with one that was interrupted."""
+    others = [path for path in folder.glob("[!.]*") if path.name != "participants"]
+    if others and not (folder / "study.json").is_file():
+        raise InputError(f"{folder} holds files that are no vepscope study. Choose a new or empty --out.")
+    make_folder(folder)
+
+
+def write_study(
+    heading: Heading,
+    chapters: Sequence[Chapter],
+    folder: Path,
+    settings: Settings,
+    participants: list[str],
+    on_progress: Callable[[str, float], None],
+) -> None:
+    about = provenance(settings.seed) | {"simulated": heading.simulated, "participants": participants}
+    write_text(folder / "study.json", json.dumps(about | {"warnings": heading.warnings}, indent=2) + "\n")
+    save_settings(settings, folder / "settings.toml", with_results=True)
+    write_report(heading, chapters, folder, on_progress)
+
+
+def _clear_earlier(folder: Path, names: list[str]) -> None:
+    """What an earlier analysis wrote here, and this one does not, would pass for current."""
+    manifest = folder / _MANIFEST
+    earlier = set(manifest.read_text(encoding="utf-8").split()) if manifest.is_file() else set()
+    for path in (*folder.glob("*"), *folder.glob("figures/*")):
+        if path.relative_to(folder).as_posix() in earlier - set(names):
+            path.unlink()
+    write_text(manifest, "\n".join(names))
+
+
+def drawn(plot: Plot, simulated: bool) -> str:
+    """Return the figure as SVG."""
+    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer draws the text, with its own fonts
+        warnings.filterwarnings("ignore", "constrained_layout not applied")
+        figure, text = plot.draw(), io.StringIO()
+        if simulated:
+            figure.suptitle("simulated", x=0.998, ha="right", size=7, color="#666666")
+        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+    return text.getvalue()
+
+
+def _shown(cell: Cell) -> str:
+    if isinstance(cell, str):
+        return cell
+    if cell is None or not math.isfinite(cell):
+        return "–"
+    if abs(cell) < 1e-4:
+        return "< 0.0001" if cell else "0"
+    return f"{cell:.0f}" if abs(cell) >= 1000 else f"{cell:.4g}" if abs(cell) >= 10 else f"{cell:.3g}"

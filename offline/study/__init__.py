@@ -1,0 +1,1 @@
+"""Many participants: analysing them side by side, and pooling their results."""

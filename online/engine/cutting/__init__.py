@@ -1,0 +1,1 @@
+"""The fourth stage: each trial's samples, cut from the clean signal."""

@@ -1,0 +1,85 @@
+"""The stretches that are cut around each trial, and the filters that use them."""
+
+from functools import cached_property
+
+import numpy as np
+from scipy import signal
+
+from ....core.settings.schema import Settings
+from ....methods.phase.generalized import analytic_matrix
+from ....methods.signal import band, gamma
+from ....methods.signal.resample import ONSET_KERNEL, PHASE_KERNEL
+from .epoch_span import EpochSpan
+
+PHASE_RATE_HZ = 200.0
+PHASE_MARGIN_MS = 1000.0
+"""Extra signal on both sides of a trial, in which the band-pass and the Hilbert transform settle."""
+_INTERPOLATION_MARGIN_MS = 250.0  # gives a masked stretch at the ITC's edge its knots
+_BAND_RATE_HZ = 1000.0
+
+
+class TrialSpans:
+    def __init__(self, settings: Settings, recorded_hz: float) -> None:
+        self._settings = settings
+        epoch, phase, target_hz = settings.epoch, settings.phase, settings.resample.rate_hz
+        self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_KERNEL)
+        self.padded: dict[str, EpochSpan] = {}
+        """Those with a margin, of `phase`, `gamma` and `band`, that the settings ask for."""
+
+        edges_ms = (phase.start_ms - PHASE_MARGIN_MS, phase.end_ms + PHASE_MARGIN_MS)
+        slow = EpochSpan(*edges_ms, recorded_hz, PHASE_RATE_HZ, PHASE_KERNEL)
+        self._phased = _within(slow.times_ms, phase.start_ms, phase.end_ms, _INTERPOLATION_MARGIN_MS)
+        self.in_itc = _within(slow.times_ms[self._phased], phase.start_ms, phase.end_ms)
+        self.itc_times_ms = slow.times_ms[self._phased][self.in_itc]
+        if phase.enabled:
+            self.padded["phase"] = slow
+
+        if settings.gamma.enabled and self.epoch.rate_hz >= 3 * settings.gamma.low_hz:
+            edges_ms = (epoch.start_ms - gamma.MARGIN_MS, epoch.end_ms + gamma.MARGIN_MS)
+            fast = EpochSpan(*edges_ms, recorded_hz, target_hz, ONSET_KERNEL)
+            self.padded["gamma"] = fast
+            self.gamma_filter = gamma.high_pass(settings.gamma.low_hz, fast.rate_hz)
+            self.in_gamma = _within(fast.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
+
+        self.band_times_ms = self.epoch.times_ms
+        if settings.band.enabled:
+            edges_ms = (epoch.start_ms - band.MARGIN_MS, epoch.end_ms + band.MARGIN_MS)
+            rate_hz = min(self.epoch.rate_hz, _BAND_RATE_HZ)
+            span = EpochSpan(*edges_ms, recorded_hz, rate_hz, PHASE_KERNEL)
+            self.padded["band"] = span
+            self._in_band = _within(span.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
+            self.band_times_ms = span.times_ms[self._in_band]
+
+    def widest(self, position: float) -> tuple[int, int]:
+        """Return the start and stop of all the samples that a trial with this time zero needs."""
+        bounds = [span.bounds(position) for span in (self.epoch, *self.padded.values())]
+        return min(start for start, _ in bounds), max(stop for _, stop in bounds)
+
+    @cached_property
+    def to_analytic(self) -> np.ndarray:
+        """The matrix from the `phase` span to its analytic signal, with real and imaginary interleaved."""
+        span, phase = self.padded["phase"], self._settings.phase
+        matrix = analytic_matrix(len(span.times_ms), phase.low_hz, phase.high_hz, span.rate_hz)
+        return np.ascontiguousarray(matrix[:, self._phased], np.complex64).view(np.float32)
+
+    @cached_property
+    def to_band(self) -> band.MarginFilter:
+        """The filter from the `band` span to the filtered epoch, less its baseline."""
+        span, wanted = self.padded["band"], self._settings.band
+        matrix = band.band_matrix(
+            len(span.times_ms),
+            self._in_band,
+            (wanted.low_hz, wanted.high_hz),
+            span.rate_hz,
+            wanted.order,
+            zero_phase=wanted.zero_phase,
+        )
+        matrix = np.asarray(signal.detrend(matrix)) if wanted.detrend else matrix
+        return band.MarginFilter(
+            matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True), self._in_band
+        )
+
+
+def _within(times_ms: np.ndarray, start_ms: float, end_ms: float, margin_ms: float = 0) -> slice:
+    inside = np.flatnonzero((times_ms >= start_ms - margin_ms) & (times_ms <= end_ms + margin_ms))
+    return slice(int(inside[0]), int(inside[-1]) + 1)

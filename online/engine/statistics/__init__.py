@@ -1,0 +1,1 @@
+"""The last stage: running averages, and the onsets in them."""

@@ -1,0 +1,44 @@
+"""What is measured in each trial besides its potential: gamma power, the filtered epoch and phase."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....methods.phase.generalized import generalized_phase
+from ....methods.signal.gamma import gamma_power
+from ..cutting.epoch_span import PaddedEpochs
+from ..cutting.trial_spans import TrialSpans
+from ..montage import Montage
+
+
+@dataclass(frozen=True)
+class Measures:
+    """One trial's measures, each (channels, times), or None if the settings do not ask for it."""
+
+    gamma: np.ndarray | None
+    band: np.ndarray | None
+    phase: np.ndarray | None
+    """In radians, and NaN for a dead channel."""
+
+
+def measure_trial(
+    montage: Montage, spans: TrialSpans, cutoff_hz: float, padded: PaddedEpochs, alive: np.ndarray
+) -> Measures:
+    """Reference a trial's padded epochs and measure them. This changes nothing, so any thread may call it."""
+    epochs = {}
+    for name, recorded in zip(spans.padded, padded(), strict=True):
+        epochs[name] = montage.apply(recorded, alive & np.isfinite(recorded).all(axis=1))
+
+    gamma = gamma_power(epochs["gamma"], spans.gamma_filter)[:, spans.in_gamma] if "gamma" in epochs else None
+    band = spans.to_band(epochs["band"]) if "band" in epochs else None
+    phase = _phase(epochs["phase"], spans, cutoff_hz) if "phase" in epochs else None
+    return Measures(gamma, band, phase)
+
+
+def _phase(epoch: np.ndarray, spans: TrialSpans, cutoff_hz: float) -> np.ndarray:
+    # Scaled, since the squares of teslas vanish in float32.
+    size = np.abs(epoch).max(axis=1, keepdims=True)
+    analytic = (epoch / np.where(size > 0, size, 1) @ spans.to_analytic).view(np.complex64)
+    phase = generalized_phase(analytic, spans.padded["phase"].rate_hz, cutoff_hz)
+    # A dead channel's constant phase would pass for perfect coherence.
+    return np.where(size > 0, phase[:, spans.in_itc], np.float32("nan"))

@@ -1,0 +1,232 @@
+"""Pairs each marker with its edge, although either may be missing or spurious and the lag may drift.
+
+Everything here is in samples of the stream that holds the edges.
+"""
+
+import math
+from bisect import bisect_left, bisect_right
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from itertools import islice
+
+import numpy as np
+
+from ....methods.timing.edges import Edge
+from .lock import LagRange, Lock, find_lock, ranked_aliases
+
+LOCK_MARKERS = 10
+LOCK_MIN_S = 3.0
+LOCK_MAX_S = 30.0
+"""The lag is first found from 10 markers and 3 s, or else from what comes within 30 s."""
+_LOCK_MOST = 60
+_LOST_AFTER = 8  # misses in a row, after which the lag is sought afresh
+_FRAMES_S = 0.035  # two dropped frames
+_RECENT = 60
+_CLEAN_FOR = 200  # markers without a stray edge, after which a lone edge is trusted again
+_CROWDED_S = 0.25  # at this pace most strays fall near a marker, so trust has to be earned first
+_REVIEW_EVERY = 64
+
+
+@dataclass(frozen=True)
+class Correction:
+    """What hindsight showed the first lag to be, and from how many markers."""
+
+    lag: float
+    markers: int
+
+
+@dataclass(frozen=True)
+class Match:
+    edge: Edge | None
+    problem: str = ""
+
+
+class Pairing:
+    """Markers go in by `add`, and `decide` gives one match for each, in their order."""
+
+    def __init__(self, lags: LagRange, correction: Correction | None = None) -> None:
+        self.overtaken = False
+        """True if a marker came after a decision that it should have been part of."""
+        self.correction = correction
+        self.corrected = False
+        """True if the pairs so far are off by whole stimuli. Start again with `correction`."""
+        self.rival_shift: float | None = None
+        """How much longer a lag is that would explain the edges about as well."""
+        self.misses_in_a_row = 0
+        self.strays = 0
+        self.sign = 0
+        self._range = lags
+        self._markers: deque[float] = deque()
+        self._edges: list[Edge] = []
+        self._closed_until = -math.inf
+        self._lock: Lock | None = None
+        self._first_lag: float | None = None
+        self._lags: deque[float] = deque(maxlen=9)
+        self._deviations: deque[float] = deque(maxlen=_RECENT)
+        self._pulses: deque[Edge] = deque(maxlen=_RECENT)
+        self._swept_until = -math.inf
+        self._wary_for = 0
+        self._expected: list[float] = []
+        self._seen: list[float] = []
+
+    def add(self, marker: float) -> None:
+        self.overtaken |= marker < self._closed_until
+        self._markers.append(marker)
+
+    def add_edges(self, edges: Iterable[Edge]) -> None:
+        self._edges += edges
+
+    def decide(self, known_until: float) -> Iterator[Match]:
+        """`known_until` is how far edges have been given, and infinite once the recording has ended."""
+        while self._markers and (match := self._match_next(known_until)):
+            marker = self._markers.popleft()
+            del self._edges[: self._index(marker + self._range.low - self._range.rate_hz)]
+            self.misses_in_a_row = 0 if match.edge else self.misses_in_a_row + 1
+            if self._lock and len(self._expected) % _REVIEW_EVERY == 0:
+                self._review(self._lock.interval, self._expected[-1])
+            if self.misses_in_a_row and self.misses_in_a_row % _LOST_AFTER == 0:
+                self._lock = None
+            yield match
+
+    def finish(self, end: float) -> None:
+        """Review the whole run, which ends at the sample `end`."""
+        if self._lock and self._expected:
+            later = self._between(self._swept_until, self._expected[-1] + self._range.high - self._range.low)
+            self._seen += [edge.position for edge in later if self._is_pulse(edge)]
+            self._review(self._lock.interval, end, final=True)
+
+    def _match_next(self, known_until: float) -> Match | None:
+        if self._lock is None:
+            if (window := self._lock_window(known_until)) is None:
+                return None
+            near = self._lags[-1] if self._lags else self.correction.lag if self.correction else None
+            edges = self._between(window[0] + self._range.low, window[-1] + self._range.high)
+            # After misses, the last marker or two of a run would fit any knock on the cable.
+            enough = len(window) > 2 or not self.misses_in_a_row
+            if not enough or (lock := find_lock(window, edges, self._range, near)) is None:
+                return Match(None, "no pulse follows the markers")
+            self._take(lock, window, edges)
+        assert self._lock
+
+        marker, centre = self._markers[0], float(np.median(self._lags))
+        low, high, reach = self._tolerances(self._lock)
+        expected = marker + centre
+        if known_until < expected + reach:
+            return None
+        fresh = [edge for edge in self._between(self._swept_until, expected + reach) if self._is_pulse(edge)]
+        nearby = [edge for edge in fresh if edge.position >= expected - reach]
+        fitting = [
+            edge for edge in nearby if low <= edge.position - expected <= high and self._is_usual(edge)
+        ]
+        # Edges long before a marker, as when a screen of instructions comes or goes, say nothing of noise.
+        strays = sum(edge.position > expected - 2 * self._lock.interval for edge in fresh) - min(
+            1, len(nearby)
+        )
+        self.strays += strays
+        # Early and overlong at once: a stray pulse has run into the true one.
+        merged = any(edge.position - expected < low and not self._is_usual(edge) for edge in nearby)
+        self._wary_for = _CLEAN_FOR if (strays or merged) and self._expected else max(0, self._wary_for - 1)
+        self._expected.append(expected)
+
+        # A lone edge at an odd lag is a dropped frame, unless this photodiode makes pulses of its own.
+        chosen = fitting if self._wary_for or len(nearby) > 1 else nearby
+        self._swept_until = max(self._swept_until, chosen[0].position if len(chosen) == 1 else expected)
+        self._seen += [edge.position for edge in fresh if edge.position <= self._swept_until]
+        if len(chosen) != 1:
+            return Match(
+                None, "several pulses fit" if chosen else "an unusual pulse" if nearby else "no pulse"
+            )
+        self._lags.append(chosen[0].position - marker)
+        self._deviations.append(chosen[0].position - expected)
+        self._pulses.append(chosen[0])
+        return Match(chosen[0])
+
+    def _lock_window(self, known_until: float) -> np.ndarray | None:
+        rate_hz, first = self._range.rate_hz, self._markers[0]
+        limit, window = first + LOCK_MAX_S * rate_hz, []
+        for marker in islice(self._markers, _LOCK_MOST):
+            if marker >= limit:
+                break
+            window.append(marker)
+            if len(window) == _LOCK_MOST or (
+                len(window) >= LOCK_MARKERS and marker - first >= LOCK_MIN_S * rate_hz
+            ):
+                limit = marker
+                break
+        if known_until < limit + max(self._range.high, 0):
+            return None
+        self._closed_until = max(self._closed_until, limit)
+        return np.array(window)
+
+    def _take(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> None:
+        self._lock, self.sign = lock, lock.sign
+        self._first_lag = lock.lag if self._first_lag is None else self._first_lag
+        self._lags = deque([lock.lag] * 4, self._lags.maxlen)
+        self._deviations = deque(lock.deviations.tolist(), _RECENT)
+        self._pulses = deque(lock.pulses, _RECENT)
+        self._swept_until = max(self._swept_until, window[0] + self._range.low)
+        if lock.interval < _CROWDED_S * self._range.rate_hz or self._has_strays(lock, window, edges):
+            self._wary_for = _CLEAN_FOR
+
+    def _has_strays(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> bool:
+        """A pulse of the usual shape at an odd lag is a dropped frame, if every marker has just one."""
+        pulses = [edge for edge in edges if self._is_pulse(edge)]
+        places = np.array([edge.position for edge in pulses]) - lock.lag
+        nearby = np.abs(places - window[:, None]) <= self._tolerances(lock)[2]
+        owned = nearby.any(axis=0) & (nearby.sum(axis=1) == 1).all()
+        return any(
+            window[0] <= place <= window[-1] and not (edge in lock.pulses or (own and self._is_usual(edge)))
+            for edge, place, own in zip(pulses, places, owned, strict=True)
+        )
+
+    def _tolerances(self, lock: Lock) -> tuple[float, float, float]:
+        """Return how far the lag usually strays below and above, and how far an edge is looked for."""
+        rate_hz = self._range.rate_hz
+        low, high = self._usual(self._deviations, max(0.0005 * rate_hz, 0.75))
+        return low, high, min(max(_FRAMES_S * rate_hz, 2 * max(-low, high)), max(0.45 * lock.interval, 1))
+
+    def _review(self, interval: float, until: float, final: bool = False) -> None:
+        """With evenly spaced stimuli, only the starts and ends of blocks tell a lag from its aliases."""
+        assert self._first_lag is not None
+        aliases = self._range.aliases(self._first_lag, interval)
+        if len(aliases) < 2:
+            return
+        places, seen = np.array(self._expected) - self._first_lag, np.array(self._seen)
+        if not final:  # a shorter alias explains the latest edges by markers that are still to come
+            until += min(aliases) - self._first_lag
+        (cost, best), (rival_cost, rival), *_ = ranked_aliases(
+            aliases, self._range, places, seen, interval, until - interval / 2
+        )
+        self.rival_shift = rival - best if rival_cost - cost < 2 else None
+        reviewed = len(places) + final
+        if (
+            best != self._first_lag
+            and not self.corrected
+            and reviewed > (self.correction.markers if self.correction else 0)
+        ):
+            self.correction, self.corrected = Correction(best, reviewed), True
+
+    def _is_pulse(self, edge: Edge) -> bool:
+        heights = sorted(pulse.height for pulse in islice(reversed(self._pulses), 9))
+        return edge.sign == self.sign and edge.height >= 0.4 * heights[len(heights) // 2]
+
+    def _is_usual(self, edge: Edge) -> bool:
+        """A stray pulse that runs into a true one moves the edge, and shows as an odd height or length."""
+        heights, lengths = np.array([(pulse.height, pulse.lit_s) for pulse in self._pulses]).T
+        lowest, highest = self._usual(heights, 0.25 * float(np.median(heights)))
+        shortest, longest = self._usual(lengths, 0.75 / self._range.rate_hz)
+        return lowest <= edge.height <= highest and shortest <= edge.lit_s <= longest
+
+    @staticmethod
+    def _usual(recent: Iterable[float], margin: float) -> tuple[float, float]:
+        ordered = sorted(recent)
+        low, high = ordered[len(ordered) // 16], ordered[-1 - len(ordered) // 16]
+        return low - (high - low) / 2 - margin, high + (high - low) / 2 + margin
+
+    def _index(self, position: float) -> int:
+        return bisect_left(self._edges, position, key=lambda edge: edge.position)
+
+    def _between(self, after: float, until: float) -> list[Edge]:
+        start, stop = (bisect_right(self._edges, at, key=lambda edge: edge.position) for at in (after, until))
+        return self._edges[start:stop]

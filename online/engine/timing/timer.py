@@ -1,0 +1,194 @@
+"""Gives each stimulus its time zero: the light, else the trigger code, else the marker."""
+
+import math
+from collections import deque
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from ....core.events import Event, Timing
+from ....core.settings.schema import Settings
+from ....core.wiring import Wiring
+from ....methods.timing.edges import Edge, EdgeDetector
+from ...results.run_summary import TimingSummary
+from ..clock.run_clock import WiredBlock
+from ..clock.sample_clock import SampleClock
+from .lock import LagRange
+from .markers import MarkerQueue
+from .pairing import Correction, Match, Pairing
+from .triggers import TriggerDecoder
+
+_SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
+_MISSED = {"photodiode": "no_light", "trigger": "no_trigger"}
+
+
+class Timer:
+    """`clock` is the amplifier's. `light_clock` is that of the stream with the photodiode, maybe the same."""
+
+    def __init__(
+        self,
+        run: int,
+        wiring: Wiring,
+        settings: Settings,
+        clock: SampleClock,
+        light_clock: SampleClock,
+        correction: Correction | None,
+    ) -> None:
+        self.markers = MarkerQueue(settings.events.include, settings.events.column)
+        self._run, self._wiring, self._clock, self._light_clock = run, wiring, clock, light_clock
+        self._source: Timing = "marker"
+        if wiring.light:
+            self._source = "photodiode"
+        elif wiring.trigger_column is not None:
+            self._source = "trigger"
+        self._rate_hz = (wiring.light or wiring.amplifier).rate_hz
+        light = settings.photodiode
+        lags = LagRange(
+            self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
+        )
+        self.pairing = (
+            Pairing(lags, correction)
+            if wiring.light or (wiring.markers and self._source == "trigger")
+            else None
+        )
+        self._signs = _SIGNS[light.polarity]
+        self._delay_s = light.patch_delay_ms / 1e3 if wiring.light else 0.0
+        self._detector: EdgeDetector | None = None
+        self._decoder: TriggerDecoder | None = None
+        self._placed: deque[tuple[Event, float | None]] = deque()  # with its marker's place among the edges
+        self._matches: deque[Match] = deque()
+        self._ended = False
+
+    def __len__(self) -> int:
+        return len(self.markers) + len(self._placed)
+
+    @property
+    def earliest_waiting(self) -> float | None:
+        """The time of the oldest stimulus that has no time zero yet."""
+        if self._placed:
+            return self._placed[0][0].marker_time
+        return self.markers.next_time if self.markers else None
+
+    def waiting_positions(self) -> list[float]:
+        """Roughly where, among the amplifier's samples, the markers lie that wait for their edge."""
+        if not self._clock.segments:
+            return []
+        last = self._clock.segments[-1]
+        rate_hz = self._wiring.amplifier.rate_hz
+        return [last.stop + (event.marker_time - last.latest_time) * rate_hz for event, _ in self._placed]
+
+    def watch(self, block: WiredBlock) -> None:
+        """Look for trigger codes and for the photodiode's edges in a block."""
+        if block.codes is not None:
+            if block.starts_segment:
+                self._add_codes(self._decoder.finish() if self._decoder else [])
+                self._decoder = TriggerDecoder(block.start)
+            assert self._decoder
+            self._add_codes(self._decoder.push(block.codes))
+        if block.light is not None:
+            if block.starts_segment:
+                self._add_edges(self._detector.finish() if self._detector else [])
+                self._detector = EdgeDetector(self._rate_hz, block.start)
+            assert self._detector
+            self._add_edges(self._detector.push(block.light.astype(np.float64)))
+
+    def finish(self) -> None:
+        self._add_edges(self._detector.finish() if self._detector else [])
+        self._add_codes(self._decoder.finish() if self._decoder else [])
+        self.markers.finish()
+        self._ended = True
+
+    def timed(self) -> Iterator[Event]:
+        """Yield the stimuli whose time zero has become known, in order."""
+        self._place_markers()
+        if self.pairing:
+            self._matches += self.pairing.decide(self._edges_known_until())
+            if self._ended and self._light_clock.segments:
+                self.pairing.finish(self._light_clock.segments[-1].stop)
+        while self._placed:
+            event, marker_at = self._placed[0]
+            if marker_at is not None:
+                if not self._matches or (event := self._paired(event, marker_at, self._matches[0])) is None:
+                    return
+                self._matches.popleft()
+            self._placed.popleft()
+            yield event
+
+    def with_hindsight(self, event: Event) -> Event:
+        """Measure the lag again, now that the timestamps after the stimulus help to smooth those around
+        it.
+        """
+        if event.lag_ms is None or event.position is None or not self._wiring.markers:
+            return event
+        time = self._clock.time_of(event.position, hindsight=True) - self._delay_s
+        return replace(event, lag_ms=(time - event.marker_time) * 1e3)
+
+    def summary(self) -> TimingSummary:
+        ignored = self.markers.ignored.copy()
+        synchronised = self.markers.sync.measured if self._wiring.markers else None
+        if (pairing := self.pairing) is None:
+            return TimingSummary(self._source, 0, 0, 0, None, ignored, synchronised)
+        rival_ms = pairing.rival_shift and pairing.rival_shift * 1e3 / self._rate_hz
+        return TimingSummary(
+            self._source,
+            pairing.sign,
+            pairing.misses_in_a_row,
+            pairing.strays,
+            rival_ms,
+            ignored,
+            synchronised,
+        )
+
+    def _edges_known_until(self) -> float:
+        if self._ended:
+            return math.inf
+        finder = self._detector if self._wiring.light else self._decoder
+        return finder.known_until if finder else -math.inf
+
+    def _add_edges(self, edges: list[Edge]) -> None:
+        if self.pairing:
+            self.pairing.add_edges(edge for edge in edges if edge.sign in self._signs)
+
+    def _add_codes(self, codes: list[tuple[int, int]]) -> None:
+        for sample, code in codes:
+            if not self._wiring.markers:
+                self.markers.add(self._clock.time_of(sample), str(code), sample)
+            elif self.pairing and self._source == "trigger":
+                self.pairing.add_edges([Edge(sample)])
+
+    def _place_markers(self) -> None:
+        while self.markers:
+            time, sample = self.markers.next_time, self.markers.next_sample
+            if sample is not None and self._light_clock is self._clock:
+                position, status = float(sample), None
+            elif place := self._light_clock.place(time):
+                position, status = place.position, place.problem
+            elif self._ended:  # no sample ever came
+                position, status = 0.0, "outside_recording"
+            else:
+                return
+            event = Event(self._run, self.markers.take(), time, position, self._source)
+            if status:
+                self._placed.append((replace(event, position=None, status=status), None))
+            elif self.pairing:
+                self.pairing.add(position)
+                self._placed.append((event, position))
+            else:
+                self._placed.append((event, None))
+
+    def _paired(self, event: Event, marker_at: float, match: Match) -> Event | None:
+        """Return None while the amplifier's samples have not reached light that came on another stream."""
+        lag_s = (match.edge.position - marker_at) / self._rate_hz if match.edge else 0.0
+        after_s = lag_s + self._delay_s if match.edge else 0.0
+        if self._light_clock is self._clock:
+            event = replace(event, position=marker_at + after_s * self._rate_hz)
+        elif place := self._clock.place(event.marker_time + after_s):
+            event = replace(event, position=place.position)
+            if place.problem:
+                return replace(event, position=None, status=place.problem)
+        else:
+            return replace(event, position=None, status="outside_recording") if self._ended else None
+        if match.edge:
+            return replace(event, lag_ms=lag_s * 1e3)
+        return replace(event, status=_MISSED[self._source], detail=match.problem)

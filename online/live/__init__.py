@@ -1,0 +1,1 @@
+"""Follows a growing recording in threads, with its alarms and the operator's changes."""

@@ -1,0 +1,190 @@
+"""Runs the engine on growing recordings, in threads, for whoever wants to show the newest state."""
+
+import logging
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from pathlib import Path
+from threading import Event, Thread
+
+from ...acquisition.lsl.recorder import SILENCE_S
+from ...core.settings.schema import Settings
+from ..engine.statistics.onsets import OnsetTracker
+from ..reading.driver import EngineDriver
+from ..reading.processor_sharing import lower_thread_priority, spare_cores
+from ..results.files.folder import write_results
+from ..results.run_summary import RecentSamples
+from ..results.snapshot import Results
+
+log = logging.getLogger(__name__)
+
+_POLL_S = 0.02
+_IDLE_S = 0.1
+_PUBLISH_EVERY_S = 0.1
+_SAVE_EVERY_S = 5.0
+_SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
+_LIST_EVERY_S = 0.5
+
+
+@dataclass(frozen=True)
+class LiveState:
+    results: Results | None
+    recent: RecentSamples | None
+    backlog_s: float
+    """Recorded, but not yet read by the engine."""
+    silent_s: float
+    """How long the amplifier has sent nothing, or 0 while that is no cause for alarm."""
+    problems: tuple[str, ...]
+    ended: bool
+    """The recording has ended. The last onsets may still be under way."""
+    finished: bool
+
+
+class LiveAnalysis:
+    """One thread follows the files and updates the ERPs, so that those wait for nothing slow.
+
+    A second measures each trial's gamma and phase, and a third bootstraps and saves.
+
+    `recordings` lists the runs that exist by now. The analysis ends when the last has been closed.
+    """
+
+    def __init__(
+        self,
+        recordings: Callable[[], list[Path]],
+        settings: Settings,
+        folder: Path | None,
+    ) -> None:
+        self.failure: Exception | None = None
+        self.settings = settings
+        self.position = (1, 0.0)
+        """The run, and the seconds that have been recorded in it."""
+        self._recordings, self._folder = recordings, folder
+        self._latest: tuple[Results, OnsetTracker, RecentSamples] | None = None
+        self._backlog_s = 0.0
+        self._last_growth = time.monotonic()
+        self._problems: dict[str, str] = {}
+        self._end_requested, self._read_all, self._finished = Event(), Event(), Event()
+        self._start()
+
+    def end(self) -> None:
+        """Take the recording as ended where it is now."""
+        self._end_requested.set()
+
+    def reconfigure(self, settings: Settings) -> None:
+        """Compute everything again from the recording."""
+        self.settings = settings
+        self._revive()
+
+    def wait(self, timeout_s: float | None = None) -> bool:
+        """Return True once the final results, under the latest settings, are saved."""
+        return self._finished.wait(timeout_s) and not self._revive()
+
+    def state(self) -> LiveState:
+        finished, ended, latest = self.wait(0), self._read_all.is_set(), self._latest
+        silent_s = time.monotonic() - self._last_growth
+        silent_s *= bool(latest) and silent_s > SILENCE_S and not ended and not self._backlog_s
+        results, recent = (replace(latest[0], onsets=latest[1].onsets), latest[2]) if latest else (None, None)
+        problems = tuple(filter(None, list(self._problems.values())))
+        return LiveState(results, recent, self._backlog_s, silent_s, problems, ended, finished)
+
+    def _start(self) -> None:
+        self._applied, self.failure = self.settings, None
+        self._problems.clear()
+        self._read_all.clear()
+        self._finished.clear()
+        for work, done in ((self._follow, self._read_all), (self._bootstrap, self._finished)):
+            Thread(target=self._guarded, args=(work, done), daemon=True).start()
+
+    def _revive(self) -> bool:
+        """Start again if the settings changed after the threads had done."""
+        if stale := self._finished.is_set() and self._applied is not self.settings:
+            self._start()
+        return stale
+
+    def _guarded(self, work: Callable[[], None], done: Event) -> None:
+        try:
+            work()
+        except Exception as error:
+            self.failure = error
+            self._problems["failure"] = (
+                f"The analysis has stopped; the recording does not depend on it. {error}"
+            )
+            log.info("The analysis has stopped.", exc_info=True)
+        finally:
+            done.set()
+
+    def _follow(self) -> None:
+        engine, tracker, recorded, shown, list_due = None, OnsetTracker(), 0, -1, 0.0
+        helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
+        with helper, EngineDriver(self._applied, helper=helper) as driver:
+            while True:
+                requested = self._end_requested.is_set()
+                if (
+                    requested
+                    or not driver.readers
+                    or driver.readers[-1].closed_by_recorder
+                    or time.monotonic() > list_due
+                ):
+                    list_due = time.monotonic() + _LIST_EVERY_S
+                    for path in self._recordings()[len(driver.readers) :]:
+                        driver.add(path)
+                ending = requested or (bool(driver.readers) and driver.readers[-1].closed_by_recorder)
+                if self._applied is not (settings := self.settings):
+                    self._applied = settings
+                    driver.reconfigure(settings)
+                caught_up = driver.advance(_PUBLISH_EVERY_S, ended=ending)
+                self._problems["streams"] = driver.ambiguity
+                self._backlog_s = 0.0 if caught_up else driver.backlog_s
+                if (total := sum(reader.samples_recorded for reader in driver.readers)) != recorded:
+                    recorded, self._last_growth = total, time.monotonic()
+                if driver.readers and (wiring := driver.readers[-1].wiring):
+                    self.position = (
+                        len(driver.readers),
+                        driver.readers[-1].samples_recorded / wiring.amplifier.rate_hz,
+                    )
+                if driver.engine is not engine:
+                    engine, tracker, shown = driver.engine, OnsetTracker(), -1
+                if engine and engine.progress != shown and (results := driver.results()):
+                    self._latest, shown = (results, tracker, engine.recent()), engine.progress
+                if ending and caught_up:
+                    return
+                if caught_up and not (engine and engine.add_measured()):
+                    time.sleep(_POLL_S)
+
+    def _bootstrap(self) -> None:
+        lower_thread_priority()
+        save_due = 0.0
+        while True:
+            last_round, started = self._read_all.is_set(), time.monotonic()
+            if not self._update_onsets(spare_cores() if last_round else 1) and last_round:
+                self._save(complete=self.failure is None)
+                return
+            if started >= save_due and not last_round:
+                self._save(complete=False)
+                save_due = time.monotonic() + max(_SAVE_EVERY_S, 10 * (time.monotonic() - started))
+            # Resting twice as long as it worked leaves the recorder and the presenter their share of the
+            # processor.
+            self._read_all.wait(max(_IDLE_S, 2 * (time.monotonic() - started)))
+
+    def _update_onsets(self, workers: int) -> bool:
+        """Bootstrap the most outdated average. Return False if none is."""
+        if not (latest := self._latest) or not (outdated := latest[1].outdated(latest[0])):
+            return False
+        # The rest of the snapshot is let go, or it would be held twice while the engine moves on.
+        results, tracker = replace(latest[0], itcs={}, filtered={}), latest[1]
+        del latest
+        tracker.update(results, outdated[0], workers)
+        return True
+
+    def _save(self, *, complete: bool) -> None:
+        if self._folder is None or (latest := self._latest) is None:
+            return
+        try:
+            results = replace(latest[0], onsets=latest[1].onsets)
+            if not complete and len(results.erps) > _SAVED_CONDITIONS:
+                results = results.pooled_only()
+            write_results(results, self._folder, self._recordings(), complete=complete)
+            self._problems["save"] = ""
+        except OSError as error:
+            self._problems["save"] = f"The live results cannot be saved in {self._folder}: {error.strerror}."

@@ -1,0 +1,150 @@
+"""Takes an engine through a participant's recordings, and starts it afresh whenever it must."""
+
+import time
+from concurrent.futures import Executor
+from dataclasses import replace
+from pathlib import Path
+from typing import Self
+
+from ...core.channels.layout import make_layout
+from ...core.errors import InputError
+from ...core.settings.schema import Settings
+from ...core.wiring import Wiring
+from ..engine.engine import Engine
+from ..engine.timing.pairing import Correction
+from ..results.snapshot import Results
+from .recording_reader import RecordingReader
+from .trial_store import TrialStore
+
+
+class EngineDriver:
+    """Live and offline differ only in whether the last recording is said to have ended."""
+
+    def __init__(
+        self, settings: Settings, *, keep_trials: bool = False, helper: Executor | None = None
+    ) -> None:
+        self.readers: list[RecordingReader] = []
+        self.engine: Engine | None = None
+        self.ambiguity = ""
+        """Set while a second candidate for a stream is there. The first stays in use."""
+        self._settings, self._keep_trials, self._helper = settings, keep_trials, helper
+        self._corrections: dict[int, Correction] = {}
+        self._rewound_at: set[tuple[object, ...]] = set()
+        self._current = 0
+        self._wiring: Wiring | None = None  # under which the engine reads the reader `_current`
+        self._finished = False  # whether the engine has been told that this reader has ended
+
+    @property
+    def backlog_s(self) -> float:
+        unread = ((reader.samples_recorded - reader.samples_read, reader.wiring) for reader in self.readers)
+        return sum(count / wiring.amplifier.rate_hz for count, wiring in unread if wiring)
+
+    def add(self, recording: Path) -> None:
+        """Another run. The earlier ones are taken to have ended."""
+        self.readers.append(RecordingReader(recording))
+
+    def reconfigure(self, settings: Settings) -> None:
+        self._settings, self._corrections, self._rewound_at = settings, {}, set()
+        self._rewind()
+
+    def advance(self, limit_s: float, *, ended: bool) -> bool:
+        """Read for about `limit_s`. Return True if all that is there has been read."""
+        deadline = time.monotonic() + limit_s
+        while self.readers:
+            reader, last = self.readers[self._current], self._current == len(self.readers) - 1
+            ending = ended or not last or reader.closed_by_recorder
+            if not self._finished:
+                reader.scan(growing=not ending)
+                self._choose(reader)
+                if self._wiring and reader.wiring != self._wiring:
+                    self._rewind()
+                    continue
+                if reader.wiring or (ending and last and not self.engine):
+                    if not self._read(reader, deadline, ending):
+                        return False
+                    if self.engine and self._must_rewind(reader, ending):
+                        self._corrections = self.engine.corrections
+                        self._rewound_at.add(self._state(reader, ending))
+                        self._rewind()
+                        continue
+            if last:
+                break
+            self._current, self._wiring, self._finished = self._current + 1, None, False
+        return True
+
+    def results(self) -> Results | None:
+        damage = tuple(text for reader in self.readers for text in reader.damage)
+        return replace(self.engine.results(), file_warnings=damage) if self.engine else None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        for reader in self.readers:
+            reader.close()
+
+    def _choose(self, reader: RecordingReader) -> None:
+        try:
+            reader.choose(self._settings)
+            self.ambiguity = ""
+        except InputError as error:
+            if reader.wiring is None:
+                raise
+            self.ambiguity = str(error)
+
+    def _read(self, reader: RecordingReader, deadline: float, ending: bool) -> bool:
+        engine = self._engine_for(reader)
+        for record in reader.texts():
+            engine.push(record)
+        if ending:
+            engine.end_texts()
+        for record in reader.samples():
+            engine.push(record)
+            if self._must_rewind(reader, ending):
+                return True
+            if time.monotonic() > deadline:
+                return False
+        if ending:
+            engine.finish()
+            self._finished = True
+        return True
+
+    def _engine_for(self, reader: RecordingReader) -> Engine:
+        """Return the engine, after starting it or its next run if the reader's recording is new to it."""
+        if self.engine and self._wiring:
+            return self.engine
+        self._wiring = reader.require_wiring(self._settings)
+        layout = make_layout(self._wiring, self._settings)
+        if self.engine:
+            self.engine.next_run(self._wiring, layout)
+        else:
+            self.engine = Engine(
+                self._settings,
+                self._wiring,
+                layout,
+                self._corrections,
+                keep=TrialStore().keep,
+                keep_trials=self._keep_trials,
+                helper=self._helper,
+            )
+        return self.engine
+
+    def _must_rewind(self, reader: RecordingReader, ending: bool) -> bool:
+        """Reading the same bytes in the same way again would change nothing, and never end."""
+        return (
+            bool(self.engine and self.engine.needs_rewind)
+            and self._state(reader, ending) not in self._rewound_at
+        )
+
+    def _state(self, reader: RecordingReader, ending: bool) -> tuple[object, ...]:
+        return (
+            reader.path,
+            reader.scanned_bytes,
+            ending,
+            *(self.engine.corrections.items() if self.engine else ()),
+        )
+
+    def _rewind(self) -> None:
+        for reader in self.readers:
+            reader.rewind()
+        self.engine, self._current, self._wiring, self._finished = None, 0, None, False

@@ -1,0 +1,88 @@
+"""A recording's streams, markers, gaps and damage, read in bounded memory."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Iterator
+from pathlib import Path
+
+import numpy as np
+
+from ...acquisition.stream_choice import carries_markers
+from ...acquisition.xdf.reader import XdfReader
+from ...core.streams import Chunk, ClockOffset, StreamHeader, marker_text
+from ...methods.timing.clock_sync import ClockSync
+from ..engine.clock.gaps import Block
+from ..engine.clock.sampled_stream import SampledStream
+from ..results.run_summary import ClockQuality
+
+_MOST_LABELS = 10_000
+
+
+class StreamFacts:
+    def __init__(self, header: StreamHeader) -> None:
+        self.header = header
+        self.count = self.offsets = 0
+        self.first, self.last = math.inf, -math.inf
+        """On the recorder's clock."""
+        self.labels: Counter[str] = Counter()
+        self._sync = ClockSync()
+        self._sampled = (
+            None if carries_markers(header) else SampledStream(header.rate_hz, 0, lambda v: v[:, :0])
+        )
+
+    @property
+    def clock(self) -> ClockQuality | None:
+        return self._sampled.clock.quality() if self._sampled and self.count else None
+
+    def push(self, record: Chunk | ClockOffset) -> None:
+        self.offsets += isinstance(record, ClockOffset)
+        self._note(self._sampled.push(record) if self._sampled else self._sync.push(record))
+
+    def finish(self) -> None:
+        self._note(self._sampled.finish() if self._sampled else self._sync.finish())
+
+    def _note(self, pieces: Iterable[Block | Chunk]) -> None:
+        for piece in pieces:
+            self.count += len(piece.times)
+            self.first, self.last = min(self.first, np.min(piece.times)), max(self.last, np.max(piece.times))
+            if not self._sampled:
+                texts = map(marker_text, piece.values)
+                self.labels.update(
+                    text for text in texts if len(self.labels) < _MOST_LABELS or text in self.labels
+                )
+
+
+def inspect_recording(path: Path) -> tuple[list[StreamFacts], list[str]]:
+    """Return each stream's facts, and what is amiss with the file."""
+    streams: dict[int, StreamFacts] = {}
+    with XdfReader(path) as reader:
+        for record in reader.read():
+            if isinstance(record, StreamHeader):
+                streams[record.id] = StreamFacts(record)
+            else:
+                streams[record.stream].push(record)
+    for facts in streams.values():
+        facts.finish()
+    return list(streams.values()), list(_problems(reader, list(streams.values())))
+
+
+def _problems(reader: XdfReader, streams: list[StreamFacts]) -> Iterator[str]:
+    yield from map(str, reader.damage)
+    if streams and not reader.closed_by_recorder:
+        yield "A stream has no footer: the recorder is still running, or was cut short."
+    for facts in streams:
+        stated = reader.footers.get(facts.header.id)
+        if stated is not None and abs(stated - facts.count) > 1:  # LabRecorder is often off by one
+            yield (
+                f"The footer of #{facts.header.id} counts {stated:,} samples, but the file holds "
+                f"{facts.count:,}."
+            )
+    filled = [facts for facts in streams if facts.count]
+    longest = max(filled, key=lambda facts: facts.count, default=None)
+    for facts in filled:
+        if longest and (apart_s := max(facts.first - longest.last, longest.first - facts.last)) > 1:
+            distance = f"{apart_s / 3600:,.1f} hours" if apart_s > 3600 else f"{apart_s:.0f} s"
+            yield (
+                f"#{facts.header.id} lies {distance} away from #{longest.header.id}. They may be on "
+                "different clocks."
+            )

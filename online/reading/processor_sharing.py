@@ -1,0 +1,45 @@
+"""How the analysis shares the processor."""
+
+import os
+import sys
+import threading
+from collections.abc import Iterator
+from concurrent.futures import Executor, ThreadPoolExecutor
+from contextlib import contextmanager, suppress
+
+from threadpoolctl import threadpool_info, threadpool_limits
+
+_MOST_WORKERS = 8  # each holds a block of all trials
+
+
+def lower_thread_priority(niceness: int = 15) -> None:
+    """Lower the calling thread's priority, below the window's and the ERPs'. Only Linux lets Python do so."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
+
+
+def spare_cores() -> int:
+    """The workers to use once nothing is being recorded."""
+    return min(os.cpu_count() or 1, _MOST_WORKERS)
+
+
+@contextmanager
+def blas_threads_as_workers() -> Iterator[int]:
+    """Take BLAS's threads from it, and give their number. Workers share the steps between products too."""
+    threads = max(
+        (pool["num_threads"] for pool in threadpool_info() if pool["user_api"] == "blas"), default=1
+    )
+    with threadpool_limits(1, "blas"):
+        yield min(threads, _MOST_WORKERS)
+
+
+@contextmanager
+def measuring_helper() -> Iterator[Executor | None]:
+    """Yield the engine's helper for a finished recording: the cores that BLAS would have had, less one."""
+    with blas_threads_as_workers() as workers:  # the engine's products are too small for BLAS to share
+        if workers == 1:
+            yield None
+            return
+        with ThreadPoolExecutor(workers - 1) as helper:
+            yield helper

@@ -1,0 +1,113 @@
+"""The records that an engine needs from one recording, which may still be growing."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from ...acquisition.stream_choice import choose_sampled, choose_wiring, listing
+from ...acquisition.xdf.reader import XdfReader
+from ...core.errors import InputError
+from ...core.settings.schema import Settings
+from ...core.streams import Chunk, ClockOffset, StreamHeader
+from ...core.wiring import Wiring
+
+
+class RecordingReader:
+    """Reads the markers ahead of the samples, so no marker that is in the file can come too late."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+        self.wiring: Wiring | None = None
+        self._survey = XdfReader(path, lambda _: False)
+        self._readers: dict[int, XdfReader] = {}
+        self._evidence: tuple[Settings, int, list[int]] | None = None
+
+    @property
+    def closed_by_recorder(self) -> bool:
+        return self._survey.closed_by_recorder
+
+    @property
+    def scanned_bytes(self) -> int:
+        return self._survey.position
+
+    @property
+    def samples_recorded(self) -> int:
+        return self._survey.counts[self.wiring.amplifier.id] if self.wiring else 0
+
+    @property
+    def samples_read(self) -> int:
+        reader = self._readers.get(self.wiring.amplifier.id) if self.wiring else None
+        return reader.counts[self.wiring.amplifier.id] if reader and self.wiring else 0
+
+    @property
+    def damage(self) -> tuple[str, ...]:
+        found = {
+            each.start: each for reader in (self._survey, *self._readers.values()) for each in reader.damage
+        }
+        return tuple(f"{self.path.name} is damaged. {found[start]}" for start in sorted(found))
+
+    def scan(self, *, growing: bool) -> None:
+        """Take note of all that the file holds by now."""
+        for _ in self._survey.read(growing=growing):
+            pass
+
+    def choose(self, settings: Settings) -> Wiring | None:
+        """Choose the streams on the evidence so far. If that is ambiguous, the earlier choice stays."""
+        if (evidence := (settings, len(self._survey.headers), self._empty())) != self._evidence:
+            self.wiring = choose_wiring(list(self._survey.headers.values()), settings, evidence[2])
+            self._evidence = evidence
+        return self.wiring
+
+    def require_wiring(self, settings: Settings) -> Wiring:
+        if self.wiring:
+            return self.wiring
+        if choose_sampled(list(self._survey.headers.values()), settings, self._empty())[0]:
+            raise self._lacks("photodiode", "photodiode.stream", settings.photodiode.stream)
+        raise self._lacks("amplifier", "streams.amplifier", settings.streams.amplifier)
+
+    def no_markers(self, settings: Settings) -> InputError:
+        problem = self._lacks("marker", "streams.markers", settings.streams.markers)
+        return InputError(
+            f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME. If "
+            "they are in a log on another clock, give --set events.log=FILE --set photodiode.channel=NAME."
+        )
+
+    def texts(self) -> Iterator[Chunk | ClockOffset]:
+        """Yield the markers and details that have been scanned but not read.
+
+        The caller may stop and return.
+        """
+        assert self.wiring
+        for header in filter(None, (self.wiring.markers, self.wiring.details)):
+            yield from self._unread(header)
+
+    def samples(self) -> Iterator[Chunk | ClockOffset]:
+        """The same for the light, and then the amplifier."""
+        assert self.wiring
+        for header in filter(None, (self.wiring.light, self.wiring.amplifier)):
+            yield from self._unread(header)
+
+    def rewind(self) -> None:
+        while self._readers:
+            self._readers.popitem()[1].close()
+
+    def close(self) -> None:
+        self.rewind()
+        self._survey.close()
+
+    def _unread(self, header: StreamHeader) -> Iterator[Chunk | ClockOffset]:
+        if header.id not in self._readers:
+            self._readers[header.id] = XdfReader(self.path, lambda other: other.id == header.id)
+        for record in self._readers[header.id].read(until=self._survey.position):
+            if not isinstance(record, StreamHeader):
+                yield record
+
+    def _empty(self) -> list[int]:
+        return [stream for stream in self._survey.headers if not self._survey.counts[stream]]
+
+    def _lacks(self, kind: str, key: str, wanted: str) -> InputError:
+        return InputError(
+            f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it "
+            "is among these, name it with --set "
+            f"{key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
+            + "".join(f"\n{text}" for text in self.damage[:3])
+        )

@@ -1,0 +1,1 @@
+"""What the engine knows, what that means, and the files that hold it."""

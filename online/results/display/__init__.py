@@ -1,0 +1,1 @@
+"""The scales, colours and placing that the window and the report share."""

@@ -1,0 +1,90 @@
+"""One channel's response across the visual field."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import cache
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ...core.settings.file import load_settings
+from ...core.settings.schema import Settings
+from ...core.visual_field import Sector, null_condition, sector_label, sectors
+from .snapshot import Results
+
+WINDOW_MS = (40.0, 250.0)
+
+
+@dataclass(frozen=True)
+class FieldResponse:
+    sectors: tuple[Sector, ...]
+    times_ms: np.ndarray
+    waves: np.ndarray
+    """(sectors, channels, times) over all contrasts, less the null trials. NaN for a sector with no trial."""
+    amplitudes: np.ndarray
+    """(sectors, channels), from trough to peak within WINDOW_MS."""
+    less_null: bool
+
+
+def field_sectors(results: Results) -> tuple[Sector, ...]:
+    return known_sectors(results.settings, results.erps)
+
+
+def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector, ...]:
+    """From the settings, or else from the preset that the markers belong to. Empty if none names a sector."""
+    shown = next(filter(None, map(sector_label, conditions)), "")
+    paradigm = "octants" if shown.startswith("octant") else "dartboard"
+    if not shown:
+        return ()
+    return (
+        tuple(sectors(settings.stimulus))
+        if settings.stimulus.paradigm == paradigm
+        else _preset_sectors(paradigm)
+    )
+
+
+def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
+    if not (places := field_sectors(results)):
+        return None
+    averages, times_ms = (
+        (results.filtered, results.filtered_times_ms)
+        if signal == "erp"
+        else (results.averages[signal], results.times_ms)
+    )
+    null = null_condition(averages)
+    waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)
+    labels = {name: sector_label(name) for name in averages}
+    for wave, sector in zip(waves, places, strict=True):
+        if own := [average for name, average in averages.items() if labels[name] == sector.label]:
+            wave[:] = np.average(
+                [each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own]
+            )
+            wave -= averages[null].mean[channels] if null else 0
+    window = (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
+    return FieldResponse(places, times_ms, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
+
+
+def outline(sector: Sector) -> np.ndarray:
+    """(points, 2) in degrees, right of and above fixation."""
+    angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 16))
+    points = np.r_[sector.inner_deg * np.exp(1j * angles), sector.outer_deg * np.exp(1j * angles[::-1])]
+    return np.column_stack([points.real, points.imag])
+
+
+@cache
+def _preset_sectors(paradigm: str) -> tuple[Sector, ...]:
+    return tuple(sectors(load_settings(paradigm).stimulus))
+
+
+@cache
+def spread_out(places: tuple[Sector, ...]) -> tuple[np.ndarray, float]:
+    """Centres on a square lattice for one waveform a sector, and the side of a square that each may fill."""
+    rings = sorted({sector.inner_deg for sector in places})
+    angles = np.radians([sector.angle_deg for sector in places])
+    directions = np.column_stack([np.cos(angles), np.sin(angles)])
+    side = 2 * math.ceil(math.sqrt(len(places)) / 2)
+    depth = (1 + np.array([rings.index(sector.inner_deg) for sector in places])) / len(rings)
+    wanted = directions / np.abs(directions).max(axis=1, keepdims=True) * depth[:, None] * (side - 1) / 2
+    lattice = np.array([(x, y) for x in range(side) for y in range(side)]) - (side - 1) / 2
+    return lattice[linear_sum_assignment(((wanted[:, None] - lattice) ** 2).sum(axis=2))[1]], 0.92

@@ -1,0 +1,57 @@
+"""What is known of one recording: its clock, its timing and its latest samples."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.events import Timing
+from ...core.sample_blocks import SampleBlocks
+from ...core.wiring import Wiring
+from .presentation import Presentation
+
+
+@dataclass(frozen=True)
+class ClockQuality:
+    true_rate_hz: float
+    jitter_ms: float
+    gaps: tuple[tuple[int, float], ...]
+    """The first sample after each, and the seconds missing."""
+
+
+@dataclass(frozen=True)
+class TimingSummary:
+    source: Timing
+    polarity: int
+    """1 or -1 once pulses have been found."""
+    misses_in_a_row: int
+    stray_pulses: int
+    rival_shift_ms: float | None
+    """The lag could be this much longer, as far as the recording tells."""
+    ignored_markers: Counter[str]
+    markers_synchronised: bool | None
+
+
+@dataclass(frozen=True)
+class RunSummary:
+    wiring: Wiring
+    n_samples: int
+    clock: ClockQuality
+    amplifier_synchronised: bool
+    timing: TimingSummary
+    presentation: Presentation
+
+
+@dataclass(frozen=True)
+class RecentSamples:
+    """The last seconds of the amplifier's samples, as (samples, channels) in SI units."""
+
+    raw: SampleBlocks
+    clean: SampleBlocks
+    """After the line filter. It ends before `raw` if that filter looks ahead."""
+    light: np.ndarray | None
+    light_hz: float
+    waiting: tuple[float, ...]
+    """The places of markers that have no time zero yet."""
+    since_marker_s: float
+    """Since the last marker or change in the presenter's state, or else since the first sample."""

@@ -1,0 +1,117 @@
+"""What the engine knows at one moment."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from operator import attrgetter
+
+import numpy as np
+
+from ...core.channels.layout import Layout
+from ...core.events import KEPT, POOLED, Event
+from ...core.settings.schema import Settings
+from ...methods.onset.published import Thresholds
+from .averages import RunningErp, RunningItc, RunningMean
+from .run_summary import RunSummary
+
+AverageKey = tuple[str, str]
+"""A signal, `erp` or `gamma`, and a condition."""
+
+
+@dataclass(frozen=True)
+class Onsets:
+    """One condition's onsets. Arrays are (channels,), with NaN where there is none."""
+
+    n_trials: int
+    thresholds: Thresholds
+    onset_ms: np.ndarray
+    error_ms: np.ndarray
+    confirmed_at: np.ndarray
+    """The number of trials at which the response was confirmed, or 0."""
+    uneven_baseline: np.ndarray
+    null: tuple[np.ndarray, np.ndarray] | None
+    """The bootstrap's smallest and largest t, (resamples, channels). Only for the pooled trials."""
+
+    @property
+    def trusted_ms(self) -> np.ndarray:
+        """The onsets of confirmed responses that start from a flat baseline."""
+        return np.where((self.confirmed_at > 0) & ~self.uneven_baseline, self.onset_ms, np.nan)
+
+
+@dataclass(frozen=True)
+class Trial:
+    """A kept trial, for the analyses that need every one."""
+
+    event: int
+    """Its place among the events."""
+    recorded: np.ndarray
+    """(recorded channels, times), before the reference and the baseline."""
+    alive: np.ndarray
+    phase: np.ndarray | None
+    """(channels, ITC times) in radians, NaN for a dead channel."""
+
+
+@dataclass(frozen=True)
+class Results:
+    settings: Settings
+    recorded: Layout
+    layout: Layout
+    """The channels of the averages, after the reference."""
+    runs: tuple[RunSummary, ...]
+    events: tuple[Event, ...]
+    waiting: int
+    """Stimuli that are not yet among `events`."""
+    times_ms: np.ndarray
+    itc_times_ms: np.ndarray
+    averages: Mapping[str, Mapping[str, RunningErp]]
+    """By signal and then by condition, the pooled one first. Conditions with no kept trial are absent."""
+    itcs: Mapping[str, RunningItc]
+    filtered: Mapping[str, RunningMean]
+    """The averages after the settings' band. Without one, the ERPs."""
+    filtered_times_ms: np.ndarray
+    trials: tuple[Trial, ...]
+    """Empty unless the engine was asked to keep them."""
+    usual_range: np.ndarray | None
+    dead_trials: np.ndarray
+    """For each recorded channel, the kept trials in which it was flat or NaN."""
+    onsets: Mapping[AverageKey, Onsets] = field(default_factory=dict)
+    """While trials arrive these trail the ERPs, since a bootstrap takes time."""
+    file_warnings: tuple[str, ...] = ()
+
+    def pooled_only(self) -> "Results":
+        def pooled(by_condition: Mapping) -> dict:
+            return {name: each for name, each in by_condition.items() if name == POOLED}
+
+        averages = {signal: pooled(each) for signal, each in self.averages.items()}
+        return replace(self, averages=averages, itcs=pooled(self.itcs), filtered=pooled(self.filtered))
+
+    @property
+    def erps(self) -> Mapping[str, RunningErp]:
+        return self.averages["erp"]
+
+    @property
+    def lags_ms(self) -> np.ndarray:
+        return np.array([event.lag_ms for event in self.events if event.lag_ms is not None])
+
+    @property
+    def simulated(self) -> bool:
+        return any(h and h.simulated for run in self.runs for h in (run.wiring.amplifier, run.wiring.markers))
+
+    @property
+    def rate_hz(self) -> float:
+        return min(self.settings.resample.rate_hz or self.layout.rate_hz, self.layout.rate_hz)
+
+    @property
+    def duration_s(self) -> float:
+        return sum(run.n_samples for run in self.runs) / self.layout.rate_hz
+
+    @property
+    def n_kept(self) -> int:
+        return self.erps[POOLED].n_trials if POOLED in self.erps else 0
+
+    @cached_property
+    def rejections(self) -> Counter[str]:
+        counts = Counter(map(attrgetter("status"), self.events))
+        del counts[KEPT], counts["excluded"]
+        return counts

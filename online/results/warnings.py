@@ -1,0 +1,126 @@
+"""What the operator should know before trusting the numbers."""
+
+from collections.abc import Iterable, Iterator
+from operator import attrgetter
+
+import numpy as np
+
+from ...core.events import MAX_CONDITIONS, POOLED
+from .run_summary import RunSummary
+from .snapshot import Results
+from .source_waves import source_problem
+
+_PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
+
+
+def find_warnings(results: Results) -> list[str]:
+    found = [*results.file_warnings, *results.layout.warnings]
+    for number, run in enumerate(results.runs, 1):
+        found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
+    return [*found, *_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
+
+
+def _of_run(run: RunSummary) -> Iterator[str]:
+    nominal_hz, clock = run.wiring.amplifier.rate_hz, run.clock
+    if clock.gaps:
+        sample, jump_s = max(clock.gaps, key=lambda gap: abs(gap[1]))
+        yield (
+            f"The amplifier's stream breaks {len(clock.gaps)} time(s), by up to {jump_s * 1e3:,.1f} ms "
+            f"(at {sample / nominal_hz:.1f} s). Trials that touch a break are rejected."
+        )
+    if abs(clock.true_rate_hz / nominal_hz - 1) > 0.005 and run.n_samples > 10 * nominal_hz:
+        yield (
+            f"The amplifier runs at {clock.true_rate_hz:.2f} Hz but declares {nominal_hz:g} Hz. Trials are "
+            "placed by timestamp, but latencies within them are off in that proportion."
+        )
+    if clock.jitter_ms > 20:
+        yield (
+            f"The amplifier's timestamps scatter by {clock.jitter_ms:.0f} ms, so markers are placed only "
+            "roughly."
+        )
+    if shift_ms := run.timing.rival_shift_ms:
+        yield (
+            f"The stimuli are so evenly spaced that the lag could also be {abs(shift_ms):.0f} ms "
+            f"{'longer' if shift_ms > 0 else 'shorter'}. The end of a block settles it, and so do "
+            "photodiode.min_lag_ms and photodiode.max_lag_ms."
+        )
+    if dropped := run.presentation.dropped_frames:
+        yield f"The presenter dropped {dropped} frame(s). events.tsv says in which trials."
+    yield from run.presentation.warnings
+
+
+def _of_trials(results: Results) -> Iterator[str]:
+    rejections, total = results.rejections, len(results.events)
+    sources = set(map(attrgetter("timing"), results.events))
+    if len(sources) > 1:
+        yield f"The runs are timed differently ({some(sorted(sources))}), so pooling them smears latencies."
+    if "marker" in sources:
+        yield (
+            "Trials are timed by their markers, so latencies include the display's and the amplifier's delay."
+        )
+    if "trigger" in sources:
+        yield "Trials are timed by the trigger channel, so latencies include the display's delay."
+    for status, sign, remedy in (
+        ("no_light", "pulse of light", "Check the photodiode, or use photodiode.channel=none"),
+        ("no_trigger", "trigger code", "Check the cable and trigger.mask, or clear trigger.channel"),
+    ):
+        if rejections[status] > max(1, total / 50) or 0 < rejections[status] == total:
+            yield (
+                f"{rejections[status]} of {total} stimuli had no {sign} of their own, and are rejected. "
+                f"{remedy} "
+                "to time all trials by the next best source. If some markers are no stimuli, set "
+                "events.include."
+            )
+    if total and rejections["outside_recording"] == total:
+        yield (
+            "No marker falls within the amplifier's samples. `vepscope inspect` shows how far apart they lie."
+        )
+    elif total >= 10 and rejections.total() > total / 4:
+        reason, count = rejections.most_common(1)[0]
+        yield f"{rejections.total()} of {total} trials were rejected, {count} of them as {reason}."
+    if rejections["too_many_conditions"]:
+        yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
+    ignored = sorted({label for run in results.runs for label in run.timing.ignored_markers if label})
+    if ignored and not total and not results.waiting:
+        yield f"events.include matches no marker. The markers are {some(ignored)}."
+    if total and any(
+        run.timing.markers_synchronised not in (None, run.amplifier_synchronised) for run in results.runs
+    ):
+        yield "One stream has no clock offsets, and is taken to share the recorder's clock."
+
+
+def _of_channels(results: Results) -> Iterator[str]:
+    names, good = np.array(results.recorded.names), results.recorded.good
+    if (dead := good & (results.dead_trials > 0)).any():
+        yield (
+            f"Flat, NaN or saturated, and counted as zero in some trials: {some(names[dead])}. Add them to "
+            "channels.bad."
+        )
+    if results.usual_range is not None:
+        yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])
+    names, good = np.array(results.layout.names), results.layout.good
+    uneven = {
+        key[1]: onsets.uneven_baseline & good for key, onsets in results.onsets.items() if key[0] == "erp"
+    }
+    if POOLED in uneven and uneven[POOLED].any():
+        yield (
+            f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds the previous "
+            "response. Onsets and confirmations there are less certain."
+        )
+    elif conditions := [condition for condition, channels in uneven.items() if channels.any()]:
+        yield (
+            f"The baseline is not flat on some channels in {some(conditions)}. Onsets there are less certain."
+        )
+
+
+def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:
+    if (
+        len(ranges_v)
+        and not _PLAUSIBLE_RANGE_V[0] < (typical := float(np.median(ranges_v))) < _PLAUSIBLE_RANGE_V[1]
+    ):
+        yield f"The signal typically spans {typical * 1e6:.3g} µV, which is implausible. Check channels.unit."
+
+
+def some(names: Iterable[str]) -> str:
+    listed = list(names)
+    return ", ".join(listed[:6]) + (f" and {len(listed) - 6} more" if len(listed) > 6 else "")

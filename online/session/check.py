@@ -1,0 +1,136 @@
+"""Makes the short test recording behind `check`."""
+
+import logging
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from threading import Event
+
+from ...core.presenter_streams import Detail
+from ...core.session_folder import SessionFolder
+from ...core.settings.file import save_settings
+from ...core.settings.schema import Settings
+from ...core.settings.stimulus import DisplaySettings
+from ...core.wiring import Wiring
+from ...stimulus.plan import make_plan
+from .findings import Finding, disk_finding, examine
+from .presenter_process import PresenterProcess, RecordedStreams
+from .recorder_process import RecorderProcess
+
+log = logging.getLogger(__name__)
+
+LISTEN_S = 10.0
+_PATIENCE_S = 120.0
+_UNPLANNED_RUN_S = 1800.0
+
+
+def run_check(
+    settings: Settings,
+    wiring: Wiring,
+    out: Path,
+    presenter: tuple[str, ...] | None,
+    lan: bool,
+    listen_s: float,
+    stop: Event,
+) -> list[Finding]:
+    """With no `presenter` arguments, it listens for `listen_s` to what another program sends."""
+    run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
+    findings: list[Finding] = []
+    with TemporaryDirectory(prefix="vepscope-check-") as folder:
+        scratch = SessionFolder(Path(folder))
+        save_settings(settings, scratch.settings)
+        recorded = RecordedStreams(scratch.recordings)
+        with RecorderProcess(scratch, lan):
+            if presenter is not None:
+                findings += _test_presenter(
+                    scratch, recorded, (*presenter, "--lan" if lan else ""), settings, stop
+                )
+            flashed = presenter is not None and findings[0].grade != "fail"
+            if not flashed:
+                _listen(recorded, listen_s, wiring.amplifier.rate_hz, stop)
+            silent = not recorded.counts()[0]
+        recorded.close()
+        if stop.is_set():
+            return []
+        if silent:
+            text = f"{wiring.amplifier} sends no samples."
+            findings.insert(0, Finding("fail", "Amplifier", text, "Start its acquisition."))
+        else:
+            findings[:0] = examine(scratch.recordings()[-1], settings, flashed=flashed)
+    return [*findings, disk_finding(out, wiring.amplifier, run_s)]
+
+
+def _listen(recorded: RecordedStreams, listen_s: float, rate_hz: float, stop: Event) -> None:
+    """Wait until the recording is this long, but not for an amplifier that has fallen silent."""
+    deadline = time.monotonic() + listen_s + 10
+    while recorded.counts()[0] < listen_s * rate_hz and time.monotonic() < deadline:
+        if stop.wait(0.1):
+            return
+
+
+def _test_presenter(
+    scratch: SessionFolder,
+    recorded: RecordedStreams,
+    arguments: tuple[str, ...],
+    settings: Settings,
+    stop: Event,
+) -> Iterator[Finding]:
+    presenter, deadline = (
+        PresenterProcess(scratch.settings, recorded, "--test", *arguments),
+        time.monotonic() + _PATIENCE_S,
+    )
+    details: list[Detail] = []
+    while not presenter.child.wait(0.05) and not stop.is_set() and time.monotonic() < deadline:
+        details += presenter.news()
+    presenter.child.end(5)
+    said = {detail["event"]: detail for detail in (*details, *presenter.news())}
+    if presenter.child.status or "screen" not in said:
+        words = (
+            presenter.child.last_words()
+            if presenter.child.status
+            else "Its markers did not reach the recorder."
+        )
+        yield Finding("fail", "Presenter", *words.replace(". ", ".\n", 1).split("\n", 1))
+        return
+
+    if "--headless" in arguments:
+        yield Finding(
+            "warn",
+            "Screen",
+            "None: this is a rehearsal, and no stimulus is shown.",
+            "To see them, use a display and the `stimulus` extra.",
+        )
+        return
+    yield from _of_screen(said["screen"], said["frames"], settings.display)
+
+
+def _of_screen(screen: Detail, frames: Detail, display: DisplaySettings) -> Iterator[Finding]:
+    size = (
+        f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at "
+        f"{display.distance_cm:g} cm"
+    )
+    if screen["n_screens"] < 2 and display.fullscreen:
+        yield Finding(
+            "warn",
+            "Screen",
+            f"{size}. It is the only one.",
+            "Attach a second, or the stimuli cover the monitor.",
+        )
+    else:
+        yield Finding("pass", "Screen", f"{size}.")
+    text = (
+        f"{screen['refresh_hz']:.2f} Hz; {frames['dropped']} of {frames['shown'] + frames['dropped']} "
+        "frames dropped."
+    )
+    if not screen["synced"]:
+        yield Finding(
+            "warn", "Refresh", f"No vertical sync. Paced at {text}", "Turn it on in the graphics driver."
+        )
+    else:
+        grade = (
+            "fail" if frames["dropped"] > 0.05 * frames["shown"] else "warn" if frames["dropped"] else "pass"
+        )
+        yield Finding(
+            grade, "Refresh", text, "" if grade == "pass" else "Close other programs, and extend the desktop."
+        )

@@ -1,0 +1,21 @@
+"""Whether this computer can open a window."""
+
+import os
+import subprocess
+import sys
+
+
+def qt_problem() -> str:
+    """Why no window can be opened, or nothing. Qt aborts the whole process, so another one tries."""
+    if not has_display():
+        return "there is no display"
+    probe = subprocess.run(
+        [sys.executable, "-c", "from PyQt6.QtWidgets import QApplication; QApplication([])"],
+        capture_output=True,
+        text=True,
+    )
+    return (probe.stderr.strip().splitlines() or ["Qt does not start"])[0] if probe.returncode else ""
+
+
+def has_display() -> bool:
+    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))

@@ -1,0 +1,91 @@
+"""The presenter in a process of its own, held back until the recorder hears it."""
+
+import json
+import logging
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from queue import SimpleQueue
+
+from ...acquisition.xdf.reader import XdfReader
+from ...core.presenter_streams import DETAILS_TYPE, Detail
+from ...core.session_folder import SessionFolder
+from ...core.streams import StreamHeader
+from ...core.wiring import Wiring
+from ..engine.timing.presenter_log import PresenterLog
+from .child_process import ChildProcess
+from .display import has_display
+
+log = logging.getLogger(__name__)
+
+
+class RecordedStreams:
+    """What a session's newest recording holds by now."""
+
+    def __init__(self, recordings: Callable[[], list[Path]]) -> None:
+        self._recordings = recordings
+        self._reader: XdfReader | None = None
+
+    def counts(self) -> tuple[int, int]:
+        """The samples of the sampled streams, and of the presenter's details."""
+        if not (paths := self._recordings()):
+            return 0, 0
+        if self._reader is None or self._reader.path != paths[-1]:
+            self.close()
+            self._reader = XdfReader(paths[-1], lambda _: False)
+        for _ in self._reader.read(growing=True):
+            pass
+        counted = [(header, self._reader.counts[number]) for number, header in self._reader.headers.items()]
+        return sum(n for h, n in counted if h.rate_hz), sum(n for h, n in counted if h.type == DETAILS_TYPE)
+
+    def close(self) -> None:
+        if self._reader:
+            self._reader.close()
+
+
+class PresenterProcess:
+    """It shows nothing until the recording holds its own words, which proves the whole path."""
+
+    def __init__(self, settings: Path, recorded: RecordedStreams, *arguments: object) -> None:
+        self._said: SimpleQueue[Detail] = SimpleQueue()
+        self._recorded, self._before = recorded, recorded.counts()
+        self._released = False
+        self.child = ChildProcess(
+            "present", "--supervised", "--config", settings, *arguments, on_line=self._hear
+        )
+        log.info("The presenter is process %d.", self.child.pid)
+
+    def news(self) -> list[Detail]:
+        if not self._released:
+            samples, details = self._recorded.counts()
+            # A new file starts at 0.
+            self._before = (min(self._before[0], samples), min(self._before[1], details))
+            if samples > self._before[0] and details > self._before[1]:
+                self._released = True
+                self.child.tell("go")
+        return [self._said.get() for _ in range(self._said.qsize())]
+
+    def _hear(self, line: str) -> None:
+        with suppress(ValueError):
+            if line.startswith('{"event"'):
+                self._said.put(json.loads(line))
+
+
+def where_it_stopped(session: SessionFolder) -> tuple[int, int]:
+    """The order that was being shown, and its last trial, by the session's own recordings."""
+    for path in reversed(session.recordings()):
+        said = PresenterLog()
+        with XdfReader(path, lambda header: header.type == DETAILS_TYPE) as reader:
+            for record in reader.read():
+                if not isinstance(record, StreamHeader):
+                    said.push(record)
+        said.finish()
+        if said.presentation.state:
+            return said.presentation.order, said.presentation.done
+    return 1, 0
+
+
+def presenter_arguments(wiring: Wiring, *, psychopy_installed: bool) -> tuple[str, ...]:
+    """Return the presenter's options for this amplifier. Only the simulated patient may be shown nothing."""
+    can_show = psychopy_installed and has_display()
+    return ("--headless",) if wiring.amplifier.simulated and not can_show else ()

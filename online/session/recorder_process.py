@@ -1,0 +1,77 @@
+"""Keeps a session's recorder running, in a process of its own."""
+
+import logging
+import time
+from typing import Self
+
+from ...core.errors import InputError
+from ...core.session_folder import SessionFolder
+from .child_process import ChildProcess
+
+log = logging.getLogger(__name__)
+
+_RESTARTS = 5
+_RESTART_EVERY_S = 5.0
+
+
+class RecorderProcess:
+    """Leaving the `with` block ends the recording, and waits until its file is closed."""
+
+    def __init__(self, session: SessionFolder, lan: bool, duration_s: float | None = None) -> None:
+        self.alarm = ""
+        self.failure: InputError | None = None
+        self._session, self._lan = session, lan
+        self._deadline = time.monotonic() + duration_s if duration_s else None
+        self._restarts, self._restart_due, self._stopping = 0, 0.0, False
+        for request in (session.stop_request, session.next_run_request):
+            request.unlink(missing_ok=True)
+        self._child = self._start(duration_s)
+
+    @property
+    def ended(self) -> bool:
+        return not self._child.running and (
+            self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS
+        )
+
+    def tend(self) -> None:
+        """A recorder that has died is started again, into a new file."""
+        if self._child.running or self._child.status == 0 or time.monotonic() < self._restart_due:
+            return
+        words = self._child.last_words()
+        self.failure = InputError(words) if self._child.status == 2 else None
+        self.alarm = f"THE RECORDER STOPPED. {words}"
+        if not self.ended:
+            log.warning("The recorder stopped, and is started again. %s", words)
+            self._restarts, self._restart_due = self._restarts + 1, time.monotonic() + _RESTART_EVERY_S
+            self._child = self._start(self._deadline and max(0.1, self._deadline - time.monotonic()))
+            self.alarm += " It was started again, but the samples in between are lost."
+
+    def stop(self) -> None:
+        self._stopping = True
+        try:
+            if self._child.running:
+                self._session.stop_request.touch()
+        except OSError:  # the disk is full or gone
+            self._child.end(0)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.stop()
+        self._child.end(30)
+        self._session.stop_request.unlink(missing_ok=True)
+
+    def _start(self, duration_s: float | None) -> ChildProcess:
+        timed = ("--duration", duration_s) if duration_s else ()
+        arguments = (
+            "--config",
+            self._session.settings,
+            "--out",
+            self._session.path,
+            self._lan and "--lan",
+            *timed,
+        )
+        child = ChildProcess("record", "--supervised", *arguments)
+        log.info("The recorder is process %d.", child.pid)
+        return child

@@ -1,0 +1,115 @@
+"""A live analysis together with its recorder, and the rules for when both end."""
+
+import logging
+import math
+import sys
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from threading import Event
+
+import numpy as np
+
+from ...core.control import Control
+from ...core.errors import InputError
+from ...core.session_folder import SessionFolder, find_recordings
+from ...core.settings.schema import Settings
+from ..live.alarms import find_alarms
+from ..live.analysis import LiveAnalysis, LiveState
+from .recorder_process import RecorderProcess
+
+log = logging.getLogger(__name__)
+
+_ABANDONED_S = 10.0
+_UPDATE_S = 0.25
+
+
+class Watch:
+    """Follows a session's recordings, or else the given ones. `recorder` is one that ends with the watch."""
+
+    def __init__(
+        self,
+        settings: Settings,
+        session: SessionFolder | None,
+        recordings: list[Path] | None,
+        folder: Path | None,
+        stop: Event,
+        *,
+        recorder: RecorderProcess | None = None,
+    ) -> None:
+        self._recordings: Callable[[], list[Path]] = (
+            session.recordings if session else lambda: recordings or []
+        )
+        self._stop, self._recorder = stop, recorder
+        self._control = Control(session) if session else None
+        self._place = session.path if session else self._recordings()[0].parent
+        self.live = LiveAnalysis(self._recordings, settings, folder)
+        self._size, self._grew = -1, 0.0
+        self._deadline = math.inf
+
+    @contextmanager
+    def running(self, duration_s: float | None) -> Iterator[None]:
+        """Wrap the showing of the analysis. Leaving the block ends it, and waits for its final results."""
+        self._deadline = time.monotonic() + (duration_s or math.inf)
+        # Or each of the engine's many NumPy calls waits 5 ms for a drawing window.
+        sys.setswitchinterval(0.0005)
+        yield
+        self._stop.set()
+        while not self.live.wait(0.1):
+            self.tend()
+
+    def updates(self) -> Iterator[tuple[LiveState, list[str]]]:
+        """Yield the state and the alarms that are new, a few times a second, until all has ended."""
+        raised: set[str] = set()
+        while not self.live.wait(_UPDATE_S) or (self._recorder and not self._recorder.ended):
+            alarms = {text[:12]: text for text in self.tend()}  # an alarm's first words tell its kind
+            new = [text for kind, text in alarms.items() if kind not in raised]
+            for text in new:
+                log.info("Alarm: %s", text)
+            raised = set(alarms)
+            yield self.live.state(), new
+            if self.live.wait(0):  # the analysis has failed, and the recording goes on
+                time.sleep(_UPDATE_S)
+
+    def raise_failure(self) -> None:
+        """Raise what went wrong with the recorder or the analysis, if anything did."""
+        if failure := (self._recorder and self._recorder.failure) or self.live.failure:
+            raise failure
+
+    def tend(self) -> list[str]:
+        """Keep the recorder going, end what is due, and return the alarms. Call it a few times a second."""
+        if time.monotonic() > self._deadline:
+            self._stop.set()
+        status = self._control.status() if self._control else None
+        if self._recorder:
+            if self._stop.is_set():
+                self._recorder.stop()
+            self._recorder.tend()
+            if self._recorder.ended:
+                self.live.end()
+        elif self._stop.is_set() or (status is None and self._idle_s() > _ABANDONED_S):
+            self.live.end()
+        own = [self._recorder.alarm] if self._recorder and self._recorder.alarm else []
+        return own + find_alarms(self.live.state(), status, self._place)
+
+    def _idle_s(self) -> float:
+        """How long the file has not grown. Its recorder may have died without closing it."""
+        with suppress(OSError, IndexError):
+            facts = self._recordings()[-1].stat()
+            if facts.st_size != self._size:
+                # Windows is slow to update the time of a file that is open, so only an old one is believed.
+                old = self._size < 0 and time.time() - facts.st_mtime > 3600
+                self._size, self._grew = facts.st_size, -np.inf if old else time.monotonic()
+        return time.monotonic() - self._grew
+
+
+def files_to_follow(path: Path) -> tuple[list[Path], SessionFolder | None, SessionFolder | None]:
+    """Return the recordings at a path, their session, and that session again if they are all of it."""
+    recordings, session = find_recordings(path)
+    if recordings[0].suffix.lower() != ".xdf":
+        raise InputError(
+            f"The monitor follows XDF files. Run `vepscope replay {path}`, and then `vepscope monitor`."
+        )
+    whole = path.is_dir() or (session is not None and len(session.recordings()) == 1)
+    return recordings, session, session if whole else None

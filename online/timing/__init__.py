@@ -1,1 +1,0 @@
-"""From markers, trigger codes and light to each trial's time zero."""

@@ -1,0 +1,1 @@
+"""The monitor's tabs, a view to a module."""

@@ -1,0 +1,205 @@
+"""One channel in detail."""
+
+import time
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
+from scipy import special
+
+from ....core.events import POOLED
+from ....methods.phase.coherence import chance_level, significance_level
+from ...live.onset_history import OnsetHistory
+from ...results.display.scales import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
+from .. import theme
+from .view import Frame, Steps, View
+
+_IMAGE_TRIALS = 400
+_READING_S = 0.01  # in one step, as trials may have to come from the disk
+_TIME = "Time (ms)"
+
+
+class _AveragePlot:
+    """A mean with its 95% band, the bootstrap's thresholds, and the onset with its error."""
+
+    def __init__(self, plot: Any, signal: str) -> None:
+        self._plot, self._signal = theme.still(plot, _TIME), signal
+        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
+        self._limits = pg.PlotCurveItem(pen=theme.pen(theme.MUTED, Qt.PenStyle.DashLine))
+        self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._onset = pg.LinearRegionItem(
+            movable=False, brush=theme.CAUTION + "60", pen=theme.pen(theme.CAUTION)
+        )
+        band = pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45")
+        for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), self._onset):
+            plot.addItem(item, ignoreBounds=True)
+        for item in (band, self._limits, self._mean):
+            plot.addItem(item)
+
+    def draw(self, frame: Frame) -> None:
+        results, index, name = frame.results, frame.channel, SIGNAL_NAMES[self._signal]
+        average = results.averages.get(self._signal, {}).get(frame.condition)
+        onsets = results.onsets.get((self._signal, frame.condition))
+        unit, gain = signal_unit(results.layout.channels[index], self._signal)
+        theme.set_unit(self._plot.getAxis("left"), unit)
+        self._plot.setXRange(results.times_ms[0], results.times_ms[-1], padding=0)
+        self._onset.hide()
+        self._limits.setData([], [])
+        if average is None:
+            theme.title(
+                self._plot,
+                f"{name}: " + ("no trial yet" if self._signal in results.averages else "not computed"),
+            )
+            for curve in (self._mean, *self._edges):
+                curve.setData([], [])
+            return
+        times, mean, error = (
+            results.times_ms,
+            average.mean[index] * gain,
+            average.error_of(index) * gain,
+        )
+        self._mean.setData(times, mean)
+        step, width = max(1, len(times) // 200), special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
+        for edge, sign in zip(self._edges, (-1, 1), strict=True):
+            edge.setData(times[::step], (mean + sign * width)[::step])
+        found = "no onset"
+        if onsets:
+            levels = np.array([[onsets.thresholds.low[index]], [onsets.thresholds.high[index]]])
+            theme.set_curves(self._limits, times[::step], (levels * error)[:, ::step])
+            if np.isfinite(onset := onsets.onset_ms[index]):
+                self._onset.setRegion((onset - onsets.error_ms[index], onset + onsets.error_ms[index]))
+                self._onset.show()
+                found = f"onset {onset:.0f} ± {onsets.error_ms[index]:.1f} ms"
+            at = onsets.confirmed_at[index]
+            found += f", confirmed at trial {at}" if at else ", not confirmed"
+            found = "baseline not flat, onset not to be trusted" if onsets.uneven_baseline[index] else found
+        theme.title(self._plot, f"{name}: {found}")
+
+
+class ChannelView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        self.onset_history = OnsetHistory()
+        plots = pg.GraphicsLayoutWidget()
+        columns: Any = plots.ci.layout
+        columns.setHorizontalSpacing(32)  # an axis label must lie nearest to its own plot
+        grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
+        self._averages = [_AveragePlot(grid[0], "erp"), _AveragePlot(grid[3], "gamma")]
+        self._trials, self._conditions = theme.still(grid[1], _TIME, "Trial"), theme.still(grid[2], _TIME)
+        self._itc, self._history = (
+            theme.still(grid[4], _TIME, "ITC"),
+            theme.still(grid[5], "Trials", "Onset (ms)"),
+        )
+        for plot in grid:  # or a new scale or the first title would lay out all six again
+            plot.getAxis("left").setWidth(58)
+            theme.title(plot, " ")
+        cells: Any = plots.ci.layout
+        for column, stretch in enumerate((11, 10, 9)):
+            cells.setColumnStretchFactor(column, stretch)
+            cells.setColumnPreferredWidth(column, 40 * stretch)
+
+        self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._trials, "diverging")
+        self._trials.addItem(self._image)
+        self._bar.setImageItem(self._image)
+        self._condition_curves = [
+            pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE
+        ]
+        self._legend = QLabel(theme.legend([POOLED]))
+        self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
+        self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]
+        self._errors, self._points = (
+            pg.ErrorBarItem(pen=theme.pen(theme.CAUTION)),
+            pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION),
+        )
+        for plot, items in (
+            (self._conditions, [pg.InfiniteLine(0, pen=theme.LINE), *self._condition_curves]),
+            (self._itc, [pg.InfiniteLine(0, pen=theme.LINE), *self._levels, self._itc_curve]),
+            (self._history, [self._errors, self._points]),
+        ):
+            for item in items:
+                plot.addItem(item)
+        self._itc.setYRange(0, 1, padding=0.02)
+        for plot, text in ((self._conditions, "Conditions"), (self._itc, "ITC, with chance and p < 0.01")):
+            theme.title(plot, text)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 0, 8, 4)
+        column.addWidget(plots)
+        footer = QHBoxLayout()
+        footer.addWidget(
+            theme.label("Band: 95% confidence.  Dashed: thresholds.  Orange: onset ± error.", "caption")
+        )
+        footer.addStretch()
+        footer.addWidget(self._legend)
+        column.addLayout(footer)
+
+    def draw(self, frame: Frame) -> Steps:
+        others = (self._draw_conditions, self._draw_itc, self._draw_history)
+        for draw in (*(plot.draw for plot in self._averages), *others):
+            draw(frame)
+            yield
+        yield from self._draw_trials(frame)
+
+    def _draw_trials(self, frame: Frame) -> Steps:
+        theme.title(self._trials, f"{SIGNAL_NAMES[frame.signal]}: single trials")
+        if (average := frame.average) is None:
+            self._image.clear()
+            return
+        unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
+        times, epochs = frame.results.times_ms, average.epochs[-_IMAGE_TRIALS:]
+        trials, due = np.empty((len(epochs), len(times)), np.float32), time.monotonic() + _READING_S
+        for at, epoch in enumerate(epochs):
+            trials[at] = epoch[frame.channel] * gain
+            if time.monotonic() > due:
+                yield
+                due = time.monotonic() + _READING_S
+        limit, first = (
+            round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99))),
+            average.n_trials - len(trials),
+        )
+        self._image.setImage(trials, autoLevels=False)
+        self._image.setRect(area := QRectF(times[0], first + 0.5, np.ptp(times), len(trials)))
+        self._trials.setRange(area, padding=0)
+        theme.set_bar(self._bar, -limit, limit, unit)
+
+    def _draw_conditions(self, frame: Frame) -> None:
+        averages, times = frame.results.averages[frame.signal], frame.results.times_ms
+        names = overlaid(frame.results, frame.signal, POOLED) if frame.average else []
+        names = list(dict.fromkeys([POOLED, frame.condition])) if names == [POOLED] else names
+        unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
+        for at, curve in enumerate(self._condition_curves):
+            curve.setData(
+                *((times, averages[names[at]].mean[frame.channel] * gain) if at < len(names) else ([], []))
+            )
+        theme.set_unit(self._conditions.getAxis("left"), unit)
+        self._conditions.setXRange(times[0], times[-1], padding=0)
+        self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
+
+    def _draw_itc(self, frame: Frame) -> None:
+        times, itc = frame.results.itc_times_ms, frame.results.itcs.get(frame.condition)
+        self._itc.setXRange(times[0], times[-1], padding=0)
+        self._itc_curve.setData(*((times, itc.coherence[frame.channel]) if itc else ([], [])))
+        n_trials = itc.n_trials if itc else 1
+        self._levels[0].setValue(chance_level(n_trials))
+        self._levels[1].setValue(min(2, significance_level(n_trials, int((times > 0).sum()))))
+
+    def _draw_history(self, frame: Frame) -> None:
+        theme.title(self._history, f"{SIGNAL_NAMES[frame.signal]}: onset as trials came")
+        average, onsets, history = frame.average, frame.onsets, np.empty((0, 3))
+        if average and onsets:
+            latest = (onsets.n_trials, onsets.onset_ms[frame.channel], onsets.error_ms[frame.channel])
+            history = np.vstack(
+                [self.onset_history.history(frame.results, average.epochs, frame.channel), latest]
+            )
+        trials, onset_ms, error_ms = history[np.isfinite(history[:, 1])].T
+        self._points.setData(trials, onset_ms)
+        self._errors.setData(x=trials, y=onset_ms, height=2 * error_ms)
+        self._history.setXRange(0, max(20, average.n_trials if average else 0) * 1.05, padding=0)
+        low, high = (
+            ((onset_ms - error_ms).min() - 10, (onset_ms + error_ms).max() + 10)
+            if len(trials)
+            else (0, frame.results.times_ms[-1])
+        )
+        self._history.setYRange(low, high, padding=0)

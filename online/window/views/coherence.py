@@ -1,0 +1,66 @@
+"""Inter-trial coherence, as channels by time."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtWidgets import QVBoxLayout
+
+from ....methods.phase.coherence import chance_level
+from ...results.display.scales import shortened
+from .. import theme
+from .view import Frame, View
+
+
+class CoherenceView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        plots = pg.GraphicsLayoutWidget()
+        self._plot = theme.still(plots.ci.addPlot(), "Time (ms)", "Channel")
+        self._plot.invertY()
+        self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._plot, "viridis")
+        self._bar.setImageItem(self._image)
+        self._chosen = pg.ScatterPlotItem(symbol="t2", size=22, pen=None, brush=theme.TEXT)
+        for item in (
+            self._image,
+            pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DashLine)),
+            self._chosen,
+        ):
+            self._plot.addItem(item)
+        self._plot.scene().sigMouseClicked.connect(self._clicked)
+        self._caption, self._count = theme.label(role="caption"), 0
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 4, 8, 4)
+        column.addWidget(plots)
+        column.addWidget(self._caption)
+
+    def draw(self, frame: Frame) -> None:
+        names, times, itc = (
+            frame.results.layout.names,
+            frame.results.itc_times_ms,
+            frame.results.itcs.get(frame.condition),
+        )
+        self._count, step = len(names), -(-len(names) * 15 // max(100, self.height() - 90))
+        self._plot.getAxis("left").setTicks(
+            [[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]]
+        )
+        self._image.setImage(itc.coherence if itc else np.zeros((len(names), len(times))), autoLevels=False)
+        half_ms = (times[1] - times[0]) / 2
+        self._image.setRect(area := QRectF(times[0] - half_ms, 0, np.ptp(times) + 2 * half_ms, len(names)))
+        self._plot.setRange(area, padding=0)
+        self._chosen.setData([area.left()], [frame.channel + 0.5])
+        # With many trials even a clear response has a small ITC, so the scale follows the largest.
+        top = min(1.0, float(np.ceil(itc.coherence.max() * 5 + 1e-9) / 5)) if itc else 1.0
+        theme.set_bar(self._bar, 0, top, "ITC")
+        phase = frame.results.settings.phase
+        self._caption.setText(
+            f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {itc.n_trials} trials, for which "
+            f"chance is {chance_level(itc.n_trials):.2f}."
+            if itc
+            else "No trial has been kept yet."
+        )
+
+    def _clicked(self, event: Any) -> None:
+        if 0 <= (row := self._plot.vb.mapSceneToView(event.scenePos()).y()) < self._count:
+            (self.opened if event.double() else self.picked).emit(int(row))

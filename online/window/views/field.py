@@ -1,0 +1,78 @@
+"""The selected channel's response across the visual field."""
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QPointF
+from PyQt6.QtGui import QPolygonF
+from PyQt6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
+
+from ....core.visual_field import Sector
+from ...results.display.scales import round_up, signal_unit
+from ...results.receptive_field import WINDOW_MS, field_response, outline, spread_out
+from .. import theme
+from .view import Frame, View
+
+
+class FieldView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        plots = pg.GraphicsLayoutWidget()
+        self._map = theme.still(plots.ci.addPlot(0, 0), "Right of fixation (°)", "Above fixation (°)")
+        self._waves = theme.still(plots.ci.addPlot(0, 1))
+        self._map.setAspectLocked()
+        self._waves.hideAxis("left")
+        self._waves.hideAxis("bottom")
+        self._bar = theme.colour_bar(self._map, "viridis")
+        self._curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._zeros = pg.PlotCurveItem(pen=theme.pen(theme.LINE))
+        for plot in (self._map, self._waves):
+            plot.addItem(pg.ScatterPlotItem([0], [0], symbol="+", size=13, pen=None, brush=theme.TEXT))
+        self._waves.addItem(self._zeros)
+        self._waves.addItem(self._curve)
+        self._sectors: tuple[Sector, ...] = ()
+        self._shapes: list[QGraphicsPolygonItem] = []
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 4, 8, 4)
+        column.addWidget(plots)
+
+    def draw(self, frame: Frame) -> None:
+        response = field_response(frame.results, frame.signal, slice(frame.channel, frame.channel + 1))
+        if response is None:
+            return
+        if response.sectors != self._sectors:
+            self._lay_out(response.sectors)
+        channel, times = frame.results.layout.channels[frame.channel], response.times_ms
+        unit, gain = signal_unit(channel, frame.signal)
+        amplitudes, waves = response.amplitudes[:, 0] * gain, np.nan_to_num(response.waves[:, 0]) * gain
+        top, scale = round_up(float(np.nan_to_num(amplitudes).max())), round_up(float(np.abs(waves).max()))
+        for shape, amplitude in zip(self._shapes, amplitudes, strict=True):
+            shape.setBrush(
+                theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)
+            )
+        theme.set_bar(self._bar, 0, top, unit)
+        theme.title(self._map, f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms")
+        less = ", less the null trials" if response.less_null else ""
+        theme.title(self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}")
+
+        centres, size = spread_out(response.sectors)
+        across = size * ((times - times[0]) / np.ptp(times) - 0.5)
+        theme.set_curves(self._curve, centres[:, :1] + across, centres[:, 1:] + size / 2 * waves / scale)
+        theme.set_curves(
+            self._zeros,
+            centres[:, :1] + np.interp(0, times, across),
+            centres[:, 1:] + np.array([-size, size]) / 3,
+        )
+        reach = np.abs(centres).max() + size / 2
+        self._waves.setRange(xRange=(-reach, reach), yRange=(-reach, reach), padding=0.02)
+
+    def _lay_out(self, sectors: tuple[Sector, ...]) -> None:
+        for shape in self._shapes:
+            self._map.removeItem(shape)
+        self._sectors = sectors
+        self._shapes = [
+            QGraphicsPolygonItem(QPolygonF([QPointF(*point) for point in outline(each)])) for each in sectors
+        ]
+        for shape in self._shapes:
+            shape.setPen(theme.pen(theme.LINE))
+            shape.setZValue(-1)
+            self._map.addItem(shape)

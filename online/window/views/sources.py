@@ -1,0 +1,61 @@
+"""The running V1, V2 and V3 waveforms, one plot to a contrast."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
+
+from ....core.source_model import AREAS
+from ...results.display.scales import PALETTE, round_up
+from ...results.source_waves import source_problem, source_waves
+from .. import theme
+from .view import Frame, View
+
+
+class SourcesView(View):
+    def __init__(self) -> None:
+        super().__init__()
+        self._plots, self._caption = pg.GraphicsLayoutWidget(), theme.label(role="caption")
+        self.curves: list[list[Any]] = []
+        self._panels: list[Any] = []
+        footer, column = QHBoxLayout(), QVBoxLayout(self)
+        footer.addWidget(QLabel(theme.legend(list(AREAS))))
+        footer.addSpacing(20)
+        footer.addWidget(self._caption, 1)
+        self._caption.setWordWrap(True)
+        column.setContentsMargins(8, 4, 8, 4)
+        column.addWidget(self._plots, 1)
+        column.addLayout(footer)
+
+    def draw(self, frame: Frame) -> None:
+        waves = source_waves(frame.results)
+        self._lay_out(len(waves.by_contrast) if waves else 0)
+        if waves is None:
+            self._caption.setText(source_problem(frame.results) or "No dartboard trial has been kept yet.")
+            return
+        limit = round_up(1e9 * max(float(np.abs(each).max()) for each in waves.by_contrast.values()))
+        for panel, curves, (contrast, own) in zip(
+            self._panels, self.curves, waves.by_contrast.items(), strict=True
+        ):
+            theme.title(panel, f"{contrast}% contrast, {waves.n_locations[contrast]} locations")
+            panel.setRange(xRange=waves.times_ms[[0, -1]], yRange=(-limit, limit), padding=0)
+            for curve, wave in zip(curves, own, strict=True):
+                curve.setData(waves.times_ms, wave * 1e9)
+        less = "less the null trials" if waves.less_null else "with no null trial to subtract yet"
+        self._caption.setText(f"From the filtered averages, {less}. Positive is out of the cortex.")
+
+    def _lay_out(self, count: int) -> None:
+        if count == len(self._panels):
+            return
+        self._plots.ci.clear()
+        self._panels = [
+            theme.still(self._plots.ci.addPlot(0, at), "Time (ms)", "Moment (nAm)") for at in range(count)
+        ]
+        self.curves = [
+            [pg.PlotCurveItem(pen=theme.pen(c, width=2), antialias=True) for c in PALETTE[:3]]
+            for _ in self._panels
+        ]
+        for panel, curves in zip(self._panels, self.curves, strict=True):
+            for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), *curves):
+                panel.addItem(item)

@@ -1,0 +1,49 @@
+"""What every view of the window is given."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtWidgets import QWidget
+
+from ...results.advice import Advice
+from ...results.averages import RunningErp
+from ...results.run_summary import RecentSamples
+from ...results.snapshot import Onsets, Results
+
+Steps = Iterator[None]
+"""Work that yields wherever the window may answer the operator, and paint what is done."""
+
+
+@dataclass(frozen=True)
+class Frame:
+    """The newest results, and what the operator has selected in them."""
+
+    results: Results
+    recent: RecentSamples
+    condition: str
+    signal: str
+    channel: int
+    contact: str
+    """The recorded channel that is selected."""
+    advice: Advice | None
+
+    @property
+    def average(self) -> RunningErp | None:
+        return self.results.averages[self.signal].get(self.condition)
+
+    @property
+    def onsets(self) -> Onsets | None:
+        return self.results.onsets.get((self.signal, self.condition))
+
+
+class View(QWidget):
+    picked = pyqtSignal(int, arguments=["channel"])
+    """A click on a channel."""
+    opened = pyqtSignal(int, arguments=["channel"])
+    """A double click."""
+    scrolls = False
+    """Whether it changes with every sample, and not only with trials."""
+
+    def draw(self, frame: Frame) -> Steps | None:
+        """Show this frame, at once or in steps. Those that are left are dropped for a newer frame."""

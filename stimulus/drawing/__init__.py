@@ -1,0 +1,1 @@
+"""The stimuli as arrays of pixels."""

@@ -1,0 +1,55 @@
+"""The screen as geometry and as light: degrees to pixels, and luminance to pixel values."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.settings.stimulus import DisplaySettings
+
+
+@dataclass(frozen=True)
+class Sprite:
+    """Pixel values, (rows, columns) from the top left. The presenter draws nothing else."""
+
+    pixels: np.ndarray
+    left: int
+    top: int
+
+    @property
+    def right(self) -> int:
+        return self.left + self.pixels.shape[1]
+
+    @property
+    def bottom(self) -> int:
+        return self.top + self.pixels.shape[0]
+
+
+@dataclass(frozen=True)
+class Canvas:
+    """A flat screen with square pixels, whose centre faces the eyes."""
+
+    display: DisplaySettings
+    width: int
+    height: int
+
+    @property
+    def px_per_cm(self) -> float:
+        return self.width / self.display.width_cm
+
+    def radius_px(self, eccentricity_deg: float) -> float:
+        return math.tan(math.radians(eccentricity_deg)) * self.display.distance_cm * self.px_per_cm
+
+    def length_px(self, angle_deg: float) -> float:
+        """The size of something centred that subtends this angle."""
+        return 2 * self.radius_px(angle_deg / 2)
+
+    def eccentricity_deg(self, radius_px: np.ndarray) -> np.ndarray:
+        return np.degrees(np.arctan(radius_px / self.px_per_cm / self.display.distance_cm))
+
+    def encode(self, luminance: np.ndarray | float) -> np.ndarray:
+        return np.rint(255 * np.clip(luminance, 0, 1) ** (1 / self.display.gamma)).astype(np.uint8)
+
+    def centred(self, luminance: np.ndarray) -> Sprite:
+        rows, columns = luminance.shape
+        return Sprite(self.encode(luminance), (self.width - columns) // 2, (self.height - rows) // 2)

@@ -1,0 +1,53 @@
+"""The checks of an octant (Srebro 1985) and of a dartboard patch (Hagler 2014)."""
+
+import math
+
+import numpy as np
+
+from ...core.errors import InputError
+from ...core.settings.stimulus import StimulusSettings
+from ...core.visual_field import Sector
+from .canvas import Canvas, Sprite
+
+_SMALLEST_CHECK_PX = 2
+
+
+def sector_extent(sector: Sector, canvas: Canvas) -> tuple[np.ndarray, np.ndarray]:
+    """Points on the sector's outline, in pixels right of and above the centre."""
+    angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 46))
+    outline = np.outer(
+        [canvas.radius_px(sector.inner_deg), canvas.radius_px(sector.outer_deg)], np.exp(1j * angles)
+    )
+    return outline.real, outline.imag
+
+
+def sector_sprite(sector: Sector, contrast: int, stimulus: StimulusSettings, canvas: Canvas) -> Sprite:
+    """Bright and dark checks lie equally far from the background, which is their mean luminance."""
+    across, up = sector_extent(sector, canvas)
+    left, top = math.floor(canvas.width / 2 + across.min()), math.floor(canvas.height / 2 - up.max())
+    x = np.arange(left, math.ceil(canvas.width / 2 + across.max())) + 0.5 - canvas.width / 2
+    y = canvas.height / 2 - 0.5 - np.arange(top, math.ceil(canvas.height / 2 - up.min()))[:, None]
+    eccentricity, angle = canvas.eccentricity_deg(np.hypot(x, y)), np.degrees(np.arctan2(y, x)) % 360
+    inside = (eccentricity >= sector.inner_deg) & (eccentricity < sector.outer_deg)
+    inside &= (angle >= sector.first_deg) & (angle < sector.last_deg)
+
+    if stimulus.paradigm == "octants":
+        check_px = canvas.length_px(stimulus.check_arcmin / 60)
+        checks = np.floor(x / check_px) + np.floor(y / check_px)
+    else:
+        # Frequency falls as 1 / eccentricity, so checks are square in log-polar coordinates.
+        per_radian = 2 * stimulus.cycles_per_deg * sum(stimulus.rings_deg[:2]) / 2
+        depth, width = math.log(sector.outer_deg / sector.inner_deg), sector.last_deg - sector.first_deg
+        rings = 2 * max(1, round(per_radian * depth / 2))  # even, so that bright and dark balance
+        spokes = max(1, round(per_radian * math.radians(width)))
+        checks = np.floor(np.log(eccentricity.clip(1e-9) / sector.inner_deg) / depth * rings)
+        checks += np.floor((angle - sector.first_deg) / width * spokes)
+        check_px = canvas.radius_px(sector.inner_deg) / per_radian
+    if check_px < _SMALLEST_CHECK_PX:
+        needed_cm = math.ceil(canvas.display.distance_cm * _SMALLEST_CHECK_PX / check_px)
+        raise InputError(
+            f"The checks would be {check_px:.1f} pixels wide, too fine to draw. Move the screen to "
+            f"{needed_cm} cm or more and set display.distance_cm, or use larger checks."
+        )
+    sign = np.where(inside, 1 - 2 * (checks % 2), 0)
+    return Sprite(canvas.encode(stimulus.background * (1 + contrast / 100 * sign)), left, top)

@@ -1,0 +1,84 @@
+"""Sets a run up: its streams, its screen and its stimuli, and when it may start."""
+
+import time
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
+from threading import Event, Thread
+
+from ..core.presenter_streams import Detail
+from ..core.settings.schema import Settings
+from .announcer import Announcer
+from .drawing.scene import Scene
+from .plan import Plan, make_plan
+from .presenter import Presenter
+from .psychopy_screen import PsychopyScreen
+from .screen import NoScreen, Screen
+
+_RECORDER_WAIT_S = 5.0
+
+
+@dataclass(frozen=True)
+class Staged:
+    """A presenter that is ready to run, with its screen and its streams."""
+
+    presenter: Presenter
+    screen: Screen
+    announcer: Announcer
+
+
+@contextmanager
+def staged_presenter(
+    settings: Settings,
+    plan: Plan,
+    run: int,
+    stop: Event,
+    on_detail: Callable[[Detail], None],
+    *,
+    headless: bool,
+    test: bool,
+) -> Iterator[Staged]:
+    """Open the streams and the screen, and load the stimuli. Setting `stop` ends the presenter's run."""
+    display = settings.display
+    with ExitStack() as stack:
+        announcer = Announcer(settings.trigger, plan.codes, on_detail, simulated=headless)
+        stack.callback(announcer.close)
+        if headless:
+            screen = NoScreen(display.size_px, display.refresh_hz, announcer.clock)
+        else:
+            screen = PsychopyScreen(settings, announcer.clock)
+        stack.callback(screen.close)
+
+        # The test loads the real stimuli too, to learn in good time whether they fit.
+        loaded = make_plan(settings) if test and settings.stimulus.paradigm else plan
+        scene = Scene(settings, loaded, screen.size_px)
+        screen.load(scene)
+        if not screen.synced and not headless:
+            scene.warnings.append(
+                "The screen has no vertical sync, so frames are paced by the clock at "
+                f"{screen.refresh_hz:g} Hz."
+            )
+
+        presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
+        Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
+        yield Staged(presenter, screen, announcer)
+
+
+def start_condition(
+    announcer: Announcer, go: Event | None, warn: Callable[[str], None]
+) -> Callable[[], bool]:
+    """Return the test of whether the run may start.
+
+    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers.
+    """
+    patience = time.monotonic() + _RECORDER_WAIT_S
+
+    def may_start() -> bool:
+        if go:
+            return go.is_set() and announcer.heard
+        if not announcer.heard and time.monotonic() > patience:
+            warn("Nothing receives the markers yet. Start `vepscope monitor` or `vepscope record`.")
+            return True
+        return announcer.heard
+
+    return may_start

@@ -1,0 +1,192 @@
+"""The real window on a virtual screen, over a finished recording."""
+
+import os
+import time
+from dataclasses import replace
+from threading import Event
+
+import numpy as np
+import pytest
+from PyQt6.QtCore import QEventLoop, QPoint, Qt
+from PyQt6.QtTest import QTest
+from PyQt6.QtWidgets import QApplication, QGraphicsView
+from support.processes import start_xvfb, wait_for
+from support.recordings import (
+    ERP_ONLY,
+    add_at,
+    amplifier,
+    configured,
+    noise,
+    records,
+    simulated,
+    step,
+    written,
+)
+
+from vepscope.acquisition.simulation.output import write_truth
+from vepscope.core.control import Status
+from vepscope.core.session_folder import SessionFolder
+from vepscope.core.settings.file import changed, load_settings, save_settings
+from vepscope.online.live.alarms import find_alarms
+from vepscope.online.live.analysis import LiveAnalysis, LiveState
+from vepscope.online.reading.driver import EngineDriver
+from vepscope.online.results.advice import advise
+from vepscope.online.results.source_waves import source_waves
+from vepscope.online.window import theme
+from vepscope.online.window.main_window import MainWindow
+
+TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.6, 0.7, 40))
+_KEPT_ALIVE = []
+
+
+@pytest.fixture(scope="module")
+def application():
+    if not _KEPT_ALIVE:  # Qt cannot change screens, and this one ends with its last client
+        server, name = start_xvfb("1366x768x24", "-terminate")
+        _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name])])
+        theme.apply_theme(_KEPT_ALIVE[1])
+    return _KEPT_ALIVE[1]
+
+
+@pytest.fixture
+def opened(application, tmp_path):
+    windows = []
+
+    def open_window(path, settings):
+        os.replace(path, tmp_path / "recording.xdf")
+        save_settings(settings, (session := SessionFolder(tmp_path)).settings)
+        live = LiveAnalysis(session.recordings, settings, None)
+        windows.append(window := MainWindow(live, session, list, Event()))
+        window.show()
+        window.activateWindow()
+        assert QTest.qWaitForWindowActive(window)
+        settle(window, live)
+        return window, live
+
+    yield open_window
+    for window in windows:
+        window.close()
+
+
+def settle(window, live):
+    assert live.wait(100) and not live.failure
+    window.tools.changed.emit()
+    finish_drawing(window)
+
+
+def finish_drawing(window):
+    while window.drawing:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+
+
+def visit_every_view(window):
+    shown = [at for at in range(window.tabs.count()) if window.tabs.isTabVisible(at)]
+    assert window.key_hint.text().startswith(f"1-{len(shown)} views")
+    for key, at in enumerate(shown, 1):
+        QTest.keyClick(window, str(key))
+        finish_drawing(window)
+        assert window.tabs.currentIndex() == at and not window.grab().isNull()
+    assert window.width() <= 1366 and window.height() <= 700
+    return [window.tabs.tabText(at) for at in shown]
+
+
+def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
+    values = add_at(noise(32, 500, 6), 500, TIMES_S, step(np.array([0.12, 0.1, 0.08, 0.06, 0.04, 0.6])))
+    names = [*(f"G{n}" for n in range(1, 6)), "<b>&x"]
+    window, live = opened(
+        written(tmp_path, records(amplifier(names, 500), values, TIMES_S.tolist())), configured()
+    )
+    assert window.bar.values["Kept"].text() == "40" and "Enough to stop. 5 of 5" in window.advice.text()
+    plot = window.responses.findChild(QGraphicsView)
+    QTest.mouseClick(
+        plot.viewport(), Qt.MouseButton.LeftButton, pos=window.responses.centre_of(2).toPoint() - plot.pos()
+    )
+    assert window.tools.channel.currentText() == "G3" and "Visual field" not in visit_every_view(window)
+
+    QTest.keyClick(window, "4")
+    finish_drawing(window)
+    header, model = window.onsets.table.horizontalHeader(), window.onsets.table.model()
+    QTest.mouseClick(
+        header.viewport(), Qt.MouseButton.LeftButton, pos=QPoint(header.sectionPosition(1) + 30, 8)
+    )
+    assert [model.index(row, 0).data() for row in range(6)] == [*names[4::-1], "<b>&x"]
+
+    QTest.mouseClick(window.tools.mark, Qt.MouseButton.LeftButton)
+    window.tools.step(window.tools.reference, 1)
+    settle(window, live)
+    saved, results = load_settings(tmp_path / "settings.toml"), live.state().results
+    assert (saved.channels.bad, saved.reference.kind) == (("G3",), "average") and results.settings == saved
+    assert np.abs(results.erps["all"].mean[results.layout.good].sum(axis=0)).max() < 1e-10
+    window.tools.step(window.tools.reference, 3)
+    wait_for(lambda: QApplication.processEvents() or "laplacian reference needs" in window.alarm.text())
+    assert load_settings(tmp_path / "settings.toml") == saved
+
+
+def test_a_key_is_answered_within_a_frame_and_leaves_no_part_of_it_behind(opened, tmp_path):
+    names = [f"G{n}" for n in range(1, 151)]
+    settings = configured("onset.enabled=false", *ERP_ONLY)
+    path = written(tmp_path, records(amplifier(names, 250), noise(6, 250, 150), TIMES_S[:4].tolist()))
+    window, _ = opened(path, settings)
+    table = window.onsets.table
+    QTest.keyClick(window, "4")
+    while table.item(0, 0) is None:
+        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
+    assert window.drawing and table.item(149, 0) is None
+
+    QTest.keyClick(window, Qt.Key.Key_Left)
+    finish_drawing(window)
+    assert [table.item(row, 0).text() for row in range(150)] == names
+    assert table.currentRow() == 149 and table.rowAt(0) > 100
+
+
+def test_a_dartboard_session_shows_its_field_and_sources(opened, tmp_path):
+    small = (
+        "stimulus.patches=4",
+        "stimulus.contrasts=[15, 95]",
+        "simulation.rate_hz=250",
+        "band.high_hz=80",
+        *ERP_ONLY,
+    )
+    settings = configured(*small, config="dartboard")
+    path, patient = simulated(tmp_path, settings, 10)
+    window, live = opened(path, changed(settings, write_truth(patient, tmp_path)))
+    assert {"Visual field", "Sources"} < set(visit_every_view(window))
+    np.testing.assert_allclose(
+        window.sources.curves[1][2].yData, 1e9 * source_waves(live.state().results).by_contrast[95][2]
+    )
+
+
+def test_alarms_and_advice(tmp_path):
+    light = add_at(noise(60, 500, 1), 500, TIMES_S[:30] + 0.02, lambda t: 900.0 * (t < 0.04))
+    weak = add_at(noise(60, 500, 1, 1), 500, TIMES_S, lambda t: 12 * np.exp(-0.5 * ((t - 0.2) / 0.05) ** 2))
+    path = written(
+        tmp_path, records(amplifier(["Oz", "photodiode"], 500), np.c_[weak, light], TIMES_S.tolist())
+    )
+    path.write_bytes(path.read_bytes()[:-100])  # without its last footer, it seems to be still recording
+    live = LiveAnalysis(lambda: [path], configured("onset.target_error_ms=5", *ERP_ONLY), None)
+    state = wait_for(lambda: (now := live.state()).silent_s and now.results.onsets and now)
+    alarms = [
+        text.split(" for")[0] for text in find_alarms(state, Status("running", time.monotonic()), tmp_path)
+    ]
+    assert alarms == ["STREAM LOST: no samples", "NO LIGHT", "NO MARKERS"]
+    assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), tmp_path)) == 1
+    live.end()
+    assert live.wait(60)
+    advice = advise(live.state().results, ("erp", "all"))
+    assert advice.verdicts == ("imprecise",) and advice.more_trials[0] > 30 and not advice.enough
+
+
+def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
+    path = written(tmp_path, records(amplifier(2, 500), noise(60, 500, 2), TIMES_S.tolist()))
+    with EngineDriver(configured()) as driver:
+        driver.add(path)
+        assert not driver.advance(0, ended=True)
+        behind = LiveState(driver.results(), None, driver.backlog_s, 0, (), False, False)
+    window, live = opened(path, configured(*ERP_ONLY))
+    window.bar.show_state(behind, None, (1, 60), False)
+    assert window.bar.values["Backlog"].text() == "60 s"
+    assert (
+        live.state().backlog_s == 0
+        and live.state().recent.raw.stop == 30_000
+        and len(live.state().recent.raw.last(30_000)) == 5000
+    )
