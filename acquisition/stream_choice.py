@@ -13,10 +13,12 @@ _GENERIC = {"data", "signal", ""}
 
 
 def carries_markers(header: StreamHeader) -> bool:
+    """Say whether a stream holds events, and not samples of a signal."""
     return header.format == "string" or not header.rate_hz or "marker" in header.type.lower()
 
 
 def matches(header: StreamHeader, wanted: str) -> bool:
+    """Say whether `wanted` is a stream's name, source, type or #number."""
     return wanted in (header.name, header.source_id, f"#{header.id}") or wanted.lower() == header.type.lower()
 
 
@@ -36,7 +38,8 @@ def choose_sampled(
     headers: Sequence[StreamHeader], settings: Settings, empty: Collection[int] = ()
 ) -> tuple[StreamHeader | None, StreamHeader | None]:
     """Return the amplifier, and the stream that `photodiode.stream` names."""
-    sampled, named = [header for header in headers if not carries_markers(header)], settings.photodiode.stream
+    sampled = [header for header in headers if not carries_markers(header)]
+    named = settings.photodiode.stream
     light = choose(sampled, "photodiode.stream", named, empty, lambda _: 1) if named else None
     others = [header for header in sampled if header != light]
     wanted = settings.streams.amplifier
@@ -46,7 +49,7 @@ def choose_sampled(
 def choose_amplifier(
     headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
 ) -> StreamHeader | None:
-    """Return None if there is no candidate. Raises InputError if there are equal ones."""
+    """Return the amplifier's stream, or None without a candidate. Raises InputError for equal ones."""
 
     def rank(header: StreamHeader) -> int:
         kind = header.type.lower()
@@ -59,6 +62,8 @@ def choose_amplifier(
 def choose_markers(
     headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
 ) -> StreamHeader | None:
+    """Return the marker stream, or None without a candidate."""
+
     def rank(header: StreamHeader) -> int:
         return 2 if "marker" in header.type.lower() else int(header.type != DETAILS_TYPE)
 
@@ -85,5 +90,6 @@ def choose(
 
 
 def listing(headers: Collection[StreamHeader], empty: Collection[int] = ()) -> str:
+    """Return the streams as indented lines, for a message."""
     lines = (f"\n  #{h.id} {h}{', empty' if h.id in empty else ''}" for h in headers)
     return "".join(lines) or " none."

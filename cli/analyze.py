@@ -91,6 +91,7 @@ def analyze(
 def analyse_into(
     recordings: list[Path], settings: "Settings", out: Path, session: "SessionFolder | None"
 ) -> None:
+    """Analyse recordings into a results folder, and print the outcome."""
     gc.disable()  # a sixth of these imports' time would go to searching them for garbage
     from ..offline.pipeline import run_analysis
     from ..online.results.files.folder import claim_folder

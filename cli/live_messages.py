@@ -27,6 +27,7 @@ _STYLES = {"pass": "green", "warn": "bold yellow", "fail": "bold red"}
 
 
 def print_findings(findings: list[Finding]) -> None:
+    """Print a check's findings as a table."""
     table = Table.grid(padding=(0, 2))
     for finding in findings:
         text = plain(finding.text) + (plain(f"\n{finding.remedy}", "bold") if finding.remedy else plain(""))
@@ -44,6 +45,7 @@ def print_updates(watch: Watch) -> None:
 
 
 def progress_text(state: LiveState) -> str:
+    """Return the line that tells how far a live analysis has come."""
     if (results := state.results) is None:
         return "Waiting for samples."
     parts = [f"{results.duration_s:.0f} s", f"{results.n_kept} kept, {results.rejections.total()} rejected"]

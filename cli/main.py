@@ -54,6 +54,7 @@ def _about(
 
 
 def main() -> None:
+    """Run the command, and turn bad input into one message and exit status 2."""
     if sys.argv[1:2] not in (["analyze"], ["group"], ["sources"]):
         # Idle BLAS threads spin, and would take the cores that the recorder and the presenter need.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")

@@ -11,6 +11,7 @@ if TYPE_CHECKING:
 
 
 def positive(value: float | None) -> float | None:
+    """Refuse an option's value unless it is above 0."""
     if value is not None and not 0 < value < float("inf"):
         raise BadParameter("give a number above 0.")
     return value
@@ -51,11 +52,12 @@ def settings_from(
     seed: int | None = None,
     session: "SessionFolder | None" = None,
 ) -> "Settings":
-    """A session's stored settings stand in for --config."""
+    """Load the settings that the options name. A session's stored ones stand in for --config."""
     from ..core.settings.file import load_settings
 
     return load_settings(config or (session.settings if session else None), with_seed(overrides, seed))
 
 
 def with_seed(overrides: list[str] | None, seed: int | None) -> list[str]:
+    """Return the overrides, with --seed as one more."""
     return [*(overrides or ()), *([] if seed is None else [f"seed={seed}"])]

@@ -10,6 +10,7 @@ from .terminal import say, warn
 
 
 def print_outcome(results: Results) -> None:
+    """Print the counts, the main finding and the warnings."""
     reasons = ", ".join(f"{count} {reason}" for reason, count in results.rejections.most_common())
     label = "Simulated data. " if results.simulated else ""
     excluded = sum(event.status == "excluded" for event in results.events)

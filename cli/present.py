@@ -129,6 +129,7 @@ def present(
 
 
 def require_consent(plan: "Plan", accepted: bool) -> None:
+    """Refuse a protocol that flashes fast, unless the operator accepts the risk."""
     from ..stimulus.plan import SAFE_FLASH_HZ
     from .terminal import confirm
 

@@ -37,7 +37,8 @@ def record(
     from ..core.session_folder import new_session_folder
     from .terminal import say, start_log, status_line, stop_on_signals
 
-    settings, stop = settings_from(config, overrides, seed), stop_on_signals()
+    settings = settings_from(config, overrides, seed)
+    stop = stop_on_signals()
     session = new_session_folder(out, settings.participant)
     start_log(session.log if supervised else None, "recorder", echo=not supervised)
     if not supervised:
@@ -87,7 +88,8 @@ def replay(
     from ..core.session_folder import find_recordings
     from .terminal import say, start_log, status_line, stop_on_signals, warn
 
-    settings, stop = settings_from(config, overrides), stop_on_signals()
+    settings = settings_from(config, overrides)
+    stop = stop_on_signals()
     start_log(None, "replay")
     path = find_recordings(file)[0][0]
     with open_recording(path, settings) as opened:
@@ -136,7 +138,8 @@ def simulate(
     if file:
         if not settings.stimulus.paradigm:
             settings = settings_from(config, [*(overrides or ()), "stimulus.paradigm=objects"], seed)
-        patient, plan = SimulatedPatient(settings), make_plan(settings)
+        patient = SimulatedPatient(settings)
+        plan = make_plan(settings)
         make_folder(file.parent)
         with status_line() as show:
             write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
@@ -149,7 +152,8 @@ def simulate(
         )
         return
 
-    patient, stop = SimulatedPatient(settings), stop_on_signals()
+    patient = SimulatedPatient(settings)
+    stop = stop_on_signals()
     start_log(None, "simulator")
     load_lsl(settings.streams.peers, lan)
     if supervised:
@@ -183,7 +187,8 @@ def fieldtrip(
     from ..core.lsl import load_lsl
     from .terminal import say, start_log, stop_on_signals
 
-    settings, stop = settings_from(config, overrides), stop_on_signals()
+    settings = settings_from(config, overrides)
+    stop = stop_on_signals()
     host, _, port = address.partition(":")
     if not host or not (port := port or "1972").isdecimal() or not 0 < int(port) < 2**16:
         raise InputError(f"{address!r} is no address. Write it like localhost:1972.")

@@ -23,20 +23,25 @@ console, _errors = (
 
 
 def plain(text: str, style: str = "") -> Text:
-    """Labels come from files and streams, so they may neither be markup nor steer the terminal."""
+    """Return text that is printed as it is.
+
+    Labels come from files and streams, so they may neither be markup nor steer the terminal.
+    """
     return Text(_CONTROL.sub("\ufffd", text), style)
 
 
 def say(text: str, style: str = "", *, error: bool = False) -> None:
+    """Print a line."""
     (_errors if error else console).print(plain(text, style), soft_wrap=True)
 
 
 def warn(text: str) -> None:
+    """Print a warning on the error stream."""
     say(f"Warning: {text}", "yellow", error=True)
 
 
 def confirm(question: str) -> bool:
-    """False if nobody is there to ask."""
+    """Ask for a yes. The answer is no if nobody is there to ask."""
     try:
         return bool(sys.stdin and sys.stdin.isatty()) and input(f"{question} [y/N] ").strip().lower() in (
             "y",
@@ -48,17 +53,19 @@ def confirm(question: str) -> bool:
 
 @contextmanager
 def status_line() -> Iterator[Callable[[str], None]]:
-    """A line that is rewritten on a terminal, and elsewhere printed every few seconds."""
+    """Yield a function that shows a line, rewritten on a terminal and elsewhere every few seconds."""
     if console.is_terminal:
         with Live(console=console, transient=True, refresh_per_second=5) as live:
             yield lambda text: live.update(plain(text))
         return
-    due, last = time.monotonic() + 1, ""
+    due = time.monotonic() + 1
+    last = ""
 
     def show(text: str) -> None:
         nonlocal due, last
         if time.monotonic() >= due and text != last:
-            due, last = time.monotonic() + _PLAIN_EVERY_S, text
+            due = time.monotonic() + _PLAIN_EVERY_S
+            last = text
             say(text)
 
     yield show
@@ -66,13 +73,13 @@ def status_line() -> Iterator[Callable[[str], None]]:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str, float], None]]:
-    """Takes a stage, and the share of it that is done."""
+    """Yield a function that shows a stage, and the share of it that is done."""
     with status_line() as show:
         yield lambda stage, share: show(f"{stage}: {share:.0%}")
 
 
 def stop_on_signals(stop: Event | None = None) -> Event:
-    """Ctrl-C, a closed terminal and a polite kill all ask for an orderly end."""
+    """Return an event that Ctrl-C, a closed terminal and a polite kill all set, for an orderly end."""
     requested = stop or Event()
     for name in ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK"):
         if hasattr(signal, name):
@@ -81,7 +88,7 @@ def stop_on_signals(stop: Event | None = None) -> Event:
 
 
 def default_signals() -> None:
-    """From here Ctrl-C interrupts, since nothing is left that must end in order."""
+    """Let Ctrl-C interrupt again, once nothing is left that must end in order."""
     signal.signal(signal.SIGINT, signal.default_int_handler)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
 
@@ -92,10 +99,11 @@ class _Warnings(logging.Handler):
 
 
 def start_log(path: Path | None, role: str, *, echo: bool = True) -> None:
-    """Several processes append to one session's log."""
+    """Log to a session's file, to which several processes append. `echo` prints the warnings too."""
     logger = logging.getLogger("vepscope")
     logger.setLevel(logging.INFO)
-    logger.propagate, logging.raiseExceptions = False, False  # a full disk must not spill tracebacks
+    logger.propagate = False
+    logging.raiseExceptions = False  # a full disk must not spill tracebacks
     logger.handlers = [_Warnings(logging.WARNING) if echo else logging.NullHandler()]
     if path:
         handler = logging.FileHandler(path, encoding="utf-8")

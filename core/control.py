@@ -16,6 +16,8 @@ _STALE_S = 5.0
 
 @dataclass(frozen=True)
 class Status:
+    """What the supervisor tells the monitor about the presenter."""
+
     presenter: str = "idle"
     """`idle`, `loading`, `elsewhere`, or the presenter's own state."""
     presenter_s: float = 0.0
@@ -27,6 +29,8 @@ class Status:
 
 
 class Control:
+    """The files through which a session's monitor asks, and its supervisor answers."""
+
     def __init__(self, session: SessionFolder) -> None:
         self._folder = session.path / ".control"
         self._status = self._folder / "status.json"
@@ -34,32 +38,37 @@ class Control:
         self._sent = 0
 
     def open(self) -> None:
+        """Start with no request and no status, as the supervisor does."""
         self.close()
         self._folder.mkdir(exist_ok=True)
 
     def close(self) -> None:
+        """Remove the files."""
         with suppress(OSError):
             for path in self._folder.glob("*"):
                 path.unlink()
             self._folder.rmdir()
 
     def request(self, request: Request) -> None:
+        """Ask the supervisor to do something."""
         self._sent = max(self._sent + 1, time.time_ns())
         with suppress(OSError):  # the supervisor has gone, which `status` shows
             (self._folder / f"{self._sent}.{request}").touch()
 
     def take_requests(self) -> list[str]:
+        """Return the requests in the order in which they were made, and remove them."""
         paths = sorted(self._folder.glob("[0-9]*"))
         for path in paths:
             path.unlink(missing_ok=True)
         return [path.suffix[1:] for path in paths]
 
     def publish(self, status: Status) -> None:
+        """Replace the status."""
         with suppress(OSError):  # a full disk must not end the supervisor
             write_text(self._status, json.dumps(asdict(status)))
 
     def status(self) -> Status | None:
-        """None if no supervisor is running."""
+        """Return the latest status, or None if no supervisor is running."""
         try:
             fresh = time.time() - self._status.stat().st_mtime < _STALE_S
             said = json.loads(self._status.read_text(encoding="utf-8"))

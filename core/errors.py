@@ -11,6 +11,7 @@ class InputError(Exception):
 
 
 def missing_extra(need: str, extra: str) -> InputError:
+    """Return the error for something that needs an extra, with its install command."""
     return InputError(
         f'{need} needs the `{extra}` extra. From the vepscope folder: python -m pip install ".[{extra}]"'
     )
@@ -18,7 +19,7 @@ def missing_extra(need: str, extra: str) -> InputError:
 
 @contextmanager
 def reading(key: str, path: str) -> Iterator[None]:
-    """For a file that a setting names. Other libraries' readers each fail in their own way."""
+    """Turn whatever another library raises on the file that a setting names into an InputError."""
     if not Path(path).exists():
         raise InputError(f"{key} names {path}, which does not exist. Correct the path.")
     try:

@@ -14,6 +14,8 @@ Timing = Literal["photodiode", "trigger", "marker"]
 
 @dataclass(frozen=True)
 class Event:
+    """One stimulus, with its time zero and its fate."""
+
     run: int
     condition: str
     marker_time: float
@@ -29,6 +31,9 @@ class Event:
 
 
 def selected(label: str, patterns: Sequence[str]) -> bool:
-    """A pattern selects a label that it matches as a wildcard, or that has all of its tags, as in MNE."""
+    """Say whether any of the patterns selects a marker's label.
+
+    A pattern selects a label that it matches as a wildcard, or that has all of its tags, as in MNE.
+    """
     tags = set(label.split("/"))
     return any(set(pattern.split("/")) <= tags or fnmatchcase(label, pattern) for pattern in patterns)

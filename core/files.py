@@ -22,6 +22,7 @@ _MARKS = (
 
 
 def read_text(path: Path) -> str:
+    """Return a text file's content, in whichever Unicode encoding it was saved."""
     with open_text(path) as file:
         text = file.read(MAX_TEXT_LETTERS + 1)
     if len(text) > MAX_TEXT_LETTERS:
@@ -70,11 +71,13 @@ def replacing(path: Path) -> Iterator[Path]:
 
 
 def write_text(path: Path, text: str) -> None:
+    """Replace a file with UTF-8 text, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
 
 
 def make_folder(path: Path) -> None:
+    """Make a folder and its parents, or say why that is not possible."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:

@@ -53,7 +53,8 @@ def load_lsl(peers: Sequence[str] = (), lan: bool = False) -> ModuleType:
     """Return pylsl. liblsl reads its configuration once, so only the first call's arguments count."""
     global _scope
     if _scope is None:
-        text, own = config_text(peers, lan), own_config()
+        text = config_text(peers, lan)
+        own = own_config()
         import pylsl
 
         if own:

@@ -7,7 +7,10 @@ import numpy as np
 
 
 class SampleBlocks:
-    """Unlike a Buffer it copies only what is read, which suits samples of which few are."""
+    """The recent samples of many channels, held as the blocks in which they came.
+
+    Unlike a Buffer it copies only what is read, which suits samples of which few are.
+    """
 
     def __init__(self, width: int) -> None:
         self.start = 0
@@ -17,23 +20,26 @@ class SampleBlocks:
         self._blocks: list[np.ndarray] = []
 
     def append(self, rows: np.ndarray) -> None:
-        """The rows must not change afterwards."""
+        """Add a block of (samples, channels), which must not change afterwards."""
         self._starts.append(self.stop)
         self._blocks.append(rows)
         self.stop += len(rows)
 
     def forget_before(self, index: int) -> None:
+        """Let go of the samples before this one."""
         self.start = min(max(self.start, index), self.stop)
         spent = max(0, bisect_right(self._starts, self.start) - 1)
         del self._starts[:spent], self._blocks[:spent]
 
     def snapshot(self) -> "SampleBlocks":
-        """A copy that another thread may read while this one moves on."""
+        """Return a copy that another thread may read while this one moves on."""
         frozen = copy(self)
-        frozen._starts, frozen._blocks = self._starts.copy(), self._blocks.copy()
+        frozen._starts = self._starts.copy()
+        frozen._blocks = self._blocks.copy()
         return frozen
 
     def read(self, start: int, stop: int, columns: slice = slice(None)) -> np.ndarray:
+        """Return the samples from `start` to `stop`, which count from the series' first."""
         if not self.start <= start <= stop <= self.stop:
             raise IndexError(f"{start}:{stop} lies outside {self.start}:{self.stop}")
         wanted = slice(max(0, bisect_right(self._starts, start) - 1), bisect_left(self._starts, stop))
@@ -44,5 +50,5 @@ class SampleBlocks:
         return np.concatenate([self._none[:, columns], *parts])
 
     def last(self, count: int, columns: slice = slice(None)) -> np.ndarray:
-        """Fewer rows if no more are held."""
+        """Return the latest `count` samples, or fewer if no more are held."""
         return self.read(max(self.start, self.stop - count), self.stop, columns)

@@ -14,26 +14,33 @@ _RECORDING = re.compile(r"recording(?:-(\d+))?\.xdf")
 
 @dataclass(frozen=True)
 class SessionFolder:
+    """Knows where each file of a session lies."""
+
     path: Path
 
     @property
     def settings(self) -> Path:
+        """The session's settings, with the operator's changes."""
         return self.path / "settings.toml"
 
     @property
     def log(self) -> Path:
+        """The log that all its processes append to."""
         return self.path / "session.log"
 
     @property
     def notes(self) -> Path:
+        """The operator's notes."""
         return self.path / "notes.tsv"
 
     @property
     def live(self) -> Path:
+        """The folder of the monitor's results."""
         return self.path / "live"
 
     @property
     def results(self) -> Path:
+        """The folder of the full analysis."""
         return self.path / "results"
 
     @property
@@ -47,20 +54,23 @@ class SessionFolder:
         return self.path / "NEXT"
 
     def recordings(self) -> list[Path]:
-        """One for each run: recording.xdf, recording-2.xdf and so on."""
+        """Return the runs' files in their order: recording.xdf, recording-2.xdf and so on."""
         return [path for _, path in self._numbered()]
 
     def next_recording(self) -> Path:
+        """Return the path for the next run."""
         numbered = self._numbered()
         return self.path / (f"recording-{numbered[-1][0] + 1}.xdf" if numbered else "recording.xdf")
 
     def require_unused(self) -> None:
+        """Raise InputError if the folder holds a recording."""
         if recordings := self.recordings():
             raise InputError(
                 f"{recordings[0]} exists, and recordings are never overwritten. Choose another --out."
             )
 
     def request_stop(self) -> None:
+        """Ask the recorder to stop."""
         try:
             self.stop_request.touch()
         except OSError as error:
@@ -69,7 +79,10 @@ class SessionFolder:
             ) from None
 
     def being_recorded(self) -> bool:
-        """A recorder writes twice a second, even if no sample comes. This takes a moment to tell."""
+        """Say whether a recorder is still writing here.
+
+        A recorder writes twice a second, even if no sample comes. This takes a moment to tell.
+        """
         sizes = [path.stat().st_size for path in self.recordings()]
         time.sleep(1.5)
         return sizes != [path.stat().st_size for path in self.recordings()]
@@ -87,7 +100,8 @@ def new_session_folder(out: Path | None, participant: str) -> SessionFolder:
 def gather_recordings(paths: Sequence[Path]) -> tuple[list[Path], SessionFolder | None, SessionFolder | None]:
     """Return one participant's runs, the first's session, and that session again if they are all of it."""
     found = [find_recordings(path) for path in paths]
-    recordings, session = [path for listed, _ in found for path in listed], found[0][1]
+    recordings = [path for listed, _ in found for path in listed]
+    session = found[0][1]
     return recordings, session, session if session and recordings == session.recordings() else None
 
 

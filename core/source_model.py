@@ -15,7 +15,10 @@ AREAS = ("V1", "V2", "V3")
 
 @dataclass(frozen=True)
 class SourceModel:
-    """Arrays are (vertices,) unless said otherwise."""
+    """One participant's occipital cortex and its lead field, which users know as the operator.
+
+    Arrays are (vertices,) unless said otherwise.
+    """
 
     sensors: tuple[str, ...]
     sensor_type: str
@@ -33,12 +36,14 @@ class SourceModel:
     simulated: bool = False
 
     def save(self, path: Path) -> None:
+        """Write the model as a NumPy archive."""
         arrays = {field.name: np.asarray(getattr(self, field.name)) for field in fields(self)}
         with replacing(path) as scratch, scratch.open("wb") as file:
             np.savez(file, allow_pickle=False, format_version=MODEL_VERSION, **arrays)
 
 
 def read_source_model(path: Path) -> SourceModel:
+    """Read a model that `SourceModel.save` wrote."""
     try:
         with path.open("rb") as file, np.load(file) as stored:
             if stored["format_version"] > MODEL_VERSION:

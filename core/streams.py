@@ -25,6 +25,8 @@ _NOT_XML = re.compile(r"[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 
 @dataclass(frozen=True)
 class ChannelHeader:
+    """What a stream says of one of its channels."""
+
     label: str
     unit: str = ""
     type: str = ""
@@ -58,6 +60,8 @@ class StreamHeader:
 
 @dataclass(frozen=True)
 class Chunk:
+    """Some consecutive samples of one stream."""
+
     stream: int
     times: np.ndarray
     """(samples,) seconds on the stream's own clock."""
@@ -67,7 +71,10 @@ class Chunk:
 
 @dataclass(frozen=True)
 class ClockOffset:
-    """At `time` on the stream's clock, the recorder's clock read `time + offset`."""
+    """One measurement of a stream's clock against the recorder's.
+
+    At `time` on the stream's clock, the recorder's clock read `time + offset`.
+    """
 
     stream: int
     time: float
@@ -85,7 +92,8 @@ def marker_text(values: np.ndarray) -> str:
 def parse_header(stream: int, xml: str) -> StreamHeader:
     """Parse LSL's stream description. Raises ValueError if it is not usable."""
     info = _parse_xml(xml)
-    count, rate_hz = int(_text(info, "channel_count")), float(_text(info, "nominal_srate") or 0)
+    count = int(_text(info, "channel_count"))
+    rate_hz = float(_text(info, "nominal_srate") or 0)
     format = _text(info, "channel_format")
     if not (0 < count <= MAX_CHANNELS and 0 <= rate_hz <= MAX_RATE_HZ and format in SAMPLE_TYPES):
         raise ValueError(
@@ -178,7 +186,9 @@ def _channels(described: list[ElementTree.Element]) -> tuple[ChannelHeader, ...]
         except ValueError:
             factor = 1.0
         factor = factor if math.isfinite(factor) and factor else 1.0
-        unit, kind, bad = _text(element, "unit"), _text(element, "type"), _text(element, "status") == "bad"
+        unit = _text(element, "unit")
+        kind = _text(element, "type")
+        bad = _text(element, "status") == "bad"
         channels[label] = ChannelHeader(label, unit, kind, factor, _location(element), bad)
     return tuple(channels.values())
 

@@ -13,7 +13,10 @@ _SECTOR = re.compile(r"octant/\d+|dartboard/patch\d+")
 
 @dataclass(frozen=True)
 class Sector:
-    """Polar angles run anticlockwise from the right horizontal."""
+    """A place in the visual field, between two radii and two angles.
+
+    Polar angles run anticlockwise from the right horizontal.
+    """
 
     label: str
     inner_deg: float
@@ -23,10 +26,12 @@ class Sector:
 
     @property
     def eccentricity_deg(self) -> float:
+        """How far its middle lies from fixation."""
         return (self.inner_deg + self.outer_deg) / 2
 
     @property
     def angle_deg(self) -> float:
+        """The polar angle of its middle."""
         return (self.first_deg + self.last_deg) / 2
 
 
@@ -52,9 +57,11 @@ def sector_label(marker: str) -> str | None:
 
 
 def contrast_of(marker: str) -> int | None:
+    """Return the contrast in percent that a marker names, if it names one."""
     found = re.search(r"/contrast(\d{1,3})\b", marker)
     return int(found[1]) if found else None
 
 
 def null_condition(conditions: Iterable[str]) -> str | None:
+    """Return the condition in which nothing was shown, if there is one."""
     return next((name for name in conditions if name.endswith("/null")), None)

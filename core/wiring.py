@@ -14,6 +14,8 @@ _TRIGGER_NAMES = ("sti101", "sti 014", "status", "trigger")  # the first two sum
 
 @dataclass(frozen=True)
 class Wiring:
+    """The use of each stream of a recording, and of the channels that time its trials."""
+
     amplifier: StreamHeader
     markers: StreamHeader | None = None
     details: StreamHeader | None = None
@@ -37,7 +39,10 @@ def wire(
     details: StreamHeader | None = None,
     light: StreamHeader | None = None,
 ) -> Wiring:
-    """`light` is the stream that `photodiode.stream` names."""
+    """Find the photodiode's and the trigger's channels among the chosen streams.
+
+    `light` is the stream that `photodiode.stream` names.
+    """
     code = settings.trigger.channel
     trigger_column = find_column(amplifier, code, "trigger.channel") if code and code != NONE else None
     if not code and markers is None:

@@ -5,7 +5,9 @@ from scipy import special, stats
 
 
 def discoveries(p: np.ndarray, q: float) -> np.ndarray:
-    found, tested = np.zeros(p.shape, bool), np.isfinite(p)
+    """Return a mask of the p values that pass at the false discovery rate `q`."""
+    found = np.zeros(p.shape, bool)
+    tested = np.isfinite(p)
     if tested.any():
         found[tested] = stats.false_discovery_control(p[tested].clip(0, 1)) < q
     return found

@@ -32,7 +32,8 @@ def analyse(
     with ExitStack() as stack:
         on_progress("Opening", 0)
         opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
-        settings, wirings = opened[0].settings, []
+        settings = opened[0].settings
+        wirings = []
         helper = stack.enter_context(measuring_helper())
         driver = stack.enter_context(EngineDriver(settings, keep_trials=keep_trials, helper=helper))
         for each in opened:  # refuse a bad last run before the first has taken its time

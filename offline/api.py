@@ -49,7 +49,8 @@ class Analysis:
         """Return each condition's average in SI units, and under `all` the pooled one."""
         results = self._outcome.results
         with mne.use_log_level("error"):
-            info, start_s = measurement_info(results), results.times_ms[0] / 1e3
+            info = measurement_info(results)
+            start_s = results.times_ms[0] / 1e3
             return {
                 c: mne.EvokedArray(erp.mean.copy(), info, start_s, c, erp.n_trials)
                 for c, erp in results.erps.items()

@@ -101,11 +101,10 @@ def _shared_files_kept(root: Path, subject: str) -> Iterator[None]:
 
 def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:
     """Every channel of the amplifier. Those that are not analysed keep their recorded numbers."""
-    run, analysed = results.runs[0], {channel.column: channel for channel in results.recorded.channels}
-    header, names = (
-        run.wiring.amplifier,
-        [fif_name(channel.label) for channel in run.wiring.amplifier.channels],
-    )
+    run = results.runs[0]
+    analysed = {channel.column: channel for channel in results.recorded.channels}
+    header = run.wiring.amplifier
+    names = [fif_name(channel.label) for channel in run.wiring.amplifier.channels]
     kinds: Any = [analysed[at].kind if at in analysed else "misc" for at in range(len(names))]
     info = mne.create_info(names, header.rate_hz, kinds)
     if {"mag", "grad"} & set(kinds):
@@ -115,11 +114,13 @@ def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:
     info["bads"] = [names[at] for at, channel in analysed.items() if channel.bad]
     info["line_freq"] = results.settings.line.hz[0] if len(results.settings.line.hz) == 1 else None
     info["description"] = "vepscope" + ", simulated data" * results.simulated
-    data, filled = np.empty((len(names), run.n_samples)), 0
+    data = np.empty((len(names), run.n_samples))
+    filled = 0
     scales = np.array([analysed[at].scale if at in analysed else 1.0 for at in range(len(names))])
     for chunk in synchronised_chunks(xdf, header.id):
         values = chunk.values[: run.n_samples - filled]
-        data[:, filled : filled + len(values)], filled = (values * scales).T, filled + len(values)
+        data[:, filled : filled + len(values)] = (values * scales).T
+        filled = filled + len(values)
     return mne.io.RawArray(data, info)
 
 
@@ -147,7 +148,8 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
     path = bids.write_raw_bids(
         raw, place, allow_preload=True, format="FIF" if datatype == "meg" else "BrainVision"
     ).fpath
-    stem, rate_hz = path.name.rpartition("_")[0], results.layout.rate_hz
+    stem = path.name.rpartition("_")[0]
+    rate_hz = results.layout.rate_hz
     rows = [[*row[:8], number, *row[9:]] for row in event_rows(results) if row[0] is not None]
     rows += [
         [
@@ -180,7 +182,8 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
 
 
 def _write_electrodes(results: Results, folder: Path, datatype: str) -> None:
-    channels, stem = results.recorded.channels, f"sub-{results.settings.participant}"
+    channels = results.recorded.channels
+    stem = f"sub-{results.settings.participant}"
     if datatype == "eeg" and not any(channel.position_mm for channel in channels):
         return
     rows = [(fif_name(channel.name), *(channel.position_mm or (None,) * 3), None) for channel in channels]

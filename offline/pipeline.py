@@ -45,7 +45,8 @@ class Outcome:
         return {**shared, **{part.name: (part.columns, part.rows) for part in parts if part.name}}
 
     def save(self, out: Path, on_progress: Progress = lambda *_: None) -> None:
-        results, settings = self.results, self.results.settings
+        results = self.results
+        settings = self.results.settings
         claim_folder(out)
         write_results(results, out, self.recordings, complete=True, others=self.others)
         names = [path.name for path in self.recordings]
@@ -68,7 +69,8 @@ def run_analysis(
     results = analyse(
         recordings, settings, on_progress, keep_trials=bool({"references", "phase"} & set(methods))
     )
-    chapters, others = [quality.timing(results), quality.rejections(results), _channels(results)], []
+    chapters = [quality.timing(results), quality.rejections(results), _channels(results)]
+    others = []
     if results.n_kept:
         refused = []
         for kind in ("average", "csd") if "references" in methods else ():
@@ -90,7 +92,8 @@ def run_analysis(
 
 
 def _of_paradigm(results: Results, on_progress: Progress) -> list[Chapter]:
-    chapters, methods = [], results.settings.analysis.methods
+    chapters = []
+    methods = results.settings.analysis.methods
     if "phase" in methods:
         on_progress("Phase", 0)
         chapter, pooled = phase(results)

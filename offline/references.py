@@ -24,7 +24,9 @@ def referenced_trials(results: Results, montage: Montage) -> Iterator[tuple[str,
 
 def under_reference(results: Results, kind: Reference) -> Results:
     """The ERPs alone, and no onsets yet. Raises InputError if the channels cannot have this reference."""
-    montage, store, erps = make_montage(results.recorded, kind), TrialStore(), dict[str, RunningErp]()
+    montage = make_montage(results.recorded, kind)
+    store = TrialStore()
+    erps = dict[str, RunningErp]()
     for condition, referenced in referenced_trials(results, montage):
         epoch = store.keep(referenced)
         for name in (POOLED, condition):

@@ -26,7 +26,9 @@ class Announcer:
                 f"The plan has over {MAX_CODE} markers, too many for trigger codes. Use fewer categories."
             )
         self._box = TriggerBox(trigger) if trigger.port else None
-        self._codes, self._on_detail, self._warned = codes, on_detail, set[str]()
+        self._codes = codes
+        self._on_detail = on_detail
+        self._warned = set[str]()
         self._markers, self._details = map(open_outlet, presenter_headers(simulated=simulated))
         self.clock: Callable[[], float] = load_lsl().local_clock
 

@@ -212,12 +212,14 @@ def _card(stimulus: StimulusSettings, item: Item) -> _Card:
 def _dimmed(trials: list[Trial], every_s: tuple[float, ...], rng: np.random.Generator) -> tuple[Trial, ...]:
     if not every_s:
         return tuple(trials)
-    dimmed, due_ms = [], rng.uniform(min(every_s), max(every_s)) * 1e3
+    dimmed = []
+    due_ms = rng.uniform(min(every_s), max(every_s)) * 1e3
     since_ms = 0.0
     for trial in trials:
         length_ms = trial.on_ms + trial.off_ms
         if starts := since_ms + length_ms / 2 > due_ms:
-            since_ms, due_ms = 0.0, rng.uniform(min(every_s), max(every_s)) * 1e3
+            since_ms = 0.0
+            due_ms = rng.uniform(min(every_s), max(every_s)) * 1e3
         continues = bool(dimmed) and dimmed[-1].dim and since_ms < _DIM_MS
         dimmed.append(replace(trial, dim=starts or continues))
         since_ms += length_ms

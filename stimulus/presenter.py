@@ -32,12 +32,20 @@ class Presenter:
         self.commands: SimpleQueue[str] = SimpleQueue()
         self.done = 0
         """The number of the last trial shown."""
-        self.frames = self.dropped_frames = 0
-        self._plan, self._scene, self._screen, self._announcer = plan, scene, screen, announcer
-        self._pulse_ms, self._order = pulse_ms, order
+        self.frames = 0
+        self.dropped_frames = 0
+        self._plan = plan
+        self._scene = scene
+        self._screen = screen
+        self._announcer = announcer
+        self._pulse_ms = pulse_ms
+        self._order = order
         self._onsets_s = plan.onsets_s()
         self._state: PresenterState = "waiting"
-        self._pausing = self._blanked = self._resumed = self._dim = False
+        self._pausing = False
+        self._blanked = False
+        self._resumed = False
+        self._dim = False
         self._flip: float | None = None
         self._deadline = math.inf
 
@@ -78,7 +86,8 @@ class Presenter:
         for trial in trials:
             fresh = trial is trials[0]
             if not fresh and self._plan.rests_before(trial):
-                fresh, until = True, self._announcer.clock() + self._plan.rest_s
+                fresh = True
+                until = self._announcer.clock() + self._plan.rest_s
                 self._wait(
                     "rest", "rest", lambda until=until: self._resumed or self._announcer.clock() >= until
                 )
@@ -95,7 +104,8 @@ class Presenter:
         self._enter(state)
         gc.collect()
         gc.disable()  # a collection takes longer than a frame
-        self._flip, until = None, self._announcer.clock() + BREAK_S
+        self._flip = None
+        until = self._announcer.clock() + BREAK_S
         while not self._pausing and self._frame(self._scene.layers())[0] < until:
             pass
 
@@ -113,8 +123,12 @@ class Presenter:
         self._announcer.marker(trial.label, onset)
         if trial.dim and not self._dim:
             self._announcer.detail("dim", onset)
-        self._dim, self.done = trial.dim, trial.number or self.done
-        frame, flips, dropped, offset = 1, 1, self._count(onset), None
+        self._dim = trial.dim
+        self.done = trial.number or self.done
+        frame = 1
+        flips = 1
+        dropped = self._count(onset)
+        offset = None
         try:
             self._listen()
             while offset is None or frame < total:
@@ -122,11 +136,13 @@ class Presenter:
                     break
                 flip, missed = self._frame(self._scene.layers(trial, shown=frame < on, lit=frame < pulse))
                 offset = flip if offset is None and frame >= on else offset
-                flips, dropped = flips + 1, dropped + missed
+                flips = flips + 1
+                dropped = dropped + missed
                 frame = max(flips, round((flip - onset) * refresh_hz) + 1)
         finally:
             offset = offset or self._screen.show(self._scene.blank())
-            now, duration_s = self._announcer.clock(), offset - onset
+            now = self._announcer.clock()
+            duration_s = offset - onset
             self._announcer.detail(
                 "trial",
                 now,
@@ -146,7 +162,8 @@ class Presenter:
 
     def _wait(self, state: PresenterState, message: str, over: Callable[[], bool]) -> None:
         gc.enable()
-        self._resumed, repeat_due = False, 0.0
+        self._resumed = False
+        repeat_due = 0.0
         while True:
             # Said again and again, for a recorder that is only now connecting.
             if (now := self._screen.show(self._scene.blank("" if self._blanked else message))) >= repeat_due:
@@ -166,7 +183,9 @@ class Presenter:
 
     def _count(self, flip: float) -> int:
         missed = 0 if self._flip is None else max(0, round((flip - self._flip) * self._screen.refresh_hz) - 1)
-        self._flip, self.frames, self.dropped_frames = flip, self.frames + 1, self.dropped_frames + missed
+        self._flip = flip
+        self.frames = self.frames + 1
+        self.dropped_frames = self.dropped_frames + missed
         return missed
 
     def _listen(self) -> None:
@@ -179,9 +198,12 @@ class Presenter:
             if command == "stop":
                 raise _StoppedError
             if command in ("pause", "blank"):
-                self._pausing, self._blanked = True, self._blanked or command == "blank"
+                self._pausing = True
+                self._blanked = self._blanked or command == "blank"
             elif command == "resume":
-                self._pausing, self._blanked, self._resumed = False, False, True
+                self._pausing = False
+                self._blanked = False
+                self._resumed = True
             elif command == "key":
                 self._announcer.detail("key", key=key)
                 # The participant's key starts a run, but only the operator ends a pause or cuts a rest short.

@@ -24,7 +24,8 @@ class PsychopyScreen:
     def __init__(self, settings: Settings, clock: Clock) -> None:
         if not psychopy_installed():
             raise missing_extra("Showing stimuli, which PsychoPy does under Python 3.11 or 3.12,", "stimulus")
-        display, self._clock = settings.display, clock
+        display = settings.display
+        self._clock = clock
         try:
             importlib.import_module("psychopy.logging").console.setLevel(40)
             self._visual, self._event = (
@@ -40,7 +41,8 @@ class PsychopyScreen:
             raise InputError(
                 f"display.screen is {display.screen}, but there are {len(screens)} screen(s). Correct it."
             )
-        self.n_screens, number = len(screens), (display.screen or len(screens)) - 1
+        self.n_screens = len(screens)
+        number = (display.screen or len(screens)) - 1
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
         self._window = self._visual.Window(
@@ -67,10 +69,8 @@ class PsychopyScreen:
         # On a Retina screen PsychoPy's `pix` are points, each several pixels wide.
         scale = 2.0 if getattr(self._window, "useRetina", False) else 1.0
         for name, sprite in scene.sprites.items():
-            x, y = (
-                (sprite.left + sprite.right - self.size_px[0]) / 2,
-                (self.size_px[1] - sprite.top - sprite.bottom) / 2,
-            )
+            x = (sprite.left + sprite.right - self.size_px[0]) / 2
+            y = (self.size_px[1] - sprite.top - sprite.bottom) / 2
             self._stimuli[name] = self._visual.ImageStim(
                 self._window,
                 Image.fromarray(sprite.pixels).convert("RGB"),

@@ -30,7 +30,8 @@ class Screen(Protocol):
 
 class FramePacer:
     def __init__(self, refresh_hz: float, clock: Clock) -> None:
-        self._frame_s, self._clock = 1 / refresh_hz, clock
+        self._frame_s = 1 / refresh_hz
+        self._clock = clock
         self._due = clock()
 
     def wait(self) -> None:
@@ -49,8 +50,10 @@ class NoScreen:
     n_screens = 0
 
     def __init__(self, size_px: tuple[int, int], refresh_hz: float, clock: Clock) -> None:
-        self.size_px, self.refresh_hz = size_px, refresh_hz
-        self._pacer, self._clock = FramePacer(refresh_hz, clock), clock
+        self.size_px = size_px
+        self.refresh_hz = refresh_hz
+        self._pacer = FramePacer(refresh_hz, clock)
+        self._clock = clock
 
     def load(self, scene: Scene) -> None:
         pass

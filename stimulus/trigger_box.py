@@ -43,7 +43,8 @@ class TriggerBox:
 
     def __init__(self, settings: TriggerSettings) -> None:
         self.problem = ""
-        self._settings, self._protocol = settings, _PROTOCOLS[settings.box]
+        self._settings = settings
+        self._protocol = _PROTOCOLS[settings.box]
         try:
             self._port = serial.Serial(settings.port, self._protocol.baud, write_timeout=0.5)
             self._port.write(self._protocol.set_pulse(round(settings.pulse_ms)) + self._protocol.reset)

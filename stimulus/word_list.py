@@ -22,4 +22,5 @@ quib rabe reeb relk rilt roaf ruld sarb seef shabe sheem shink shup skabe skeem 
 smeck snabe snop spabe speem sprip stabe steeb stib stome swabe sweem tarb teep thabe thip tib torp trabe
 treeb vame veep welp yint zale zome
 """
-WORDS, PSEUDOWORDS = _WORDS.split(), _PSEUDOWORDS.split()
+WORDS = _WORDS.split()
+PSEUDOWORDS = _PSEUDOWORDS.split()

@@ -28,7 +28,9 @@ class _Connection:
     """The client would read a closed socket for ever."""
 
     def __init__(self, opened: socket.socket) -> None:
-        self._opened, self.send, self.close = opened, opened.send, opened.close
+        self._opened = opened
+        self.send = opened.send
+        self.close = opened.close
 
     def recv(self, count: int) -> bytes:
         if not (received := self._opened.recv(min(count, 2**20))):
@@ -45,10 +47,8 @@ def _client_class() -> Any:
 
     class Wary(module.FtClient):
         def connect(self, hostname: str, port: int) -> None:
-            self.sock, self.isConnected = (
-                _Connection(socket.create_connection((hostname, port), _ANSWER_S)),
-                True,
-            )
+            self.sock = _Connection(socket.create_connection((hostname, port), _ANSWER_S))
+            self.isConnected = True
 
     module.FtClient = Wary
     return module.FieldTripClient
@@ -67,7 +67,9 @@ def republish(
     It has no clock, so samples are stamped as they arrive. `sensors` gives their types and calibration.
     """
     client_class = _client_class()
-    clock, published, lost = load_lsl().local_clock, None, False
+    clock = load_lsl().local_clock
+    published = None
+    lost = False
     deadline = clock() + wait_s
     while not stop.is_set():
         # Any Info will do. Without one the client guesses, and fails on labels that hold no number.
@@ -102,7 +104,8 @@ def republish(
 def _follow(buffer: Any, position: int, outlet: Any, gains: np.ndarray, rate_hz: float, stop: Event) -> None:
     clock = load_lsl().local_clock
     while not stop.wait(_POLL_S):
-        available, now = buffer.poll()[0], clock()
+        available = buffer.poll()[0]
+        now = clock()
         if available > position:
             if (samples := buffer.getData([position, available - 1])) is None:
                 log.warning(
@@ -126,7 +129,9 @@ def _described(header: Any, sensors: mne.Info | None) -> tuple[StreamHeader, np.
         raise InputError(
             f"sources.sensors has none of the buffer's channels ({labels[0]}, ...). Give this system's file."
         )
-    counts, channels, gains = header.dataType < 9, [], np.ones(len(labels))  # FieldTrip's 9 and 10 are floats
+    counts = header.dataType < 9
+    channels = []
+    gains = np.ones(len(labels))  # FieldTrip's 9 and 10 are floats
     for at, label in enumerate(labels):
         if found := known.get(name_key(label)):
             described, kind = found

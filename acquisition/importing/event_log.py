@@ -32,7 +32,8 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
 
     A logged event lies on its pulse, or between its neighbours'.
     """
-    log, contents = Path(settings.events.log), survey(xdf)
+    log = Path(settings.events.log)
+    contents = survey(xdf)
     logged_s, labels = read_log(log)
     empty = [stream for stream in contents.headers if not contents.counts[stream]]
     wiring = choose_wiring(
@@ -113,8 +114,11 @@ def _edges(
     xdf: Path, stream: int, column: int, rate_hz: float
 ) -> tuple[list[Edge], tuple[np.ndarray, np.ndarray]]:
     """Return the edges, and some sample numbers with their times."""
-    detector, step = EdgeDetector(rate_hz), max(2, round(rate_hz / 10))
-    edges, anchors, count = [], [], 0
+    detector = EdgeDetector(rate_hz)
+    step = max(2, round(rate_hz / 10))
+    edges = []
+    anchors = []
+    count = 0
     for chunk in synchronised_chunks(xdf, stream):
         for start in range(0, len(chunk.times), step):
             times = chunk.times[start : start + step]

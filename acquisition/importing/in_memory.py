@@ -25,7 +25,8 @@ def write_mne_object(source: mne.io.BaseRaw | mne.BaseEpochs, path: Path) -> Non
 
 def settings_for_epochs(epochs: mne.BaseEpochs, settings: Settings) -> Settings:
     """Keep the windows within the epochs. The line filter needs unbroken samples, and so is off."""
-    first_ms, last_ms = 1e3 * epochs.times[0], 1e3 * epochs.times[-1]
+    first_ms = 1e3 * epochs.times[0]
+    last_ms = 1e3 * epochs.times[-1]
     if first_ms > -20 or last_ms < 20:
         raise InputError(
             f"The epochs run from {first_ms:.0f} to {last_ms:.0f} ms. Cut them with a baseline before 0."
@@ -46,9 +47,12 @@ def settings_for_epochs(epochs: mne.BaseEpochs, settings: Settings) -> Settings:
 
 def _epoch_records(epochs: mne.BaseEpochs) -> Iterator[Record]:
     """End to end, each between mirror images of itself, so that no filter carries one into the next."""
-    rate_hz, data = float(epochs.info["sfreq"]), epochs.get_data(copy=False, verbose="error")
-    pad, names = round(_PAD_S * rate_hz), {code: name for name, code in epochs.event_id.items()}
-    length, zero = data.shape[2] + 2 * pad, pad - round(epochs.times[0] * rate_hz)
+    rate_hz = float(epochs.info["sfreq"])
+    data = epochs.get_data(copy=False, verbose="error")
+    pad = round(_PAD_S * rate_hz)
+    names = {code: name for name, code in epochs.event_id.items()}
+    length = data.shape[2] + 2 * pad
+    zero = pad - round(epochs.times[0] * rate_hz)
     yield amplifier_header(epochs.info, "Epochs")
     markers = [
         ((at * length + zero) / rate_hz, names[code]) for at, code in enumerate(epochs.events[:, 2].tolist())

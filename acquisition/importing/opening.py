@@ -37,7 +37,8 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
         yield Opened(path, settings)
         return
     with TemporaryDirectory(prefix="vepscope-") as folder:
-        xdf, warnings = Path(folder) / path.name, []
+        xdf = Path(folder) / path.name
+        warnings = []
         try:
             if is_xdf:
                 xdf = path
@@ -51,14 +52,16 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
                 from .bids import bids_events, bids_settings, bids_simulated
                 from .mne_raw import raw_records, read_raw
 
-                settings, raw = bids_settings(path, settings), read_raw(path, warnings)
+                settings = bids_settings(path, settings)
+                raw = read_raw(path, warnings)
                 if bids_simulated(path):
                     raw.info["description"] = "simulated"
                 write_records(raw_records(raw, path.name, bids_events(path)), xdf)
             if settings.events.log:
                 from .event_log import LOG_STREAM, with_log
 
-                source, xdf = xdf, Path(folder) / "aligned" / path.name
+                source = xdf
+                xdf = Path(folder) / "aligned" / path.name
                 xdf.parent.mkdir()
                 write_records(with_log(source, settings, warnings), xdf)
                 settings = changed(settings, {"streams.markers": LOG_STREAM})

@@ -24,7 +24,9 @@ _SETTLE_S = 1.0  # lets a second candidate answer before the first is taken
 
 
 class Discovery:
-    """Keeps looking for as long as it lives, since a presenter often starts after the recorder.
+    """Finds LSL streams, and connects to the wanted ones.
+
+    Keeps looking for as long as it lives, since a presenter often starts after the recorder.
 
     With `recover`, liblsl keeps the last samples of a stream that has gone, but ties up ports to look for it.
     """
@@ -42,6 +44,7 @@ class Discovery:
 
     @property
     def connecting(self) -> bool:
+        """Whether a connection is still being made."""
         return bool(self._attempts)
 
     def visible(self) -> list[tuple[StreamHeader, Any]]:
@@ -58,7 +61,8 @@ class Discovery:
 
     def wait_for_wiring(self, settings: Settings, stop: Event) -> Wiring | None:
         """Return the streams, the sampled ones with their full descriptions, or None if stopped first."""
-        deadline, settled = time.monotonic() + settings.streams.wait_s, False
+        deadline = time.monotonic() + settings.streams.wait_s
+        settled = False
         while not stop.wait(0.1):
             found = dict(self.visible())
             amplifier, light = choose_sampled(list(found), settings)

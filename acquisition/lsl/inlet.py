@@ -18,10 +18,15 @@ def describe(info: Any, stream: int) -> StreamHeader:
 
 
 class Inlet:
-    """Connecting blocks for about a second, and raises RuntimeError if the stream does not answer."""
+    """A connection to one LSL stream.
+
+    Connecting blocks for about a second, and raises RuntimeError if the stream does not answer.
+    """
 
     def __init__(self, info: Any, stream: int, recover: bool) -> None:
-        self._lsl, self.uid, self.began = load_lsl(), info.uid(), time.monotonic()
+        self._lsl = load_lsl()
+        self.uid = info.uid()
+        self.began = time.monotonic()
         # Without `recover`, liblsl discards what it holds of a stream that has gone.
         self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=recover, as_numpy=True)
         self.header = parse_header(stream, self._inlet.info(_CONNECT_S).as_xml())
@@ -34,7 +39,8 @@ class Inlet:
 
     def pull(self) -> list[Chunk | ClockOffset]:
         """Return all that has arrived, without waiting."""
-        records, self._held = self._held + self._offset(timeout=0.0), []
+        records = self._held + self._offset(timeout=0.0)
+        self._held = []
         try:
             while True:
                 values, times = self._inlet.pull_chunk(max_samples=_PULL_SAMPLES)
@@ -47,14 +53,16 @@ class Inlet:
         return records
 
     def peek(self) -> list[Chunk]:
-        """The samples that the next pull will begin with."""
+        """Return the samples that the next pull will begin with."""
         self._held = self.pull()
         return [record for record in self._held if isinstance(record, Chunk)]
 
     def renew_offset(self) -> None:
+        """Have the next pull measure the clock offset."""
         self._offset_due = 0.0
 
     def close(self) -> None:
+        """End the connection, and free its ports."""
         self._inlet.close_stream()
         del self._inlet  # until it is destroyed, liblsl goes on searching for its stream
 

@@ -18,6 +18,8 @@ _IDLE_SKIP_S = 10.0
 
 @dataclass(frozen=True)
 class Source:
+    """A finite stream to publish."""
+
     header: StreamHeader
     total_samples: int
     chunks: Iterator[Chunk]
@@ -67,8 +69,10 @@ def publish(
     wait_until(any, np.inf)
     wait_until(all, _OTHER_CONSUMERS_S)
     clock = load_lsl().local_clock
-    started, origin = clock(), min(sender.next_time for sender in senders)
-    shift, total = started - origin, sum(source.total_samples for source in sources)
+    started = clock()
+    origin = min(sender.next_time for sender in senders)
+    shift = started - origin
+    total = sum(source.total_samples for source in sources)
     while (upcoming := min(sender.next_time for sender in senders)) < np.inf and not stop.wait(_TICK_S):
         if duration_s and clock() - started > duration_s:
             break

@@ -28,12 +28,15 @@ class Received:
     """One stream of the recording. The last of its inlets is the newest."""
 
     def __init__(self, inlet: Inlet) -> None:
-        self.header, self.inlets = inlet.header, [inlet]
-        self.count, self.last_arrival = 0, time.monotonic()
+        self.header = inlet.header
+        self.inlets = [inlet]
+        self.count = 0
+        self.last_arrival = time.monotonic()
         self._shared = False
         self._recent: deque[tuple[Inlet, np.ndarray, np.ndarray]] = deque(maxlen=_RECENT_CHUNKS)
 
     def pull(self) -> list[Chunk | ClockOffset]:
+        """Return what has arrived, with no sample twice."""
         records: list[Chunk | ClockOffset] = []
         for inlet in self.inlets:
             for record in inlet.pull():
@@ -44,12 +47,14 @@ class Received:
                 if len(times := record.times[fresh]):
                     records.append(Chunk(self.header.id, times, values := record.values[fresh]))
                     self._recent.append((inlet, times, values[:, 0].copy()))
-                    self.count, self.last_arrival = self.count + len(times), time.monotonic()
+                    self.count = self.count + len(times)
+                    self.last_arrival = time.monotonic()
         return records
 
     def continued_by(self, new: Inlet) -> bool:
         """Take the inlet over, unless it is another stream or a twin that sends beside this one."""
-        old, own = self.inlets[-1], self.header
+        old = self.inlets[-1]
+        own = self.header
         alike = replace(new.header, id=own.id, source_id=own.source_id, xml=own.xml) == own
         if not alike or own.total_samples is not None or new.began < old.ready:
             return False
@@ -68,6 +73,7 @@ class Received:
         return True
 
     def forget_gone(self, visible: set[str]) -> None:
+        """Close the older inlets whose outlets are no longer seen."""
         for inlet in [inlet for inlet in self.inlets[:-1] if inlet.uid not in visible]:
             self.inlets.remove(inlet)
             inlet.close()
@@ -89,18 +95,20 @@ class Received:
 
 
 class Receiver:
+    """Receives every wanted stream, from the moment it appears."""
+
     def __init__(self, discovery: Discovery, wanted: Callable[[StreamHeader], bool]) -> None:
         self.streams: list[Received] = []
-        self._discovery, self._wanted, self._discover_due = discovery, wanted, 0.0
+        self._discovery = discovery
+        self._wanted = wanted
+        self._discover_due = 0.0
 
     def pull(self, *, last: bool = False) -> list[Record]:
         """Return all that has arrived, each new stream's header first. Only the `last` call waits."""
         joining = self._discovery.close() if last else []
         if not last and time.monotonic() >= self._discover_due:
-            joining, self._discover_due = (
-                self._discovery.connect(self._wanted),
-                time.monotonic() + _DISCOVER_EVERY_S,
-            )
+            joining = self._discovery.connect(self._wanted)
+            self._discover_due = time.monotonic() + _DISCOVER_EVERY_S
         records: list[Record] = [record for stream in self.streams for record in stream.pull()]
         for inlet in joining:
             if not any(stream.continued_by(inlet) for stream in self.streams):
@@ -114,6 +122,7 @@ class Receiver:
         return records
 
     def close(self) -> None:
+        """Close every connection."""
         for inlet in (
             *self._discovery.close(),
             *(inlet for stream in self.streams for inlet in stream.inlets),

@@ -29,9 +29,13 @@ SILENCE_S = 2.0
 
 
 class Recorder:
+    """Appends the streams to a session's next recording."""
+
     def __init__(self, discovery: Discovery, session: SessionFolder, settings: Settings) -> None:
         self.path = session.next_recording()
-        self._discovery, self._session, self._settings = discovery, session, settings
+        self._discovery = discovery
+        self._session = session
+        self._settings = settings
         self._receiver = Receiver(discovery, self._wanted)
         self.streams = self._receiver.streams
         self._silent: set[Received] = set()
@@ -59,7 +63,9 @@ class Recorder:
                 log.info("%r: %d samples recorded.", stream.header.name, stream.count)
 
     def _loop(self, stop: Event, duration_s: float, on_progress: Callable[[], None]) -> None:
-        deadline, requests_due, checkpoint_due = math.inf, 0.0, 0.0
+        deadline = math.inf
+        requests_due = 0.0
+        checkpoint_due = 0.0
         while not stop.wait(_POLL_S) and (now := time.monotonic()) < deadline:
             if now >= requests_due:
                 requests_due = now + _REQUESTS_EVERY_S
@@ -98,7 +104,9 @@ class Recorder:
     def _begin_next_file(self) -> None:
         """The new file comes first, so that whoever sees the old one closed can tell that more follows."""
         path = self._session.next_recording()
-        earlier, self._writer, self.path = self._writer, XdfWriter(path), path
+        earlier = self._writer
+        self._writer = XdfWriter(path)
+        self.path = path
         earlier.close()
         for stream in self.streams:
             self._writer.write(stream.header)

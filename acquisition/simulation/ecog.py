@@ -61,7 +61,8 @@ class Ecog:
     def __init__(self, settings: SimulationSettings, rng: np.random.Generator) -> None:
         self._contacts = contacts = make_contacts(settings, rng)
         self.channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in contacts]
-        self.positions_mm, self.gains = np.array([c.position_mm for c in contacts]), np.ones(len(contacts))
+        self.positions_mm = np.array([c.position_mm for c in contacts])
+        self.gains = np.ones(len(contacts))
         self._onsets_s = np.array([(contact.onset_ms or 0) / 1e3 for contact in contacts])
         self._sizes_uv = np.array([contact.response_uv for contact in contacts])
 

@@ -22,7 +22,9 @@ PEAKS_NAM = np.array([(7.1, 13.8, 15.9), (5.7, 9.6, 11.3), (4.4, 7.7, 9.0)])
 """(areas, contrasts), from Table 1 of Hagler (2014)."""
 _HEAD_CENTRE_M = (0.0, 0.0, 0.04)
 _NO_SCALP: Any = None  # a spherical conductor's magnetic field does not depend on its radius
-_STRIP_MM, _LENGTH_MM, _MESH_MM = 10.0, 42.0, 1.5
+_STRIP_MM = 10.0
+_LENGTH_MM = 42.0
+_MESH_MM = 1.5
 _UNITS = {
     "mag": ("fT", 1e15, 6.0),
     "grad": ("fT/cm", 1e13, 1.5),
@@ -49,7 +51,8 @@ class Meg:
     stream_type = "MEG"
 
     def __init__(self, settings: Settings, rng: np.random.Generator) -> None:
-        info, self._settings = neuromag_info(), settings
+        info = neuromag_info()
+        self._settings = settings
         kinds = np.array(info.get_channel_types())
         self.channels = [
             ChannelHeader(name, _UNITS[kind][0], kind)
@@ -64,7 +67,8 @@ class Meg:
         )
         sphere = mne.make_sphere_model(_HEAD_CENTRE_M, _NO_SCALP, verbose="error")
         gain = normal_gain(free_forward(points, info, None, sphere), points, normals)[0]
-        self._gain, gradiometers = gain * per_si[:, None], kinds == "grad"
+        self._gain = gain * per_si[:, None]
+        gradiometers = kinds == "grad"
         self._cortex = SourceModel(
             sensors=tuple(np.array(info.ch_names)[gradiometers].tolist()),
             sensor_type="grad",
@@ -84,11 +88,13 @@ class Meg:
 
         Other stimuli drive the lower right field.
         """
-        sector, wanted = sector or Sector("", 0.5, 3, 270, 360), self._settings.sources
+        sector = sector or Sector("", 0.5, 3, 270, 360)
+        wanted = self._settings.sources
         if sector not in self._fields:
             weights = patch_weights(self._cortex, [sector], wanted.field_size_deg, wanted.field_slope)
             self._fields[sector] = forward_matrix(self._gain, self._cortex.area, weights)[0].T
-        fields, contrast = self._fields[sector] * bool(contrast_gain(marker)), contrast_of(marker) or 100
+        fields = self._fields[sector] * bool(contrast_gain(marker))
+        contrast = contrast_of(marker) or 100
         return lambda since_s: (source_waves(since_s, contrast) @ fields, 0.0)
 
     def truth(self) -> dict[str, Any]:
@@ -117,14 +123,19 @@ def _hemisphere(side: int, rng: np.random.Generator) -> tuple[np.ndarray, ...]:
         [side * (13 + x - x[middle]), -76 + 0.9 * v, 42 + z - z[middle] + 0.3 * v], axis=2
     ).reshape(-1, 3)
     corner = np.arange(u.size).reshape(u.shape)[:-1, :-1].ravel()
-    a, b, c, d = corner, corner + 1, corner + u.shape[1], corner + u.shape[1] + 1
+    a = corner
+    b = corner + 1
+    c = corner + u.shape[1]
+    d = corner + u.shape[1] + 1
     faces = np.vstack([np.column_stack([a, b, c]), np.column_stack([b, d, c])])[:, ::side]
     wrinkles = ndimage.gaussian_filter(rng.standard_normal(u.shape), 4 / _MESH_MM).reshape(-1, 1)
     points += vertex_normals(points, faces) * 2 * wrinkles / wrinkles.std()
     inside = (np.abs(across) < 3) & (v >= 0) & (v <= _LENGTH_MM)
-    area, above_deg = np.where(inside, np.abs(across).astype(int) + 1, 0), np.degrees(elevation(across))
+    area = np.where(inside, np.abs(across).astype(int) + 1, 0)
+    above_deg = np.degrees(elevation(across))
     angle_deg = (above_deg if side < 0 else 180 - above_deg) % 360
-    flat_mm, eccentricity = np.column_stack([-side * v.ravel(), -u.ravel()]), 0.5 * 32 ** (v / _LENGTH_MM)
+    flat_mm = np.column_stack([-side * v.ravel(), -u.ravel()])
+    eccentricity = 0.5 * 32 ** (v / _LENGTH_MM)
     return (
         points,
         vertex_normals(points, faces),

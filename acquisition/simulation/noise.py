@@ -11,7 +11,9 @@ class FilteredNoise:
         self, sections: np.ndarray, n_channels: int, rng: np.random.Generator, settling: int
     ) -> None:
         impulse = np.asarray(signal.sosfilt(sections, signal.unit_impulse(settling)))
-        self._sections, self._rng, self._gain = sections, rng, 1 / np.linalg.norm(impulse)
+        self._sections = sections
+        self._rng = rng
+        self._gain = 1 / np.linalg.norm(impulse)
         self._state = np.zeros((len(sections), 2, n_channels))
         self.draw(settling)
 

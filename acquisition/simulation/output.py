@@ -30,7 +30,8 @@ _BEHIND_S = 0.08  # an amplifier's delivery delay, in which a marker can still a
 
 def write_truth(patient: SimulatedPatient, folder: Path, prefix: str = "") -> dict[str, object]:
     """Write truth.json, electrodes.tsv and for MEG operator.npz. Returns the settings that take them up."""
-    sensors, electrodes = patient.sensors, folder.absolute() / f"{prefix}electrodes.tsv"
+    sensors = patient.sensors
+    electrodes = folder.absolute() / f"{prefix}electrodes.tsv"
     write_text(folder / f"{prefix}truth.json", json.dumps(patient.truth(), indent=1) + "\n")
     rows = [
         (c.label, *place) for c, place in zip(sensors.channels, sensors.positions_mm.tolist(), strict=True)
@@ -53,7 +54,9 @@ def write_recording(
     *onsets_s, end_s = (BREAK_S + plan.onsets_s()).tolist()
     end_s = duration_s or end_s + 2
     due = [(time, trial) for time, trial in zip(onsets_s, plan.trials, strict=True) if time < end_s - 1][::-1]
-    markers, codes, total = presenter_headers(simulated=True)[0], plan.codes, round(end_s * patient.rate_hz)
+    markers = presenter_headers(simulated=True)[0]
+    codes = plan.codes
+    total = round(end_s * patient.rate_hz)
     with XdfWriter(path) as writer:
         writer.write(patient.header)
         writer.write(markers)
@@ -83,11 +86,9 @@ def publish_patient(
         named = matches(header, streams.markers) if streams.markers else header.type != DETAILS_TYPE
         return carries_markers(header) and named
 
-    clock, outlet, receiver = (
-        load_lsl().local_clock,
-        open_outlet(patient.header),
-        Receiver(Discovery(recover=False), wanted),
-    )
+    clock = load_lsl().local_clock
+    outlet = open_outlet(patient.header)
+    receiver = Receiver(Discovery(recover=False), wanted)
     syncs: dict[int, ClockSync] = defaultdict(ClockSync)
     start = clock()
     try:

@@ -50,12 +50,15 @@ def _sensors(settings: Settings, rng: np.random.Generator) -> Sensors:
 
 class SimulatedPatient:
     def __init__(self, settings: Settings) -> None:
-        self._settings, self._simulation = settings, (simulation := settings.simulation)
+        simulation = settings.simulation
+        self._settings = settings
+        self._simulation = simulation
         anatomy, pink, gamma, self._display, self._spiking, self._hiss = np.random.default_rng(
             [settings.seed, 3]
         ).spawn(6)
         self.sensors = _sensors(settings, anatomy)
-        count, channels = len(self.sensors.channels), list(self.sensors.channels)
+        count = len(self.sensors.channels)
+        channels = list(self.sensors.channels)
         channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
         self.header = make_header(
             1,
@@ -69,10 +72,8 @@ class SimulatedPatient:
         self.rate_hz = simulation.rate_hz * (1 + simulation.drift_ppm / 1e6)
         self.n_samples = 0
 
-        self._pink, self._gamma = (
-            pink_noise(self.rate_hz, count + 1, pink),
-            gamma_noise(self.rate_hz, count, gamma),
-        )
+        self._pink = pink_noise(self.rate_hz, count + 1, pink)
+        self._gamma = gamma_noise(self.rate_hz, count, gamma)
         self._offsets_uv = anatomy.uniform(-500, 500, count)
         self._mains_uv = (
             simulation.mains_uv
@@ -93,7 +94,8 @@ class SimulatedPatient:
 
     def show(self, marker: str, marker_s: float, code: int | None = None) -> None:
         """A marker that comes after its samples have gone is shown late, as by a slow display."""
-        simulation, (jitter, missing, spurious, when) = self._simulation, self._display.random(4).tolist()
+        simulation = self._simulation
+        (jitter, missing, spurious, when) = self._display.random(4).tolist()
         lag_s = max(0, simulation.lag_ms + (2 * jitter - 1) * simulation.lag_jitter_ms) / 1e3
         light_s = max(marker_s + lag_s, self.n_samples / self.rate_hz + 4 * _LIGHT_RISE_S)
         code = code or 1 + zlib.crc32(marker.encode()) % 255
@@ -111,7 +113,8 @@ class SimulatedPatient:
         """The next samples, stamped in seconds from the first."""
         times = (self.n_samples + np.arange(n_samples)) / self.rate_hz
         self.n_samples += n_samples
-        simulation, pink = self._simulation, self._pink.draw(n_samples)
+        simulation = self._simulation
+        pink = self._pink.draw(n_samples)
         brain = simulation.noise_uv * (0.95 * pink[:, :-1] + 0.31 * pink[:, -1:]) + self._offsets_uv
         for harmonic, share in ((1, 1.0), (3, 0.2)):
             if harmonic * simulation.mains_hz < self.rate_hz / 2:
@@ -152,7 +155,8 @@ class SimulatedPatient:
 
     def _responses(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         responses, envelope = np.zeros((2, len(times), len(self.sensors.channels)))
-        codes, longest_s = np.zeros(len(times)), _RESPONSE_S + self._simulation.last_onset_ms / 1e3
+        codes = np.zeros(len(times))
+        longest_s = _RESPONSE_S + self._simulation.last_onset_ms / 1e3
         self._active = [each for each in self._active if each[0].light_s + longest_s > times[0]]
         for stimulus, response in self._active:
             codes[(times >= stimulus.marker_s) & (times < stimulus.marker_s + _CODE_S)] = stimulus.code
@@ -179,7 +183,8 @@ class SimulatedPatient:
 
     def _light(self, times: np.ndarray) -> np.ndarray:
         """A pulse is half up at its stimulus's `light_s`."""
-        length_s, lit = self._settings.photodiode.pulse_ms / 1e3, np.zeros(len(times))
+        length_s = self._settings.photodiode.pulse_ms / 1e3
+        lit = np.zeros(len(times))
         self._pulses_s = [start for start in self._pulses_s if start + length_s + 0.01 > times[0]]
         for start in self._pulses_s:
             edges = np.tanh((times - start) / _LIGHT_RISE_S) - np.tanh(

@@ -31,10 +31,12 @@ class Scalp:
         names = _NAMES.split()
         self.channels = [ChannelHeader(name, "microvolts", "EEG") for name in names]
         self.positions_mm = np.array([cap_positions()[name.lower()] for name in names])
-        self.gains, self._size_uv = np.full(len(names), _GAIN), _GAIN * settings.response_uv
+        self.gains = np.full(len(names), _GAIN)
+        self._size_uv = _GAIN * settings.response_uv
         outwards = self.positions_mm - fit_sphere(self.positions_mm)[0]
         self._directions = outwards / np.linalg.norm(outwards, axis=1, keepdims=True)
-        self._oz, self._places = self._directions[names.index("Oz")], dict[str, tuple[float, float]]()
+        self._oz = self._directions[names.index("Oz")]
+        self._places = dict[str, tuple[float, float]]()
 
     def respond(self, marker: str, sector: Sector | None) -> Response:
         """The dipole lies opposite the stimulus.

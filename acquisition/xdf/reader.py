@@ -150,7 +150,8 @@ class XdfReader:
     def _note(self, start: int, reason: str) -> None:
         if self.damage and self.damage[-1].end == start:
             earlier = self.damage.pop()
-            start, reason = earlier.start, earlier.reason
+            start = earlier.start
+            reason = earlier.reason
         self.damage.append(Damage(start, self.position, reason))
 
     def _read_at(self, at: int, length: int) -> bytes:

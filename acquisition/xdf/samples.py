@@ -43,7 +43,8 @@ def _walk(
     content: bytes, at: int, count: int, n_texts: int, row_bytes: int
 ) -> tuple[np.ndarray, np.ndarray, list[str]]:
     """Return where each sample's values start, the length of its timestamp, and the texts if it holds any."""
-    flags, texts = [], []
+    flags = []
+    texts = []
     try:
         for _ in range(count):
             flags.append(at)

@@ -86,7 +86,9 @@ class XdfWriter:
 def _encode(header: StreamHeader, chunk: Chunk) -> bytes:
     if header.format != "string":
         samples = np.empty(len(chunk.times), stamped_sample(header))
-        samples["stamp_bytes"], samples["time"], samples["values"] = 8, chunk.times, chunk.values
+        samples["stamp_bytes"] = 8
+        samples["time"] = chunk.times
+        samples["values"] = chunk.values
         return samples.tobytes()
     parts = []
     for time, texts in zip(chunk.times, chunk.values, strict=True):

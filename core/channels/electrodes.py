@@ -20,7 +20,7 @@ _SMALLEST_SPAN_MM = 1.0
 
 @dataclass(frozen=True)
 class Electrode:
-    """Empty text where nothing is said."""
+    """What a table says of one channel. Its text is empty where nothing is said."""
 
     position_mm: Position | None = None
     type: str = ""
@@ -35,7 +35,10 @@ class Electrode:
 
 
 def name_key(name: str) -> str:
-    """Amplifiers and tables spell one contact as `G01`, `g1`, `G 1` or `EEG G1-Ref`."""
+    """Return the form of a name by which channels are matched.
+
+    Amplifiers and tables spell one contact as `G01`, `g1`, `G 1` or `EEG G1-Ref`.
+    """
     bare = re.sub(r"^(eeg|pol|ecog|seeg) (?=\D)|[-_ ]ref$", "", name.casefold().strip())
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"(?<=\D)[ _-]+(?=\d)", "", bare))
 
@@ -45,7 +48,8 @@ def read_electrodes(source: str) -> dict[str, Electrode]:
     if not Path(source).is_absolute() and not Path(source).exists():
         return {key: Electrode(position) for key, position in cap_positions(source).items()}
     path = Path(source)
-    rows, mm_per_unit = _by_name(read_rows(path, ("name", "x", "y", "z"))), _mm_per_unit(path)
+    rows = _by_name(read_rows(path, ("name", "x", "y", "z")))
+    mm_per_unit = _mm_per_unit(path)
     electrodes = {
         key: Electrode(
             _position(row, mm_per_unit),
@@ -66,10 +70,12 @@ def read_channel_table(path: Path) -> dict[str, Electrode]:
     """Read a BIDS channels.tsv, or a like table."""
     electrodes = {}
     for key, row in _by_name(read_rows(path, ("name",))).items():
-        kind, status = keyword(_said(row, "type")), keyword(_said(row, "status"))
+        kind = keyword(_said(row, "type"))
+        status = keyword(_said(row, "status"))
         if status not in ("", "good", "bad"):
             raise InputError(f"{row.place}: the status is {row['status']!r}. Write good, bad or n/a.")
-        unit, group = _said(row, "units") or _said(row, "unit"), _said(row, "group")
+        unit = _said(row, "units") or _said(row, "unit")
+        group = _said(row, "group")
         electrodes[key] = Electrode(None, kind, unit, group, status, _said(row, "status_description"))
     return electrodes
 

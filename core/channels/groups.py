@@ -25,6 +25,8 @@ _OVERRIDE = re.compile(
 
 @dataclass(frozen=True)
 class Contact:
+    """What is known of a channel when the groups are inferred."""
+
     name: str
     kind: str
     """MNE's channel type."""
@@ -35,6 +37,8 @@ class Contact:
 
 @dataclass(frozen=True)
 class Group:
+    """The contacts of one grid, strip, depth lead or cap."""
+
     name: str
     kind: GroupKind
     cells: tuple[tuple[int | None, ...], ...]
@@ -44,13 +48,14 @@ class Group:
 
     @property
     def members(self) -> list[int]:
+        """The indices of its channels, row by row."""
         return [index for row in self.cells for index in row if index is not None]
 
 
 def infer_groups(
     contacts: Sequence[Contact], overrides: Sequence[str], on_scalp: set[int]
 ) -> tuple[Group, ...]:
-    """Every contact ends in exactly one group."""
+    """Return the grids, strips and leads. Every contact ends in exactly one group."""
     groups = [_overridden(text, contacts) for text in overrides]
     claimed = [index for group in groups for index in group.members]
     if len(set(claimed)) < len(claimed):
@@ -94,7 +99,8 @@ def _overridden(text: str, contacts: Sequence[Contact]) -> Group:
     if parts[5]:
         kind: GroupKind = "strip" if parts[5] == "strip" else "depth" if parts[5] == "depth" else "loose"
         return _group(kind, [cells], contacts)
-    rows, columns = int(parts[3]), int(parts[4])
+    rows = int(parts[3])
+    columns = int(parts[4])
     if rows * columns != len(cells):
         raise InputError(
             f"channels.groups holds {text!r}, but that range has {len(cells)} contacts. Correct one."
@@ -127,7 +133,8 @@ def _by_coordinates(
     cells: list[int | None], positions: np.ndarray, contacts: Sequence[Contact]
 ) -> Iterator[Group]:
     """Walk along the numbers, taking the largest grid that starts at each, or else a strip."""
-    start, steps = 0, _distances(positions[1:], positions[:-1])
+    start = 0
+    steps = _distances(positions[1:], positions[:-1])
     while start < len(cells):
         ahead = steps[start:][np.isfinite(steps[start:])][:7]
         pitch = float(np.quantile(ahead, 0.5, method="lower")) if len(ahead) else np.inf
@@ -175,5 +182,6 @@ def _group(
     kind: GroupKind, rows: list[list[int | None]], contacts: Sequence[Contact], guessed: bool = False
 ) -> Group:
     names = [contacts[cell].name for row in rows for cell in row if cell is not None]
-    first, last = min(names, key=natural_key), max(names, key=natural_key)
+    first = min(names, key=natural_key)
+    last = max(names, key=natural_key)
     return Group(f"{first}..{last}", kind, tuple(tuple(row) for row in rows), guessed)

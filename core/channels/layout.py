@@ -60,6 +60,8 @@ _DISPLAY = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13), "csd": ("µV/cm²", 1e
 
 @dataclass(frozen=True)
 class Channel:
+    """One analysed channel."""
+
     name: str
     column: int
     """Its place in the amplifier's samples."""
@@ -74,10 +76,12 @@ class Channel:
 
     @property
     def bad(self) -> bool:
+        """Whether it is marked bad or epileptic."""
         return self.status != "good"
 
     @property
     def is_voltage(self) -> bool:
+        """Whether it measures a potential, as opposed to a magnetic field or a current density."""
         return self.kind not in _DISPLAY
 
     @property
@@ -97,20 +101,24 @@ class Layout:
 
     @property
     def names(self) -> list[str]:
+        """The channels' names."""
         return [channel.name for channel in self.channels]
 
     @property
     def good(self) -> np.ndarray:
+        """A mask of the channels that are neither bad nor epileptic."""
         return np.array([not channel.bad for channel in self.channels])
 
     @property
     def voltage(self) -> np.ndarray:
+        """A mask of the channels that measure a potential."""
         return np.array([channel.is_voltage for channel in self.channels])
 
 
 def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     """Apply the settings to an amplifier's channels, refusing any that cannot work with it."""
-    header, wanted = wiring.amplifier, settings.channels
+    header = wiring.amplifier
+    wanted = settings.channels
     if not RATES_HZ[0] <= header.rate_hz <= RATES_HZ[1]:
         raise InputError(
             f"{header} lies outside the {RATES_HZ[0]} to {RATES_HZ[1]:,} Hz that can be analysed. Resample "
@@ -138,9 +146,11 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         columns = [wiring.light_column]
         warnings.append("There is no channel but the photodiode, so the photodiode itself is averaged.")
 
-    channels, unknown_units = [], set()
+    channels = []
+    unknown_units = set()
     for column in columns:
-        described, electrode = header.channels[column], electrodes[column]
+        described = header.channels[column]
+        electrode = electrodes[column]
         kind = _BRAIN_TYPES.get(electrode.type) or _BRAIN_TYPES.get(header.type.lower(), "eeg")
         unit = (wanted.unit if wanted.unit and kind not in _DISPLAY else electrode.unit).lower()
         if unit not in _SCALES:
@@ -172,7 +182,9 @@ def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]
     """The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the
     wire.
     """
-    electrodes = [Electrode(c.position_mm, c.type.lower(), status="bad" * c.bad) for c in header.channels]
+    electrodes = [
+        Electrode(c.position_mm, c.type.lower(), status="bad" if c.bad else "") for c in header.channels
+    ]
     keys = [name_key(channel.label) for channel in header.channels]
     tables = {"electrodes": read_electrodes, "table": lambda path: read_channel_table(Path(path))}
     for setting, read in tables.items():

@@ -11,6 +11,8 @@ PerArea = tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0)], An
 
 
 class BandSettings(Section):
+    """The filter of the averages behind peaks, maps and sources."""
+
     low_hz: float = Field(default=0, ge=0)
     """High-pass of the averages behind peaks, maps and sources. Onsets never see this filter. 0: none."""
     high_hz: float = Field(default=0, ge=0)
@@ -24,6 +26,7 @@ class BandSettings(Section):
 
     @property
     def enabled(self) -> bool:
+        """Whether any filtering is asked for."""
         return bool(self.low_hz or self.high_hz or self.detrend)
 
     @model_validator(mode="after")
@@ -34,6 +37,8 @@ class BandSettings(Section):
 
 
 class AnalysisSettings(Section):
+    """What the offline analysis adds to the live one."""
+
     methods: Annotated[tuple[Method, ...], Listed] = ("phase",)
     """What `analyze` adds to the live results: any of `references`, `phase` and `laplacian`."""
     compare: Annotated[tuple[str, ...], Listed] = ()
@@ -55,6 +60,8 @@ class AnalysisSettings(Section):
 
 
 class SourceSettings(Section):
+    """The cortex, the retinotopy and the search of the source estimation."""
+
     operator: str = ""
     """File from `vepscope sources --prepare`. With it, the monitor and `analyze` show V1, V2 and V3."""
     subject: str = ""

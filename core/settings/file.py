@@ -29,6 +29,7 @@ def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tupl
 
 
 def preset_text(name: str) -> str:
+    """Return the TOML of one of the presets."""
     return (files("vepscope.configs") / f"{name}.toml").read_text(encoding="utf-8")
 
 
@@ -85,11 +86,13 @@ def changed(settings: Settings, values: dict[str, object]) -> Settings:
 
 
 def differing_keys(first: Settings, second: Settings) -> list[str]:
+    """Return the dotted keys whose values differ."""
     others = _flat(second.model_dump())
     return [key for key, value in _flat(first.model_dump()).items() if value != others[key]]
 
 
 def path_settings(settings: Settings) -> list[Path]:
+    """Return the single paths that the settings name."""
     values = _flat(settings.model_dump())
     return [Path(values[key]) for key in PATH_KEYS if values[key] and isinstance(values[key], str)]
 

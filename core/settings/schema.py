@@ -23,6 +23,8 @@ Reference = Literal["recorded", "average", "csd", "bipolar", "laplacian"]
 
 
 class StreamSettings(Section):
+    """Which LSL streams are used, and where they are sought."""
+
     amplifier: str = ""
     """Name, type, source id or `#number` of the amplifier's stream. Empty: choose on evidence."""
     markers: str = ""
@@ -34,6 +36,8 @@ class StreamSettings(Section):
 
 
 class ChannelSettings(Section):
+    """Which channels count, and what is known of them."""
+
     bad: Names = ()
     """Channels that are still analysed, but join no reference and reject no trial."""
     epileptic: Names = ()
@@ -55,6 +59,8 @@ class ChannelSettings(Section):
 
 
 class LineSettings(Section):
+    """The removal of the mains."""
+
     hz: Frequencies = (50, 60)
     """Mains frequency, or several. 0 turns the line filter off."""
     harmonics: int = Field(default=5, ge=1, le=40)
@@ -64,6 +70,8 @@ class LineSettings(Section):
 
 
 class ResampleSettings(Section):
+    """The rate of the analysis."""
+
     rate_hz: float = Field(default=1000, ge=0)
     """Faster recordings are brought down to this rate. 0 keeps the recorded rate."""
 
@@ -75,6 +83,8 @@ class ResampleSettings(Section):
 
 
 class PhotodiodeSettings(Section):
+    """The patch on the screen, and the channel that sees it."""
+
     channel: str = ""
     """The photodiode's channel. Empty: the one of type or name `photodiode`, if any. `none`: no
     photodiode.
@@ -104,6 +114,8 @@ class PhotodiodeSettings(Section):
 
 
 class TriggerSettings(Section):
+    """The trigger box, and the channel that receives its codes."""
+
     channel: str = ""
     """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers."""
     mask: int = Field(default=0xFFFF, ge=1, le=0xFFFFFF)
@@ -117,6 +129,8 @@ class TriggerSettings(Section):
 
 
 class EventSettings(Section):
+    """Which markers are stimuli, and which stimuli are left out."""
+
     include: Names = ()
     """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all."""
     exclude: Names = ()
@@ -130,11 +144,15 @@ class EventSettings(Section):
 
 
 class ReferenceSettings(Section):
+    """The reference of the electrodes."""
+
     kind: Reference = "recorded"
     """What is subtracted from each electrode: nothing, the good ones' mean, or its neighbours."""
 
 
 class EpochSettings(Section):
+    """The stretch that is cut around each stimulus."""
+
     start_ms: float = Field(default=-300, ge=-5000, le=-20)
     """Start of the epoch. The baseline runs from here to 0."""
     end_ms: float = Field(default=300, ge=20, le=5000)
@@ -142,6 +160,8 @@ class EpochSettings(Section):
 
 
 class ArtifactSettings(Section):
+    """The rejection of artifacts."""
+
     enabled: bool = True
     """Whether large or flat signals reject a trial."""
     factor: float = Field(default=4, gt=1)
@@ -151,6 +171,8 @@ class ArtifactSettings(Section):
 
 
 class OnsetSettings(Section):
+    """The tests of whether and when a channel responds."""
+
     enabled: bool = True
     """Whether onsets are sought. They take most of the processor's time."""
     null: Literal["published", "centred"] = "published"
@@ -168,6 +190,8 @@ class OnsetSettings(Section):
 
 
 class GammaSettings(Section):
+    """Gamma power."""
+
     enabled: bool = True
     """Whether gamma power and its onsets are computed."""
     low_hz: float = Field(default=30, ge=20, le=200)
@@ -175,6 +199,8 @@ class GammaSettings(Section):
 
 
 class PhaseSettings(Section):
+    """Phase and inter-trial coherence."""
+
     enabled: bool = True
     """Whether phase and inter-trial coherence are computed."""
     low_hz: float = Field(default=2, ge=1)
@@ -196,6 +222,8 @@ class PhaseSettings(Section):
 
 
 class Settings(Section):
+    """All settings, by section."""
+
     version: Literal[1] = SETTINGS_VERSION
     """Format version of the settings file."""
     seed: int = Field(default=0, ge=0, lt=2**63)

@@ -14,6 +14,8 @@ Listed = BeforeValidator(_listed)
 
 
 class Section(BaseModel):
+    """A group of settings that cannot change, and that refuses unknown keys."""
+
     model_config = ConfigDict(
         extra="forbid",
         frozen=True,

@@ -8,6 +8,8 @@ from .section import Section
 
 
 class SimulationSettings(Section):
+    """The simulated patient."""
+
     sensors: Literal["ecog", "scalp", "meg"] = "ecog"
     """A grid and strips, an EEG cap that is dense over the occiput, or Neuromag's 306 sensors."""
     rate_hz: float = Field(default=2000, ge=200, le=30_000)

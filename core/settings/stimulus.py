@@ -13,6 +13,8 @@ Pixels = Annotated[int, Field(ge=200, le=16_384)]
 
 
 class StimulusSettings(Section):
+    """What is shown, and for how long."""
+
     paradigm: Literal["", "octants", "dartboard", "words", "faces", "objects"] = ""
     """What the presenter shows. Naming one brings in its preset, beneath your own settings."""
     blocks: int = Field(default=1, ge=1, le=1000)
@@ -76,6 +78,8 @@ class StimulusSettings(Section):
 
 
 class DisplaySettings(Section):
+    """The participant's screen."""
+
     width_cm: float = Field(default=53, gt=1)
     """Width of the picture on the participant's screen. Measure it."""
     distance_cm: float = Field(default=60, gt=1)

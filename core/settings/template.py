@@ -18,15 +18,19 @@ _USED_IN = {
     "stimulus.words": {"words"},
     "stimulus.font": {"words"},
     "stimulus.pictures": {"faces", "objects"},
+    "stimulus.size_deg": {"words", "faces", "objects"},
 }
-_USED_IN |= {"stimulus.size_deg": {"words", "faces", "objects"}}
 _ALWAYS_SET = ("version", "display.width_cm", "display.distance_cm")
 _ORDER = ("", "display", "stimulus", "photodiode", "trigger", "streams", "channels")
 
 
 def settings_template(paradigm: str) -> str:
-    """The preset's keys are set. The others are commented out, and show their defaults."""
-    preset, settings = preset_text(paradigm), load_settings(paradigm).model_dump(mode="json")
+    """Return the commented settings file that `init` writes.
+
+    The preset's keys are set. The others are commented out, and show their defaults.
+    """
+    preset = preset_text(paradigm)
+    settings = load_settings(paradigm).model_dump(mode="json")
     in_preset = {f"{section}.{name}" for section, table in tomllib.loads(preset).items() for name in table}
     sections: dict[str, list[str]] = {section: [] for section in _ORDER}
     for key, field in fields():
@@ -48,6 +52,7 @@ def settings_template(paradigm: str) -> str:
 
 
 def toml_value(value: object) -> str:
+    """Return a value as it is written in TOML."""
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
     return (

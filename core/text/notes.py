@@ -13,6 +13,8 @@ _COLUMNS = ("onset", "run", "time", "note")
 
 @dataclass(frozen=True)
 class Note:
+    """One of the operator's notes."""
+
     onset_s: float
     """From the run's first sample."""
     run: int
@@ -21,7 +23,10 @@ class Note:
 
 
 def read_notes(path: Path) -> list[Note]:
-    """A row that was edited beyond use is kept whole, as the text of a note."""
+    """Return the notes in a file, or none if it is missing.
+
+    A row that was edited beyond use is kept whole, as the text of a note.
+    """
     notes = []
     rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t")) if path.is_file() else []
     for row in filter(any, rows[1:]):
@@ -34,4 +39,5 @@ def read_notes(path: Path) -> list[Note]:
 
 
 def add_note(path: Path, note: Note) -> None:
+    """Add a note to the file."""
     write_table(path, _COLUMNS, map(astuple, [*read_notes(path), note]))

@@ -15,6 +15,7 @@ _FORMULA = re.compile(r"\s*[=+\-@](?![\d.]*$)")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
+    """Replace a file with a table."""
     text = io.StringIO()
     writer = csv.writer(text, delimiter="\t", lineterminator="\n")
     writer.writerow(columns)
@@ -28,6 +29,7 @@ def read_table(path: Path) -> list[dict[str, str]]:
 
 
 def format_cell(cell: Cell) -> str:
+    """Return a cell's text, which is n/a for anything missing."""
     if isinstance(cell, str):
         # The apostrophe keeps a spreadsheet from running a label as a formula.
         return "'" + cell if _FORMULA.match(cell) else cell or "n/a"

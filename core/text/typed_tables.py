@@ -18,6 +18,8 @@ _TITLE_LINES = 20
 
 @dataclass(frozen=True)
 class Row:
+    """One row of a table, by column."""
+
     place: str
     """The file and line, for messages."""
     cells: dict[str, str]
@@ -36,6 +38,7 @@ def read_rows(path: Path, required: Sequence[str]) -> list[Row]:
 
 
 def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row] | None:
+    """Return the rows below the header that has these columns, or None without such a header."""
     for number, line in enumerate(lines[:_TITLE_LINES], 1):
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
             header = [re.sub(r"[\s-]+", "_", keyword(cell)) for cell in split_line(line, delimiter)]
@@ -49,21 +52,26 @@ def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row
 
 
 def split_line(line: str, delimiter: str) -> list[str]:
+    """Return a line's cells, without their quotes and outer spaces."""
     cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
 def keyword(cell: str) -> str:
-    """A cell that names one of a few things, however it was typed."""
+    """Return the plain form of a cell that names one of a few things, however it was typed."""
     return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
 
 
 def is_missing(cell: str) -> bool:
+    """Say whether a cell stands for no value."""
     return cell.lower() in _MISSING
 
 
 def parse_number(cell: str, place: str) -> float:
-    """A lone comma is a decimal one. Separators of thousands are refused, not guessed at."""
+    """Return the number in a cell.
+
+    A lone comma is a decimal one. Separators of thousands are refused, not guessed at.
+    """
     try:
         value = float(cell.replace(",", ".").replace("−", "-"))
     except ValueError:

@@ -20,7 +20,7 @@ Epochs = np.ndarray | Sequence[np.ndarray]
 
 @dataclass(frozen=True)
 class Thresholds:
-    """(channels,) levels of t."""
+    """The levels that t must pass for an onset, each (channels,)."""
 
     low: np.ndarray
     high: np.ndarray
@@ -122,7 +122,7 @@ def _scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:
-    """`alpha` is for both tails together."""
+    """Return the thresholds from the bootstrap's extremes. `alpha` is for both tails together."""
     return Thresholds(np.quantile(smallest, alpha / 2, axis=0), np.quantile(largest, 1 - alpha / 2, axis=0))
 
 
@@ -170,9 +170,11 @@ def resampled_onsets(
     """
     if np.isnan(onset_ms):
         return np.full(len(counts), np.nan)
-    observed, onset = trials.mean(axis=0), int(np.searchsorted(times_ms, onset_ms))
+    observed = trials.mean(axis=0)
+    onset = int(np.searchsorted(times_ms, onset_ms))
     foot = onset - _leading(((observed * observed[onset] > 0) & (times_ms > 0))[:onset][::-1])
-    deviations, weights = (trials - observed)[:, foot:], counts.astype(np.float64) / len(trials)
+    deviations = (trials - observed)[:, foot:]
+    weights = counts.astype(np.float64) / len(trials)
     mean = weights @ deviations
     variance = np.maximum(weights @ deviations**2 - mean**2, 0)
     t = t_values(mean + observed[foot:], np.sqrt(variance / (len(trials) - 1)))

@@ -22,6 +22,8 @@ _TAIL_PATHS = 20
 
 @dataclass(frozen=True)
 class Look:
+    """One moment at which the test looks at the trials."""
+
     n_trials: int
     share: float
     """The part of the error that it spends. The shares of all looks sum to 1."""
@@ -56,7 +58,9 @@ class Confirmation:
     ) -> None:
         self.confirmed_at = np.zeros(n_channels, int)
         """The number of trials at which each channel was confirmed, or 0."""
-        self._alpha, self._rng, self._family = alpha, rng, family
+        self._alpha = alpha
+        self._rng = rng
+        self._family = family
         self._looks = looks(planned_trials)
         self._next = next(self._looks)
         self._weights = np.empty((0, paths), np.uint8)
@@ -69,12 +73,15 @@ class Confirmation:
             self._next = next(self._looks)
 
     def _look(self, epochs: Epochs, n_baseline: int, share: float, workers: int) -> None:
-        n_trials, n_samples, family = len(epochs), epochs[0].shape[1], self._family
+        n_trials = len(epochs)
+        n_samples = epochs[0].shape[1]
+        family = self._family
         fresh = self._rng.poisson(size=(n_trials - len(self._weights), self._weights.shape[1]))
         self._weights = np.concatenate([self._weights, fresh.astype(np.uint8)])
         if not len(open_ := np.flatnonzero(self.confirmed_at == 0)):
             return
-        counts, tested = self._weights.T, open_ if family is None else np.flatnonzero(family)
+        counts = self._weights.T
+        tested = open_ if family is None else np.flatnonzero(family)
         smallest, largest = extreme_t(epochs, tested, n_baseline, counts, centred=True, workers=workers)
         # A response window longer than the baseline has more chances to cross than the paths have.
         spent = self._alpha / 2 * share * min(1, n_baseline / (n_samples - n_baseline))

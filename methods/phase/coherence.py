@@ -14,7 +14,7 @@ _ALPHA = 0.01
 
 @dataclass(frozen=True)
 class CoherencePeaks:
-    """(channels,) each."""
+    """The peak and the onset of each channel's ITC, each (channels,)."""
 
     peak: np.ndarray
     peak_ms: np.ndarray
@@ -24,7 +24,7 @@ class CoherencePeaks:
 
 
 def chance_level(n_trials: int) -> float:
-    """The mean ITC of random phases."""
+    """Return the mean ITC of random phases."""
     return min(1.0, math.sqrt(math.pi / (4 * n_trials)))
 
 
@@ -49,7 +49,8 @@ def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int) -> Coh
 
 def coherence_onsets(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     """When the slope first exceeds 3.5 baseline SD, or NaN. Noise does so too, so test the ITC itself."""
-    slope, slope_ms = np.diff(itc, axis=1), times_ms[1:]
+    slope = np.diff(itc, axis=1)
+    slope_ms = times_ms[1:]
     baseline = (slope_ms > BASELINE_START_MS) & (slope_ms <= BASELINE_END_MS)
     limit = _ONSET_SD * slope[:, baseline].std(axis=1, ddof=1, keepdims=True)
     rising = (slope > limit) & (slope_ms > 0) & (slope_ms <= ONSET_LIMIT_MS)
@@ -57,7 +58,7 @@ def coherence_onsets(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
 
 
 def rayleigh_p(itc: np.ndarray, n_trials: int) -> np.ndarray:
-    """The chance that random phases reach this ITC, by Zar's approximation."""
+    """Return the chance that random phases reach this ITC, by Zar's approximation."""
     spread = np.maximum(n_trials**2 * (1 - itc.astype(np.float64) ** 2), 0)
     return np.exp(np.sqrt(1 + 4 * n_trials + 4 * spread) - (1 + 2 * n_trials)).clip(max=1)
 
@@ -75,13 +76,15 @@ def subsampled_itc(phasors: np.ndarray, draws: np.ndarray) -> np.ndarray:
 
 
 def less_baseline_level(values: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """Return the values less their mean over the baseline."""
     baseline = (times_ms >= BASELINE_START_MS) & (times_ms <= BASELINE_END_MS)
     return values - values[..., baseline].mean(axis=-1, keepdims=True)
 
 
 def half_rises(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     """When the baselined ITC last passes half its peak on the way there. The filter's smear spares this."""
-    window, halves = np.flatnonzero((times_ms > 0) & (times_ms <= ONSET_LIMIT_MS)), np.full(len(itc), np.nan)
+    window = np.flatnonzero((times_ms > 0) & (times_ms <= ONSET_LIMIT_MS))
+    halves = np.full(len(itc), np.nan)
     for channel, course in enumerate(itc):
         peak = window[course[window].argmax()]
         if len(below := np.flatnonzero(course[:peak] < course[peak] / 2)) and course[peak] > 0:

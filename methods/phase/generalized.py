@@ -40,7 +40,8 @@ def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0
 def unit_phasors(phase: np.ndarray) -> np.ndarray:
     """Return exp(i phase) as complex64, and 0 where the phase is NaN."""
     phasors = np.empty(phase.shape, np.complex64)
-    phasors.real, phasors.imag = np.cos(phase), np.sin(phase)
+    phasors.real = np.cos(phase)
+    phasors.imag = np.sin(phase)
     phasors[np.isnan(phase)] = 0
     return phasors
 
@@ -51,7 +52,8 @@ def _wrapped(radians: np.ndarray) -> np.ndarray:
 
 def _widen(slow: np.ndarray) -> np.ndarray:
     """Mask each run a..b through a + 3(b - a). No run starts a row, so the rows can form one sequence."""
-    flat, length = np.append(slow, False), slow.shape[1]
+    flat = np.append(slow, False)
+    length = slow.shape[1]
     before, last = np.flatnonzero(flat[1:] != flat[:-1]).reshape(-1, 2).T
     first = before + 1
     stop = np.minimum(first + _MASK_REACH * (last - first) + 1, (first // length + 1) * length)
@@ -67,11 +69,13 @@ def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
     SciPy's interpolator takes one set of knots at a time, which is too slow for hundreds of channels a
     trial. Here the knots of all rows form one sequence, and each masked stretch gets one cubic.
     """
-    values, length = phase.ravel(), masked.shape[1]
+    values = phase.ravel()
+    length = masked.shape[1]
     knots = np.flatnonzero(np.append(~masked, True))
     stretches = np.flatnonzero(np.diff(knots) > 1)  # each by the knot before it
     row_start = knots[stretches] // length * length
-    first, last = np.searchsorted(knots, row_start), np.searchsorted(knots, row_start + length) - 1
+    first = np.searchsorted(knots, row_start)
+    last = np.searchsorted(knots, row_start + length) - 1
     left = np.minimum(stretches, last - 1)  # past the end, the last piece goes on
 
     def piece(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -100,7 +104,8 @@ def _inner_slope(
     width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray
 ) -> np.ndarray:
     """The weighted harmonic mean of two secants, or 0 at a turning point."""
-    weight0, weight1 = 2 * width1 + width0, width1 + 2 * width0
+    weight0 = 2 * width1 + width0
+    weight1 = width1 + 2 * width0
     product = secant0 * secant1
     divisor = weight0 * secant1 + weight1 * secant0
     return np.divide((weight0 + weight1) * product, divisor, out=np.zeros_like(product), where=product > 0)

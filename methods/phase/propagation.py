@@ -27,6 +27,7 @@ class Speed:
 
     @property
     def m_per_s(self) -> float:
+        """The speed, which is negative from front to back."""
         return 1 / self.slope_ms_per_mm if self.slope_ms_per_mm else math.inf
 
     @property
@@ -44,11 +45,15 @@ def position_bins(y_mm: np.ndarray) -> np.ndarray:
 
 def propagation_speed(y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: float) -> Speed:
     """Regress with Tukey's bisquare. Onsets lie on a grid, so the scale never falls below its rounding."""
-    design, weights = np.column_stack([np.ones(len(y_mm)), y_mm]), np.ones(len(y_mm))
-    line, floor = np.zeros(2), resolution_ms / math.sqrt(12)
-    scaled, scale = np.zeros(len(y_mm)), floor
+    design = np.column_stack([np.ones(len(y_mm)), y_mm])
+    weights = np.ones(len(y_mm))
+    line = np.zeros(2)
+    floor = resolution_ms / math.sqrt(12)
+    scaled = np.zeros(len(y_mm))
+    scale = floor
     for _ in range(100):
-        root, earlier = np.sqrt(weights), line
+        root = np.sqrt(weights)
+        earlier = line
         line = np.linalg.lstsq(design * root[:, None], onset_ms * root)[0]
         residuals = onset_ms - design @ line
         scale = max(float(np.median(np.abs(residuals))) / 0.6745, floor)
@@ -57,11 +62,9 @@ def propagation_speed(y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: flo
         if np.abs(line - earlier).max() < 1e-9:
             break
     # Huber's covariance of an M-estimate, with his correction for small samples.
-    n, influence, slope = (
-        len(y_mm),
-        scaled * _BISQUARE * scale * weights,
-        (1 - scaled**2) * (1 - 5 * scaled**2),
-    )
+    n = len(y_mm)
+    influence = scaled * _BISQUARE * scale * weights
+    slope = (1 - scaled**2) * (1 - 5 * scaled**2)
     correction = 1 + 2 / n * slope.var() / slope.mean() ** 2
     spread = max(correction * math.sqrt(influence @ influence / (n - 2)) / slope.mean(), floor)
     error = float(spread / math.sqrt(n * y_mm.var()))
@@ -80,7 +83,8 @@ def lagged_plv(
     At a positive lag the anterior site is read later, and at a negative one the posterior site. The other
     is read at `times`.
     """
-    back, front = times[:, None] + np.maximum(-lags, 0), times[:, None] + np.maximum(lags, 0)
+    back = times[:, None] + np.maximum(-lags, 0)
+    front = times[:, None] + np.maximum(lags, 0)
     differences = np.ascontiguousarray(anterior[:, front.ravel()] * posterior.conj()[:, back.ravel()])
     return np.median(np.abs((draws @ differences.view(np.float32)).view(np.complex64)), axis=0).reshape(
         back.shape
@@ -100,12 +104,14 @@ def repaired_plv(
     Each row of `orders` re-pairs the trials. That keeps each site's locking to the stimulus, and breaks
     only their coupling from trial to trial.
     """
-    n_trials, plv = len(posterior), np.empty((len(orders), len(lags)))
+    n_trials = len(posterior)
+    plv = np.empty((len(orders), len(lags)))
     for later, earlier, columns, pairing in (
         (anterior, posterior, lags >= 0, orders),
         (posterior, anterior, lags < 0, np.argsort(orders, axis=1)),
     ):
-        fixed, moved = later[:, :, time + np.abs(lags[columns])], earlier[:, :, time].T.conj()
+        fixed = later[:, :, time + np.abs(lags[columns])]
+        moved = earlier[:, :, time].T.conj()
         for start in range(0, len(orders), _SHUFFLE_BLOCK):
             shuffled = moved[:, pairing[start : start + _SHUFFLE_BLOCK]]
             sums = np.abs(shuffled.reshape(-1, n_trials) @ fixed.reshape(n_trials, -1))

@@ -7,7 +7,8 @@ import numpy as np
 
 from .three_sphere import CORTEX_CM
 
-TROUGH_MS, PEAK_MS = (80.0, 140.0), (140.0, 220.0)
+TROUGH_MS = (80.0, 140.0)
+PEAK_MS = (140.0, 220.0)
 _KERNEL_WIDTH = 0.794  # 2σ² over the spacing squared
 
 
@@ -18,12 +19,15 @@ def project(directions: np.ndarray, touching: np.ndarray) -> np.ndarray:
 
 
 def unproject(right_cm: np.ndarray, up_cm: np.ndarray, touching: np.ndarray) -> np.ndarray:
-    longitude, up = right_cm / CORTEX_CM, np.tanh(up_cm / CORTEX_CM)
+    """Return the directions of points on the map. It undoes `project`."""
+    longitude = right_cm / CORTEX_CM
+    up = np.tanh(up_cm / CORTEX_CM)
     level = np.sqrt(1 - up**2)
     return np.stack([level * np.sin(longitude), up, level * np.cos(longitude)], axis=-1) @ _axes(touching)
 
 
 def cortical_distances_cm(these: np.ndarray, those: np.ndarray) -> np.ndarray:
+    """Return the distance along the cortex from each of `these` to each of `those`."""
     return CORTEX_CM * np.arccos((these @ those.T).clip(-1, 1))
 
 
@@ -54,7 +58,8 @@ def trough_to_peak(waves: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray,
     swings = both[:, :, late].max(axis=2) - both[:, :, early].min(axis=2)
     polarity, strongest = np.unravel_index(swings.argmax(), swings.shape)
     waves = both[polarity]
-    first, second = early[waves[strongest, early].argmin()], late[waves[strongest, late].argmax()]
+    first = early[waves[strongest, early].argmin()]
+    second = late[waves[strongest, late].argmax()]
     return waves[:, second] - waves[:, first], int(strongest), float(times_ms[first]), float(times_ms[second])
 
 

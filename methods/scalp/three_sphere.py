@@ -4,7 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-CORTEX_CM, SKULL_CM, SCALP_CM = 7.85, 8.47, 9.20
+CORTEX_CM = 7.85
+SKULL_CM = 8.47
+SCALP_CM = 9.20
 _SKULL_CONDUCTIVITY = 1 / 80  # of the brain's and the scalp's
 _SIEMENS_PER_M = 0.33
 _TERMS = 400
@@ -12,7 +14,7 @@ _TERMS = 400
 
 @dataclass(frozen=True)
 class SpatialResponse:
-    """To a radial dipole, against its distance along the cortex from beneath the electrode."""
+    """An electrode's response to a radial dipole, against their distance along the cortex."""
 
     distance_cm: np.ndarray
     response: np.ndarray
@@ -26,12 +28,14 @@ class SpatialResponse:
 
     @property
     def efficiency(self) -> float:
+        """The response straight above the dipole, over its width."""
         return abs(float(self.response[0])) / self.width_cm
 
 
 def scalp_potentials(angle: np.ndarray, dipole_cm: float = CORTEX_CM) -> tuple[np.ndarray, np.ndarray]:
     """Return V per Am at `angle` radians from the dipole: radial, and tangential towards the electrode."""
-    n, k = np.arange(1, _TERMS + 1), _SKULL_CONDUCTIVITY
+    n = np.arange(1, _TERMS + 1)
+    k = _SKULL_CONDUCTIVITY
     inner, outer = ((radius / SCALP_CM) ** (2 * n + 1) for radius in (CORTEX_CM, SKULL_CM))
     divisor = (
         ((n + 1) * k + n) * (n * k / (n + 1) + 1)
@@ -41,7 +45,8 @@ def scalp_potentials(angle: np.ndarray, dipole_cm: float = CORTEX_CM) -> tuple[n
     gains = k * (2 * n + 1) ** 3 / (divisor * (n + 1) * n) * (dipole_cm / SCALP_CM) ** (n - 1)
     gains /= 4 * np.pi * _SIEMENS_PER_M * (SCALP_CM / 100) ** 2
     legendre = np.polynomial.Legendre
-    radial, slope = legendre(np.r_[0, n * gains]), legendre(np.r_[0, gains]).deriv()
+    radial = legendre(np.r_[0, n * gains])
+    slope = legendre(np.r_[0, gains]).deriv()
     return radial(np.cos(angle)), slope(np.cos(angle)) * np.sin(angle)
 
 

@@ -23,7 +23,7 @@ def band_matrix(
 
 
 class MarginFilter:
-    """Applies such a matrix. The margins act only through the filters' few states, so their rank is low."""
+    """Applies a `band_matrix`. Its margins act through the filters' few states, so their rank is low."""
 
     def __init__(self, matrix: np.ndarray, kept: slice) -> None:
         margins = matrix.copy()

@@ -8,11 +8,12 @@ MARGIN_MS = 250.0
 
 
 def high_pass(low_hz: float, rate_hz: float) -> np.ndarray:
+    """Return Regev's 4th-order Butterworth high-pass, as second-order sections."""
     return np.asarray(signal.butter(4, low_hz, "highpass", fs=rate_hz, output="sos"), np.float32)
 
 
 def gamma_power(signals: np.ndarray, sections: np.ndarray) -> np.ndarray:
-    """The squared Hilbert envelope of (channels, samples), after a causal high-pass."""
+    """Return the squared Hilbert envelope of (channels, samples), after a causal high-pass."""
     passed = np.asarray(signal.sosfilt(sections, signals - signals[:, :1]))
     length = fft.next_fast_len(passed.shape[1], real=True) or passed.shape[1]
     # The real transform drops the imaginary terms at 0 Hz and at the Nyquist frequency, as Hilbert's must.

@@ -14,7 +14,7 @@ _CLIPPED_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Quality:
-    """(channels,) each."""
+    """The size and the faults of each channel's signal, each (channels,)."""
 
     signal: np.ndarray
     """RMS above 1 Hz, without the mains."""
@@ -28,7 +28,8 @@ def channel_quality(
     samples: np.ndarray, rate_hz: float, mains_hz: Sequence[float], kinds: Sequence[str]
 ) -> Quality:
     """Judge (samples, channels). A channel is compared with the others of its kind."""
-    top, bottom = samples.max(axis=0), samples.min(axis=0)
+    top = samples.max(axis=0)
+    bottom = samples.min(axis=0)
     varying = np.isfinite(top) & np.isfinite(bottom) & (top > bottom)
     clipped = np.count_nonzero((samples == top) | (samples == bottom), axis=0) > _CLIPPED_SHARE * len(samples)
     with np.errstate(invalid="ignore", over="ignore"):

@@ -9,28 +9,38 @@ from collections.abc import Sequence
 import numpy as np
 
 _BISQUARE_CUT = 2.0
-_ROUNDS, _TOLERANCE = 100, 1e-7
+_ROUNDS = 100
+_TOLERANCE = 1e-7
 _WEIGHING_SAMPLES = 120  # neighbouring samples say the same about a block's residual
 
 
 def solve(gram: np.ndarray, projection: np.ndarray, regularisation: float) -> np.ndarray:
-    """(FᵀF + λI)⁻¹Fᵀy, from FᵀF and Fᵀy. λ is `regularisation` times the mean diagonal."""
+    """Return the regularised least-squares sources.
+
+    (FᵀF + λI)⁻¹Fᵀy, from FᵀF and Fᵀy. λ is `regularisation` times the mean diagonal.
+    """
     size = float(np.trace(gram)) / len(gram) or 1.0
     return np.linalg.solve(gram / size + max(regularisation, 1e-12) * np.eye(len(gram)), projection / size)
 
 
 def estimate(forward: np.ndarray, data: np.ndarray, regularisation: float) -> np.ndarray:
+    """Return the sources that best explain the data at all locations."""
     stacked = forward.reshape(-1, forward.shape[2])
     return solve(stacked.T @ stacked, stacked.T @ data.reshape(len(stacked), -1), regularisation)
 
 
 def residual_error(forward: np.ndarray, data: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """(times,): the residual's variance across sensors and locations, over the data's largest."""
+    """Return how much of the data the sources leave unexplained.
+
+    (times,): the residual's variance across sensors and locations, over the data's largest.
+    """
     return (data - forward @ sources).var(axis=(0, 1)) / data.var(axis=(0, 1)).max()
 
 
 def crosstalk(forward: np.ndarray, regularisation: float) -> np.ndarray:
-    """(areas, areas): the power that a row's estimate takes from a column's source, over that from its
+    """Return how much the areas leak into each other's estimates.
+
+    (areas, areas): the power that a row's estimate takes from a column's source, over that from its
     own.
     """
     resolution = estimate(forward, forward, regularisation)
@@ -45,13 +55,15 @@ def robust_group(
     Return the sources and those weights in order.
     """
     blocks = [block for pair in zip(forwards, data, strict=True) for block in zip(*pair, strict=True)]
-    grams, projections = np.array([f.T @ f for f, _ in blocks]), np.array([f.T @ y for f, y in blocks])
+    grams = np.array([f.T @ f for f, _ in blocks])
+    projections = np.array([f.T @ y for f, y in blocks])
     step = -(-projections.shape[2] // _WEIGHING_SAMPLES)
     thinned = [(f, np.ascontiguousarray(y[:, ::step])) for f, y in blocks]
     weights = np.ones(len(blocks))
     sources = solve(grams.sum(axis=0), projections.sum(axis=0), regularisation)
     for _ in range(_ROUNDS):
-        fitted, earlier = np.ascontiguousarray(sources[:, ::step]), sources
+        fitted = np.ascontiguousarray(sources[:, ::step])
+        earlier = sources
         residuals = np.array([np.abs(y - f @ fitted).mean() for f, y in thinned])
         residuals -= residuals.min()
         if not (scale := np.median(residuals) / 0.6745):

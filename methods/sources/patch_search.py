@@ -14,7 +14,8 @@ from scipy.spatial import KDTree
 from ...core.source_model import AREAS, SourceModel
 from .inverse import solve
 
-STEP_MM, LIMIT_MM = 0.5, 5
+STEP_MM = 0.5
+LIMIT_MM = 5
 """The paper's 0.002 and 0.02 of its flat grid, on which the second came to about 5 mm."""
 PRIOR_MS = (0, 170)
 QUADRANTS = 4
@@ -25,6 +26,8 @@ _NEIGHBOURHOOD = 0.7
 
 @dataclass(frozen=True)
 class Prior:
+    """The waveforms that the search expects, and their share of its cost."""
+
     sources: np.ndarray
     scaled_in: np.ndarray
     """The times over which it is scaled to the estimate."""
@@ -39,7 +42,10 @@ class Prior:
 
 
 def patch_numbers(model: SourceModel) -> np.ndarray:
-    """(vertices,): area × 4 + quadrant, from 0, and negative outside the areas."""
+    """Return the patch to which each vertex belongs.
+
+    (vertices,): area × 4 + quadrant, from 0, and negative outside the areas.
+    """
     upper = np.sin(np.radians(model.angle_deg)) > 0
     return (model.area.astype(int) - 1) * QUADRANTS + 2 * model.hemisphere + upper
 
@@ -77,7 +83,8 @@ def greedy_walk(
     for _ in range(steps):
         tried = (shifts + rng.normal(0, STEP_MM, shifts.shape)).clip(-LIMIT_MM, LIMIT_MM)
         if (found := cost(tried)) < lowest:
-            shifts, lowest = tried, found
+            shifts = tried
+            lowest = found
     return shifts
 
 
@@ -90,14 +97,13 @@ class DisplacedPatches:
     def __init__(
         self, model: SourceModel, weights: np.ndarray, data: np.ndarray, regularisation: float
     ) -> None:
-        numbers, arrivals, gain = (
-            patch_numbers(model),
-            destinations(model.flat_mm),
-            model.gain.T.astype(float),
-        )
+        numbers = patch_numbers(model)
+        arrivals = destinations(model.flat_mm)
+        gain = model.gain.T.astype(float)
         self._locations, self._n_sensors = data.shape[:2]
         self._regularisation = regularisation
-        self._mean, self._variance = data.mean(axis=(0, 1)), data.var(axis=(0, 1))
+        self._mean = data.mean(axis=(0, 1))
+        self._variance = data.var(axis=(0, 1))
         members = [(at, np.flatnonzero(row)) for at, row in enumerate(weights)]
         self._patches = np.array([(at, number) for at, own in members for number in np.unique(numbers[own])])
         table = np.empty((len(self._patches), len(arrivals), self._n_sensors + data.shape[2]))
@@ -111,18 +117,24 @@ class DisplacedPatches:
                 cells.ravel(), np.tile(weights[at, vertices], len(rows)), len(rows) * len(reached)
             )
             fields = moved.reshape(len(rows), -1) @ gain[reached]
-            rows[:, : self._n_sensors], rows[:, self._n_sensors :] = fields, fields @ data[at]
+            rows[:, : self._n_sensors] = fields
+            rows[:, self._n_sensors :] = fields @ data[at]
         self._table = table.reshape(-1, table.shape[2])
         columns = self._patches[:, 0] * len(AREAS) + self._patches[:, 1] // QUADRANTS
         self._starts = 4 * np.searchsorted(columns, np.arange(self._locations * len(AREAS) + 1))
 
     def forward(self, shifts_mm: np.ndarray) -> np.ndarray:
+        """Return the forward matrix with the patches shifted."""
         return self._rows(shifts_mm)[:, :, : self._n_sensors].swapaxes(1, 2).copy()
 
     def cost(self, shifts_mm: np.ndarray, prior: Prior | None) -> float:
-        rows, count = self._rows(shifts_mm), self._locations * self._n_sensors
-        fields, projection = rows[:, :, : self._n_sensors], rows[:, :, self._n_sensors :].sum(axis=0)
-        gram, mean = (fields @ fields.swapaxes(1, 2)).sum(axis=0), fields.mean(axis=(0, 2))
+        """Return how badly the shifted patches fit the data and the prior."""
+        rows = self._rows(shifts_mm)
+        count = self._locations * self._n_sensors
+        fields = rows[:, :, : self._n_sensors]
+        projection = rows[:, :, self._n_sensors :].sum(axis=0)
+        gram = (fields @ fields.swapaxes(1, 2)).sum(axis=0)
+        mean = fields.mean(axis=(0, 2))
         sources = solve(gram, projection, self._regularisation)
         # The residual's variance, expanded so that the residual itself is never formed.
         explained = (sources * (2 * projection - gram @ sources)).sum(axis=0) / count
@@ -145,20 +157,26 @@ def neighbourhood_search(
 
     The candidates hold 70% or more of the largest weight in the location's main patch of that area.
     """
-    forward, numbers = forward.copy(), patch_numbers(model)
-    grams, projections = forward.swapaxes(1, 2) @ forward, forward.swapaxes(1, 2) @ data
+    forward = forward.copy()
+    numbers = patch_numbers(model)
+    grams = forward.swapaxes(1, 2) @ forward
+    projections = forward.swapaxes(1, 2) @ data
     for at, area in product(range(len(forward)), range(len(AREAS))):
         own = np.where(model.area == area + 1, weights[at], 0)
         if not own.any():
             continue
         main = np.where(numbers == np.bincount(numbers.clip(0), own).argmax(), own, 0)
         fields = own.sum() * model.gain[:, main >= _NEIGHBOURHOOD * main.max()].T
-        rest, projection = grams.sum(axis=0) - grams[at], projections.sum(axis=0)
-        others, explained = projection[area] - projections[at, area], []
+        rest = grams.sum(axis=0) - grams[at]
+        projection = projections.sum(axis=0)
+        others = projection[area] - projections[at, area]
+        explained = []
         for field, projected in zip(fields, fields @ data[at], strict=True):
-            forward[at, :, area], projection[area] = field, others + projected
+            forward[at, :, area] = field
+            projection[area] = others + projected
             sources = solve(gram := rest + forward[at].T @ forward[at], projection, regularisation)
             explained.append(np.sum(sources * (2 * projection - gram @ sources)))
         forward[at, :, area] = fields[np.argmax(explained)]
-        grams[at], projections[at] = forward[at].T @ forward[at], forward[at].T @ data[at]
+        grams[at] = forward[at].T @ forward[at]
+        projections[at] = forward[at].T @ data[at]
     return forward

@@ -20,14 +20,18 @@ def patch_weights(
     Each area is scaled so that its weights sum to 1 for the average location. A source is then a whole
     patch's moment. Fields spill across both meridians.
     """
-    visual, middles = np.flatnonzero(model.area), (np.arange(_POINTS) + 0.5) / _POINTS
-    area, eccentricity = model.area[visual] - 1, model.eccentricity_deg[visual]
+    visual = np.flatnonzero(model.area)
+    middles = (np.arange(_POINTS) + 0.5) / _POINTS
+    area = model.area[visual] - 1
+    eccentricity = model.eccentricity_deg[visual]
     sigma = (np.take(sizes_deg, area) + np.take(slopes, area) * (eccentricity - _REFERENCE_DEG)).clip(0.1)
     centres = eccentricity * np.exp(1j * np.radians(model.angle_deg[visual]))
     weights = np.zeros((len(sectors), len(model.area)))
     for row, sector in zip(weights, sectors, strict=True):
-        depth, width = sector.outer_deg - sector.inner_deg, np.radians(sector.last_deg - sector.first_deg)
-        radii, angles = sector.inner_deg + depth * middles, np.radians(sector.first_deg) + width * middles
+        depth = sector.outer_deg - sector.inner_deg
+        width = np.radians(sector.last_deg - sector.first_deg)
+        radii = sector.inner_deg + depth * middles
+        angles = np.radians(sector.first_deg) + width * middles
         points = np.outer(radii, np.exp(1j * angles)).ravel()
         near = np.abs(centres - points.mean()) < np.abs(points - points.mean()).max() + 3.1 * sigma
         fields = np.exp(-0.5 * (np.abs(centres[near, None] - points) / sigma[near, None]) ** 2)

@@ -17,7 +17,9 @@ AREA_PAIRS = tuple(combinations(range(3), 2))
 
 @dataclass(frozen=True)
 class PeakStatistics:
-    """(2, contrasts, 6) each: latency and amplitude, of the three areas and then of AREA_PAIRS.
+    """The group's peaks, with their bootstrap intervals.
+
+    (2, contrasts, 6) each: latency and amplitude, of the three areas and then of AREA_PAIRS.
 
     A pair's latency is the second area's less the first's, and its amplitude the first's less the second's.
     """

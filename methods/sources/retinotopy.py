@@ -19,7 +19,7 @@ _SMOOTHNESS = 0.02
 
 @dataclass(frozen=True)
 class TemplateFit:
-    """(vertices,) each."""
+    """Each vertex's place in the template of V1, V2 and V3, as (vertices,)."""
 
     across: np.ndarray
     along: np.ndarray
@@ -30,11 +30,13 @@ class TemplateFit:
 
     @property
     def area(self) -> np.ndarray:
+        """Each vertex's area, from 1 to 3, or 0 outside them."""
         inside = (np.abs(self.across) < 3) & (self.along >= 0) & (self.along <= 1)
         return np.where(inside, np.abs(self.across).astype(int) + 1, 0)
 
     @property
     def elevation(self) -> np.ndarray:
+        """Each vertex's angle above the horizontal meridian, in radians."""
         return elevation(self.across)
 
 
@@ -46,7 +48,8 @@ def encoded_phase(forward: np.ndarray, backward: np.ndarray, cycles: int, delay_
     """
     phasors = []
     for series in (forward, backward):
-        series, frames = np.asarray(signal.detrend(series)), series.shape[1]
+        frames = series.shape[1]
+        series = np.asarray(signal.detrend(series))
         component = series @ np.exp(2j * np.pi * (cycles * np.arange(frames) / frames - delay_cycles))
         phasors.append(component / np.sqrt(frames / 2 * (series**2).sum(axis=1)).clip(1e-30))
     return (phasors[0] + phasors[1].conj()) / 2
@@ -58,7 +61,10 @@ def elevation(across: np.ndarray) -> np.ndarray:
 
 
 def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> TemplateFit:
-    """The angle of the phasor `wedge` is the elevation, and that of `ring` is 2π times `along`."""
+    """Fit the template to a flat patch's maps.
+
+    The angle of the phasor `wedge` is the elevation, and that of `ring` is 2π times `along`.
+    """
     centred = flat_mm - flat_mm.mean(axis=0)
     few = np.arange(0, len(centred), -(-len(centred) // _COARSE_VERTICES))
 
@@ -93,10 +99,12 @@ def _coarse(points_mm: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, 
     """4 widths, 6 lengths, 5 terms of a curve, the taper, 2 scales, the rotation and 2 shifts."""
     widths, lengths, curve, (taper, width, length, rotation, *shift) = np.split(parameters, (4, 10, 15))
     turned = (points_mm @ np.array([1, 1j])) * np.exp(-1j * rotation)
-    x, y = turned.real / (11 * width) - shift[0], turned.imag / (45 * length) - shift[1]
+    x = turned.real / (11 * width) - shift[0]
+    y = turned.imag / (45 * length) - shift[1]
     y = y - np.polyval(np.r_[curve, 0], (x / 3).clip(-1.5, 1.5))
     x = x * np.exp(-(taper * y).clip(-3, 3))
-    lower, upper = np.cumsum(np.r_[1, np.exp(widths[:2]), 100]), np.cumsum(np.r_[1, np.exp(widths[2:]), 100])
+    lower = np.cumsum(np.r_[1, np.exp(widths[:2]), 100])
+    upper = np.cumsum(np.r_[1, np.exp(widths[2:]), 100])
     across = np.interp(x, np.r_[-lower[::-1], upper], (-103, -3, -2, -1, 1, 2, 3, 103))
     return across, (y + 0.5) / np.exp(np.interp(across, np.arange(6) - 2.5, lengths))
 
@@ -122,12 +130,14 @@ def _deformed(
 
     def cost(flat_controls: np.ndarray) -> tuple[float, np.ndarray]:
         controls = flat_controls.reshape(-1, 2)
-        moved, strain = points_mm + basis @ controls, stiffness @ controls / spacing_mm**2 * 25
+        moved = points_mm + basis @ controls
+        strain = stiffness @ controls / spacing_mm**2 * 25
         here = misfits(moved)
         gradient = np.column_stack([misfits(moved + step) - here for step in 1e-4 * np.eye(2)]) / 1e-4
         return float(here.sum() + (controls * strain).sum()), (basis.T @ gradient + 2 * strain).ravel()
 
-    limit, start = _SAFE_SHIFT * spacing_mm, np.zeros(2 * shape[0] * shape[1])
+    limit = _SAFE_SHIFT * spacing_mm
+    start = np.zeros(2 * shape[0] * shape[1])
     fit = optimize.minimize(
         cost, start, jac=True, bounds=[(-limit, limit)] * len(start), options={"maxiter": 60}
     )
@@ -135,13 +145,15 @@ def _deformed(
 
 
 def _spline_basis(places: np.ndarray) -> tuple[sparse.csr_array, tuple[int, int]]:
-    cells, t = places.astype(int), places % 1
+    cells = places.astype(int)
+    t = places % 1
     weights = np.stack([(1 - t) ** 3, 3 * t**3 - 6 * t**2 + 4, 1 + 3 * t * (1 + t - t**2), t**3], axis=2) / 6
     rows, columns = (cells.max(axis=0) + 4).tolist()
     controls = (
         (cells[:, 0, None, None] + np.arange(4)[:, None]) * columns + cells[:, 1, None, None] + np.arange(4)
     )
-    values, vertices = weights[:, 0, :, None] * weights[:, 1, None, :], np.repeat(np.arange(len(places)), 16)
+    values = weights[:, 0, :, None] * weights[:, 1, None, :]
+    vertices = np.repeat(np.arange(len(places)), 16)
     basis = sparse.csr_array(
         (values.ravel(), (vertices, controls.ravel())), shape=(len(places), rows * columns)
     )

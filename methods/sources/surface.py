@@ -9,8 +9,12 @@ _APART_MM = 30.0
 
 
 def vertex_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """Outwards, if the faces run anticlockwise when seen from outside, as FreeSurfer's do."""
-    corners, normals = points[faces], np.zeros(points.shape)
+    """Return each vertex's unit normal.
+
+    Outwards, if the faces run anticlockwise when seen from outside, as FreeSurfer's do.
+    """
+    corners = points[faces]
+    normals = np.zeros(points.shape)
     np.add.at(normals, faces, np.cross(corners[:, 1] - corners[:, 0], corners[:, 2] - corners[:, 0])[:, None])
     return normals / np.linalg.norm(normals, axis=1, keepdims=True).clip(1e-30)
 
@@ -25,7 +29,8 @@ def edges_of(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def subdivide(n_vertices: int, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Split each face into four. Return the two parents of every vertex, old and new, and the new faces."""
     edges, places = edges_of(faces)
-    (a, b, c), (ab, bc, ca) = faces.T, (places + n_vertices).T
+    (a, b, c) = faces.T
+    (ab, bc, ca) = (places + n_vertices).T
     split = np.vstack(
         [np.column_stack(face) for face in ((a, ab, ca), (b, bc, ab), (c, ca, bc), (ab, bc, ca))]
     )
@@ -59,6 +64,7 @@ def flatten_patch(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
 
 
 def side_by_side(flats: list[np.ndarray]) -> np.ndarray:
+    """Return the points of several flat patches, moved apart along x."""
     lefts = np.cumsum([0, *(np.ptp(flat[:, 0]) + _APART_MM for flat in flats)])
     return np.vstack(
         [flat - (flat[:, 0].min() - x, flat[:, 1].mean()) for flat, x in zip(flats, lefts, strict=False)]
@@ -66,7 +72,10 @@ def side_by_side(flats: list[np.ndarray]) -> np.ndarray:
 
 
 def signed_areas(flat: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """A face whose sign differs from the others' has folded over."""
+    """Return the area of each flat face, with its sign.
+
+    A face whose sign differs from the others' has folded over.
+    """
     (ax, ay), (bx, by) = ((flat[faces[:, corner]] - flat[faces[:, 0]]).T for corner in (1, 2))
     return (ax * by - ay * bx) / 2
 
@@ -78,16 +87,19 @@ def _flatten_piece(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
     and d/dz* = 0.
     """
     a, b = (points[faces[:, corner]] - points[faces[:, 0]] for corner in (1, 2))
-    base, twice_area = np.linalg.norm(a, axis=1).clip(1e-9), np.linalg.norm(np.cross(a, b), axis=1).clip(1e-9)
+    base = np.linalg.norm(a, axis=1).clip(1e-9)
+    twice_area = np.linalg.norm(np.cross(a, b), axis=1).clip(1e-9)
     corners = np.column_stack([0 * base, base, ((a * b).sum(axis=1) + 1j * twice_area) / base])
     opposite = np.roll(corners, -2, axis=1) - np.roll(corners, -1, axis=1)
     entries = (1j * opposite / (2 * np.sqrt(twice_area)[:, None])).ravel()
     shear = sparse.csr_array((entries, (np.repeat(np.arange(len(faces)), 3), faces.ravel())))
     turn = shear.conj()
     far = int(np.linalg.norm(points - points.mean(axis=0), axis=1).argmax())
-    pins, pinned = np.full(len(points), 1e-9), np.zeros(len(points), complex)
+    pins = np.full(len(points), 1e-9)
+    pinned = np.zeros(len(points), complex)
     other = int(np.linalg.norm(points - points[far], axis=1).argmax())
-    pins[[far, other]], pinned[other] = 1, np.linalg.norm(points[far] - points[other])
+    pins[[far, other]] = 1
+    pinned[other] = np.linalg.norm(points[far] - points[other])
     flat = linalg.spsolve((shear.conj().T @ shear + sparse.diags_array(pins)).tocsc(), pinned)
     stiffness = shear.conj().T @ shear + turn.conj().T @ turn + 1e-9 * sparse.eye_array(len(points))
     solve = linalg.splu(stiffness.tocsc()).solve

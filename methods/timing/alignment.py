@@ -15,6 +15,8 @@ _REACH = 0.4  # of the interval to the nearest logged neighbour
 
 @dataclass(frozen=True)
 class Alignment:
+    """Which pulse belongs to each event of a log, and how well they fit."""
+
     pulses: np.ndarray
     """For each logged event, the index of its pulse, or -1."""
     error_s: float
@@ -24,6 +26,7 @@ class Alignment:
 
     @property
     def n_matched(self) -> int:
+        """The number of events that have a pulse."""
         return int((self.pulses >= 0).sum())
 
 
@@ -34,14 +37,18 @@ def pulse_families(edges: Sequence[Edge], at_least: int) -> Iterator[list[Edge]]
     for model in np.argsort(-heights):
         if modelled[model]:
             continue
-        ratio, apart_s = heights / heights[model], np.abs(lengths - lengths[model])
+        ratio = heights / heights[model]
+        apart_s = np.abs(lengths - lengths[model])
         if (twins := (np.abs(ratio - 1) < 0.2) & (apart_s < 0.01)).sum() >= at_least:
             modelled |= twins
             yield [edges[at] for at in np.flatnonzero((ratio > 0.5) & (ratio < 1.3) & (apart_s < 0.02))]
 
 
 def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:
-    """Both are sorted. Each event is sought from the last one found, so the clocks may drift apart."""
+    """Find the pulse of each logged event.
+
+    Both are sorted. Each event is sought from the last one found, so the clocks may drift apart.
+    """
     gaps = np.diff(logged_s)
     reach = _REACH * np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
     offsets = (pulses_s - logged_s[:_FIRST_ROWS, None]).ravel()
@@ -65,7 +72,8 @@ def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:
 def _walk(
     logged_s: np.ndarray, pulses_s: np.ndarray, offsets: np.ndarray, reach: np.ndarray
 ) -> tuple[np.ndarray, ...]:
-    found, squares = np.full((len(offsets), len(logged_s)), -1), np.zeros(len(offsets))
+    found = np.full((len(offsets), len(logged_s)), -1)
+    squares = np.zeros(len(offsets))
     middles = (pulses_s[1:] + pulses_s[:-1]) / 2
     for row, time in enumerate(logged_s):
         nearest = np.searchsorted(middles, time + offsets)
@@ -74,5 +82,6 @@ def _walk(
         precise = 6 * np.sqrt(squares / max(row, 1)) + 0.04 if row >= 10 else np.inf
         hit = np.abs(error) <= np.minimum(reach[row], precise)
         found[hit, row] = nearest[hit]
-        offsets, squares = offsets + error * hit, squares + error**2 * hit
+        offsets = offsets + error * hit
+        squares = squares + error**2 * hit
     return found, (found < 0).sum(axis=1), squares

@@ -14,7 +14,9 @@ _PATIENCE_S = 15.0  # LabRecorder's first offset, and its first after a reset, t
 
 
 class ClockSync:
-    """A sample is corrected with the offsets that precede it in its own stream.
+    """Brings one stream's timestamps onto the recorder's clock.
+
+    A sample is corrected with the offsets that precede it in its own stream.
 
     At the start, and after timestamps leap as they do when a clock is reset, the earlier offsets say
     nothing. Samples then wait for the next offset, for at most 15 s of the stream's time.
@@ -31,9 +33,11 @@ class ClockSync:
 
     @property
     def measured(self) -> bool:
+        """Whether any clock offset has come."""
         return bool(self._offsets)
 
     def push(self, record: Chunk | ClockOffset) -> list[Chunk]:
+        """Take a record, and return the samples that can be corrected by now."""
         if isinstance(record, ClockOffset):
             return self._take_offset(record)
         ready: list[Chunk] = []
@@ -42,7 +46,8 @@ class ClockSync:
         leaps = (steps < -_RESET_S) | (steps > _PATIENCE_S)
         leaps[0] &= not 0 < steps[0] < _PATIENCE_S + self._offsets_span
         leaps[0] |= self._last_time is None and not self._offsets
-        self._last_time, self._offsets_span = float(times[-1]), 0.0
+        self._last_time = float(times[-1])
+        self._offsets_span = 0.0
 
         starts = [0, *(np.flatnonzero(leaps[1:]) + 1)]
         for start, stop in zip(starts, [*starts[1:], len(times)], strict=True):
@@ -61,7 +66,8 @@ class ClockSync:
 
     def finish(self) -> list[Chunk]:
         """Release what waits, with the offsets known."""
-        held, self._held = self._held, []
+        held = self._held
+        self._held = []
         return [self._corrected(chunk) for chunk in held]
 
     def _take_offset(self, new: ClockOffset) -> list[Chunk]:
@@ -100,7 +106,8 @@ def _fit(times: np.ndarray, offsets: np.ndarray) -> tuple[float, float, float]:
     """Return the latest time, the offset then and its drift, from a Theil-Sen line."""
     if abs(np.median(offsets)) < _SAME_CLOCK_S:
         return 0.0, 0.0, 0.0
-    spans, rises = np.subtract.outer(times, times), np.subtract.outer(offsets, offsets)
+    spans = np.subtract.outer(times, times)
+    rises = np.subtract.outer(offsets, offsets)
     apart = spans > 1
     drift = float(np.median(rises[apart] / spans[apart])) if len(times) >= 5 and apart.any() else 0.0
     return float(times[-1]), float(np.median(offsets + drift * (times[-1] - times))), drift

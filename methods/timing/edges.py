@@ -23,6 +23,8 @@ _NOISE_FACTOR = 10  # of the lower quartile of the envelope's changes
 
 @dataclass(frozen=True)
 class Edge:
+    """A step in a photodiode's signal."""
+
     position: float
     """Where the step is half made, in samples with their fraction."""
     sign: int = 1
@@ -34,12 +36,15 @@ class Edge:
 
 
 class EdgeDetector:
-    """Follows one unbroken stretch of samples. It looks 81 ms ahead."""
+    """Finds the edges in one unbroken stretch of samples. It looks 81 ms ahead."""
 
     def __init__(self, rate_hz: float, start: int = 0) -> None:
-        self._rate_hz, self._start = rate_hz, start
-        self._width, self._lit = max(2, math.ceil(ENVELOPE_S * rate_hz)), math.ceil(LIT_WINDOW_S * rate_hz)
-        self._behind, self._ahead = 2 * self._width, self._width + max(self._lit, self._width)
+        self._rate_hz = rate_hz
+        self._start = start
+        self._width = max(2, math.ceil(ENVELOPE_S * rate_hz))
+        self._lit = math.ceil(LIT_WINDOW_S * rate_hz)
+        self._behind = 2 * self._width
+        self._ahead = self._width + max(self._lit, self._width)
         self._signal = Buffer()  # starts with `_behind` copies of the first sample
         self._done = self._behind
         self._noise = {sign: deque[float](maxlen=_NOISE_BLOCKS) for sign in (1, -1)}
@@ -50,13 +55,15 @@ class EdgeDetector:
         return self._start + self._done - self._behind - 1
 
     def push(self, values: np.ndarray) -> list[Edge]:
+        """Take the next samples, and return the edges that are certain by now."""
         if not (finite := np.isfinite(values)).all():
             latest = np.maximum.accumulate(np.where(finite, np.arange(len(values)), -1))
             values = np.where(latest >= 0, values[latest], self._last() if self._signal.stop else 0)
         if not self._signal.stop:
             self._signal.append(np.full(self._behind, values[0]))
         self._signal.append(values)
-        first, stop = self._done - self._behind, self._signal.stop - self._ahead
+        first = self._done - self._behind
+        stop = self._signal.stop - self._ahead
         if stop <= self._done:
             return []
         signal = self._signal[first : self._signal.stop]
@@ -66,6 +73,7 @@ class EdgeDetector:
         return sorted(edges, key=lambda edge: edge.position)
 
     def finish(self) -> list[Edge]:
+        """Return the edges that were waiting for later samples."""
         return self.push(np.full(self._ahead, self._last())) if self._signal.stop else []
 
     def _last(self) -> float:

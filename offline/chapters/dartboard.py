@@ -20,8 +20,10 @@ from ..report.drawing import COLOURS, PALE, TIME, legend_above, panels
 
 
 def dartboard(results: Results) -> Chapter:
-    chapter, averages = Chapter("Dartboard"), results.filtered
-    null, field = null_condition(averages), field_response(results, "erp")
+    chapter = Chapter("Dartboard")
+    averages = results.filtered
+    null = null_condition(averages)
+    field = field_response(results, "erp")
     assert field
     overlap = averages[null].mean if null else 0.0
     waves = {name: average.mean - overlap for name, average in averages.items() if contrast_of(name)}
@@ -63,7 +65,8 @@ def _save(results: Results, waves: dict[str, np.ndarray], path: Path) -> None:
 
 def _overview(results: Results, field: FieldResponse, waves: dict[str, np.ndarray]) -> Figure:
     figure, (plan, course) = panels(1, 2, 3.8)
-    channels, kinds = results.layout.channels, np.array([channel.kind for channel in results.layout.channels])
+    channels = results.layout.channels
+    kinds = np.array([channel.kind for channel in results.layout.channels])
     kind = "grad" if (results.layout.good & (kinds == "grad")).any() else kinds[results.layout.good][0]
     used = results.layout.good & (kinds == kind)
     best = int(np.where(used, np.nan_to_num(field.amplitudes).mean(axis=0), -1).argmax())
@@ -91,8 +94,10 @@ def _overview(results: Results, field: FieldResponse, waves: dict[str, np.ndarra
 
 
 def _add_sources(chapter: Chapter, sources: SourceWaves) -> None:
-    times_ms, highest = sources.times_ms, max(sources.by_contrast)
-    signs, rows = polarities(sources.by_contrast[highest], times_ms), []
+    times_ms = sources.times_ms
+    highest = max(sources.by_contrast)
+    signs = polarities(sources.by_contrast[highest], times_ms)
+    rows = []
     for contrast, waves in sources.by_contrast.items():
         for area, wave in zip(AREAS, waves * signs, strict=True):
             latency_ms, height, prominent = largest_peak(wave, times_ms)

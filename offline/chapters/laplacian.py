@@ -46,7 +46,8 @@ class _Maps:
 
 
 def laplacian(results: Results) -> Chapter:
-    chapter, field = Chapter("Laplacian"), field_response(results, "erp")
+    chapter = Chapter("Laplacian")
+    field = field_response(results, "erp")
     try:
         if field is None or not field.sectors[0].label.startswith("octant"):
             raise InputError("No marker names an octant, as octant/6 does.")
@@ -137,13 +138,16 @@ def laplacian(results: Results) -> Chapter:
 
 
 def _laplacian_waves(results: Results, field: FieldResponse) -> tuple[list[Channel], np.ndarray]:
-    kind, layout, waves = results.settings.reference.kind, results.layout, field.waves
+    kind = results.settings.reference.kind
+    layout = results.layout
+    waves = field.waves
     if kind in ("csd", "bipolar"):
         raise InputError(f"They cannot be made from the {kind} reference. Use reference.kind=recorded.")
     if kind != "laplacian":
         montage = make_montage(results.recorded, "laplacian")
         assert montage.matrix is not None
-        layout, waves = montage.derived, montage.matrix.toarray() @ waves
+        layout = montage.derived
+        waves = montage.matrix.toarray() @ waves
     used = [
         at
         for at, channel in enumerate(layout.channels)
@@ -170,7 +174,8 @@ def _directions(results: Results, channels: list[Channel]) -> tuple[np.ndarray, 
 
 
 def _maps(amplitudes: np.ndarray, electrodes: np.ndarray, oz: np.ndarray) -> _Maps:
-    right_cm, up_cm = np.linspace(-8, 8, 81), np.linspace(-4, 9, 66)
+    right_cm = np.linspace(-8, 8, 81)
+    up_cm = np.linspace(-4, 9, 66)
     points = laplacian_maps.unproject(*np.meshgrid(right_cm, up_cm), oz)
     covered = laplacian_maps.cortical_distances_cm(points, electrodes).min(
         axis=2
@@ -222,7 +227,8 @@ def _side(sector: Sector) -> str:
 def _draw_maps(sectors: list[Sector], maps: _Maps, unit: str) -> Figure:
     rows = -(-len(sectors) // 4)
     figure, grid = panels(rows, 4, 0.5 + 1.95 * rows, sharex=True, sharey=True)
-    limit, images = np.nanmax(np.abs(maps.values)), []
+    limit = np.nanmax(np.abs(maps.values))
+    images = []
     extent = (*maps.right_cm[[0, -1]], *maps.up_cm[[0, -1]])
     for at, (axes, sector) in enumerate(zip(grid, sectors, strict=False)):
         shown = {"origin": "lower", "extent": extent, "interpolation": "bilinear"}
@@ -244,10 +250,8 @@ def _draw_contours(sectors: list[Sector], maps: _Maps) -> Figure:
     for axes, half in zip(grid, ("upper", "lower"), strict=True):
         for at, sector in enumerate(sectors):
             if _side(sector).startswith(half):
-                colour, style = (
-                    _OCTANT_COLOURS[(_number(sector) - 1) % 4],
-                    "--" if _number(sector) > 8 else "-",
-                )
+                colour = _OCTANT_COLOURS[(_number(sector) - 1) % 4]
+                style = "--" if _number(sector) > 8 else "-"
                 _contour(axes, maps, at, colour, style)
                 axes.plot([], [], style, color=colour, label=str(_number(sector)))
         axes.set(title=f"{half.capitalize()} field", xlabel="Right of Oz (cm)")
@@ -265,8 +269,10 @@ def _draw_amplitudes(
     times_ms: np.ndarray,
 ) -> Figure:
     figure, (tuning, traces) = panels(1, 2, 3.4, width_ratios=(3, 2))
-    numbers, unit = np.array([_number(sector) for sector in sectors]), channels[0].display_unit[0]
-    best, lines = np.argsort(-amplitudes.max(axis=0), kind="stable")[:5], {}
+    numbers = np.array([_number(sector) for sector in sectors])
+    unit = channels[0].display_unit[0]
+    best = np.argsort(-amplitudes.max(axis=0), kind="stable")[:5]
+    lines = {}
     tuning.axhline(0, color=PALE, linewidth=0.8)
     for ring in np.unique((numbers - 1) // 8):
         own = (numbers - 1) // 8 == ring

@@ -87,7 +87,9 @@ def onsets(results: Results, others: Sequence[Results]) -> Chapter:
 def _finding(measure: _Measure) -> str:
     if (kept := measure.results.n_kept) < FIRST_LOOK:
         return f"{measure.title}: {kept} trials are too few to confirm a response, which takes {FIRST_LOOK}."
-    layout, onset_ms, found = measure.results.layout, measure.trusted_ms, measure.onsets
+    layout = measure.results.layout
+    onset_ms = measure.trusted_ms
+    found = measure.onsets
     confirmed = (found.confirmed_at > 0) & layout.good
     text = f"{measure.title}: {confirmed.sum()} of {layout.good.sum()} good channels respond."
     if np.isfinite(onset_ms).any():
@@ -106,7 +108,8 @@ def _side_by_side(measures: list[_Measure]) -> Table:
     earliest: dict[str, float] = {}
     for column, measure in enumerate(measures):
         for index in np.flatnonzero(np.isfinite(measure.trusted_ms)).tolist():
-            name, onset_ms = measure.results.layout.names[index], measure.onsets.onset_ms[index]
+            name = measure.results.layout.names[index]
+            onset_ms = measure.onsets.onset_ms[index]
             row = cells.setdefault(name, ["–"] * len(measures))
             row[column] = f"{onset_ms:.0f} ± {measure.onsets.error_ms[index]:.1f}"
             earliest.setdefault(name, float(onset_ms))
@@ -116,9 +119,11 @@ def _side_by_side(measures: list[_Measure]) -> Table:
 
 
 def _by_alpha(measure: _Measure) -> np.ndarray:
-    erp, null = measure.results.erps[POOLED], measure.onsets.null
+    erp = measure.results.erps[POOLED]
+    null = measure.onsets.null
     assert null
-    t, times_ms = t_values(erp.mean, erp.standard_error), measure.results.times_ms
+    t = t_values(erp.mean, erp.standard_error)
+    times_ms = measure.results.times_ms
     return np.array(
         [find_onsets(t, times_ms, thresholds_at(*null, alpha), erp.n_trials)[0] for alpha in ALPHAS]
     )
@@ -136,8 +141,11 @@ def _named(results: Results) -> list[int]:
 
 def _differences(measure: _Measure, channels: list[int]) -> list[tuple[Cell, ...]]:
     """Both channels see the same resamples, since they share their trials."""
-    results, found = measure.results, measure.onsets
-    epochs, settings, levels = results.erps[POOLED].epochs, results.settings, found.thresholds
+    results = measure.results
+    found = measure.onsets
+    epochs = results.erps[POOLED].epochs
+    settings = results.settings
+    levels = found.thresholds
     counts = onset_counts(settings.seed, len(epochs), settings.onset.resamples)
     resampled = {
         at: resampled_onsets(
@@ -165,7 +173,8 @@ def _maps(measures: list[_Measure]) -> Figure:
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     figure, grid = panels(-(-len(measures) // columns), columns, 3.3 * -(-len(measures) // columns))
     every = np.concatenate([measure.trusted_ms for measure in measures])
-    limits, dots = (np.nanmin(every) // 10 * 10, np.nanmax(every) // 10 * 10 + 10), None
+    limits = (np.nanmin(every) // 10 * 10, np.nanmax(every) // 10 * 10 + 10)
+    dots = None
     for axes, measure in zip(grid, measures, strict=False):
         precision = np.sqrt(2 / np.nan_to_num(measure.onsets.error_ms, nan=1)).clip(0.25, 1)
         dots = electrode_map(axes, measure.results.layout, measure.trusted_ms, precision, limits)
@@ -178,7 +187,8 @@ def _maps(measures: list[_Measure]) -> Figure:
 def _images(measures: list[_Measure], channels: list[int]) -> Figure:
     figure, grid = panels(len(measures), len(channels), 2.4 * len(measures), 2.5 * len(channels), sharey=True)
     for axes, (measure, index) in zip(grid, ((m, at) for m in measures for at in channels), strict=True):
-        results, channel = measure.results, measure.results.layout.channels[index]
+        results = measure.results
+        channel = measure.results.layout.channels[index]
         unit, gain = signal_unit(channel, measure.signal)
         trials = (
             gain
@@ -215,7 +225,8 @@ def _alphas(results: Results, by_alpha: np.ndarray, channels: list[int]) -> Figu
 
 
 def _method(results: Results) -> str:
-    onset, gamma = results.settings.onset, results.settings.gamma
+    onset = results.settings.onset
+    gamma = results.settings.gamma
     return (
         "An onset is the first sample after zero at which the one-sample t across trials passed a threshold "
         f"(Regev et al. 2018). The thresholds were the {100 * onset.alpha / 2:g}% extremes of the smallest "

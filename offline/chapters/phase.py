@@ -57,7 +57,8 @@ class Coherence:
 
 def phase(results: Results) -> tuple[Chapter, Coherence | None]:
     """Also returns the pooled coherence."""
-    chapter, times_ms = Chapter("Phase"), results.itc_times_ms
+    chapter = Chapter("Phase")
+    times_ms = results.itc_times_ms
     if not results.itcs or results.n_kept < FEWEST_TRIALS:
         reason = f"it needs {FEWEST_TRIALS} kept trials" if results.itcs else "phase.enabled is false"
         chapter.not_run.append(f"The phase analysis: {reason}.")
@@ -65,7 +66,8 @@ def phase(results: Results) -> tuple[Chapter, Coherence | None]:
     tasks = {name: trials for name, trials in _tasks(results).items() if len(trials) >= FEWEST_TRIALS}
     pooled = _coherence(results, POOLED, list(range(len(results.trials))))
     both = [_coherence(results, *task) for task in tasks.items()] if len(tasks) == 2 else []
-    chapter.method, good = _method(results), results.layout.good
+    chapter.method = _method(results)
+    good = results.layout.good
     peaks = np.where(good, pooled.itc[:, response_window(times_ms, pooled)].max(axis=1), -np.inf)
     top = np.argsort(-peaks, kind="stable")[: max(1, round(_TOP_SHARE * good.sum()))]
     locked = pooled.significant.any(axis=1) & good
@@ -117,7 +119,8 @@ def response_window(times_ms: np.ndarray, found: Coherence) -> np.ndarray:
 
 
 def draws_for(results: Results, n_trials: int) -> np.ndarray:
-    wanted, rng = results.settings.analysis, np.random.default_rng([results.settings.seed, 4, n_trials])
+    wanted = results.settings.analysis
+    rng = np.random.default_rng([results.settings.seed, 4, n_trials])
     return coherence.trial_draws(n_trials, wanted.itc_trials, wanted.itc_draws, rng)
 
 
@@ -131,12 +134,16 @@ def _tasks(results: Results) -> dict[str, list[int]]:
 
 
 def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:
-    trials, times_ms = [results.trials[number] for number in numbers], results.itc_times_ms
+    trials = [results.trials[number] for number in numbers]
+    times_ms = results.itc_times_ms
     phases = [trial.phase for trial in trials if trial.phase is not None]
-    draws, raw, whole = draws_for(results, len(phases)), np.zeros(phases[0].shape), np.zeros(phases[0].shape)
+    draws = draws_for(results, len(phases))
+    raw = np.zeros(phases[0].shape)
+    whole = np.zeros(phases[0].shape)
     for index in range(len(raw)):
         phasors = unit_phasors(np.array([each[index] for each in phases]))
-        raw[index], whole[index] = coherence.subsampled_itc(phasors, draws), np.abs(phasors.mean(axis=0))
+        raw[index] = coherence.subsampled_itc(phasors, draws)
+        whole[index] = np.abs(phasors.mean(axis=0))
     p = np.where(times_ms > 0, coherence.rayleigh_p(whole, len(phases)), np.nan)
     itc = coherence.less_baseline_level(raw, times_ms)
     significant = discoveries(p, results.settings.analysis.fdr_q) & (itc > 0)
@@ -155,7 +162,8 @@ def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:
 
 
 def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
-    times_ms, since = results.itc_times_ms, results.itc_times_ms - (found.offset_ms or np.inf)
+    times_ms = results.itc_times_ms
+    since = results.itc_times_ms - (found.offset_ms or np.inf)
 
     def peak(index: int, window: np.ndarray) -> tuple[Cell, ...]:
         if not window.any():
@@ -163,7 +171,8 @@ def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
         itc = found.itc[index, window]
         return itc.max(), float(times_ms[window][itc.argmax()]), int(found.significant[index, window].any())
 
-    onset, offset = response_window(times_ms, found), (since > 0) & (since <= coherence.ONSET_LIMIT_MS)
+    onset = response_window(times_ms, found)
+    offset = (since > 0) & (since <= coherence.ONSET_LIMIT_MS)
     return [
         (found.name, name, len(found.phases), *peak(at, onset), found.onset_ms[at], *peak(at, offset))
         for at, name in enumerate(results.layout.names)
@@ -180,7 +189,8 @@ def _save(results: Results, sets: list[Coherence], path: Path) -> None:
 
 
 def _add_similarity(chapter: Chapter, results: Results, both: list[Coherence], top: np.ndarray) -> None:
-    times_ms, names = results.itc_times_ms, results.layout.names
+    times_ms = results.itc_times_ms
+    names = results.layout.names
     raw = [
         histogram_correlation(*(phase_histograms(each.of_channel(at)) for each in both))
         for at in range(len(names))
@@ -213,7 +223,8 @@ def _add_similarity(chapter: Chapter, results: Results, both: list[Coherence], t
 
 def _courses(results: Results, pooled: Coherence, sets: list[Coherence], top: np.ndarray) -> Figure:
     figure, (every, mean) = panels(1, 2, 3.8)
-    times_ms, names = results.itc_times_ms, results.layout.names
+    times_ms = results.itc_times_ms
+    names = results.layout.names
     extent = (times_ms[0], times_ms[-1], len(names) - 0.5, -0.5)
     image = every.imshow(pooled.itc, aspect="auto", extent=extent, vmin=0, vmax=max(pooled.itc.max(), 0.2))
     ticks = range(0, len(names), -(-len(names) // 20))
@@ -245,7 +256,8 @@ def _histograms(results: Results, pooled: Coherence, channels: np.ndarray) -> Fi
     figure, grid = panels(1, len(channels), 2.4, 1 + 3 * len(channels), sharey=True)
     shown = (results.itc_times_ms >= -200) & (results.itc_times_ms <= coherence.ONSET_LIMIT_MS)
     shares = [100 * phase_histograms(pooled.of_channel(at)[:, shown]).T for at in channels]
-    extent, images = (*results.itc_times_ms[shown][[0, -1]], -180, 180), []
+    extent = (*results.itc_times_ms[shown][[0, -1]], -180, 180)
+    images = []
     for axes, index, own in zip(grid, channels, shares, strict=True):
         images.append(
             axes.imshow(own, "magma", aspect="auto", origin="lower", extent=extent, vmax=np.max(shares))
@@ -257,7 +269,8 @@ def _histograms(results: Results, pooled: Coherence, channels: np.ndarray) -> Fi
 
 
 def _method(results: Results) -> str:
-    band, wanted = results.settings.phase, results.settings.analysis
+    band = results.settings.phase
+    wanted = results.settings.analysis
     return (
         f"Phase was the generalized phase of the signal from {band.low_hz:g} to {band.high_hz:g} Hz "
         "(zero-phase "

@@ -45,19 +45,22 @@ class Sites:
     @property
     def cells(self) -> dict[tuple[str, int], np.ndarray]:
         """The electrodes of each hemisphere and bin that has any."""
-        bins, sides = position_bins(self.positions_mm[:, 1]), self.sides
+        bins = position_bins(self.positions_mm[:, 1])
+        sides = self.sides
         found = {(side, at): np.flatnonzero(sides[side] & (bins == at)) for side in sides for at in range(6)}
         return {key: members for key, members in found.items() if len(members)}
 
     @property
     def sides(self) -> dict[str, np.ndarray]:
+        """A mask of the electrodes in each hemisphere that has any."""
         right = self.positions_mm[:, 0] >= 0
         return {side: own for side, own in zip(HEMISPHERES, (~right, right), strict=True) if own.any()}
 
 
 def add_positions(chapter: Chapter, conditions: list[Sites], q: float) -> None:
-    """The first condition is drawn."""
-    bins, speeds = [], []
+    """Add the ITC by position, and its speed, to a chapter. The first condition is drawn."""
+    bins = []
+    speeds = []
     for sites in conditions:
         tests = {key: mean_test(sites.itc[members]) for key, members in sites.cells.items()}
         p = np.array([np.where(sites.times_ms > 0, each[2], np.nan) for each in tests.values()])
@@ -66,7 +69,8 @@ def add_positions(chapter: Chapter, conditions: list[Sites], q: float) -> None:
         }
         bins += [_bin_row(sites, key, bool(rising[key].any())) for key in tests]
         halves_ms = np.where(np.isfinite(sites.onset_ms), half_rises(sites.itc, sites.times_ms), np.nan)
-        lines, checks = _speeds(sites, sites.onset_ms), _speeds(sites, halves_ms)
+        lines = _speeds(sites, sites.onset_ms)
+        checks = _speeds(sites, halves_ms)
         speeds += _speed_rows(sites, "onset", lines, q) + _speed_rows(sites, "half_rise", checks, q)
         if sites is conditions[0]:
             if rising:
@@ -97,11 +101,14 @@ def add_positions(chapter: Chapter, conditions: list[Sites], q: float) -> None:
 
 
 def bin_name(at: int) -> str:
+    """Return the span of a position bin, in words."""
     return f"{BIN_EDGES_MM[at]} to {BIN_EDGES_MM[at + 1]} mm"
 
 
 def _speeds(sites: Sites, onset_ms: np.ndarray) -> dict[str, Speed]:
-    y_mm, sides, lines = sites.positions_mm[:, 1], sites.sides, {}
+    y_mm = sites.positions_mm[:, 1]
+    sides = sites.sides
+    lines = {}
     timed = np.isfinite(onset_ms) & (position_bins(y_mm) >= 0)
     for side, own in (({"both": timed} if len(sides) > 1 else {}) | sides).items():
         if (used := own & timed).sum() >= FEWEST_ONSETS and np.ptp(y_mm[used]) >= _SHORTEST_SPAN_MM:
@@ -110,7 +117,8 @@ def _speeds(sites: Sites, onset_ms: np.ndarray) -> dict[str, Speed]:
 
 
 def _bin_row(sites: Sites, key: tuple[str, int], significant: bool) -> tuple[Cell, ...]:
-    members, window = sites.cells[key], (sites.times_ms > 0) & (sites.times_ms <= ONSET_LIMIT_MS)
+    members = sites.cells[key]
+    window = (sites.times_ms > 0) & (sites.times_ms <= ONSET_LIMIT_MS)
     peaks = mean_test(sites.itc[members][:, window].max(axis=1))[:2]
     onsets = sites.onset_ms[members][np.isfinite(sites.onset_ms[members])]
     timed = map(float, mean_test(onsets)[:2]) if len(onsets) else (None, None)
@@ -177,9 +185,11 @@ def _describe(
 def _courses(sites: Sites, rising: dict[tuple[str, int], np.ndarray]) -> Figure:
     sides = [side for side in HEMISPHERES if any(key[0] == side for key in rising)]
     figure, grid = panels(1, len(sides), 3.4, 6 + 2 * len(sides), sharey=True)
-    shown, lines = (sites.times_ms >= -200) & (sites.times_ms <= ONSET_LIMIT_MS), {}
+    shown = (sites.times_ms >= -200) & (sites.times_ms <= ONSET_LIMIT_MS)
+    lines = {}
     for (side, at), members in sites.cells.items():
-        axes, colour = grid[sides.index(side)], colormaps["viridis"](at / 5.6)
+        axes = grid[sides.index(side)]
+        colour = colormaps["viridis"](at / 5.6)
         mean, error, _ = mean_test(sites.itc[members][:, shown])
         lines[at] = mean_with_error(axes, sites.times_ms[shown], mean, error, colour)
         mark_times(axes, sites.times_ms[shown], rising[side, at][shown], colour, at)

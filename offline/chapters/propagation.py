@@ -55,7 +55,9 @@ def intracranial(layout: Layout) -> np.ndarray:
 
 
 def propagation(results: Results, pooled: Coherence, on_progress: Progress) -> Chapter:
-    chapter, layout, wanted = Chapter("Propagation"), results.layout, results.settings.analysis
+    chapter = Chapter("Propagation")
+    layout = results.layout
+    wanted = results.settings.analysis
     if not len(placed := np.flatnonzero(intracranial(layout) & layout.good)):
         chapter.not_run.append(
             "Position bins, propagation and PLV: they need intracranial electrodes with coordinates, from "
@@ -92,14 +94,19 @@ def _add_couplings(
     pairs: list[tuple[tuple[str, int], tuple[str, int]]],
     on_progress: Progress,
 ) -> None:
-    all_ms, wanted, n_trials = results.itc_times_ms, results.settings.analysis, len(pooled.phases)
+    all_ms = results.itc_times_ms
+    wanted = results.settings.analysis
+    n_trials = len(pooled.phases)
     sample_ms = float(np.diff(all_ms).mean())
-    step, reach = max(1, round(_STEP_MS / sample_ms)), int(MAX_LAG_MS / sample_ms + 1e-6)
-    lags, usable = np.arange(-(reach // step), reach // step + 1) * step, np.arange(len(all_ms) - reach)
+    step = max(1, round(_STEP_MS / sample_ms))
+    reach = int(MAX_LAG_MS / sample_ms + 1e-6)
+    lags = np.arange(-(reach // step), reach // step + 1) * step
+    usable = np.arange(len(all_ms) - reach)
     times = usable[(all_ms[usable] >= -MAX_LAG_MS) & (all_ms[usable] <= ONSET_LIMIT_MS)][::step]
     course = pooled.itc[np.concatenate(list(cells.values()))].mean(axis=0)[times]
     tested = int(times[np.where(all_ms[times] > 0, course, -np.inf).argmax()])
-    draws, rng = draws_for(results, n_trials), np.random.default_rng([results.settings.seed, 5])
+    draws = draws_for(results, n_trials)
+    rng = np.random.default_rng([results.settings.seed, 5])
     orders = np.vstack([np.arange(n_trials), rng.random((wanted.plv_shuffles, n_trials)).argsort(axis=1)])
     baseline = np.flatnonzero(all_ms < -MAX_LAG_MS)[::step]
     couplings = []
@@ -114,7 +121,8 @@ def _add_couplings(
             np.r_[before[:, 0], plv[:, len(lags) // 2]], all_ms[np.r_[baseline, times]]
         )
         tests = repaired_plv(np.stack(back, axis=1), np.stack(front, axis=1), tested, lags[::2], orders)
-        bins, count = (pair[0][1], pair[1][1]), len(back) * len(front)
+        bins = (pair[0][1], pair[1][1])
+        count = len(back) * len(front)
         couplings.append(_Coupling(pair[0][0], bins, count, plv, rise[len(baseline) :], tests[0], tests[1:]))
     _describe(chapter, couplings, all_ms[times], lags * sample_ms, float(all_ms[tested]), wanted.fdr_q)
     chapter.method += (
@@ -139,7 +147,8 @@ def _describe(
     p = np.array(
         [(1 + (each.null >= each.observed).sum(axis=0)) / (1 + len(each.null)) for each in couplings]
     )
-    significant, indices = discoveries(p, q), np.array([asymmetry(each.plv, lags_ms) for each in couplings])
+    significant = discoveries(p, q)
+    indices = np.array([asymmetry(each.plv, lags_ms) for each in couplings])
     tests = [
         (*each.cells, tested_ms, *values)
         for each, own_p, found in zip(couplings, p, significant.astype(int), strict=True)

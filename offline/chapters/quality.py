@@ -30,7 +30,8 @@ _MEANINGS = {
 
 
 def timing(results: Results) -> Chapter:
-    chapter, lags = Chapter("Timing", method=_method(results)), results.lags_ms
+    chapter = Chapter("Timing", method=_method(results))
+    lags = results.lags_ms
     if len(lags):
         missed = results.rejections["no_light"] + results.rejections["no_trigger"]
         source = "light" if any(event.timing == "photodiode" for event in results.events) else "trigger code"
@@ -97,16 +98,20 @@ def _lags(results: Results) -> Figure:
     lags = np.array([np.nan if event.lag_ms is None else event.lag_ms for event in results.events])
     course.plot(np.arange(len(lags)) + 1, lags, ".", color=COLOURS[0], ms=3, rasterized=len(lags) > 2000)
     course.set(xlabel="Stimulus", ylabel="Lag (ms)")
-    low, high = np.nanmin(lags) - 0.5, np.nanmax(lags) + 0.5
+    low = np.nanmin(lags) - 0.5
+    high = np.nanmax(lags) + 0.5
     spread.hist(results.lags_ms, 30, range=(low, high), orientation="horizontal", color=COLOURS[0])
     spread.set_xlabel("Stimuli")
     return figure
 
 
 def _method(results: Results) -> str:
-    settings, layout = results.settings, results.recorded
+    settings = results.settings
+    layout = results.recorded
     sources = " or ".join(_TIMED_BY[source] for source in sorted({run.timing.source for run in results.runs}))
-    delay_ms, line, artifacts = settings.photodiode.patch_delay_ms, settings.line, settings.artifacts
+    delay_ms = settings.photodiode.patch_delay_ms
+    line = settings.line
+    artifacts = settings.artifacts
     sentences = [
         f"{len(layout.channels)} channels, {int((~layout.good).sum())} of them marked bad or epileptic, were "
         f"recorded at {layout.rate_hz:g} Hz.",

@@ -18,7 +18,8 @@ _COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms"
 
 
 def responses(results: Results) -> Chapter:
-    chapter, band = Chapter("Responses"), results.settings.band
+    chapter = Chapter("Responses")
+    band = results.settings.band
     if len(results.layout.channels) > 6:
         caption = "Every channel's average. Shaded: the pooled response is confirmed. ×: a bad channel."
         chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
@@ -38,14 +39,16 @@ def responses(results: Results) -> Chapter:
 
 def clearest_channels(results: Results, count: int) -> list[int]:
     """The good channels with the largest pooled t."""
-    erp, after = results.erps[POOLED], results.times_ms > 0
+    erp = results.erps[POOLED]
+    after = results.times_ms > 0
     clarity = (np.abs(erp.mean) / np.where(erp.standard_error > 0, erp.standard_error, np.inf))[:, after]
     order = np.argsort(-clarity.max(axis=1), kind="stable")
     return order[results.layout.good[order]][:count].tolist()
 
 
 def _peaks(results: Results) -> list[tuple[Cell, ...]]:
-    after, rows = results.filtered_times_ms > 0, []
+    after = results.filtered_times_ms > 0
+    rows = []
     times_ms = results.filtered_times_ms[after]
     for condition, average in results.filtered.items():
         for channel, wave in zip(results.layout.channels, average.mean[:, after], strict=True):
@@ -64,8 +67,11 @@ def _most_prominent(wave: np.ndarray) -> int:
 
 
 def _sheet(results: Results) -> Figure:
-    layout, times_ms, names = results.layout, results.times_ms, overlaid(results, "erp", POOLED)
-    sheet, onsets = arrange(layout, 1.3), results.onsets.get(("erp", POOLED))
+    layout = results.layout
+    times_ms = results.times_ms
+    names = overlaid(results, "erp", POOLED)
+    sheet = arrange(layout, 1.3)
+    onsets = results.onsets.get(("erp", POOLED))
     cell = min(WIDTH / sheet.width, 1.5)
     figure, (axes,) = panels(1, 1, sheet.height * cell / 1.6 + 0.7)
     waves = np.stack([results.erps[name].mean for name in names])
@@ -98,7 +104,8 @@ def _sheet(results: Results) -> Figure:
 
 
 def _clearest(results: Results) -> Figure:
-    channels, names = clearest_channels(results, 6), overlaid(results, "erp", POOLED)
+    channels = clearest_channels(results, 6)
+    names = overlaid(results, "erp", POOLED)
     rows = -(-len(channels) // 3)
     figure, grid = panels(rows, 3, 0.4 + 2 * rows)
     handles = []

@@ -11,7 +11,10 @@ from ...core.text.result_tables import Cell
 
 @dataclass(frozen=True)
 class Table:
-    """With a `name` it is saved as NAME.tsv, and with a `caption` its first rows are shown."""
+    """A table of a chapter.
+
+    With a `name` it is saved as NAME.tsv, and with a `caption` its first rows are shown.
+    """
 
     columns: Sequence[str]
     rows: Sequence[Sequence[Cell]]
@@ -21,7 +24,10 @@ class Table:
 
 @dataclass(frozen=True)
 class Plot:
-    """Saved as figures/NAME.svg. It is drawn only then, so numbers alone cost no drawing."""
+    """A figure of a chapter.
+
+    Saved as figures/NAME.svg. It is drawn only then, so numbers alone cost no drawing.
+    """
 
     name: str
     caption: str
@@ -30,6 +36,8 @@ class Plot:
 
 @dataclass
 class Chapter:
+    """What one analysis adds to the report and to the results folder."""
+
     title: str
     findings: list[str] = field(default_factory=list)
     """These open the report."""

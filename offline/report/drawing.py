@@ -12,7 +12,8 @@ from ...online.results.display.scales import shortened
 
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000")
 """Okabe and Ito's, those that show best on white first."""
-GREY, PALE = "#7b8690", "#d5dade"
+GREY = "#7b8690"
+PALE = "#d5dade"
 TIME = "Time (ms)"
 WIDTH = 10.0
 STYLE: Any = {
@@ -41,6 +42,7 @@ def panels(
 
 
 def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
+    """Put a legend above the figure's panels."""
     labels = [shortened(name, 28) for name in names]
     figure.legend(
         handles,
@@ -51,13 +53,15 @@ def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
 
 
 def mean_with_error(axes: Axes, x: np.ndarray, mean: np.ndarray, error: np.ndarray, colour: Any) -> Any:
+    """Draw a mean with a band around it, and return its line."""
     axes.fill_between(x, mean - error, mean + error, color=colour, alpha=0.22, linewidth=0)
     return axes.plot(x, mean, color=colour)[0]
 
 
 def mark_times(axes: Axes, times_ms: np.ndarray, marked: np.ndarray, colour: Any, row: int = 0) -> None:
-    """A bar along the foot of the axes, wherever `marked` holds."""
-    low, where = 0.01 + 0.022 * row, axes.get_xaxis_transform()
+    """Draw a bar along the foot of the axes, wherever `marked` holds."""
+    low = 0.01 + 0.022 * row
+    where = axes.get_xaxis_transform()
     half = (times_ms[1] - times_ms[0]) / 2
     edges = np.flatnonzero(np.diff(np.r_[0, marked, 0])).reshape(-1, 2)
     spans = [(times_ms[start] - half, 2 * half * (stop - start)) for start, stop in edges]
@@ -67,8 +71,12 @@ def mark_times(axes: Axes, times_ms: np.ndarray, marked: np.ndarray, colour: Any
 def electrode_map(
     axes: Axes, layout: Layout, values: np.ndarray, sizes: Any, limits: tuple[float, float]
 ) -> Any:
-    """A channel whose value is NaN is a small hollow dot. `sizes` run up to 1."""
-    flat, known = flatten(layout), np.isfinite(values)
+    """Draw the channels where they lie, coloured by their values.
+
+    A channel whose value is NaN is a small hollow dot. `sizes` run up to 1.
+    """
+    flat = flatten(layout)
+    known = np.isfinite(values)
     largest = float(np.clip(5200 / len(values), 25, 170))
     if flat.scalp:
         angles = np.linspace(0, 2 * np.pi, 90)

@@ -29,6 +29,8 @@ _MANIFEST = ".written"
 
 @dataclass(frozen=True)
 class Heading:
+    """What stands at the top of a report."""
+
     title: str
     facts: Sequence[str]
     simulated: bool
@@ -38,8 +40,10 @@ class Heading:
 def write_report(
     heading: Heading, chapters: Sequence[Chapter], folder: Path, on_progress: Callable[[str, float], None]
 ) -> None:
+    """Write the chapters' tables, files and figures, and the page that shows them."""
     parts = [part for chapter in chapters for part in chapter.parts]
-    plots, pictures = [part for part in parts if isinstance(part, Plot)], {}
+    plots = [part for part in parts if isinstance(part, Plot)]
+    pictures = {}
     tables = {f"{part.name}.tsv": part for part in parts if isinstance(part, Table) and part.name}
     others = {name: write for chapter in chapters for name, write in chapter.files.items()}
     _clear_earlier(folder, [*tables, *others, *(f"figures/{plot.name}.svg" for plot in plots)])
@@ -68,7 +72,7 @@ def write_report(
 
 
 def claim_study_folder(folder: Path) -> None:
-    """A study may replace a study, or go on with one that was interrupted."""
+    """Make a study's folder. It may replace a study, or go on with one that was interrupted."""
     others = [path for path in folder.glob("[!.]*") if path.name != "participants"]
     if others and not (folder / "study.json").is_file():
         raise InputError(f"{folder} holds files that are no vepscope study. Choose a new or empty --out.")
@@ -83,6 +87,7 @@ def write_study(
     participants: list[str],
     on_progress: Callable[[str, float], None],
 ) -> None:
+    """Write the summary, the settings and the report of a study."""
     about = provenance(settings.seed) | {"simulated": heading.simulated, "participants": participants}
     write_text(folder / "study.json", json.dumps(about | {"warnings": heading.warnings}, indent=2) + "\n")
     save_settings(settings, folder / "settings.toml", with_results=True)
@@ -104,7 +109,8 @@ def drawn(plot: Plot, simulated: bool) -> str:
     with matplotlib.rc_context(STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer draws the text, with its own fonts
         warnings.filterwarnings("ignore", "constrained_layout not applied")
-        figure, text = plot.draw(), io.StringIO()
+        figure = plot.draw()
+        text = io.StringIO()
         if simulated:
             figure.suptitle("simulated", x=0.998, ha="right", size=7, color="#666666")
         figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))

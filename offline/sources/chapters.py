@@ -43,15 +43,20 @@ def study_chapters(
 
 
 def _sources(participants: Sequence[Participant], solution: Solution, seed: int) -> Chapter:
-    chapter, rng = Chapter("Sources"), np.random.default_rng([seed, 7])
-    levels, times_ms, count = participants[0].contrasts, participants[0].times_ms, len(participants)
-    peaks, bands = peak_statistics(solution.sources, times_ms, rng), None
+    chapter = Chapter("Sources")
+    rng = np.random.default_rng([seed, 7])
+    levels = participants[0].contrasts
+    times_ms = participants[0].times_ms
+    count = len(participants)
+    peaks = peak_statistics(solution.sources, times_ms, rng)
+    bands = None
     if count >= FEWEST_PARTICIPANTS:
         shares = rng.multinomial(count, np.full(count, 1 / count), RESAMPLES) / count
         bands = np.quantile(np.tensordot(shares, solution.sources, 1), (0.025, 0.975), axis=0)
     for area, name in enumerate(AREAS):
         latency_ms, height = peaks.value[:, -1, area] * _UNITS
-        low, high = peaks.low[0, -1, area], peaks.high[0, -1, area]
+        low = peaks.low[0, -1, area]
+        high = peaks.high[0, -1, area]
         within = f" (95% interval {low:.1f} to {high:.1f})" if np.isfinite(low) else ""
         peak = (
             f"peaks at {latency_ms:.1f} ms{within}, with {height:.1f} nAm"
@@ -125,8 +130,11 @@ def _cells(peaks: PeakStatistics, *place: int) -> list[Cell]:
 def _fits(
     participants: Sequence[Participant], solutions: dict[str, Solution], search: str, ridge: float
 ) -> Chapter:
-    chapter, chosen, times_ms = Chapter("Fit"), solutions[search], participants[0].times_ms
-    fits, leaks = [], []
+    chapter = Chapter("Fit")
+    chosen = solutions[search]
+    times_ms = participants[0].times_ms
+    fits = []
+    leaks = []
     for at, one in enumerate(participants):
         peak = int(one.data[-1].var(axis=(0, 1)).argmax())
         masses = np.array([np.bincount(patch_numbers(one.model).clip(0), row, 12) for row in one.weights])
@@ -175,7 +183,8 @@ def _fits(
 
 
 def _method(participants: Sequence[Participant], settings: Settings, search: str) -> str:
-    wanted, first = settings.sources, participants[0]
+    wanted = settings.sources
+    first = participants[0]
     moved = f"{wanted.steps} greedy Gaussian steps of {STEP_MM:g} mm, within {LIMIT_MM} mm each way"
     prior = (
         f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance from "

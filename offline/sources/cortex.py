@@ -38,7 +38,8 @@ class Cortex:
         parents, faces = subdivide(len(self.area), self.faces)
         fields = self.field_deg[parents]
         field_deg = np.where((self.area[parents] > 0).all(axis=1), fields.mean(axis=1), fields[:, 0])
-        points, flat = self.points_mm[parents].mean(axis=1), self.flat_mm[parents].mean(axis=1)
+        points = self.points_mm[parents].mean(axis=1)
+        flat = self.flat_mm[parents].mean(axis=1)
         return Cortex(self.n_surface_vertices, points, faces, flat, self.area[parents[:, 0]], field_deg)
 
 

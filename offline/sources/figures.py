@@ -45,12 +45,14 @@ def patches(participants: Sequence[Participant], solution: Solution) -> Figure:
     dots = []
     for at, (one, own) in enumerate(zip(participants, grid.reshape(-1, len(moved)), strict=True)):
         locations, vertices = np.nonzero(one.weights)
-        area, weights = one.model.area[vertices], one.weights[locations, vertices]
+        area = one.model.area[vertices]
+        weights = one.weights[locations, vertices]
         largest = np.zeros((len(one.sectors), len(AREAS) + 1))
         np.maximum.at(largest, (locations, area), weights)
         shares = weights / largest[locations, area]
         order = np.argsort(shares)[np.sort(shares) >= _SHOWN_WEIGHT]
-        locations, vertices = locations[order], vertices[order]
+        locations = locations[order]
+        vertices = vertices[order]
         angles = _elevation(np.array([sector.angle_deg for sector in one.sectors]))[locations]
         for axes, after in zip(own, moved, strict=True):
             shifts = solution.shifts_mm[at][locations, patch_numbers(one.model)[vertices]] if after else 0
@@ -97,7 +99,8 @@ def contrasts(
     """`sources` is the mean, (contrasts, areas, times), and `bands` its interval's two edges."""
     figure = Figure((10, 5.6), layout="constrained")
     top, bottom = np.ravel(np.array(figure.subfigures(2, 1)))
-    waves, lines = top.subplots(1, len(levels), sharey=True, squeeze=False)[0], []
+    waves = top.subplots(1, len(levels), sharey=True, squeeze=False)[0]
+    lines = []
     for at, (axes, level) in enumerate(zip(waves, levels, strict=True)):
         axes.axhline(0, color=PALE, linewidth=0.8)
         lines = [

@@ -23,8 +23,10 @@ def source_model(settings: SourceSettings, recorded: mne.Info | None = None) -> 
     if settings.operator:
         return read_source_model(Path(settings.operator))
     halves = [read_cortex(settings, hemisphere) for hemisphere in HEMISPHERES]
-    points, normals = np.vstack([h.points_mm for h in halves]), np.vstack([h.normals for h in halves])
-    area, field_deg = np.concatenate([h.area for h in halves]), np.concatenate([h.field_deg for h in halves])
+    points = np.vstack([h.points_mm for h in halves])
+    normals = np.vstack([h.normals for h in halves])
+    area = np.concatenate([h.area for h in halves])
+    field_deg = np.concatenate([h.field_deg for h in halves])
     with mne.use_log_level("error"):
         forward = (
             _given_forward(settings, halves) if settings.forward else _computed(settings, points, recorded)

@@ -50,7 +50,8 @@ def read_participant(name: str, results: Path, settings: Settings) -> Participan
             "No location has kept trials, marked like dartboard/patch7/contrast95, at every contrast."
         )
     first = next(iter(evokeds.values()))
-    times_ms, info = np.round(first.times * 1e3, 3), first.info
+    times_ms = np.round(first.times * 1e3, 3)
+    info = first.info
     if times_ms[-1] <= WINDOW_MS[1]:
         raise InputError(f"The epochs end before the peaks do. Set epoch.end_ms above {WINDOW_MS[1]:g}.")
     good = ~np.isin(info.ch_names, info["bads"])
@@ -70,5 +71,6 @@ def read_participant(name: str, results: Path, settings: Settings) -> Participan
     ]
     simulated = model.simulated or bool(json.loads(read_text(results / "summary.json")).get("simulated"))
     weights = checked_weights(model, sectors, settings)[places]
-    shown, model = tuple(sectors[at] for at in places), replace(model, simulated=simulated)
+    shown = tuple(sectors[at] for at in places)
+    model = replace(model, simulated=simulated)
     return Participant(name, model, shown, weights, tuple(conditions), times_ms, data, tuple(warnings))

@@ -44,7 +44,8 @@ def run_study(
 ) -> dict[str, Solution]:
     """Return the solutions by search. Patches are fitted at the highest contrast, and serve for all."""
     _require_alike(participants)
-    ridge, times_ms = settings.regularisation, participants[0].times_ms
+    ridge = settings.regularisation
+    times_ms = participants[0].times_ms
     forwards: dict[str, list[np.ndarray]] = {"none": [each.forward for each in participants]}
     shifts: dict[str, list[np.ndarray]] = {}
     for at, one in enumerate(participants if settings.search != "none" else ()):

@@ -20,7 +20,8 @@ def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
 
 
 def read_surface(pattern: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]:
-    nibabel, path = _nibabel(), of_hemisphere("surfaces", pattern, hemisphere)
+    nibabel = _nibabel()
+    path = of_hemisphere("surfaces", pattern, hemisphere)
     with reading("sources.surfaces", path):
         gifti = path.endswith((".gii", ".gii.gz"))
         points, faces = (
@@ -40,7 +41,8 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
 
     A map on fsaverage fits its coarser versions, which are its first vertices.
     """
-    nibabel, path = _nibabel(), of_hemisphere(key, pattern, hemisphere)
+    nibabel = _nibabel()
+    path = of_hemisphere(key, pattern, hemisphere)
     with reading(f"sources.{key}", path):
         if path.endswith((".gii", ".gii.gz")):
             values = np.column_stack([array.data for array in nibabel.load(path).darrays])
@@ -61,7 +63,8 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
 
 def read_label(pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
     """Return a mask of the vertices."""
-    nibabel, path = _nibabel(), of_hemisphere("patch", pattern, hemisphere)
+    nibabel = _nibabel()
+    path = of_hemisphere("patch", pattern, hemisphere)
     with reading("sources.patch", path):
         vertices = np.atleast_1d(nibabel.freesurfer.read_label(path))
     if len(vertices) < 100 or vertices.max() >= n_vertices:

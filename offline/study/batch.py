@@ -31,6 +31,8 @@ _MOST_WORKERS = 4
 
 @dataclass(frozen=True)
 class Job:
+    """One participant's analysis."""
+
     name: str
     settings: Settings
     results: Path
@@ -51,6 +53,7 @@ class Job:
         return hashlib.sha256(json.dumps(facts).encode()).hexdigest()
 
     def done(self) -> bool:
+        """Say whether the results are there, and come from these inputs and settings."""
         return not self.recordings or (
             self.receipt.is_file() and self.receipt.read_text() == self.fingerprint()
         )
@@ -80,12 +83,13 @@ def analyse_participants(
 def plan_jobs(
     inputs: Sequence[Path], config: str | None, overrides: Sequence[str], out: Path
 ) -> tuple[list[Job], dict[str, str]]:
-    """Each input is one participant. Returns the jobs, and by name why the others have none."""
+    """Return a job for each input, which is one participant, and by name why the others have none."""
     paths = [Path(os.path.abspath(path)) for path in inputs]
     if len(set(paths)) < len(paths):
         raise InputError("An input is named twice, which would count that participant twice. Name each once.")
     load_settings(config, overrides)  # a mistake here is everyone's
-    jobs, failures = [], {}
+    jobs = []
+    failures = {}
     for name, path in zip(_names(paths), paths, strict=True):
         try:
             if (path / "summary.json").is_file():
@@ -113,8 +117,9 @@ def plan_jobs(
 def run_jobs(
     jobs: Sequence[Job], workers: int, scheduler: str | None, on_progress: Progress
 ) -> dict[str, str]:
-    """Return by name why some failed."""
-    due, failures = [job for job in jobs if not job.done()], {}
+    """Run the jobs that are not done yet, and return by name why some failed."""
+    due = [job for job in jobs if not job.done()]
+    failures = {}
     on_progress("Analysing participants", 1 - len(due) / max(len(jobs), 1))
     if due:
         outcomes = _on_cluster(due, scheduler) if scheduler else _on_cores(due, workers)
@@ -125,7 +130,7 @@ def run_jobs(
 
 
 def analyse_one(job: Job) -> str:
-    """Return the reason for a failure. One BLAS thread makes the sums the same wherever this runs."""
+    """Run a job, and return why it failed. One BLAS thread makes the sums the same anywhere."""
     try:
         fingerprint = job.fingerprint()
         job.receipt.unlink(missing_ok=True)
@@ -144,7 +149,8 @@ def _names(paths: list[Path]) -> list[str]:
     names: list[str] = []
     for path in paths:
         own = path.name if path.is_dir() else path.name.partition(".")[0]
-        plain = name = (path.parent.name if own in ("results", "recording", "live") else own) or "participant"
+        plain = (path.parent.name if own in ("results", "recording", "live") else own) or "participant"
+        name = plain
         while name.lower() in (each.lower() for each in names):
             name = f"{plain}-{len(names) + 1}" if name == plain else f"{name}x"
         names.append(name)

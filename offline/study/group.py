@@ -49,17 +49,21 @@ def pool_participants(
     out: Path,
     on_progress: Progress,
 ) -> list[Chapter]:
-    """`results` holds each participant's results folder and settings.
+    """Pool the participants' phase results, and write the study's report.
+
+    `results` holds each participant's results folder and settings.
 
     The first's settings govern the tests.
     """
-    members, failures = [], dict(failures)
+    members = []
+    failures = dict(failures)
     for name, (folder, _) in results.items():
         try:
             members.append(_read(name, folder))
         except InputError as error:
             failures[name] = str(error)
-    settings, chapter = next(iter(results.values()))[1], Chapter("Propagation")
+    settings = next(iter(results.values()))[1]
+    chapter = Chapter("Propagation")
     rows = [
         (m.name, m.n_trials, len(m.sites[POOLED].itc), int(np.isfinite(m.sites[POOLED].onset_ms).sum()), "")
         for m in members
@@ -92,7 +96,8 @@ def _read(name: str, folder: Path) -> _Member:
         raise InputError(
             "It has no phase results. Analyse 20 or more trials with `phase` in analysis.methods."
         )
-    channels, phases = read_table(folder / "channels.tsv"), read_table(folder / "phase.tsv")
+    channels = read_table(folder / "channels.tsv")
+    phases = read_table(folder / "phase.tsv")
     used = [at for at, row in enumerate(channels) if row["intracranial"] == "1" and row["status"] == "good"]
     if not used:
         raise InputError("It has no intracranial electrodes with coordinates. Set channels.electrodes.")
@@ -123,10 +128,8 @@ def _shared_times(each_ms: list[np.ndarray]) -> np.ndarray:
 def _pooled(each: list[Sites]) -> Sites:
     times_ms = _shared_times([sites.times_ms for sites in each])
     itc = np.array([np.interp(times_ms, sites.times_ms, row) for sites in each for row in sites.itc])
-    positions, onset_ms = (
-        np.vstack([s.positions_mm for s in each]),
-        np.concatenate([s.onset_ms for s in each]),
-    )
+    positions = np.vstack([s.positions_mm for s in each])
+    onset_ms = np.concatenate([s.onset_ms for s in each])
     return Sites(each[0].condition, positions, times_ms, itc, onset_ms)
 
 

@@ -18,6 +18,8 @@ _RECENT_IN_CONDITION = 15
 
 @dataclass(frozen=True)
 class Verdict:
+    """A judged trial. It is kept if its event says so."""
+
     event: Event
     epoch: np.ndarray | None
     alive: np.ndarray | None = None
@@ -25,7 +27,9 @@ class Verdict:
 
 
 class TrialJudge:
-    """The limit is relative, because one number cannot suit ECoG, scalp EEG and MEG.
+    """The fifth stage: judges each trial against the channels' own recent trials.
+
+    The limit is relative, because one number cannot suit ECoG, scalp EEG and MEG.
 
     An artifact on one good channel rejects the trial for all. A channel that is usually dead rejects nothing,
     or one broken wire would cost the whole session.
@@ -51,6 +55,7 @@ class TrialJudge:
         return len(self._held)
 
     def judge(self, event: Event, epoch: np.ndarray | None) -> list[Verdict]:
+        """Take a trial, and return the verdicts that are due."""
         self._held.append((event, epoch))
         if epoch is not None:
             self._recent.append(_range(epoch))
@@ -58,13 +63,16 @@ class TrialJudge:
         return self.finish() if len(self._recent) >= FIRST_TRIALS or not self._recent else []
 
     def finish(self) -> list[Verdict]:
-        held, self._held = self._held, []
+        """Return the verdicts on the trials that are still held."""
+        held = self._held
+        self._held = []
         return [
             Verdict(event, None) if epoch is None else self._verdict(event, epoch) for event, epoch in held
         ]
 
     def _verdict(self, event: Event, epoch: np.ndarray) -> Verdict:
-        size, usual = _range(epoch), self.usual_range
+        size = _range(epoch)
+        usual = self.usual_range
         assert usual is not None
         varying = self._pooled & (usual > 0)
         wild = (

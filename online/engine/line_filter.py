@@ -13,11 +13,15 @@ from .clock.run_clock import WiredBlock
 
 
 class LineFilter:
-    """The causal method looks nowhere ahead, so it cannot move a response earlier."""
+    """The third stage: subtracts a running estimate of the mains from each block.
+
+    The causal method looks nowhere ahead, so it cannot move a response earlier.
+    """
 
     def __init__(self, settings: LineSettings, rate_hz: float, n_channels: int) -> None:
         self._radians = 2 * np.pi * line.line_frequencies(settings.hz, settings.harmonics, rate_hz) / rate_hz
-        self._length, self._n_channels = block_length(rate_hz), n_channels
+        self._length = block_length(rate_hz)
+        self._n_channels = n_channels
         self._block_s = self._length / rate_hz
         self._causal = settings.method == "causal"
         self._behind = int((line.CAUSAL_REACH_S if self._causal else line.PUBLISHED_REACH_S) / self._block_s)
@@ -44,7 +48,10 @@ class LineFilter:
         return self._less_hum(values) if self._causal else None
 
     def end_segment(self) -> list[np.ndarray]:
-        """The mains' phase is unknown across a gap, so the estimate starts afresh."""
+        """Return the blocks that were still held back.
+
+        The mains' phase is unknown across a gap, so the estimate starts afresh.
+        """
         rest = [self._clean_oldest() for _ in range(len(self._waiting))]
         self._restart()
         return rest

@@ -26,6 +26,8 @@ _FEWEST_FOR_SPLINE = 8
 
 @dataclass(frozen=True)
 class Montage:
+    """A reference, as the way from the recorded channels to the analysed ones."""
+
     kind: Reference
     recorded: Layout
     derived: Layout
@@ -46,7 +48,7 @@ class Montage:
 
 
 def make_montage(layout: Layout, kind: Reference) -> Montage:
-    """Raises InputError if the layout cannot have this reference."""
+    """Return the montage of a reference. Raises InputError if the layout cannot have it."""
     if kind == "average" and (layout.voltage & layout.good).sum() < 2:
         raise InputError("An average reference needs two good electrodes. Use --set reference.kind=recorded.")
     if kind in ("recorded", "average"):
@@ -54,7 +56,8 @@ def make_montage(layout: Layout, kind: Reference) -> Montage:
 
     channels: list[Channel] = []
     rows: list[reference.Weights] = []
-    groups, warnings = [], list(layout.warnings)
+    groups = []
+    warnings = list(layout.warnings)
     for group in layout.groups:
         cells: list[list[int | None]] = [[None] * len(row) for row in group.cells]
         for (row, column), channel, weights in _derive(layout, group, kind):

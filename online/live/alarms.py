@@ -12,6 +12,7 @@ _QUIET_S = 15.0
 
 
 def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[str]:
+    """Return a text for each thing that needs the operator now."""
     alarms = [*state.problems, *(status.alarms if status else ())]
     if state.silent_s:
         alarms.append(
@@ -19,13 +20,16 @@ def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[s
         )
     if state.ended or not (results := state.results) or not state.recent:
         return alarms
-    run, stimulus = results.runs[-1], results.settings.stimulus
+    run = results.runs[-1]
+    stimulus = results.settings.stimulus
     if not state.backlog_s > 1:
         timing = run.timing
         if timing.misses_in_a_row >= (_MISSES if timing.polarity else 1):
-            what, remedy = "NO LIGHT", "that the photodiode sits on the patch, and its cable"
+            what = "NO LIGHT"
+            remedy = "that the photodiode sits on the patch, and its cable"
             if timing.source == "trigger":
-                what, remedy = "NO TRIGGER", "the trigger box and its cable"
+                what = "NO TRIGGER"
+                remedy = "the trigger box and its cable"
             alarms.append(
                 f"{what} for the last {timing.misses_in_a_row} stimuli, so they are rejected. Check {remedy}."
             )

@@ -7,12 +7,14 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from pathlib import Path
 from threading import Event, Thread
+from typing import NamedTuple
 
 from ...acquisition.lsl.recorder import SILENCE_S
 from ...core.settings.schema import Settings
 from ..engine.statistics.onsets import OnsetTracker
 from ..reading.driver import EngineDriver
 from ..reading.processor_sharing import lower_thread_priority, spare_cores
+from ..reading.recording_reader import RecordingReader
 from ..results.files.folder import write_results
 from ..results.run_summary import RecentSamples
 from ..results.snapshot import Results
@@ -29,6 +31,8 @@ _LIST_EVERY_S = 0.5
 
 @dataclass(frozen=True)
 class LiveState:
+    """The newest results of a live analysis, and how it is doing."""
+
     results: Results | None
     recent: RecentSamples | None
     backlog_s: float
@@ -41,8 +45,16 @@ class LiveState:
     finished: bool
 
 
+class _Latest(NamedTuple):
+    results: Results
+    tracker: OnsetTracker
+    recent: RecentSamples
+
+
 class LiveAnalysis:
-    """One thread follows the files and updates the ERPs, so that those wait for nothing slow.
+    """Analyses growing recordings in the background.
+
+    One thread follows the files and updates the ERPs, so that those wait for nothing slow.
 
     A second measures each trial's gamma and phase, and a third bootstraps and saves.
 
@@ -59,12 +71,16 @@ class LiveAnalysis:
         self.settings = settings
         self.position = (1, 0.0)
         """The run, and the seconds that have been recorded in it."""
-        self._recordings, self._folder = recordings, folder
-        self._latest: tuple[Results, OnsetTracker, RecentSamples] | None = None
+        self._recordings = recordings
+        self._folder = folder
+        self._latest: _Latest | None = None
         self._backlog_s = 0.0
+        self._samples_recorded = 0
         self._last_growth = time.monotonic()
         self._problems: dict[str, str] = {}
-        self._end_requested, self._read_all, self._finished = Event(), Event(), Event()
+        self._end_requested = Event()
+        self._read_all = Event()
+        self._finished = Event()
         self._start()
 
     def end(self) -> None:
@@ -81,15 +97,21 @@ class LiveAnalysis:
         return self._finished.wait(timeout_s) and not self._revive()
 
     def state(self) -> LiveState:
-        finished, ended, latest = self.wait(0), self._read_all.is_set(), self._latest
+        """Return the newest state. Any thread may call this."""
+        finished = self.wait(0)
+        ended = self._read_all.is_set()
+        latest = self._latest
         silent_s = time.monotonic() - self._last_growth
-        silent_s *= bool(latest) and silent_s > SILENCE_S and not ended and not self._backlog_s
-        results, recent = (replace(latest[0], onsets=latest[1].onsets), latest[2]) if latest else (None, None)
+        if not latest or silent_s <= SILENCE_S or ended or self._backlog_s:
+            silent_s = 0.0
+        results = replace(latest.results, onsets=latest.tracker.onsets) if latest else None
+        recent = latest.recent if latest else None
         problems = tuple(filter(None, list(self._problems.values())))
         return LiveState(results, recent, self._backlog_s, silent_s, problems, ended, finished)
 
     def _start(self) -> None:
-        self._applied, self.failure = self.settings, None
+        self._applied = self.settings
+        self.failure = None
         self._problems.clear()
         self._read_all.clear()
         self._finished.clear()
@@ -115,7 +137,10 @@ class LiveAnalysis:
             done.set()
 
     def _follow(self) -> None:
-        engine, tracker, recorded, shown, list_due = None, OnsetTracker(), 0, -1, 0.0
+        engine = None
+        tracker = OnsetTracker()
+        shown = -1
+        list_due = 0.0
         helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
         with helper, EngineDriver(self._applied, helper=helper) as driver:
             while True:
@@ -136,27 +161,33 @@ class LiveAnalysis:
                 caught_up = driver.advance(_PUBLISH_EVERY_S, ended=ending)
                 self._problems["streams"] = driver.ambiguity
                 self._backlog_s = 0.0 if caught_up else driver.backlog_s
-                if (total := sum(reader.samples_recorded for reader in driver.readers)) != recorded:
-                    recorded, self._last_growth = total, time.monotonic()
-                if driver.readers and (wiring := driver.readers[-1].wiring):
-                    self.position = (
-                        len(driver.readers),
-                        driver.readers[-1].samples_recorded / wiring.amplifier.rate_hz,
-                    )
+                self._note_growth(driver.readers)
                 if driver.engine is not engine:
-                    engine, tracker, shown = driver.engine, OnsetTracker(), -1
+                    engine = driver.engine
+                    tracker = OnsetTracker()
+                    shown = -1
                 if engine and engine.progress != shown and (results := driver.results()):
-                    self._latest, shown = (results, tracker, engine.recent()), engine.progress
+                    self._latest = _Latest(results, tracker, engine.recent())
+                    shown = engine.progress
                 if ending and caught_up:
                     return
                 if caught_up and not (engine and engine.add_measured()):
                     time.sleep(_POLL_S)
 
+    def _note_growth(self, readers: list[RecordingReader]) -> None:
+        total = sum(reader.samples_recorded for reader in readers)
+        if total != self._samples_recorded:
+            self._samples_recorded = total
+            self._last_growth = time.monotonic()
+        if readers and (wiring := readers[-1].wiring):
+            self.position = (len(readers), readers[-1].samples_recorded / wiring.amplifier.rate_hz)
+
     def _bootstrap(self) -> None:
         lower_thread_priority()
         save_due = 0.0
         while True:
-            last_round, started = self._read_all.is_set(), time.monotonic()
+            last_round = self._read_all.is_set()
+            started = time.monotonic()
             if not self._update_onsets(spare_cores() if last_round else 1) and last_round:
                 self._save(complete=self.failure is None)
                 return
@@ -169,10 +200,11 @@ class LiveAnalysis:
 
     def _update_onsets(self, workers: int) -> bool:
         """Bootstrap the most outdated average. Return False if none is."""
-        if not (latest := self._latest) or not (outdated := latest[1].outdated(latest[0])):
+        if not (latest := self._latest) or not (outdated := latest.tracker.outdated(latest.results)):
             return False
         # The rest of the snapshot is let go, or it would be held twice while the engine moves on.
-        results, tracker = replace(latest[0], itcs={}, filtered={}), latest[1]
+        results = replace(latest.results, itcs={}, filtered={})
+        tracker = latest.tracker
         del latest
         tracker.update(results, outdated[0], workers)
         return True
@@ -181,7 +213,7 @@ class LiveAnalysis:
         if self._folder is None or (latest := self._latest) is None:
             return
         try:
-            results = replace(latest[0], onsets=latest[1].onsets)
+            results = replace(latest.results, onsets=latest.tracker.onsets)
             if not complete and len(results.erps) > _SAVED_CONDITIONS:
                 results = results.pooled_only()
             write_results(results, self._folder, self._recordings(), complete=complete)

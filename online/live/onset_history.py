@@ -13,7 +13,10 @@ from ..results.snapshot import Results
 
 
 class OnsetHistory:
-    """It is computed from the trials, and so is the same for a window that was opened late."""
+    """One channel's onset at earlier counts of trials.
+
+    It is computed from the trials, and so is the same for a window that was opened late.
+    """
 
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1, "settling", lower_thread_priority)
@@ -22,6 +25,7 @@ class OnsetHistory:
 
     @property
     def busy(self) -> bool:
+        """Whether some are still being worked out."""
         return not all(job.done() for job in self._jobs.values())
 
     def history(self, results: Results, epochs: Sequence[np.ndarray], channel: int) -> np.ndarray:
@@ -30,7 +34,8 @@ class OnsetHistory:
         if not self._subject or self._subject[0] is not epochs[0] or self._subject[1] != channel:
             for job in self._jobs.values():
                 job.cancel()
-            self._subject, self._jobs = (epochs[0], channel), {}
+            self._subject = (epochs[0], channel)
+            self._jobs = {}
         for look in takewhile(lambda look: look.n_trials <= len(epochs), looks()):
             if (n := look.n_trials) not in self._jobs:
                 self._jobs[n] = self._pool.submit(
@@ -39,4 +44,5 @@ class OnsetHistory:
         return np.array([(n, *job.result()) for n, job in self._jobs.items() if job.done()]).reshape(-1, 3)
 
     def close(self) -> None:
+        """Give up the work that is left."""
         self._pool.shutdown(wait=False, cancel_futures=True)

@@ -12,13 +12,18 @@ from .analysis import LiveAnalysis
 
 
 class Operator:
-    """Without a session, changes last only as long as the window. A refused change raises InputError."""
+    """Carries out the operator's changes.
+
+    Without a session, changes last only as long as the window. A refused change raises InputError.
+    """
 
     def __init__(self, live: LiveAnalysis, session: SessionFolder | None) -> None:
-        self._live, self._session = live, session
+        self._live = live
+        self._session = session
         self.notes = read_notes(session.notes) if session else []
 
     def mark(self, contact: str, *, bad: bool) -> None:
+        """Mark a contact as bad, or as good again."""
         channels = self._live.settings.channels
         lists = {
             key: [name for name in getattr(channels, key) if name != contact]
@@ -31,9 +36,11 @@ class Operator:
         )
 
     def set_reference(self, kind: str) -> None:
+        """Change the reference."""
         self._change({"reference.kind": kind}, f"Changed the reference to {kind}.")
 
     def note(self, text: str) -> None:
+        """Save a note with the time that the recording has reached."""
         run, onset_s = self._live.position
         self.notes.append(note := Note(round(onset_s, 3), run, datetime.now().strftime("%H:%M:%S"), text))
         try:

@@ -18,7 +18,10 @@ from .trial_store import TrialStore
 
 
 class EngineDriver:
-    """Live and offline differ only in whether the last recording is said to have ended."""
+    """Takes an engine through a participant's recordings, and starts it afresh when it must.
+
+    Live and offline differ only in whether the last recording is said to have ended.
+    """
 
     def __init__(
         self, settings: Settings, *, keep_trials: bool = False, helper: Executor | None = None
@@ -27,7 +30,9 @@ class EngineDriver:
         self.engine: Engine | None = None
         self.ambiguity = ""
         """Set while a second candidate for a stream is there. The first stays in use."""
-        self._settings, self._keep_trials, self._helper = settings, keep_trials, helper
+        self._settings = settings
+        self._keep_trials = keep_trials
+        self._helper = helper
         self._corrections: dict[int, Correction] = {}
         self._rewound_at: set[tuple[object, ...]] = set()
         self._current = 0
@@ -36,22 +41,27 @@ class EngineDriver:
 
     @property
     def backlog_s(self) -> float:
+        """The seconds that are recorded, but not read yet."""
         unread = ((reader.samples_recorded - reader.samples_read, reader.wiring) for reader in self.readers)
         return sum(count / wiring.amplifier.rate_hz for count, wiring in unread if wiring)
 
     def add(self, recording: Path) -> None:
-        """Another run. The earlier ones are taken to have ended."""
+        """Add the next run. The earlier ones are taken to have ended."""
         self.readers.append(RecordingReader(recording))
 
     def reconfigure(self, settings: Settings) -> None:
-        self._settings, self._corrections, self._rewound_at = settings, {}, set()
+        """Start again from the first sample, with other settings."""
+        self._settings = settings
+        self._corrections = {}
+        self._rewound_at = set()
         self._rewind()
 
     def advance(self, limit_s: float, *, ended: bool) -> bool:
         """Read for about `limit_s`. Return True if all that is there has been read."""
         deadline = time.monotonic() + limit_s
         while self.readers:
-            reader, last = self.readers[self._current], self._current == len(self.readers) - 1
+            reader = self.readers[self._current]
+            last = self._current == len(self.readers) - 1
             ending = ended or not last or reader.closed_by_recorder
             if not self._finished:
                 reader.scan(growing=not ending)
@@ -69,10 +79,13 @@ class EngineDriver:
                         continue
             if last:
                 break
-            self._current, self._wiring, self._finished = self._current + 1, None, False
+            self._current = self._current + 1
+            self._wiring = None
+            self._finished = False
         return True
 
     def results(self) -> Results | None:
+        """Return the engine's results with the files' damage, or None before there is an engine."""
         damage = tuple(text for reader in self.readers for text in reader.damage)
         return replace(self.engine.results(), file_warnings=damage) if self.engine else None
 
@@ -147,4 +160,7 @@ class EngineDriver:
     def _rewind(self) -> None:
         for reader in self.readers:
             reader.rewind()
-        self.engine, self._current, self._wiring, self._finished = None, 0, None, False
+        self.engine = None
+        self._current = 0
+        self._wiring = None
+        self._finished = False

@@ -19,10 +19,14 @@ _MOST_LABELS = 10_000
 
 
 class StreamFacts:
+    """What `inspect` tells of one stream."""
+
     def __init__(self, header: StreamHeader) -> None:
         self.header = header
-        self.count = self.offsets = 0
-        self.first, self.last = math.inf, -math.inf
+        self.count = 0
+        self.offsets = 0
+        self.first = math.inf
+        self.last = -math.inf
         """On the recorder's clock."""
         self.labels: Counter[str] = Counter()
         self._sync = ClockSync()
@@ -32,19 +36,23 @@ class StreamFacts:
 
     @property
     def clock(self) -> ClockQuality | None:
+        """The true rate, jitter and gaps of a sampled stream."""
         return self._sampled.clock.quality() if self._sampled and self.count else None
 
     def push(self, record: Chunk | ClockOffset) -> None:
+        """Take one of the stream's records."""
         self.offsets += isinstance(record, ClockOffset)
         self._note(self._sampled.push(record) if self._sampled else self._sync.push(record))
 
     def finish(self) -> None:
+        """Count the samples that were still held back."""
         self._note(self._sampled.finish() if self._sampled else self._sync.finish())
 
     def _note(self, pieces: Iterable[Block | Chunk]) -> None:
         for piece in pieces:
             self.count += len(piece.times)
-            self.first, self.last = min(self.first, np.min(piece.times)), max(self.last, np.max(piece.times))
+            self.first = min(self.first, np.min(piece.times))
+            self.last = max(self.last, np.max(piece.times))
             if not self._sampled:
                 texts = map(marker_text, piece.values)
                 self.labels.update(

@@ -20,7 +20,7 @@ def lower_thread_priority(niceness: int = 15) -> None:
 
 
 def spare_cores() -> int:
-    """The workers to use once nothing is being recorded."""
+    """Return the number of workers to use once nothing is being recorded."""
     return min(os.cpu_count() or 1, _MOST_WORKERS)
 
 

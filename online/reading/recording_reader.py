@@ -12,7 +12,10 @@ from ...core.wiring import Wiring
 
 
 class RecordingReader:
-    """Reads the markers ahead of the samples, so no marker that is in the file can come too late."""
+    """Reads the records that an engine needs from one recording, which may still be growing.
+
+    Reads the markers ahead of the samples, so no marker that is in the file can come too late.
+    """
 
     def __init__(self, path: Path) -> None:
         self.path = path
@@ -23,23 +26,28 @@ class RecordingReader:
 
     @property
     def closed_by_recorder(self) -> bool:
+        """Whether every stream has its footer."""
         return self._survey.closed_by_recorder
 
     @property
     def scanned_bytes(self) -> int:
+        """How far the file has been scanned."""
         return self._survey.position
 
     @property
     def samples_recorded(self) -> int:
+        """The amplifier's samples in the part that has been scanned."""
         return self._survey.counts[self.wiring.amplifier.id] if self.wiring else 0
 
     @property
     def samples_read(self) -> int:
+        """The amplifier's samples that have been handed out."""
         reader = self._readers.get(self.wiring.amplifier.id) if self.wiring else None
         return reader.counts[self.wiring.amplifier.id] if reader and self.wiring else 0
 
     @property
     def damage(self) -> tuple[str, ...]:
+        """A sentence for each damaged stretch of the file."""
         found = {
             each.start: each for reader in (self._survey, *self._readers.values()) for each in reader.damage
         }
@@ -58,6 +66,7 @@ class RecordingReader:
         return self.wiring
 
     def require_wiring(self, settings: Settings) -> Wiring:
+        """Return the chosen streams, or raise InputError with those that the file has."""
         if self.wiring:
             return self.wiring
         if choose_sampled(list(self._survey.headers.values()), settings, self._empty())[0]:
@@ -65,6 +74,7 @@ class RecordingReader:
         raise self._lacks("amplifier", "streams.amplifier", settings.streams.amplifier)
 
     def no_markers(self, settings: Settings) -> InputError:
+        """Return the error for a recording without events."""
         problem = self._lacks("marker", "streams.markers", settings.streams.markers)
         return InputError(
             f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME. If "
@@ -81,16 +91,18 @@ class RecordingReader:
             yield from self._unread(header)
 
     def samples(self) -> Iterator[Chunk | ClockOffset]:
-        """The same for the light, and then the amplifier."""
+        """Yield the unread samples of the light, and then those of the amplifier."""
         assert self.wiring
         for header in filter(None, (self.wiring.light, self.wiring.amplifier)):
             yield from self._unread(header)
 
     def rewind(self) -> None:
+        """Have the next read start from the file's beginning."""
         while self._readers:
             self._readers.popitem()[1].close()
 
     def close(self) -> None:
+        """Close the file."""
         self.rewind()
         self._survey.close()
 

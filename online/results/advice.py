@@ -18,6 +18,8 @@ _CONFIRM_T = 4.2  # about where the sequential thresholds lie
 
 @dataclass(frozen=True)
 class Advice:
+    """Whether there are enough trials, for each channel and in a sentence."""
+
     verdicts: tuple[Verdict, ...]
     more_trials: tuple[int | None, ...]
     """A rough estimate, from t growing and the temporal error shrinking with the root of the trials."""
@@ -25,6 +27,7 @@ class Advice:
     enough: bool
 
     def of_channel(self, index: int) -> str:
+        """Return the advice on one channel, in a few words."""
         more = f", about {self.more_trials[index]} more" if self.more_trials[index] else ""
         words = {"ready": "ready", "imprecise": "confirmed", "possible": "possible", "silent": "no sign"}
         words["uneven"] = "baseline not flat"
@@ -32,14 +35,12 @@ class Advice:
 
 
 def advise(results: Results, key: AverageKey) -> Advice | None:
-    """None before the first onsets."""
+    """Return the advice on one average, or None before its first onsets."""
     if (onsets := results.onsets.get(key)) is None:
         return None
-    average, n, target_ms = (
-        results.averages[key[0]][key[1]],
-        onsets.n_trials,
-        results.settings.onset.target_error_ms,
-    )
+    average = results.averages[key[0]][key[1]]
+    n = onsets.n_trials
+    target_ms = results.settings.onset.target_error_ms
     peaks = np.abs(t_values(average.mean, average.standard_error))[:, results.times_ms > 0].max(axis=1)
     needed_t = np.maximum(np.minimum(onsets.thresholds.high, -onsets.thresholds.low), _CONFIRM_T)
     # No number of trials brings the error below half a sample.
@@ -80,7 +81,9 @@ def _sentence(
             if used and each == verdict
         )
 
-    ready, imprecise, possible = needs("ready"), needs("imprecise"), needs("possible")
+    ready = needs("ready")
+    imprecise = needs("imprecise")
+    possible = needs("possible")
     if not ready and not imprecise and (uneven := needs("uneven")):
         return (
             f"{len(uneven)} channels have no flat baseline, and so no onset to trust. Follow the plan.",

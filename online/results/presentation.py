@@ -11,6 +11,8 @@ _SAME_FLIP_S = 0.02
 
 @dataclass(frozen=True)
 class Shown:
+    """One stimulus, as the presenter says that it showed it."""
+
     time: float
     """Of the flip, on the recorder's clock."""
     number: int
@@ -21,6 +23,8 @@ class Shown:
 
 @dataclass(frozen=True)
 class Presentation:
+    """All that the presenter has said during a recording."""
+
     state: str = ""
     """Empty if no presenter of ours has spoken."""
     state_time: float = -math.inf
@@ -38,9 +42,11 @@ class Presentation:
 
     @property
     def dropped_frames(self) -> int:
+        """The frames dropped in all trials."""
         return sum(each.dropped_frames for each in self.shown)
 
     def shown_at(self, event: Event) -> Shown | None:
+        """Return what the presenter said of an event's stimulus, if anything."""
         at = bisect_left(self.shown, event.marker_time - _SAME_FLIP_S, key=lambda shown: shown.time)
         near = at < len(self.shown) and self.shown[at].time <= event.marker_time + _SAME_FLIP_S
         return self.shown[at] if near else None

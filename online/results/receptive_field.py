@@ -18,6 +18,8 @@ WINDOW_MS = (40.0, 250.0)
 
 @dataclass(frozen=True)
 class FieldResponse:
+    """The channels' responses to each place in the visual field."""
+
     sectors: tuple[Sector, ...]
     times_ms: np.ndarray
     waves: np.ndarray
@@ -28,11 +30,15 @@ class FieldResponse:
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:
+    """Return the places in the visual field that the results' conditions stand for."""
     return known_sectors(results.settings, results.erps)
 
 
 def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector, ...]:
-    """From the settings, or else from the preset that the markers belong to. Empty if none names a sector."""
+    """Return the places in the visual field that these conditions belong to.
+
+    From the settings, or else from the preset that the markers belong to. Empty if none names a sector.
+    """
     shown = next(filter(None, map(sector_label, conditions)), "")
     paradigm = "octants" if shown.startswith("octant") else "dartboard"
     if not shown:
@@ -45,6 +51,7 @@ def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector
 
 
 def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
+    """Return the responses by place, or None if the stimuli had no places."""
     if not (places := field_sectors(results)):
         return None
     averages, times_ms = (
@@ -66,7 +73,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
 
 
 def outline(sector: Sector) -> np.ndarray:
-    """(points, 2) in degrees, right of and above fixation."""
+    """Return a sector's outline as (points, 2) in degrees, right of and above fixation."""
     angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 16))
     points = np.r_[sector.inner_deg * np.exp(1j * angles), sector.outer_deg * np.exp(1j * angles[::-1])]
     return np.column_stack([points.real, points.imag])

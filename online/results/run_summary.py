@@ -13,6 +13,8 @@ from .presentation import Presentation
 
 @dataclass(frozen=True)
 class ClockQuality:
+    """How a stream's timestamps behave."""
+
     true_rate_hz: float
     jitter_ms: float
     gaps: tuple[tuple[int, float], ...]
@@ -21,6 +23,8 @@ class ClockQuality:
 
 @dataclass(frozen=True)
 class TimingSummary:
+    """What timed a recording's stimuli, and how well."""
+
     source: Timing
     polarity: int
     """1 or -1 once pulses have been found."""
@@ -34,6 +38,8 @@ class TimingSummary:
 
 @dataclass(frozen=True)
 class RunSummary:
+    """What is known of one recording."""
+
     wiring: Wiring
     n_samples: int
     clock: ClockQuality

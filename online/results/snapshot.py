@@ -54,6 +54,8 @@ class Trial:
 
 @dataclass(frozen=True)
 class Results:
+    """All that the engine knows at one moment. It never changes, so any thread may read it."""
+
     settings: Settings
     recorded: Layout
     layout: Layout
@@ -80,6 +82,8 @@ class Results:
     file_warnings: tuple[str, ...] = ()
 
     def pooled_only(self) -> "Results":
+        """Return the results without the single conditions."""
+
         def pooled(by_condition: Mapping) -> dict:
             return {name: each for name, each in by_condition.items() if name == POOLED}
 
@@ -88,30 +92,37 @@ class Results:
 
     @property
     def erps(self) -> Mapping[str, RunningErp]:
+        """The potential's averages, by condition."""
         return self.averages["erp"]
 
     @property
     def lags_ms(self) -> np.ndarray:
+        """How long after its marker each stimulus's light or trigger code came."""
         return np.array([event.lag_ms for event in self.events if event.lag_ms is not None])
 
     @property
     def simulated(self) -> bool:
+        """Whether the samples or the markers come from a simulation."""
         return any(h and h.simulated for run in self.runs for h in (run.wiring.amplifier, run.wiring.markers))
 
     @property
     def rate_hz(self) -> float:
+        """The rate of the epochs."""
         return min(self.settings.resample.rate_hz or self.layout.rate_hz, self.layout.rate_hz)
 
     @property
     def duration_s(self) -> float:
+        """The length of all runs together."""
         return sum(run.n_samples for run in self.runs) / self.layout.rate_hz
 
     @property
     def n_kept(self) -> int:
+        """The number of trials that were kept."""
         return self.erps[POOLED].n_trials if POOLED in self.erps else 0
 
     @cached_property
     def rejections(self) -> Counter[str]:
+        """The number of rejected trials for each reason. Those that the settings exclude do not count."""
         counts = Counter(map(attrgetter("status"), self.events))
         del counts[KEPT], counts["excluded"]
         return counts

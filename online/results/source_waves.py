@@ -24,6 +24,8 @@ SOURCE_COLUMNS = ("contrast", "area", "n_locations", "time_ms", "moment_nam")
 
 @dataclass(frozen=True)
 class SourceWaves:
+    """The time courses of V1, V2 and V3 at each contrast."""
+
     times_ms: np.ndarray
     by_contrast: Mapping[int, np.ndarray]
     """(areas, times) in Am, by rising contrast."""
@@ -31,6 +33,7 @@ class SourceWaves:
     less_null: bool
 
     def rows(self) -> Iterator[tuple[Cell, ...]]:
+        """Yield the rows of sources.tsv."""
         for contrast, waves in self.by_contrast.items():
             for area, wave in zip(AREAS, waves * 1e9, strict=True):
                 for time_ms, moment in zip(self.times_ms.tolist(), wave.tolist(), strict=True):
@@ -39,7 +42,8 @@ class SourceWaves:
 
 def dartboard_conditions(conditions: Iterable[str], sectors: Sequence[Sector]) -> dict[int, dict[int, str]]:
     """By rising contrast and then by place among the sectors, the conditions that name both."""
-    places, found = {sector.label: at for at, sector in enumerate(sectors)}, dict[int, dict[int, str]]()
+    places = {sector.label: at for at, sector in enumerate(sectors)}
+    found = dict[int, dict[int, str]]()
     for name in conditions:
         if (label := sector_label(name)) and (contrast := contrast_of(name)):
             if label not in places:
@@ -74,6 +78,7 @@ def match_sensors(
 
 
 def checked_weights(model: SourceModel, sectors: Sequence[Sector], settings: Settings) -> np.ndarray:
+    """Return each location's patches, or raise InputError if an area has none for one."""
     weights = patch_weights(model, sectors, settings.sources.field_size_deg, settings.sources.field_slope)
     for sector, row in zip(sectors, weights, strict=True):
         for number, area in enumerate(AREAS, 1):
@@ -87,7 +92,10 @@ def checked_weights(model: SourceModel, sectors: Sequence[Sector], settings: Set
 
 
 def prepared_forward(settings: Settings, layout: Layout, conditions: Iterable[str] = ()) -> np.ndarray | None:
-    """F over all the layout's channels, zero for unused ones. None without an operator. Raises InputError."""
+    """Return the forward matrix of the operator that the settings name.
+
+    F over all the layout's channels, zero for unused ones. None without an operator. Raises InputError.
+    """
     if not settings.sources.operator:
         return None
     sectors = known_sectors(settings, conditions) or known_sectors(settings, ["dartboard/patch1"])
@@ -95,6 +103,7 @@ def prepared_forward(settings: Settings, layout: Layout, conditions: Iterable[st
 
 
 def source_problem(results: Results) -> str:
+    """Return why no sources can be estimated, or nothing."""
     try:
         if prepared_forward(results.settings, results.layout, results.filtered) is not None:
             dartboard_conditions(results.filtered, known_sectors(results.settings, results.filtered))
@@ -104,20 +113,24 @@ def source_problem(results: Results) -> str:
 
 
 def source_waves(results: Results) -> SourceWaves | None:
-    """A location joins with its first trial. None if there is nothing yet, or a `source_problem`."""
-    settings, averages = results.settings, results.filtered
+    """Estimate the sources from the running averages.
+
+    A location joins with its first trial. None if there is nothing yet, or a `source_problem`.
+    """
+    settings = results.settings
+    averages = results.filtered
     if source_problem(results) or (forward := prepared_forward(settings, results.layout, averages)) is None:
         return None
-    null, waves, counts = null_condition(averages), {}, {}
+    null = null_condition(averages)
+    waves = {}
+    counts = {}
     for contrast, names in dartboard_conditions(averages, known_sectors(settings, averages)).items():
         own = forward[list(names)]
         projection = sum(f.T @ averages[name].mean for f, name in zip(own, names.values(), strict=True))
         projection = projection - (own.sum(axis=0).T @ averages[null].mean if null else 0)
         gram = (own.swapaxes(1, 2) @ own).sum(axis=0)
-        waves[contrast], counts[contrast] = (
-            solve(gram, np.asarray(projection), settings.sources.regularisation),
-            len(own),
-        )
+        waves[contrast] = solve(gram, np.asarray(projection), settings.sources.regularisation)
+        counts[contrast] = len(own)
     return SourceWaves(results.filtered_times_ms, waves, counts, null is not None) if waves else None
 
 

@@ -14,6 +14,7 @@ _PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
 
 
 def find_warnings(results: Results) -> list[str]:
+    """Return what the operator should know before trusting the numbers."""
     found = [*results.file_warnings, *results.layout.warnings]
     for number, run in enumerate(results.runs, 1):
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
@@ -21,7 +22,8 @@ def find_warnings(results: Results) -> list[str]:
 
 
 def _of_run(run: RunSummary) -> Iterator[str]:
-    nominal_hz, clock = run.wiring.amplifier.rate_hz, run.clock
+    nominal_hz = run.wiring.amplifier.rate_hz
+    clock = run.clock
     if clock.gaps:
         sample, jump_s = max(clock.gaps, key=lambda gap: abs(gap[1]))
         yield (
@@ -50,7 +52,8 @@ def _of_run(run: RunSummary) -> Iterator[str]:
 
 
 def _of_trials(results: Results) -> Iterator[str]:
-    rejections, total = results.rejections, len(results.events)
+    rejections = results.rejections
+    total = len(results.events)
     sources = set(map(attrgetter("timing"), results.events))
     if len(sources) > 1:
         yield f"The runs are timed differently ({some(sorted(sources))}), so pooling them smears latencies."
@@ -90,7 +93,8 @@ def _of_trials(results: Results) -> Iterator[str]:
 
 
 def _of_channels(results: Results) -> Iterator[str]:
-    names, good = np.array(results.recorded.names), results.recorded.good
+    names = np.array(results.recorded.names)
+    good = results.recorded.good
     if (dead := good & (results.dead_trials > 0)).any():
         yield (
             f"Flat, NaN or saturated, and counted as zero in some trials: {some(names[dead])}. Add them to "
@@ -98,7 +102,8 @@ def _of_channels(results: Results) -> Iterator[str]:
         )
     if results.usual_range is not None:
         yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])
-    names, good = np.array(results.layout.names), results.layout.good
+    names = np.array(results.layout.names)
+    good = results.layout.good
     uneven = {
         key[1]: onsets.uneven_baseline & good for key, onsets in results.onsets.items() if key[0] == "erp"
     }
@@ -114,6 +119,7 @@ def _of_channels(results: Results) -> Iterator[str]:
 
 
 def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:
+    """Yield a warning if the channels' usual ranges suggest a wrong unit."""
     if (
         len(ranges_v)
         and not _PLAUSIBLE_RANGE_V[0] < (typical := float(np.median(ranges_v))) < _PLAUSIBLE_RANGE_V[1]
@@ -122,5 +128,6 @@ def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:
 
 
 def some(names: Iterable[str]) -> str:
+    """Return the first few names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:6]) + (f" and {len(listed) - 6} more" if len(listed) > 6 else "")

@@ -34,7 +34,10 @@ def run_check(
     listen_s: float,
     stop: Event,
 ) -> list[Finding]:
-    """With no `presenter` arguments, it listens for `listen_s` to what another program sends."""
+    """Make a short test recording, and return what it shows.
+
+    With no `presenter` arguments, it listens for `listen_s` to what another program sends.
+    """
     run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
     findings: list[Finding] = []
     with TemporaryDirectory(prefix="vepscope-check-") as folder:
@@ -76,10 +79,8 @@ def _test_presenter(
     settings: Settings,
     stop: Event,
 ) -> Iterator[Finding]:
-    presenter, deadline = (
-        PresenterProcess(scratch.settings, recorded, "--test", *arguments),
-        time.monotonic() + _PATIENCE_S,
-    )
+    presenter = PresenterProcess(scratch.settings, recorded, "--test", *arguments)
+    deadline = time.monotonic() + _PATIENCE_S
     details: list[Detail] = []
     while not presenter.child.wait(0.05) and not stop.is_set() and time.monotonic() < deadline:
         details += presenter.news()

@@ -10,8 +10,9 @@ from threading import Thread
 
 
 class ChildProcess:
-    """It stands apart from the terminal, so that Ctrl-C reaches the parent alone, which ends things in
-    order.
+    """One of our own commands, running as a child process.
+
+    It stands apart from the terminal, so Ctrl-C reaches only the parent, which ends things in order.
     """
 
     def __init__(self, *arguments: object, on_line: Callable[[str], None] = lambda _: None) -> None:
@@ -32,18 +33,21 @@ class ChildProcess:
 
     @property
     def pid(self) -> int:
+        """Its process id."""
         return self._process.pid
 
     @property
     def running(self) -> bool:
+        """Whether it has not ended yet."""
         return self._process.poll() is None
 
     @property
     def status(self) -> int | None:
+        """Its exit status, or None while it runs."""
         return self._process.poll()
 
     def last_words(self) -> str:
-        """Why it ended, as far as it said."""
+        """Return why it ended, as far as it said."""
         self._reader.join(2)
         _, found, message = "\n".join(self._output).partition("Error: ")
         return (
@@ -53,20 +57,20 @@ class ChildProcess:
         )
 
     def tell(self, line: str) -> None:
+        """Send a line to its input."""
         assert self._process.stdin
         with suppress(OSError, ValueError):  # it has ended, which `running` shows
             print(line, file=self._process.stdin, flush=True)
 
     def wait(self, timeout_s: float | None) -> bool:
+        """Wait for it to end, and say whether it has."""
         with suppress(subprocess.TimeoutExpired):
             self._process.wait(timeout_s)
             self._reader.join(2)
         return not self.running
 
     def end(self, patience_s: float) -> None:
-        """Close its input, which a supervised child takes as the request to end, and kill it if it does
-        not.
-        """
+        """Ask it to end by closing its input, and kill it if it does not."""
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.close()
@@ -83,7 +87,7 @@ class ChildProcess:
 
 
 def follow_input(on_line: Callable[[str], None], on_end: Callable[[], None]) -> None:
-    """In a child: hear the parent's lines, and learn when it has gone."""
+    """Have a child hear its parent's lines, and learn when the parent has gone."""
 
     def read() -> None:
         # Unbuffered, since a thread that holds the lock of sys.stdin would abort the interpreter's exit.

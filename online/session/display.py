@@ -6,7 +6,7 @@ import sys
 
 
 def qt_problem() -> str:
-    """Why no window can be opened, or nothing. Qt aborts the whole process, so another one tries."""
+    """Return why no window can be opened, or nothing. Qt would abort, so another process tries."""
     if not has_display():
         return "there is no display"
     probe = subprocess.run(
@@ -18,4 +18,5 @@ def qt_problem() -> str:
 
 
 def has_display() -> bool:
+    """Say whether there is a screen to draw on."""
     return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))

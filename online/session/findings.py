@@ -29,6 +29,8 @@ _CHANNEL_FAULTS = {
 
 @dataclass(frozen=True)
 class Finding:
+    """One line of the check."""
+
     grade: Grade
     topic: str
     text: str
@@ -36,10 +38,14 @@ class Finding:
 
 
 def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[Finding]:
-    """`flashed` says that a presenter was asked for its test flashes."""
+    """Yield the findings on a test recording's rate, channels and timing.
+
+    `flashed` says that a presenter was asked for its test flashes.
+    """
     settings = changed(settings, {"events.include": [], "events.exclude": []})
     results, recent = _analysed(recording, settings)
-    run, rate_hz = results.runs[0], results.layout.rate_hz
+    run = results.runs[0]
+    rate_hz = results.layout.rate_hz
     amplifier = run.wiring.amplifier
     yield Finding(
         "pass",
@@ -90,11 +96,10 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
 
 
 def disk_finding(folder: Path, amplifier: StreamHeader, duration_s: float) -> Finding:
+    """Return whether the disk has room for a run of this length."""
     existing = next(path for path in (folder.absolute(), *folder.absolute().parents) if path.exists())
-    free, needed = (
-        shutil.disk_usage(existing).free,
-        bytes_per_second(amplifier) * duration_s + RESERVE_BYTES,
-    )
+    free = shutil.disk_usage(existing).free
+    needed = bytes_per_second(amplifier) * duration_s + RESERVE_BYTES
     grade = "fail" if free < needed else "warn" if free < 3 * needed else "pass"
     text = f"{free / 1e9:.1f} GB free; a run of {duration_s / 60:.0f} min needs {needed / 1e9:.1f} GB."
     return _graded(grade, "Disk", text, "Free some space, or choose another disk with --out.")

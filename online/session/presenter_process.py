@@ -27,7 +27,7 @@ class RecordedStreams:
         self._reader: XdfReader | None = None
 
     def counts(self) -> tuple[int, int]:
-        """The samples of the sampled streams, and of the presenter's details."""
+        """Return the number of samples of the sampled streams, and of the presenter's details."""
         if not (paths := self._recordings()):
             return 0, 0
         if self._reader is None or self._reader.path != paths[-1]:
@@ -39,16 +39,21 @@ class RecordedStreams:
         return sum(n for h, n in counted if h.rate_hz), sum(n for h, n in counted if h.type == DETAILS_TYPE)
 
     def close(self) -> None:
+        """Close the file."""
         if self._reader:
             self._reader.close()
 
 
 class PresenterProcess:
-    """It shows nothing until the recording holds its own words, which proves the whole path."""
+    """The presenter of one run.
+
+    It shows nothing until the recording holds its own words, which proves the whole path.
+    """
 
     def __init__(self, settings: Path, recorded: RecordedStreams, *arguments: object) -> None:
         self._said: SimpleQueue[Detail] = SimpleQueue()
-        self._recorded, self._before = recorded, recorded.counts()
+        self._recorded = recorded
+        self._before = recorded.counts()
         self._released = False
         self.child = ChildProcess(
             "present", "--supervised", "--config", settings, *arguments, on_line=self._hear
@@ -56,6 +61,7 @@ class PresenterProcess:
         log.info("The presenter is process %d.", self.child.pid)
 
     def news(self) -> list[Detail]:
+        """Return what it has said since the last call, and release it once it is recorded."""
         if not self._released:
             samples, details = self._recorded.counts()
             # A new file starts at 0.
@@ -72,7 +78,7 @@ class PresenterProcess:
 
 
 def where_it_stopped(session: SessionFolder) -> tuple[int, int]:
-    """The order that was being shown, and its last trial, by the session's own recordings."""
+    """Return the order that was being shown, and its last trial, by the session's recordings."""
     for path in reversed(session.recordings()):
         said = PresenterLog()
         with XdfReader(path, lambda header: header.type == DETAILS_TYPE) as reader:

@@ -15,26 +15,33 @@ _RESTART_EVERY_S = 5.0
 
 
 class RecorderProcess:
-    """Leaving the `with` block ends the recording, and waits until its file is closed."""
+    """A session's recorder, in a process of its own.
+
+    Leaving the `with` block ends the recording, and waits until its file is closed.
+    """
 
     def __init__(self, session: SessionFolder, lan: bool, duration_s: float | None = None) -> None:
         self.alarm = ""
         self.failure: InputError | None = None
-        self._session, self._lan = session, lan
+        self._session = session
+        self._lan = lan
         self._deadline = time.monotonic() + duration_s if duration_s else None
-        self._restarts, self._restart_due, self._stopping = 0, 0.0, False
+        self._restarts = 0
+        self._restart_due = 0.0
+        self._stopping = False
         for request in (session.stop_request, session.next_run_request):
             request.unlink(missing_ok=True)
         self._child = self._start(duration_s)
 
     @property
     def ended(self) -> bool:
+        """Whether it has stopped, and will not be started again."""
         return not self._child.running and (
             self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS
         )
 
     def tend(self) -> None:
-        """A recorder that has died is started again, into a new file."""
+        """Start the recorder again, into a new file, if it has died."""
         if self._child.running or self._child.status == 0 or time.monotonic() < self._restart_due:
             return
         words = self._child.last_words()
@@ -42,11 +49,13 @@ class RecorderProcess:
         self.alarm = f"THE RECORDER STOPPED. {words}"
         if not self.ended:
             log.warning("The recorder stopped, and is started again. %s", words)
-            self._restarts, self._restart_due = self._restarts + 1, time.monotonic() + _RESTART_EVERY_S
+            self._restarts = self._restarts + 1
+            self._restart_due = time.monotonic() + _RESTART_EVERY_S
             self._child = self._start(self._deadline and max(0.1, self._deadline - time.monotonic()))
             self.alarm += " It was started again, but the samples in between are lost."
 
     def stop(self) -> None:
+        """Ask it to stop."""
         self._stopping = True
         try:
             if self._child.running:

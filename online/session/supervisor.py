@@ -28,6 +28,8 @@ _TAIL_S = 2.0  # recorded after the last trial, for its epoch and the filters' m
 
 @dataclass(frozen=True)
 class SessionMode:
+    """How a session is run."""
+
     lan: bool
     presenter: tuple[str, ...] | None
     """Its extra arguments, or None if the stimuli come from elsewhere."""
@@ -38,25 +40,32 @@ class SessionMode:
 
 
 class Supervisor:
+    """Keeps a session's recorder, monitor and presenter running, and does what the operator asks."""
+
     def __init__(
         self, session: SessionFolder, planned: int, mode: SessionMode, stop: Event, say: Callable[[str], None]
     ) -> None:
         self._say = say
         self.failure: InputError | None = None
-        self._session, self._mode, self._stop = session, mode, stop
-        self._control, self._recorded = Control(session), RecordedStreams(session.recordings)
+        self._session = session
+        self._mode = mode
+        self._stop = stop
+        self._control = Control(session)
+        self._recorded = RecordedStreams(session.recordings)
         order, done = where_it_stopped(session)
         if done >= planned > 0:
             order += 1
             done = 0
         self._status = Status("idle" if mode.presenter is not None else "elsewhere", 0, order, planned, done)
-        self._since, self._publish_due = time.monotonic(), 0.0
+        self._since = time.monotonic()
+        self._publish_due = 0.0
         self._presenter: PresenterProcess | None = None
         self._monitor: ChildProcess | None = None
         self._monitor_starts = 0
         self._alarms: dict[str, float] = {}
 
     def run(self) -> None:
+        """Record until the session is ended, and then end every process in order."""
         self._control.open()
         earlier = len(self._session.recordings())
         try:
@@ -77,7 +86,8 @@ class Supervisor:
             self._control.close()
 
     def _supervise(self, recorder: RecorderProcess, earlier: int) -> None:
-        started, deadline = False, float("inf")
+        started = False
+        deadline = float("inf")
         while not self._stop.wait(_TICK_S) and not recorder.ended and time.monotonic() < deadline:
             recorder.tend()
             if recorder.alarm:
@@ -174,11 +184,9 @@ class Supervisor:
                 self._status.done,
                 self._status.order,
             )
-            self._status, self._since, self._publish_due = (
-                replace(self._status, presenter=state),
-                time.monotonic(),
-                0,
-            )
+            self._status = replace(self._status, presenter=state)
+            self._since = time.monotonic()
+            self._publish_due = 0
 
     def _raise_alarm(self, alarm: str) -> None:
         self._alarms[alarm] = time.monotonic() + _ALARM_S

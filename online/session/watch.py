@@ -41,11 +41,13 @@ class Watch:
         self._recordings: Callable[[], list[Path]] = (
             session.recordings if session else lambda: recordings or []
         )
-        self._stop, self._recorder = stop, recorder
+        self._stop = stop
+        self._recorder = recorder
         self._control = Control(session) if session else None
         self._place = session.path if session else self._recordings()[0].parent
         self.live = LiveAnalysis(self._recordings, settings, folder)
-        self._size, self._grew = -1, 0.0
+        self._size = -1
+        self._grew = 0.0
         self._deadline = math.inf
 
     @contextmanager
@@ -100,7 +102,8 @@ class Watch:
             if facts.st_size != self._size:
                 # Windows is slow to update the time of a file that is open, so only an old one is believed.
                 old = self._size < 0 and time.time() - facts.st_mtime > 3600
-                self._size, self._grew = facts.st_size, -np.inf if old else time.monotonic()
+                self._size = facts.st_size
+                self._grew = -np.inf if old else time.monotonic()
         return time.monotonic() - self._grew
 
 

@@ -15,18 +15,19 @@ _MOST_NAMES = 70
 
 
 class ElectrodeMap(pg.GraphicsLayoutWidget):
+    """The electrodes where they lie, as dots that can be clicked."""
+
     picked = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self) -> None:
         super().__init__()
         self._plot = theme.still(self.ci.addPlot())
         self._plot.setAspectLocked()
-        self._bar, self._hollow = theme.colour_bar(self._plot, "viridis"), pg.mkBrush(None)
+        self._bar = theme.colour_bar(self._plot, "viridis")
+        self._hollow = pg.mkBrush(None)
         self._outlines = (theme.pen("#66727d"), theme.pen(theme.TEXT, width=2.5))
-        self._lines, self._dots = (
-            pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True),
-            pg.ScatterPlotItem(),
-        )
+        self._lines = pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True)
+        self._dots = pg.ScatterPlotItem()
         self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
         self._labels: list[Any] = []
         self._pitch = 1.0  # between close neighbours, as a share of the map
@@ -38,6 +39,7 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._laid_out: tuple[Layout, FlatMap] | None = None
 
     def lay_out(self, layout: Layout) -> FlatMap:
+        """Place the electrodes, unless they are placed already."""
         if not self._laid_out or self._laid_out[0] is not layout:
             self._laid_out = (layout, self._arrange(layout))
         return self._laid_out[1]
@@ -45,10 +47,12 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
     def draw(
         self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int
     ) -> None:
-        """A channel whose value is NaN is drawn hollow."""
-        points, count = self.lay_out(layout).points, len(values)
+        """Colour the electrodes. One whose value is NaN is drawn hollow."""
+        points = self.lay_out(layout).points
+        count = len(values)
         shares = ((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1).round(2).tolist()
-        size, known = float(np.clip(0.8 * self.height() * self._pitch, 8, 26)), np.isfinite(values)
+        size = float(np.clip(0.8 * self.height() * self._pitch, 8, 26))
+        known = np.isfinite(values)
         self._dots.setData(
             pos=points,
             size=np.where(known, size, 0.6 * size),
@@ -92,10 +96,10 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
             np.full(len(flat.points), np.inf)
         )
         nearest = distances.min(axis=1) / (np.ptp(flat.points, axis=0).max() or 1)
-        self._pitch, roomy = (
-            0.75 * float(np.quantile(nearest[nearest > 0].clip(max=1), 0.2)) if nearest.any() else 1.0,
-            nearest > 0.09,
+        self._pitch = (
+            0.75 * float(np.quantile(nearest[nearest > 0].clip(max=1), 0.2)) if nearest.any() else 1.0
         )
+        roomy = nearest > 0.09
         named = [
             (shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5))
             for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]
@@ -108,6 +112,7 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
             label.setPos(*point)
             self._plot.addItem(label, ignoreBounds=True)
         everything = np.vstack([flat.points, *lines])
-        low, high = np.nanmin(everything, axis=0), np.nanmax(everything, axis=0)
+        low = np.nanmin(everything, axis=0)
+        high = np.nanmax(everything, axis=0)
         self._plot.setRange(xRange=(low[0], high[0]), yRange=(low[1], high[1]), padding=0.08)
         return flat

@@ -45,7 +45,10 @@ _REST = 5  # times as long as drawing and painting took, before drawing again
 
 
 class MainWindow(QWidget):
-    """`tend` is called several times a second and returns the alarms. Setting `stop` ends what is owned."""
+    """The monitor: its bars, its tabs and its line of advice.
+
+    `tend` is called several times a second and returns the alarms. Setting `stop` ends what is owned.
+    """
 
     def __init__(
         self,
@@ -58,12 +61,21 @@ class MainWindow(QWidget):
         owns_recording: bool = False,
     ) -> None:
         super().__init__()
-        self._live, self._session, self._tend, self._stop = live, session, tend, stop
-        self._closes_at_end, self._owns_recording = closes_at_end, owns_recording
-        self._control, self._operator = Control(session) if session else None, Operator(live, session)
+        self._live = live
+        self._session = session
+        self._tend = tend
+        self._stop = stop
+        self._closes_at_end = closes_at_end
+        self._owns_recording = owns_recording
+        self._control = Control(session) if session else None
+        self._operator = Operator(live, session)
         self._alarms: list[str] = []
-        self._refusal, self._fault = ("", 0.0), ""
-        self._tend_due = self._draw_due = self._beep_due = self._worked_s = 0.0
+        self._refusal = ("", 0.0)
+        self._fault = ""
+        self._tend_due = 0.0
+        self._draw_due = 0.0
+        self._beep_due = 0.0
+        self._worked_s = 0.0
         self._drawn: object = None
         self._frame: Frame | None = None
         self._steps: Steps = iter(())
@@ -73,16 +85,18 @@ class MainWindow(QWidget):
         self.question: QMessageBox | None = None
 
         self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
-        self.bar, self.tools, self.tabs = TopBar(), ToolBar(), QTabWidget()
-        self.alarm, self.advice = theme.label(role="alarm"), theme.label("Waiting for samples.", "advice")
-        self.responses, self.detail, self.signals, self.onsets = (
-            ResponsesView(),
-            ChannelView(),
-            SignalsView(),
-            OnsetsView(),
-        )
+        self.bar = TopBar()
+        self.tools = ToolBar()
+        self.tabs = QTabWidget()
+        self.alarm = theme.label(role="alarm")
+        self.advice = theme.label("Waiting for samples.", "advice")
+        self.responses = ResponsesView()
+        self.detail = ChannelView()
+        self.signals = SignalsView()
+        self.onsets = OnsetsView()
         self.sources = SourcesView()
-        self._field, self._notes = FieldView(), NotesView(self._operator.notes)
+        self._field = FieldView()
+        self._notes = NotesView(self._operator.notes)
         views = {
             "Responses": self.responses,
             "Channel": self.detail,
@@ -105,15 +119,20 @@ class MainWindow(QWidget):
 
     @property
     def drawing(self) -> bool:
+        """Whether a frame has steps left."""
         return self._stepper.isActive()
 
     def refresh(self) -> None:
-        state, now = self._live.state(), time.monotonic()
+        """Show the newest state, as far as the time for drawing allows."""
+        state = self._live.state()
+        now = time.monotonic()
         # Qt paints between two calls, so only the thread's own clock knows what a frame has cost.
-        worked_s, self._worked_s = time.thread_time() - self._worked_s, time.thread_time()
+        worked_s = time.thread_time() - self._worked_s
+        self._worked_s = time.thread_time()
         self._draw_due = min(max(self._draw_due + (1 + _REST) * worked_s, now), now + _LONGEST_REST_S)
         if now >= self._tend_due:
-            self._alarms, self._tend_due = self._tend(), now + _TEND_EVERY_S
+            self._alarms = self._tend()
+            self._tend_due = now + _TEND_EVERY_S
             status = self._control.status() if self._control else None
             self.bar.show_state(state, status, self._live.position, self._session is not None)
             self._show_alarms(now)
@@ -125,13 +144,14 @@ class MainWindow(QWidget):
             self._step()
 
     def report_fault(self, *error: object) -> None:
-        """Qt would abort on an exception in a slot."""
+        """Show and log an exception in a slot, on which Qt would abort."""
         if (text := f"A view failed ({error[1]!r}). Recording and analysis go on.") != self._fault:
             self._fault = text
             log.error("%s", text, exc_info=error)  # pyright: ignore[reportArgumentType]
         self._refusal = (text, time.monotonic() + _REFUSAL_S)
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
+        """Close, or first ask if that would end the recording."""
         if a0 and self._owns_recording and not self._stop.is_set() and not self._live.state().ended:
             a0.ignore()
             self._ask_to_end()
@@ -207,6 +227,7 @@ class MainWindow(QWidget):
         self.key_hint.setText(f"1-{len(self.visible_tabs())} views    {others}")
 
     def visible_tabs(self) -> list[int]:
+        """Return the places of the tabs that are offered."""
         return [at for at in range(self.tabs.count()) if self.tabs.isTabVisible(at)]
 
     def _show_view(self, place: int) -> None:
@@ -219,11 +240,14 @@ class MainWindow(QWidget):
             self._stepper.start(_BETWEEN_STEPS_MS)
 
     def _draw(self, state: LiveState) -> Steps:
-        results, tools, view = state.results, self.tools, self.tabs.currentWidget()
+        results = state.results
+        tools = self.tools
+        view = self.tabs.currentWidget()
         assert results and state.recent and isinstance(view, View)
         channel = tools.follow(results, self._live.settings.reference.kind)
         key = (tools.selected_signal, tools.selected_condition)
-        onsets, itc = results.onsets.get(key), results.itcs.get(key[1])
+        onsets = results.onsets.get(key)
+        itc = results.itcs.get(key[1])
         seen = (
             view,
             view.size(),
@@ -243,10 +267,8 @@ class MainWindow(QWidget):
         if seen == self._drawn:
             return
         advice = advise(results, key)
-        self._drawn, self._frame = (
-            seen,
-            Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice),
-        )
+        self._drawn = seen
+        self._frame = Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice)
         yield
         yield from view.draw(self._frame) or ()
         yield
@@ -286,7 +308,8 @@ class MainWindow(QWidget):
         try:
             action(*arguments, **options)
         except InputError as error:
-            self._refusal, self._tend_due = (str(error), time.monotonic() + _REFUSAL_S), 0.0
+            self._refusal = (str(error), time.monotonic() + _REFUSAL_S)
+            self._tend_due = 0.0
             return False
         return True
 
@@ -302,12 +325,11 @@ class MainWindow(QWidget):
     def _ask_to_end(self) -> None:
         """The box does not block, so alarms and plots go on behind it."""
         buttons = QMessageBox.StandardButton
-        self.question = box = QMessageBox(
-            QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self
-        )
+        box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self)
         box.setStandardButtons(buttons.Yes | buttons.Cancel)
         box.setDefaultButton(buttons.Cancel)
         box.accepted.connect(self._end)
+        self.question = box
         box.open()
 
     def _end(self) -> None:

@@ -18,7 +18,9 @@ Cell = str | float
 
 
 class ChannelTable(QTableWidget):
-    """`columns` holds each one's title, number format (empty for text) and width in pixels.
+    """A sortable table with a row for each channel.
+
+    `columns` holds each one's title, number format (empty for text) and width in pixels.
 
     Qt holds the texts, since a Python model would wait for the analysis's threads in every painted cell.
     """
@@ -32,7 +34,8 @@ class ChannelTable(QTableWidget):
         self._content: tuple[Sequence[Sequence[Cell]], Sequence[str], int] = ((), (), -1)
         self._order: list[int] = []
         self._shown: dict[tuple[int, int], tuple[str, str]] = {}
-        across, down = self.horizontalHeader(), self.verticalHeader()
+        across = self.horizontalHeader()
+        down = self.verticalHeader()
         assert across is not None and down is not None
         self._header = across
         down.hide()
@@ -59,7 +62,9 @@ class ChannelTable(QTableWidget):
         across.sortIndicatorChanged.connect(lambda: list(self.fill(*self._content)))
 
     def fill(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str], selected: int) -> Steps:
-        moved, self._content = selected != self._content[2], (rows, colours, selected)
+        """Show these rows in these colours, a few at each step."""
+        moved = selected != self._content[2]
+        self._content = (rows, colours, selected)
         if len(rows) != self.rowCount():
             self.setRowCount(len(rows))
             self._shown.clear()
@@ -77,7 +82,8 @@ class ChannelTable(QTableWidget):
                 yield
 
     def _sorted(self, rows: Sequence[Sequence[Cell]]) -> list[int]:
-        column, order = self._header.sortIndicatorSection(), range(len(rows))
+        column = self._header.sortIndicatorSection()
+        order = range(len(rows))
         if not 0 <= column < self.columnCount():
             return list(order)
         cells = [row[column] for row in rows]
@@ -95,7 +101,8 @@ class ChannelTable(QTableWidget):
             item.setForeground(QColor(colour))
 
     def _item(self, column: int, text: str) -> QTableWidgetItem:
-        item, flags = QTableWidgetItem(text), Qt.AlignmentFlag
+        item = QTableWidgetItem(text)
+        flags = Qt.AlignmentFlag
         item.setTextAlignment(
             flags.AlignVCenter | (flags.AlignHCenter if self._formats[column] else flags.AlignLeft)
         )

@@ -12,9 +12,15 @@ from PyQt6.QtWidgets import QApplication, QComboBox, QLabel
 
 from ..results.display.scales import PALETTE
 
-BACKGROUND, PANEL, LINE = "#14181d", "#1e242b", "#36404a"
-TEXT, MUTED, ACCENT = "#e8ecef", "#97a3ae", "#56B4E9"
-CONFIRMED, CAUTION, ALARM = "#173a4d", "#E69F00", "#c2321c"
+BACKGROUND = "#14181d"
+PANEL = "#1e242b"
+LINE = "#36404a"
+TEXT = "#e8ecef"
+MUTED = "#97a3ae"
+ACCENT = "#56B4E9"
+CONFIRMED = "#173a4d"
+CAUTION = "#E69F00"
+ALARM = "#c2321c"
 
 _STYLE = f"""
 QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
@@ -55,6 +61,7 @@ QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 
 
 def apply_theme(application: QApplication) -> None:
+    """Give Qt and pyqtgraph the window's look."""
     application.setStyle("Fusion")
     application.setFont(font(13))
     application.setStyleSheet(_STYLE)
@@ -62,6 +69,7 @@ def apply_theme(application: QApplication) -> None:
 
 
 def font(pixels: int, *, bold: bool = False) -> QFont:
+    """Return the application's font at a size."""
     made = QFont(QApplication.font())
     made.setPixelSize(pixels)
     made.setBold(bold)
@@ -69,7 +77,7 @@ def font(pixels: int, *, bold: bool = False) -> QFont:
 
 
 def label(text: str = "", role: str = "") -> QLabel:
-    """Qt would read a label such as `<b>` as markup, unless told not to."""
+    """Return a label of plain text. Qt would otherwise read one such as `<b>` as markup."""
     made = QLabel(text)
     made.setTextFormat(Qt.TextFormat.PlainText)
     made.setProperty("role", role)
@@ -83,18 +91,20 @@ def legend(names: list[str]) -> str:
 
 
 class Choice(QComboBox):
-    """A style sheet takes the arrow from a combo box, so this one paints its own."""
+    """A combo box that paints its own arrow, which a style sheet takes away."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def paintEvent(self, e: QPaintEvent | None) -> None:
+        """Paint the box, and then its arrow."""
         super().paintEvent(e)
         with QPainter(self) as painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.setPen(pen(MUTED, width=1.5))
-            x, y = self.width() - 11, self.height() // 2 + 2
+            x = self.width() - 11
+            y = self.height() // 2 + 2
             for side in (-4, 4):
                 painter.drawLine(x, y, x + side, y - 4)
 
@@ -112,21 +122,24 @@ def still(plot: Any, bottom: str = "", left: str = "") -> Any:
 
 
 def title(plot: Any, text: str) -> None:
+    """Set a plot's title."""
     if plot.titleLabel.text != (text := html.escape(text)):  # laying out rich text is slow
         plot.setTitle(text, color=TEXT, size="13px")
 
 
 def set_unit(axis: Any, text: str) -> None:
+    """Set an axis's label."""
     if axis.labelText != (text := html.escape(text)):
         axis.setLabel(text)
 
 
 def pen(colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 1) -> Any:
+    """Return a pen of pyqtgraph's."""
     return pg.mkPen(colour, width=width, style=style)
 
 
 def colours(name: str) -> Any:
-    """`viridis`, or `diverging` from blue through the background to orange."""
+    """Return a colour map: `viridis`, or `diverging` from blue through the background to orange."""
     if name == "diverging":
         return pg.ColorMap([0, 0.25, 0.5, 0.75, 1], ["#bfe4fa", "#2b83ba", BACKGROUND, "#c97a10", "#ffe0a3"])
     return pg.colormap.get(name)
@@ -134,11 +147,12 @@ def colours(name: str) -> Any:
 
 @cache
 def shade(share: float) -> Any:
-    """The brush at this share of viridis, which the caller rounds. pyqtgraph redraws a dot for a new one."""
+    """Return the brush at a rounded share of viridis. pyqtgraph redraws a dot for each new brush."""
     return pg.mkBrush(colours("viridis").map(share, "qcolor"))
 
 
 def colour_bar(plot: Any, name: str) -> Any:
+    """Add a colour bar to a plot, and return it."""
     bar = pg.ColorBarItem(colorMap=colours(name), interactive=False, width=12, colorMapMenu=False)
     bar.axis.setStyle(tickFont=font(11), maxTextLevel=1, maxTickLevel=1)
     bar.axis.enableAutoSIPrefix(False)
@@ -149,6 +163,7 @@ def colour_bar(plot: Any, name: str) -> Any:
 
 
 def set_bar(bar: Any, low: float, high: float, text: str) -> None:
+    """Set a colour bar's limits and label."""
     if bar.levels() != (low, high):
         bar.setLevels((low, high))
     set_unit(bar.axis, text)
@@ -160,7 +175,9 @@ def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, 
         return x, waves
     stretches = waves[..., len(x) % step :].reshape(*waves.shape[:-1], -1, step)
     by_place = np.ascontiguousarray(np.moveaxis(stretches, -1, 0))  # NumPy is slow along a short last axis
-    low, high, falling = by_place.min(axis=0), by_place.max(axis=0), by_place[0] > by_place[-1]
+    low = by_place.min(axis=0)
+    high = by_place.max(axis=0)
+    falling = by_place[0] > by_place[-1]
     extremes = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=-1)
     middles = x[len(x) % step :].reshape(-1, step)[:, [step // 4, -1 - step // 4]]
     return middles.ravel(), extremes.reshape(*waves.shape[:-1], -1)

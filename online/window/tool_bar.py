@@ -14,18 +14,26 @@ from . import theme
 
 
 class ToolBar(QWidget):
-    """It keeps the selection by name, which outlives a change of reference."""
+    """The operator's choices, and the field for a note.
+
+    It keeps the selection by name, which outlives a change of reference.
+    """
 
     changed = pyqtSignal(arguments=[])
 
     def __init__(self) -> None:
         super().__init__()
-        self.selected_condition, self.selected_signal, self.selected_contact = POOLED, "erp", ""
+        self.selected_condition = POOLED
+        self.selected_signal = "erp"
+        self.selected_contact = ""
         self._row = QHBoxLayout(self)
         self._row.setContentsMargins(14, 6, 12, 2)
-        self.condition, self.signal = self._choice("Condition", 190), self._choice("Signal", 136)
-        self.reference, self.channel = self._choice("Reference", 104), self._choice("Channel", 110)
-        self.mark, self.note = QPushButton("Mark bad"), QLineEdit()
+        self.condition = self._choice("Condition", 190)
+        self.signal = self._choice("Signal", 136)
+        self.reference = self._choice("Reference", 104)
+        self.channel = self._choice("Channel", 110)
+        self.mark = QPushButton("Mark bad")
+        self.note = QLineEdit()
         self.mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.mark.setMinimumWidth(130)
         self.note.setPlaceholderText("Timed note: press N, type, then Enter")
@@ -38,9 +46,11 @@ class ToolBar(QWidget):
             box.activated.connect(lambda _, box=box, name=name: self._select(name, box.currentData()))
 
     def select_contact(self, contact: str) -> None:
+        """Select a recorded channel by its name."""
         self._select("contact", contact)
 
     def step(self, box: QComboBox, by: int) -> None:
+        """Move to the next or the previous entry of a box."""
         if box.count():
             box.setCurrentIndex((box.currentIndex() + by) % box.count())
             box.activated.emit(box.currentIndex())

@@ -21,6 +21,8 @@ _DOING = {
 
 
 class TopBar(QFrame):
+    """The recording's state, the counts, the timing and the buttons."""
+
     requested = pyqtSignal(str, arguments=["request"])
 
     def __init__(self) -> None:
@@ -48,15 +50,13 @@ class TopBar(QFrame):
     def show_state(
         self, state: LiveState, status: Status | None, position: tuple[int, float], can_stop: bool
     ) -> None:
+        """Show the newest numbers, and the buttons that apply now."""
         results = state.results
-        run, (number, recorded_s) = results.runs[-1] if results else None, position
-        presenter = (
-            status.presenter
-            if status and status.presenter != "elsewhere"
-            else run.presentation.state
-            if run
-            else ""
-        )
+        run = results.runs[-1] if results else None
+        (number, recorded_s) = position
+        presenter = run.presentation.state if run else ""
+        if status and status.presenter != "elsewhere":
+            presenter = status.presenter
         word, colour = ("■ ENDED", theme.MUTED) if state.ended else ("● RECORDING", "#4fd1a5")
         if not state.ended and (state.silent_s or not results):
             word, colour = ("▲ NO DATA", theme.CAUTION) if results else ("○ WAITING", theme.MUTED)
@@ -72,7 +72,8 @@ class TopBar(QFrame):
         if not results or not run:
             return
 
-        shown, rejected = run.presentation, results.rejections.total()
+        shown = run.presentation
+        rejected = results.rejections.total()
         done, planned = (
             (status.done, status.planned) if status and status.planned else (shown.done, shown.planned)
         )
@@ -108,14 +109,8 @@ class TopBar(QFrame):
         controlled = status is not None and status.presenter != "elsewhere" and can_stop
         go = ("Pause", "pause") if presenter in _UNDER_WAY else ("Continue", "resume")
         if status and presenter == "idle":
-            go = (
-                "Start next run"
-                if status.done >= status.planned
-                else "Resume run"
-                if status.done
-                else "Start run",
-                "start",
-            )
+            start = "Resume run" if status.done else "Start run"
+            go = ("Start next run" if status.done >= status.planned else start, "start")
         under_way = presenter in (*_UNDER_WAY, "instructions", "rest", "paused")
         for button, (text, action), visible, enabled in (
             (self.go, go, controlled, under_way or presenter == "idle"),
@@ -128,7 +123,9 @@ class TopBar(QFrame):
             button.setEnabled(enabled and visible)
 
     def _tile(self, name: str, width: int) -> tuple[QLabel, QLabel]:
-        value, caption, column = theme.label("–", "value"), theme.label(name, "caption"), QVBoxLayout()
+        value = theme.label("–", "value")
+        caption = theme.label(name, "caption")
+        column = QVBoxLayout()
         value.setMinimumWidth(width)
         column.setSpacing(0)
         column.addWidget(value)

@@ -18,10 +18,12 @@ class Sprite:
 
     @property
     def right(self) -> int:
+        """The first column to its right."""
         return self.left + self.pixels.shape[1]
 
     @property
     def bottom(self) -> int:
+        """The first row below it."""
         return self.top + self.pixels.shape[0]
 
 
@@ -35,21 +37,26 @@ class Canvas:
 
     @property
     def px_per_cm(self) -> float:
+        """The screen's resolution."""
         return self.width / self.display.width_cm
 
     def radius_px(self, eccentricity_deg: float) -> float:
+        """Return how far from the centre an eccentricity lies."""
         return math.tan(math.radians(eccentricity_deg)) * self.display.distance_cm * self.px_per_cm
 
     def length_px(self, angle_deg: float) -> float:
-        """The size of something centred that subtends this angle."""
+        """Return the size of something centred that subtends this angle."""
         return 2 * self.radius_px(angle_deg / 2)
 
     def eccentricity_deg(self, radius_px: np.ndarray) -> np.ndarray:
+        """Return the eccentricity at a distance from the centre."""
         return np.degrees(np.arctan(radius_px / self.px_per_cm / self.display.distance_cm))
 
     def encode(self, luminance: np.ndarray | float) -> np.ndarray:
+        """Return the pixel values that give a luminance from 0 to 1."""
         return np.rint(255 * np.clip(luminance, 0, 1) ** (1 / self.display.gamma)).astype(np.uint8)
 
     def centred(self, luminance: np.ndarray) -> Sprite:
+        """Return an image of luminances as a sprite in the middle of the screen."""
         rows, columns = luminance.shape
         return Sprite(self.encode(luminance), (self.width - columns) // 2, (self.height - rows) // 2)

@@ -24,10 +24,12 @@ def sector_extent(sector: Sector, canvas: Canvas) -> tuple[np.ndarray, np.ndarra
 def sector_sprite(sector: Sector, contrast: int, stimulus: StimulusSettings, canvas: Canvas) -> Sprite:
     """Bright and dark checks lie equally far from the background, which is their mean luminance."""
     across, up = sector_extent(sector, canvas)
-    left, top = math.floor(canvas.width / 2 + across.min()), math.floor(canvas.height / 2 - up.max())
+    left = math.floor(canvas.width / 2 + across.min())
+    top = math.floor(canvas.height / 2 - up.max())
     x = np.arange(left, math.ceil(canvas.width / 2 + across.max())) + 0.5 - canvas.width / 2
     y = canvas.height / 2 - 0.5 - np.arange(top, math.ceil(canvas.height / 2 - up.min()))[:, None]
-    eccentricity, angle = canvas.eccentricity_deg(np.hypot(x, y)), np.degrees(np.arctan2(y, x)) % 360
+    eccentricity = canvas.eccentricity_deg(np.hypot(x, y))
+    angle = np.degrees(np.arctan2(y, x)) % 360
     inside = (eccentricity >= sector.inner_deg) & (eccentricity < sector.outer_deg)
     inside &= (angle >= sector.first_deg) & (angle < sector.last_deg)
 
@@ -37,7 +39,8 @@ def sector_sprite(sector: Sector, contrast: int, stimulus: StimulusSettings, can
     else:
         # Frequency falls as 1 / eccentricity, so checks are square in log-polar coordinates.
         per_radian = 2 * stimulus.cycles_per_deg * sum(stimulus.rings_deg[:2]) / 2
-        depth, width = math.log(sector.outer_deg / sector.inner_deg), sector.last_deg - sector.first_deg
+        depth = math.log(sector.outer_deg / sector.inner_deg)
+        width = sector.last_deg - sector.first_deg
         rings = 2 * max(1, round(per_radian * depth / 2))  # even, so that bright and dark balance
         spokes = max(1, round(per_radian * math.radians(width)))
         checks = np.floor(np.log(eccentricity.clip(1e-9) / sector.inner_deg) / depth * rings)

@@ -14,6 +14,8 @@ _FALLBACK = "DejaVu Sans"  # comes with Matplotlib
 
 
 class Lettering:
+    """Draws text in one font."""
+
     def __init__(self, font: str) -> None:
         self.warning = ""
         path = font if Path(font).is_file() else _installed([font] if font else list(_ARIAL_METRICS))
@@ -30,13 +32,18 @@ class Lettering:
             raise InputError(
                 f"stimulus.font names {font}, which is no font. Give a .ttf or .otf file."
             ) from None
-        self._above, self._below = -top / 1000, bottom / 1000
+        self._above = -top / 1000
+        self._below = bottom / 1000
 
     def word_width_px(self, word: str, height_px: float) -> float:
+        """Return how wide a word is at this height."""
         return self._sized(height_px).getlength(word)
 
     def word(self, word: str, height_px: float) -> np.ndarray:
-        """`height_px` spans from the top of `d` to the foot of `p`. All words share one baseline."""
+        """Draw one word.
+
+        `height_px` spans from the top of `d` to the foot of `p`. All words share one baseline.
+        """
         glyphs = font_manager.get_font(self._path)
         if lacking := [letter for letter in word if not glyphs.get_char_index(ord(letter))]:
             raise InputError(

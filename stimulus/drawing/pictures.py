@@ -35,7 +35,8 @@ def _toned(luminance: np.ndarray, cover: np.ndarray, mean: float, spread: float)
     """
     weights, edges = np.histogram(luminance ** (1 / _FILE_GAMMA), 1024, (0, 1), weights=cover)
     levels = ((edges[1:] + edges[:-1]) / 2) ** _FILE_GAMMA
-    power, gain = 1.0, 1.0
+    power = 1.0
+    gain = 1.0
     for _ in range(_MATCH_ROUNDS):
         own_mean, own_spread = _moments(np.minimum(gain * levels**power, 1), weights)
         step = (spread / mean * own_mean / own_spread) ** 0.5 if own_spread > 1e-4 and mean else 1

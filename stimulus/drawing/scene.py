@@ -23,10 +23,14 @@ _MESSAGES = {
 
 
 class Scene:
-    """Raises InputError if a stimulus does not fit the screen, naming the distance at which it would."""
+    """Everything that a run shows, as sprites.
+
+    Raises InputError if a stimulus does not fit the screen, naming the distance at which it would.
+    """
 
     def __init__(self, settings: Settings, plan: Plan, size_px: tuple[int, int]) -> None:
-        self._settings, self._stimulus = settings, settings.stimulus
+        self._settings = settings
+        self._stimulus = settings.stimulus
         self.canvas = Canvas(settings.display, *size_px)
         self.background = int(self.canvas.encode(self._stimulus.background))
         self.warnings: list[str] = []
@@ -42,26 +46,28 @@ class Scene:
         self.sprites |= dict(self._furniture())
 
     def layers(self, trial: Trial | None = None, *, shown: bool = False, lit: bool = False) -> list[str]:
-        """The sprites of one frame, from the back. Without a trial, the cross alone."""
+        """Return the sprites of one frame, from the back. Without a trial, the cross alone."""
         item = [f"item {trial.item}"] if trial and shown and trial.item else []
         cross = "dim cross" if trial and trial.dim else "cross"
         bars = [f"{cross} across", f"{cross} down"] if self._keeps_cross or not item else []
         return [*item, *bars, *self.blank(lit=lit)]
 
     def blank(self, message: str = "", *, lit: bool = False) -> list[str]:
+        """Return the layers of a frame without a stimulus."""
         return ([message] if message else []) + (
             ["lit patch" if lit else "dark patch"] if self._patch_px else []
         )
 
     def frame(self, layers: Iterable[str]) -> np.ndarray:
-        """The pixels that the screen shows for these layers."""
+        """Return the pixels that the screen shows for these layers."""
         pixels = np.full((self.canvas.height, self.canvas.width), self.background, np.uint8)
         for sprite in map(self.sprites.__getitem__, layers):
             pixels[sprite.top : sprite.bottom, sprite.left : sprite.right] = sprite.pixels
         return pixels
 
     def _draw(self, items: list[str], plan: Plan) -> Iterator[Sprite]:
-        stimulus, canvas = self._stimulus, self.canvas
+        stimulus = self._stimulus
+        canvas = self.canvas
         if by_label := {sector.label: sector for sector in sectors(stimulus)}:
             across, up = np.abs([sector_extent(sector, canvas) for sector in by_label.values()]).swapaxes(
                 0, 1
@@ -101,7 +107,8 @@ class Scene:
                 ]
                 for margin in (1, self._patch_px + 1)
             ]
-        on_screen, off_patch = float(np.min(room[0])), float(np.max(room[1], axis=0).min())
+        on_screen = float(np.min(room[0]))
+        off_patch = float(np.max(room[1], axis=0).min())
         if (share := min(on_screen, off_patch)) < 1:
             display = canvas.display
             fault = "does not fit on the screen" if on_screen < 1 else "would touch the photodiode's patch"
@@ -113,7 +120,8 @@ class Scene:
             )
 
     def _furniture(self) -> Iterator[tuple[str, Sprite]]:
-        canvas, side = self.canvas, self._patch_px
+        canvas = self.canvas
+        side = self._patch_px
         # A sprite is opaque, so the cross is two bars: a square would hide the tips of the inner octants.
         length = 2 * max(3, round(canvas.length_px(_CROSS_DEG) / 2))
         width = 2 * max(1, round(length / 12))
@@ -122,10 +130,8 @@ class Scene:
             yield f"{name} down", self._inked(np.full((length, width), ink))
         if side:
             down, across = self._settings.photodiode.corner.split("-")
-            left, top = (
-                (canvas.width - side) * (across == "right"),
-                (canvas.height - side) * (down == "bottom"),
-            )
+            left = (canvas.width - side) * (across == "right")
+            top = (canvas.height - side) * (down == "bottom")
             yield "lit patch", Sprite(np.full((side, side), 255, np.uint8), left, top)
             yield "dark patch", Sprite(np.zeros((side, side), np.uint8), left, top)
         for name, text in (_MESSAGES | {"instructions": self._stimulus.instructions}).items():

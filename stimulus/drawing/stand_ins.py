@@ -18,7 +18,8 @@ class _Pen:
 
     def __init__(self, seed: int) -> None:
         self.image = Image.new("LA", (_SIDE, _SIDE))
-        self._draw, self._rng = ImageDraw.Draw(self.image), np.random.default_rng(seed)
+        self._draw = ImageDraw.Draw(self.image)
+        self._rng = np.random.default_rng(seed)
 
     def any(self, low: float, high: float) -> float:
         return float(self._rng.uniform(low, high))
@@ -61,31 +62,34 @@ def _ink(grey: float) -> tuple[int, int]:
 
 
 def _face(pen: _Pen, _: int) -> None:
-    wide, skin, hair = pen.any(0.55, 0.68), pen.any(0.62, 0.85), pen.any(0.15, 0.42)
+    wide = pen.any(0.55, 0.68)
+    skin = pen.any(0.62, 0.85)
+    hair = pen.any(0.15, 0.42)
     long = pen.any(0.55, 0.9)
     pen.oval(0, long - 0.98, wide + pen.any(0.05, 0.14), long, hair)
     for side in (-1, 1):
         pen.oval(side * wide, 0.1, 0.09, 0.16, skin - 0.07)
     pen.oval(0, 0.13, wide, 0.83, skin)
     pen.oval(pen.any(-0.12, 0.12), -0.64, wide * 0.8, pen.any(0.16, 0.28), hair)
-    apart, level, eye, brow = (
-        pen.any(0.22, 0.3),
-        pen.any(-0.1, 0.02),
-        pen.any(0.05, 0.08),
-        pen.any(-0.03, 0.04),
-    )
+    apart = pen.any(0.22, 0.3)
+    level = pen.any(-0.1, 0.02)
+    eye = pen.any(0.05, 0.08)
+    brow = pen.any(-0.03, 0.04)
     for side in (-1, 1):
         pen.oval(side * apart, level, 0.125, eye, 0.97)
         pen.oval(side * apart, level, eye * 0.85, eye * 0.85, 0.3)
         pen.oval(side * apart, level, 0.025, 0.025, 0.05)
         pen.line(hair, 0.04, side * (apart - 0.12), level - 0.16, side * (apart + 0.13), level - 0.16 + brow)
-    nose, tip = pen.any(0.07, 0.12), pen.any(0.26, 0.36)
+    nose = pen.any(0.07, 0.12)
+    tip = pen.any(0.26, 0.36)
     pen.mirrored(skin - 0.14, 0.025, level + 0.08, nose, tip, 0, tip + 0.04)
     pen.arc(0.35, pen.any(0.04, 0.07), (0, tip + 0.18), (pen.any(0.17, 0.28), pen.any(0.02, 0.14)), (15, 165))
 
 
 def _watch(pen: _Pen, _: int) -> None:
-    radius, strap, dial = pen.any(0.48, 0.62), pen.any(0.2, 0.32), pen.any(0.8, 0.95)
+    radius = pen.any(0.48, 0.62)
+    strap = pen.any(0.2, 0.32)
+    dial = pen.any(0.8, 0.95)
     pen.mirrored(pen.any(0.25, 0.5), strap * 0.8, -0.98, strap, 0, strap * 0.8, 0.98)
     pen.line(0.6, 0.14, radius - 0.02, 0, radius + 0.09, 0)
     pen.oval(0, 0, radius, radius, pen.any(0.5, 0.65))
@@ -95,12 +99,15 @@ def _watch(pen: _Pen, _: int) -> None:
         (pen.any(0, 2 * math.pi), 0, radius * share, width) for share, width in ((0.42, 0.05), (0.64, 0.03))
     ]
     for angle, inner, outer, width in marks + hands:
-        x, y = math.cos(angle), math.sin(angle)
+        x = math.cos(angle)
+        y = math.sin(angle)
         pen.line(0.15, width, inner * x, inner * y, outer * x, outer * y)
 
 
 def _object(pen: _Pen, number: int) -> None:
-    light, dark, wide = pen.any(0.7, 0.9), pen.any(0.4, 0.5), pen.any(0.85, 1.1)
+    light = pen.any(0.7, 0.9)
+    dark = pen.any(0.4, 0.5)
+    wide = pen.any(0.85, 1.1)
     if number % 4 == 0:  # a mug
         pen.arc(dark, 0.13, (0.5 * wide, 0), (0.32, 0.36), (-110, 110))
         pen.mirrored(light, 0.52 * wide, -0.65, 0.46 * wide, 0.75)
@@ -125,7 +132,9 @@ def _object(pen: _Pen, number: int) -> None:
 
 
 def _clothes(pen: _Pen, number: int) -> None:
-    cloth, trim, wide = pen.any(0.7, 0.85), pen.any(0.35, 0.45), pen.any(0.4, 0.5)
+    cloth = pen.any(0.7, 0.85)
+    trim = pen.any(0.35, 0.45)
+    wide = pen.any(0.4, 0.5)
     if number % 3 == 0:  # a shirt
         pen.mirrored(
             cloth, 0, -0.62, 0.2, -0.82, wide + 0.05, -0.75, 0.96, -0.35, 0.76, -0.08, wide, -0.28, wide, 0.85

@@ -20,6 +20,8 @@ _RECENT_SPANS = 30
 
 @dataclass(frozen=True)
 class Block:
+    """Consecutive samples of one stream, a tenth of a second long unless a gap ends them."""
+
     start: int
     times: np.ndarray
     values: np.ndarray
@@ -29,19 +31,24 @@ class Block:
 
 
 def block_length(rate_hz: float) -> int:
+    """Return the number of samples in a whole block."""
     return max(2, round(rate_hz * BLOCK_S))
 
 
 class GapFinder:
-    """A gap is a step in the timestamps that lasts, and that is larger than their jitter.
+    """Cuts a stream into blocks, and starts a new segment at each gap.
+
+    A gap is a step in the timestamps that lasts, and that is larger than their jitter.
 
     A late delivery is no gap: the timestamps after it come back to where they were.
     """
 
     def __init__(self, rate_hz: float, n_channels: int) -> None:
         self._period = 1 / rate_hz
-        self._block, self._span = block_length(rate_hz), max(4, round(rate_hz * _SPAN_S))
-        self._times, self._values = Buffer(), Buffer((n_channels,), np.float32)
+        self._block = block_length(rate_hz)
+        self._span = max(4, round(rate_hz * _SPAN_S))
+        self._times = Buffer()
+        self._values = Buffer((n_channels,), np.float32)
         self._next = 0
         self._segment_start = 0
         self._jump_s: float | None = 0.0
@@ -50,13 +57,15 @@ class GapFinder:
         self._tolerance = 0.6 * self._period
 
     def push(self, times: np.ndarray, values: np.ndarray) -> Iterator[Block]:
+        """Take samples with their times, and yield the blocks that are certain by now."""
         self._times.append(times)
         self._values.append(values)
         return self._blocks(ended=False)
 
     def preview(self, count: int) -> np.ndarray | None:
-        """The next block's first samples, if they are here and sure to continue the segment."""
-        start, stop = self._next, self._next + count
+        """Return the next block's first samples, if they are here and sure to continue the segment."""
+        start = self._next
+        stop = self._next + count
         if count > self._block or self._jump_s is not None:
             return None
         if self._times.stop < max(stop, _FIRST_SPANS * self._span) or self._suspects(start, stop):
@@ -64,12 +73,14 @@ class GapFinder:
         return self._values[start:stop]
 
     def finish(self) -> Iterator[Block]:
+        """Yield the blocks that are left when the stream has ended."""
         return self._blocks(ended=True)
 
     def _blocks(self, ended: bool) -> Iterator[Block]:
         available = self._times.stop
         while self._next < available:
-            start, stop = self._next, min(self._next + self._block, available)
+            start = self._next
+            stop = min(self._next + self._block, available)
             if not ended and available < max(start + self._block, _FIRST_SPANS * self._span):
                 return
             jump_s = None
@@ -77,10 +88,12 @@ class GapFinder:
                 if not ended and available < suspect + self._span:
                     return
                 if (jump_s := self._lasting_step(suspect)) is not None:
-                    stop = self._segment_start = suspect
+                    stop = suspect
+                    self._segment_start = suspect
                     break
             block = Block(start, self._times[start:stop], self._values[start:stop], self._jump_s)
-            self._next, self._jump_s = stop, jump_s
+            self._next = stop
+            self._jump_s = jump_s
             self._times.forget_before(min(stop - self._span, self._spans_done * self._span))
             self._values.forget_before(stop)
             if stop > start:

@@ -29,11 +29,14 @@ class Segment:
 
     @property
     def latest_time(self) -> float:
+        """The latest time that any of its blocks has had."""
         return float(self.anchors[self.anchors.stop - 1 : self.anchors.stop][0, 2])
 
 
 @dataclass(frozen=True)
 class Place:
+    """Where a time lies among the samples."""
+
     position: float
     """In samples, with its fraction. Where no sample is, an extrapolation from the nearest segment."""
     problem: str | None
@@ -41,17 +44,22 @@ class Place:
 
 
 class SampleClock:
+    """Converts between the recorder's time and a stream's sample numbers."""
+
     def __init__(self, rate_hz: float) -> None:
         self.segments: list[Segment] = []
         self._period = 1 / rate_hz
-        self._quality, self._quality_of = ClockQuality(rate_hz, 0.0, ()), (0, 0)
+        self._quality = ClockQuality(rate_hz, 0.0, ())
+        self._quality_of = (0, 0)
         self._within_blocks = 0.0  # summed squares of timestamps around their block's own line
 
     def add(self, block: Block) -> None:
+        """Learn from a block's timestamps."""
         if block.jump_s is not None:
             self.finish()
             self.segments.append(Segment(block.start, block.start, block.jump_s))
-        segment, count = self.segments[-1], len(block.times)
+        segment = self.segments[-1]
+        count = len(block.times)
         time = float(block.times.mean())
         latest = max(time, segment.latest_time) if segment.anchors.stop else time
         segment.anchors.append(np.array([[block.start + (count - 1) / 2, time, latest]]))
@@ -60,10 +68,12 @@ class SampleClock:
         self._within_blocks += float(scatter @ scatter)
 
     def finish(self) -> None:
+        """Close the last segment."""
         if self.segments:
             self.segments[-1].closed = True
 
     def segment_of(self, sample: int) -> Segment:
+        """Return the segment that holds a sample."""
         return self.segments[max(0, bisect_right(self.segments, sample, key=lambda s: s.start) - 1)]
 
     def place(self, time: float) -> Place | None:
@@ -87,7 +97,7 @@ class SampleClock:
         return None
 
     def time_of(self, position: float, *, hindsight: bool = False) -> float:
-        """The time of a sample, from the timestamps up to it or, with `hindsight`, on both sides of it."""
+        """Return a sample's time, from the timestamps up to it or, with `hindsight`, on both sides."""
         segment = self.segment_of(round(position))
         anchors = segment.anchors[0 : segment.anchors.stop]
         here = max(1, int(np.searchsorted(anchors[:, 0], position)))
@@ -95,11 +105,16 @@ class SampleClock:
         return at + (position - sample) * period
 
     def quality(self) -> ClockQuality:
-        """While samples arrive it is renewed with each 1% more, since it takes them all."""
+        """Return the true rate, the jitter and the gaps.
+
+        While samples arrive it is renewed with each 1% more, since it takes them all.
+        """
         if self.segments:
-            last, (segments, samples) = self.segments[-1], self._quality_of
+            last = self.segments[-1]
+            (segments, samples) = self._quality_of
             if len(self.segments) > segments or last.stop > samples * (1 if last.closed else 1.01):
-                self._quality, self._quality_of = self._measure(), (len(self.segments), last.stop)
+                self._quality = self._measure()
+                self._quality_of = (len(self.segments), last.stop)
         return self._quality
 
     def _measure(self) -> ClockQuality:
@@ -112,7 +127,8 @@ class SampleClock:
 
     def _fit(self, anchors: np.ndarray) -> tuple[float, float, float]:
         """Return a sample number, its time and the period, by least squares without the outliers."""
-        samples, times = anchors[:, 0], anchors[:, 1]
+        samples = anchors[:, 0]
+        times = anchors[:, 1]
         sample, at, period = _line(samples, times, self._period)
         error = times - at - (samples - sample) * period
         error = np.abs(error - np.median(error))
@@ -122,10 +138,12 @@ class SampleClock:
 
 def _line(samples: np.ndarray, times: np.ndarray, nominal: float) -> tuple[float, float, float]:
     """While a few seconds of jitter cannot tell the true period, stay near the nominal one."""
-    sample, at = float(samples.mean()), float(times[0] + (times - times[0]).mean())
+    sample = float(samples.mean())
+    at = float(times[0] + (times - times[0]).mean())
     if len(samples) < 4:
         return sample, at, nominal
-    x, y = samples - sample, times - at
+    x = samples - sample
+    y = times - at
     slope = (x @ y) / (x @ x)
     prior = _BLOCKS_PER_ERROR * np.sum((y - slope * x) ** 2) / (len(x) - 2) / (_RATE_PRIOR * nominal) ** 2
     period = (x @ y + prior * nominal) / (x @ x + prior)

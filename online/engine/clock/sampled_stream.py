@@ -11,21 +11,30 @@ from .sample_clock import SampleClock
 
 
 class SampledStream:
-    """`pick` turns a chunk's values into the `width` columns that are wanted."""
+    """Turns one sampled stream's records into blocks, and keeps its clock.
+
+    `pick` turns a chunk's values into the `width` columns that are wanted.
+    """
 
     def __init__(self, rate_hz: float, width: int, pick: Callable[[np.ndarray], np.ndarray]) -> None:
         self.sync = ClockSync()
         self.clock = SampleClock(rate_hz)
-        self._gaps, self._pick = GapFinder(rate_hz, width), pick
+        self._gaps = GapFinder(rate_hz, width)
+        self._pick = pick
 
     def push(self, record: Chunk | ClockOffset) -> Iterator[Block]:
-        """The clock knows of each block as it is yielded, and of no later one."""
+        """Take a record, and yield the blocks that it completes.
+
+        The clock knows of each block as it is yielded, and of no later one.
+        """
         return self._blocks(self.sync.push(record))
 
     def preview(self, count: int) -> np.ndarray | None:
+        """Return the next block's first samples, if they are sure to continue the segment."""
         return self._gaps.preview(count)
 
     def finish(self) -> Iterator[Block]:
+        """Yield the blocks that are left when the stream has ended."""
         yield from self._blocks(self.sync.finish())
         for block in self._gaps.finish():
             self.clock.add(block)

@@ -16,7 +16,9 @@ PaddedEpochs = Callable[[], list[np.ndarray]]
 
 
 class EpochSpan:
-    """Never raises the rate.
+    """A stretch of time around a stimulus, and how its samples are read at the analysis rate.
+
+    Never raises the rate.
 
     At the recorded rate, time zero is the nearest sample and values are untouched.
     """
@@ -28,16 +30,18 @@ class EpochSpan:
         self.resampled = self.rate_hz < recorded_hz
         numbers = np.arange(round(start_ms * self.rate_hz / 1e3), round(end_ms * self.rate_hz / 1e3) + 1)
         self.times_ms = numbers * 1e3 / self.rate_hz
-        self._step, self._kernel = recorded_hz / self.rate_hz, kernel
+        self._step = recorded_hz / self.rate_hz
+        self._kernel = kernel
         self._offsets = numbers * self._step
-        self._first, self._last = int(numbers[0]), int(numbers[-1])
+        self._first = int(numbers[0])
+        self._last = int(numbers[-1])
         if self.resampled:
             self._first = math.floor(self._offsets[0] - kernel.behind * self._step) - 1
             self._last = math.ceil(self._offsets[-1] + kernel.ahead * self._step) + 1
         self._matrices: dict[int, sparse.csr_array] = {}
 
     def bounds(self, position: float) -> tuple[int, int]:
-        """The recorded samples needed around time zero, as start and stop."""
+        """Return the start and stop of the recorded samples that are needed around time zero."""
         return round(position) + self._first, round(position) + self._last + 1
 
     def read(self, samples: np.ndarray, position: float) -> np.ndarray:

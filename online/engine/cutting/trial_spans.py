@@ -19,9 +19,13 @@ _BAND_RATE_HZ = 1000.0
 
 
 class TrialSpans:
+    """The epoch, and the padded spans that gamma, band and phase need around it."""
+
     def __init__(self, settings: Settings, recorded_hz: float) -> None:
         self._settings = settings
-        epoch, phase, target_hz = settings.epoch, settings.phase, settings.resample.rate_hz
+        epoch = settings.epoch
+        phase = settings.phase
+        target_hz = settings.resample.rate_hz
         self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_KERNEL)
         self.padded: dict[str, EpochSpan] = {}
         """Those with a margin, of `phase`, `gamma` and `band`, that the settings ask for."""
@@ -58,14 +62,16 @@ class TrialSpans:
     @cached_property
     def to_analytic(self) -> np.ndarray:
         """The matrix from the `phase` span to its analytic signal, with real and imaginary interleaved."""
-        span, phase = self.padded["phase"], self._settings.phase
+        span = self.padded["phase"]
+        phase = self._settings.phase
         matrix = analytic_matrix(len(span.times_ms), phase.low_hz, phase.high_hz, span.rate_hz)
         return np.ascontiguousarray(matrix[:, self._phased], np.complex64).view(np.float32)
 
     @cached_property
     def to_band(self) -> band.MarginFilter:
         """The filter from the `band` span to the filtered epoch, less its baseline."""
-        span, wanted = self.padded["band"], self._settings.band
+        span = self.padded["band"]
+        wanted = self._settings.band
         matrix = band.band_matrix(
             len(span.times_ms),
             self._in_band,

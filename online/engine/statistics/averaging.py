@@ -149,10 +149,12 @@ class RunningStatistics:
 
 
 def less_baseline(epoch: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """Return (channels, times) less each channel's mean up to time zero."""
     return epoch - epoch[:, : int((times_ms <= 0).sum())].mean(axis=1, keepdims=True)
 
 
 def in_order(by_condition: Mapping[str, _T]) -> dict[str, _T]:
+    """Return the conditions with the pooled one first, and the others in natural order."""
     return {condition: by_condition[condition] for condition in _ordered(tuple(by_condition))}
 
 

@@ -24,24 +24,28 @@ MIN_TRIALS = 10
 
 
 def confirmation_paths(resamples: int) -> int:
+    """Return the number of bootstrap paths that the confirmation follows."""
     return resamples // 2
 
 
 @lru_cache(maxsize=1)
 def onset_counts(seed: int, n_trials: int, resamples: int) -> np.ndarray:
-    """The resamples depend on the number of trials alone, not on when earlier onsets were asked for."""
+    """Return how often each resample draws each trial.
+
+    The resamples depend on the number of trials alone, not on when earlier onsets were asked for.
+    """
     return resample_counts(n_trials, resamples, np.random.default_rng([seed, n_trials]))
 
 
 class OnsetTracker:
-    """Follows one engine. It stands apart so that a bootstrap need not hold up the ERPs."""
+    """Keeps one engine's onsets. It stands apart so that a bootstrap need not hold up the ERPs."""
 
     def __init__(self) -> None:
         self.onsets: dict[AverageKey, Onsets] = {}
         self._confirmations: dict[AverageKey, Confirmation] = {}
 
     def outdated(self, results: Results) -> list[AverageKey]:
-        """The averages that have gained trials, those that have gained the largest share first."""
+        """Return the averages that have gained trials, those with the largest share first."""
         gain = {}
         for signal, averages in results.averages.items() if results.settings.onset.enabled else ():
             for condition, average in averages.items():
@@ -56,8 +60,11 @@ class OnsetTracker:
         return sorted(due, key=lambda key: -gain[key])
 
     def update(self, results: Results, key: AverageKey, workers: int = 1) -> None:
-        settings, average = results.settings.onset, results.averages[key[0]][key[1]]
-        epochs, n_baseline = average.epochs, int((results.times_ms <= 0).sum())
+        """Bring one average's onsets up to date."""
+        settings = results.settings.onset
+        average = results.averages[key[0]][key[1]]
+        epochs = average.epochs
+        n_baseline = int((results.times_ms <= 0).sum())
         if key not in self._confirmations:
             self._confirmations[key] = Confirmation(
                 len(results.layout.channels),
@@ -115,9 +122,10 @@ def channel_onset(
 def null_extremes(
     epochs: Epochs, times_ms: np.ndarray, settings: Settings, workers: int = 1
 ) -> tuple[np.ndarray, np.ndarray]:
-    """The bootstrap's smallest and largest t, both (resamples, channels)."""
+    """Return the bootstrap's smallest and largest t, both (resamples, channels)."""
     counts = onset_counts(settings.seed, len(epochs), settings.onset.resamples)
-    channels, n_baseline = np.arange(len(epochs[0])), int((times_ms <= 0).sum())
+    channels = np.arange(len(epochs[0]))
+    n_baseline = int((times_ms <= 0).sum())
     return extreme_t(
         epochs, channels, n_baseline, counts, centred=settings.onset.null == "centred", workers=workers
     )

@@ -19,15 +19,18 @@ _SMALLEST = 0.4  # of the usual height
 
 @dataclass(frozen=True)
 class LagRange:
+    """The lags after a marker within which its edge is sought."""
+
     rate_hz: float
     low: float
     high: float
 
     def aliases(self, lag: float, interval: float) -> list[float]:
-        """The lags that fit evenly spaced stimuli as well as `lag` does, itself included."""
+        """Return the lags that fit evenly spaced stimuli as well as `lag` does, itself included."""
         if not 0.02 * self.rate_hz <= interval < math.inf:
             return [lag]
-        below, above = math.floor((lag - self.low) / interval), math.floor((self.high - lag) / interval)
+        below = math.floor((lag - self.low) / interval)
+        above = math.floor((self.high - lag) / interval)
         return [lag + k * interval for k in range(-max(0, below), max(0, above) + 1)]
 
     def plausibility(self, lag: float) -> tuple[bool, float]:
@@ -37,6 +40,8 @@ class LagRange:
 
 @dataclass(frozen=True)
 class Lock:
+    """The sign and the lag of the edges that follow the markers."""
+
     sign: int
     lag: float
     interval: float
@@ -48,11 +53,15 @@ class Lock:
 
     @property
     def height(self) -> float:
+        """The usual height of those edges."""
         return float(np.median([edge.height for edge in self.pulses]))
 
 
 def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: float | None) -> Lock | None:
-    """Return None if no lag is better than chance. Among aliases, `near` picks the nearest."""
+    """Find the lag that most markers share with an edge.
+
+    Return None if no lag is better than chance. Among aliases, `near` picks the nearest.
+    """
     found = (
         _lock_of_sign(markers, [edge for edge in edges if edge.sign == sign], lags, near) for sign in (1, -1)
     )
@@ -124,7 +133,8 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
     after = np.array([edge.position for edge in edges]) - markers[:, None]
     tallest = np.where((after >= lags.low) & (after <= lags.high), heights, 0).max(axis=1)
     large = heights >= _SMALLEST * np.quantile(tallest, 0.75, method="higher")
-    edges, after = [edge for edge, kept in zip(edges, large, strict=True) if kept], after[:, large]
+    edges = [edge for edge, kept in zip(edges, large, strict=True) if kept]
+    after = after[:, large]
     candidates = after[(after >= lags.low) & (after <= lags.high)]
     if not len(candidates):
         return None
@@ -133,21 +143,27 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
     interval = float(np.median(np.diff(markers))) if n > 1 else math.inf
     density = len(edges) / (np.ptp(markers) + lags.high - lags.low)
     distance = np.abs(after - candidates[:, None, None]).min(axis=2)
-    evidence, lag, tolerance = 0.0, 0.0, 0.0
+    evidence = 0.0
+    lag = 0.0
+    tolerance = 0.0
     for width in max(0.001 * lags.rate_hz, 0.6) * 2.0 ** np.arange(8):
-        counts, chance = (distance <= width).sum(axis=1), 2 * width * density
+        counts = (distance <= width).sum(axis=1)
+        chance = 2 * width * density
         share = min(counts.max() / n, 0.99)
         if counts.max() >= max(0.3 * n, min(n, 3)) and chance < share:
             ratio = n * (
                 share * math.log(share / chance) + (1 - share) * math.log((1 - share) / (1 - chance))
             )
             if ratio > evidence:
-                evidence, lag, tolerance = ratio, float(candidates[counts.argmax()]), width
+                evidence = ratio
+                lag = float(candidates[counts.argmax()])
+                tolerance = width
     clear = np.mean([edge.clear for edge in edges]) > 0.5
     if evidence < (min(_EVIDENCE, _EVIDENCE_PER_MARKER * n) if clear else _EVIDENCE):
         return None
 
-    tolerance, positions = min(2 * tolerance, max(0.45 * interval, tolerance)), after[0] + markers[0]
+    tolerance = min(2 * tolerance, max(0.45 * interval, tolerance))
+    positions = after[0] + markers[0]
     # An alias must fit most markers too, which it does not if they are unevenly spaced.
     fitting = {
         alias: (np.abs(after - alias) <= tolerance).any(axis=1).sum() for alias in lags.aliases(lag, interval)

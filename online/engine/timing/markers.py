@@ -12,13 +12,16 @@ from ....methods.timing.clock_sync import ClockSync
 
 
 class MarkerQueue:
+    """The stimuli that have no place among the samples yet, in order of time."""
+
     def __init__(self, include: Sequence[str], column: int = 0) -> None:
         self.ignored: Counter[str] = Counter()
         self.sync = ClockSync()
         self.overtaken = False
         """True once a marker has come that is older than one already taken."""
         self.latest_time = -math.inf
-        self._include, self._column = include, column
+        self._include = include
+        self._column = column
         self._heap: list[tuple[float, int, str, int | None]] = []
         self._arrivals = count()
         self._taken_until = -math.inf
@@ -28,6 +31,7 @@ class MarkerQueue:
 
     @property
     def next_time(self) -> float:
+        """The time of the oldest marker."""
         return self._heap[0][0]
 
     @property
@@ -36,12 +40,15 @@ class MarkerQueue:
         return self._heap[0][3]
 
     def push(self, record: Chunk | ClockOffset) -> None:
+        """Take a record of the marker stream."""
         self._queue(self.sync.push(record))
 
     def finish(self) -> None:
+        """Release the markers that wait for a clock offset."""
         self._queue(self.sync.finish())
 
     def add(self, time: float, label: str, sample: int | None = None) -> None:
+        """Queue a marker, or count it as ignored if it is no stimulus."""
         if not label or (self._include and not selected(label, self._include)):
             self.ignored[label] += 1
             return
@@ -53,6 +60,7 @@ class MarkerQueue:
         heapq.heappush(self._heap, (time, next(self._arrivals), label, sample))
 
     def take(self) -> str:
+        """Remove the oldest marker, and return its label."""
         self._taken_until, _, label, _ = heapq.heappop(self._heap)
         return label
 

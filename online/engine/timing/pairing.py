@@ -38,12 +38,17 @@ class Correction:
 
 @dataclass(frozen=True)
 class Match:
+    """A marker's edge, or why it has none."""
+
     edge: Edge | None
     problem: str = ""
 
 
 class Pairing:
-    """Markers go in by `add`, and `decide` gives one match for each, in their order."""
+    """Finds each marker's own edge.
+
+    Markers go in by `add`, and `decide` gives one match for each, in their order.
+    """
 
     def __init__(self, lags: LagRange, correction: Correction | None = None) -> None:
         self.overtaken = False
@@ -71,14 +76,19 @@ class Pairing:
         self._seen: list[float] = []
 
     def add(self, marker: float) -> None:
+        """Queue a marker."""
         self.overtaken |= marker < self._closed_until
         self._markers.append(marker)
 
     def add_edges(self, edges: Iterable[Edge]) -> None:
+        """Take edges that have been found, in order of time."""
         self._edges += edges
 
     def decide(self, known_until: float) -> Iterator[Match]:
-        """`known_until` is how far edges have been given, and infinite once the recording has ended."""
+        """Yield a match for each marker that can be decided by now.
+
+        `known_until` is how far edges have been given, and infinite once the recording has ended.
+        """
         while self._markers and (match := self._match_next(known_until)):
             marker = self._markers.popleft()
             del self._edges[: self._index(marker + self._range.low - self._range.rate_hz)]
@@ -109,7 +119,8 @@ class Pairing:
             self._take(lock, window, edges)
         assert self._lock
 
-        marker, centre = self._markers[0], float(np.median(self._lags))
+        marker = self._markers[0]
+        centre = float(np.median(self._lags))
         low, high, reach = self._tolerances(self._lock)
         expected = marker + centre
         if known_until < expected + reach:
@@ -143,8 +154,10 @@ class Pairing:
         return Match(chosen[0])
 
     def _lock_window(self, known_until: float) -> np.ndarray | None:
-        rate_hz, first = self._range.rate_hz, self._markers[0]
-        limit, window = first + LOCK_MAX_S * rate_hz, []
+        rate_hz = self._range.rate_hz
+        first = self._markers[0]
+        limit = first + LOCK_MAX_S * rate_hz
+        window = []
         for marker in islice(self._markers, _LOCK_MOST):
             if marker >= limit:
                 break
@@ -160,7 +173,8 @@ class Pairing:
         return np.array(window)
 
     def _take(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> None:
-        self._lock, self.sign = lock, lock.sign
+        self._lock = lock
+        self.sign = lock.sign
         self._first_lag = lock.lag if self._first_lag is None else self._first_lag
         self._lags = deque([lock.lag] * 4, self._lags.maxlen)
         self._deviations = deque(lock.deviations.tolist(), _RECENT)
@@ -192,7 +206,8 @@ class Pairing:
         aliases = self._range.aliases(self._first_lag, interval)
         if len(aliases) < 2:
             return
-        places, seen = np.array(self._expected) - self._first_lag, np.array(self._seen)
+        places = np.array(self._expected) - self._first_lag
+        seen = np.array(self._seen)
         if not final:  # a shorter alias explains the latest edges by markers that are still to come
             until += min(aliases) - self._first_lag
         (cost, best), (rival_cost, rival), *_ = ranked_aliases(
@@ -205,7 +220,8 @@ class Pairing:
             and not self.corrected
             and reviewed > (self.correction.markers if self.correction else 0)
         ):
-            self.correction, self.corrected = Correction(best, reviewed), True
+            self.correction = Correction(best, reviewed)
+            self.corrected = True
 
     def _is_pulse(self, edge: Edge) -> bool:
         heights = sorted(pulse.height for pulse in islice(reversed(self._pulses), 9))
@@ -221,7 +237,8 @@ class Pairing:
     @staticmethod
     def _usual(recent: Iterable[float], margin: float) -> tuple[float, float]:
         ordered = sorted(recent)
-        low, high = ordered[len(ordered) // 16], ordered[-1 - len(ordered) // 16]
+        low = ordered[len(ordered) // 16]
+        high = ordered[-1 - len(ordered) // 16]
         return low - (high - low) / 2 - margin, high + (high - low) / 2 + margin
 
     def _index(self, position: float) -> int:

@@ -11,14 +11,18 @@ from ...results.presentation import Presentation, Shown
 
 
 class PresenterLog:
+    """Turns the presenter's details stream into a Presentation."""
+
     def __init__(self) -> None:
         self.presentation = Presentation()
         self._sync = ClockSync()
 
     def push(self, record: Chunk | ClockOffset) -> None:
+        """Take a record of the details stream."""
         self._read(self._sync.push(record))
 
     def finish(self) -> None:
+        """Read the details that wait for a clock offset."""
         self._read(self._sync.finish())
 
     def _read(self, chunks: Iterable[Chunk]) -> None:
@@ -43,11 +47,13 @@ def _updated(old: Presentation, time: float, said: dict[str, Any]) -> Presentati
                 **progress,
             )
         case "trial":
-            onset, duration_s = time - float(said["since_onset_s"]), float(said["duration_s"])
+            onset = time - float(said["since_onset_s"])
+            duration_s = float(said["duration_s"])
             shown = Shown(
                 onset, int(said["trial"]), str(said["item"]), duration_s, int(said["dropped_frames"])
             )
-            done, remaining_s = shown.number or old.done, float(said["remaining_s"])
+            done = shown.number or old.done
+            remaining_s = float(said["remaining_s"])
             return replace(old, shown=(*old.shown, shown), done=done, remaining_s=remaining_s)
         case "key":
             return replace(old, presses=(*old.presses, time))

@@ -24,7 +24,10 @@ _MISSED = {"photodiode": "no_light", "trigger": "no_trigger"}
 
 
 class Timer:
-    """`clock` is the amplifier's. `light_clock` is that of the stream with the photodiode, maybe the same."""
+    """The second stage: gives each stimulus its time zero.
+
+    `clock` is the amplifier's. `light_clock` is that of the stream with the photodiode, maybe the same.
+    """
 
     def __init__(
         self,
@@ -36,7 +39,10 @@ class Timer:
         correction: Correction | None,
     ) -> None:
         self.markers = MarkerQueue(settings.events.include, settings.events.column)
-        self._run, self._wiring, self._clock, self._light_clock = run, wiring, clock, light_clock
+        self._run = run
+        self._wiring = wiring
+        self._clock = clock
+        self._light_clock = light_clock
         self._source: Timing = "marker"
         if wiring.light:
             self._source = "photodiode"
@@ -94,6 +100,7 @@ class Timer:
             self._add_edges(self._detector.push(block.light.astype(np.float64)))
 
     def finish(self) -> None:
+        """Note that the recording has ended, so that no stimulus waits any longer."""
         self._add_edges(self._detector.finish() if self._detector else [])
         self._add_codes(self._decoder.finish() if self._decoder else [])
         self.markers.finish()
@@ -116,15 +123,14 @@ class Timer:
             yield event
 
     def with_hindsight(self, event: Event) -> Event:
-        """Measure the lag again, now that the timestamps after the stimulus help to smooth those around
-        it.
-        """
+        """Measure an event's lag again, now that later timestamps help to smooth the clock."""
         if event.lag_ms is None or event.position is None or not self._wiring.markers:
             return event
         time = self._clock.time_of(event.position, hindsight=True) - self._delay_s
         return replace(event, lag_ms=(time - event.marker_time) * 1e3)
 
     def summary(self) -> TimingSummary:
+        """Return how well the stimuli have been timed so far."""
         ignored = self.markers.ignored.copy()
         synchronised = self.markers.sync.measured if self._wiring.markers else None
         if (pairing := self.pairing) is None:
@@ -159,13 +165,17 @@ class Timer:
 
     def _place_markers(self) -> None:
         while self.markers:
-            time, sample = self.markers.next_time, self.markers.next_sample
+            time = self.markers.next_time
+            sample = self.markers.next_sample
             if sample is not None and self._light_clock is self._clock:
-                position, status = float(sample), None
+                position = float(sample)
+                status = None
             elif place := self._light_clock.place(time):
-                position, status = place.position, place.problem
+                position = place.position
+                status = place.problem
             elif self._ended:  # no sample ever came
-                position, status = 0.0, "outside_recording"
+                position = 0.0
+                status = "outside_recording"
             else:
                 return
             event = Event(self._run, self.markers.take(), time, position, self._source)

@@ -4,7 +4,7 @@ import numpy as np
 
 
 class TriggerDecoder:
-    """Follows one unbroken stretch of samples. It looks one sample ahead."""
+    """Finds the codes in one unbroken stretch of a trigger channel. It looks one sample ahead."""
 
     def __init__(self, start: int = 0) -> None:
         self._tail = np.empty(0, np.int64)  # the last sample judged, and the one that waits for its successor
@@ -20,7 +20,8 @@ class TriggerDecoder:
         found = []
         for at in np.flatnonzero(codes[1:-1] != codes[:-2]).tolist():
             old, new, following = codes[at : at + 3].tolist()
-            settling, self._settling = self._settling, False
+            settling = self._settling
+            self._settling = False
             # A port's bits do not all switch within one sample, so a code may pass through a part of itself.
             if new & ~old and following != new and following & new == new and not settling:
                 self._settling = True
@@ -31,4 +32,5 @@ class TriggerDecoder:
         return found
 
     def finish(self) -> list[tuple[int, int]]:
+        """Return a code that begins on the last sample."""
         return self.push(self._tail[-1:]) if len(self._tail) else []

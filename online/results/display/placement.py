@@ -18,7 +18,7 @@ _AXES = ("x, left to right (mm)", "y, back to front (mm)", "z, bottom to top (mm
 
 @dataclass(frozen=True)
 class Sheet:
-    """In cells, with y downwards."""
+    """A cell for each channel, laid out by group. Its unit is the cell, and y runs downwards."""
 
     corners: np.ndarray
     """(channels, 2): each cell's top left."""
@@ -30,6 +30,8 @@ class Sheet:
 
 @dataclass(frozen=True)
 class FlatMap:
+    """The channels' positions, flattened into two dimensions."""
+
     points: np.ndarray
     """(channels, 2), with y upwards."""
     axes: tuple[str, str] | None
@@ -57,14 +59,17 @@ def flatten(layout: Layout) -> FlatMap:
     if (~unplaced).sum() < 2:
         return FlatMap(arrange(layout, 1.8).corners * (1, -1.2), None, False, np.zeros(len(positions), bool))
     scalp = any(group.kind == "scalp" for group in layout.groups) or not layout.voltage[~unplaced].any()
-    points, axes = _from_above(positions), None
+    points = _from_above(positions)
+    axes = None
     if not scalp:
         plane = max(_PLANES, key=lambda plane: _spacing(positions[~unplaced][:, plane]))
-        points, axes = positions[:, plane], (_AXES[plane[0]], _AXES[plane[1]])
+        points = positions[:, plane]
+        axes = (_AXES[plane[0]], _AXES[plane[1]])
     low, high = (
         ((-1.0, -1.0), (1.0, 1.0)) if scalp else (np.nanmin(points, axis=0), np.nanmax(points, axis=0))
     )
-    step, places = max(high[0] - low[0], high[1] - low[1], 1) / 9, np.arange(unplaced.sum())
+    step = max(high[0] - low[0], high[1] - low[1], 1) / 9
+    places = np.arange(unplaced.sum())
     bottom = min(low[1], float(np.nanmin(points[:, 1])))
     points[unplaced] = np.column_stack([low[0] + places % 10 * step, bottom - (1.5 + places // 10) * step])
     return FlatMap(points, axes, scalp, unplaced)
@@ -103,7 +108,8 @@ def _shape(layout: Layout, group: Group) -> np.ndarray:
 
 def _shelve(layout: Layout, fixed: dict[int, np.ndarray], width: int) -> Sheet:
     """Each group takes the highest free place, and of those the leftmost."""
-    corners, titles = np.zeros((len(layout.channels), 2)), []
+    corners = np.zeros((len(layout.channels), 2))
+    titles = []
     taken: list[tuple[float, float, float]] = []  # left, right and bottom
     for at, group in enumerate(layout.groups):
         places = np.arange(len(group.members))

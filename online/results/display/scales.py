@@ -14,13 +14,13 @@ SIGNAL_NAMES = {"erp": "ERP", "gamma": "Gamma power"}
 
 
 def signal_unit(channel: Channel, signal: str) -> tuple[str, float]:
-    """The unit to show, and how many of those make an SI unit."""
+    """Return the unit in which to show a signal, and how many of those make an SI unit."""
     unit, gain = channel.display_unit
     return (f"({unit})²" if "/" in unit else f"{unit}²", gain**2) if signal == "gamma" else (unit, gain)
 
 
 def round_up(value: float) -> float:
-    """The next of 1, 1.5, 2, 3, 5, 7, 10 and so on, so that scales hold still."""
+    """Return the next of 1, 1.5, 2, 3, 5, 7, 10 and so on, so that scales hold still."""
     if not 0 < value < math.inf:
         return 1.0
     decade = 10.0 ** math.floor(math.log10(value))
@@ -28,23 +28,17 @@ def round_up(value: float) -> float:
 
 
 def overlaid(results: Results, signal: str, selected: str) -> list[str]:
-    """The conditions drawn together: all of them under the pooled one if colours suffice, else the
-    selected.
-    """
+    """Return the conditions to draw: all under the pooled one if colours suffice, else the selected."""
     conditions = [name for name in results.averages[signal] if name != POOLED]
     return conditions if selected == POOLED and 1 < len(conditions) <= len(PALETTE) else [selected]
 
 
 def common_scales(results: Results, signal: str, waves: np.ndarray) -> tuple[np.ndarray, str]:
-    """For (..., channels, times), return each channel's full scale in SI units, shared within a kind,
-    and its text.
-    """
+    """Return each channel's full scale for (..., channels, times), shared within a kind, and its text."""
     peaks = np.abs(waves).max(axis=-1).reshape(-1, waves.shape[-2]).max(axis=0)
-    kinds, scales, texts = (
-        np.array([signal_unit(c, signal)[0] for c in results.layout.channels]),
-        np.ones(len(peaks)),
-        [],
-    )
+    kinds = np.array([signal_unit(c, signal)[0] for c in results.layout.channels])
+    scales = np.ones(len(peaks))
+    texts = []
     for unit in dict.fromkeys(kinds.tolist()):
         own = kinds == unit
         gain = signal_unit(results.layout.channels[int(own.argmax())], signal)[1]
@@ -56,5 +50,6 @@ def common_scales(results: Results, signal: str, waves: np.ndarray) -> tuple[np.
 
 
 def shortened(text: str, length: int) -> str:
+    """Return text on one line, cut to a length with an ellipsis."""
     text = " ".join(text.split())
     return text if len(text) <= length else text[: length - 1] + "…"

@@ -15,7 +15,9 @@ from ..snapshot import Results
 
 
 def write_evoked_files(results: Results, folder: Path) -> None:
-    erps, gammas = results.erps, results.averages.get("gamma", {})
+    """Write the averages, their errors and the ITC, and remove the files of absent ones."""
+    erps = results.erps
+    gammas = results.averages.get("gamma", {})
     filtered = results.filtered if results.settings.band.enabled else {}
     band = (results.filtered_times_ms, 1e3 / float(np.diff(results.filtered_times_ms).mean()))
     phase = (results.itc_times_ms, 1e3 / float(np.diff(results.itc_times_ms).mean()))
@@ -38,11 +40,12 @@ def write_evoked_files(results: Results, folder: Path) -> None:
 
 
 def fif_name(name: str) -> str:
-    """FIF holds channel names as ASCII."""
+    """Return a channel's name in ASCII, which is all that FIF can hold."""
     return name.encode("ascii", "backslashreplace").decode()
 
 
 def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info:
+    """Return MNE's description of the analysed channels."""
     return _info(results.layout.channels, rate_hz or results.rate_hz, results.simulated, True).copy()
 
 
@@ -63,6 +66,7 @@ def _info(channels: tuple[Channel, ...], rate_hz: float, simulated: bool, physic
 
 
 def read_evokeds(path: Path) -> list[mne.Evoked]:
+    """Return every Evoked in a file."""
     read = mne.read_evokeds(path, verbose="error")
     return read if isinstance(read, list) else [read]
 
@@ -70,6 +74,7 @@ def read_evokeds(path: Path) -> list[mne.Evoked]:
 def write_evokeds(
     path: Path, info: mne.Info, start_s: float, waves: Iterable[tuple[str, np.ndarray, int]]
 ) -> None:
+    """Write waveforms, each given with its name and its number of trials."""
     evokeds: list[mne.Evoked] = [
         mne.EvokedArray(data, info, start_s, _comment(name), count) for name, data, count in waves
     ]

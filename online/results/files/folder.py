@@ -15,7 +15,7 @@ from .tables import result_tables
 
 
 def claim_folder(folder: Path) -> None:
-    """Results may replace results, and nothing else."""
+    """Make a folder for results, which may replace results and nothing else."""
     visible = folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
     if visible and not (folder / "summary.json").is_file():
         raise InputError(f"{folder} holds files that are not vepscope results. Choose a new or empty --out.")
@@ -30,7 +30,9 @@ def write_results(
     complete: bool,
     others: Sequence[Results] = (),
 ) -> None:
-    """Each file is replaced whole. `complete` says that the recording had ended and was read to its end.
+    """Write the summary, the settings, the tables and the waveforms.
+
+    Each file is replaced whole. `complete` says that the recording had ended and was read to its end.
 
     `others` holds the same trials under other references, whose onsets are listed too.
     """

@@ -21,6 +21,7 @@ _version = cache(version)
 
 
 def provenance(seed: int) -> dict[str, Any]:
+    """Return the format version, the packages' versions and the seed."""
     versions = {name: _version(name) for name in ("vepscope", "numpy", "scipy", "mne")}
     return {
         "format_version": RESULTS_VERSION,
@@ -30,6 +31,7 @@ def provenance(seed: int) -> dict[str, Any]:
 
 
 def read_summary(folder: Path) -> dict[str, Any]:
+    """Return a results folder's summary, or raise InputError if this version cannot read it."""
     try:
         summary = json.loads(read_text(folder / "summary.json"))
         later = summary["format_version"] > RESULTS_VERSION
@@ -41,6 +43,7 @@ def read_summary(folder: Path) -> dict[str, Any]:
 
 
 def summarise(results: Results) -> dict[str, Any]:
+    """Return the content of summary.json."""
     lags = results.lags_ms
     return provenance(results.settings.seed) | {
         "participant": results.settings.participant or None,

@@ -42,7 +42,7 @@ ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset
 def result_tables(
     results: Results, others: Sequence[Results]
 ) -> dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]]:
-    """Each table's columns and rows, by name."""
+    """Return each table's columns and rows, by its name."""
     tables: dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]] = {
         "events": (EVENT_COLUMNS, event_rows(results)),
         "onsets": (ONSET_COLUMNS, chain(*map(onset_rows, (results, *others)))),
@@ -54,6 +54,7 @@ def result_tables(
 
 
 def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    """Yield a row for each stimulus."""
     for event in results.events:
         onset_s = None if event.position is None else event.position / results.layout.rate_hz
         sample = None if event.position is None else round(event.position)
@@ -65,6 +66,7 @@ def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
 
 
 def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    """Yield a row for each signal, condition and channel."""
     averages = [
         (signal, *item) for signal, by_condition in results.averages.items() for item in by_condition.items()
     ]
@@ -87,6 +89,7 @@ def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
 
 
 def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    """Yield a row for each condition and channel."""
     for condition, itc in results.itcs.items():
         peaks = coherence_peaks(itc.coherence, results.itc_times_ms, itc.n_trials)
         for row in zip(results.layout.names, peaks.peak, peaks.peak_ms, peaks.onset_ms, strict=True):

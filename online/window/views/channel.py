@@ -25,7 +25,8 @@ class _AveragePlot:
     """A mean with its 95% band, the bootstrap's thresholds, and the onset with its error."""
 
     def __init__(self, plot: Any, signal: str) -> None:
-        self._plot, self._signal = theme.still(plot, _TIME), signal
+        self._plot = theme.still(plot, _TIME)
+        self._signal = signal
         self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
         self._limits = pg.PlotCurveItem(pen=theme.pen(theme.MUTED, Qt.PenStyle.DashLine))
         self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
@@ -39,7 +40,9 @@ class _AveragePlot:
             plot.addItem(item)
 
     def draw(self, frame: Frame) -> None:
-        results, index, name = frame.results, frame.channel, SIGNAL_NAMES[self._signal]
+        results = frame.results
+        index = frame.channel
+        name = SIGNAL_NAMES[self._signal]
         average = results.averages.get(self._signal, {}).get(frame.condition)
         onsets = results.onsets.get((self._signal, frame.condition))
         unit, gain = signal_unit(results.layout.channels[index], self._signal)
@@ -55,13 +58,12 @@ class _AveragePlot:
             for curve in (self._mean, *self._edges):
                 curve.setData([], [])
             return
-        times, mean, error = (
-            results.times_ms,
-            average.mean[index] * gain,
-            average.error_of(index) * gain,
-        )
+        times = results.times_ms
+        mean = average.mean[index] * gain
+        error = average.error_of(index) * gain
         self._mean.setData(times, mean)
-        step, width = max(1, len(times) // 200), special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
+        step = max(1, len(times) // 200)
+        width = special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
         for edge, sign in zip(self._edges, (-1, 1), strict=True):
             edge.setData(times[::step], (mean + sign * width)[::step])
         found = "no onset"
@@ -79,6 +81,8 @@ class _AveragePlot:
 
 
 class ChannelView(View):
+    """One channel's averages, single trials, conditions and ITC, and how its timing has settled."""
+
     def __init__(self) -> None:
         super().__init__()
         self.onset_history = OnsetHistory()
@@ -87,11 +91,10 @@ class ChannelView(View):
         columns.setHorizontalSpacing(32)  # an axis label must lie nearest to its own plot
         grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
         self._averages = [_AveragePlot(grid[0], "erp"), _AveragePlot(grid[3], "gamma")]
-        self._trials, self._conditions = theme.still(grid[1], _TIME, "Trial"), theme.still(grid[2], _TIME)
-        self._itc, self._history = (
-            theme.still(grid[4], _TIME, "ITC"),
-            theme.still(grid[5], "Trials", "Onset (ms)"),
-        )
+        self._trials = theme.still(grid[1], _TIME, "Trial")
+        self._conditions = theme.still(grid[2], _TIME)
+        self._itc = theme.still(grid[4], _TIME, "ITC")
+        self._history = theme.still(grid[5], "Trials", "Onset (ms)")
         for plot in grid:  # or a new scale or the first title would lay out all six again
             plot.getAxis("left").setWidth(58)
             theme.title(plot, " ")
@@ -100,7 +103,8 @@ class ChannelView(View):
             cells.setColumnStretchFactor(column, stretch)
             cells.setColumnPreferredWidth(column, 40 * stretch)
 
-        self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._trials, "diverging")
+        self._image = pg.ImageItem()
+        self._bar = theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
         self._bar.setImageItem(self._image)
         self._condition_curves = [
@@ -110,10 +114,8 @@ class ChannelView(View):
         self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
         styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
         self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]
-        self._errors, self._points = (
-            pg.ErrorBarItem(pen=theme.pen(theme.CAUTION)),
-            pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION),
-        )
+        self._errors = pg.ErrorBarItem(pen=theme.pen(theme.CAUTION))
+        self._points = pg.ScatterPlotItem(size=7, pen=None, brush=theme.CAUTION)
         for plot, items in (
             (self._conditions, [pg.InfiniteLine(0, pen=theme.LINE), *self._condition_curves]),
             (self._itc, [pg.InfiniteLine(0, pen=theme.LINE), *self._levels, self._itc_curve]),
@@ -136,6 +138,7 @@ class ChannelView(View):
         column.addLayout(footer)
 
     def draw(self, frame: Frame) -> Steps:
+        """Draw one plot at each step."""
         others = (self._draw_conditions, self._draw_itc, self._draw_history)
         for draw in (*(plot.draw for plot in self._averages), *others):
             draw(frame)
@@ -148,24 +151,25 @@ class ChannelView(View):
             self._image.clear()
             return
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
-        times, epochs = frame.results.times_ms, average.epochs[-_IMAGE_TRIALS:]
-        trials, due = np.empty((len(epochs), len(times)), np.float32), time.monotonic() + _READING_S
+        times = frame.results.times_ms
+        epochs = average.epochs[-_IMAGE_TRIALS:]
+        trials = np.empty((len(epochs), len(times)), np.float32)
+        due = time.monotonic() + _READING_S
         for at, epoch in enumerate(epochs):
             trials[at] = epoch[frame.channel] * gain
             if time.monotonic() > due:
                 yield
                 due = time.monotonic() + _READING_S
-        limit, first = (
-            round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99))),
-            average.n_trials - len(trials),
-        )
+        limit = round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99)))
+        first = average.n_trials - len(trials)
         self._image.setImage(trials, autoLevels=False)
         self._image.setRect(area := QRectF(times[0], first + 0.5, np.ptp(times), len(trials)))
         self._trials.setRange(area, padding=0)
         theme.set_bar(self._bar, -limit, limit, unit)
 
     def _draw_conditions(self, frame: Frame) -> None:
-        averages, times = frame.results.averages[frame.signal], frame.results.times_ms
+        averages = frame.results.averages[frame.signal]
+        times = frame.results.times_ms
         names = overlaid(frame.results, frame.signal, POOLED) if frame.average else []
         names = list(dict.fromkeys([POOLED, frame.condition])) if names == [POOLED] else names
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
@@ -178,7 +182,8 @@ class ChannelView(View):
         self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
 
     def _draw_itc(self, frame: Frame) -> None:
-        times, itc = frame.results.itc_times_ms, frame.results.itcs.get(frame.condition)
+        times = frame.results.itc_times_ms
+        itc = frame.results.itcs.get(frame.condition)
         self._itc.setXRange(times[0], times[-1], padding=0)
         self._itc_curve.setData(*((times, itc.coherence[frame.channel]) if itc else ([], [])))
         n_trials = itc.n_trials if itc else 1
@@ -187,7 +192,9 @@ class ChannelView(View):
 
     def _draw_history(self, frame: Frame) -> None:
         theme.title(self._history, f"{SIGNAL_NAMES[frame.signal]}: onset as trials came")
-        average, onsets, history = frame.average, frame.onsets, np.empty((0, 3))
+        average = frame.average
+        onsets = frame.onsets
+        history = np.empty((0, 3))
         if average and onsets:
             latest = (onsets.n_trials, onsets.onset_ms[frame.channel], onsets.error_ms[frame.channel])
             history = np.vstack(

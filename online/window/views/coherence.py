@@ -1,5 +1,6 @@
 """Inter-trial coherence, as channels by time."""
 
+import math
 from typing import Any
 
 import numpy as np
@@ -14,12 +15,15 @@ from .view import Frame, View
 
 
 class CoherenceView(View):
+    """The inter-trial coherence, as an image of channels by time."""
+
     def __init__(self) -> None:
         super().__init__()
         plots = pg.GraphicsLayoutWidget()
         self._plot = theme.still(plots.ci.addPlot(), "Time (ms)", "Channel")
         self._plot.invertY()
-        self._image, self._bar = pg.ImageItem(), theme.colour_bar(self._plot, "viridis")
+        self._image = pg.ImageItem()
+        self._bar = theme.colour_bar(self._plot, "viridis")
         self._bar.setImageItem(self._image)
         self._chosen = pg.ScatterPlotItem(symbol="t2", size=22, pen=None, brush=theme.TEXT)
         for item in (
@@ -29,19 +33,20 @@ class CoherenceView(View):
         ):
             self._plot.addItem(item)
         self._plot.scene().sigMouseClicked.connect(self._clicked)
-        self._caption, self._count = theme.label(role="caption"), 0
+        self._caption = theme.label(role="caption")
+        self._count = 0
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 4, 8, 4)
         column.addWidget(plots)
         column.addWidget(self._caption)
 
     def draw(self, frame: Frame) -> None:
-        names, times, itc = (
-            frame.results.layout.names,
-            frame.results.itc_times_ms,
-            frame.results.itcs.get(frame.condition),
-        )
-        self._count, step = len(names), -(-len(names) * 15 // max(100, self.height() - 90))
+        """Draw the selected condition's coherence."""
+        names = frame.results.layout.names
+        times = frame.results.itc_times_ms
+        itc = frame.results.itcs.get(frame.condition)
+        self._count = len(names)
+        step = math.ceil(len(names) * 15 / max(100, self.height() - 90))
         self._plot.getAxis("left").setTicks(
             [[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]]
         )

@@ -14,6 +14,8 @@ from .view import Frame, View
 
 
 class FieldView(View):
+    """The selected channel's response to each place in the visual field."""
+
     def __init__(self) -> None:
         super().__init__()
         plots = pg.GraphicsLayoutWidget()
@@ -36,15 +38,19 @@ class FieldView(View):
         column.addWidget(plots)
 
     def draw(self, frame: Frame) -> None:
+        """Draw the amplitudes as a map, beside their waveforms."""
         response = field_response(frame.results, frame.signal, slice(frame.channel, frame.channel + 1))
         if response is None:
             return
         if response.sectors != self._sectors:
             self._lay_out(response.sectors)
-        channel, times = frame.results.layout.channels[frame.channel], response.times_ms
+        channel = frame.results.layout.channels[frame.channel]
+        times = response.times_ms
         unit, gain = signal_unit(channel, frame.signal)
-        amplitudes, waves = response.amplitudes[:, 0] * gain, np.nan_to_num(response.waves[:, 0]) * gain
-        top, scale = round_up(float(np.nan_to_num(amplitudes).max())), round_up(float(np.abs(waves).max()))
+        amplitudes = response.amplitudes[:, 0] * gain
+        waves = np.nan_to_num(response.waves[:, 0]) * gain
+        top = round_up(float(np.nan_to_num(amplitudes).max()))
+        scale = round_up(float(np.abs(waves).max()))
         for shape, amplitude in zip(self._shapes, amplitudes, strict=True):
             shape.setBrush(
                 theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)

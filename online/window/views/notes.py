@@ -13,9 +13,12 @@ from .view import Frame, View
 
 
 class NotesView(View):
+    """The warnings, the rejected trials and the operator's notes."""
+
     def __init__(self, notes: Sequence[Note]) -> None:
         super().__init__()
-        self._notes, self._boxes = notes, [QPlainTextEdit() for _ in range(3)]
+        self._notes = notes
+        self._boxes = [QPlainTextEdit() for _ in range(3)]
         grid = QGridLayout(self)
         grid.setContentsMargins(12, 10, 12, 4)
         for column, (name, box) in enumerate(
@@ -28,6 +31,7 @@ class NotesView(View):
             grid.addWidget(box, 1, column)
 
     def draw(self, frame: Frame) -> None:
+        """Renew the texts that have changed."""
         results = frame.results
         rejected = [
             (number, e) for number, e in enumerate(results.events, 1) if e.status not in (KEPT, "excluded")

@@ -21,9 +21,13 @@ _COLUMNS += [("Peak ITC", ".2f", 86), ("Advice", "", 200)]
 
 
 class OnsetsView(View):
+    """A table of every channel's timing, beside a map of the electrodes."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.table, self._map, self.colouring = ChannelTable(_COLUMNS), ElectrodeMap(), theme.Choice()
+        self.table = ChannelTable(_COLUMNS)
+        self._map = ElectrodeMap()
+        self.colouring = theme.Choice()
         self.table.setFixedWidth(self.table.minimumWidth())
         self.colouring.addItems(["confirmed onset", "peak ITC"])
         self._frame: Frame | None = None
@@ -34,7 +38,9 @@ class OnsetsView(View):
             (self._map.picked, self.picked),
         ):
             source.connect(target)
-        choice, right, row = QHBoxLayout(), QVBoxLayout(), QHBoxLayout(self)
+        choice = QHBoxLayout()
+        right = QVBoxLayout()
+        row = QHBoxLayout(self)
         choice.addWidget(theme.label("Colour by", "caption"))
         choice.addWidget(self.colouring)
         choice.addStretch()
@@ -46,11 +52,16 @@ class OnsetsView(View):
         row.addLayout(right, 1)
 
     def hideEvent(self, a0: QHideEvent | None) -> None:
+        """Let go of the last frame."""
         self._frame = None  # old results can be large
 
     def draw(self, frame: Frame) -> Steps:
-        self._frame, results, onsets = frame, frame.results, frame.onsets
-        channels, nothing = results.layout.channels, np.full(len(results.layout.channels), np.nan)
+        """Fill the table, and then colour the map."""
+        self._frame = frame
+        results = frame.results
+        onsets = frame.onsets
+        channels = results.layout.channels
+        nothing = np.full(len(results.layout.channels), np.nan)
         itc = results.itcs.get(frame.condition)
         peaks = itc.coherence[:, results.itc_times_ms > 0].max(axis=1) if itc else nothing
         onset_ms, error_ms = (onsets.onset_ms, onsets.error_ms) if onsets else (nothing, nothing)

@@ -52,13 +52,16 @@ class _Cells(pg.GraphicsObject):
         super().__init__()
         self.sheet: Sheet | None = None
         self.cells: list[_Cell] = []
-        self.selected, self.zero = 0, 0.0
+        self.selected = 0
+        self.zero = 0.0
         self._fitted = lru_cache(4096)(_fitted)  # laying out text is slow
         self.setCacheMode(self.CacheMode.DeviceCoordinateCache)
 
     def show_cells(self, cells: list[_Cell], selected: int, zero: float) -> None:
         if (cells, selected, zero) != (self.cells, self.selected, self.zero):
-            self.cells, self.selected, self.zero = cells, selected, zero
+            self.cells = cells
+            self.selected = selected
+            self.zero = zero
             self.update()
 
     def boundingRect(self) -> QRectF:
@@ -73,9 +76,11 @@ class _Cells(pg.GraphicsObject):
         pixels = int(np.clip(min(size.height() / 4, size.width() / 7), 9, 13))
         painter.setFont(theme.font(pixels))
         corners = self.sheet.corners * (size.width(), size.height()) + (size.x() + 1, size.y() + 1)
-        width, height = size.width() - 2, size.height() - 2
+        width = size.width() - 2
+        height = size.height() - 2
         for index, (cell, (x, y)) in enumerate(zip(self.cells, corners.tolist(), strict=True)):
-            box, zero = QRectF(x, y, width, height), x + self.zero * width
+            box = QRectF(x, y, width, height)
+            zero = x + self.zero * width
             painter.fillRect(
                 box, _colour(theme.CONFIRMED if cell.confirmed and not cell.bad else theme.PANEL)
             )
@@ -97,6 +102,8 @@ class _Cells(pg.GraphicsObject):
 
 
 class ResponsesView(View):
+    """Every channel's average, in a cell of its own."""
+
     def __init__(self) -> None:
         super().__init__()
         self._plot = pg.PlotWidget()
@@ -104,13 +111,16 @@ class ResponsesView(View):
         item.hideAxis("left")
         item.hideAxis("bottom")
         item.invertY()
-        self._cells, self._curves = _Cells(), [pg.PlotCurveItem() for _ in PALETTE]
+        self._cells = _Cells()
+        self._curves = [pg.PlotCurveItem() for _ in PALETTE]
         for each in (self._cells, *self._curves):
             item.addItem(each)
         item.scene().sigMouseClicked.connect(self._clicked)
-        self._legend, self._scale = QLabel(), theme.label(role="caption")
+        self._legend = QLabel()
+        self._scale = theme.label(role="caption")
         self._arranged: tuple[Layout, float] | None = None
-        footer, column = QHBoxLayout(), QVBoxLayout(self)
+        footer = QHBoxLayout()
+        column = QVBoxLayout(self)
         footer.addWidget(self._legend, 1)
         footer.addWidget(self._scale)
         column.setContentsMargins(8, 4, 8, 4)
@@ -124,7 +134,10 @@ class ResponsesView(View):
         return QPointF(self._plot.pos() + self._plot.mapFromScene(in_scene))
 
     def draw(self, frame: Frame) -> None:
-        results, onsets, times = frame.results, frame.onsets, frame.results.times_ms
+        """Draw the cells' labels and waveforms."""
+        results = frame.results
+        onsets = frame.onsets
+        times = frame.results.times_ms
         sheet = self._sheet(results.layout)
         cells = []
         for index, channel in enumerate(results.layout.channels):
@@ -174,7 +187,8 @@ class ResponsesView(View):
             or self._arranged[1] != aspect
         ):
             self._cells.prepareGeometryChange()
-            self._cells.sheet, self._arranged = arrange(layout, aspect), (layout, aspect)
+            self._cells.sheet = arrange(layout, aspect)
+            self._arranged = (layout, aspect)
             self._cells.update()
             self._plot.setRange(self._cells.boundingRect(), padding=0.004)
         return self._cells.sheet

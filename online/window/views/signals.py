@@ -20,6 +20,8 @@ _PAGE = 24
 
 
 class SignalsView(View):
+    """The last seconds of the signals and of the light, beside each channel's quality."""
+
     scrolls = True
     contact_picked = pyqtSignal(str, arguments=["contact"])
     """A recorded channel, which under a local reference may have no average of its own."""
@@ -27,10 +29,8 @@ class SignalsView(View):
     def __init__(self) -> None:
         super().__init__()
         plots = pg.GraphicsLayoutWidget()
-        self._traces, self._light = (
-            theme.still(plots.ci.addPlot(0, 0)),
-            theme.still(plots.ci.addPlot(1, 0), "Time in this run (s)"),
-        )
+        self._traces = theme.still(plots.ci.addPlot(0, 0))
+        self._light = theme.still(plots.ci.addPlot(1, 0), "Time in this run (s)")
         self._light.setFixedHeight(100)
         self._traces.hideAxis("bottom")
         self._traces.invertY()
@@ -52,7 +52,8 @@ class SignalsView(View):
         for item in (self._pulses, self._edges):
             self._light.addItem(item)
 
-        self._scroll, self._caption = QScrollBar(Qt.Orientation.Vertical), theme.label(role="caption")
+        self._scroll = QScrollBar(Qt.Orientation.Vertical)
+        self._caption = theme.label(role="caption")
         self._scroll.setPageStep(_PAGE)
         self.table = ChannelTable(
             [
@@ -66,9 +67,11 @@ class SignalsView(View):
         self.table.setFixedWidth(self.table.minimumWidth())
         self._quality: tuple[Quality, float] | None = None
         self._ticks: list[tuple[int, str]] = []
-        self._selected, self._contacts = -1, list[str]()
+        self._selected = -1
+        self._contacts = list[str]()
         self.table.picked.connect(lambda index: self.contact_picked.emit(self._contacts[index]))
-        row, column = QHBoxLayout(), QVBoxLayout(self)
+        row = QHBoxLayout()
+        column = QVBoxLayout(self)
         row.addWidget(plots, 1)
         row.addWidget(self._scroll)
         row.addWidget(self.table)
@@ -77,14 +80,17 @@ class SignalsView(View):
         column.addWidget(self._caption)
 
     def draw(self, frame: Frame) -> Steps:
-        layout, recent = frame.results.recorded, frame.recent
+        """List the channels' quality, and then draw one page of traces."""
+        layout = frame.results.recorded
+        recent = frame.recent
         self._contacts = layout.names
         selected = layout.names.index(frame.contact)
         self._scroll.setMaximum(max(0, len(layout.channels) - _PAGE))
         self._scroll.setVisible(len(layout.channels) > _PAGE)
         if selected != self._selected and not 0 <= selected - self._scroll.value() < _PAGE:
             self._scroll.setValue(selected - _PAGE // 2)
-        self._selected, now_s = selected, recent.raw.stop / layout.rate_hz
+        self._selected = selected
+        now_s = recent.raw.stop / layout.rate_hz
         if recent.clean.stop < 8:
             return
         quality = self._judge(frame)
@@ -104,10 +110,8 @@ class SignalsView(View):
             or time.monotonic() > self._quality[1]
             or len(self._quality[0].faults) != len(layout.channels)
         ):
-            samples, kinds = (
-                frame.recent.raw.last(round(_QUALITY_S * layout.rate_hz)),
-                [c.kind for c in layout.channels],
-            )
+            samples = frame.recent.raw.last(round(_QUALITY_S * layout.rate_hz))
+            kinds = [c.kind for c in layout.channels]
             quality = channel_quality(
                 samples, layout.rate_hz, frame.results.settings.line.hz or (50, 60), kinds
             )
@@ -136,7 +140,8 @@ class SignalsView(View):
         )
 
     def _draw_traces(self, frame: Frame, page: np.ndarray, quality: Quality) -> None:
-        layout, recent = frame.results.recorded, frame.recent
+        layout = frame.results.recorded
+        recent = frame.recent
         samples = np.nan_to_num(
             recent.clean.last(round(_SHOWN_S * layout.rate_hz), slice(page[0], page[-1] + 1)).T,
             posinf=0,
@@ -146,11 +151,9 @@ class SignalsView(View):
         times, samples = theme.thinned(
             np.arange(stop - samples.shape[1], stop) / layout.rate_hz, samples, 450
         )
-        units, spacing, texts = (
-            np.array([c.display_unit[0] for c in layout.channels]),
-            np.ones(len(layout.channels)),
-            [],
-        )
+        units = np.array([c.display_unit[0] for c in layout.channels])
+        spacing = np.ones(len(layout.channels))
+        texts = []
         for unit in dict.fromkeys(units[page].tolist()):
             gain = layout.channels[int((units == unit).argmax())].display_unit[1]
             spacing[units == unit] = (
@@ -160,7 +163,8 @@ class SignalsView(View):
         down = np.arange(len(page))[:, None] - (
             (samples - samples.mean(axis=1, keepdims=True)) / spacing[page, None]
         ).clip(-2, 2)
-        chosen, good = page == self._selected, layout.good[page]
+        chosen = page == self._selected
+        good = layout.good[page]
         for curve, rows in (
             (self._chosen, chosen),
             (self._good, good & ~chosen),
@@ -180,7 +184,9 @@ class SignalsView(View):
         )
 
     def _draw_events(self, frame: Frame, rows: int, now_s: float) -> None:
-        results, recent, rate_hz = frame.results, frame.recent, frame.results.recorded.rate_hz
+        results = frame.results
+        recent = frame.recent
+        rate_hz = frame.results.recorded.rate_hz
         placed = [
             (e, e.position / rate_hz)
             for e in results.events[-200:]

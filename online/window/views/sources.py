@@ -14,12 +14,16 @@ from .view import Frame, View
 
 
 class SourcesView(View):
+    """The running waveforms of V1, V2 and V3."""
+
     def __init__(self) -> None:
         super().__init__()
-        self._plots, self._caption = pg.GraphicsLayoutWidget(), theme.label(role="caption")
+        self._plots = pg.GraphicsLayoutWidget()
+        self._caption = theme.label(role="caption")
         self.curves: list[list[Any]] = []
         self._panels: list[Any] = []
-        footer, column = QHBoxLayout(), QVBoxLayout(self)
+        footer = QHBoxLayout()
+        column = QVBoxLayout(self)
         footer.addWidget(QLabel(theme.legend(list(AREAS))))
         footer.addSpacing(20)
         footer.addWidget(self._caption, 1)
@@ -29,6 +33,7 @@ class SourcesView(View):
         column.addLayout(footer)
 
     def draw(self, frame: Frame) -> None:
+        """Draw a plot for each contrast."""
         waves = source_waves(frame.results)
         self._lay_out(len(waves.by_contrast) if waves else 0)
         if waves is None:

@@ -30,14 +30,18 @@ class Frame:
 
     @property
     def average(self) -> RunningErp | None:
+        """The average of the selected signal and condition, if it has a trial."""
         return self.results.averages[self.signal].get(self.condition)
 
     @property
     def onsets(self) -> Onsets | None:
+        """That average's onsets, if there are any yet."""
         return self.results.onsets.get((self.signal, self.condition))
 
 
 class View(QWidget):
+    """One tab of the window."""
+
     picked = pyqtSignal(int, arguments=["channel"])
     """A click on a channel."""
     opened = pyqtSignal(int, arguments=["channel"])
