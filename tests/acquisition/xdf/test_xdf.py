@@ -125,7 +125,7 @@ FUZZ = """
 import random, resource, sys
 from pathlib import Path
 from vepscope.core.errors import InputError
-from vepscope.online.inspection import inspect_recording
+from vepscope.online.reading.inspection import inspect_recording
 
 mapped = int(Path("/proc/self/statm").read_text().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (mapped + 2**27,) * 2)
