@@ -1,0 +1,230 @@
+"""The rise and the foot of a response: latencies that do not come earlier as its size or the trials grow.
+
+The rise is the first time that the smoothed average reaches a third of its largest size. The foot is where
+the line through two thirds and one third of the first wave meets zero. Sizes count from the level just
+before the stimulus, which a drift or the tail of the previous response has moved least.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import special
+
+from .published import resample_counts
+
+RISE_SMOOTHING_MS = 4.0
+FOOT_SMOOTHING_MS = 8.0
+LEVEL_MS = 50.0
+"""The stretch before the stimulus whose mean is the zero of a response's size."""
+RESAMPLES = 500
+_QUIET_MS = 120.0  # the stretch before the stimulus that must not hold another response
+_GRID_MS = 2.0
+_MOST_BATCHES = 200
+_NOISE_T = 3.5  # an early excursion that stays within this many standard errors is passed over
+_TAIL = 0.02  # a little under 2.5%, since real noise has heavier tails than a few trials show
+
+
+@dataclass(frozen=True)
+class Rises:
+    """The timing of some channels' responses, each (channels,) and NaN where there is none."""
+
+    rise_ms: np.ndarray
+    low_ms: np.ndarray
+    high_ms: np.ndarray
+    """With `low_ms`, the rise's 95% interval."""
+    scatter_ms: np.ndarray
+    """The SD that the middle half of the resampled rises suggests, which an early excursion leaves alone."""
+    foot_ms: np.ndarray
+    peak_t: np.ndarray
+    """The response's largest size, in standard errors."""
+    overlapped: np.ndarray
+    """True where the previous response is still under way, so that this one cannot be timed."""
+
+    @property
+    def margin_ms(self) -> np.ndarray:
+        """How far the interval reaches from the rise, on its longer side."""
+        return np.maximum(self.rise_ms - self.low_ms, self.high_ms - self.rise_ms)
+
+    def spread_over(self, channels: np.ndarray, n_channels: int) -> "Rises":
+        """Return the timing of all channels, of which these are the ones at the indices `channels`."""
+        arrays = {}
+        for name, own in vars(self).items():
+            arrays[name] = np.zeros(n_channels, bool) if own.dtype == bool else np.full(n_channels, np.nan)
+            arrays[name][channels] = own
+        return Rises(**arrays)
+
+
+class TrialBatches:
+    """Some channels' trials, summed in at most 200 batches so that a bootstrap does not grow with them.
+
+    `used` holds a mask of the channels for each trial. An epoch is zero where its mask is False.
+    """
+
+    def __init__(
+        self,
+        epochs: Sequence[np.ndarray] | np.ndarray,
+        used: Sequence[np.ndarray] | np.ndarray,
+        channels: np.ndarray,
+        times_ms: np.ndarray,
+    ) -> None:
+        first = int(np.searchsorted(times_ms, -_QUIET_MS))
+        n_batches = min(len(epochs), _MOST_BATCHES)
+        self.times_ms = times_ms[first:]
+        self.sums = np.zeros((n_batches, len(channels), len(self.times_ms)), np.float32)
+        self.counts = np.zeros((n_batches, len(channels)), np.float32)
+        for number, (epoch, own) in enumerate(zip(epochs, used, strict=True)):
+            self.sums[number % n_batches] += epoch[channels, first:]
+            self.counts[number % n_batches] += own[channels]
+
+    def subtract(self, waves: np.ndarray) -> None:
+        """Take (channels, samples) from every trial."""
+        self.sums -= self.counts[:, :, None] * waves[:, -len(self.times_ms) :].astype(np.float32)
+
+
+def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rises, np.ndarray]:
+    """Return each channel's timing, and its rise in each resample of the trials, (channels, resamples).
+
+    All channels see the same resamples, so the differences between their rows are resampled too.
+    """
+    grid_ms = _grid(batches.times_ms)
+    after = grid_ms >= 0
+    for_level = _level_weights(batches.times_ms)
+    for_rise = _smoothing(batches.times_ms, grid_ms, RISE_SMOOTHING_MS) - for_level
+    for_foot = _smoothing(batches.times_ms, grid_ms[after], FOOT_SMOOTHING_MS)
+    n_batches, n_channels = batches.counts.shape
+    draws = resample_counts(n_batches, RESAMPLES, rng).astype(np.float32)
+
+    rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t = np.full((6, n_channels), np.nan)
+    overlapped = np.zeros(n_channels, bool)
+    resampled_ms = np.full((n_channels, RESAMPLES), np.nan)
+    for channel in range(n_channels):
+        counts = batches.counts[:, channel]
+        sums = batches.sums[:, channel] @ for_rise
+        mean, error = _mean_and_error(sums, counts)
+        peak = int(np.abs(mean[after]).argmax())
+        if not mean[after][peak]:
+            continue
+        size = abs(mean[after][peak])
+        peak_t[channel] = size / max(error[after][peak], 1e-6 * size)
+        overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[~after].any()
+        if overlapped[channel]:
+            continue
+
+        means = draws @ sums[:, after] / np.maximum(draws @ counts, 1)[:, None]
+        found_ms, waves = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
+        rise_ms[channel] = found_ms[0]
+        resampled_ms[channel] = found_ms[1:]
+        low_ms[channel], high_ms[channel] = _percentile_interval(
+            found_ms[1:], found_ms[0], int((counts > 0).sum())
+        )
+        scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
+        level = _foot_level(batches.sums[:, channel] @ for_level, counts)
+        broad = batches.sums[:, channel].sum(axis=0) @ for_foot / counts.sum() - level
+        first_wave = _first_wave(mean[after], error[after], int(waves[0]))
+        upright = broad * np.sign(mean[after][waves[0]])
+        foot_ms[channel] = min(_foot(upright, first_wave, grid_ms[after]), found_ms[0])
+    return Rises(rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t, overlapped), resampled_ms
+
+
+def rise_difference(
+    difference_ms: float, resampled_ms: np.ndarray, n_trials: int
+) -> tuple[float, float, float]:
+    """Return the difference between two rises with its 95% interval, or NaN if either has none."""
+    if np.isnan(difference_ms):
+        return math.nan, math.nan, math.nan
+    return float(difference_ms), *_percentile_interval(resampled_ms, float(difference_ms), n_trials)
+
+
+def _percentile_interval(resampled: np.ndarray, estimate: float, n_trials: int) -> tuple[float, float]:
+    """Return the 95% interval of a bootstrap, widened as Student's t is for few trials."""
+    n = max(n_trials, 2)
+    tail = special.ndtr(math.sqrt(n / (n - 1)) * special.stdtrit(n - 1, _TAIL))
+    low, high = np.quantile(resampled, [tail, 1 - tail]).tolist()
+    return min(low, estimate), max(high, estimate)
+
+
+def _grid(times_ms: np.ndarray) -> np.ndarray:
+    """Return the times at which averages are read: the samples, but no closer than about 2 ms."""
+    step = max(1, int(_GRID_MS / (times_ms[1] - times_ms[0]) + 1e-6))
+    zero = int(np.searchsorted(times_ms, 0))
+    return times_ms[zero % step :: step]
+
+
+def _smoothing(times_ms: np.ndarray, grid_ms: np.ndarray, sd_ms: float) -> np.ndarray:
+    """Return the (samples, grid) matrix that smooths a trial by a Gaussian."""
+    distances = np.abs(times_ms[:, None] - grid_ms) / sd_ms
+    weights = np.where(distances < 5, np.exp(-0.5 * distances**2), 0)
+    return (weights / weights.sum(axis=0)).astype(np.float32)
+
+
+def _level_weights(times_ms: np.ndarray) -> np.ndarray:
+    """Return the (samples, 1) matrix that takes a trial's level just before the stimulus."""
+    inside = (times_ms >= -LEVEL_MS) & (times_ms <= 0)
+    return (inside[:, None] / inside.sum()).astype(np.float32)
+
+
+def _foot_level(sums: np.ndarray, counts: np.ndarray) -> float:
+    """Return the zero of the foot: the level before the stimulus, if that has truly left the baseline's mean.
+
+    A line drawn back to zero doubles any error of that zero, and the whole baseline's mean has less.
+    """
+    level, error = _mean_and_error(sums, counts)
+    return float(level[0]) if abs(level[0]) > _NOISE_T * error[0] else 0.0
+
+
+def _mean_and_error(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the mean of the trials and its standard error, from their batches' (batches, times)."""
+    filled = int((counts > 0).sum())
+    if filled < 2:
+        return np.zeros(sums.shape[1]), np.zeros(sums.shape[1])
+    mean = sums.sum(axis=0, dtype=np.float64) / counts.sum()
+    squares = ((sums - counts[:, None] * mean) ** 2).sum(axis=0)
+    return mean, np.sqrt(squares * filled / (filled - 1)) / counts.sum()
+
+
+def _rises(means: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the rise of each row of (averages, times), and an index within the wave that it belongs to."""
+    rows = np.arange(len(means))
+    sizes = np.abs(means)
+    largest = sizes.max(axis=1, keepdims=True)
+    third = largest / 3
+    # The first wave is the first that reaches the third and stands out from the noise, or else the largest.
+    waves = (sizes >= np.clip(_NOISE_T * error, third, largest)).argmax(axis=1)
+    upright = means * np.sign(means[rows, waves])[:, None]
+    return _last_crossings(upright, third[:, 0], waves, times_ms), waves
+
+
+def _last_crossings(
+    upright: np.ndarray, levels: np.ndarray, ends: np.ndarray, times_ms: np.ndarray
+) -> np.ndarray:
+    """Walk back along each row from its index in `ends`, and return when it last rose through its level."""
+    rows = np.arange(len(upright))
+    places = np.arange(len(times_ms))
+    below = (upright < levels[:, None]) & (places < ends[:, None])
+    last = np.where(below, places, -1).max(axis=1)
+    before = upright[rows, last]
+    step = np.where(last >= 0, upright[rows, last + 1] - before, 1)
+    between_ms = times_ms[last] + (levels - before) / step * (times_ms[1] - times_ms[0])
+    return np.where(last >= 0, between_ms, times_ms[0])
+
+
+def _first_wave(mean: np.ndarray, error: np.ndarray, start: int) -> slice:
+    """Return the stretch from `start` until the mean has fallen back by more than noise explains."""
+    upright = mean[start:] * np.sign(mean[start])
+    highest = np.maximum.accumulate(upright)
+    fallen = (highest - upright > np.maximum(_NOISE_T * error[start:], highest / 3)) | (upright < 0)
+    return slice(start, start + int(np.append(fallen, True).argmax()))
+
+
+def _foot(upright: np.ndarray, wave: slice, times_ms: np.ndarray) -> float:
+    """Return the foot of the peak that lies within `wave`."""
+    peak = wave.start + int(upright[wave].argmax())
+    if upright[peak] <= 0:
+        return math.nan
+    levels = upright[peak] * np.array([1 / 3, 2 / 3])
+    third_ms, two_thirds_ms = _last_crossings(
+        np.array([upright, upright]), levels, np.array([peak, peak]), times_ms
+    )
+    return float(2 * third_ms - two_thirds_ms)
