@@ -9,6 +9,7 @@ from rich.table import Table
 
 from ..core.events import POOLED
 from ..online.live.analysis import LiveState
+from ..online.results.findings import responders
 from ..online.session.conduct import Dialogue
 from ..online.session.findings import Finding
 from ..online.session.watch import Watch
@@ -51,9 +52,9 @@ def progress_text(state: LiveState) -> str:
     parts = [f"{results.duration_s:.0f} s", f"{results.n_kept} kept, {results.rejections.total()} rejected"]
     if len(lags := results.lags_ms):
         parts.append(f"lag {np.median(lags):.1f} ± {lags.std():.1f} ms")
-    if onsets := results.onsets.get(("erp", POOLED)):
+    if ("erp", POOLED) in results.responses:
         parts.append(
-            f"{np.count_nonzero(onsets.confirmed_at)} of {len(onsets.confirmed_at)} channels confirmed"
+            f"responding: {responders(results, ('erp', POOLED)).sum()} of {results.layout.good.sum()}"
         )
     if state.backlog_s > 0.5:
         parts.append(f"backlog {state.backlog_s:.0f} s")

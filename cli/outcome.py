@@ -1,9 +1,7 @@
 """What `monitor` and `analyze` print when they have done."""
 
-import numpy as np
-
 from ..core.events import POOLED
-from ..online.results.advice import advise
+from ..online.results.findings import headline
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
 from .terminal import say, warn
@@ -20,16 +18,7 @@ def print_outcome(results: Results) -> None:
         + (f"; rejected: {reasons}." if reasons else "."),
         "bold",
     )
-    if (onsets := results.onsets.get(("erp", POOLED))) and (advice := advise(results, ("erp", POOLED))):
-        found = np.flatnonzero(np.isfinite(onsets.trusted_ms) & results.layout.good)
-        first = found[np.argsort(onsets.onset_ms[found], kind="stable")][:5]
-        listed = ", ".join(
-            f"{results.layout.names[i]} {onsets.onset_ms[i]:.0f} ± {onsets.error_ms[i]:.1f} ms" for i in first
-        )
-        say(
-            f"Earliest confirmed onsets, all conditions pooled: {listed}."
-            if listed
-            else advice.text.removeprefix("Go on. ")
-        )
+    if results.n_kept and results.settings.onset.enabled:
+        say(headline(results, ("erp", POOLED)))
     for text in find_warnings(results):
         warn(text)

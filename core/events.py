@@ -28,6 +28,8 @@ class Event:
     """`kept`, or the reason why not."""
     detail: str = ""
     """The channel or limit behind that reason."""
+    rejected_channels: tuple[str, ...] = ()
+    """The channels that lost this trial to an artifact of their own, although it is kept."""
 
 
 def selected(label: str, patterns: Sequence[str]) -> bool:

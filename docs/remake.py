@@ -64,9 +64,14 @@ def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
 
     window = MainWindow(live, session, tend, Event())
     window.show()
-    while not (state := live.state()).results or state.backlog_s or live._latest[1].outdated(state.results):
+    while not (state := live.state()).results or state.backlog_s or behind(live):
         QTest.qWait(200)
     return window, live
+
+
+def behind(live: LiveAnalysis) -> bool:
+    latest = live._latest
+    return bool(latest.responses.outdated(latest.results) or latest.onsets.outdated(latest.results))
 
 
 def screenshots(out: Path | None) -> None:

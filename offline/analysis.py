@@ -9,6 +9,7 @@ from ..acquisition.importing.opening import open_recording
 from ..core.errors import InputError
 from ..core.settings.schema import Settings
 from ..online.engine.statistics.onsets import OnsetTracker
+from ..online.engine.statistics.responses import ResponseTracker
 from ..online.reading.driver import EngineDriver
 from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper
 from ..online.reading.settings_fit import check_settings_fit
@@ -59,10 +60,13 @@ def analyse(
 
 
 def with_onsets(results: Results, on_progress: Progress) -> Results:
-    tracker = OnsetTracker()
-    outdated = tracker.outdated(results)
+    """Return the results with the responses and the paper's onsets of every average."""
+    responses = ResponseTracker()
+    onsets = OnsetTracker()
     with blas_threads_as_workers() as workers:
-        for done, key in enumerate(outdated):
-            on_progress("Finding onsets", done / len(outdated))
-            tracker.update(results, key, workers)
-    return replace(results, onsets=tracker.onsets)
+        for stage, tracker in (("Finding responses", responses), ("Finding onsets", onsets)):
+            outdated = tracker.outdated(results)
+            for done, key in enumerate(outdated):
+                on_progress(stage, done / len(outdated))
+                tracker.update(results, key, workers)
+    return replace(results, responses=responses.responses, onsets=onsets.onsets)

@@ -57,7 +57,10 @@ class Analysis:
             }
 
     def epochs(self) -> mne.BaseEpochs:
-        """Return the kept trials: less the mains and the baseline, resampled and referenced."""
+        """Return the kept trials: less the mains and the baseline, resampled and referenced.
+
+        Where a channel lost a trial to an artifact of its own, it holds its average of that condition.
+        """
         return kept_epochs(self._outcome.results)
 
     def save(self, folder: str | os.PathLike[str]) -> None:

@@ -26,7 +26,11 @@ def kept_epochs(results: Results) -> mne.EpochsArray:
     samples = np.maximum.accumulate(samples - np.arange(len(kept))) + np.arange(len(kept))
     events = np.column_stack([samples, np.zeros(len(kept), int), [codes[event.condition] for event in kept]])
     with mne.use_log_level("error"):
-        data = np.array(results.erps[POOLED].epochs, np.float64)
+        pooled = results.erps[POOLED]
+        data = np.array(pooled.epochs, np.float64)
+        # Epochs cannot lack a channel. With its average in the gap, MNE's averages equal ours.
+        for epoch, used, event in zip(data, pooled.used, kept, strict=True):
+            epoch[~used] = results.erps[event.condition].mean[~used]
         return mne.EpochsArray(
             data,
             measurement_info(results),

@@ -38,6 +38,7 @@ _DESCRIPTIONS = {
     "trial": "The trial's number in the presenter's plan. Practice trials have 0.",
     "item": "The word or picture shown.",
     "dropped_frames": "Frames that the presenter dropped during the trial.",
+    "rejected_channels": "The channels that lost this trial to an artifact of their own.",
 }
 
 
@@ -151,23 +152,10 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
     stem = path.name.rpartition("_")[0]
     rate_hz = results.layout.rate_hz
     rows = [[*row[:8], number, *row[9:]] for row in event_rows(results) if row[0] is not None]
-    rows += [
-        [
-            sample / rate_hz,
-            0,
-            "BAD_ACQ_SKIP",
-            sample,
-            None,
-            None,
-            "gap",
-            f"{jump_s:.6f} s missing",
-            number,
-            None,
-            None,
-            None,
-        ]
-        for sample, jump_s in results.runs[0].clock.gaps
-    ]
+    for sample, jump_s in results.runs[0].clock.gaps:
+        gap = {"onset": sample / rate_hz, "duration": 0, "trial_type": "BAD_ACQ_SKIP", "sample": sample}
+        gap |= {"status": "gap", "detail": f"{jump_s:.6f} s missing", "run": number}
+        rows.append(list(map(gap.get, EVENT_COLUMNS)))
     write_table(path.with_name(f"{stem}_events.tsv"), EVENT_COLUMNS, sorted(rows, key=lambda row: row[0]))
     _write_json(
         path.with_name(f"{stem}_events.json"),

@@ -17,9 +17,11 @@ from .analysis import Progress, analyse, with_onsets
 from .chapters import quality, session
 from .chapters.dartboard import dartboard
 from .chapters.laplacian import laplacian
-from .chapters.onsets import onsets
-from .chapters.phase import phase
-from .chapters.propagation import intracranial, propagation
+from .chapters.latency.measures import pooled_measures
+from .chapters.latency.published_onsets import published_onsets
+from .chapters.latency.rises import latencies
+from .chapters.phase.coherence import phase
+from .chapters.phase.propagation import intracranial, propagation
 from .chapters.responses import responses
 from .epochs import write_epochs
 from .references import under_reference
@@ -79,8 +81,10 @@ def run_analysis(
                     others.append(with_onsets(under_reference(results, kind), on_progress))
             except InputError as error:
                 refused.append(f"Onsets under the {kind} reference. {error}")
-        chapters += [responses(results), onsets(results, others)]
+        measures = pooled_measures(results, others)
+        chapters += [responses(results), latencies(results, measures)]
         chapters[-1].not_run += refused
+        chapters.append(published_onsets(results, measures))
         chapters += _of_paradigm(results, on_progress)
         if settings.analysis.epochs:
             chapters[2].files["epochs-epo.fif"] = lambda path: write_epochs(results, path)

@@ -2,7 +2,7 @@
 
 import math
 import zlib
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from string import ascii_uppercase
 from typing import Any
 
@@ -25,7 +25,7 @@ class SimulatedContact:
     name: str
     position_mm: Position
     onset_ms: float | None
-    """None for a silent contact."""
+    """When its response starts, or None for a silent contact."""
     response_uv: float
     """With its sign."""
     depth: float
@@ -33,6 +33,10 @@ class SimulatedContact:
     field_angle_deg: float
     field_eccentricity_deg: float
     prefers: str
+    first_wave_ms: float = 0.0
+    """How long its first wave takes to peak. 0 for a sharp step."""
+    second_wave: float = 0.0
+    """The size of its second wave, against the first."""
 
     def gain(self, marker: str, sector: Sector | None) -> float:
         """The share of its full response that a stimulus gets."""
@@ -53,29 +57,44 @@ class SimulatedContact:
 
 
 class Ecog:
-    """A response rises within half a millisecond of its planted onset, and brings a gamma burst."""
+    """A grid and strips. A response is a sharp step or three gradual waves, and brings a gamma burst."""
 
     stream_type = "ECoG"
     model: SourceModel | None = None
 
     def __init__(self, settings: SimulationSettings, rng: np.random.Generator) -> None:
-        self._contacts = contacts = make_contacts(settings, rng)
+        contacts = make_contacts(settings, rng)
+        self._gradual = settings.kind == "realistic"
+        if self._gradual:
+            contacts = _made_gradual(contacts, settings.response_uv, rng)
+        self._contacts = contacts
+        self._first_waves_s = np.array([contact.first_wave_ms / 1e3 for contact in contacts])
+        self._second_waves = np.array([contact.second_wave for contact in contacts])
         self.channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in contacts]
         self.positions_mm = np.array([c.position_mm for c in contacts])
         self.gains = np.ones(len(contacts))
         self._onsets_s = np.array([(contact.onset_ms or 0) / 1e3 for contact in contacts])
         self._sizes_uv = np.array([contact.response_uv for contact in contacts])
+        self._bursts = np.sqrt(np.abs(self._sizes_uv) / (settings.response_uv or 1))
 
     def respond(self, marker: str, sector: Sector | None) -> Response:
         gains = np.array([contact.gain(marker, sector) for contact in self._contacts])
 
-        def response(since_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        def step(since_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             since = (since_s - self._onsets_s).clip(0)
             rise = -np.expm1(-since / 0.0005) * gains
             wave = rise * self._sizes_uv * np.exp(-since / 0.07) * np.cos(2 * np.pi * 5 * since)
             return wave, 3 * rise * np.exp(-since / 0.1)
 
-        return response
+        def waves(since_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+            since = since_s - self._onsets_s
+            first_s = self._first_waves_s
+            wave = _wave(since, first_s, 0.03 + first_s / 2)
+            wave += self._second_waves * _wave(since - 1.25 * first_s - 0.02, 0.06, 0.1)
+            wave += 0.3 * _wave(since - first_s - 0.15, 0.1, 0.2)
+            return wave * gains * self._sizes_uv, 3 * gains * _wave(since, first_s, 0.25) * self._bursts
+
+        return waves if self._gradual else step
 
     def truth(self) -> dict[str, Any]:
         return {"contacts": [asdict(contact) for contact in self._contacts]}
@@ -114,3 +133,22 @@ def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> lis
             )
         )
     return contacts
+
+
+def _made_gradual(
+    contacts: list[SimulatedContact], typical_uv: float, rng: np.random.Generator
+) -> list[SimulatedContact]:
+    """Give the responses waves that take 30 to 100 ms to peak, and sizes that span a factor of ten."""
+    responding = [at for at, contact in enumerate(contacts) if contact.onset_ms is not None]
+    factors = np.logspace(-0.5, 0.5, len(responding)) if len(responding) > 1 else np.ones(len(responding))
+    gradual = [replace(contact, first_wave_ms=float(rng.uniform(30, 100))) for contact in contacts]
+    for at, factor in zip(responding, rng.permutation(factors).tolist(), strict=True):
+        size_uv = math.copysign(factor * typical_uv, contacts[at].response_uv)
+        gradual[at] = replace(gradual[at], response_uv=size_uv, second_wave=-float(rng.uniform(0.4, 1.5)))
+    return gradual
+
+
+def _wave(since_s: np.ndarray, rise_s: np.ndarray | float, fall_s: np.ndarray | float) -> np.ndarray:
+    """Return a smooth wave that leaves zero at 0, peaks at 1 after `rise_s`, and is back `fall_s` later."""
+    quarter_turns = np.where(since_s < rise_s, since_s / rise_s, 1 + (since_s - rise_s) / fall_s)
+    return np.sin(np.pi / 2 * quarter_turns.clip(0, 2)) ** 2

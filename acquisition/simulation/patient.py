@@ -2,23 +2,30 @@
 
 import math
 import zlib
-from dataclasses import asdict, dataclass
+from collections import Counter
+from dataclasses import asdict, dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ...core.events import selected
 from ...core.settings.file import load_settings
 from ...core.settings.schema import Settings
 from ...core.streams import ChannelHeader, Chunk, make_header
 from ...core.visual_field import Sector, sector_label, sectors
+from ...stimulus.plan import make_plan
+from .background import Background
 from .ecog import Ecog
-from .noise import gamma_noise, pink_noise
+from .eyes import Eyes
+from .noise import gamma_noise
 from .scalp import Scalp
 from .sensors import Response, Sensors
+from .true_rise import true_rises
 
 TRUTH_VERSION = 1
 _RESPONSE_S = 0.8
-_SPIKE_S = 0.4
+_JITTER_MS = 5.0
+_SIZE_SPREAD = 0.25
 _LIGHT_UV = 5000.0
 _LIGHT_RISE_S = 0.0005
 _CODE_S = 0.01
@@ -34,6 +41,10 @@ class Stimulus:
     pulse: bool
     """Whether the photodiode saw it."""
     code: int
+    delay_s: float = 0.0
+    """How much later than usual the brain responded."""
+    gain: float = 1.0
+    """How much more strongly."""
 
 
 def _sensors(settings: Settings, rng: np.random.Generator) -> Sensors:
@@ -49,57 +60,55 @@ def _sensors(settings: Settings, rng: np.random.Generator) -> Sensors:
 
 
 class SimulatedPatient:
+    """An amplifier with a patient on it: `show` it stimuli, and `generate` its samples.
+
+    After the sensors' own channels come the photodiode and the trigger, and for a realistic patient an EOG.
+    """
+
     def __init__(self, settings: Settings) -> None:
         simulation = settings.simulation
         self._settings = settings
         self._simulation = simulation
-        anatomy, pink, gamma, self._display, self._spiking, self._hiss = np.random.default_rng(
-            [settings.seed, 3]
-        ).spawn(6)
+        self._realistic = simulation.kind == "realistic"
+        seeds = np.random.default_rng([settings.seed, 3]).spawn(8)
+        anatomy, pink, gamma, self._display, spiking, self._hiss, self._variation, blinking = seeds
         self.sensors = _sensors(settings, anatomy)
-        count = len(self.sensors.channels)
-        channels = list(self.sensors.channels)
-        channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
-        self.header = make_header(
-            1,
-            "vepscope-simulated",
-            self.sensors.stream_type,
-            simulation.rate_hz,
-            "float32",
-            channels,
-            simulated=True,
-        )
         self.rate_hz = simulation.rate_hz * (1 + simulation.drift_ppm / 1e6)
         self.n_samples = 0
 
-        self._pink = pink_noise(self.rate_hz, count + 1, pink)
-        self._gamma = gamma_noise(self.rate_hz, count, gamma)
-        self._offsets_uv = anatomy.uniform(-500, 500, count)
-        self._mains_uv = (
-            simulation.mains_uv
-            * anatomy.uniform(0.5, 1.5, count)
-            * np.exp(2j * np.pi * anatomy.random(count))
+        channels = list(self.sensors.channels)
+        channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
+        if self._realistic:
+            channels.append(ChannelHeader("EOG", "microvolts", "EOG"))
+        stream_type = self.sensors.stream_type
+        self.header = make_header(
+            1, "vepscope-simulated", stream_type, simulation.rate_hz, "float32", channels, simulated=True
         )
-        positions = self.sensors.positions_mm
-        self._spike_uv = -600 * np.exp(
-            -np.linalg.norm(positions - positions[anatomy.integers(count)], axis=1) / 10
-        )
+
+        positions_mm = self.sensors.positions_mm
+        self._background = Background(simulation, positions_mm, self.rate_hz, anatomy, pink, spiking)
+        self._eyes = Eyes(positions_mm, self.rate_hz, blinking) if self._realistic else None
+        self._gamma = gamma_noise(self.rate_hz, len(positions_mm), gamma)
         self._sectors = {sector.label: sector for sector in sectors(settings.stimulus)}
         self._stimuli: list[Stimulus] = []
         self._spurious_s: list[float] = []
-        self._spikes_s: list[float] = []
-        self._next_spike_s = self._spike_interval()
         self._active: list[tuple[Stimulus, Response]] = []
         self._pulses_s: list[float] = []
 
     def show(self, marker: str, marker_s: float, code: int | None = None) -> None:
-        """A marker that comes after its samples have gone is shown late, as by a slow display."""
+        """Show a stimulus. One that comes after its samples have gone is shown late, as by a slow display."""
         simulation = self._simulation
         (jitter, missing, spurious, when) = self._display.random(4).tolist()
         lag_s = max(0, simulation.lag_ms + (2 * jitter - 1) * simulation.lag_jitter_ms) / 1e3
         light_s = max(marker_s + lag_s, self.n_samples / self.rate_hz + 4 * _LIGHT_RISE_S)
         code = code or 1 + zlib.crc32(marker.encode()) % 255
         stimulus = Stimulus(marker, marker_s, light_s, missing >= simulation.missing_pulses, code)
+        if self._realistic:
+            delay, size = self._variation.standard_normal(2).tolist()
+            gain = math.exp(_SIZE_SPREAD * size - _SIZE_SPREAD**2 / 2)
+            stimulus = replace(stimulus, delay_s=delay * _JITTER_MS / 1e3, gain=gain)
+        if self._eyes:
+            self._eyes.see(light_s)
         sector = self._sector_of(marker)
         self._active.append((stimulus, self.sensors.respond(marker, sector)))
         self._stimuli.append(stimulus)
@@ -110,39 +119,50 @@ class SimulatedPatient:
             self._pulses_s.append(self._spurious_s[-1])
 
     def generate(self, n_samples: int) -> Chunk:
-        """The next samples, stamped in seconds from the first."""
+        """Return the next samples, stamped in seconds from the first."""
         times = (self.n_samples + np.arange(n_samples)) / self.rate_hz
         self.n_samples += n_samples
-        simulation = self._simulation
-        pink = self._pink.draw(n_samples)
-        brain = simulation.noise_uv * (0.95 * pink[:, :-1] + 0.31 * pink[:, -1:]) + self._offsets_uv
-        for harmonic, share in ((1, 1.0), (3, 0.2)):
-            if harmonic * simulation.mains_hz < self.rate_hz / 2:
-                brain += (
-                    share
-                    * np.outer(
-                        np.exp(2j * np.pi * harmonic * simulation.mains_hz * times), self._mains_uv
-                    ).real
-                )
+        brain = self._background.draw(times)
         responses, envelope, codes = self._responses(times)
-        if simulation.sensors == "ecog":
-            brain += simulation.gamma_uv * envelope * self._gamma.draw(n_samples)
-        brain = (brain + np.outer(self._spikes(times), self._spike_uv)) * self.sensors.gains + responses
-        return Chunk(
-            self.header.id, times, np.column_stack([brain, self._light(times), codes]).astype(np.float32)
-        )
+        if self._simulation.sensors == "ecog":
+            brain += self._simulation.gamma_uv * envelope * self._gamma.draw(n_samples)
+        others = [self._light(times), codes]
+        if self._eyes:
+            eog, blinks = self._eyes.draw(times)
+            brain += blinks
+            others.append(eog)
+        values = np.column_stack([brain * self.sensors.gains + responses, *others])
+        return Chunk(self.header.id, times, values.astype(np.float32))
 
     def truth(self) -> dict[str, Any]:
+        """Return all that was planted."""
+        names = [channel.label for channel in self.sensors.channels]
+        spikes = self._background.spikes
         return {
             "format_version": TRUTH_VERSION,
             "simulated": True,
             "seed": self._settings.seed,
             "true_rate_hz": self.rate_hz,
             **self.sensors.truth(),
+            "rise_ms": dict(zip(names, self._true_rises(), strict=True)),
             "stimuli": [asdict(stimulus) for stimulus in self._stimuli],
             "spurious_pulses_s": self._spurious_s,
-            "spikes_s": self._spikes_s,
+            "spikes_s": sorted(start_s for each in spikes.values() for start_s in each.starts_s),
+            "spikes_s_by_channel": {names[focus]: list(each.starts_s) for focus, each in spikes.items()},
+            "blinks_s": list(self._eyes.blinks.starts_s) if self._eyes else [],
         }
+
+    def _true_rises(self) -> list[float | None]:
+        """Return the rises over the stimuli that are analysed, or before any is shown, over the plan's."""
+        markers = [stimulus.marker for stimulus in self._stimuli]
+        if not markers and self._settings.stimulus.paradigm:
+            markers = [trial.label for trial in make_plan(self._settings).trials]
+        counts = Counter(marker for marker in markers if not selected(marker, self._settings.events.exclude))
+        shown = [
+            (self.sensors.respond(marker, self._sector_of(marker)), count)
+            for marker, count in (counts or {"flash": 1}).items()
+        ]
+        return true_rises(shown, self._settings.epoch.end_ms, _JITTER_MS if self._realistic else 0)
 
     def _sector_of(self, marker: str) -> Sector | None:
         label = sector_label(marker)
@@ -161,25 +181,10 @@ class SimulatedPatient:
         for stimulus, response in self._active:
             codes[(times >= stimulus.marker_s) & (times < stimulus.marker_s + _CODE_S)] = stimulus.code
             rows = slice(*np.searchsorted(times, [stimulus.light_s, stimulus.light_s + longest_s]))
-            wave, burst = response(times[rows, None] - stimulus.light_s)
-            responses[rows] += wave
-            envelope[rows] += burst
+            wave, burst = response(times[rows, None] - stimulus.light_s - stimulus.delay_s)
+            responses[rows] += stimulus.gain * wave
+            envelope[rows] += stimulus.gain * burst
         return responses, envelope, codes
-
-    def _spikes(self, times: np.ndarray) -> np.ndarray:
-        while self._next_spike_s <= times[-1]:
-            self._spikes_s.append(self._next_spike_s)
-            self._next_spike_s += self._spike_interval()
-        wave = np.zeros(len(times))
-        for start_s in self._spikes_s[int(np.searchsorted(self._spikes_s, times[0] - _SPIKE_S)) :]:
-            since = times - start_s
-            shape = np.exp(-(((since - 0.04) / 0.012) ** 2)) - 0.35 * np.exp(-(((since - 0.18) / 0.06) ** 2))
-            wave += shape * ((since >= 0) & (since < _SPIKE_S))
-        return wave
-
-    def _spike_interval(self) -> float:
-        per_min = self._simulation.spikes_per_min
-        return float(self._spiking.exponential(60 / per_min)) if per_min else math.inf
 
     def _light(self, times: np.ndarray) -> np.ndarray:
         """A pulse is half up at its stimulus's `light_s`."""

@@ -30,6 +30,8 @@ _OTHER_TYPES |= {"aux", "eog", "ecg", "ekg", "emg", "acc", "gyro", "ppg", "resp"
 _OTHER_TYPES |= {"other", "heog", "veog", "adc", "dac", "eyegaze", "pupil", "sysclock"}
 _OTHER_TYPES |= {"ref_meg", "chpi", "syst", "ias"}
 _OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)\d*")
+_EOG = re.compile(r"[hv]?eog[ _-]?(\d*|[hvlr]|left|right)")
+_FOREHEAD = ("fp1", "fpz", "fp2", "af7", "af3", "afz", "af4", "af8")
 _EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
 _TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
 
@@ -91,6 +93,15 @@ class Channel:
 
 
 @dataclass(frozen=True)
+class EyeChannel:
+    """A channel on which blinks show: an EOG, or a scalp electrode on the forehead."""
+
+    name: str
+    column: int
+    scale: float
+
+
+@dataclass(frozen=True)
 class Layout:
     """The analysed channels of one amplifier."""
 
@@ -98,6 +109,7 @@ class Layout:
     groups: tuple[Group, ...]
     rate_hz: float
     warnings: tuple[str, ...]
+    eyes: tuple[EyeChannel, ...] = ()
 
     @property
     def names(self) -> list[str]:
@@ -173,9 +185,24 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
 
     channels, on_scalp = _with_cap(channels, wanted.electrodes)
     contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
-    return Layout(
-        tuple(channels), infer_groups(contacts, wanted.groups, on_scalp), header.rate_hz, tuple(warnings)
-    )
+    groups = infer_groups(contacts, wanted.groups, on_scalp)
+    eyes = _eog_channels(header, electrodes, wanted, ignored | bad)
+    for channel in (channels[index] for index in sorted(on_scalp)):
+        if name_key(channel.name) in _FOREHEAD and not channel.bad:
+            eyes.append(EyeChannel(channel.name, channel.column, channel.scale))
+    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes))
+
+
+def _eog_channels(
+    header: StreamHeader, electrodes: list[Electrode], wanted: ChannelSettings, left_out: set[int]
+) -> list[EyeChannel]:
+    eyes = []
+    for column, (described, electrode) in enumerate(zip(header.channels, electrodes, strict=True)):
+        is_eog = _EOG.fullmatch(electrode.type) or _EOG.fullmatch(name_key(described.label))
+        if is_eog and column not in left_out and electrode.status != "bad":
+            scale = _SCALES.get((wanted.unit or electrode.unit).lower(), 1e-6)
+            eyes.append(EyeChannel(described.label, column, scale * described.scaling_factor))
+    return eyes
 
 
 def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]:

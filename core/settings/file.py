@@ -12,8 +12,9 @@ from pydantic.fields import FieldInfo
 
 from ..errors import InputError, suggest
 from ..files import read_text, write_text
+from .migration import migrated
 from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_paths
-from .schema import SETTINGS_VERSION, Settings
+from .schema import Settings
 from .section import Section
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
@@ -50,8 +51,7 @@ def load_settings(
     values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
-    if isinstance(version := values.get("version"), int) and version > SETTINGS_VERSION:
-        raise InputError(f"These settings have format version {version}. Upgrade vepscope to read them.")
+    values = migrated(values)
     known = dict(fields())
     for key in values:
         if key not in known:

@@ -9,7 +9,7 @@ from .section import Listed, Section
 from .simulation import SimulationSettings
 from .stimulus import DisplaySettings, StimulusSettings
 
-SETTINGS_VERSION = 1
+SETTINGS_VERSION = 2
 NONE = "none"
 """In place of a name, declines a stream or channel that would otherwise be chosen."""
 
@@ -163,7 +163,11 @@ class ArtifactSettings(Section):
     """The rejection of artifacts."""
 
     enabled: bool = True
-    """Whether large or flat signals reject a trial."""
+    """Whether large or flat signals and blinks are rejected."""
+    scope: Literal["channel", "trial"] = "channel"
+    """`channel`: an artifact costs only its own channel the trial, unless it is widespread or a blink.
+    `trial`: it costs every channel the trial, as in Regev's paper.
+    """
     factor: float = Field(default=4, gt=1)
     """Reject when a channel's peak-to-peak range exceeds its usual one this many times."""
     limit_uv: float = Field(default=0, ge=0)
@@ -174,19 +178,19 @@ class OnsetSettings(Section):
     """The tests of whether and when a channel responds."""
 
     enabled: bool = True
-    """Whether onsets are sought. They take most of the processor's time."""
+    """Whether responses are confirmed and timed. That takes most of the processor's time."""
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
     resamples: int = Field(default=4000, ge=200, le=100_000)
-    """Bootstrap resamples for the onset. Its confirmation follows half as many paths."""
+    """Bootstrap resamples for the paper's onset."""
     alpha: float = Field(default=0.02, gt=0, le=0.5)
-    """Nominal false-alarm rate, both tails together."""
+    """The share of silent channels that may ever be confirmed, and the nominal rate of the paper's onset."""
     planned_trials: int = Field(default=0, ge=0, le=1_000_000)
-    """Trials planned in all, over which confirmation spreads its error. 0: open-ended."""
+    """Trials planned in all, for the progress and the advice. 0: as many as our presenter plans."""
     familywise: bool = False
     """Hold `alpha` for confirmations over all good channels together, instead of for each."""
     target_error_ms: float = Field(default=10, gt=0)
-    """The temporal error at which the advice on stopping calls an onset precise enough."""
+    """A channel is ready once the 95% interval of its rise lies within this much either way."""
 
 
 class GammaSettings(Section):
@@ -224,8 +228,8 @@ class PhaseSettings(Section):
 class Settings(Section):
     """All settings, by section."""
 
-    version: Literal[1] = SETTINGS_VERSION
-    """Format version of the settings file."""
+    version: Literal[2] = SETTINGS_VERSION
+    """Format version of the settings file. Version 1 is still read, and means what it meant."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every random choice."""
     participant: str = Field(default="", pattern=r"^([A-Za-z]{0,4}[0-9][A-Za-z0-9]{0,11})?$")

@@ -12,6 +12,10 @@ class SimulationSettings(Section):
 
     sensors: Literal["ecog", "scalp", "meg"] = "ecog"
     """A grid and strips, an EEG cap that is dense over the occiput, or Neuromag's 306 sensors."""
+    kind: Literal["realistic", "step"] = "realistic"
+    """`realistic`: responses that rise slowly and vary, on drift, spiking contacts and blinks. `step`: steady
+    responses on plain noise, which on ECoG start within half a millisecond, for tests of timing.
+    """
     rate_hz: float = Field(default=2000, ge=200, le=30_000)
     """The simulated amplifier's nominal rate."""
     drift_ppm: float = Field(default=30, ge=-20_000, le=20_000)
@@ -23,9 +27,9 @@ class SimulationSettings(Section):
     strips: int = Field(default=2, ge=0, le=26)
     """Strips of four contacts."""
     first_onset_ms: float = Field(default=40, ge=0)
-    """Planted onset at the rearmost contact."""
+    """When the response starts at the rearmost contact."""
     last_onset_ms: float = Field(default=200, ge=0)
-    """Planted onset at the frontmost contact."""
+    """When it starts at the frontmost contact."""
     silent_share: float = Field(default=0.25, ge=0, le=1)
     """Share of contacts that do not respond."""
     response_uv: float = Field(default=60, ge=0)
@@ -39,7 +43,7 @@ class SimulationSettings(Section):
     mains_hz: float = Field(default=59.98, gt=0)
     """Its frequency."""
     spikes_per_min: float = Field(default=4, ge=0, le=600)
-    """Rate of epileptic spikes."""
+    """Rate of epileptic spikes. A realistic patient has them at this rate on each of a few contacts."""
     lag_ms: float = Field(default=25, ge=0, le=2000)
     """Display lag: how long after its marker a stimulus appears."""
     lag_jitter_ms: float = Field(default=2, ge=0, le=1000)

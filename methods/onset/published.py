@@ -60,12 +60,14 @@ def extreme_t(
     counts: np.ndarray,
     *,
     centred: bool,
+    used: np.ndarray | None = None,
     workers: int = 1,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each resample's smallest and largest t over the baseline, both (resamples, channels).
 
     A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
-    the baselines' mean waveform is removed first. Several `workers` pay only if BLAS has one thread.
+    the baselines' mean waveform is removed first. `used` is (trials, channels), and False where a channel
+    lacks a trial. Several `workers` pay only if BLAS has one thread.
     """
     drawn = np.maximum(counts.sum(axis=1, keepdims=True, dtype=np.float32), 2)
     batches = [
@@ -74,12 +76,20 @@ def extreme_t(
     ]
     extremes = np.empty((2, len(channels), len(counts)), np.float32)
 
+    own_drawn = np.broadcast_to(drawn.T, extremes.shape[1:]).copy()
+
     def fill(some: slice) -> None:
-        moments, shift = _scores(gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1))
+        own = None if used is None or used[:, channels[some]].all() else used[:, channels[some]]
+        baselines = gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1)
+        moments, shift = _scores(baselines, None if own is None else own.repeat(n_baseline, axis=1))
         scratch = np.empty(3 * len(shift) * _BLOCK_RESAMPLES, np.float32)
         for part, weights in batches:
             room = scratch[: 3 * len(shift) * weights.shape[1]].reshape(3 * len(shift), -1)
             np.matmul(moments, weights, out=room[: len(moments)])
+            if own is not None:  # a resample draws from all trials, and each channel keeps those it has
+                share = np.maximum(own.T.astype(np.float32) @ weights, 2 / drawn[part].T)
+                room[: len(moments)] /= np.tile(share.repeat(n_baseline, axis=0), (2, 1))
+                own_drawn[some, part] *= share
             mean, scale, spare = room.reshape(3, len(shift), -1)
             if not centred:
                 scale -= np.multiply(mean, mean, out=spare)
@@ -100,18 +110,21 @@ def extreme_t(
     ratios = np.nan_to_num(extremes, posinf=_HUGE, neginf=-_HUGE).swapaxes(1, 2)
     if centred:  # t rises with mean / RMS, so only the extremes need the variance
         ratios /= np.sqrt(np.maximum(1 - ratios**2, _HUGE**-2))
-    smallest, largest = ratios * np.sqrt(drawn - 1)
+    smallest, largest = ratios * np.sqrt(own_drawn.T - 1)
     return smallest, largest
 
 
-def _scores(block: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+def _scores(block: np.ndarray, used: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
     """For (trials, columns), return the z-scores above their squares, and each column's mean in SDs.
 
     Centring and scaling in float64 keeps the float32 squares exact whatever the offset and unit.
     """
-    centre = block.mean(axis=0)
+    count = len(block) if used is None else used.sum(axis=0).clip(1)
+    centre = block.sum(axis=0) / count  # a missing trial is zero
     block -= centre
-    spread = np.sqrt(np.einsum("ij,ij->j", block, block) / len(block))
+    if used is not None:
+        block *= used
+    spread = np.sqrt(np.einsum("ij,ij->j", block, block) / count)
     gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
     moments = np.empty((len(block), 2 * len(gain)), np.float32)
     scores, squares = np.hsplit(moments, 2)
@@ -127,27 +140,27 @@ def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Th
 
 
 def find_onsets(
-    t: np.ndarray, times_ms: np.ndarray, thresholds: Thresholds, n_trials: int
+    t: np.ndarray, times_ms: np.ndarray, thresholds: Thresholds, n_trials: int | np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the onsets and their temporal errors in ms, both (channels,) and NaN without a crossing.
 
     `t` is (channels, samples). The error is never less than half a sample.
     """
     onset_ms, error_ms = np.full((2, len(t)), np.nan)
-    margin = special.stdtrit(n_trials - 1, 0.995)
+    margins = np.broadcast_to(special.stdtrit(n_trials - 1, 0.995), len(t))
     above = t > thresholds.high[:, None]
     beyond = (above | (t < thresholds.low[:, None])) & (times_ms > 0)
     for channel in np.flatnonzero(beyond.any(axis=1)):
         onset = int(beyond[channel].argmax())
         crossed = thresholds.high[channel] if above[channel, onset] else thresholds.low[channel]
-        near = np.abs(t[channel] - crossed) <= margin
+        near = np.abs(t[channel] - crossed) <= margins[channel]
         stretch = _leading(near[:onset][::-1]) + _leading(near[onset:])
         onset_ms[channel] = times_ms[onset]
         error_ms[channel] = max(stretch, 1) * (times_ms[1] - times_ms[0]) / 2
     return onset_ms, error_ms
 
 
-def uneven_baselines(baseline_t: np.ndarray, n_trials: int) -> np.ndarray:
+def uneven_baselines(baseline_t: np.ndarray, n_trials: np.ndarray) -> np.ndarray:
     """Flag channels whose mean baseline is not flat, at 1% over all channels and samples together."""
     return np.abs(baseline_t).max(axis=1) > -special.stdtrit(n_trials - 1, 0.005 / baseline_t.size)
 
@@ -174,9 +187,10 @@ def resampled_onsets(
     onset = int(np.searchsorted(times_ms, onset_ms))
     foot = onset - _leading(((observed * observed[onset] > 0) & (times_ms > 0))[:onset][::-1])
     deviations = (trials - observed)[:, foot:]
-    weights = counts.astype(np.float64) / len(trials)
+    drawn = counts.sum(axis=1, keepdims=True).clip(2)
+    weights = counts / drawn
     mean = weights @ deviations
     variance = np.maximum(weights @ deviations**2 - mean**2, 0)
-    t = t_values(mean + observed[foot:], np.sqrt(variance / (len(trials) - 1)))
+    t = t_values(mean + observed[foot:], np.sqrt(variance / (drawn - 1)))
     beyond = (t < levels[0]) | (t > levels[1])
     return np.where(beyond.any(axis=1), times_ms[foot + beyond.argmax(axis=1)], np.nan)

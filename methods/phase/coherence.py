@@ -25,7 +25,7 @@ class CoherencePeaks:
 
 def chance_level(n_trials: int) -> float:
     """Return the mean ITC of random phases."""
-    return min(1.0, math.sqrt(math.pi / (4 * n_trials)))
+    return min(1.0, math.sqrt(math.pi / (4 * max(n_trials, 1))))
 
 
 def significance_level(n_trials: int, n_tests: int) -> float:
@@ -37,11 +37,12 @@ def significance_level(n_trials: int, n_tests: int) -> float:
     return math.sqrt(-log_p * (2 + 4 * n_trials + log_p)) / (2 * n_trials)
 
 
-def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int) -> CoherencePeaks:
+def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int | np.ndarray) -> CoherencePeaks:
     """Summarise (channels, samples) of ITC after time 0."""
     after = times_ms > 0
     peak = itc[:, after].max(axis=1)
-    significant = peak > significance_level(n_trials, int(after.sum()))
+    counts = np.broadcast_to(n_trials, len(itc)).tolist()
+    significant = peak > [significance_level(max(count, 1), int(after.sum())) for count in counts]
 
     onset_ms = np.where(significant, coherence_onsets(itc, times_ms), np.nan)
     return CoherencePeaks(peak, times_ms[after][itc[:, after].argmax(axis=1)], significant, onset_ms)
@@ -57,7 +58,7 @@ def coherence_onsets(itc: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     return np.where(rising.any(axis=1), slope_ms[rising.argmax(axis=1)], np.nan)
 
 
-def rayleigh_p(itc: np.ndarray, n_trials: int) -> np.ndarray:
+def rayleigh_p(itc: np.ndarray, n_trials: int | np.ndarray) -> np.ndarray:
     """Return the chance that random phases reach this ITC, by Zar's approximation."""
     spread = np.maximum(n_trials**2 * (1 - itc.astype(np.float64) ** 2), 0)
     return np.exp(np.sqrt(1 + 4 * n_trials + 4 * spread) - (1 + 2 * n_trials)).clip(max=1)

@@ -10,7 +10,7 @@ def phase_histograms(phase: np.ndarray) -> np.ndarray:
     trials, samples = np.nonzero(np.isfinite(phase))
     bins = ((phase[trials, samples] + np.pi) * (PHASE_BINS / (2 * np.pi))).astype(int).clip(0, PHASE_BINS - 1)
     counts = np.bincount(samples * PHASE_BINS + bins, minlength=phase.shape[1] * PHASE_BINS)
-    return counts.reshape(-1, PHASE_BINS) / len(phase)
+    return counts.reshape(-1, PHASE_BINS) / max(len(phase), 1)
 
 
 def histogram_correlation(first: np.ndarray, second: np.ndarray) -> np.ndarray:

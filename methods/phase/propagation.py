@@ -43,8 +43,14 @@ def position_bins(y_mm: np.ndarray) -> np.ndarray:
     return np.where(bins < len(BIN_EDGES_MM) - 1, bins, -1)
 
 
-def propagation_speed(y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: float) -> Speed:
-    """Regress with Tukey's bisquare. Onsets lie on a grid, so the scale never falls below its rounding."""
+def propagation_speed(
+    y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: float, shared_error_ms: float = 0.0
+) -> Speed:
+    """Regress latencies on position, with Tukey's bisquare.
+
+    Latencies lie on a grid, so the scale never falls below its rounding. Neighbours share their noise and
+    their bias, so `shared_error_ms` may lie between the two ends however many electrodes there are.
+    """
     design = np.column_stack([np.ones(len(y_mm)), y_mm])
     weights = np.ones(len(y_mm))
     line = np.zeros(2)
@@ -67,7 +73,7 @@ def propagation_speed(y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: flo
     slope = (1 - scaled**2) * (1 - 5 * scaled**2)
     correction = 1 + 2 / n * slope.var() / slope.mean() ** 2
     spread = max(correction * math.sqrt(influence @ influence / (n - 2)) / slope.mean(), floor)
-    error = float(spread / math.sqrt(n * y_mm.var()))
+    error = math.hypot(spread / math.sqrt(n * y_mm.var()), shared_error_ms / np.ptp(y_mm))
     intercept, rise = line.tolist()
     half = float(special.stdtrit(n - 2, 0.975)) * error
     return Speed(

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from ...core.events import KEPT
 from ...online.results.snapshot import Results
+from ...online.results.warnings import some
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, panels
 
@@ -17,7 +18,8 @@ _TIMED_BY = {
 }
 _MEANINGS = {
     "excluded": "left out by the settings: practice, targets, or near a key press",
-    "artifact": "a good channel exceeded its limit",
+    "artifact": "the signal exceeded its limit",
+    "blink": "an EOG or forehead channel showed a blink",
     "flat": "a channel that usually varies was flat",
     "not_finite": "a channel held NaN or infinity",
     "no_light": "no pulse of light belongs to the marker",
@@ -84,6 +86,10 @@ def rejections(results: Results) -> Chapter:
         rows.append((status, count, _MEANINGS.get(status, ""), commonest))
     caption = "What became of each stimulus. events.tsv lists them one by one."
     chapter.parts.append(Table(("Status", "Stimuli", "Meaning", "Most often"), rows, caption=caption))
+    lost = Counter(name for event in results.events for name in event.rejected_channels)
+    if lost:
+        listed = some(f"{name} {count}" for name, count in lost.most_common())
+        chapter.parts.append(f"Kept trials that single channels lost to their own artifacts: {listed}.")
     counts = [erp.n_trials for erp in results.erps.values()][1:]
     if 1 < len(counts) <= 12:
         kept = ", ".join(f"{name} {erp.n_trials}" for name, erp in list(results.erps.items())[1:])
@@ -131,10 +137,23 @@ def _method(results: Results) -> str:
     )
     if artifacts.enabled:
         fixed = f" or {artifacts.limit_uv:g} µV" if artifacts.limit_uv else ""
-        sentences.append(
-            f"A trial was rejected for all channels if a good channel's range exceeded {artifacts.factor:g} "
-            f"times its recent median{fixed}."
-        )
+        sentences.append(_artifact_rule(results, fixed))
     if settings.events.press_ms and any(run.wiring.details for run in results.runs):
         sentences.append(f"Trials within {settings.events.press_ms:g} ms of a key press were left out.")
     return " ".join(sentences)
+
+
+def _artifact_rule(results: Results, fixed: str) -> str:
+    artifacts = results.settings.artifacts
+    if artifacts.scope == "trial":
+        return (
+            f"A trial was rejected for all channels if a good channel's range exceeded {artifacts.factor:g} "
+            f"times its recent median{fixed}."
+        )
+    eyes = some(eye.name for eye in results.recorded.eyes)
+    blinks = f", or if it held a blink on {eyes}" if eyes else ""
+    return (
+        f"A channel lost a trial, and left its reference, if its range exceeded {artifacts.factor:g} times "
+        f"its recent lower quartile{fixed}, unless the deflection recurred at one time after the stimuli. A "
+        f"trial was rejected for all channels if over a quarter of the good ones lost it{blinks}."
+    )

@@ -10,6 +10,7 @@ from ...core.events import POOLED
 from ...core.text.result_tables import Cell
 from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
+from ...online.results.findings import responders
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
@@ -21,7 +22,10 @@ def responses(results: Results) -> Chapter:
     chapter = Chapter("Responses")
     band = results.settings.band
     if len(results.layout.channels) > 6:
-        caption = "Every channel's average. Shaded: the pooled response is confirmed. ×: a bad channel."
+        caption = (
+            "Every channel's average. Shaded: it responds, and the black line is its pooled rise. ×: a bad "
+            "channel."
+        )
         chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
     caption = "The channels with the clearest pooled response, ± standard error."
     chapter.parts.append(Plot("clearest-responses", caption, lambda: _clearest(results)))
@@ -51,12 +55,13 @@ def _peaks(results: Results) -> list[tuple[Cell, ...]]:
     rows = []
     times_ms = results.filtered_times_ms[after]
     for condition, average in results.filtered.items():
-        for channel, wave in zip(results.layout.channels, average.mean[:, after], strict=True):
+        counts = average.counts.tolist()
+        for channel, wave, count in zip(results.layout.channels, average.mean[:, after], counts, strict=True):
             unit, gain = channel.display_unit
             extremes = [
                 cell for at in map(_most_prominent, (-wave, wave)) for cell in (times_ms[at], wave[at] * gain)
             ]
-            rows.append((condition, channel.name, average.n_trials, *extremes, unit))
+            rows.append((condition, channel.name, count, *extremes, unit))
     return rows
 
 
@@ -71,19 +76,27 @@ def _sheet(results: Results) -> Figure:
     times_ms = results.times_ms
     names = overlaid(results, "erp", POOLED)
     sheet = arrange(layout, 1.3)
-    onsets = results.onsets.get(("erp", POOLED))
+    pooled = results.responses.get(("erp", POOLED))
     cell = min(WIDTH / sheet.width, 1.5)
     figure, (axes,) = panels(1, 1, sheet.height * cell / 1.6 + 0.7)
     waves = np.stack([results.erps[name].mean for name in names])
     scales, scale_text = common_scales(results, "erp", waves)
     step = max(1, int(len(times_ms) / (150 * cell)))
     across = 0.04 + 0.92 * (times_ms - times_ms[0]) / np.ptp(times_ms)
-    confirmed = (onsets.confirmed_at > 0) & layout.good if onsets else np.zeros(len(scales), bool)
+    responding = responders(results, ("erp", POOLED))
     boxes = [Rectangle((x + 0.015, y + 0.02), 0.97, 0.96) for x, y in sheet.corners.tolist()]
-    shades = np.where(confirmed, "#e1f0fa", "#f6f7f8").tolist()
+    shades = np.where(responding, "#e1f0fa", "#f6f7f8").tolist()
     axes.add_collection(PatchCollection(boxes, facecolors=shades, linewidths=0))
     zeros = sheet.corners[:, None] + [(np.interp(0, times_ms, across), y) for y in (0.3, 0.95)]
     axes.add_collection(LineCollection(list(zeros), colors=PALE, linewidths=0.6))
+    if pooled:
+        timed = responding & np.isfinite(pooled.rises.rise_ms)
+        rises = np.interp(pooled.rises.rise_ms[timed], times_ms, across)
+        marks = [
+            [(x + rise, y + 0.4), (x + rise, y + 0.76)]
+            for (x, y), rise in zip(sheet.corners[timed], rises, strict=True)
+        ]
+        axes.add_collection(LineCollection(marks, colors="black", linewidths=0.6))
     handles = []
     for wave, colour in zip(waves, COLOURS, strict=False):
         down = 0.58 - 0.38 * (wave / scales[:, None]).clip(-1, 1.3)

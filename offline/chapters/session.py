@@ -8,21 +8,23 @@ from ...core.session_folder import SessionFolder
 from ...core.settings.file import differing_keys, load_settings
 from ...core.text.notes import read_notes
 from ...core.text.result_tables import Cell, format_cell, read_table
+from ...online.results.files.summary import read_summary
 from ...online.results.files.tables import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
 from ...online.results.snapshot import Results
 from ...online.results.warnings import some
 from ..report.chapter import Chapter, Table
 
 _TRIAL = ("run", "sample", "trial_type", "status")
+# Version 1 confirmed responses by another test, and had no rise.
+_ONSET_IN_VERSION_1 = ONSET_COLUMNS[: ONSET_COLUMNS.index("confirmed_at_trial")]
 _ONSET = (
-    "condition",
-    "channel",
-    "reference",
-    "signal",
-    "n_trials",
-    "onset_ms",
-    "error_ms",
+    *_ONSET_IN_VERSION_1,
     "confirmed_at_trial",
+    "responds",
+    "rise_ms",
+    "rise_low_ms",
+    "rise_high_ms",
+    "advice",
 )
 
 
@@ -33,6 +35,8 @@ def against_live(results: Results, session: SessionFolder | None) -> Chapter:
         return chapter
     try:
         changes = differing_keys(load_settings(session.live / "settings.toml"), results.settings)
+        current = read_summary(session.live)["format_version"] > 1
+        onset_columns = _ONSET if current else _ONSET_IN_VERSION_1
         compared = [
             (
                 "Trials",
@@ -41,8 +45,8 @@ def against_live(results: Results, session: SessionFolder | None) -> Chapter:
             ),
             (
                 "Onsets",
-                _saved(session.live / "onsets.tsv", _ONSET),
-                _rows(ONSET_COLUMNS, onset_rows(results), _ONSET),
+                _saved(session.live / "onsets.tsv", onset_columns),
+                _rows(ONSET_COLUMNS, onset_rows(results), onset_columns),
             ),
         ]
     except InputError as error:
@@ -50,7 +54,8 @@ def against_live(results: Results, session: SessionFolder | None) -> Chapter:
         return chapter
     rows = [(name, len(live), len(own), len(live & own)) for name, live, own in compared]
     if all(live == own for _, live, own in compared):
-        verdict = "The monitor's last results agree with these: the same trials, onsets and confirmations."
+        same = "trials, responses and latencies" if current else "trials and onsets"
+        verdict = f"The monitor's last results agree with these: the same {same}."
     else:
         cause = f"The settings differ in {some(changes)}." if changes else "It may have been closed early."
         verdict = f"The monitor's last results differ from these. {cause}"

@@ -47,3 +47,5 @@ class Chapter:
     method: str = ""
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
     """Other files by name, with what writes each."""
+    leads: bool = False
+    """Whether its findings come before those of the other chapters."""

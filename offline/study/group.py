@@ -14,9 +14,11 @@ from ...core.text.result_tables import read_table
 from ...methods.discovery_rate import discoveries, mean_test
 from ...online.results.files.evoked import read_evokeds
 from ...online.results.files.summary import read_summary
+from ...online.results.warnings import some
 from ..analysis import Progress
-from ..chapters.positions import Sites, add_positions
-from ..chapters.propagation import ASYMMETRY_MS
+from ..chapters.phase.positions import add_positions
+from ..chapters.phase.propagation import ASYMMETRY_MS
+from ..chapters.phase.sites import Sites
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, mark_times, mean_with_error, panels
 from ..report.page import Heading, write_study
@@ -37,6 +39,7 @@ _ASYMMETRY_COLUMNS = (
 class _Member:
     name: str
     simulated: bool
+    has_rises: bool
     n_trials: int
     sites: dict[str, Sites]
     asymmetries: dict[tuple[str, int, int], tuple[int, np.ndarray]]
@@ -82,6 +85,11 @@ def pool_participants(
     else:
         chapter.not_run.append("The pooling by position: no participant has phase results with coordinates.")
     warnings = [f"{name} is not pooled. {reason}" for name, reason in failures.items()]
+    if earlier := [member.name for member in members if not member.has_rises]:
+        warnings.append(
+            f"The results of {some(earlier)} come from a version that measured no rise, so they do not count "
+            "towards its speed. Give the recordings in their place."
+        )
     facts = (f"{len(members)} participant(s)", f"{sum(len(m.sites[POOLED].itc) for m in members)} electrodes")
     heading = Heading(
         "Phase across participants", facts, any(member.simulated for member in members), warnings
@@ -107,9 +115,9 @@ def _read(name: str, folder: Path) -> _Member:
         rows = [phases[number * len(channels) + at] for at in used]
         onset_ms = np.array([float(row["onset_ms"].replace("n/a", "nan")) for row in rows])
         condition = rows[0]["condition"]
-        sites[condition] = Sites(
-            condition, positions, np.round(evoked.times * 1e3, 2), evoked.data[used], onset_ms
-        )
+        rises_ms = _rises(folder, len(channels))[used] if number == 0 else np.full((len(used), 3), np.nan)
+        times_ms = np.round(evoked.times * 1e3, 2)
+        sites[condition] = Sites(condition, positions, times_ms, evoked.data[used], onset_ms, rises_ms)
     courses: dict[tuple[str, int, int, int], list[tuple[float, float]]] = {}
     for row in read_table(folder / "asymmetry.tsv") if (folder / "asymmetry.tsv").is_file() else ():
         key = (row["hemisphere"], int(row["posterior_mm"]), int(row["anterior_mm"]), int(row["n_pairs"]))
@@ -117,7 +125,21 @@ def _read(name: str, folder: Path) -> _Member:
             (float(row["time_ms"]), float(row["asymmetry"].replace("n/a", "nan")))
         )
     asymmetries = {key[:3]: (key[3], np.array(course).T) for key, course in courses.items()}
-    return _Member(name, bool(summary["simulated"]), summary["counts"]["kept"], sites, asymmetries)
+    return _Member(
+        name,
+        bool(summary["simulated"]),
+        summary["format_version"] > 1,
+        summary["counts"]["kept"],
+        sites,
+        asymmetries,
+    )
+
+
+def _rises(folder: Path, n_channels: int) -> np.ndarray:
+    """Return the pooled ERP's rises with their intervals, which are NaN in results of format version 1."""
+    pooled = read_table(folder / "onsets.tsv")[:n_channels]
+    cells = [[row.get(name, "n/a") for name in ("rise_ms", "rise_low_ms", "rise_high_ms")] for row in pooled]
+    return np.array([[float(cell.replace("n/a", "nan")) for cell in row] for row in cells])
 
 
 def _shared_times(each_ms: list[np.ndarray]) -> np.ndarray:
@@ -130,7 +152,7 @@ def _pooled(each: list[Sites]) -> Sites:
     itc = np.array([np.interp(times_ms, sites.times_ms, row) for sites in each for row in sites.itc])
     positions = np.vstack([s.positions_mm for s in each])
     onset_ms = np.concatenate([s.onset_ms for s in each])
-    return Sites(each[0].condition, positions, times_ms, itc, onset_ms)
+    return Sites(each[0].condition, positions, times_ms, itc, onset_ms, np.vstack([s.rises_ms for s in each]))
 
 
 def _add_asymmetry(chapter: Chapter, members: list[_Member], q: float) -> None:

@@ -14,9 +14,10 @@ from ..results.run_summary import RecentSamples, RunSummary
 from ..results.snapshot import Results
 from .clock.run_clock import WiredBlock
 from .cutting.trial_spans import TrialSpans
-from .judging import TrialJudge
+from .judging.judge import TrialJudge
 from .run import Run
-from .statistics.averaging import RunningStatistics, in_order
+from .statistics.averaging import RunningStatistics
+from .statistics.by_condition import in_order
 from .timing.pairing import Correction
 
 
@@ -48,7 +49,7 @@ class Engine:
         self._steps = 0
 
         self._run = Run(1, wiring, layout, settings, self._spans, self._corrections.get(1))
-        self._judge = TrialJudge(settings, layout)
+        self._judge = TrialJudge(settings, layout, self._spans.epoch.times_ms)
         self._statistics = RunningStatistics(
             settings, layout, self._spans, keep, helper, keep_trials=keep_trials
         )
@@ -69,6 +70,7 @@ class Engine:
         run.timer.watch(block)  # 2. timing
         clean = run.line_filter.clean(block)  # 3. line filter
         run.cutter.add_samples(clean)
+        run.cutter.add_eyes(block)
         run.trace.add(block)
         self._take_trials()
         run.cutter.forget_old_samples(block, run.timer.earliest_waiting)
@@ -77,8 +79,8 @@ class Engine:
     def _take_trials(self) -> None:
         run = self._run
         run.cutter.add_events(run.timer.timed())
-        for event, epoch in run.cutter.cut_epochs():  # 4. cutting
-            for verdict in self._judge.judge(event, epoch):  # 5. judging
+        for cut in run.cutter.cut_epochs():  # 4. cutting
+            for verdict in self._judge.judge(cut):  # 5. judging
                 self._statistics.add_trial(verdict)  # 6. statistics
         for padded in run.cutter.cut_padded_epochs():
             self._statistics.add_padded(padded)
@@ -162,7 +164,8 @@ class Engine:
             filtered_times_ms=self._spans.band_times_ms,
             trials=tuple(statistics.trials),
             usual_range=self._judge.usual_range,
-            dead_trials=statistics.dead_trials.copy(),
+            dead_trials=self._judge.dead_trials.copy(),
+            subtracted=dict(statistics.erps.subtracted),
         )
 
 

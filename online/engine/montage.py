@@ -43,8 +43,21 @@ class Montage:
             return signals
         derived = np.asarray(self.matrix @ signals)
         if not alive.all():
-            derived[abs(self.matrix) @ ~alive > 0] = 0
+            derived[~self.intact(alive)] = 0
         return derived
+
+    def intact(self, alive: np.ndarray) -> np.ndarray:
+        """Return a mask of the derived channels that rest only on recorded ones that are `alive`."""
+        if self.matrix is None:
+            return alive
+        return np.ones(len(self.derived.channels), bool) if alive.all() else abs(self.matrix) @ ~alive == 0
+
+    def subtracted(self, signals: np.ndarray, alive: np.ndarray) -> np.ndarray | None:
+        """Return what the average reference takes from every electrode, as (1, samples), or else None."""
+        if self.kind != "average":
+            return None
+        members = self.recorded.voltage & self.recorded.good & alive
+        return signals[members].sum(axis=0, keepdims=True) / np.float32(max(1, members.sum()))
 
 
 def make_montage(layout: Layout, kind: Reference) -> Montage:

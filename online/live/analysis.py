@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
+from operator import attrgetter
 from pathlib import Path
 from threading import Event, Thread
 from typing import NamedTuple
@@ -12,6 +13,7 @@ from typing import NamedTuple
 from ...acquisition.lsl.recorder import SILENCE_S
 from ...core.settings.schema import Settings
 from ..engine.statistics.onsets import OnsetTracker
+from ..engine.statistics.responses import ResponseTracker
 from ..reading.driver import EngineDriver
 from ..reading.processor_sharing import lower_thread_priority, spare_cores
 from ..reading.recording_reader import RecordingReader
@@ -23,6 +25,8 @@ log = logging.getLogger(__name__)
 
 _POLL_S = 0.02
 _IDLE_S = 0.1
+_MOMENT_S = 0.05
+_REST = 5  # times as long as the work took
 _PUBLISH_EVERY_S = 0.1
 _SAVE_EVERY_S = 5.0
 _SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
@@ -46,17 +50,28 @@ class LiveState:
 
 
 class _Latest(NamedTuple):
+    """The engine's newest snapshot, with the trackers that follow that engine."""
+
     results: Results
-    tracker: OnsetTracker
     recent: RecentSamples
+    responses: ResponseTracker
+    onsets: OnsetTracker
+
+    def tracked(self) -> Results:
+        """Return the snapshot with what the trackers have, who may have seen a later one meanwhile."""
+        averages = self.results.averages
+        responses = {
+            key: each for key, each in self.responses.responses.items() if key[1] in averages[key[0]]
+        }
+        return replace(self.results, responses=responses, onsets=self.onsets.onsets)
 
 
 class LiveAnalysis:
     """Analyses growing recordings in the background.
 
-    One thread follows the files and updates the ERPs, so that those wait for nothing slow.
-
-    A second measures each trial's gamma and phase, and a third bootstraps and saves.
+    One thread follows the files and updates the ERPs, so that those wait for nothing slow. A second measures
+    each trial's gamma and phase. A third finds who responds and when, and a fourth the paper's onsets, which
+    take far longer.
 
     `recordings` lists the runs that exist by now. The analysis ends when the last has been closed.
     """
@@ -80,6 +95,7 @@ class LiveAnalysis:
         self._problems: dict[str, str] = {}
         self._end_requested = Event()
         self._read_all = Event()
+        self._responded = Event()
         self._finished = Event()
         self._start()
 
@@ -104,7 +120,7 @@ class LiveAnalysis:
         silent_s = time.monotonic() - self._last_growth
         if not latest or silent_s <= SILENCE_S or ended or self._backlog_s:
             silent_s = 0.0
-        results = replace(latest.results, onsets=latest.tracker.onsets) if latest else None
+        results = latest.tracked() if latest else None
         recent = latest.recent if latest else None
         problems = tuple(filter(None, list(self._problems.values())))
         return LiveState(results, recent, self._backlog_s, silent_s, problems, ended, finished)
@@ -113,9 +129,14 @@ class LiveAnalysis:
         self._applied = self.settings
         self.failure = None
         self._problems.clear()
-        self._read_all.clear()
-        self._finished.clear()
-        for work, done in ((self._follow, self._read_all), (self._bootstrap, self._finished)):
+        threads = {
+            self._follow: self._read_all,
+            self._respond: self._responded,
+            self._bootstrap: self._finished,
+        }
+        for done in threads.values():
+            done.clear()
+        for work, done in threads.items():
             Thread(target=self._guarded, args=(work, done), daemon=True).start()
 
     def _revive(self) -> bool:
@@ -138,7 +159,7 @@ class LiveAnalysis:
 
     def _follow(self) -> None:
         engine = None
-        tracker = OnsetTracker()
+        trackers = (ResponseTracker(), OnsetTracker())
         shown = -1
         list_due = 0.0
         helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
@@ -164,10 +185,10 @@ class LiveAnalysis:
                 self._note_growth(driver.readers)
                 if driver.engine is not engine:
                     engine = driver.engine
-                    tracker = OnsetTracker()
+                    trackers = (ResponseTracker(), OnsetTracker())
                     shown = -1
                 if engine and engine.progress != shown and (results := driver.results()):
-                    self._latest = _Latest(results, tracker, engine.recent())
+                    self._latest = _Latest(results, engine.recent(), *trackers)
                     shown = engine.progress
                 if ending and caught_up:
                     return
@@ -182,38 +203,56 @@ class LiveAnalysis:
         if readers and (wiring := readers[-1].wiring):
             self.position = (len(readers), readers[-1].samples_recorded / wiring.amplifier.rate_hz)
 
+    def _respond(self) -> None:
+        lower_thread_priority(10)
+        while True:
+            last_round = self._read_all.is_set()
+            started = time.monotonic()
+            if not self._update(attrgetter("responses"), 1) and last_round:
+                return
+            self._rest(started)
+
     def _bootstrap(self) -> None:
         lower_thread_priority()
         save_due = 0.0
         while True:
             last_round = self._read_all.is_set()
+            if last_round:
+                self._responded.wait()  # the findings come first
             started = time.monotonic()
-            if not self._update_onsets(spare_cores() if last_round else 1) and last_round:
+            if not self._update(attrgetter("onsets"), spare_cores() if last_round else 1) and last_round:
                 self._save(complete=self.failure is None)
                 return
             if started >= save_due and not last_round:
                 self._save(complete=False)
                 save_due = time.monotonic() + max(_SAVE_EVERY_S, 10 * (time.monotonic() - started))
-            # Resting twice as long as it worked leaves the recorder and the presenter their share of the
-            # processor.
-            self._read_all.wait(max(_IDLE_S, 2 * (time.monotonic() - started)))
+            self._rest(started)
 
-    def _update_onsets(self, workers: int) -> bool:
-        """Bootstrap the most outdated average. Return False if none is."""
-        if not (latest := self._latest) or not (outdated := latest.tracker.outdated(latest.results)):
+    def _rest(self, started: float) -> None:
+        """Leave the recorder and the presenter their share of the processor, until the recording ends."""
+        self._read_all.wait(max(_IDLE_S, _REST * (time.monotonic() - started)))
+
+    def _update(self, tracker_of: Callable[[_Latest], ResponseTracker | OnsetTracker], workers: int) -> bool:
+        """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
+        if not (latest := self._latest):
             return False
         # The rest of the snapshot is let go, or it would be held twice while the engine moves on.
         results = replace(latest.results, itcs={}, filtered={})
-        tracker = latest.tracker
+        tracker = tracker_of(latest)
         del latest
-        tracker.update(results, outdated[0], workers)
-        return True
+        outdated = tracker.outdated(results)
+        deadline = time.monotonic() + _MOMENT_S
+        for key in outdated:
+            tracker.update(results, key, workers)
+            if time.monotonic() > deadline:
+                break
+        return bool(outdated)
 
     def _save(self, *, complete: bool) -> None:
         if self._folder is None or (latest := self._latest) is None:
             return
         try:
-            results = replace(latest.results, onsets=latest.tracker.onsets)
+            results = latest.tracked()
             if not complete and len(results.erps) > _SAVED_CONDITIONS:
                 results = results.pooled_only()
             write_results(results, self._folder, self._recordings(), complete=complete)

@@ -1,111 +1,101 @@
-"""Whether there are enough trials: for each channel, and in a sentence."""
+"""Whether to go on: what is known, what more trials would buy, and how long they would take."""
 
-import math
+from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal
+from functools import partial
 
 import numpy as np
 
-from ...methods.onset.published import t_values
+from ...core.text.counting import counted
+from .findings import headline, smallest_shown
+from .readiness import Readiness, readiness, rounded
 from .snapshot import AverageKey, Results
 
-Verdict = Literal["ready", "imprecise", "possible", "uneven", "silent"]
-
-_HINT_T = 3.5  # noise alone seldom peaks higher
-_PEAK_BIAS_T = 1.0  # the largest of many noisy values lies about this far above its mean
-_CONFIRM_T = 4.2  # about where the sequential thresholds lie
+_LEAST_HORIZON = 60  # trials; further ones are worth naming up to this many, or as many again, or the plan's
 
 
 @dataclass(frozen=True)
 class Advice:
-    """Whether there are enough trials, for each channel and in a sentence."""
+    """The advice on one average."""
 
-    verdicts: tuple[Verdict, ...]
-    more_trials: tuple[int | None, ...]
-    """A rough estimate, from t growing and the temporal error shrinking with the root of the trials."""
+    channels: Readiness
     text: str
     enough: bool
-
-    def of_channel(self, index: int) -> str:
-        """Return the advice on one channel, in a few words."""
-        more = f", about {self.more_trials[index]} more" if self.more_trials[index] else ""
-        words = {"ready": "ready", "imprecise": "confirmed", "possible": "possible", "silent": "no sign"}
-        words["uneven"] = "baseline not flat"
-        return words[self.verdicts[index]] + more
+    """Whether the run may stop, or could have."""
 
 
 def advise(results: Results, key: AverageKey) -> Advice | None:
-    """Return the advice on one average, or None before its first onsets."""
-    if (onsets := results.onsets.get(key)) is None:
+    """Return the advice on one average, or None before it has been tested."""
+    responses = results.responses.get(key)
+    if responses is None:
         return None
-    average = results.averages[key[0]][key[1]]
-    n = onsets.n_trials
-    target_ms = results.settings.onset.target_error_ms
-    peaks = np.abs(t_values(average.mean, average.standard_error))[:, results.times_ms > 0].max(axis=1)
-    needed_t = np.maximum(np.minimum(onsets.thresholds.high, -onsets.thresholds.low), _CONFIRM_T)
-    # No number of trials brings the error below half a sample.
-    target_ms = max(target_ms, 1.001 * float(results.times_ms[1] - results.times_ms[0]) / 2)
+    channels = readiness(responses, results.settings.onset.target_error_ms)
+    stages = np.where(results.layout.good, channels.stages, "none")
+    to_time = np.sort(channels.more_trials[(stages == "confirmed") & np.isfinite(channels.more_trials)])
+    to_confirm = channels.more_trials[stages == "possible"]
+    left = _left_in_plan(results, key)
+    horizon = max(_LEAST_HORIZON, responses.n_trials, left)
+    enough = bool((stages == "ready").any() and not (to_time <= horizon).any() and not results.trials_overlap)
 
-    verdicts: list[Verdict] = []
-    more: list[int | None] = []
-    for confirmed, error_ms, uneven, peak, needed in zip(
-        onsets.confirmed_at, onsets.error_ms, onsets.uneven_baseline, peaks, needed_t, strict=True
-    ):
-        if uneven:
-            verdicts.append("uneven")
-            more.append(None)
-        elif confirmed and error_ms <= target_ms:
-            verdicts.append("ready")
-            more.append(None)
-        elif confirmed or peak > _HINT_T:
-            weakness = needed / max(peak - _PEAK_BIAS_T, 1)
-            factor = (
-                weakness if math.isnan(error_ms) else max(error_ms / target_ms, 0 if confirmed else weakness)
-            )
-            verdicts.append("imprecise" if confirmed else "possible")
-            more.append(_rounded(n * max(factor**2 - 1, 0.1 if confirmed else 0.25)))
-        else:
-            verdicts.append("silent")
-            more.append(None)
-    text, enough = _sentence(verdicts, more, results.layout.good, target_ms, n)
-    return Advice(tuple(verdicts), tuple(more), text, enough)
-
-
-def _sentence(
-    verdicts: list[Verdict], more: list[int | None], good: np.ndarray, target_ms: float, n: int
-) -> tuple[str, bool]:
-    def needs(verdict: Verdict) -> list[int]:
-        return sorted(
-            count or 0
-            for each, count, used in zip(verdicts, more, good, strict=True)
-            if used and each == verdict
+    known = headline(results, key)
+    if results.ended:
+        return Advice(channels, known, enough)
+    trials = partial(_trials_and_time, results, key)
+    if results.trials_overlap:
+        gain = f"About {trials(responses.n_trials)} would take 30% off the averages' noise."
+    elif len(to_time):
+        gain = _timing_gain(to_time, horizon, trials)
+    elif len(to_confirm) or (stages[results.layout.good] == "ready").all():
+        gain = ""
+    else:
+        smaller = smallest_shown(results, key, 2 * responses.n_trials)
+        where = " on the others" if (stages != "none").any() else ""
+        gain = f"About {trials(responses.n_trials)} would show a wave of {smaller}{where}."
+    if len(to_confirm):
+        needed = trials(rounded(float(np.median(to_confirm))))
+        gain += (
+            f" {counted(len(to_confirm), 'further channel')} may respond, which about {needed} would tell."
         )
-
-    ready = needs("ready")
-    imprecise = needs("imprecise")
-    possible = needs("possible")
-    if not ready and not imprecise and (uneven := needs("uneven")):
-        return (
-            f"{len(uneven)} channels have no flat baseline, and so no onset to trust. Follow the plan.",
-            False,
-        )
-    if not ready and not imprecise:
-        hint = f" {len(possible)} may be in about {possible[len(possible) // 2]} more." if possible else ""
-        return f"Go on. No channel is confirmed after {n} trials.{hint}", False
-    text = (
-        f"{len(ready)} of {len(ready) + len(imprecise)} confirmed channels are timed to ±{target_ms:.3g} ms."
-    )
-    if imprecise:
-        span = f"{imprecise[0]}" if imprecise[0] == imprecise[-1] else f"{imprecise[0]} to {imprecise[-1]}"
-        text += f" The rest need about {span} more trials."
-    if possible:
-        text += (
-            f" {len(possible)} more may respond, and would take about {possible[len(possible) // 2]} more "
-            "trials."
-        )
-    return ("Go on. " if imprecise else "Enough to stop. ") + text, not imprecise
+    plan = f"The plan has {trials(left)}." if left else ""
+    sentences = ("Enough to stop." if enough else "Go on.", known, gain.strip(), plan)
+    return Advice(channels, " ".join(filter(None, sentences)), enough)
 
 
-def _rounded(count: float) -> int:
-    step = max(5, 10 ** math.floor(math.log10(max(count, 1))) // 2)
-    return math.ceil(count / step) * step
+def _timing_gain(needed: np.ndarray, horizon: int, trials: Callable[[int], str]) -> str:
+    """Say what further trials would time. `needed` holds the counts of the untimed channels, in order."""
+    within = needed[needed <= horizon]
+    if not len(within):
+        return f"Timing one more would take about {trials(rounded(needed[0]))}."
+    count = rounded(within[len(within) // 2])
+    text = f"About {trials(count)} would time another {int((needed <= count).sum())}"
+    most = rounded(within[-1])
+    if most >= 2 * count:
+        text += f", and {trials(most)} another {int((needed <= most).sum())}"
+    return f"{text}."
+
+
+def _left_in_plan(results: Results, key: AverageKey) -> int:
+    """Return about how many more trials of this average the plan will give, or 0 if that is not known."""
+    shown = results.runs[-1].presentation
+    planned = results.settings.onset.planned_trials
+    stimuli_left = planned - len(results.events) if planned else shown.planned - shown.done
+    return max(0, round(stimuli_left * _share(results, key)))
+
+
+def _trials_and_time(results: Results, key: AverageKey, n_trials: int) -> str:
+    """Return a count of further trials of this average, with the time that they take at the pace so far."""
+    if not results.interval_s:
+        return counted(n_trials, "more trial")
+    seconds = n_trials * results.interval_s / _share(results, key)
+    if seconds < 90:
+        duration = f"{rounded(seconds)} s"
+    elif seconds < 7200:
+        duration = f"{seconds / 60:.0f} min"
+    else:
+        duration = f"{seconds / 3600:.0f} h"
+    return f"{counted(n_trials, 'more trial')} ({duration})"
+
+
+def _share(results: Results, key: AverageKey) -> float:
+    """Return the share of the stimuli that end up in this average."""
+    return results.erps[key[1]].n_trials / len(results.events)

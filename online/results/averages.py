@@ -1,6 +1,9 @@
-"""Running means. Adding a trial returns a new object, so a snapshot never changes under its reader."""
+"""Running means. Adding a trial returns a new object, so a snapshot never changes under its reader.
 
-from dataclasses import dataclass, replace
+A channel may lack some trials. `used` marks the channels that have a trial, which is zero on the others.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -9,42 +12,52 @@ import numpy as np
 class RunningErp:
     """The running average of some trials, with the trials themselves.
 
-    Welford's mean and summed squared deviations, each (channels, times) in SI units.
+    It holds Welford's mean and summed squared deviations, each (channels, times) in SI units.
     """
 
     epochs: tuple[np.ndarray, ...]
+    used: tuple[np.ndarray, ...]
+    counts: np.ndarray
+    """Each channel's own number of trials."""
     mean: np.ndarray
     squares: np.ndarray
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "RunningErp":
         """Return the average of no trial."""
-        return cls((), np.zeros(shape), np.zeros(shape))
+        return cls((), (), np.zeros(shape[0], int), np.zeros(shape), np.zeros(shape))
 
     @property
     def n_trials(self) -> int:
-        """The number of trials."""
+        """The number of trials that were kept, whether or not every channel has them."""
         return len(self.epochs)
 
     @property
     def standard_error(self) -> np.ndarray:
         """The standard error of the mean, which is zero until there are two trials."""
-        return np.sqrt(self.squares / max(1, self.n_trials * (self.n_trials - 1)))
+        return np.sqrt(self.squares / (self.counts * (self.counts - 1)).clip(1)[:, None])
 
     def error_of(self, channel: int) -> np.ndarray:
         """Return one channel's standard error."""
-        return replace(self, squares=self.squares[channel]).standard_error
+        count = int(self.counts[channel])
+        return np.sqrt(self.squares[channel] / max(1, count * (count - 1)))
 
-    def add(self, epoch: np.ndarray) -> "RunningErp":
+    def trials_of(self, channel: int) -> np.ndarray:
+        """Return the trials that one channel has, as (trials, times)."""
+        own = [epoch[channel] for epoch, used in zip(self.epochs, self.used, strict=True) if used[channel]]
+        return np.array(own, np.float64).reshape(len(own), self.mean.shape[1])
+
+    def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningErp":
         """Return the average with one more trial."""
-        count = self.n_trials + 1
+        counts = self.counts + used
+        weights = _weights(counts, used)
         squares = epoch - self.mean
-        mean = squares * (1 / count)
+        mean = squares * weights
         mean += self.mean
         squares *= squares
-        squares *= 1 - 1 / count
+        squares *= used[:, None] - weights
         squares += self.squares
-        return RunningErp((*self.epochs, epoch), mean, squares)
+        return RunningErp((*self.epochs, epoch), (*self.used, used), counts, mean, squares)
 
 
 @dataclass(frozen=True)
@@ -52,19 +65,21 @@ class RunningMean:
     """A running mean that does not keep its trials."""
 
     n_trials: int
+    counts: np.ndarray
     mean: np.ndarray
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "RunningMean":
         """Return the mean of no trial."""
-        return cls(0, np.zeros(shape))
+        return cls(0, np.zeros(shape[0], int), np.zeros(shape))
 
-    def add(self, epoch: np.ndarray) -> "RunningMean":
+    def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningMean":
         """Return the mean with one more trial."""
+        counts = self.counts + used
         mean = epoch - self.mean
-        mean *= 1 / (self.n_trials + 1)
+        mean *= _weights(counts, used)
         mean += self.mean
-        return RunningMean(self.n_trials + 1, mean)
+        return RunningMean(self.n_trials + 1, counts, mean)
 
 
 @dataclass(frozen=True)
@@ -72,19 +87,25 @@ class RunningItc:
     """The running inter-trial coherence."""
 
     n_trials: int
+    counts: np.ndarray
     phasors: np.ndarray
     """(channels, times): the sum of the trials' unit phasors."""
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "RunningItc":
         """Return the coherence of no trial."""
-        return cls(0, np.zeros(shape, complex))
+        return cls(0, np.zeros(shape[0], int), np.zeros(shape, complex))
 
     @property
     def coherence(self) -> np.ndarray:
         """The length of the mean phasor, as (channels, times)."""
-        return np.abs(self.phasors) / max(1, self.n_trials)
+        return np.abs(self.phasors) / self.counts.clip(1)[:, None]
 
-    def add(self, phasors: np.ndarray) -> "RunningItc":
+    def add(self, phasors: np.ndarray, used: np.ndarray) -> "RunningItc":
         """Return the coherence with one more trial."""
-        return RunningItc(self.n_trials + 1, self.phasors + phasors)
+        return RunningItc(self.n_trials + 1, self.counts + used, self.phasors + phasors)
+
+
+def _weights(counts: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Return the newest trial's share of each channel's mean, as (channels, 1)."""
+    return (used / counts.clip(1))[:, None]

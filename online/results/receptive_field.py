@@ -64,9 +64,8 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
     labels = {name: sector_label(name) for name in averages}
     for wave, sector in zip(waves, places, strict=True):
         if own := [average for name, average in averages.items() if labels[name] == sector.label]:
-            wave[:] = np.average(
-                [each.mean[channels] for each in own], axis=0, weights=[each.n_trials for each in own]
-            )
+            sums = np.sum([each.mean[channels] * each.counts[channels, None] for each in own], axis=0)
+            wave[:] = sums / np.sum([each.counts[channels, None] for each in own], axis=0).clip(1)
             wave -= averages[null].mean[channels] if null else 0
     window = (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
     return FieldResponse(places, times_ms, waves, np.ptp(waves[:, :, window], axis=2), null is not None)

@@ -44,6 +44,8 @@ class RunSummary:
     n_samples: int
     clock: ClockQuality
     amplifier_synchronised: bool
+    ended: bool
+    """Whether it has been read to its end."""
     timing: TimingSummary
     presentation: Presentation
 

@@ -12,6 +12,7 @@ from ...core.channels.layout import Layout
 from ...core.events import KEPT, POOLED, Event
 from ...core.settings.schema import Settings
 from ...methods.onset.published import Thresholds
+from ...methods.onset.rise import Rises
 from .averages import RunningErp, RunningItc, RunningMean
 from .run_summary import RunSummary
 
@@ -20,23 +21,41 @@ AverageKey = tuple[str, str]
 
 
 @dataclass(frozen=True)
+class Responses:
+    """Which channels respond in one average, and when. Arrays are (channels,)."""
+
+    n_trials: int
+    log_evidence: np.ndarray
+    log_needed: float
+    """The log evidence that one more channel would need, to be counted as responding."""
+    confirmed_at: np.ndarray
+    """The number of its own trials at which each channel was confirmed, or 0."""
+    responding: np.ndarray
+    """A mask of the channels with a response of their own, with false discoveries controlled."""
+    by_reference: np.ndarray
+    """A mask of those that would count too, but whose response the shared reference explains."""
+    common: np.ndarray | None
+    """What that reference puts on each channel, as (channels, times). The rises are measured without it."""
+    rises: Rises
+    """NaN unless a channel is responding."""
+
+    @property
+    def responds(self) -> list[str]:
+        """For each channel: yes, no or reference."""
+        return np.select([self.responding, self.by_reference], ["yes", "reference"], "no").tolist()
+
+
+@dataclass(frozen=True)
 class Onsets:
-    """One condition's onsets. Arrays are (channels,), with NaN where there is none."""
+    """One average's onsets by the paper's rule. Arrays are (channels,), with NaN where there is none."""
 
     n_trials: int
     thresholds: Thresholds
     onset_ms: np.ndarray
     error_ms: np.ndarray
-    confirmed_at: np.ndarray
-    """The number of trials at which the response was confirmed, or 0."""
     uneven_baseline: np.ndarray
     null: tuple[np.ndarray, np.ndarray] | None
     """The bootstrap's smallest and largest t, (resamples, channels). Only for the pooled trials."""
-
-    @property
-    def trusted_ms(self) -> np.ndarray:
-        """The onsets of confirmed responses that start from a flat baseline."""
-        return np.where((self.confirmed_at > 0) & ~self.uneven_baseline, self.onset_ms, np.nan)
 
 
 @dataclass(frozen=True)
@@ -77,8 +96,11 @@ class Results:
     usual_range: np.ndarray | None
     dead_trials: np.ndarray
     """For each recorded channel, the kept trials in which it was flat or NaN."""
+    subtracted: Mapping[str, RunningErp]
+    """By condition, what the average reference has taken from every electrode. Empty under any other."""
+    responses: Mapping[AverageKey, Responses] = field(default_factory=dict)
     onsets: Mapping[AverageKey, Onsets] = field(default_factory=dict)
-    """While trials arrive these trail the ERPs, since a bootstrap takes time."""
+    """While trials arrive these two trail the ERPs, the onsets further, since a bootstrap takes time."""
     file_warnings: tuple[str, ...] = ()
 
     def pooled_only(self) -> "Results":
@@ -94,6 +116,28 @@ class Results:
     def erps(self) -> Mapping[str, RunningErp]:
         """The potential's averages, by condition."""
         return self.averages["erp"]
+
+    @property
+    def ended(self) -> bool:
+        """Whether no more trials are to come, because the recording or the presenter's run has ended."""
+        run = self.runs[-1]
+        return run.ended or run.presentation.state in ("done", "stopped")
+
+    @property
+    def interval_s(self) -> float:
+        """The usual time from one stimulus to the next, without the rests, or 0 if it is not known."""
+        intervals = np.diff([event.marker_time for event in self.events[-200:]])
+        usual = (
+            intervals[(intervals >= 0) & (intervals <= 5 * abs(np.median(intervals)))]
+            if len(intervals)
+            else ()
+        )
+        return float(np.mean(usual)) if len(usual) else 0.0
+
+    @property
+    def trials_overlap(self) -> bool:
+        """Whether the next stimulus comes within a trial's epoch."""
+        return 0 < self.interval_s < self.settings.epoch.end_ms / 1e3
 
     @property
     def lags_ms(self) -> np.ndarray:

@@ -1,5 +1,6 @@
 """What the operator should know before trusting the numbers."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from operator import attrgetter
 
@@ -81,6 +82,11 @@ def _of_trials(results: Results) -> Iterator[str]:
     elif total >= 10 and rejections.total() > total / 4:
         reason, count = rejections.most_common(1)[0]
         yield f"{rejections.total()} of {total} trials were rejected, {count} of them as {reason}."
+    if total >= 10 and rejections["blink"] > total / 4:
+        yield (
+            f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink between stimuli. "
+            "If the channel that events.tsv names is loose, add it to channels.bad."
+        )
     if rejections["too_many_conditions"]:
         yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
     ignored = sorted({label for run in results.runs for label in run.timing.ignored_markers if label})
@@ -96,9 +102,15 @@ def _of_channels(results: Results) -> Iterator[str]:
     names = np.array(results.recorded.names)
     good = results.recorded.good
     if (dead := good & (results.dead_trials > 0)).any():
+        fate = "left out of" if results.settings.artifacts.scope == "channel" else "counted as zero in"
         yield (
-            f"Flat, NaN or saturated, and counted as zero in some trials: {some(names[dead])}. Add them to "
-            "channels.bad."
+            f"Flat, NaN or saturated, and {fate} some trials: {some(names[dead])}. Add them to channels.bad."
+        )
+    lost = Counter(name for event in results.events for name in event.rejected_channels)
+    if often := [name for name in names[good] if lost[name] > max(5, results.n_kept / 4)]:
+        yield (
+            f"Artifacts have cost {some(often)} over a quarter of the trials. Smaller ones may have passed, "
+            "so consider channels.epileptic or channels.bad."
         )
     if results.usual_range is not None:
         yield from implausible_amplitude(results.usual_range[good & results.recorded.voltage & ~dead])
@@ -109,12 +121,13 @@ def _of_channels(results: Results) -> Iterator[str]:
     }
     if POOLED in uneven and uneven[POOLED].any():
         yield (
-            f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds the previous "
-            "response. Onsets and confirmations there are less certain."
+            f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds a drift or the "
+            "previous response. The paper's onsets there are not to be trusted."
         )
     elif conditions := [condition for condition, channels in uneven.items() if channels.any()]:
         yield (
-            f"The baseline is not flat on some channels in {some(conditions)}. Onsets there are less certain."
+            f"The baseline is not flat on some channels in {some(conditions)}. The paper's onsets there are "
+            "not to be trusted."
         )
 
 

@@ -15,9 +15,11 @@ from PyQt6.QtWidgets import QApplication, QMessageBox, QTabWidget, QVBoxLayout, 
 from ...core.control import Control, Request
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
+from ...core.text.counting import counted
 from ..live.analysis import LiveAnalysis, LiveState
 from ..live.operator import Operator
 from ..results.advice import advise
+from ..results.findings import headline
 from ..results.receptive_field import field_sectors
 from ..results.warnings import find_warnings
 from . import theme
@@ -158,7 +160,7 @@ class MainWindow(QWidget):
         else:
             self._timer.stop()
             self._stepper.stop()
-            self.detail.onset_history.close()
+            self.detail.rise_history.close()
 
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -177,6 +179,8 @@ class MainWindow(QWidget):
             column.addWidget(widget, widget is self.tabs)
         for text in (self.alarm, self.advice):
             text.setWordWrap(True)
+        # Room for two lines, so that the plots do not jump when the advice grows.
+        self.advice.setMinimumHeight(50)
         self.resize(1350, 690)  # fits 1366 by 768 with a title bar and a task bar
 
     def _rehearse(self) -> None:
@@ -246,6 +250,7 @@ class MainWindow(QWidget):
         assert results and state.recent and isinstance(view, View)
         channel = tools.follow(results, self._live.settings.reference.kind)
         key = (tools.selected_signal, tools.selected_condition)
+        responses = results.responses.get(key)
         onsets = results.onsets.get(key)
         itc = results.itcs.get(key[1])
         seen = (
@@ -258,9 +263,11 @@ class MainWindow(QWidget):
             len(self._operator.notes),
         )
         seen += (
+            responses and responses.n_trials,
             onsets and onsets.n_trials,
+            results.ended,
             itc and itc.n_trials,
-            self.detail.onset_history.busy,
+            self.detail.rise_history.busy,
             state.finished,
         )
         seen += (state.recent.raw.stop if view.scrolls else time.monotonic() // 2,)
@@ -276,12 +283,16 @@ class MainWindow(QWidget):
         self._name_keys()
         count = len(find_warnings(results))
         self.tabs.setTabText(
-            self.tabs.indexOf(self._notes), f"Notes, {count} warning{'s' * (count > 1)}" if count else "Notes"
+            self.tabs.indexOf(self._notes), f"Notes, {counted(count, 'warning')}" if count else "Notes"
         )
-        pending = (
-            "Onsets are shown from 10 trials." if results.settings.onset.enabled else "Onsets are turned off."
-        )
-        self.advice.setText(("✓ " if advice.enough else "") + advice.text if advice else pending)
+        if advice:
+            self.advice.setText(f"✓ {advice.text}" if advice.enough else advice.text)
+        elif not results.settings.onset.enabled:
+            self.advice.setText("Responses are not tested, as onset.enabled is false.")
+        else:
+            self.advice.setText(
+                headline(results, key) if results.ended else "Responses are tested from 10 trials."
+            )
 
     def _redraw(self) -> None:
         self._tend_due = 0.0  # the counts too, or they could disagree with the view

@@ -77,9 +77,9 @@ class TopBar(QFrame):
         done, planned = (
             (status.done, status.planned) if status and status.planned else (shown.done, shown.planned)
         )
-        done, planned = (
-            (done, planned) if planned else (len(results.events), results.settings.onset.planned_trials)
-        )
+        if not planned:
+            done = len(results.events)
+            planned = results.settings.onset.planned_trials
         _set(self.values["Kept"], str(results.n_kept))
         _set(
             self.values["Rejected"],

@@ -24,6 +24,8 @@ class WiredBlock:
     """Whether it is the first of the recording, or the first after a gap."""
     signals: np.ndarray | None = None
     """(samples, channels) of the analysed channels, in SI units."""
+    eyes: np.ndarray | None = None
+    """The same of the channels that show blinks."""
     light: np.ndarray | None = None
     codes: np.ndarray | None = None
 
@@ -37,9 +39,14 @@ class RunClock:
         self._columns = np.array([channel.column for channel in layout.channels])
         self._adjacent = bool((np.diff(self._columns) == 1).all())
         self._scales = np.array([channel.scale for channel in layout.channels], np.float32)
+        self._eye_columns = np.array([eye.column for eye in layout.eyes], int)
+        self._eye_scales = np.array([eye.scale for eye in layout.eyes], np.float32)
+        self._signals = slice(0, len(self._columns))
+        self._eyes = slice(len(self._columns), -2)
+        self._width = len(self._columns) + len(self._eye_columns) + 2
         self._light_on_amplifier = wiring.light == wiring.amplifier
 
-        self.amplifier = SampledStream(wiring.amplifier.rate_hz, len(self._columns) + 2, self._pick_columns)
+        self.amplifier = SampledStream(wiring.amplifier.rate_hz, self._width, self._pick_columns)
         self.light = self.amplifier
         """The stream that holds the photodiode, or else the amplifier."""
         if wiring.light and not self._light_on_amplifier:
@@ -73,16 +80,17 @@ class RunClock:
     def preview(self, count: int) -> np.ndarray | None:
         """Return the signals of the next block's first samples, if they are sure to continue the segment."""
         values = self.amplifier.preview(count)
-        return None if values is None else values[:, :-2]
+        return None if values is None else values[:, self._signals]
 
     def _pick_columns(self, values: np.ndarray) -> np.ndarray:
-        """Return the analysed channels in SI units, then the light, then the trigger code."""
-        picked = np.zeros((len(values), len(self._columns) + 2), np.float32)
+        """Return the analysed channels and the eyes in SI units, then the light, then the trigger code."""
+        picked = np.zeros((len(values), self._width), np.float32)
         if self._adjacent:  # a slice needs no copy
             analysed = values[:, self._columns[0] : self._columns[-1] + 1]
         else:
             analysed = values.take(self._columns, axis=1)
-        np.multiply(analysed.astype(np.float32, copy=False), self._scales, out=picked[:, :-2])
+        np.multiply(analysed.astype(np.float32, copy=False), self._scales, out=picked[:, self._signals])
+        picked[:, self._eyes] = values[:, self._eye_columns] * self._eye_scales
         if self._light_on_amplifier:
             picked[:, -2] = values[:, self._wiring.light_column]
         if self._wiring.trigger_column is not None:
@@ -94,7 +102,8 @@ class RunClock:
             block.start,
             float(block.times[-1]),
             block.jump_s is not None,
-            signals=block.values[:, :-2],
+            signals=block.values[:, self._signals],
+            eyes=block.values[:, self._eyes],
             light=block.values[:, -2] if self._light_on_amplifier else None,
             codes=None if self._wiring.trigger_column is None else block.values[:, -1],
         )

@@ -3,11 +3,12 @@
 import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
+from ....core.channels.layout import Layout
 from ....core.events import KEPT, Event, selected
 from ....core.sample_blocks import SampleBlocks
 from ....core.settings.schema import Settings
@@ -16,6 +17,7 @@ from ...results.presentation import Presentation
 from ..clock.run_clock import WiredBlock
 from ..clock.sample_clock import SampleClock, Segment
 from .epoch_span import PaddedEpochs, read_padded
+from .eye_history import EyeHistory, EyeSwings
 from .trial_spans import TrialSpans
 
 HISTORY_S = 20.0
@@ -23,8 +25,14 @@ HISTORY_S = 20.0
 _LONGEST_WAIT_S = 90.0  # for light on another stream; after it, the samples are read from the file again
 _PRESS_DELAY_S = 0.3  # for news of a key press to arrive; later news has the samples read again
 
-Cut = tuple[Event, np.ndarray | None]
-"""A stimulus with its epoch as (channels, times), or with None and a status that says why."""
+
+@dataclass(frozen=True)
+class Cut:
+    """A stimulus with its epoch as (channels, times), or without one and with a status that says why."""
+
+    event: Event
+    epoch: np.ndarray | None = None
+    eyes: EyeSwings | None = None
 
 
 class TrialCutter:
@@ -40,12 +48,12 @@ class TrialCutter:
         self,
         settings: Settings,
         wiring: Wiring,
-        n_channels: int,
+        layout: Layout,
         spans: TrialSpans,
         clock: SampleClock,
         preview: Callable[[int], np.ndarray | None],
     ) -> None:
-        self.history = SampleBlocks(n_channels)
+        self.history = SampleBlocks(len(layout.channels))
         self.waiting: deque[Event] = deque()
         """The stimuli whose epochs are not complete yet."""
         self.too_late = False
@@ -56,6 +64,8 @@ class TrialCutter:
         self._spans = spans
         self._clock = clock
         self._preview = preview
+        watches_eyes = layout.eyes and settings.artifacts.enabled and settings.artifacts.scope == "channel"
+        self._eyes = EyeHistory(settings, layout) if watches_eyes else None
         self._presentation = Presentation()
         self._awaiting_padding: deque[float] = deque()
         self._last_zero_time = -math.inf
@@ -64,6 +74,11 @@ class TrialCutter:
         """Append clean blocks of (samples, channels) to the history."""
         for values in blocks:
             self.history.append(values)
+
+    def add_eyes(self, block: WiredBlock) -> None:
+        """Append a block's eye channels, which need no line filter."""
+        if self._eyes and block.eyes is not None:
+            self._eyes.samples.append(block.eyes)
 
     def add_events(self, events: Iterable[Event]) -> None:
         """Queue stimuli that have their time zero."""
@@ -115,33 +130,38 @@ class TrialCutter:
         if self._awaiting_padding:
             earliest_zero = min(earliest_zero, self._awaiting_padding[0])
         self.history.forget_before(int(earliest_zero) + self._spans.widest(0)[0] - 1)
+        if self._eyes:
+            self._eyes.forget_before(int(earliest_zero))
 
     def _cut(self, event: Event) -> Cut | None:
         """Return None while samples or news that bear on the trial are still to come."""
         position = event.position
         if event.status != KEPT or position is None:
-            return event, None
+            return Cut(event)
         if position + 1 > self.history.stop and not self._clock.segments[-1].closed:
             return None  # it may yet fall into a later segment
 
         segment = self._clock.segment_of(round(position))
         start, stop = self._spans.epoch.bounds(position)
         if problem := self._beyond(segment, start, stop):
-            return replace(event, status=problem), None
+            return Cut(replace(event, status=problem))
         ahead = self._samples_ahead(self._needed_until(position, stop, segment))
         if ahead is None:
             return None
         if max(self._spans.widest(position)[0], segment.start) < self.history.start:
             self.too_late = True
-            return replace(event, status="late_marker"), None
+            return Cut(replace(event, status="late_marker"))
+        eyes = self._eyes.swings(position, segment) if self._eyes else None
+        if self._eyes and eyes is None:
+            return None
 
         self._last_zero_time = event.marker_time + (event.lag_ms or 0) / 1e3
         if left_out := self._left_out(event, self._last_zero_time):
-            return left_out, None
+            return Cut(left_out)
         self._awaiting_padding.append(position)
         samples = np.concatenate([self.history.read(start, min(stop, self.history.stop)), ahead])
         epoch = self._spans.epoch.read(samples[: stop - start], position)
-        return event, np.ascontiguousarray(epoch)
+        return Cut(event, np.ascontiguousarray(epoch), eyes)
 
     def _beyond(self, segment: Segment, start: int, stop: int) -> str | None:
         """Return the status of an epoch that reaches beyond its segment."""

@@ -1,28 +1,27 @@
 """The running ERPs, gamma power, filtered averages and ITC under one reference."""
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import replace
-from functools import lru_cache, partial
-from typing import TypeVar
+from functools import partial
 
 import numpy as np
 
 from ....core.channels.layout import Layout
-from ....core.events import POOLED, Event
+from ....core.events import Event
 from ....core.settings.schema import Settings
-from ....core.text.ordering import natural_key
 from ....methods.phase.generalized import unit_phasors
 from ...results.averages import RunningErp, RunningItc, RunningMean
 from ...results.snapshot import Trial
 from ..cutting.epoch_span import PaddedEpochs
 from ..cutting.trial_spans import TrialSpans
-from ..judging import Verdict
+from ..judging.judge import Verdict
 from ..montage import make_montage
+from .by_condition import add_to, less_baseline, used_channels
+from .erps import RunningErps
 from .measures import Measures, measure_trial
 
-_T = TypeVar("_T")
 _MOST_PENDING = 8
 
 
@@ -45,18 +44,19 @@ class RunningStatistics:
     ) -> None:
         self.montage = make_montage(layout, settings.reference.kind)
         self.events: list[Event] = []
-        self.averages: dict[str, dict[str, RunningErp]] = {"erp": {}}
+        self.erps = RunningErps(settings, self.montage, spans.epoch.times_ms, keep)
+        self.averages: dict[str, dict[str, RunningErp]] = {"erp": self.erps.by_condition}
         if "gamma" in spans.padded:
             self.averages["gamma"] = {}
         self.itcs: dict[str, RunningItc] = {}
         self.trials: list[Trial] = []
-        self.dead_trials = np.zeros(len(layout.channels), int)
         self.changes = 0
         """Grows with every addition."""
 
         self._filtered: dict[str, RunningMean] = {}
+        self._settings = settings
         self._spans = spans
-        self._measure = partial(measure_trial, self.montage, spans, settings.phase.cutoff_hz)
+        self._measure = partial(measure_trial, self.montage, spans, settings)
         self._keep = keep
         self._keep_trials = keep_trials
         self._helper = helper if spans.padded else None
@@ -69,7 +69,10 @@ class RunningStatistics:
         """The averages after the settings' band. Without one, the ERPs."""
         if "band" in self._spans.padded:
             return self._filtered
-        return {name: RunningMean(erp.n_trials, erp.mean) for name, erp in self.averages["erp"].items()}
+        return {
+            name: RunningMean(erp.n_trials, erp.counts, erp.mean)
+            for name, erp in self.averages["erp"].items()
+        }
 
     def add_trial(self, verdict: Verdict) -> None:
         """List a judged trial, and add it to the ERPs if it is kept."""
@@ -80,8 +83,7 @@ class RunningStatistics:
         if verdict.alive is None:
             self._unpadded.append(None)
         else:
-            self.dead_trials += ~verdict.alive
-            self._add_epoch("erp", verdict.event.condition, self.montage.apply(verdict.epoch, verdict.alive))
+            self.erps.add(verdict.event.condition, verdict.epoch, verdict.alive)
             self._unpadded.append(Trial(len(self.events) - 1, verdict.epoch, verdict.alive, None))
         self._start_measuring()
 
@@ -125,39 +127,14 @@ class RunningStatistics:
     def _add_measures(self, trial: Trial, measures: Measures) -> None:
         condition = self.events[trial.event].condition
         self.changes += 1
+        used = used_channels(self._settings, self.montage, measures.alive)
         if measures.gamma is not None:
-            self._add_epoch("gamma", condition, measures.gamma)
+            power = self._keep(less_baseline(measures.gamma, self._spans.epoch.times_ms))
+            add_to(self.averages["gamma"], RunningErp, condition, power, used)
         if measures.band is not None:
-            for name in (POOLED, condition):
-                before = self._filtered.get(name) or RunningMean.empty(measures.band.shape)
-                self._filtered[name] = before.add(measures.band)
+            add_to(self._filtered, RunningMean, condition, measures.band, used)
         if measures.phase is not None:
-            phasors = unit_phasors(measures.phase)
-            for name in (POOLED, condition):
-                before = self.itcs.get(name) or RunningItc.empty(phasors.shape)
-                self.itcs[name] = before.add(phasors)
+            add_to(self.itcs, RunningItc, condition, unit_phasors(measures.phase), used)
         if self._keep_trials:
             phase = None if measures.phase is None else self._keep(measures.phase)
             self.trials.append(replace(trial, recorded=self._keep(trial.recorded), phase=phase))
-
-    def _add_epoch(self, signal: str, condition: str, epoch: np.ndarray) -> None:
-        epoch = self._keep(less_baseline(epoch, self._spans.epoch.times_ms))
-        averages = self.averages[signal]
-        for name in (POOLED, condition):
-            before = averages.get(name) or RunningErp.empty(epoch.shape)
-            averages[name] = before.add(epoch)
-
-
-def less_baseline(epoch: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
-    """Return (channels, times) less each channel's mean up to time zero."""
-    return epoch - epoch[:, : int((times_ms <= 0).sum())].mean(axis=1, keepdims=True)
-
-
-def in_order(by_condition: Mapping[str, _T]) -> dict[str, _T]:
-    """Return the conditions with the pooled one first, and the others in natural order."""
-    return {condition: by_condition[condition] for condition in _ordered(tuple(by_condition))}
-
-
-@lru_cache(maxsize=8)
-def _ordered(conditions: tuple[str, ...]) -> list[str]:
-    return sorted(conditions, key=lambda condition: (condition != POOLED, natural_key(condition)))

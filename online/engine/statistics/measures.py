@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ....core.settings.schema import Settings
 from ....methods.phase.generalized import generalized_phase
 from ....methods.signal.gamma import gamma_power
 from ..cutting.epoch_span import PaddedEpochs
@@ -19,20 +20,25 @@ class Measures:
     band: np.ndarray | None
     phase: np.ndarray | None
     """In radians, and NaN for a dead channel."""
+    alive: np.ndarray
+    """The recorded channels that could be measured."""
 
 
 def measure_trial(
-    montage: Montage, spans: TrialSpans, cutoff_hz: float, padded: PaddedEpochs, alive: np.ndarray
+    montage: Montage, spans: TrialSpans, settings: Settings, padded: PaddedEpochs, alive: np.ndarray
 ) -> Measures:
     """Reference a trial's padded epochs and measure them. This changes nothing, so any thread may call it."""
-    epochs = {}
-    for name, recorded in zip(spans.padded, padded(), strict=True):
-        epochs[name] = montage.apply(recorded, alive & np.isfinite(recorded).all(axis=1))
+    recorded = dict(zip(spans.padded, padded(), strict=True))
+    finite = {name: alive & np.isfinite(epoch).all(axis=1) for name, epoch in recorded.items()}
+    if settings.artifacts.scope == "channel":  # where a channel has a trial in all its measures or in none
+        alive = np.all([alive, *finite.values()], axis=0)
+        finite = dict.fromkeys(finite, alive)
+    epochs = {name: montage.apply(epoch, finite[name]) for name, epoch in recorded.items()}
 
     gamma = gamma_power(epochs["gamma"], spans.gamma_filter)[:, spans.in_gamma] if "gamma" in epochs else None
     band = spans.to_band(epochs["band"]) if "band" in epochs else None
-    phase = _phase(epochs["phase"], spans, cutoff_hz) if "phase" in epochs else None
-    return Measures(gamma, band, phase)
+    phase = _phase(epochs["phase"], spans, settings.phase.cutoff_hz) if "phase" in epochs else None
+    return Measures(gamma, band, phase, alive)
 
 
 def _phase(epoch: np.ndarray, spans: TrialSpans, cutoff_hz: float) -> np.ndarray:

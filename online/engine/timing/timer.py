@@ -64,7 +64,7 @@ class Timer:
         self._decoder: TriggerDecoder | None = None
         self._placed: deque[tuple[Event, float | None]] = deque()  # with its marker's place among the edges
         self._matches: deque[Match] = deque()
-        self._ended = False
+        self.ended = False
 
     def __len__(self) -> int:
         return len(self.markers) + len(self._placed)
@@ -104,14 +104,14 @@ class Timer:
         self._add_edges(self._detector.finish() if self._detector else [])
         self._add_codes(self._decoder.finish() if self._decoder else [])
         self.markers.finish()
-        self._ended = True
+        self.ended = True
 
     def timed(self) -> Iterator[Event]:
         """Yield the stimuli whose time zero has become known, in order."""
         self._place_markers()
         if self.pairing:
             self._matches += self.pairing.decide(self._edges_known_until())
-            if self._ended and self._light_clock.segments:
+            if self.ended and self._light_clock.segments:
                 self.pairing.finish(self._light_clock.segments[-1].stop)
         while self._placed:
             event, marker_at = self._placed[0]
@@ -147,7 +147,7 @@ class Timer:
         )
 
     def _edges_known_until(self) -> float:
-        if self._ended:
+        if self.ended:
             return math.inf
         finder = self._detector if self._wiring.light else self._decoder
         return finder.known_until if finder else -math.inf
@@ -173,7 +173,7 @@ class Timer:
             elif place := self._light_clock.place(time):
                 position = place.position
                 status = place.problem
-            elif self._ended:  # no sample ever came
+            elif self.ended:  # no sample ever came
                 position = 0.0
                 status = "outside_recording"
             else:
@@ -198,7 +198,7 @@ class Timer:
             if place.problem:
                 return replace(event, position=None, status=place.problem)
         else:
-            return replace(event, position=None, status="outside_recording") if self._ended else None
+            return replace(event, position=None, status="outside_recording") if self.ended else None
         if match.edge:
             return replace(event, lag_ms=lag_s * 1e3)
         return replace(event, status=_MISSED[self._source], detail=match.problem)

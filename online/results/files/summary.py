@@ -11,11 +11,13 @@ from typing import Any
 import numpy as np
 
 from ....core.errors import InputError
+from ....core.events import POOLED
 from ....core.files import read_text
+from ..findings import responders
 from ..snapshot import Results
 from ..warnings import find_warnings
 
-RESULTS_VERSION = 1
+RESULTS_VERSION = 2
 
 _version = cache(version)
 
@@ -52,6 +54,9 @@ def summarise(results: Results) -> dict[str, Any]:
             "channels": len(results.layout.channels),
             "events": len(results.events),
             "kept": results.n_kept,
+            "responding": int(responders(results, ("erp", POOLED)).sum())
+            if ("erp", POOLED) in results.responses
+            else None,
             "status": Counter(event.status for event in results.events),
             "conditions": {condition: erp.n_trials for condition, erp in results.erps.items()},
             "ignored_markers": sum(run.timing.ignored_markers.total() for run in results.runs),

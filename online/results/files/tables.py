@@ -5,7 +5,8 @@ from itertools import chain
 
 from ....core.text.result_tables import Cell
 from ....methods.phase.coherence import chance_level, coherence_peaks
-from ..snapshot import Results
+from ..readiness import readiness
+from ..snapshot import AverageKey, Results
 from ..source_waves import SOURCE_COLUMNS, source_waves
 
 EVENT_COLUMNS = (
@@ -21,6 +22,7 @@ EVENT_COLUMNS = (
     "trial",
     "item",
     "dropped_frames",
+    "rejected_channels",
 )
 ONSET_COLUMNS = (
     "condition",
@@ -35,6 +37,12 @@ ONSET_COLUMNS = (
     "t_high",
     "baseline",
     "channel_status",
+    "responds",
+    "rise_ms",
+    "rise_low_ms",
+    "rise_high_ms",
+    "foot_ms",
+    "advice",
 )
 ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
 
@@ -62,35 +70,53 @@ def event_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
         duration_s = shown.duration_s if shown else None
         timed = (sample, event.timing, event.lag_ms, event.status, event.detail, event.run)
         presented = (shown.number, shown.item, shown.dropped_frames) if shown else (None, None, None)
-        yield onset_s, duration_s, event.condition, *timed, *presented
+        yield onset_s, duration_s, event.condition, *timed, *presented, ", ".join(event.rejected_channels)
 
 
 def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
     """Yield a row for each signal, condition and channel."""
-    averages = [
-        (signal, *item) for signal, by_condition in results.averages.items() for item in by_condition.items()
-    ]
-    for signal, condition, erp in averages:
-        onsets = results.onsets.get((signal, condition))
-        for index, channel in enumerate(results.layout.channels):
-            found: tuple[Cell, ...] = (erp.n_trials, *[None] * 6)
-            if onsets:
-                found = (
-                    onsets.n_trials,
-                    onsets.onset_ms[index],
-                    onsets.error_ms[index],
-                    int(onsets.confirmed_at[index]) or None,
-                    round(float(onsets.thresholds.low[index]), 3),
-                    round(float(onsets.thresholds.high[index]), 3),
-                    "uneven" if onsets.uneven_baseline[index] else "flat",
-                )
-            reference = results.settings.reference.kind if channel.kind not in ("mag", "grad") else "recorded"
-            yield condition, channel.name, reference, signal, *found, channel.status
+    for signal, averages in results.averages.items():
+        for condition in averages:
+            yield from _rows_of_average(results, (signal, condition))
+
+
+def _rows_of_average(results: Results, key: AverageKey) -> Iterator[tuple[Cell, ...]]:
+    signal, condition = key
+    counts = results.averages[signal][condition].counts.tolist()
+    onsets = results.onsets.get(key)
+    responses = results.responses.get(key)
+    responds = responses.responds if responses else []
+    stages = readiness(responses, results.settings.onset.target_error_ms).stages.tolist() if responses else []
+    for index, channel in enumerate(results.layout.channels):
+        row: dict[str, Cell] = {
+            "condition": condition,
+            "channel": channel.name,
+            "reference": "recorded" if channel.kind in ("mag", "grad") else results.settings.reference.kind,
+            "signal": signal,
+            "n_trials": counts[index],
+            "channel_status": channel.status,
+        }
+        if onsets:
+            row["onset_ms"] = onsets.onset_ms[index]
+            row["error_ms"] = onsets.error_ms[index]
+            row["t_low"] = round(float(onsets.thresholds.low[index]), 3)
+            row["t_high"] = round(float(onsets.thresholds.high[index]), 3)
+            row["baseline"] = "uneven" if onsets.uneven_baseline[index] else "flat"
+        if responses:
+            row["confirmed_at_trial"] = int(responses.confirmed_at[index]) or None
+            row["responds"] = responds[index]
+            row["rise_ms"] = round(float(responses.rises.rise_ms[index]), 1)
+            row["rise_low_ms"] = round(float(responses.rises.low_ms[index]), 1)
+            row["rise_high_ms"] = round(float(responses.rises.high_ms[index]), 1)
+            row["foot_ms"] = round(float(responses.rises.foot_ms[index]), 1)
+            row["advice"] = stages[index]
+        yield tuple(map(row.get, ONSET_COLUMNS))
 
 
 def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
     """Yield a row for each condition and channel."""
     for condition, itc in results.itcs.items():
-        peaks = coherence_peaks(itc.coherence, results.itc_times_ms, itc.n_trials)
-        for row in zip(results.layout.names, peaks.peak, peaks.peak_ms, peaks.onset_ms, strict=True):
-            yield condition, row[0], itc.n_trials, *row[1:], chance_level(itc.n_trials)
+        peaks = coherence_peaks(itc.coherence, results.itc_times_ms, itc.counts)
+        for index, (name, count) in enumerate(zip(results.layout.names, itc.counts.tolist(), strict=True)):
+            found = (peaks.peak[index], peaks.peak_ms[index], peaks.onset_ms[index])
+            yield condition, name, count, *found, chance_level(count)

@@ -7,13 +7,14 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
-from scipy import special
 
 from ....core.events import POOLED
 from ....methods.phase.coherence import chance_level, significance_level
-from ...live.onset_history import OnsetHistory
+from ...live.rise_history import RiseHistory
 from ...results.display.scales import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
+from ...results.findings import RISE_AND_ONSET
 from .. import theme
+from ..average_plot import AveragePlot
 from .view import Frame, Steps, View
 
 _IMAGE_TRIALS = 400
@@ -21,80 +22,21 @@ _READING_S = 0.01  # in one step, as trials may have to come from the disk
 _TIME = "Time (ms)"
 
 
-class _AveragePlot:
-    """A mean with its 95% band, the bootstrap's thresholds, and the onset with its error."""
-
-    def __init__(self, plot: Any, signal: str) -> None:
-        self._plot = theme.still(plot, _TIME)
-        self._signal = signal
-        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
-        self._limits = pg.PlotCurveItem(pen=theme.pen(theme.MUTED, Qt.PenStyle.DashLine))
-        self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
-        self._onset = pg.LinearRegionItem(
-            movable=False, brush=theme.CAUTION + "60", pen=theme.pen(theme.CAUTION)
-        )
-        band = pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45")
-        for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), self._onset):
-            plot.addItem(item, ignoreBounds=True)
-        for item in (band, self._limits, self._mean):
-            plot.addItem(item)
-
-    def draw(self, frame: Frame) -> None:
-        results = frame.results
-        index = frame.channel
-        name = SIGNAL_NAMES[self._signal]
-        average = results.averages.get(self._signal, {}).get(frame.condition)
-        onsets = results.onsets.get((self._signal, frame.condition))
-        unit, gain = signal_unit(results.layout.channels[index], self._signal)
-        theme.set_unit(self._plot.getAxis("left"), unit)
-        self._plot.setXRange(results.times_ms[0], results.times_ms[-1], padding=0)
-        self._onset.hide()
-        self._limits.setData([], [])
-        if average is None:
-            theme.title(
-                self._plot,
-                f"{name}: " + ("no trial yet" if self._signal in results.averages else "not computed"),
-            )
-            for curve in (self._mean, *self._edges):
-                curve.setData([], [])
-            return
-        times = results.times_ms
-        mean = average.mean[index] * gain
-        error = average.error_of(index) * gain
-        self._mean.setData(times, mean)
-        step = max(1, len(times) // 200)
-        width = special.stdtrit(max(1, average.n_trials - 1), 0.975) * error
-        for edge, sign in zip(self._edges, (-1, 1), strict=True):
-            edge.setData(times[::step], (mean + sign * width)[::step])
-        found = "no onset"
-        if onsets:
-            levels = np.array([[onsets.thresholds.low[index]], [onsets.thresholds.high[index]]])
-            theme.set_curves(self._limits, times[::step], (levels * error)[:, ::step])
-            if np.isfinite(onset := onsets.onset_ms[index]):
-                self._onset.setRegion((onset - onsets.error_ms[index], onset + onsets.error_ms[index]))
-                self._onset.show()
-                found = f"onset {onset:.0f} ± {onsets.error_ms[index]:.1f} ms"
-            at = onsets.confirmed_at[index]
-            found += f", confirmed at trial {at}" if at else ", not confirmed"
-            found = "baseline not flat, onset not to be trusted" if onsets.uneven_baseline[index] else found
-        theme.title(self._plot, f"{name}: {found}")
-
-
 class ChannelView(View):
     """One channel's averages, single trials, conditions and ITC, and how its timing has settled."""
 
     def __init__(self) -> None:
         super().__init__()
-        self.onset_history = OnsetHistory()
+        self.rise_history = RiseHistory()
         plots = pg.GraphicsLayoutWidget()
         columns: Any = plots.ci.layout
         columns.setHorizontalSpacing(32)  # an axis label must lie nearest to its own plot
         grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
-        self._averages = [_AveragePlot(grid[0], "erp"), _AveragePlot(grid[3], "gamma")]
+        self.averages = [AveragePlot(grid[0], "erp"), AveragePlot(grid[3], "gamma")]
         self._trials = theme.still(grid[1], _TIME, "Trial")
         self._conditions = theme.still(grid[2], _TIME)
         self._itc = theme.still(grid[4], _TIME, "ITC")
-        self._history = theme.still(grid[5], "Trials", "Onset (ms)")
+        self._history = theme.still(grid[5], "Trials", "Rise (ms)")
         for plot in grid:  # or a new scale or the first title would lay out all six again
             plot.getAxis("left").setWidth(58)
             theme.title(plot, " ")
@@ -131,23 +73,31 @@ class ChannelView(View):
         column.addWidget(plots)
         footer = QHBoxLayout()
         footer.addWidget(
-            theme.label("Band: 95% confidence.  Dashed: thresholds.  Orange: onset ± error.", "caption")
+            theme.label(
+                "Band: 95% confidence.  Orange: the rise and its interval.  Dotted and dashed: the paper's "
+                "onset and thresholds.",
+                "caption",
+            )
         )
         footer.addStretch()
         footer.addWidget(self._legend)
         column.addLayout(footer)
+        column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
     def draw(self, frame: Frame) -> Steps:
         """Draw one plot at each step."""
         others = (self._draw_conditions, self._draw_itc, self._draw_history)
-        for draw in (*(plot.draw for plot in self._averages), *others):
+        for draw in (*(plot.draw for plot in self.averages), *others):
             draw(frame)
             yield
         yield from self._draw_trials(frame)
 
     def _draw_trials(self, frame: Frame) -> Steps:
-        theme.title(self._trials, f"{SIGNAL_NAMES[frame.signal]}: single trials")
-        if (average := frame.average) is None:
+        average = frame.average
+        lost = average.n_trials - int(average.counts[frame.channel]) if average else 0
+        title = f"{SIGNAL_NAMES[frame.signal]}: single trials"
+        theme.title(self._trials, f"{title}, {lost} left out" if lost else title)
+        if average is None:
             self._image.clear()
             return
         unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
@@ -186,27 +136,24 @@ class ChannelView(View):
         itc = frame.results.itcs.get(frame.condition)
         self._itc.setXRange(times[0], times[-1], padding=0)
         self._itc_curve.setData(*((times, itc.coherence[frame.channel]) if itc else ([], [])))
-        n_trials = itc.n_trials if itc else 1
+        n_trials = max(1, int(itc.counts[frame.channel])) if itc else 1
         self._levels[0].setValue(chance_level(n_trials))
         self._levels[1].setValue(min(2, significance_level(n_trials, int((times > 0).sum()))))
 
     def _draw_history(self, frame: Frame) -> None:
-        theme.title(self._history, f"{SIGNAL_NAMES[frame.signal]}: onset as trials came")
-        average = frame.average
-        onsets = frame.onsets
-        history = np.empty((0, 3))
-        if average and onsets:
-            latest = (onsets.n_trials, onsets.onset_ms[frame.channel], onsets.error_ms[frame.channel])
-            history = np.vstack(
-                [self.onset_history.history(frame.results, average.epochs, frame.channel), latest]
-            )
-        trials, onset_ms, error_ms = history[np.isfinite(history[:, 1])].T
-        self._points.setData(trials, onset_ms)
-        self._errors.setData(x=trials, y=onset_ms, height=2 * error_ms)
-        self._history.setXRange(0, max(20, average.n_trials if average else 0) * 1.05, padding=0)
-        low, high = (
-            ((onset_ms - error_ms).min() - 10, (onset_ms + error_ms).max() + 10)
-            if len(trials)
-            else (0, frame.results.times_ms[-1])
+        theme.title(self._history, f"{SIGNAL_NAMES[frame.signal]}: rise as trials came")
+        responses = frame.responses
+        history = np.empty((0, 4))
+        if responses and responses.responding[frame.channel]:
+            rises = responses.rises
+            latest = [each[frame.channel] for each in (rises.rise_ms, rises.low_ms, rises.high_ms)]
+            earlier = self.rise_history.history(frame.results, frame.key, frame.channel)
+            history = np.vstack([earlier, (responses.n_trials, *latest)])
+        trials, rise_ms, low_ms, high_ms = history[np.isfinite(history[:, 1])].T
+        self._points.setData(trials, rise_ms)
+        self._errors.setData(x=trials, y=rise_ms, top=high_ms - rise_ms, bottom=rise_ms - low_ms)
+        self._history.setXRange(0, max(20, frame.average.n_trials if frame.average else 0) * 1.05, padding=0)
+        limits_ms = (
+            (low_ms.min() - 10, high_ms.max() + 10) if len(trials) else (0, frame.results.times_ms[-1])
         )
-        self._history.setYRange(low, high, padding=0)
+        self._history.setYRange(*limits_ms, padding=0)

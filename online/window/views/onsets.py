@@ -6,18 +6,22 @@ import numpy as np
 from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
+from ...results.findings import RISE_AND_ONSET, responders
 from .. import theme
 from ..electrode_map import ElectrodeMap
 from ..table import ChannelTable
 from .view import Frame, Steps, View
 
 _COLUMNS = [
-    ("Channel", "", 104),
-    ("Onset (ms)", ".1f", 100),
-    ("± (ms)", ".1f", 70),
-    ("Confirmed at", ".0f", 114),
+    ("Channel", "", 88),
+    ("Rise (ms)", ".0f", 80),
+    ("95% interval", "", 96),
+    ("Foot", ".0f", 54),
+    ("Paper's onset", ".0f", 108),
+    ("Trials", ".0f", 58),
+    ("Peak ITC", ".2f", 78),
+    ("Advice", "", 204),
 ]
-_COLUMNS += [("Peak ITC", ".2f", 86), ("Advice", "", 200)]
 
 
 class OnsetsView(View):
@@ -29,7 +33,7 @@ class OnsetsView(View):
         self._map = ElectrodeMap()
         self.colouring = theme.Choice()
         self.table.setFixedWidth(self.table.minimumWidth())
-        self.colouring.addItems(["confirmed onset", "peak ITC"])
+        self.colouring.addItems(["rise", "peak ITC"])
         self._frame: Frame | None = None
         self.colouring.activated.connect(lambda: self._frame and list(self.draw(self._frame)))
         for source, target in (
@@ -40,16 +44,19 @@ class OnsetsView(View):
             source.connect(target)
         choice = QHBoxLayout()
         right = QVBoxLayout()
-        row = QHBoxLayout(self)
+        row = QHBoxLayout()
+        column = QVBoxLayout(self)
         choice.addWidget(theme.label("Colour by", "caption"))
         choice.addWidget(self.colouring)
         choice.addStretch()
         choice.addWidget(theme.label("hollow: none   × bad channel", "caption"))
         right.addLayout(choice)
         right.addWidget(self._map, 1)
-        row.setContentsMargins(8, 6, 8, 4)
+        column.setContentsMargins(8, 6, 8, 4)
         row.addWidget(self.table)
         row.addLayout(right, 1)
+        column.addLayout(row, 1)
+        column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
     def hideEvent(self, a0: QHideEvent | None) -> None:
         """Let go of the last frame."""
@@ -59,45 +66,43 @@ class OnsetsView(View):
         """Fill the table, and then colour the map."""
         self._frame = frame
         results = frame.results
-        onsets = frame.onsets
         channels = results.layout.channels
-        nothing = np.full(len(results.layout.channels), np.nan)
+        nothing = np.full(len(channels), np.nan)
         itc = results.itcs.get(frame.condition)
         peaks = itc.coherence[:, results.itc_times_ms > 0].max(axis=1) if itc else nothing
-        onset_ms, error_ms = (onsets.onset_ms, onsets.error_ms) if onsets else (nothing, nothing)
-        confirmed_at = np.where(onsets.confirmed_at > 0, onsets.confirmed_at, np.nan) if onsets else nothing
-        advice = [
-            c.status if c.bad else frame.advice.of_channel(at) if frame.advice else ""
-            for at, c in enumerate(channels)
-        ]
-        numbers = np.column_stack([onset_ms, error_ms, confirmed_at, peaks]).tolist()
-        yield from self.table.fill(
-            [
-                (channel.name, *values, text)
-                for channel, values, text in zip(channels, numbers, advice, strict=True)
-            ],
-            [
-                theme.CAUTION if c.bad else theme.TEXT if at > 0 else theme.MUTED
-                for c, at in zip(channels, confirmed_at, strict=True)
-            ],
-            frame.channel,
-        )
+        found = responders(results, frame.key)
+        rows = [_row(frame, index, float(peaks[index])) for index in range(len(channels))]
+        colours = np.select([~results.layout.good, found], [theme.CAUTION, theme.TEXT], theme.MUTED).tolist()
+        yield from self.table.fill(rows, colours, frame.channel)
         yield
         self._map.lay_out(results.layout)
         yield
         if self.colouring.currentIndex():
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
-        shown = onsets.trusted_ms if onsets else nothing
+        shown = np.where(found, frame.responses.rises.rise_ms, np.nan) if frame.responses else nothing
         low, high = (
             (np.nanmin(shown), np.nanmax(shown))
             if np.isfinite(shown).any()
             else (0, results.times_ms[-1] - 1)
         )
-        self._map.draw(
-            results.layout,
-            shown,
-            (math.floor(low / 20) * 20, math.floor(high / 20) * 20 + 20),
-            "Onset (ms)",
-            frame.channel,
-        )
+        levels = (math.floor(low / 20) * 20, math.floor(high / 20) * 20 + 20)
+        self._map.draw(results.layout, shown, levels, "Rise (ms)", frame.channel)
+
+
+def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:
+    channel = frame.results.layout.channels[index]
+    timing: tuple[str | float, ...] = (math.nan, math.nan, math.nan)
+    advice = ""
+    if (responses := frame.responses) and frame.advice:
+        rises = responses.rises
+        if np.isfinite(rises.rise_ms[index]):
+            interval = f"{rises.low_ms[index]:.0f} to {rises.high_ms[index]:.0f}"
+            timing = (float(rises.rise_ms[index]), interval, float(rises.foot_ms[index]))
+        channels = frame.advice.channels
+        advice = str(channels.stages[index]) if frame.results.ended else channels.words(index)
+        if responses.by_reference[index]:
+            advice = "the reference only"
+    onset_ms = float(frame.onsets.onset_ms[index]) if frame.onsets else math.nan
+    trials = float(frame.average.counts[index]) if frame.average else 0.0
+    return channel.name, *timing, onset_ms, trials, peak_itc, channel.status if channel.bad else advice

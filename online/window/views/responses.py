@@ -23,8 +23,31 @@ _MARGIN = 0.03
 class _Cell:
     name: str
     note: str
-    confirmed: bool
+    responds: bool
     bad: bool
+    rise: float | None = None
+    """Where the rise lies, as a share of the cell's width."""
+
+
+def _across(time_ms: float, times_ms: np.ndarray) -> float:
+    """Return where a time lies, as a share of a cell's width."""
+    return float(_MARGIN + (1 - 2 * _MARGIN) * (time_ms - times_ms[0]) / np.ptp(times_ms))
+
+
+def _cell(frame: Frame, index: int) -> _Cell:
+    channel = frame.results.layout.channels[index]
+    responses = frame.responses
+    if channel.bad or not responses or not frame.advice:
+        return _Cell(channel.name, f"× {channel.status}" if channel.bad else "", False, channel.bad)
+    stage = frame.advice.channels.stages[index]
+    if not responses.responding[index]:
+        note = "ref" if responses.by_reference[index] else "?" if stage == "possible" else ""
+        return _Cell(channel.name, note, False, False)
+    rise_ms = responses.rises.rise_ms[index]
+    if np.isnan(rise_ms):
+        return _Cell(channel.name, "~ untimed", True, False)
+    note = f"{'✓' if stage == 'ready' else '~'} {rise_ms:.0f} ms"
+    return _Cell(channel.name, note, True, False, round(_across(rise_ms, frame.results.times_ms), 2))
 
 
 _colour = cache(QColor)
@@ -81,15 +104,16 @@ class _Cells(pg.GraphicsObject):
         for index, (cell, (x, y)) in enumerate(zip(self.cells, corners.tolist(), strict=True)):
             box = QRectF(x, y, width, height)
             zero = x + self.zero * width
-            painter.fillRect(
-                box, _colour(theme.CONFIRMED if cell.confirmed and not cell.bad else theme.PANEL)
-            )
+            painter.fillRect(box, _colour(theme.CONFIRMED if cell.responds else theme.PANEL))
             painter.fillRect(QRectF(zero, y + 0.3 * height, 1, 0.7 * height), _colour(theme.LINE))
+            if cell.rise is not None:
+                mark = QRectF(x + cell.rise * width, y + 0.42 * height, 1, 0.32 * height)
+                painter.fillRect(mark, _colour(theme.TEXT))
             if index == self.selected:
                 painter.setPen(_colour(theme.TEXT))
                 painter.drawRect(box)
             painter.setPen(
-                _colour(theme.CAUTION if cell.bad else theme.TEXT if cell.confirmed else theme.MUTED)
+                _colour(theme.CAUTION if cell.bad else theme.TEXT if cell.responds else theme.MUTED)
             )
             name, name_width = self._fitted(cell.name, pixels, int(width) - 6, True)
             note, note_width = self._fitted(cell.note, pixels, int(width) - 10 - name_width, False)
@@ -136,25 +160,10 @@ class ResponsesView(View):
     def draw(self, frame: Frame) -> None:
         """Draw the cells' labels and waveforms."""
         results = frame.results
-        onsets = frame.onsets
         times = frame.results.times_ms
         sheet = self._sheet(results.layout)
-        cells = []
-        for index, channel in enumerate(results.layout.channels):
-            confirmed = bool(onsets and onsets.confirmed_at[index])
-            timed = (
-                f"{onsets.onset_ms[index]:.0f} ms" if onsets and np.isfinite(onsets.onset_ms[index]) else ""
-            )
-            timed = "uneven" if onsets and onsets.uneven_baseline[index] else timed
-            note = (
-                f"× {channel.status}"
-                if channel.bad
-                else f"✓ {timed}".strip()
-                if confirmed
-                else timed and f"? {timed}"
-            )
-            cells.append(_Cell(channel.name, note, confirmed, channel.bad))
-        self._cells.show_cells(cells, frame.channel, _MARGIN + (1 - 2 * _MARGIN) * -times[0] / np.ptp(times))
+        cells = [_cell(frame, index) for index in range(len(results.layout.channels))]
+        self._cells.show_cells(cells, frame.channel, _across(0, times))
 
         averages = results.averages[frame.signal]
         names = overlaid(results, frame.signal, frame.condition) if frame.average else []
@@ -175,7 +184,8 @@ class ResponsesView(View):
         entries = [f"{shortened(name, 60 // len(names) + 4)} ({averages[name].n_trials})" for name in names]
         self._legend.setText(theme.legend(entries))
         self._scale.setText(
-            f"✓ confirmed   ? not yet   |   {times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}"
+            f"Rise: ✓ ready   ~ rough   |   ? may respond   ref: the reference only   |   {times[0]:.0f} to "
+            f"{times[-1]:.0f} ms, {scale_text}"
         )
 
     def _sheet(self, layout: Layout) -> Sheet:

@@ -9,7 +9,7 @@ from PyQt6.QtWidgets import QWidget
 from ...results.advice import Advice
 from ...results.averages import RunningErp
 from ...results.run_summary import RecentSamples
-from ...results.snapshot import Onsets, Results
+from ...results.snapshot import AverageKey, Onsets, Responses, Results
 
 Steps = Iterator[None]
 """Work that yields wherever the window may answer the operator, and paint what is done."""
@@ -34,9 +34,19 @@ class Frame:
         return self.results.averages[self.signal].get(self.condition)
 
     @property
+    def key(self) -> AverageKey:
+        """The selected signal and condition."""
+        return self.signal, self.condition
+
+    @property
+    def responses(self) -> Responses | None:
+        """Who responds in that average, once it has been tested."""
+        return self.results.responses.get(self.key)
+
+    @property
     def onsets(self) -> Onsets | None:
-        """That average's onsets, if there are any yet."""
-        return self.results.onsets.get((self.signal, self.condition))
+        """That average's onsets by the paper's rule, if there are any yet."""
+        return self.results.onsets.get(self.key)
 
 
 class View(QWidget):

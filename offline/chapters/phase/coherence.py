@@ -7,17 +7,18 @@ import mne
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...core.events import POOLED, selected
-from ...core.text.result_tables import Cell
-from ...methods.discovery_rate import discoveries, mean_test
-from ...methods.phase import coherence
-from ...methods.phase.generalized import unit_phasors
-from ...methods.phase.histograms import PHASE_BINS, histogram_correlation, phase_histograms
-from ...online.results.display.scales import shortened
-from ...online.results.files.evoked import measurement_info, write_evokeds
-from ...online.results.snapshot import Results
-from ..report.chapter import Chapter, Plot, Table
-from ..report.drawing import (
+from ....core.events import POOLED, selected
+from ....core.text.result_tables import Cell
+from ....methods.discovery_rate import discoveries, mean_test
+from ....methods.phase import coherence
+from ....methods.phase.generalized import unit_phasors
+from ....methods.phase.histograms import PHASE_BINS, histogram_correlation, phase_histograms
+from ....online.results.display.scales import shortened
+from ....online.results.files.evoked import measurement_info, write_evokeds
+from ....online.results.findings import by_reference
+from ....online.results.snapshot import Results
+from ...report.chapter import Chapter, Plot, Table
+from ...report.drawing import (
     COLOURS,
     GREY,
     PALE,
@@ -41,6 +42,8 @@ class Coherence:
 
     name: str
     phases: list[np.ndarray]
+    used: np.ndarray
+    """(trials, channels): which channels have each trial."""
     raw: np.ndarray
     """The median over the draws."""
     itc: np.ndarray
@@ -50,9 +53,11 @@ class Coherence:
     offset_ms: float | None
     """When the stimulus went, if that was always at one time within the window."""
 
-    def of_channel(self, index: int) -> np.ndarray:
-        """(trials, times) in radians."""
-        return np.array([phase[index] for phase in self.phases])
+    def of_channel(self, index: int, trials: np.ndarray | None = None) -> np.ndarray:
+        """Return one channel's phase in the masked trials, or else in its own, as (trials, times)."""
+        return np.array([phase[index] for phase in self.phases])[
+            self.used[:, index] if trials is None else trials
+        ]
 
 
 def phase(results: Results) -> tuple[Chapter, Coherence | None]:
@@ -70,7 +75,8 @@ def phase(results: Results) -> tuple[Chapter, Coherence | None]:
     good = results.layout.good
     peaks = np.where(good, pooled.itc[:, response_window(times_ms, pooled)].max(axis=1), -np.inf)
     top = np.argsort(-peaks, kind="stable")[: max(1, round(_TOP_SHARE * good.sum()))]
-    locked = pooled.significant.any(axis=1) & good
+    # The reference locks its own phase on every channel.
+    locked = pooled.significant.any(axis=1) & good & ~by_reference(results, ("erp", POOLED))
     chapter.findings.append(
         f"Phase locks to the stimulus in {locked.sum()} of {good.sum()} good channels."
         + f" The largest rise of ITC is {peaks[top[0]]:.2f}, in {results.layout.names[top[0]]}."
@@ -94,8 +100,10 @@ def phase(results: Results) -> tuple[Chapter, Coherence | None]:
         ),
         Plot(
             "itc-map",
-            "Channels with significant ITC: its peak and its onset.",
-            lambda: _maps(results, np.where(locked, peaks, np.nan), np.where(good, pooled.onset_ms, np.nan)),
+            "Channels with significant ITC of their own: its peak and its onset.",
+            lambda: _maps(
+                results, np.where(locked, peaks, np.nan), np.where(locked, pooled.onset_ms, np.nan)
+            ),
         ),
         Plot(
             "phase-histograms",
@@ -137,14 +145,16 @@ def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:
     trials = [results.trials[number] for number in numbers]
     times_ms = results.itc_times_ms
     phases = [trial.phase for trial in trials if trial.phase is not None]
-    draws = draws_for(results, len(phases))
+    used = np.array(results.erps[POOLED].used)[numbers]
+    counts = used.sum(axis=0)
+    draws = {count: draws_for(results, count) for count in set(counts.tolist()) if count}
     raw = np.zeros(phases[0].shape)
     whole = np.zeros(phases[0].shape)
-    for index in range(len(raw)):
-        phasors = unit_phasors(np.array([each[index] for each in phases]))
-        raw[index] = coherence.subsampled_itc(phasors, draws)
+    for index in np.flatnonzero(counts).tolist():
+        phasors = unit_phasors(np.array([each[index] for each in phases])[used[:, index]])
+        raw[index] = coherence.subsampled_itc(phasors, draws[len(phasors)])
         whole[index] = np.abs(phasors.mean(axis=0))
-    p = np.where(times_ms > 0, coherence.rayleigh_p(whole, len(phases)), np.nan)
+    p = np.where(times_ms > 0, coherence.rayleigh_p(whole, counts[:, None]), np.nan)
     itc = coherence.less_baseline_level(raw, times_ms)
     significant = discoveries(p, results.settings.analysis.fdr_q) & (itc > 0)
     responding = significant[:, times_ms <= coherence.ONSET_LIMIT_MS].any(axis=1)
@@ -158,7 +168,7 @@ def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:
         np.quantile(durations_ms, (0.05, 0.5, 0.95)).tolist() if durations_ms else (0, 0, 0)
     )
     fixed = high - low < 40 and 300 <= offset_ms <= times_ms[-1] - 100
-    return Coherence(name, phases, raw, itc, significant, onset_ms, offset_ms if fixed else None)
+    return Coherence(name, phases, used, raw, itc, significant, onset_ms, offset_ms if fixed else None)
 
 
 def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
@@ -174,7 +184,14 @@ def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
     onset = response_window(times_ms, found)
     offset = (since > 0) & (since <= coherence.ONSET_LIMIT_MS)
     return [
-        (found.name, name, len(found.phases), *peak(at, onset), found.onset_ms[at], *peak(at, offset))
+        (
+            found.name,
+            name,
+            int(found.used[:, at].sum()),
+            *peak(at, onset),
+            found.onset_ms[at],
+            *peak(at, offset),
+        )
         for at, name in enumerate(results.layout.names)
     ]
 

@@ -1,28 +1,33 @@
 """One participant's spread of phase: by position, and by lagged phase locking between bins."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import combinations, product
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...core.channels.layout import Layout
-from ...core.text.result_tables import Cell
-from ...methods.discovery_rate import discoveries
-from ...methods.phase.coherence import ONSET_LIMIT_MS, less_baseline_level
-from ...methods.phase.generalized import unit_phasors
-from ...methods.phase.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
-from ...online.results.snapshot import Results
-from ..analysis import Progress
-from ..report.chapter import Chapter, Plot, Table
-from ..report.drawing import COLOURS, GREY, PALE, TIME, mark_times, panels
-from .phase import Coherence, draws_for, response_window
-from .positions import Sites, add_positions, bin_name
+from ....core.channels.layout import Layout
+from ....core.events import POOLED
+from ....core.text.result_tables import Cell
+from ....methods.discovery_rate import discoveries
+from ....methods.phase.coherence import ONSET_LIMIT_MS, less_baseline_level
+from ....methods.phase.generalized import unit_phasors
+from ....methods.phase.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
+from ....online.results.findings import by_reference
+from ....online.results.snapshot import Results
+from ...analysis import Progress
+from ...report.chapter import Chapter, Plot, Table
+from ...report.drawing import COLOURS, GREY, PALE, TIME, mark_times, panels
+from .coherence import FEWEST_TRIALS, Coherence, draws_for, response_window
+from .positions import add_positions, bin_name
+from .sites import Sites
 
 ASYMMETRY_MS = (0, 300)
 """The stretch over which the asymmetry index is summed up."""
 _PAIR = ("hemisphere", "posterior_mm", "anterior_mm", "n_pairs", "time_ms")
 _STEP_MS = 10.0
+_FEWEST_SHARE = 0.8  # of the trials; an electrode with fewer would cost its whole bin the others
 
 
 @dataclass(frozen=True)
@@ -65,17 +70,26 @@ def propagation(results: Results, pooled: Coherence, on_progress: Progress) -> C
         )
         return chapter
     positions = np.array([layout.channels[at].position_mm for at in placed])
-    sites = Sites(pooled.name, positions, results.itc_times_ms, pooled.itc[placed], pooled.onset_ms[placed])
+    rises_ms = np.full((len(placed), 3), np.nan)
+    if responses := results.responses.get(("erp", POOLED)):
+        rises = responses.rises
+        rises_ms = np.column_stack([rises.rise_ms, rises.low_ms, rises.high_ms])[placed]
+    sites = Sites(
+        pooled.name, positions, results.itc_times_ms, pooled.itc[placed], pooled.onset_ms[placed], rises_ms
+    )
     add_positions(chapter, [sites], wanted.fdr_q)
 
     window = response_window(results.itc_times_ms, pooled)
     strong = (pooled.raw[:, window].max(axis=1) > wanted.plv_min_itc) & pooled.significant.any(axis=1)
+    strong &= ~by_reference(results, ("erp", POOLED))
+    strong &= pooled.used.mean(axis=0) >= _FEWEST_SHARE
     cells = {
         key: own
         for key, members in sites.cells.items()
         if len(own := placed[members][strong[placed[members]]])
     }
     pairs = [(back, front) for back, front in combinations(cells, 2) if back[0] == front[0]]
+    pairs = [pair for pair in pairs if _shared_trials(pooled, cells, pair).sum() >= FEWEST_TRIALS]
     if not pairs or results.itc_times_ms[-1] < MAX_LAG_MS + 100:
         chapter.not_run.append(
             f"Lagged PLV: it needs electrodes with an ITC above {wanted.plv_min_itc:g} in two bins of one "
@@ -84,6 +98,13 @@ def propagation(results: Results, pooled: Coherence, on_progress: Progress) -> C
         return chapter
     _add_couplings(chapter, results, pooled, cells, pairs, on_progress)
     return chapter
+
+
+def _shared_trials(
+    pooled: Coherence, cells: dict[tuple[str, int], np.ndarray], pair: Sequence[tuple[str, int]]
+) -> np.ndarray:
+    """Return a mask of the trials that every electrode of two bins has."""
+    return np.asarray(pooled.used[:, np.concatenate([cells[key] for key in pair])].all(axis=1))
 
 
 def _add_couplings(
@@ -96,7 +117,6 @@ def _add_couplings(
 ) -> None:
     all_ms = results.itc_times_ms
     wanted = results.settings.analysis
-    n_trials = len(pooled.phases)
     sample_ms = float(np.diff(all_ms).mean())
     step = max(1, round(_STEP_MS / sample_ms))
     reach = int(MAX_LAG_MS / sample_ms + 1e-6)
@@ -105,14 +125,16 @@ def _add_couplings(
     times = usable[(all_ms[usable] >= -MAX_LAG_MS) & (all_ms[usable] <= ONSET_LIMIT_MS)][::step]
     course = pooled.itc[np.concatenate(list(cells.values()))].mean(axis=0)[times]
     tested = int(times[np.where(all_ms[times] > 0, course, -np.inf).argmax()])
-    draws = draws_for(results, n_trials)
-    rng = np.random.default_rng([results.settings.seed, 5])
-    orders = np.vstack([np.arange(n_trials), rng.random((wanted.plv_shuffles, n_trials)).argsort(axis=1)])
     baseline = np.flatnonzero(all_ms < -MAX_LAG_MS)[::step]
     couplings = []
     for done, pair in enumerate(pairs):
         on_progress("Phase locking between bins", done / len(pairs))
-        back, front = ([unit_phasors(pooled.of_channel(at)) for at in cells[key]] for key in pair)
+        shared = _shared_trials(pooled, cells, pair)
+        n_trials = int(shared.sum())
+        draws = draws_for(results, n_trials)
+        rng = np.random.default_rng([results.settings.seed, 5])
+        orders = np.vstack([np.arange(n_trials), rng.random((wanted.plv_shuffles, n_trials)).argsort(axis=1)])
+        back, front = ([unit_phasors(pooled.of_channel(at, shared)) for at in cells[key]] for key in pair)
         plv = np.mean([lagged_plv(*two, times, lags, draws) for two in product(back, front)], axis=0)
         before = np.mean(
             [lagged_plv(*two, baseline, lags[lags == 0], draws) for two in product(back, front)], axis=0

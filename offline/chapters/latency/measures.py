@@ -1,0 +1,92 @@
+"""The pooled averages whose latencies the report sets side by side: each reference's ERP, and gamma."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ....core.events import POOLED
+from ....online.results.averages import RunningErp
+from ....online.results.findings import responders
+from ....online.results.snapshot import AverageKey, Onsets, Responses, Results
+from ...report.drawing import electrode_map, panels
+
+_REFERENCES = {"recorded": "As recorded", "average": "Average reference", "csd": "CSD"}
+
+
+@dataclass(frozen=True)
+class Measure:
+    """One signal under one reference, with all conditions pooled."""
+
+    title: str
+    results: Results
+    signal: str
+
+    @property
+    def key(self) -> AverageKey:
+        """Its signal, and the pooled condition."""
+        return self.signal, POOLED
+
+    @property
+    def average(self) -> RunningErp:
+        """Its average, with the trials."""
+        return self.results.averages[self.signal][POOLED]
+
+    @property
+    def responses(self) -> Responses:
+        """Who responds, and when."""
+        return self.results.responses[self.key]
+
+    @property
+    def onsets(self) -> Onsets:
+        """The onsets by the paper's rule."""
+        return self.results.onsets[self.key]
+
+    def of_responders(self, values: np.ndarray) -> np.ndarray:
+        """Return the values of the good channels that respond, and NaN for the others."""
+        return np.where(responders(self.results, self.key), values, np.nan)
+
+
+def pooled_measures(results: Results, others: Sequence[Results]) -> list[Measure]:
+    """Return the measures that have been tested, the session's own ERP first."""
+    measures = []
+    for each in (results, *others):
+        kind = each.settings.reference.kind
+        measures.append(Measure(_REFERENCES.get(kind, kind.capitalize()), each, "erp"))
+    measures.append(Measure("Gamma power", results, "gamma"))
+    return [measure for measure in measures if measure.key in measure.results.responses]
+
+
+def side_by_side(
+    measures: list[Measure], times_ms: list[np.ndarray], text: Callable[[Measure, int], str]
+) -> list[tuple[str, ...]]:
+    """Return a row for each channel that has a time in any measure, the earliest first."""
+    cells: dict[str, list[str]] = {}
+    first_ms: dict[str, tuple[int, float]] = {}
+    for column, (measure, own_ms) in enumerate(zip(measures, times_ms, strict=True)):
+        for index in np.flatnonzero(np.isfinite(own_ms)).tolist():
+            name = measure.results.layout.names[index]
+            cells.setdefault(name, ["–"] * len(measures))[column] = text(measure, index)
+            first_ms.setdefault(name, (column, float(own_ms[index])))
+    return [(name, *cells[name]) for name in sorted(cells, key=first_ms.__getitem__)]
+
+
+def latency_maps(
+    measures: list[Measure], times_ms: list[np.ndarray], errors_ms: list[np.ndarray], label: str
+) -> Figure:
+    """Draw a map for each measure, on one scale of time. A larger dot is more precise."""
+    columns = min(len(measures), 2 if len(measures) == 4 else 3)
+    rows = math.ceil(len(measures) / columns)
+    figure, grid = panels(rows, columns, 3.3 * rows)
+    every = np.concatenate(times_ms)
+    limits = (np.nanmin(every) // 10 * 10, np.nanmax(every) // 10 * 10 + 10)
+    dots = None
+    for axes, measure, own_ms, error_ms in zip(grid, measures, times_ms, errors_ms, strict=False):
+        precision = np.sqrt(4 / np.nan_to_num(error_ms, nan=1).clip(1)).clip(0.25, 1)
+        dots = electrode_map(axes, measure.results.layout, own_ms, precision, limits)
+        axes.set_title(measure.title)
+    assert dots
+    figure.colorbar(dots, ax=grid.tolist(), label=label, aspect=25)
+    return figure

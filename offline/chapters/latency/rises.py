@@ -1,0 +1,170 @@
+"""Which channels respond, when they rise, and how their rises differ."""
+
+import math
+from itertools import product
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ....core.errors import InputError, suggest
+from ....methods.onset.rise import LEVEL_MS, RESAMPLES, RISE_SMOOTHING_MS
+from ....online.engine.statistics.responses import FALSE_DISCOVERY_RATE
+from ....online.engine.statistics.schedule import FEWEST_TRIALS
+from ....online.results.display.scales import round_up, shortened, signal_unit
+from ....online.results.findings import RISE_AND_ONSET, earliest_first, headline, rise_text
+from ....online.results.readiness import is_ready
+from ....online.results.snapshot import Results
+from ...report.chapter import Chapter, Plot, Table
+from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
+from ..responses import clearest_channels
+from .differences import difference_tables
+from .measures import Measure, latency_maps, side_by_side
+
+_SHOWN = 6
+_COMPARED = 5
+
+
+def latencies(results: Results, measures: list[Measure]) -> Chapter:
+    """Return the chapter that leads the report."""
+    if not results.settings.onset.enabled:
+        return Chapter("Latencies", not_run=["Responses and their latencies: onset.enabled is false."])
+    if not measures:
+        reason = f"they need {FEWEST_TRIALS} kept trials, and there are {results.n_kept}"
+        return Chapter("Latencies", not_run=[f"Responses and their latencies: {reason}."])
+    chapter = Chapter("Latencies", method=_method(results), leads=True)
+    chapter.findings += [f"{each.title}: {headline(each.results, each.key)}" for each in measures]
+    if results.settings.gamma.enabled and "gamma" not in results.averages:
+        chapter.not_run.append(f"Gamma power: a rate of {results.rate_hz:g} Hz is too low for it.")
+
+    main = measures[0]
+    earliest = earliest_first(results, main.key)
+    rises_ms = [each.of_responders(each.responses.rises.rise_ms) for each in measures]
+    chapter.parts.append(RISE_AND_ONSET)
+    if earliest:
+        spread = [
+            earliest[at] for at in np.unique(np.linspace(0, len(earliest) - 1, _SHOWN).round().astype(int))
+        ]
+        caption = (
+            "Responding channels from the earliest to the latest, all conditions pooled, ± standard error."
+        )
+        chapter.parts.append(Plot("rises", caption, lambda: _waves(main, spread)))
+    if rows := side_by_side(measures, rises_ms, _rise_cell):
+        margins_ms = [each.responses.rises.margin_ms for each in measures]
+        caption = (
+            "The rise of each responding channel. A larger dot is more precise, and a hollow one has none."
+        )
+        chapter.parts.append(
+            Plot("rise-map", caption, lambda: latency_maps(measures, rises_ms, margins_ms, "Rise (ms)"))
+        )
+        caption = (
+            f"Rises with their 95% intervals, in ms. ✓: within ±{results.settings.onset.target_error_ms:g} "
+            "ms. onsets.tsv has every channel and condition."
+        )
+        chapter.parts.append(Table(("Channel", *(each.title for each in measures)), rows, caption=caption))
+
+    shown = earliest[:4] or clearest_channels(results, 4)
+    signals = [measure for measure in measures if measure.results is results]
+    caption = "Single trials of the earliest channels, with their rise as a line, or else of the clearest."
+    chapter.parts.append(Plot("single-trials", caption, lambda: _images(signals, shown)))
+    compared = _named(results) or earliest[:_COMPARED]
+    if len(compared) > 1:
+        chapter.parts += difference_tables(main, compared)
+    else:
+        chapter.not_run.append("Differences in latency: they need two channels that respond.")
+    return chapter
+
+
+def _rise_cell(measure: Measure, index: int) -> str:
+    rises = measure.responses.rises
+    text = rise_text(rises, index).replace(" ms", "")
+    return f"{text} ✓" if is_ready(rises, measure.results.settings.onset.target_error_ms)[index] else text
+
+
+def _named(results: Results) -> list[int]:
+    names = results.layout.names
+    for name in results.settings.analysis.compare:
+        if name not in names:
+            raise InputError(
+                f"analysis.compare names {name!r}, which is not analysed. {suggest(name, names)}"
+            )
+    return [names.index(name) for name in results.settings.analysis.compare]
+
+
+def _waves(measure: Measure, channels: list[int]) -> Figure:
+    rows = math.ceil(len(channels) / 3)
+    figure, grid = panels(rows, 3, 0.5 + 2 * rows)
+    times_ms = measure.results.times_ms
+    shown = times_ms >= -100
+    rises = measure.responses.rises
+    common = measure.responses.common
+    marks = {}
+    for axes, index in zip(grid, channels, strict=False):
+        channel = measure.results.layout.channels[index]
+        unit, gain = channel.display_unit
+        mean = measure.average.mean[index] * gain
+        axes.axvline(0, color=PALE, linewidth=0.8)
+        error = measure.average.error_of(index) * gain
+        marks["average"] = mean_with_error(axes, times_ms[shown], mean[shown], error[shown], COLOURS[0])
+        if common is not None:
+            own = mean - common[index] * gain
+            marks["less the reference's part"] = axes.plot(
+                times_ms[shown], own[shown], color=GREY, linewidth=0.7
+            )[0]
+        axes.axvspan(rises.low_ms[index], rises.high_ms[index], color=COLOURS[1], alpha=0.2, linewidth=0)
+        marks["rise and its interval"] = axes.axvline(rises.rise_ms[index], color=COLOURS[1])
+        foot = axes.plot(
+            rises.foot_ms[index], 0.03, "^", color=COLOURS[1], ms=5, transform=axes.get_xaxis_transform()
+        )
+        marks["foot"] = foot[0]
+        if np.isfinite(onset_ms := measure.onsets.onset_ms[index]):
+            marks["the paper's onset"] = axes.axvline(onset_ms, color="black", linestyle=":", linewidth=1)
+        title = f"{shortened(channel.name, 16)}: {rise_text(rises, index)}"
+        axes.set(title=title, xlabel=TIME, ylabel=unit, xmargin=0)
+    for axes in grid[len(channels) :]:
+        axes.remove()
+    figure.legend(marks.values(), marks, loc="outside upper left", ncols=len(marks))
+    return figure
+
+
+def _images(measures: list[Measure], channels: list[int]) -> Figure:
+    figure, grid = panels(len(measures), len(channels), 2.4 * len(measures), 2.5 * len(channels))
+    for axes, (measure, index) in zip(grid, product(measures, channels), strict=True):
+        times_ms = measure.results.times_ms
+        channel = measure.results.layout.channels[index]
+        unit, gain = signal_unit(channel, measure.signal)
+        trials = gain * measure.average.trials_of(index)
+        if not len(trials):
+            axes.set_axis_off()
+            continue
+        limit = round_up(float(np.quantile(np.abs(trials[:, ::3]), 0.98)))
+        extent = (times_ms[0], times_ms[-1], 0.5, len(trials) + 0.5)
+        image = axes.imshow(
+            trials, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
+        )
+        image.set_interpolation("antialiased")
+        if np.isfinite(rise_ms := measure.responses.rises.rise_ms[index]):
+            axes.axvline(rise_ms, color="black", linewidth=0.8)
+        name = shortened(channel.name, 14)
+        axes.set(title=f"{name}, gamma" if measure.signal == "gamma" else name, xlabel=TIME)
+        axes.set_ylabel("Trial" if index == channels[0] else "")
+        figure.colorbar(image, ax=axes, ticks=(-limit, 0, limit), pad=0.02).ax.set_title(unit, size=8)
+    return figure
+
+
+def _method(results: Results) -> str:
+    onset = results.settings.onset
+    scope = "over all good channels" if onset.familywise else "for each channel"
+    text = (
+        "Responses were confirmed by a betting test (an e-process) on each trial's projections onto smooth "
+        f"templates, which holds an error of {onset.alpha:g} {scope} at any number of trials. A confirmed "
+        "channel counted as responding if it passed e-BH at a false discovery rate of "
+        f"{FALSE_DISCOVERY_RATE:g}, unless the waveform that the silent electrodes shared explained its "
+        "response. Its rise was the first time that its mean, smoothed by a Gaussian of SD "
+        f"{RISE_SMOOTHING_MS:g} ms and counted from the last {LEVEL_MS:g} ms before the stimulus, reached a "
+        "third of its largest size. Earlier excursions that noise explains were passed over. The interval "
+        f"is from {RESAMPLES} resamples of the trials."
+    )
+    if "gamma" in results.averages:
+        low_hz = results.settings.gamma.low_hz
+        text += f" Gamma power was the squared Hilbert envelope after a causal high-pass at {low_hz:g} Hz."
+    return text

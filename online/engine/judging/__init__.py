@@ -1,0 +1,1 @@
+"""The fifth stage: which channels may use each trial."""

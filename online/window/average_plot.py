@@ -1,0 +1,88 @@
+"""One channel's average, with its rise and the paper's onset."""
+
+from typing import Any
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import Qt
+from scipy import special
+
+from ..results.display.scales import SIGNAL_NAMES, signal_unit
+from ..results.findings import rise_text
+from ..results.snapshot import Responses
+from . import theme
+from .views.view import Frame
+
+
+class AveragePlot:
+    """A mean with its 95% band, its rise with that one's interval, and the paper's thresholds and onset."""
+
+    def __init__(self, plot: Any, signal: str) -> None:
+        self._plot = theme.still(plot, "Time (ms)")
+        self._signal = signal
+        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
+        self._limits = pg.PlotCurveItem(pen=theme.pen("#66727d", Qt.PenStyle.DashLine))
+        self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._interval = pg.LinearRegionItem(movable=False, brush=theme.CAUTION + "45", pen=pg.mkPen(None))
+        self.rise = pg.InfiniteLine(0, pen=theme.pen(theme.CAUTION, width=2))
+        self._onset = pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DotLine))
+        axes = (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE))
+        for item in (*axes, self._interval, self.rise, self._onset):
+            plot.addItem(item, ignoreBounds=True)
+        for item in (pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45"), self._limits, self._mean):
+            plot.addItem(item)
+
+    def draw(self, frame: Frame) -> None:
+        """Draw the selected channel and condition."""
+        results = frame.results
+        index = frame.channel
+        times = results.times_ms
+        key = (self._signal, frame.condition)
+        unit, gain = signal_unit(results.layout.channels[index], self._signal)
+        theme.set_unit(self._plot.getAxis("left"), unit)
+        self._plot.setXRange(times[0], times[-1], padding=0)
+        for item in (self._interval, self.rise, self._onset):
+            item.hide()
+        self._limits.setData([], [])
+
+        average = results.averages.get(self._signal, {}).get(frame.condition)
+        if average is None:
+            self._say("no trial yet" if self._signal in results.averages else "not computed")
+            for curve in (self._mean, *self._edges):
+                curve.setData([], [])
+            return
+        mean = average.mean[index] * gain
+        error = average.error_of(index) * gain
+        self._mean.setData(times, mean)
+        step = max(1, len(times) // 200)
+        width = special.stdtrit(max(1, average.counts[index] - 1), 0.975) * error
+        for edge, sign in zip(self._edges, (-1, 1), strict=True):
+            edge.setData(times[::step], (mean + sign * width)[::step])
+
+        if onsets := results.onsets.get(key):
+            levels = np.array([[onsets.thresholds.low[index]], [onsets.thresholds.high[index]]])
+            theme.set_curves(self._limits, times[::step], (levels * error)[:, ::step])
+            if np.isfinite(onsets.onset_ms[index]):
+                self._onset.setValue(onsets.onset_ms[index])
+                self._onset.show()
+        self._mark_rise(results.responses.get(key), index)
+
+    def _mark_rise(self, responses: Responses | None, index: int) -> None:
+        if responses is None:
+            self._say("not tested yet")
+        elif responses.by_reference[index]:
+            self._say("only what the reference puts on all")
+        elif not responses.responding[index]:
+            self._say("no response confirmed")
+        elif np.isnan(responses.rises.rise_ms[index]):
+            self._say("responds, but overlaps the previous trial")
+        else:
+            rises = responses.rises
+            self._interval.setRegion((rises.low_ms[index], rises.high_ms[index]))
+            self.rise.setValue(rises.rise_ms[index])
+            self._interval.show()
+            self.rise.show()
+            self._say(f"rises at {rise_text(rises, index)}")
+
+    def _say(self, text: str) -> None:
+        theme.title(self._plot, f"{SIGNAL_NAMES[self._signal]}: {text}")
