@@ -1,92 +1,172 @@
-"""How often noise is ever confirmed, and how soon a weak response is, against the repeated published rule."""
+"""How often noise is ever confirmed or named, and how soon a weak response is.
 
-from itertools import takewhile
+Real noise and the real responses need ../shared/data.
+"""
+
+from collections.abc import Iterator
 
 import numpy as np
+from planted import (
+    DATA,
+    N_BASELINE,
+    RATE_HZ,
+    REAL,
+    SIMULATED,
+    TIMES_MS,
+    available,
+    continuous_noise,
+    epochs_of,
+    noise,
+    noise_epochs,
+)
 
+from vepscope.core.settings.file import load_settings
+from vepscope.methods.discovery_rate import log_evidence_needed
+from vepscope.methods.onset.betting import Evidence, TrialScorer
 from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
-from vepscope.methods.onset.sequential import Confirmation, looks
 from vepscope.methods.signal.gamma import gamma_power, high_pass
-from vepscope.online.engine.statistics.onsets import confirmation_paths
+from vepscope.offline.analysis import analyse
+from vepscope.online.engine.statistics.responses import FALSE_DISCOVERY_RATE
 
-RATE_HZ, TRIALS, ALPHA, RESAMPLES = 250, 300, 0.02, 4000
-TIMES_MS = np.arange(-75, 76) * 1e3 / RATE_HZ
-N_BASELINE = int((TIMES_MS <= 0).sum())
-NOISES = ("pink", "heavy-tailed", "gamma power")
-
-
-def noise_epochs(kind: str, channels: int, rng: np.random.Generator, length: int = 256) -> np.ndarray:
-    """Return (trials, channels, times) with an SD of 1, less the baseline mean, from amid
-    `length` samples.
-    """
-    white = rng.standard_normal((TRIALS * channels, length))
-    series = np.fft.irfft(np.fft.rfft(white) * np.r_[0, np.arange(1, length // 2 + 1) ** -0.5], length)
-    if kind == "heavy-tailed":  # each trial's size varies, as in Student's t with 3 degrees of freedom
-        series /= np.sqrt(rng.chisquare(3, (len(series), 1)) / 3)
-    if kind == "gamma power":
-        series = gamma_power(series, high_pass(30, RATE_HZ))
-    epochs = (series[:, (length - len(TIMES_MS)) // 2 :][:, : len(TIMES_MS)] / series.std()).reshape(
-        TRIALS, channels, -1
-    )
-    return (epochs - epochs[:, :, :N_BASELINE].mean(axis=2, keepdims=True)).astype(np.float32)
+TRIALS = 300
+ALPHA = 0.02
+NOISE_UV = 10.0
+"""The noise's SD, against which a drift counts."""
+_SECONDS = TIMES_MS / 1e3
+TRENDS_UV = {
+    "no trend": 0 * _SECONDS,
+    "a drift of 10 µV/s": 10 * _SECONDS,
+    "a ramp of 5 µV/s up to the stimulus": 5 * _SECONDS.clip(max=0),
+    "a ramp of 5 µV/s up to 100 ms after it": 5 * _SECONDS.clip(max=0.1),
+}
+BUMP = 0.3 * np.exp(-0.5 * ((TIMES_MS - 120) / 20) ** 2)
 
 
-def confirmed_at(epochs: np.ndarray, rng: np.random.Generator, planned: int = TRIALS) -> np.ndarray:
-    confirmation = Confirmation(epochs.shape[1], confirmation_paths(RESAMPLES), ALPHA, rng, planned)
-    confirmation.advance(epochs, N_BASELINE)
-    return confirmation.confirmed_at
+def watched(
+    epochs: np.ndarray, times_ms: np.ndarray = TIMES_MS, *, power: bool = False
+) -> Iterator[Evidence]:
+    """Yield the evidence after each of (trials, channels, times)."""
+    scorer = TrialScorer(times_ms, power=power)
+    evidence = Evidence(epochs.shape[1], 1 / ALPHA)
+    used = np.ones(epochs.shape[1], bool)
+    for epoch in epochs:
+        for scores in scorer.add(epoch, used):
+            evidence.add(scores, used)
+            yield evidence
+
+
+def confirmed_at(epochs: np.ndarray, times_ms: np.ndarray = TIMES_MS, *, power: bool = False) -> np.ndarray:
+    """Return the trial at which each channel is confirmed, or infinity."""
+    *_, evidence = watched(epochs, times_ms, power=power)
+    return np.where(evidence.confirmed_at, evidence.confirmed_at, np.inf)
+
+
+def false_share(
+    kind: str, channels: int, trend: str = "no trend", *, power: bool = False, trials: int = TRIALS
+) -> float:
+    """Return the share of silent channels that are ever confirmed."""
+    rng = np.random.default_rng([len(kind), len(trend), power])
+    found = []
+    for _ in range(channels // 100):
+        series = noise(kind, trials, 100, rng)
+        if power:
+            series = gamma_power(series.reshape(-1, series.shape[2]), high_pass(30, RATE_HZ)).reshape(
+                series.shape
+            )
+        found.append(np.isfinite(confirmed_at(epochs_of(series) + TRENDS_UV[trend] / NOISE_UV, power=power)))
+    return float(np.mean(found))
+
+
+def false_share_with_overlap(kind: str, channels: int) -> float:
+    """Return the same for epochs that start 116 ms apart, as the dartboard's do, and so share their noise."""
+    starts = 29 * np.arange(TRIALS)
+    rng = np.random.default_rng(5)
+    found = []
+    for _ in range(channels // 100):
+        values = continuous_noise(kind, starts[-1] / RATE_HZ + 1, 100, rng)
+        epochs = values[starts[:, None] + np.arange(len(TIMES_MS))].swapaxes(1, 2)
+        found.append(np.isfinite(confirmed_at(epochs_of(epochs))))
+    return float(np.mean(found))
+
+
+def heads_with_a_responder(kind: str, heads: int, channels: int = 128, trials: int = TRIALS) -> int:
+    """Count the silent heads in which a channel is ever named. A fifth of their noise is shared."""
+    rng = np.random.default_rng([len(kind), channels])
+
+    def named(evidence: Evidence) -> bool:
+        needed = log_evidence_needed(evidence.log_evidence, FALSE_DISCOVERY_RATE)
+        return bool(((evidence.confirmed_at > 0) & (evidence.log_evidence >= needed)).any())
+
+    count = 0
+    for _ in range(heads):
+        epochs = noise_epochs(kind, trials, channels + 1, rng)
+        count += any(map(named, watched(epochs[:, 1:] + epochs[:, :1] / 2)))
+    return count
 
 
 def published_at(epochs: np.ndarray, rng: np.random.Generator) -> np.ndarray:
-    """The first look at which the published rule finds an onset, or 0."""
-    found = np.zeros(epochs.shape[1], int)
-    for look in takewhile(lambda look: look.n_trials <= TRIALS, looks(TRIALS)):
-        seen, counts = epochs[: look.n_trials], resample_counts(look.n_trials, RESAMPLES, rng)
+    """Return the first of some counts of trials at which the published rule finds an onset, or infinity."""
+    found = np.full(epochs.shape[1], np.inf)
+    for count in [*(round(20 * 1.25**step) for step in range(13)), len(epochs)]:
+        seen = epochs[:count]
+        counts = resample_counts(count, 4000, rng)
         null = extreme_t(seen, np.arange(len(found)), N_BASELINE, counts, centred=False)
-        t = t_values(seen.mean(axis=0), seen.std(axis=0, ddof=1) / np.sqrt(len(seen)))
-        onset_ms, _ = find_onsets(t, TIMES_MS, thresholds_at(*null, ALPHA), len(seen))
-        found[(found == 0) & np.isfinite(onset_ms)] = look.n_trials
+        t = t_values(seen.mean(axis=0), seen.std(axis=0, ddof=1) / np.sqrt(count))
+        onset_ms, _ = find_onsets(t, TIMES_MS, thresholds_at(*null, ALPHA), count)
+        found[np.isinf(found) & np.isfinite(onset_ms)] = count
     return found
 
 
-def false_share(kind: str, channels: int, planned: int = TRIALS) -> float:
-    """Each 50 channels have paths of their own, so that no one draw of them decides."""
-    rng = np.random.default_rng([NOISES.index(kind), planned])
-    batches = [confirmed_at(noise_epochs(kind, 50, rng), rng, planned) > 0 for _ in range(channels // 50)]
-    return float(np.mean(batches))
+def bump_trials(kind: str, channels: int, length: int = 256, *, published: bool = False) -> float:
+    """Return the median trial at which a bump of 0.3 SD is found, in noise cut from `length` samples."""
+    rng = np.random.default_rng(7)
+    found = []
+    for _ in range(channels // 100):
+        epochs = epochs_of(noise(kind, TRIALS, 100, rng, length)) + BUMP.astype(np.float32)
+        found.append(published_at(epochs, np.random.default_rng(8)) if published else confirmed_at(epochs))
+    return float(np.median(found))
 
 
-def detection(channels: int, length: int) -> tuple[np.ndarray, np.ndarray]:
-    """The trials at which the confirmation and the published rule find a weak response. Infinite if never."""
-    rng, bump = np.random.default_rng(7), 0.3 * np.exp(-0.5 * ((TIMES_MS - 120) / 20) ** 2)
-    batches = [noise_epochs("pink", 50, rng, length) + bump.astype(np.float32) for _ in range(channels // 50)]
-    own, published = (
-        np.concatenate([rule(each, rng) for each in batches]) for rule in (confirmed_at, published_at)
+def real_responses(pattern: str, *overrides: str) -> dict[str, tuple[str, int]]:
+    """Return by channel whether the pooled ERP of real recordings responds, and when it was confirmed."""
+    settings = load_settings(
+        None, ["phase.enabled=false", "gamma.enabled=false", "onset.resamples=200", *overrides]
     )
-    return np.where(own, own, np.inf), np.where(published, published, np.inf)
-
-
-def median_between_looks(found_at: np.ndarray) -> float:
-    """Looks lie 25% apart, so a ratio of plain medians can only be 0.8, 0.64 and so on."""
-    counts = np.unique(found_at[np.isfinite(found_at)])
-    return float(np.interp(0.5, [(found_at <= count).mean() for count in counts], counts))
+    results = analyse(sorted(DATA.glob(pattern)), settings)
+    found = results.responses["erp", "all"]
+    return dict(
+        zip(results.layout.names, zip(found.responds, found.confirmed_at.tolist(), strict=True), strict=True)
+    )
 
 
 def main() -> None:
-    for kind in NOISES:
+    for kind in available((*SIMULATED, *REAL)):
+        shares = [f"{false_share(kind, 2000, trend):.1%} with {trend}" for trend in TRENDS_UV]
         print(
-            f"{kind}: ever confirmed in {false_share(kind, 4000):.2%} of 4000 noise-only channels", flush=True
+            f"{kind}, ever confirmed: {', '.join(shares)}; {false_share(kind, 2000, power=True):.1%} in "
+            "gamma power"
         )
-    print(f"pink, with no planned count: {false_share('pink', 4000, 0):.2%}")
-    for length in (len(TIMES_MS), 256):
-        own, published = detection(1000, length)
+        print(f"{kind}, in 2000 trials: {false_share(kind, 400, trials=2000):.1%}")
         print(
-            f"Pink down to {RATE_HZ / length:.1f} Hz: median trials {np.median(own):g} "
-            f"({np.isfinite(own).mean():.0%} found) against {np.median(published):g} "
-            f"({np.isfinite(published).mean():.0%}). Ratio "
-            f"{np.median(own) / np.median(published):.2f}, or "
-            f"{median_between_looks(own) / median_between_looks(published):.2f} between looks."
+            f"{kind}: a responder is ever named in {heads_with_a_responder(kind, 100)} of 100 silent heads",
+            flush=True,
         )
+    for kind in available(("pink", *REAL)):
+        print(f"{kind}, in overlapping epochs: {false_share_with_overlap(kind, 1000):.1%} are ever confirmed")
+        for length in (len(TIMES_MS), 256) if kind == "pink" else (256,):
+            own, published = bump_trials(kind, 2000, length), bump_trials(kind, 200, length, published=True)
+            print(
+                f"{kind} in stretches of {length} samples: the bump takes {own:g} trials, against "
+                f"{published:g}",
+                flush=True,
+            )
+    if DATA.is_dir():
+        print("n170:", real_responses("n170/*.csv", "channels.ignore=Right AUX"))
+        for condition in ("video", "audio"):
+            print(
+                f"ecog-video, {condition}:",
+                real_responses("ecog-video/*.fif.gz", f"events.include={condition}"),
+            )
 
 
 if __name__ == "__main__":

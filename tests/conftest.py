@@ -40,6 +40,14 @@ def data():
     return folder
 
 
+@pytest.fixture(params=["pink", "real ECoG"])
+def noise_kind(request):
+    """Simulated noise, and noise cut from a real recording, as benchmarks/planted.py names them."""
+    if request.param.startswith("real"):
+        request.getfixturevalue("data")
+    return request.param
+
+
 @pytest.fixture
 def processes(tmp_path):
     with Processes(tmp_path) as started:

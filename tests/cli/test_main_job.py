@@ -44,6 +44,20 @@ def test_replay_monitor_and_analyze(data, processes, command, tmp_path):
     assert 20 <= round(wave_uv.max()) <= 28 and 148 <= round(times_ms[wave_uv.argmax()]) <= 160
 
 
+def test_real_ecog_gives_its_listed_onsets_through_replay_monitor_and_analyze(
+    data, processes, command, tmp_path
+):
+    replay = processes.vepscope("replay", data / "ecog-video" / "words-raw.fif.gz", "--speed", 50)
+    said = processes.vepscope("monitor", "--out", "s", "--set", "events.include=video").finished()
+    replay.finished()
+    assert "47 events, 47 kept" in said and "2 of 4 channels respond" in said
+    command("analyze", "s")
+    rows = read_table(tmp_path / "s" / "results" / "onsets.tsv")
+    assert rows == read_table(tmp_path / "s" / "live" / "onsets.tsv")
+    assert [float(row["onset_ms"]) for row in rows[:2]] == pytest.approx([80, 103], abs=2)
+    assert [(row["onset_ms"], row["responds"]) for row in rows[2:4]] == [("n/a", "no")] * 2
+
+
 def test_three_runs_give_the_listed_onset(data, command, tmp_path):
     command("analyze", *sorted(data.glob("gratings/run-*.xdf")), "--out", "r")
     rows = {
@@ -51,6 +65,8 @@ def test_three_runs_give_the_listed_onset(data, command, tmp_path):
         for row in read_table(tmp_path / "r" / "onsets.tsv")
     }
     assert float(rows["fine/on", "POz", "erp"]["onset_ms"]) == pytest.approx(109, abs=8)
+    assert 106 <= float(rows["fine/on", "POz", "erp"]["rise_ms"]) <= 108
+    assert rows["fine/on", "POz", "erp"]["advice"] == "ready"
     assert json.loads((tmp_path / "r" / "summary.json").read_text())["counts"]["events"] == 480
 
 

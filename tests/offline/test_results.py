@@ -241,7 +241,7 @@ def test_the_last_line_accounts_for_every_event(command, tmp_path):
 
 
 def test_too_few_trials_are_not_reported_as_no_response(command, tmp_path):
-    path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, TIMES_S[:15].tolist()))
+    path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, TIMES_S[:11].tolist()))
     command("analyze", path, "--out", "r", *as_options(*ERP_ONLY))
     report = (tmp_path / "r" / "report.html").read_text(encoding="utf-8")
-    assert "15 trials are too few to confirm" in report and "channels respond" not in report
+    assert "11 trials are too few to rule one out" in report and "No channel responds" not in report

@@ -13,6 +13,7 @@ QUICK = (
     "stimulus.trials_per_block=90",
 )
 SILENT = (
+    "simulation.kind=step",
     "simulation.noise_uv=0",
     "simulation.mains_uv=0",
     "simulation.gamma_uv=0",
@@ -32,7 +33,7 @@ def sizes(paradigm, *markers):
 
 def test_planted_onsets_come_back_through_the_default_filters(tmp_path):
     settings = configured(
-        *QUICK, "reference.kind=recorded", "onset.resamples=2000", *ERP_ONLY, config="objects"
+        *QUICK, "version=1", "reference.kind=recorded", "onset.resamples=2000", *ERP_ONLY, config="objects"
     )
     path, patient = simulated(tmp_path, settings)
     results, truth = analyse([path], settings), patient.truth()
@@ -42,7 +43,7 @@ def test_planted_onsets_come_back_through_the_default_filters(tmp_path):
     np.testing.assert_array_equal(np.isnan(onsets.onset_ms), np.isnan(planted))
     errors = (onsets.onset_ms - planted)[np.isfinite(planted)]
     assert errors.min() >= -1 and errors.max() <= 3
-    assert (onsets.confirmed_at[np.isfinite(planted)] > 0).all()
+    np.testing.assert_array_equal(results.responses["erp", "all"].responding, np.isfinite(planted))
     spikes_s = np.array(truth["spikes_s"])
     rejected = [event.position / patient.rate_hz for event in results.events if event.status == "artifact"]
     assert rejected and all(np.abs(spikes_s - time_s).min() < 0.6 for time_s in rejected)
@@ -66,7 +67,46 @@ def test_responses_depend_on_place_contrast_and_category():
 
 def test_the_background_is_pink_with_mains():
     patient = SimulatedPatient(configured("simulation.spikes_per_min=0"))
-    hz, power = signal.welch(patient.generate(40_000).values[:, :-2], 2000, nperseg=2000, axis=0)
+    hz, power = signal.welch(patient.generate(40_000).values[:, :32], 2000, nperseg=2000, axis=0)
     power, band = power.mean(axis=1), (hz >= 3) & (hz <= 45)
     assert np.polyfit(np.log(hz[band]), np.log(power[band]), 1)[0] == pytest.approx(-1, abs=0.15)
     assert power[60] > 30 * power[70]
+
+
+def test_the_realistic_patient_is_hard_in_the_ways_that_real_ones_are():
+    patient = SimulatedPatient(
+        configured("simulation.rate_hz=250", "simulation.mains_uv=0", config="objects")
+    )
+    for number in range(200):
+        patient.show("object/face", 1.0 + number)
+    values, truth = patient.generate(250 * 200).values, patient.truth()
+    responding = [contact for contact in truth["contacts"] if contact["onset_ms"]]
+    sizes_uv = [abs(contact["response_uv"]) for contact in responding]
+    assert max(sizes_uv) / min(sizes_uv) == pytest.approx(10)
+    assert all(8 < truth["rise_ms"][contact["name"]] - contact["onset_ms"] < 55 for contact in responding)
+    assert np.std([each["delay_s"] for each in truth["stimuli"]]) == pytest.approx(0.005, rel=0.2)
+
+    quiet = SimulatedPatient(
+        configured("simulation.rate_hz=250", "simulation.mains_uv=0", "simulation.spikes_per_min=0")
+    )
+    background = quiet.generate(250 * 200).values
+    fast = np.corrcoef(np.diff(background[:, [0, 1, 23]], axis=0).T)
+    assert fast[0, 1] > 0.4 > 0.15 > fast[0, 2]
+    slopes = np.diff(background[:, :32].reshape(40, -1, 32).mean(axis=1), axis=0) / 5
+    assert np.sqrt((slopes**2).mean()) == pytest.approx(10, rel=0.25)
+    assert len(truth["spikes_s_by_channel"]) == 4 and len(truth["blinks_s"]) > 10
+    assert values[round(250 * (truth["blinks_s"][0] + 0.13)), -1] > 200
+
+
+def test_the_true_rise_is_that_of_the_average_of_many_noiseless_trials():
+    patient = SimulatedPatient(
+        configured(
+            *SILENT[1:], "simulation.rate_hz=1000", "simulation.drift_ppm=0", "simulation.lag_jitter_ms=0"
+        )
+    )
+    for number in range(150):
+        patient.show("flash", number + 0.075)
+    epochs = patient.generate(150_000).values.reshape(150, 1000, -1)
+    mean = np.median(epochs[:, 100:401] - epochs[:, 99:100], axis=0)  # which a blink leaves alone
+    for wave, rise_ms in zip(np.abs(mean.T), patient.truth()["rise_ms"].values(), strict=False):
+        assert rise_ms is None or np.argmax(wave >= wave.max() / 3) == pytest.approx(rise_ms, abs=3)

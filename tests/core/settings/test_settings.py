@@ -20,7 +20,7 @@ from vepscope.core.settings.template import settings_reference, settings_templat
         ("epoch.end_ms=nan", "finite"),
         ("line.hz", "key=value"),
         ("participant=Jane Smith", "never a name"),
-        ("version=2", "Upgrade"),
+        ("version=3", "Upgrade"),
         ("phase.low_hz=40", "low_hz must be below high_hz"),
     ],
 )
@@ -58,13 +58,26 @@ def test_a_moved_session_finds_its_own_files(tmp_path):
 
 def test_settings_stored_in_format_1_keep_every_value():
     stored = Path(__file__).with_name("stored-settings-1.toml")
-    loaded = load_settings(stored).model_dump(mode="json")
+    loaded = load_settings(stored).model_dump(mode="json") | {"version": 1}
     for section, values in tomllib.loads(stored.read_text(encoding="utf-8")).items():
         assert (
             values.items() <= loaded[section].items()
             if isinstance(values, dict)
             else values == loaded[section]
         )
+
+
+def test_version_1_means_regevs_rejection_and_the_stepping_patient_also_once_saved_again(tmp_path):
+    stored = Path(__file__).with_name("stored-settings-1.toml")
+    save_settings(load_settings(stored), tmp_path / "again.toml")
+    for settings in (
+        load_settings(stored),
+        load_settings(tmp_path / "again.toml"),
+        load_settings(None, ["version=1"]),
+    ):
+        assert (settings.version, settings.artifacts.scope, settings.simulation.kind) == (2, "trial", "step")
+    assert load_settings(stored, ["artifacts.scope=channel"]).artifacts.scope == "channel"
+    assert (load_settings().artifacts.scope, load_settings().simulation.kind) == ("channel", "realistic")
 
 
 def test_the_manual_lists_todays_settings():

@@ -65,7 +65,8 @@ def test_regevs_table_comes_back_and_csd_removes_a_volume_conducted_copy(tmp_pat
             found[copy, "csd", "erp"]
         )
     (difference,) = rows_of(analysis.table("onset-differences"))
-    assert 43 <= difference["low_ms"] <= 45 <= difference["high_ms"] <= 47
+    assert 43 <= difference["onset_low_ms"] <= 45 <= difference["onset_high_ms"] <= 47
+    assert 43 <= difference["low_ms"] <= difference["difference_ms"] <= difference["high_ms"] <= 47
     by_alpha = analysis.table("onsets-by-alpha")
     assert (np.diff(by_alpha["onset_ms"][by_alpha["channel"] == "G16"]) <= 0).all()
 

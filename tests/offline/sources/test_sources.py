@@ -224,6 +224,7 @@ def test_the_monitors_sources_equal_the_offline_ones_and_the_planted(command, pr
         "stimulus.trials_per_block=150",
     )
     small += (
+        "simulation.kind=step",
         "simulation.rate_hz=400",
         "simulation.noise_uv=8",
         "phase.enabled=false",

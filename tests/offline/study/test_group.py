@@ -15,7 +15,7 @@ OPTIONS = as_options(
         "onset.resamples=200",
         "line.hz=0",
         "epoch.start_ms=-50",
-        "epoch.end_ms=50",
+        "epoch.end_ms=400",
     ),
     *("phase.start_ms=-700", "analysis.plv_shuffles=100"),
 )
@@ -59,13 +59,13 @@ def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, mon
     lines, asymmetries = (
         read_table(tmp_path / "group-results" / name) for name in ("propagation.tsv", "asymmetry.tsv")
     )
-    assert [row["hemisphere"] for row in lines] == ["both", "left", "right"] * 2 and asymmetries[0][
+    assert [row["hemisphere"] for row in lines] == ["both", "left", "right"] * 3 and asymmetries[0][
         "n_participants"
     ] == "12"
     if np.isinf(speed):
         assert {row["significant"] for row in lines + asymmetries} == {"0"}
     else:
-        assert [float(row["speed_m_per_s"]) for row in lines[::3]] == pytest.approx([speed] * 2, rel=0.15)
+        assert [float(row["speed_m_per_s"]) for row in lines[::3]] == pytest.approx([speed] * 3, rel=0.15)
         assert (
             float(asymmetries[0]["asymmetry"]) * speed > 0
             and lines[0]["significant"] == asymmetries[0]["significant"] == "1"

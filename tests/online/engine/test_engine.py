@@ -1,5 +1,6 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from threading import Event
 
 import mne
@@ -27,14 +28,17 @@ from support.recordings import (
 )
 from threadpoolctl import threadpool_limits
 
+from vepscope.acquisition.simulation.artifacts import blink
 from vepscope.core.channels.layout import make_layout
 from vepscope.core.streams import Chunk, ClockOffset
 from vepscope.core.wiring import wire
 from vepscope.methods.phase.generalized import generalized_phase
 from vepscope.online.engine.engine import Engine
 from vepscope.online.engine.statistics.onsets import OnsetTracker, onset_counts
+from vepscope.online.engine.statistics.responses import ResponseTracker
 from vepscope.online.reading import trial_store
 from vepscope.online.reading.processor_sharing import blas_threads_as_workers
+from vepscope.online.results.files.tables import onset_rows
 
 TIMES_S = (2 + 0.7 * np.arange(30)).tolist()
 LABELLED = [(time, "ab"[number % 2]) for number, time in enumerate(TIMES_S)]
@@ -49,13 +53,17 @@ def new_engine(settings, wiring, corrections=None, helper=None):
 
 
 def run_engine(rng, most):
-    """Feed a jittery recording with a gap, light and mains in chunks of up to `most` samples, in any
-    order.
+    """Feed a jittery recording in chunks of up to `most` samples, in any order.
+
+    It has a gap, light, mains, a spike and a blink.
     """
-    fixed, header = np.random.default_rng(0), amplifier(["a", "b", "c", "photodiode"], 1200)
-    values, times = responding(1200), np.arange(30_000) / 1200.1 + 0.001 * fixed.random(30_000)
-    values[:, 3:] = add_at(values[:, 3:] * 0, 1200, np.add(TIMES_S, 0.02), lambda t: 900.0 * (t < 0.04))
+    fixed, header = np.random.default_rng(0), amplifier([*"abcdefghijkl", "EOG", "photodiode"], 1200)
+    values, times = noise(25, 1200, 14), np.arange(30_000) / 1200.1 + 0.001 * fixed.random(30_000)
+    values[:, :4] = responding(1200) * 3
+    values[:, 13:] = add_at(values[:, 13:] * 0, 1200, np.add(TIMES_S, 0.02), lambda t: 900.0 * (t < 0.04))
     values[:, 0] += 40 * np.sin(2 * np.pi * 50 * times)
+    values[round(TIMES_S[7] * 1200), 5] = 900
+    add_at(values[:, 12:13], 1200, [TIMES_S[24] + 0.05], lambda t: 200 * blink(t))
     kept = (times < 12.3) | (times > 12.9)
     cuts = np.cumsum(rng.integers(1, most + 1, 30_000))
     parts = [part for part in np.split(np.flatnonzero(kept), cuts[cuts < kept.sum()]) if len(part)]
@@ -68,33 +76,37 @@ def run_engine(rng, most):
     configuration = configured("reference.kind=average", "band.high_hz=40")
     wiring, corrections = wire(configuration, header, MARKERS), None
     for fed in ([(samples + markers)[at] for at in order], markers + samples):
-        engine, tracker = new_engine(configuration, wiring, corrections), OnsetTracker()
+        engine, trackers = new_engine(configuration, wiring, corrections), (ResponseTracker(), OnsetTracker())
         for number, record in enumerate([ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), *fed]):
             engine.push(record)
-            if number % 97 == 0 and (keys := tracker.outdated(engine.results())):
-                tracker.update(engine.results(), keys[0])
+            for tracker in trackers if number % 97 == 0 else ():
+                for key in tracker.outdated(engine.results())[:1]:
+                    tracker.update(engine.results(), key)
         engine.finish()
         if not engine.needs_rewind:
             break
         corrections = engine.corrections
-    for key in tracker.outdated(results := engine.results()):
-        tracker.update(results, key)
-    return results, tracker.onsets
+    results = engine.results()
+    for tracker in trackers:
+        for key in tracker.outdated(results):
+            tracker.update(results, key)
+    return replace(results, responses=trackers[0].responses, onsets=trackers[1].onsets)
 
 
 @pytest.fixture(scope="module")
 def in_one_piece():
-    return run_engine(np.random.default_rng(0), 10**6)
+    results = run_engine(np.random.default_rng(0), 10**6)
+    assert {"blink", "gap"} <= set(results.rejections) and results.events[7].rejected_channels == ("f",)
+    assert {"yes", "reference"} <= set(results.responses["erp", "all"].responds)
+    return results
 
 
 @settings(max_examples=10)
 @given(seed=st.integers(0, 10**6), most=st.sampled_from([12, 100, 3000]))
 def test_chunk_sizes_and_interleaving_change_nothing(in_one_piece, seed, most):
-    (expected, expected_onsets), (results, onsets) = (
-        in_one_piece,
-        run_engine(np.random.default_rng(seed), most),
-    )
-    assert results.events == expected.events and 25 < results.n_kept < 30
+    expected, results = in_one_piece, run_engine(np.random.default_rng(seed), most)
+    assert results.events == expected.events and 24 < results.n_kept < 30
+    np.testing.assert_equal(list(onset_rows(results)), list(onset_rows(expected)))
     for condition in ("all", "a", "b"):
         np.testing.assert_array_equal(results.itcs[condition].phasors, expected.itcs[condition].phasors)
         np.testing.assert_array_equal(results.filtered[condition].mean, expected.filtered[condition].mean)
@@ -102,10 +114,10 @@ def test_chunk_sizes_and_interleaving_change_nothing(in_one_piece, seed, most):
             np.testing.assert_array_equal(
                 results.averages[kind][condition].mean, expected.averages[kind][condition].mean
             )
-            for name in ("onset_ms", "error_ms", "confirmed_at"):
-                np.testing.assert_array_equal(
-                    getattr(onsets[kind, condition], name), getattr(expected_onsets[kind, condition], name)
-                )
+            np.testing.assert_array_equal(
+                results.responses[kind, condition].log_evidence,
+                expected.responses[kind, condition].log_evidence,
+            )
 
 
 def test_erps_do_not_wait_for_a_busy_helper_and_it_changes_nothing():
@@ -258,6 +270,7 @@ def test_every_trial_is_kept_or_has_its_reason(tmp_path):
         "events.include=flash",
         "events.exclude=target",
         "channels.bad=E4",
+        "artifacts.scope=trial",
     ).events
     expected = ["outside_recording", *["kept"] * 20, "excluded", "outside_recording", "outside_recording"]
     expected[9], expected[13] = "artifact", "not_finite"
@@ -327,7 +340,7 @@ def test_more_threads_change_no_result(tmp_path):
             (
                 onsets.null,
                 onsets.onset_ms,
-                onsets.confirmed_at,
+                results.responses["erp", "all"].confirmed_at,
                 results.itcs["a"].phasors,
                 results.filtered["b"].mean,
             )

@@ -96,12 +96,14 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     window, live = opened(
         written(tmp_path, records(amplifier(names, 500), values, TIMES_S.tolist())), configured()
     )
-    assert window.bar.values["Kept"].text() == "40" and "Enough to stop. 5 of 5" in window.advice.text()
+    assert window.bar.values["Kept"].text() == "40"
+    assert window.advice.text().startswith("✓ 5 of 6 channels respond, timed to ±10 ms. The earliest is G5")
     plot = window.responses.findChild(QGraphicsView)
     QTest.mouseClick(
         plot.viewport(), Qt.MouseButton.LeftButton, pos=window.responses.centre_of(2).toPoint() - plot.pos()
     )
     assert window.tools.channel.currentText() == "G3" and "Visual field" not in visit_every_view(window)
+    assert window.detail.averages[0].rise.value() == pytest.approx(77, abs=2)  # smoothed, a step at 80 ms
 
     QTest.keyClick(window, "4")
     finish_drawing(window)
@@ -164,7 +166,7 @@ def test_alarms_and_advice(tmp_path):
     )
     path.write_bytes(path.read_bytes()[:-100])  # without its last footer, it seems to be still recording
     live = LiveAnalysis(lambda: [path], configured("onset.target_error_ms=5", *ERP_ONLY), None)
-    state = wait_for(lambda: (now := live.state()).silent_s and now.results.onsets and now)
+    state = wait_for(lambda: (now := live.state()).silent_s and now.results.responses and now)
     alarms = [
         text.split(" for")[0] for text in find_alarms(state, Status("running", time.monotonic()), tmp_path)
     ]
@@ -173,7 +175,8 @@ def test_alarms_and_advice(tmp_path):
     live.end()
     assert live.wait(60)
     advice = advise(live.state().results, ("erp", "all"))
-    assert advice.verdicts == ("imprecise",) and advice.more_trials[0] > 30 and not advice.enough
+    assert advice.channels.stages.tolist() == ["confirmed"] and advice.channels.more_trials[0] > 10
+    assert not advice.enough
 
 
 def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):

@@ -1,4 +1,3 @@
-import calibration
 import numpy as np
 import pytest
 from scipy import stats
@@ -10,7 +9,6 @@ from vepscope.methods.onset.published import (
     resample_counts,
     resampled_onsets,
 )
-from vepscope.methods.onset.sequential import Confirmation, looks
 
 
 @pytest.mark.parametrize("centred", [False, True])
@@ -25,6 +23,19 @@ def test_the_bootstrap_equals_a_plain_loop(centred, offset, unit):
     assert (counts.sum(axis=1) == 40).all()
     np.testing.assert_allclose(smallest, t.min(axis=2), rtol=1e-4, atol=1e-4)
     np.testing.assert_allclose(largest, t.max(axis=2), rtol=1e-4, atol=1e-4)
+
+
+@pytest.mark.parametrize("centred", [False, True])
+def test_a_channel_that_lacks_trials_is_resampled_from_its_own(centred):
+    rng = np.random.default_rng(0)
+    used = rng.random((60, 3)) > [0, 0.2, 0.5]
+    epochs = (rng.standard_normal((60, 3, 20)) + 0.3) * used[:, :, None]
+    counts = resample_counts(60, 200, rng)
+    _, largest = extreme_t(epochs, np.arange(3), 20, counts, centred=centred, used=used)
+    for channel, own in enumerate(used.T):
+        trials = epochs[own, channel] - centred * epochs[own, channel].mean(axis=0)
+        t = [stats.ttest_1samp(np.repeat(trials, row[own], axis=0), 0).statistic.max() for row in counts]
+        np.testing.assert_allclose(largest[:, channel], t, rtol=1e-3, atol=1e-3)
 
 
 def test_onset_and_error_of_a_ramp():
@@ -46,29 +57,3 @@ def test_resampled_onsets_spread_as_new_sessions_do():
         for at in range(20)
     ]
     assert 0.7 < np.mean(spreads) / fresh.std() < 1.6
-
-
-@pytest.mark.parametrize("kind", calibration.NOISES)
-def test_noise_is_seldom_ever_confirmed(kind):
-    assert calibration.false_share(kind, 300) <= stats.binom.ppf(0.99, 300, 0.02) / 300
-
-
-def test_a_weak_response_is_confirmed_sooner_than_by_the_published_rule():
-    own, published = calibration.detection(200, len(calibration.TIMES_MS))
-    assert np.median(own) <= 0.65 * np.median(published) < np.inf
-
-
-def test_familywise_confirmation_spares_all_noise_and_finds_the_response():
-    rng = np.random.default_rng(3)
-    epochs = calibration.noise_epochs("pink", 150, rng)[:100]
-    epochs[:, 0, 100:110] += 1
-    confirmation = Confirmation(150, 1000, 0.02, rng, 100, family=np.ones(150, bool))
-    confirmation.advance(epochs, calibration.N_BASELINE)
-    assert np.flatnonzero(confirmation.confirmed_at).tolist() == [0]
-
-
-@pytest.mark.parametrize("planned", [0, 300])
-def test_the_looks_never_spend_more_than_all(planned):
-    taken = [look for look, _ in zip(looks(planned), range(2000), strict=False)]
-    assert [look.n_trials for look in taken[:4]] == [20, 25, 31, 39]
-    assert 0.99 < sum(look.share for look in taken) <= 1
