@@ -113,18 +113,17 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
             continue
 
         means = draws @ sums[:, after] / np.maximum(draws @ counts, 1)[:, None]
-        found_ms, waves = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
+        found_ms = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
         rise_ms[channel] = found_ms[0]
         resampled_ms[channel] = found_ms[1:]
         low_ms[channel], high_ms[channel] = _percentile_interval(
             found_ms[1:], found_ms[0], int((counts > 0).sum())
         )
         scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
-        level = _foot_level(batches.sums[:, channel] @ for_level, counts)
-        broad = batches.sums[:, channel].sum(axis=0) @ for_foot / counts.sum() - level
-        first_wave = _first_wave(mean[after], error[after], int(waves[0]))
-        upright = broad * np.sign(mean[after][waves[0]])
-        foot_ms[channel] = min(_foot(upright, first_wave, grid_ms[after]), found_ms[0])
+        trials = batches.sums[:, channel]
+        level = _foot_level(trials @ for_level, counts)
+        broad, broad_error = _mean_and_error(trials @ for_foot, counts)
+        foot_ms[channel] = min(_foot(broad - level, broad_error, grid_ms[after]), high_ms[channel])
     return Rises(rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t, overlapped), resampled_ms
 
 
@@ -184,16 +183,18 @@ def _mean_and_error(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, n
     return mean, np.sqrt(squares * filled / (filled - 1)) / counts.sum()
 
 
-def _rises(means: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the rise of each row of (averages, times), and an index within the wave that it belongs to."""
-    rows = np.arange(len(means))
+def _rises(means: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """Return the rise of each row of (averages, times)."""
+    waves = _first_wave_starts(means, error)
+    upright = means * np.sign(means[np.arange(len(means)), waves])[:, None]
+    return _last_crossings(upright, np.abs(means).max(axis=1) / 3, waves, times_ms)
+
+
+def _first_wave_starts(means: np.ndarray, error: np.ndarray) -> np.ndarray:
+    """Return where each row first has a third of its size and stands out from the noise, or else peaks."""
     sizes = np.abs(means)
     largest = sizes.max(axis=1, keepdims=True)
-    third = largest / 3
-    # The first wave is the first that reaches the third and stands out from the noise, or else the largest.
-    waves = (sizes >= np.clip(_NOISE_T * error, third, largest)).argmax(axis=1)
-    upright = means * np.sign(means[rows, waves])[:, None]
-    return _last_crossings(upright, third[:, 0], waves, times_ms), waves
+    return (sizes >= np.clip(_NOISE_T * error, largest / 3, largest)).argmax(axis=1)
 
 
 def _last_crossings(
@@ -210,19 +211,22 @@ def _last_crossings(
     return np.where(last >= 0, between_ms, times_ms[0])
 
 
-def _first_wave(mean: np.ndarray, error: np.ndarray, start: int) -> slice:
-    """Return the stretch from `start` until the mean has fallen back by more than noise explains."""
-    upright = mean[start:] * np.sign(mean[start])
-    highest = np.maximum.accumulate(upright)
-    fallen = (highest - upright > np.maximum(_NOISE_T * error[start:], highest / 3)) | (upright < 0)
-    return slice(start, start + int(np.append(fallen, True).argmax()))
+def _first_peak(upright: np.ndarray, error: np.ndarray, start: int) -> int:
+    """Return the highest point from `start` until the wave has fallen back by more than noise explains."""
+    onward = upright[start:]
+    highest = np.maximum.accumulate(onward)
+    fallen = (highest - onward > np.maximum(_NOISE_T * error[start:], highest / 3)) | (onward < 0)
+    length = int(np.append(fallen, True).argmax())
+    return start + int(onward[:length].argmax())
 
 
-def _foot(upright: np.ndarray, wave: slice, times_ms: np.ndarray) -> float:
-    """Return the foot of the peak that lies within `wave`."""
-    peak = wave.start + int(upright[wave].argmax())
-    if upright[peak] <= 0:
+def _foot(mean: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> float:
+    """Return the foot of the first wave."""
+    start = int(_first_wave_starts(mean[None], error)[0])
+    if not mean[start]:
         return math.nan
+    upright = mean * np.sign(mean[start])
+    peak = _first_peak(upright, error, start)
     levels = upright[peak] * np.array([1 / 3, 2 / 3])
     third_ms, two_thirds_ms = _last_crossings(
         np.array([upright, upright]), levels, np.array([peak, peak]), times_ms
