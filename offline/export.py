@@ -12,7 +12,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..acquisition.importing.bids import SIMULATED
+from ..acquisition.importing.bids import SIMULATED, on_one_line
 from ..acquisition.importing.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
 from ..acquisition.lsl.replay import synchronised_chunks
@@ -28,7 +28,7 @@ from ..online.results.snapshot import Results
 from .analysis import Progress
 
 _DESCRIPTIONS = {
-    "trial_type": "The stimulus's marker.",
+    "trial_type": "The stimulus's marker. Its tabs and line breaks are written as U+2409, U+240A and U+240D.",
     "sample": "The sample nearest to time zero, from 0.",
     "timing": "What gave time zero: photodiode, trigger or marker.",
     "lag_ms": "How long after its marker the light or the trigger code came, in milliseconds.",
@@ -156,6 +156,7 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
         gap = {"onset": sample / rate_hz, "duration": 0, "trial_type": "BAD_ACQ_SKIP", "sample": sample}
         gap |= {"status": "gap", "detail": f"{jump_s:.6f} s missing", "run": number}
         rows.append(list(map(gap.get, EVENT_COLUMNS)))
+    rows = [[on_one_line(cell) if isinstance(cell, str) else cell for cell in row] for row in rows]
     write_table(path.with_name(f"{stem}_events.tsv"), EVENT_COLUMNS, sorted(rows, key=lambda row: row[0]))
     _write_json(
         path.with_name(f"{stem}_events.json"),

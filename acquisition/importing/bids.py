@@ -14,6 +14,13 @@ from .mne_raw import Annotation
 SIMULATED = {"TaskDescription": "Simulated data."}
 """What an exported run's sidecar says of simulated data."""
 _RUN = re.compile(r"(sub-.+)_(?:eeg|ieeg|meg)\.\w+")
+_BREAKS = "\t\n\r"
+_BREAK_SYMBOLS = "␉␊␍"
+
+
+def on_one_line(text: str) -> str:
+    """Return a cell with symbols for its tabs and line breaks, since MNE-BIDS cannot read quoted ones."""
+    return text.translate(str.maketrans(_BREAKS, _BREAK_SYMBOLS))
 
 
 def bids_events(recording: Path) -> list[Annotation] | None:
@@ -26,6 +33,7 @@ def bids_events(recording: Path) -> list[Annotation] | None:
             label = next(
                 (row[column] for column in ("trial_type", "value") if not is_missing(row[column])), "event"
             )
+            label = label.translate(str.maketrans(_BREAK_SYMBOLS, _BREAKS))
             duration_s = 0.0 if is_missing(row["duration"]) else parse_number(row["duration"], row.place)
             events.append(Annotation(parse_number(row["onset"], row.place), duration_s, label))
     return events

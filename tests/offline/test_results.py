@@ -126,6 +126,17 @@ def test_results_hold_no_absolute_path_and_move_with_their_study(command, tmp_pa
     assert "is used instead" in caplog.text
 
 
+def test_labels_with_tabs_and_line_breaks_survive_the_export(command, tmp_path):
+    labels = ["a\tb", "a\nb", "a\r\nb", "a b"]
+    path = written(tmp_path, records(amplifier(2, 250), noise(6, 250, 2), list(enumerate(labels, 1))))
+    command("export", path, "--set", "participant=P1")
+    (run,) = (tmp_path / "bids").rglob("*.vhdr")
+    raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(run), verbose="error")
+    assert raw.annotations.description.tolist() == ["a␉b", "a␊b", "a␍␊b", "a b"]
+    with open_recording(run, configured()) as opened:
+        assert [event.condition for event in trials_of(opened.xdf, opened.settings).events] == labels
+
+
 def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
     neuromag_info().save(tmp_path / "sensors-info.fif")
     for number, sensors in enumerate(("ecog", "scalp", "meg"), 1):
