@@ -82,10 +82,12 @@ def analyze(
 ) -> None:
     """Analyse recordings in full: tables, waveforms and a report."""
     from ..core.session_folder import gather_recordings
+    from ..online.results.files.claim import claim_default_folder
 
     paths, session, whole = gather_recordings(recordings)
-    out = out or (whole.results if whole else Path(f"{paths[0].name.partition('.')[0]}-results"))
-    analyse_into(paths, settings_from(config, overrides, seed, session), out, whole)
+    settings = settings_from(config, overrides, seed, session)
+    out = out or (whole.results if whole else claim_default_folder(paths))
+    analyse_into(paths, settings, out, whole)
 
 
 def analyse_into(
@@ -94,7 +96,7 @@ def analyse_into(
     """Analyse recordings into a results folder, and print the outcome."""
     gc.disable()  # a sixth of these imports' time would go to searching them for garbage
     from ..offline.pipeline import run_analysis
-    from ..online.results.files.folder import claim_folder
+    from ..online.results.files.claim import claim_folder
     from .outcome import print_outcome
     from .terminal import progress_line, say
 

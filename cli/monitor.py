@@ -43,7 +43,7 @@ def monitor(
     catches up.
     """
     from ..core.session_folder import new_session_folder
-    from ..online.results.files.folder import claim_folder
+    from ..online.results.files.claim import claim_folder
     from ..online.session.child_process import follow_input
     from ..online.session.display import qt_problem
     from ..online.session.preparing import find_wiring, prepare_folder

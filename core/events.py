@@ -8,6 +8,8 @@ from typing import Literal
 KEPT = "kept"
 POOLED = "all"
 MAX_CONDITIONS = 256
+MAX_TRIALS = 200_000
+"""The most stimuli that one run may hold."""
 
 Timing = Literal["photodiode", "trigger", "marker"]
 

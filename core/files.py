@@ -77,8 +77,14 @@ def write_text(path: Path, text: str) -> None:
 
 
 def make_folder(path: Path) -> None:
-    """Make a folder and its parents, or say why that is not possible."""
+    """Make a folder that can be written to, and its parents, or say why that is not possible."""
     try:
         path.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise InputError(f"Cannot make the folder {path}: {error.strerror}. Choose another --out.") from None
+    probe = path / f".{os.getpid()}.probe"  # permissions alone miss a read-only disk, and Windows' own rules
+    try:
+        probe.touch()
+        probe.unlink()
+    except OSError as error:
+        raise InputError(f"Cannot write to {path}: {error.strerror}. Choose another --out.") from None

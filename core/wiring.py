@@ -43,6 +43,11 @@ def wire(
 
     `light` is the stream that `photodiode.stream` names.
     """
+    if markers and settings.events.column > len(markers.channels):
+        raise InputError(
+            f"events.column is {settings.events.column}, but the marker stream {markers.name!r} has "
+            f"{len(markers.channels)} channel(s). Count from 1, or set it to 0 for all of them."
+        )
     code = settings.trigger.channel
     trigger_column = find_column(amplifier, code, "trigger.channel") if code and code != NONE else None
     if not code and markers is None:

@@ -8,7 +8,8 @@ from ..core.errors import InputError
 from ..core.session_folder import SessionFolder
 from ..core.settings.schema import Settings
 from ..core.text.result_tables import Cell
-from ..online.results.files.folder import claim_folder, write_results
+from ..online.results.files.claim import claim_folder
+from ..online.results.files.folder import write_results
 from ..online.results.files.tables import result_tables
 from ..online.results.receptive_field import field_sectors
 from ..online.results.snapshot import Results

@@ -7,6 +7,7 @@ from itertools import islice, pairwise
 import numpy as np
 
 from ..core.errors import InputError, suggest
+from ..core.events import MAX_TRIALS
 from ..core.settings.file import PRESETS
 from ..core.settings.schema import Settings
 from ..core.settings.stimulus import StimulusSettings
@@ -15,7 +16,6 @@ from ..core.visual_field import sectors
 from .catalogue import Item, catalogue
 
 SAFE_FLASH_HZ = 3.0
-MAX_TRIALS = 200_000
 BREAK_S = 3.0
 """The fixation cross alone, before a block's first trial and after a break."""
 _DIM_MS = 230
@@ -75,8 +75,7 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
     stimulus = settings.stimulus
     if not stimulus.paradigm:
         raise InputError(f"No paradigm is named. Pass --config with a file or one of {', '.join(PRESETS)}.")
-    if stimulus.blocks * stimulus.trials_per_block > MAX_TRIALS:
-        raise InputError(f"A run holds at most {MAX_TRIALS:,} trials. Lower stimulus.blocks.")
+    _check_length(stimulus, stimulus.trials_per_block)
     rng = np.random.default_rng([settings.seed, 2, run])
     deal = (
         _field_cards
@@ -110,6 +109,14 @@ def flash_test() -> Plan:
     return Plan((), tuple(trials), 0)
 
 
+def _check_length(stimulus: StimulusSettings, block_size: int) -> None:
+    if stimulus.blocks * block_size + stimulus.practice_trials > MAX_TRIALS:
+        raise InputError(
+            f"{stimulus.blocks} block(s) of {block_size:,} trials are too many: a run holds at most "
+            f"{MAX_TRIALS:,}, practice included. Lower stimulus.blocks or stimulus.trials_per_block."
+        )
+
+
 def _decks(deck: list, rng: np.random.Generator) -> Iterator:
     """Deal a deck again and again, shuffled each time, so that counts stay balanced wherever a run is cut."""
     while True:
@@ -130,6 +137,7 @@ def _field_cards(
     ]
     null = (deck[0][0].partition("/")[0] + "/null", "")
     size = stimulus.trials_per_block or round(len(deck) / (1 - stimulus.null_share))
+    _check_length(stimulus, size)
     cards = _decks(deck, rng)
     blocks = [
         _mixed(cards, iter(lambda: null, None), stimulus.null_share, size, rng)

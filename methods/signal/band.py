@@ -9,10 +9,10 @@ MARGIN_MS = 600.0
 def band_matrix(
     length: int, kept: slice, edges_hz: tuple[float, float], rate_hz: float, order: int, *, zero_phase: bool
 ) -> np.ndarray:
-    """Return (length, kept samples). An edge of 0, or at the Nyquist frequency or beyond, is no edge."""
+    """Return (length, kept samples). An edge of 0 is no edge."""
     response = np.eye(length)
     for hz, kind in zip(edges_hz, ("highpass", "lowpass"), strict=True):
-        if 0 < hz < rate_hz / 2:
+        if hz:
             sections = signal.butter(order, hz, kind, fs=rate_hz, output="sos")
             response = (
                 signal.sosfiltfilt(sections, response, padtype="even", padlen=length - 1)

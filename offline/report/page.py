@@ -19,6 +19,7 @@ from ...core.files import make_folder, write_text
 from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
 from ...core.text.result_tables import Cell, write_table
+from ...online.results.files.claim import own_summary
 from ...online.results.files.summary import provenance
 from .chapter import Chapter, Plot, Table
 from .drawing import STYLE
@@ -74,7 +75,7 @@ def write_report(
 def claim_study_folder(folder: Path) -> None:
     """Make a study's folder. It may replace a study, or go on with one that was interrupted."""
     others = [path for path in folder.glob("[!.]*") if path.name != "participants"]
-    if others and not (folder / "study.json").is_file():
+    if others and not own_summary(folder / "study.json"):
         raise InputError(f"{folder} holds files that are no vepscope study. Choose a new or empty --out.")
     make_folder(folder)
 

@@ -92,7 +92,7 @@ def plan_jobs(
     failures = {}
     for name, path in zip(_names(paths), paths, strict=True):
         try:
-            if (path / "summary.json").is_file():
+            if (path / "summary.json").is_file() and not SessionFolder(path).recordings():
                 read_summary(path)
                 stored = load_settings(path / "settings.toml", overrides, sources_from=config)
                 jobs.append(Job(name, named_for(stored, name), path))

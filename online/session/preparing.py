@@ -13,7 +13,7 @@ from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
 from ..reading.settings_fit import check_settings_fit
-from ..results.files.folder import claim_folder
+from ..results.files.claim import claim_folder
 
 
 def folder_to_resume(out: Path | None) -> SessionFolder:

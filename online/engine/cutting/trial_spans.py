@@ -5,6 +5,7 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
+from ....core.errors import InputError
 from ....core.settings.schema import Settings
 from ....methods.phase.generalized import analytic_matrix
 from ....methods.signal import band, gamma
@@ -50,6 +51,7 @@ class TrialSpans:
             edges_ms = (epoch.start_ms - band.MARGIN_MS, epoch.end_ms + band.MARGIN_MS)
             rate_hz = min(self.epoch.rate_hz, _BAND_RATE_HZ)
             span = EpochSpan(*edges_ms, recorded_hz, rate_hz, PHASE_KERNEL)
+            _check_band(settings, span.rate_hz)
             self.padded["band"] = span
             self._in_band = _within(span.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
             self.band_times_ms = span.times_ms[self._in_band]
@@ -84,6 +86,16 @@ class TrialSpans:
         return band.MarginFilter(
             matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True), self._in_band
         )
+
+
+def _check_band(settings: Settings, rate_hz: float) -> None:
+    for key, edge_hz in (("low_hz", settings.band.low_hz), ("high_hz", settings.band.high_hz)):
+        if edge_hz >= rate_hz / 2:
+            raise InputError(
+                f"band.{key} is {edge_hz:g} Hz, but these averages have {rate_hz:g} samples a second, so an "
+                f"edge must lie below {rate_hz / 2:g} Hz, the Nyquist frequency. Lower it, or leave it out "
+                f"with --set band.{key}=0."
+            )
 
 
 def _within(times_ms: np.ndarray, start_ms: float, end_ms: float, margin_ms: float = 0) -> slice:

@@ -4,9 +4,9 @@ import heapq
 import math
 from collections import Counter
 from collections.abc import Sequence
-from itertools import count
 
-from ....core.events import POOLED, selected
+from ....core.errors import InputError
+from ....core.events import MAX_TRIALS, POOLED, selected
 from ....core.streams import Chunk, ClockOffset, marker_text
 from ....methods.timing.clock_sync import ClockSync
 
@@ -23,7 +23,7 @@ class MarkerQueue:
         self._include = include
         self._column = column
         self._heap: list[tuple[float, int, str, int | None]] = []
-        self._arrivals = count()
+        self._n_stimuli = 0
         self._taken_until = -math.inf
 
     def __len__(self) -> int:
@@ -52,12 +52,19 @@ class MarkerQueue:
         if not label or (self._include and not selected(label, self._include)):
             self.ignored[label] += 1
             return
+        self._n_stimuli += 1
+        if self._n_stimuli > MAX_TRIALS:
+            raise InputError(
+                f"This run holds over {MAX_TRIALS:,} stimuli, which is more than can be analysed. If not "
+                f"every marker is a stimulus (the last was {label[:40]!r}), name those that are in "
+                "events.include. `vepscope inspect` lists them."
+            )
         # Codes come in the order of their samples, even where the amplifier's clock steps back.
         time = time if sample is None else max(time, self._taken_until)
         self.latest_time = max(self.latest_time, time)
         self.overtaken |= time < self._taken_until
         label = f"{label} (marker)" if label in (POOLED, "n/a") else label
-        heapq.heappush(self._heap, (time, next(self._arrivals), label, sample))
+        heapq.heappush(self._heap, (time, self._n_stimuli, label, sample))
 
     def take(self) -> str:
         """Remove the oldest marker, and return its label."""

@@ -1,25 +1,16 @@
-"""Claims a results folder, and writes its files."""
+"""Writes the files of a results folder."""
 
 import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....core.errors import InputError
-from ....core.files import make_folder, write_text
+from ....core.files import write_text
 from ....core.settings.file import save_settings
 from ....core.text.result_tables import write_table
 from ..snapshot import Results
 from .evoked import write_evoked_files
 from .summary import summarise
 from .tables import result_tables
-
-
-def claim_folder(folder: Path) -> None:
-    """Make a folder for results, which may replace results and nothing else."""
-    visible = folder.is_dir() and any(not path.name.startswith(".") for path in folder.iterdir())
-    if visible and not (folder / "summary.json").is_file():
-        raise InputError(f"{folder} holds files that are not vepscope results. Choose a new or empty --out.")
-    make_folder(folder)
 
 
 def write_results(
