@@ -27,6 +27,13 @@ from ..online.results.files.tables import EVENT_COLUMNS, event_rows
 from ..online.results.snapshot import Results
 from .analysis import Progress
 
+_EVENTS_ONLY = {
+    "phase.enabled": False,
+    "gamma.enabled": False,
+    "band.low_hz": 0,
+    "band.high_hz": 0,
+    "reference.kind": "recorded",
+}
 _DESCRIPTIONS = {
     "trial_type": "The stimulus's marker. Its tabs and line breaks are written as U+2409, U+240A and U+240D.",
     "sample": "The sample nearest to time zero, from 0.",
@@ -61,7 +68,7 @@ def export_bids(
         raise InputError(
             f"{existing[0]} exists, and recordings are never overwritten. Choose another --task or --out."
         )
-    quick = changed(settings, {"phase.enabled": False, "gamma.enabled": False, "reference.kind": "recorded"})
+    quick = changed(settings, _EVENTS_ONLY)
     written = []
     for number, path in enumerate(recordings, 1):
         on_progress("Exporting", (number - 1) / len(recordings))

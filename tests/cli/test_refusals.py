@@ -88,10 +88,13 @@ def test_a_read_only_folder_is_refused(tmp_path, monkeypatch):
         ("events.column=2", "events.column is 2, but the marker stream"),
     ],
 )
-@pytest.mark.parametrize("name", ["analyze", "export"])
-def test_a_setting_that_the_recording_cannot_have_is_refused(command, tmp_path, name, setting, words):
-    options = as_options(setting, "participant=P1")
-    assert words in command(name, recording(tmp_path / "a.xdf"), *options, status=2)
+def test_a_setting_that_the_recording_cannot_have_is_refused(command, tmp_path, setting, words):
+    assert words in command("analyze", recording(tmp_path / "a.xdf"), "--set", setting, status=2)
+
+
+def test_the_export_filters_nothing_and_so_takes_any_band(command, tmp_path):
+    options = as_options("band.high_hz=300", "participant=P1")
+    assert "Wrote" in command("export", recording(tmp_path / "a.xdf"), *options)
 
 
 def test_a_plan_of_too_many_trials_is_refused_without_a_block_size():
