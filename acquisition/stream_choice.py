@@ -31,7 +31,15 @@ def choose_wiring(
         return None
     markers = choose_markers(headers, settings.streams.markers, empty)
     details = [h for h in headers if h.type == DETAILS_TYPE and h.format == "string" and h != markers]
-    return wire(settings, amplifier, markers, details[0] if len(details) == 1 else None, light)
+    only_details = details[0] if len(details) == 1 else None
+    return wire(settings, amplifier, markers, only_details, light, other_rates(headers, amplifier))
+
+
+def other_rates(headers: Sequence[StreamHeader], amplifier: StreamHeader) -> list[StreamHeader]:
+    """Return the streams that hold the channels of the amplifier's file which have another rate."""
+    return [
+        header for header in headers if amplifier.exact_times and header.exact_times and header != amplifier
+    ]
 
 
 def choose_sampled(

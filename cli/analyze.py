@@ -19,21 +19,24 @@ def inspect(
     config: Config = None,
     overrides: Overrides = None,
 ) -> None:
-    """List a recording's streams, markers, gaps and damage."""
+    """List a recording's streams, markers, gaps and damage, and which channels are analysed."""
     from ..acquisition.importing.opening import open_recording
     from ..core.session_folder import find_recordings
-    from ..online.reading.inspection import inspect_recording
+    from ..online.reading.inspection import inspect_recording, inspect_use
     from .terminal import say
 
     for path in find_recordings(file)[0]:
         with open_recording(path, settings_from(config, overrides)) as opened:
             streams, problems = inspect_recording(opened.xdf)
+            uses, repairs = inspect_use(opened.xdf, opened.settings)
         say(f"{path}: {len(streams)} stream(s)", "bold")
         origin = min((facts.first for facts in streams), default=0)
         for facts in streams:
             _print_stream(facts, origin)
         say("")
-        for text in (*opened.warnings, *problems):
+        for text in uses:
+            say(text)
+        for text in (*opened.warnings, *problems, *repairs):
             say(text, "yellow")
         if not problems and not opened.warnings:
             say("No damage.")

@@ -182,7 +182,7 @@ def fieldtrip(
     from threading import Timer
 
     from ..acquisition.bridges.fieldtrip import republish
-    from ..acquisition.importing.mne_raw import read_sensors
+    from ..acquisition.importing.formats.mne_raw import read_sensors
     from ..core.errors import InputError
     from ..core.lsl import load_lsl
     from .terminal import say, start_log, stop_on_signals

@@ -1,14 +1,18 @@
 """Reading text however it was saved, and replacing files without a half-written moment."""
 
 import codecs
+import logging
 import os
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from itertools import count
 from pathlib import Path
 from typing import TextIO
 
 from .errors import InputError
+
+log = logging.getLogger(__name__)
 
 MAX_TEXT_LETTERS = 50_000_000
 
@@ -21,9 +25,9 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
+def read_text(path: Path, newline: str | None = None) -> str:
     """Return a text file's content, in whichever Unicode encoding it was saved."""
-    with open_text(path) as file:
+    with open_text(path, newline) as file:
         text = file.read(MAX_TEXT_LETTERS + 1)
     if len(text) > MAX_TEXT_LETTERS:
         raise InputError(
@@ -33,8 +37,8 @@ def read_text(path: Path) -> str:
 
 
 @contextmanager
-def open_text(path: Path) -> Iterator[TextIO]:
-    """Open UTF-8, or the Unicode encoding that the file marks. Lines end in a line feed."""
+def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
+    """Open UTF-8, or the Unicode encoding that the file marks. By default lines end in a line feed."""
     try:
         with path.open("rb") as file:
             start = file.read(4)
@@ -44,7 +48,7 @@ def open_text(path: Path) -> Iterator[TextIO]:
     if encoding == "utf-8-sig" and b"\0" in start[:2]:
         encoding = "utf-16-be" if start[0] == 0 else "utf-16-le"
     try:
-        with path.open(encoding=encoding) as file:
+        with path.open(encoding=encoding, newline=newline) as file:
             yield file
     except UnicodeDecodeError as error:
         with path.open(encoding=encoding, errors="replace") as file:
@@ -74,6 +78,24 @@ def write_text(path: Path, text: str) -> None:
     """Replace a file with UTF-8 text, whole or not at all."""
     with replacing(path) as scratch:
         scratch.write_text(text, encoding="utf-8", newline="")
+
+
+def set_aside(path: Path) -> None:
+    """Give a file that is in the way another name, and say so. It may be the user's own."""
+    if not path.exists():
+        return
+    names = (path.with_name(f"{path.stem}.before-{number}{path.suffix}") for number in count(1))
+    kept = path.rename(next(name for name in names if not name.exists()))
+    log.warning("%s was there already, and is kept as %s.", path, kept.name)
+
+
+def begins_with(path: Path, start: bytes) -> bool:
+    """Say whether there is a file that begins so."""
+    try:
+        with path.open("rb") as file:
+            return file.read(len(start)) == start
+    except OSError:
+        return False
 
 
 def make_folder(path: Path) -> None:

@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from .errors import InputError
+from .recording_paths import recording_at
 
 _RECORDING = re.compile(r"recording(?:-(\d+))?\.xdf")
 
@@ -108,8 +109,8 @@ def gather_recordings(paths: Sequence[Path]) -> tuple[list[Path], SessionFolder 
 def find_recordings(path: Path) -> tuple[list[Path], SessionFolder | None]:
     """Return the recordings that a path stands for, and their session if they are part of one."""
     session = SessionFolder(path if path.is_dir() else path.parent)
-    recordings = session.recordings() if path.is_dir() else [path]
-    if not recordings or not recordings[0].is_file():
+    recordings = (path.is_dir() and session.recordings()) or list(filter(None, [recording_at(path)]))
+    if not recordings:
         raise InputError(f"There is no recording at {path}. Give a recording's file, or a session folder.")
     belongs = recordings[0] in session.recordings() and session.settings.is_file()
     return recordings, session if belongs else None

@@ -50,6 +50,8 @@ class StreamHeader:
     total_samples: int | None
     """How many samples a replay will send. None for a stream with no planned end."""
     xml: str = field(repr=False)
+    exact_times: bool = False
+    """Whether its timestamps were counted from a file's samples, so that any step in them is a gap."""
 
     def __str__(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
@@ -81,14 +83,6 @@ class ClockOffset:
     offset: float
 
 
-def marker_text(values: np.ndarray) -> str:
-    """Return one marker's text. Several channels become tags, and whole numbers lose their point."""
-    parts = (
-        str(value).strip() if values.dtype.kind != "f" else str(value).removesuffix(".0") for value in values
-    )
-    return "/".join(part for part in parts if part)
-
-
 def parse_header(stream: int, xml: str) -> StreamHeader:
     """Parse LSL's stream description. Raises ValueError if it is not usable."""
     info = _parse_xml(xml)
@@ -114,6 +108,7 @@ def parse_header(stream: int, xml: str) -> StreamHeader:
         simulated=_text(info, "desc/vepscope/simulated") == "true",
         total_samples=int(total) if total.isdecimal() and len(total) < 19 else None,
         xml=xml,
+        exact_times=_text(info, "desc/vepscope/exact_times") == "true",
     )
 
 
@@ -126,6 +121,7 @@ def make_header(
     channels: list[ChannelHeader],
     *,
     simulated: bool = False,
+    exact_times: bool = False,
 ) -> StreamHeader:
     """Describe one of our own streams. Its name is also its source id, so that inlets recover it."""
     info = ElementTree.Element("info")
@@ -147,8 +143,9 @@ def make_header(
                 ElementTree.SubElement(element, "location"),
                 **dict(zip("XYZ", channel.position_mm, strict=True)),
             )
-    if simulated:
-        _add(ElementTree.SubElement(desc, "vepscope"), simulated="true")
+    flags = {"simulated": simulated, "exact_times": exact_times}
+    if raised := {flag: "true" for flag, value in flags.items() if value}:
+        _add(ElementTree.SubElement(desc, "vepscope"), **raised)
     return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))
 
 

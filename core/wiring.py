@@ -2,19 +2,30 @@
 codes.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
+from .channels.roles import is_trigger_name
 from .errors import InputError, suggest
+from .markers.coding import TriggerCoding
+from .markers.kinds import NonStimuli
+from .markers.labels import label_columns
 from .settings.schema import NONE, Settings
 from .streams import StreamHeader
 
 _TRIGGER_TYPES = ("trigger", "trig", "trg", "stim", "status")
 _TRIGGER_NAMES = ("sti101", "sti 014", "status", "trigger")  # the first two sum up Neuromag's single lines
 
+Line = tuple[StreamHeader, int]
+"""A stream, and one of its columns."""
+
 
 @dataclass(frozen=True)
 class Wiring:
-    """The use of each stream of a recording, and of the channels that time its trials."""
+    """The use of each stream of a recording, and of the channels that time its trials.
+
+    The last three fields rest on the samples and markers, and are filled in by a survey of the recording.
+    """
 
     amplifier: StreamHeader
     markers: StreamHeader | None = None
@@ -23,13 +34,19 @@ class Wiring:
     light: StreamHeader | None = None
     """The stream with the photodiode, which may be the amplifier."""
     light_column: int = 0
-    trigger_column: int | None = None
+    trigger: StreamHeader | None = None
+    """The stream with the trigger codes, likewise."""
+    trigger_column: int = 0
+    coding: TriggerCoding | None = None
+    non_stimuli: NonStimuli | None = None
+    behaviours: tuple[tuple[int, str], ...] = ()
+    """The amplifier's columns that behave like no brain, each with what it behaves like."""
 
     @property
-    def timing_columns(self) -> set[int]:
-        """The amplifier's columns that time trials."""
-        columns = {self.light_column} if self.light == self.amplifier else set()
-        return columns | ({self.trigger_column} if self.trigger_column is not None else set())
+    def timing_columns(self) -> dict[int, str]:
+        """The amplifier's columns that time trials, each with its use."""
+        columns = {self.trigger_column: "trigger"} if self.trigger == self.amplifier else {}
+        return columns | ({self.light_column: "photodiode"} if self.light == self.amplifier else {})
 
 
 def wire(
@@ -38,54 +55,80 @@ def wire(
     markers: StreamHeader | None = None,
     details: StreamHeader | None = None,
     light: StreamHeader | None = None,
+    other_rates: Sequence[StreamHeader] = (),
 ) -> Wiring:
     """Find the photodiode's and the trigger's channels among the chosen streams.
 
-    `light` is the stream that `photodiode.stream` names.
+    `light` is the stream that `photodiode.stream` names. `other_rates` hold those channels of the
+    amplifier's file that have another rate.
     """
-    if markers and settings.events.column > len(markers.channels):
-        raise InputError(
-            f"events.column is {settings.events.column}, but the marker stream {markers.name!r} has "
-            f"{len(markers.channels)} channel(s). Count from 1, or set it to 0 for all of them."
-        )
-    code = settings.trigger.channel
-    trigger_column = find_column(amplifier, code, "trigger.channel") if code and code != NONE else None
-    if not code and markers is None:
-        trigger_column = _only_trigger_column(amplifier)
-    holder = light or amplifier
-    column = _light_column(holder, settings.photodiode.channel, named_stream=light is not None)
-    return Wiring(
-        amplifier, markers, details, None if column is None else holder, column or 0, trigger_column
-    )
+    if markers:
+        label_columns(markers, settings.events.column)
+    streams = [amplifier, *other_rates]
+    named = settings.trigger.channel
+    trigger = None
+    if named and named != NONE:
+        trigger = _find_line(streams, named, "trigger.channel")
+    elif not named and markers is None:
+        trigger = next(iter(trigger_candidates(streams)), None)
+    diode = _light_line([light] if light else streams, settings.photodiode.channel, light is not None)
+    return Wiring(amplifier, markers, details, *(diode or (None, 0)), *(trigger or (None, 0)))
 
 
 def find_column(header: StreamHeader, name: str, key: str) -> int:
     """Return the place of the channel that the setting `key` names."""
-    labels = [channel.label for channel in header.channels]
-    if name not in labels:
+    return _find_line([header], name, key)[1]
+
+
+def trigger_candidates(streams: Sequence[StreamHeader]) -> list[Line]:
+    """Return the channels whose type or name says that they hold codes, the likeliest first."""
+    ranked = []
+    for header, column in _lines(streams):
+        channel = header.channels[column]
+        if channel.label.lower() in _TRIGGER_NAMES:
+            ranked.append((_TRIGGER_NAMES.index(channel.label.lower()), (header, column)))
+        elif channel.type.lower() in _TRIGGER_TYPES or is_trigger_name(channel.label):
+            ranked.append((len(_TRIGGER_NAMES), (header, column)))
+    return [line for _, line in sorted(ranked, key=lambda each: each[0])]
+
+
+def sums_up_lines(line: Line) -> bool:
+    """Say whether a channel has a name that makers give to the one that holds all codes."""
+    return line_name(line).lower() in _TRIGGER_NAMES
+
+
+def line_name(line: Line) -> str:
+    """Return a channel's name."""
+    header, column = line
+    return header.channels[column].label
+
+
+def _lines(streams: Sequence[StreamHeader]) -> list[Line]:
+    return [(header, column) for header in streams for column in range(len(header.channels))]
+
+
+def _find_line(streams: Sequence[StreamHeader], name: str, key: str) -> Line:
+    lines = _lines(streams)
+    names = [line_name(line) for line in lines]
+    if name not in names:
         raise InputError(
-            f"{key} names {name!r}, which is no channel of {header.name!r}. {suggest(name, labels)}"
+            f"{key} names {name!r}, which is no channel of {streams[0].name!r}. {suggest(name, names)}"
         )
-    return labels.index(name)
+    return lines[names.index(name)]
 
 
-def _only_trigger_column(header: StreamHeader) -> int | None:
-    """The channel that holds the events of a recording without markers, if that is plain."""
-    labels = [channel.label.lower() for channel in header.channels]
-    typed = [at for at, channel in enumerate(header.channels) if channel.type.lower() in _TRIGGER_TYPES]
-    named = [labels.index(name) for name in _TRIGGER_NAMES if name in labels]
-    return named[0] if named else typed[0] if len(typed) == 1 else None
-
-
-def _light_column(header: StreamHeader, name: str, named_stream: bool) -> int | None:
+def _light_line(streams: Sequence[StreamHeader], name: str, named_stream: bool) -> Line | None:
     if name:
-        return None if name == NONE else find_column(header, name, "photodiode.channel")
-    channels = list(enumerate(header.channels))
-    found = [(at, each) for at, each in channels if "photodiode" in (each.type.lower(), each.label.lower())]
-    found = found or (channels if named_stream else [])
+        return None if name == NONE else _find_line(streams, name, "photodiode.channel")
+    found = [
+        (header, column)
+        for header, column in _lines(streams)
+        if "photodiode" in (header.channels[column].type.lower(), header.channels[column].label.lower())
+    ]
+    found = found or (_lines(streams) if named_stream else [])
     if len(found) > 1:
-        labels = ", ".join(channel.label for _, channel in found[:20])
+        labels = ", ".join(map(line_name, found[:20]))
         raise InputError(
             f"Several channels could be the photodiode: {labels}. Name one with photodiode.channel."
         )
-    return found[0][0] if found else None
+    return found[0] if found else None

@@ -44,7 +44,7 @@ def analyse(
             reader.choose(settings)
             wirings.append(reader.require_wiring(settings))
             check_settings_fit(settings, wirings[-1])
-        if not any(wiring.markers or wiring.trigger_column is not None for wiring in wirings):
+        if not any(wiring.markers or wiring.trigger for wiring in wirings):
             raise driver.readers[0].no_markers(settings)
 
         total_s = driver.backlog_s

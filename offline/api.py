@@ -10,7 +10,8 @@ from tempfile import TemporaryDirectory
 import mne
 import numpy as np
 
-from ..acquisition.importing.in_memory import settings_for_epochs, write_mne_object
+from ..acquisition.importing.formats.mne_epochs import settings_for_epochs, span_ms
+from ..acquisition.importing.in_memory import write_mne_object
 from ..core.errors import InputError, suggest
 from ..core.session_folder import gather_recordings
 from ..core.settings.file import load_settings
@@ -110,5 +111,6 @@ def analyze(
             os.fspath(config) if config else session and session.settings, values=settings
         )
         for each in given:
-            resolved = settings_for_epochs(each, resolved) if isinstance(each, mne.BaseEpochs) else resolved
+            if isinstance(each, mne.BaseEpochs):
+                resolved = settings_for_epochs(*span_ms(each), resolved)
         return Analysis(run_analysis(recordings, resolved, whole, lambda *_: None))

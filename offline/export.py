@@ -13,7 +13,7 @@ import mne
 import numpy as np
 
 from ..acquisition.importing.bids import SIMULATED, on_one_line
-from ..acquisition.importing.mne_raw import read_sensors
+from ..acquisition.importing.formats.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
 from ..acquisition.lsl.replay import synchronised_chunks
 from ..core.errors import InputError, missing_extra
@@ -64,7 +64,8 @@ def export_bids(
         raise InputError(
             f"The task is {task!r}, but BIDS allows only letters and digits. Give one with --task."
         )
-    if existing := sorted(root.glob(f"sub-{settings.participant}/*/*_task-{task}_*")):
+    subject = _subject(settings)
+    if existing := sorted(root.glob(f"sub-{subject}/*/*_task-{task}_*")):
         raise InputError(
             f"{existing[0]} exists, and recordings are never overwritten. Choose another --task or --out."
         )
@@ -82,9 +83,14 @@ def export_bids(
                     "ignore", "Encountered unsupported non-voltage units"
                 )  # as of the light
                 raw = _raw(opened.xdf, results, path)
-                with _shared_files_kept(root, f"sub-{settings.participant}"):
+                with _shared_files_kept(root, f"sub-{subject}"):
                     written.append(_write(bids, raw, results, root, task, number))
     return written
+
+
+def _subject(settings: Settings) -> str:
+    """Return the participant's code as BIDS allows it, in letters and digits alone."""
+    return re.sub(r"^sub-|[-_]", "", settings.participant)
 
 
 @contextmanager
@@ -151,7 +157,7 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
     kinds = set(raw.get_channel_types())
     datatype = "meg" if kinds & {"mag", "grad"} else "ieeg" if kinds & {"ecog", "seeg", "dbs"} else "eeg"
     place = bids.BIDSPath(
-        subject=results.settings.participant, task=task, run=number, datatype=datatype, root=root
+        subject=_subject(results.settings), task=task, run=number, datatype=datatype, root=root
     )
     path = bids.write_raw_bids(
         raw, place, allow_preload=True, format="FIF" if datatype == "meg" else "BrainVision"
@@ -179,7 +185,7 @@ def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: s
 
 def _write_electrodes(results: Results, folder: Path, datatype: str) -> None:
     channels = results.recorded.channels
-    stem = f"sub-{results.settings.participant}"
+    stem = f"sub-{_subject(results.settings)}"
     if datatype == "eeg" and not any(channel.position_mm for channel in channels):
         return
     rows = [(fif_name(channel.name), *(channel.position_mm or (None,) * 3), None) for channel in channels]

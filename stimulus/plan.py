@@ -11,6 +11,7 @@ from ..core.events import MAX_TRIALS
 from ..core.settings.file import PRESETS
 from ..core.settings.schema import Settings
 from ..core.settings.stimulus import StimulusSettings
+from ..core.text.counting import some
 from ..core.text.ordering import natural_key
 from ..core.visual_field import sectors
 from .catalogue import Item, catalogue
@@ -19,6 +20,7 @@ SAFE_FLASH_HZ = 3.0
 BREAK_S = 3.0
 """The fixation cross alone, before a block's first trial and after a break."""
 _DIM_MS = 230
+_PRACTICE = "practice"
 _PREFIXES = {"words": "word", "faces": "face", "objects": "object"}
 
 _Card = tuple[str, str]  # a marker, and the item that it shows
@@ -43,6 +45,8 @@ class Plan:
     practice: tuple[Trial, ...]
     trials: tuple[Trial, ...]
     rest_s: float
+    warnings: tuple[str, ...] = ()
+    """What the user should know of how their words or pictures are used."""
 
     @property
     def flash_hz(self) -> float:
@@ -77,14 +81,13 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
         raise InputError(f"No paradigm is named. Pass --config with a file or one of {', '.join(PRESETS)}.")
     _check_length(stimulus, stimulus.trials_per_block)
     rng = np.random.default_rng([settings.seed, 2, run])
-    deal = (
-        _field_cards
-        if sectors(stimulus)
-        else _object_cards
-        if stimulus.paradigm == "objects"
-        else _single_cards
-    )
-    blocks, practice = deal(stimulus, rng)
+    warnings: list[str] = []
+    if sectors(stimulus):
+        blocks, practice = _field_cards(stimulus, rng)
+    elif stimulus.paradigm == "objects":
+        blocks, practice = _object_cards(stimulus, catalogue(stimulus, warnings), rng)
+    else:
+        blocks, practice = _single_cards(stimulus, catalogue(stimulus, warnings), rng, warnings)
 
     def timed(cards: list[tuple[int, _Card]], numbered: bool) -> tuple[Trial, ...]:
         on_ms, off_ms = (
@@ -99,7 +102,7 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
         return _dimmed(trials, stimulus.dim_every_s, rng) if sectors(stimulus) else tuple(trials)
 
     main = timed([(number, card) for number, block in enumerate(blocks, 1) for card in block], True)
-    return Plan(timed([(0, card) for card in practice], False), main, stimulus.rest_s)
+    return Plan(timed([(0, card) for card in practice], False), main, stimulus.rest_s, tuple(warnings))
 
 
 def flash_test() -> Plan:
@@ -147,10 +150,11 @@ def _field_cards(
 
 
 def _single_cards(
-    stimulus: StimulusSettings, rng: np.random.Generator
+    stimulus: StimulusSettings, items: list[Item], rng: np.random.Generator, warnings: list[str]
 ) -> tuple[list[list[_Card]], list[_Card]]:
     """Every word or picture at most once, with the categories spread evenly over the run."""
-    items = catalogue(stimulus)
+    for_practice = [item for item in items if item.category == _PRACTICE and stimulus.paradigm == "words"]
+    items = [item for item in items if item not in for_practice]
     total = stimulus.blocks * stimulus.trials_per_block or len(items)
     if not stimulus.blocks <= total <= len(items):
         raise InputError(
@@ -168,8 +172,15 @@ def _single_cards(
         [cards[index] for index in rng.permutation(part)]
         for part in np.array_split(range(total), stimulus.blocks)
     ]
-    # Practice must not use up an item's one showing, so it takes what is left over, or else built-in ones.
-    spare = cards[total:] or [(_PREFIXES[stimulus.paradigm], name) for name in _practice_items(stimulus)]
+    # Practice should not use up an item's one showing, so it takes what is left over if it can.
+    spare = [(_PREFIXES[stimulus.paradigm], item.name) for item in for_practice] or cards[total:]
+    if not spare and stimulus.paradigm == "words" and stimulus.words and stimulus.practice_trials:
+        spare = [card for block in blocks for card in block][-stimulus.practice_trials :]
+        warnings.append(
+            f"No word of the list is left over, so the practice shows the run's last ones as well: "
+            f"{some(word for _, word in spare)}. To avoid that, add some with the category `{_PRACTICE}`."
+        )
+    spare = spare or [(_PREFIXES[stimulus.paradigm], name) for name in _practice_items(stimulus)]
     return blocks, list(islice(_decks(spare, rng), stimulus.practice_trials))
 
 
@@ -180,9 +191,8 @@ def _practice_items(stimulus: StimulusSettings) -> list[str]:
 
 
 def _object_cards(
-    stimulus: StimulusSettings, rng: np.random.Generator
+    stimulus: StimulusSettings, items: list[Item], rng: np.random.Generator
 ) -> tuple[list[list[_Card]], list[_Card]]:
-    items = catalogue(stimulus)
     groups = _by_category(items)
     if stimulus.target and (stimulus.target not in groups or len(groups) < 2):
         raise InputError(

@@ -2,14 +2,16 @@
 
 import json
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import InputError
 from ...core.files import read_text
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
-from ...core.text.typed_tables import is_missing, parse_number, read_rows
-from .mne_raw import Annotation
+from ...core.text.typed_tables import read_rows
+from .event_tables import annotations_of
+from .imported import Imported
 
 SIMULATED = {"TaskDescription": "Simulated data."}
 """What an exported run's sidecar says of simulated data."""
@@ -23,20 +25,21 @@ def on_one_line(text: str) -> str:
     return text.translate(str.maketrans(_BREAKS, _BREAK_SYMBOLS))
 
 
-def bids_events(recording: Path) -> list[Annotation] | None:
-    """None if the recording has no events.tsv."""
+def with_bids_files(recording: Path, imported: Imported) -> Imported:
+    """Return a recording with the events of its events.tsv in place of its own markers, if it has one."""
+    imported = replace(imported, simulated=imported.simulated or _said_to_be_simulated(recording))
     if not (path := _beside(recording, "events.tsv")):
-        return None
-    events = []
-    for row in read_rows(path, ("onset",)):
-        if not is_missing(row["onset"]):
-            label = next(
-                (row[column] for column in ("trial_type", "value") if not is_missing(row[column])), "event"
-            )
-            label = label.translate(str.maketrans(_BREAK_SYMBOLS, _BREAKS))
-            duration_s = 0.0 if is_missing(row["duration"]) else parse_number(row["duration"], row.place)
-            events.append(Annotation(parse_number(row["onset"], row.place), duration_s, label))
-    return events
+        return imported
+    events = [
+        replace(
+            event,
+            onset_s=imported.true_s(event.onset_s),
+            label=event.label.translate(str.maketrans(_BREAK_SYMBOLS, _BREAKS)),
+        )
+        for event in annotations_of(read_rows(path, ("onset",)), "onset", ("trial_type", "value"))
+        if not event.label.lower().startswith("new segment")
+    ]
+    return replace(imported, annotations=[each for each in imported.annotations if each.marks_bad] + events)
 
 
 def bids_settings(recording: Path, settings: Settings) -> Settings:
@@ -51,7 +54,7 @@ def bids_settings(recording: Path, settings: Settings) -> Settings:
     return changed(settings, found)
 
 
-def bids_simulated(recording: Path) -> bool:
+def _said_to_be_simulated(recording: Path) -> bool:
     """Nothing else is taken from the sidecar, so one that cannot be read does not stop the analysis."""
     try:
         said = json.loads(read_text(recording.with_suffix(".json")))

@@ -2,28 +2,25 @@
 
 import math
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import islice
 from pathlib import Path
 
 import numpy as np
 
 from ...core.errors import InputError
-from ...core.files import read_text
 from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
-from ...core.streams import ChannelHeader, Chunk, make_header
-from ...core.text.typed_tables import find_rows, is_missing, parse_number
 from ...methods.timing.alignment import Alignment, align, pulse_families
 from ...methods.timing.edges import Edge, EdgeDetector
 from ..lsl.replay import synchronised_chunks
 from ..stream_choice import choose_wiring
 from ..xdf.reader import Record, XdfReader, survey
+from .event_tables import read_log
+from .imported import marker_stream
 
 LOG_STREAM = "aligned log"
-_TIME_COLUMNS = ("onset", "time", "timestamp", "timestamps", "event")
-_LABEL_COLUMNS = ("trial_type", "condition", "label", "marker", "value", "event")
 _SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
-_FEWEST = 5
 _FAMILIES = 30
 
 
@@ -34,7 +31,7 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
     """
     log = Path(settings.events.log)
     contents = survey(xdf)
-    logged_s, labels = read_log(log)
+    candidates = read_log(log)
     empty = [stream for stream in contents.headers if not contents.counts[stream]]
     wiring = choose_wiring(
         list(contents.headers.values()), changed(settings, {"streams.markers": NONE}), empty
@@ -45,20 +42,22 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
         )
     edges, times = _edges(xdf, wiring.light.id, wiring.light_column, wiring.light.rate_hz)
 
-    fits: list[tuple[Alignment, np.ndarray]] = []
-    for sign in _SIGNS[settings.photodiode.polarity]:
-        families = pulse_families([edge for edge in edges if edge.sign == sign], math.ceil(len(logged_s) / 2))
-        for pulses in islice(families, _FAMILIES):  # artefacts may be taller, and alike too
-            pulses_s = np.interp([pulse.position for pulse in pulses], *times)
-            if (fit := align(logged_s, pulses_s)).n_matched >= 0.8 * len(logged_s):
-                fits.append((fit, pulses_s))
-                break
+    logged = {name: np.array([event.onset_s for event in events]) for name, events in candidates.items()}
+    polarity = settings.photodiode.polarity
+    fits = {name: found for name in logged if (found := _fit(logged[name], edges, times, polarity))}
     if not fits:
         raise InputError(
             f"The intervals in {log} fit no train of pulses on the photodiode. Check that it is this "
             "recording's log, that its times are seconds, and photodiode.channel."
         )
-    fit, pulses_s = fits[len(fits) == 2 and _mostly_up(fits[0][1], fits[1][1])]
+    # Components that start a fixed time apart fit equally well, and then the likelier name decides.
+    least_s = min(fit.error_s for fit, _ in fits.values())
+    column = next(name for name, (fit, _) in fits.items() if fit.error_s <= 1.5 * least_s + 0.002)
+    if len(candidates) > 1:
+        warnings.append(f"The times in {log.name} are taken from its column {column}.")
+    events = candidates[column]
+    logged_s = logged[column]
+    fit, pulses_s = fits[column]
     matched = fit.pulses >= 0
     aligned_s = logged_s + np.interp(
         logged_s, logged_s[matched], pulses_s[fit.pulses[matched]] - logged_s[matched]
@@ -77,37 +76,26 @@ def with_log(xdf: Path, settings: Settings, warnings: list[str]) -> Iterator[Rec
         )
 
     stream = max(contents.headers) + 1
-    yield make_header(stream, LOG_STREAM, "Markers", 0, "string", [ChannelHeader("marker")])
-    yield Chunk(stream, aligned_s, np.array(labels, object)[:, None])
+    aligned = [replace(event, onset_s=time) for event, time in zip(events, aligned_s.tolist(), strict=True)]
+    yield from marker_stream(stream, LOG_STREAM, aligned)
     with XdfReader(xdf) as reader:
         yield from reader.read()
     warnings += [f"{xdf.name} is damaged. {damage}" for damage in reader.damage]
 
 
-def read_log(path: Path) -> tuple[np.ndarray, list[str]]:
-    """Return the events' times and labels, in order of time."""
-    lines = read_text(path).split("\n")
-    for column in _TIME_COLUMNS:
-        if (rows := find_rows(path, lines, [column])) is not None:
-            break
-    else:
-        raise InputError(
-            f"{path} has no header row with a column of times. Call that column `onset` or `time`."
-        )
-    naming = [name for name in _LABEL_COLUMNS if name != column]
-    events = sorted(
-        (
-            parse_number(row[column], row.place),
-            next((row[name] for name in naming if not is_missing(row[name])), "event"),
-        )
-        for row in rows
-        if not is_missing(row[column])
-    )
-    if len(events) < _FEWEST:
-        raise InputError(
-            f"{path} lists {len(events)} event(s), too few to align. It takes {_FEWEST} or more."
-        )
-    return np.array([time for time, _ in events]), [label for _, label in events]
+def _fit(
+    logged_s: np.ndarray, edges: list[Edge], times: tuple[np.ndarray, np.ndarray], polarity: str
+) -> tuple[Alignment, np.ndarray] | None:
+    """Return how the log fits a train of pulses, with their times. None if it fits none."""
+    fits: list[tuple[Alignment, np.ndarray]] = []
+    for sign in _SIGNS[polarity]:
+        families = pulse_families([edge for edge in edges if edge.sign == sign], math.ceil(len(logged_s) / 2))
+        for pulses in islice(families, _FAMILIES):  # artefacts may be taller, and alike too
+            pulses_s = np.interp([pulse.position for pulse in pulses], *times)
+            if (fit := align(logged_s, pulses_s)).n_matched >= 0.8 * len(logged_s):
+                fits.append((fit, pulses_s))
+                break
+    return fits[len(fits) == 2 and _mostly_up(fits[0][1], fits[1][1])] if fits else None
 
 
 def _edges(

@@ -4,7 +4,7 @@ import gzip
 import shutil
 import zlib
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -18,10 +18,13 @@ from ..xdf.writer import XdfWriter
 
 _COPY_BYTES = 2**24
 _RESERVE_BYTES = 2**29
+_OPTICAL_MARKS = (b"BOXY.EXE", b"File Version,")  # of the two text formats that MNE reads
 
 
 @dataclass(frozen=True)
 class Opened:
+    """A recording as an XDF file, and what is to be said of its conversion."""
+
     xdf: Path
     settings: Settings
     """The given ones, with what the recording's companion files add."""
@@ -30,38 +33,23 @@ class Opened:
 
 @contextmanager
 def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
-    """XDF is used where it lies. Anything else is converted into a temporary file."""
-    name = path.name.lower()
-    is_xdf = name.endswith(".xdf") or _start(path) == MAGIC
+    """Yield a recording as XDF. An XDF file is used where it lies, and any other is converted for a while."""
+    start = _start(path)
+    is_xdf = path.name.lower().endswith(".xdf") or start.startswith(MAGIC)
     if is_xdf and not settings.events.log:
         yield Opened(path, settings)
         return
     with TemporaryDirectory(prefix="vepscope-") as folder:
-        xdf = Path(folder) / path.name
-        warnings = []
+        xdf = path if is_xdf else Path(folder) / path.resolve().name
+        warnings: list[str] = []
         try:
-            if is_xdf:
-                xdf = path
-            elif name.endswith((".xdfz", ".xdf.gz")):
-                warnings += _unpack(path, xdf)
-            elif name.endswith((".csv", ".tsv", ".txt")):
-                from .text_samples import csv_records
-
-                write_records(csv_records(path, warnings), xdf)
-            else:
-                from .bids import bids_events, bids_settings, bids_simulated
-                from .mne_raw import raw_records, read_raw
-
-                settings = bids_settings(path, settings)
-                raw = read_raw(path, warnings)
-                if bids_simulated(path):
-                    raw.info["description"] = "simulated"
-                write_records(raw_records(raw, path.name, bids_events(path)), xdf)
+            if not is_xdf:
+                settings = _convert(path, start, xdf, settings, warnings)
             if settings.events.log:
                 from .event_log import LOG_STREAM, with_log
 
                 source = xdf
-                xdf = Path(folder) / "aligned" / path.name
+                xdf = Path(folder) / "aligned" / source.name
                 xdf.parent.mkdir()
                 write_records(with_log(source, settings, warnings), xdf)
                 settings = changed(settings, {"streams.markers": LOG_STREAM})
@@ -73,10 +61,37 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
         yield Opened(xdf, settings, tuple(warnings))
 
 
+def _convert(path: Path, start: bytes, xdf: Path, settings: Settings, warnings: list[str]) -> Settings:
+    """Write a recording as XDF, and return the settings with what its format and its companions add."""
+    name = path.name.lower()
+    if name.endswith((".xdfz", ".xdf.gz")):
+        warnings += _unpack(path, xdf)
+        return settings
+    if name.endswith((".csv", ".tsv", ".txt")) and not any(mark in start for mark in _OPTICAL_MARKS):
+        from .formats.text_samples import text_records
+
+        write_records(text_records(path, warnings), xdf)
+        return settings
+
+    from .bids import bids_settings, with_bids_files
+    from .formats.choice import read_format
+    from .imported import imported_records
+
+    with ExitStack() as stack:
+        imported = with_bids_files(path, read_format(path, start, stack, warnings))
+        write_records(imported_records(imported, xdf.name, warnings), xdf)
+    if imported.epoch_ms:
+        from .formats.mne_epochs import settings_for_epochs
+
+        warnings.append(f"{path.name} holds epochs, so the line filter is off and no window exceeds them.")
+        settings = settings_for_epochs(*imported.epoch_ms, settings)
+    return bids_settings(path, settings)
+
+
 def _start(path: Path) -> bytes:
     try:
         with path.open("rb") as file:
-            return file.read(len(MAGIC))
+            return file.read(256)
     except OSError:
         return b""  # a folder, as some formats are
 

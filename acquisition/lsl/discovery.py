@@ -60,7 +60,7 @@ class Discovery:
         return found
 
     def wait_for_wiring(self, settings: Settings, stop: Event) -> Wiring | None:
-        """Return the streams, the sampled ones with their full descriptions, or None if stopped first."""
+        """Return the streams, with their full descriptions, or None if stopped first."""
         deadline = time.monotonic() + settings.streams.wait_s
         settled = False
         while not stop.wait(0.1):
@@ -71,7 +71,8 @@ class Discovery:
                     settled = not stop.wait(_SETTLE_S)
                     continue
                 try:
-                    described = [describe(found[h], h.id) if h in (amplifier, light) else h for h in found]
+                    needed = (amplifier, light)
+                    described = [_described(found[h], h, needed=h in needed) for h in found]
                     return choose_wiring(described, settings)
                 except RuntimeError:
                     log.warning("%s was found, but does not answer.", amplifier)
@@ -112,3 +113,13 @@ class Discovery:
                 self._taken.discard(key)
                 log.info("A stream did not answer, and is tried again while it is seen: %s", error)
         return ready
+
+
+def _described(info: Any, header: StreamHeader, *, needed: bool) -> StreamHeader:
+    """Return a stream's full description. Only one that is `needed` has to answer."""
+    try:
+        return describe(info, header.id)
+    except (RuntimeError, ValueError):
+        if needed:
+            raise
+        return header

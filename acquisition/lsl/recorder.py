@@ -10,7 +10,7 @@ from ...core.channels.layout import make_layout
 from ...core.errors import InputError
 from ...core.files import make_folder
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import save_settings
+from ...core.settings.file import save_first_settings
 from ...core.settings.schema import Settings
 from ...core.streams import StreamHeader
 from ..disk_space import disk_warning
@@ -151,6 +151,6 @@ def prepare_to_record(discovery: Discovery, session: SessionFolder, settings: Se
         return False
     make_layout(wiring, settings)
     make_folder(session.path)
-    save_settings(settings, session.settings)
+    save_first_settings(settings, session.settings)
     session.stop_request.unlink(missing_ok=True)
     return True

@@ -8,11 +8,12 @@ from threading import Event
 
 import numpy as np
 
-from ...core.files import write_text
+from ...core.files import begins_with, set_aside, write_text
 from ...core.lsl import load_lsl, open_outlet
+from ...core.markers.labels import marker_text
 from ...core.presenter_streams import DETAILS_TYPE, presenter_headers
 from ...core.settings.schema import StreamSettings
-from ...core.streams import Chunk, ClockOffset, StreamHeader, marker_text
+from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...core.text.result_tables import write_table
 from ...methods.timing.clock_sync import ClockSync
 from ...stimulus.plan import BREAK_S, Plan
@@ -32,14 +33,20 @@ def write_truth(patient: SimulatedPatient, folder: Path, prefix: str = "") -> di
     """Write truth.json, electrodes.tsv and for MEG operator.npz. Returns the settings that take them up."""
     sensors = patient.sensors
     electrodes = folder.absolute() / f"{prefix}electrodes.tsv"
-    write_text(folder / f"{prefix}truth.json", json.dumps(patient.truth(), indent=1) + "\n")
+    operator = folder.absolute() / f"{prefix}operator.npz"
+    truth = folder / f"{prefix}truth.json"
+    text = json.dumps(patient.truth(), indent=1) + "\n"
+    if not begins_with(truth, "\n".join(text.split("\n")[:3]).encode()):  # no earlier simulation wrote here
+        for path in (truth, electrodes, *([operator] if sensors.model else [])):
+            set_aside(path)
+    write_text(truth, text)
     rows = [
         (c.label, *place) for c, place in zip(sensors.channels, sensors.positions_mm.tolist(), strict=True)
     ]
     write_table(electrodes, ("name", "x", "y", "z"), rows)
     if sensors.model is None:
         return {"channels.electrodes": str(electrodes)}
-    sensors.model.save(operator := folder.absolute() / f"{prefix}operator.npz")
+    sensors.model.save(operator)
     return {"channels.electrodes": str(electrodes), "sources.operator": str(operator)}
 
 

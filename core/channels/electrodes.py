@@ -8,14 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, suggest
-from ..files import read_text
-from ..text.typed_tables import Row, is_missing, keyword, parse_number, read_rows
-
-Position = tuple[float, float, float]
+from ..settings.schema import ChannelSettings
+from ..text.typed_tables import Row, is_missing, keyword, read_rows
+from .coordinates import Position, read_coordinates
 
 _NAMED_CAP = "standard_1005"
 _CONTACT_TYPES = {"depth": "seeg", "surface": "ecog", "grid": "ecog", "strip": "ecog"}
-_SMALLEST_SPAN_MM = 1.0
+_APOSTROPHES = str.maketrans(dict.fromkeys("\u2018\u2019\u2032\u02bc\u00b4`", "'"))
+BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "dbs": "dbs"}
+BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
 
 
 @dataclass(frozen=True)
@@ -28,6 +29,9 @@ class Electrode:
     group: str = ""
     status: str = ""
     remark: str = ""
+    name: str = ""
+    """As a table of the user's spells it."""
+    listed_as_brain: bool = False
 
     def __or__(self, other: "Electrode") -> "Electrode":
         said = {field.name: getattr(other, field.name) for field in fields(other)}
@@ -39,44 +43,47 @@ def name_key(name: str) -> str:
 
     Amplifiers and tables spell one contact as `G01`, `g1`, `G 1` or `EEG G1-Ref`.
     """
-    bare = re.sub(r"^(eeg|pol|ecog|seeg) (?=\D)|[-_ ]ref$", "", name.casefold().strip())
+    bare = re.sub(
+        r"^(eeg|pol|ecog|seeg) (?=\D)|[-_ ]ref$", "", name.casefold().strip().translate(_APOSTROPHES)
+    )
     return re.sub(r"(?<!\d)0+(?=\d)", "", re.sub(r"(?<=\D)[ _-]+(?=\d)", "", bare))
 
 
-def read_electrodes(source: str) -> dict[str, Electrode]:
-    """Read a table of coordinates, or a standard cap. The keys are `name_key`s."""
-    if not Path(source).is_absolute() and not Path(source).exists():
-        return {key: Electrode(position) for key, position in cap_positions(source).items()}
-    path = Path(source)
-    rows = _by_name(read_rows(path, ("name", "x", "y", "z")))
-    mm_per_unit = _mm_per_unit(path)
-    electrodes = {
+def read_electrodes(wanted: ChannelSettings, warnings: list[str]) -> dict[str, Electrode]:
+    """Read the table of coordinates, or the standard cap, that the settings name.
+
+    The keys are `name_key`s.
+    """
+    path = Path(wanted.electrodes)
+    if not path.is_absolute() and not path.exists():
+        return {key: Electrode(position) for key, position in cap_positions(wanted.electrodes).items()}
+    table = read_coordinates(path, wanted, warnings)
+    return {
         key: Electrode(
-            _position(row, mm_per_unit),
+            table.position_mm(row),
             _CONTACT_TYPES.get(keyword(row["type"]), ""),
             group=_said(row, "group"),
+            name=row[table.name_column],
         )
-        for key, row in rows.items()
+        for key, row in _by_name(table.rows, table.name_column).items()
     }
-    positions = np.array([each.position_mm for each in electrodes.values() if each.position_mm])
-    if len(positions) > 1 and 0 < np.ptp(positions, axis=0).max() < _SMALLEST_SPAN_MM:
-        raise InputError(
-            f"The contacts in {path} lie within 1 mm of each other. Give millimetres, not metres."
-        )
-    return electrodes
 
 
 def read_channel_table(path: Path) -> dict[str, Electrode]:
     """Read a BIDS channels.tsv, or a like table."""
     electrodes = {}
-    for key, row in _by_name(read_rows(path, ("name",))).items():
+    for key, row in _by_name(read_rows(path, ("name",)), "name").items():
         kind = keyword(_said(row, "type"))
         status = keyword(_said(row, "status"))
-        if status not in ("", "good", "bad"):
+        if status not in ("", "good", "bad", "epileptic"):
             raise InputError(f"{row.place}: the status is {row['status']!r}. Write good, bad or n/a.")
         unit = _said(row, "units") or _said(row, "unit")
         group = _said(row, "group")
-        electrodes[key] = Electrode(None, kind, unit, group, status, _said(row, "status_description"))
+        remark = _said(row, "status_description")
+        if status == "epileptic":  # as our own results have it
+            remark = status
+            status = "bad"
+        electrodes[key] = Electrode(None, kind, unit, group, status, remark, row["name"], kind in BRAIN_TYPES)
     return electrodes
 
 
@@ -104,36 +111,16 @@ def _current_name(name: str, known: list[str]) -> str:
     return renamed if renamed in known else name
 
 
-def _by_name(rows: list[Row]) -> dict[str, Row]:
+def _by_name(rows: list[Row], column: str) -> dict[str, Row]:
     named: dict[str, Row] = {}
     for row in rows:
-        if row["name"] and named.setdefault(name_key(row["name"]), row).cells != row.cells:
-            raise InputError(f"{row.place}: {row['name']!r} is listed a second time. Keep one of its rows.")
+        if row[column] and named.setdefault(name_key(row[column]), row).cells != row.cells:
+            raise InputError(f"{row.place}: {row[column]!r} is listed a second time. Keep one of its rows.")
     return named
 
 
 def _said(row: Row, column: str) -> str:
     return "" if is_missing(row[column]) else row[column]
-
-
-def _position(row: Row, mm_per_unit: float) -> Position | None:
-    if any(is_missing(row[axis]) for axis in "xyz"):
-        return None
-    x, y, z = (parse_number(row[axis], row.place) * mm_per_unit for axis in "xyz")
-    if max(abs(x), abs(y), abs(z)) >= 1000:
-        raise InputError(f"{row.place}: {row['name']!r} lies over a metre from the origin. Give millimetres.")
-    return x, y, z
-
-
-def _mm_per_unit(table: Path) -> float:
-    """BIDS states the unit in a file beside the table."""
-    beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
-    unit = (
-        re.search(r'EEGCoordinateUnits"\s*:\s*"(c?m)"', read_text(beside))
-        if beside != table and beside.is_file()
-        else None
-    )
-    return {"m": 1e3, "cm": 10.0}[unit[1]] if unit else 1.0
 
 
 def fit_sphere(points: np.ndarray) -> tuple[np.ndarray, float]:

@@ -9,7 +9,8 @@ import numpy as np
 
 from ..errors import InputError, suggest
 from ..text.ordering import natural_key
-from .electrodes import Position, name_key
+from .coordinates import Position
+from .electrodes import name_key
 
 GroupKind = Literal["grid", "strip", "depth", "scalp", "loose"]
 

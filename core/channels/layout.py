@@ -10,10 +10,12 @@ import numpy as np
 from ..errors import InputError
 from ..settings.schema import ChannelSettings, Settings
 from ..streams import StreamHeader
+from ..text.counting import some
 from ..wiring import Wiring, find_column
+from .coordinates import Position
 from .electrodes import (
+    BRAIN_TYPES,
     Electrode,
-    Position,
     cap_positions,
     fit_sphere,
     name_key,
@@ -21,19 +23,11 @@ from .electrodes import (
     read_electrodes,
 )
 from .groups import Contact, Group, infer_groups
+from .roles import EOG, Role, find_roles, is_cap_name
 
 RATES_HZ = (50, 100_000)
-_BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "dbs": "dbs"}
-_BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
-_OTHER_TYPES = {"photodiode", "pd", "trigger", "trig", "trg", "stim", "status", "marker", "markers", "misc"}
-_OTHER_TYPES |= {"aux", "eog", "ecg", "ekg", "emg", "acc", "gyro", "ppg", "resp", "audio", "counter"}
-_OTHER_TYPES |= {"other", "heog", "veog", "adc", "dac", "eyegaze", "pupil", "sysclock"}
-_OTHER_TYPES |= {"ref_meg", "chpi", "syst", "ias"}
-_OTHER_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)\d*")
-_EOG = re.compile(r"[hv]?eog[ _-]?(\d*|[hvlr]|left|right)")
 _FOREHEAD = ("fp1", "fpz", "fp2", "af7", "af3", "afz", "af4", "af8")
 _EPILEPTIC = re.compile(r"spik|epilep|ictal|seizure|\bsoz\b", re.IGNORECASE)
-_TEN_TWENTY = re.compile(r"(fp|af|f|ft|fc|t|c|tp|cp|p|po|o|i|n|aff|ffc|fcc|ccp|cpp|ppo|poo|oi)(z|\d|10)h?")
 
 # MNE-LSL gives the power of ten in place of a unit, and mne-realtime the first FIFF name with the unit's
 # number.
@@ -110,11 +104,21 @@ class Layout:
     rate_hz: float
     warnings: tuple[str, ...]
     eyes: tuple[EyeChannel, ...] = ()
+    others: tuple[tuple[str, Role], ...] = ()
+    """The channels that are recorded but not analysed, by name."""
 
     @property
     def names(self) -> list[str]:
         """The channels' names."""
         return [channel.name for channel in self.channels]
+
+    @property
+    def others_by_kind(self) -> dict[str, list[str]]:
+        """The names of the channels that are not analysed, by what they record."""
+        by_kind: dict[str, list[str]] = {}
+        for name, role in self.others:
+            by_kind.setdefault(role.kind, []).append(name)
+        return by_kind
 
     @property
     def good(self) -> np.ndarray:
@@ -145,25 +149,20 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         {find_column(header, name, f"channels.{key}") for name in getattr(wanted, key)}
         for key in ("bad", "epileptic", "good", "ignore")
     )
-    electrodes = _described(header, wanted)
-    columns = [
-        column
-        for column, electrode in enumerate(electrodes)
-        if column not in ignored | wiring.timing_columns
-        and electrode.type not in _OTHER_TYPES
-        and not _OTHER_NAMES.fullmatch(name_key(header.channels[column].label))
-    ]
-    warnings = []
-    if not columns and wiring.light == header and not ignored:
-        columns = [wiring.light_column]
+    warnings: list[str] = []
+    electrodes = _described(header, wanted, warnings)
+    roles = _roles(wiring, electrodes, wanted) | dict.fromkeys(ignored, Role("ignored"))
+    if len(roles) == len(electrodes) and wiring.light == header and not ignored:
+        del roles[wiring.light_column]
         warnings.append("There is no channel but the photodiode, so the photodiode itself is averaged.")
+    columns = [column for column in range(len(electrodes)) if column not in roles]
 
     channels = []
     unknown_units = set()
     for column in columns:
         described = header.channels[column]
         electrode = electrodes[column]
-        kind = _BRAIN_TYPES.get(electrode.type) or _BRAIN_TYPES.get(header.type.lower(), "eeg")
+        kind = BRAIN_TYPES.get(electrode.type) or BRAIN_TYPES.get(header.type.lower(), "eeg")
         unit = (wanted.unit if wanted.unit and kind not in _DISPLAY else electrode.unit).lower()
         if unit not in _SCALES:
             unknown_units.add(electrode.unit)
@@ -177,7 +176,7 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     if all(channel.bad for channel in channels):
         raise InputError(
             f"{header.name!r} has no good brain channel left. Shorten channels.bad or channels.ignore, "
-            "or name another stream with --set streams.amplifier=NAME."
+            "name channels in channels.brain, or name another stream with --set streams.amplifier=NAME."
         )
     if unknown_units:
         declared = ", ".join(sorted(repr(unit) for unit in unknown_units if unit)) or "none"
@@ -186,34 +185,59 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     channels, on_scalp = _with_cap(channels, wanted.electrodes)
     contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
     groups = infer_groups(contacts, wanted.groups, on_scalp)
-    eyes = _eog_channels(header, electrodes, wanted, ignored | bad)
+    eog = [column for column, role in roles.items() if role.kind == EOG and column not in bad]
+    eyes = _eog_channels(header, electrodes, wanted, sorted(eog))
     for channel in (channels[index] for index in sorted(on_scalp)):
         if name_key(channel.name) in _FOREHEAD and not channel.bad:
             eyes.append(EyeChannel(channel.name, channel.column, channel.scale))
-    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes))
+    others = tuple((header.channels[column].label, roles[column]) for column in sorted(roles))
+    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others)
+
+
+def _roles(wiring: Wiring, electrodes: list[Electrode], wanted: ChannelSettings) -> dict[int, Role]:
+    """Return the columns that are no brain. Coordinates overrule a weak guess, and `channels.brain` any."""
+    header = wiring.amplifier
+    names = [channel.label for channel in header.channels]
+    roles = {column: Role(kind, "behaviour", certain=False) for column, kind in wiring.behaviours}
+    roles |= find_roles(names, [each.type for each in electrodes], [each.unit for each in electrodes])
+    roles = {
+        column: role
+        for column, role in roles.items()
+        if role.certain or not (electrodes[column].position_mm or electrodes[column].listed_as_brain)
+    }
+    timing = {column: Role(use) for column, use in wiring.timing_columns.items()}
+    if len(roles | timing) == len(names):
+        roles = {column: role for column, role in roles.items() if role.certain}
+    for name in wanted.brain:
+        roles.pop(find_column(header, name, "channels.brain"), None)
+    return roles | timing
 
 
 def _eog_channels(
-    header: StreamHeader, electrodes: list[Electrode], wanted: ChannelSettings, left_out: set[int]
+    header: StreamHeader, electrodes: list[Electrode], wanted: ChannelSettings, columns: list[int]
 ) -> list[EyeChannel]:
     eyes = []
-    for column, (described, electrode) in enumerate(zip(header.channels, electrodes, strict=True)):
-        is_eog = _EOG.fullmatch(electrode.type) or _EOG.fullmatch(name_key(described.label))
-        if is_eog and column not in left_out and electrode.status != "bad":
-            scale = _SCALES.get((wanted.unit or electrode.unit).lower(), 1e-6)
+    for column in columns:
+        if electrodes[column].status != "bad":
+            described = header.channels[column]
+            scale = _SCALES.get((wanted.unit or electrodes[column].unit).lower(), 1e-6)
             eyes.append(EyeChannel(described.label, column, scale * described.scaling_factor))
     return eyes
 
 
-def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]:
-    """The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the
-    wire.
+def _described(header: StreamHeader, wanted: ChannelSettings, warnings: list[str]) -> list[Electrode]:
+    """Return what is known of each channel.
+
+    The user's tables overrule the stream, except on its unit: a table speaks of a file, not of the wire.
     """
     electrodes = [
         Electrode(c.position_mm, c.type.lower(), status="bad" if c.bad else "") for c in header.channels
     ]
     keys = [name_key(channel.label) for channel in header.channels]
-    tables = {"electrodes": read_electrodes, "table": lambda path: read_channel_table(Path(path))}
+    tables = {
+        "electrodes": lambda _: read_electrodes(wanted, warnings),
+        "table": lambda source: read_channel_table(Path(source)),
+    }
     for setting, read in tables.items():
         if source := getattr(wanted, setting):
             table = read(source)
@@ -221,6 +245,11 @@ def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]
                 raise InputError(
                     f"No name in {source} is a channel of {header.name!r} ({header.channels[0].label}, ...). "
                     f"Correct the names, or clear channels.{setting}."
+                )
+            if unmatched := [each.name for key, each in table.items() if each.name and key not in keys]:
+                warnings.append(
+                    f"{Path(source).name} lists {some(unmatched)}, but no channel has such a name. Correct "
+                    "the table if these were recorded."
                 )
             electrodes = [
                 own | table.get(key, Electrode()) for own, key in zip(electrodes, keys, strict=True)
@@ -233,7 +262,7 @@ def _described(header: StreamHeader, wanted: ChannelSettings) -> list[Electrode]
 def _with_cap(channels: list[Channel], source: str) -> tuple[list[Channel], set[int]]:
     """Find the scalp electrodes. Without a table, 10-20 names give their positions."""
     eeg = {index: name_key(channel.name) for index, channel in enumerate(channels) if channel.kind == "eeg"}
-    standard = {index: key for index, key in eeg.items() if _TEN_TWENTY.fullmatch(key)}
+    standard = {index: key for index, key in eeg.items() if is_cap_name(key)}
     # Strips are called F1, F2, ... too, but a cap has a midline or many rows.
     rows = {key.rstrip("0123456789zh") for key in standard.values()}
     named = len(standard) > len(eeg) / 2 and (

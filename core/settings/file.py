@@ -11,9 +11,9 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ..errors import InputError, suggest
-from ..files import read_text, write_text
+from ..files import read_text, set_aside, write_text
 from .migration import migrated
-from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_paths
+from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_literal_backslashes, with_paths
 from .schema import Settings
 from .section import Section
 
@@ -63,7 +63,9 @@ def load_settings(
         key = ".".join(str(part) for part in problem["loc"][:2])
         reason = problem["msg"].removeprefix("Value error, ").replace("Input should", "it should")
         if key == "participant":
-            raise InputError("The participant must be a code such as P07, never a name. Give one.") from None
+            raise InputError(
+                "The participant must be a code such as P07, sub-01 or YAB, never a name. Give one."
+            ) from None
         if key in known:
             raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
         raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
@@ -72,6 +74,23 @@ def load_settings(
 def save_settings(settings: Settings, path: Path, *, with_results: bool = False) -> None:
     """Write every key, so that the file means the same when a default changes."""
     write_text(path, settings_text(settings, path.parent, with_results=with_results))
+
+
+def save_first_settings(settings: Settings, path: Path) -> None:
+    """Write a session's settings where the user may have put a file of their own, which is then kept."""
+    if path.is_file() and not _saved_by_us(path):
+        set_aside(path)
+    save_settings(settings, path)
+
+
+def _saved_by_us(path: Path) -> bool:
+    """Say whether a file has no comment and no layout of its own, and lists nearly every key."""
+    try:
+        text = read_text(path)
+        values = tomllib.loads(text)
+    except (InputError, tomllib.TOMLDecodeError):
+        return False
+    return tomli_w.dumps(values) == text and len(_flat(values)) > len(dict(fields())) / 2
 
 
 def settings_text(settings: Settings, folder: Path, *, with_results: bool) -> str:
@@ -112,11 +131,11 @@ def _read(config: str | Path) -> dict[str, Any]:
     else:
         raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
     try:
-        values = _flat(tomllib.loads(text))
+        values = _flat(tomllib.loads(with_literal_backslashes(text)))
     except tomllib.TOMLDecodeError as error:
         raise InputError(
-            f"{config} is not valid TOML: {error}. Put text in straight quotes (single ones for Windows "
-            "paths), and write numbers with a decimal point."
+            f"{config} is not valid TOML: {error}. Put text in straight quotes, "
+            "and write numbers with a decimal point."
         ) from None
     return made_absolute(found_again(values, path.parent), path.parent)
 

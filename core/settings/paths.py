@@ -48,12 +48,37 @@ def with_paths(values: Values, convert: Callable[[str, str], str]) -> Values:
     return values | {key: converted(key, values[key]) for key in PATH_KEYS if key in values}
 
 
+def with_literal_backslashes(toml: str) -> str:
+    """Return a settings file in which a Windows path in double quotes means what was typed.
+
+    TOML would refuse `"C:\\data"`, and find a tab and a line break in `"lists\\two\\new.txt"`.
+    """
+
+    def mended(text: re.Match[str]) -> str:
+        if "\\" not in text[1].replace("\\\\", ""):
+            return text[0]
+        log.warning("The backslashes in %s are taken as part of the path.", text[0])
+        return text[0].replace("\\", "\\\\")
+
+    names = "|".join(key.partition(".")[2] for key in (*PATH_KEYS, "stimulus.font"))
+    return re.sub(
+        rf'^[ \t]*(\w+\.)?({names})[ \t]*=[ \t]*\[?[ \t]*".*',
+        lambda line: (
+            re.sub(r'"([^"]*)"(?=\s*([,\]#]|$))', mended, line[0]) if line[0].count('"') % 2 == 0 else line[0]
+        ),
+        toml,
+        flags=re.MULTILINE,
+    )
+
+
 def made_absolute(values: Values, folder: Path) -> Values:
     """Return the settings with their relative paths counted from `folder`."""
 
     def absolute(key: str, path: str) -> str:
         if _is_name(key, path, folder):
             return path
+        if "\\" in path and not PureWindowsPath(path).drive and not _exists(folder / path):
+            path = path.replace("\\", "/")  # written on Windows, and read on another system
         return os.path.abspath(folder / os.path.expanduser(path))
 
     return with_paths(values, absolute)

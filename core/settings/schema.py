@@ -12,6 +12,11 @@ from .stimulus import DisplaySettings, StimulusSettings
 SETTINGS_VERSION = 2
 NONE = "none"
 """In place of a name, declines a stream or channel that would otherwise be chosen."""
+DEFAULT_MASK = 0xFFFF
+_PARTICIPANT = (
+    r"^(sub-)?(([A-Za-z]{0,4}|[A-Z]{5,6}|[A-Z]{2,4}[-_][A-Z]{1,4})[-_]?[0-9][A-Za-z0-9]{0,11}"
+    r"([-_]([A-Za-z]{0,4}[0-9]+|[A-Z]{1,3}))*|[A-Z]{2,3}|[a-z]{2})$|^$"
+)
 
 Names = Annotated[tuple[str, ...], Listed]
 Frequencies = Annotated[
@@ -20,6 +25,14 @@ Frequencies = Annotated[
     BeforeValidator(lambda value: () if value in (0, [0]) else value),
 ]
 Reference = Literal["recorded", "average", "csd", "bipolar", "laplacian"]
+
+
+def _column(value: object) -> int | str:
+    if isinstance(value, str) and not value.strip().isdecimal():
+        return value.strip() or 0
+    if not isinstance(value, int | float | str) or not (float(value) >= 0 and float(value).is_integer()):
+        raise ValueError("it should be a column's name, or its number from 1")
+    return int(value)
 
 
 class StreamSettings(Section):
@@ -46,8 +59,14 @@ class ChannelSettings(Section):
     """Channels to use although a table or the file marks them bad."""
     ignore: Names = ()
     """Channels that are recorded but not analysed."""
+    brain: Names = ()
+    """Channels to analyse although their type, unit, name or behaviour suggests another input."""
     electrodes: str = ""
-    """Table with the columns name, x, y, z (mm), or a standard cap such as `standard_1020` or `biosemi64`."""
+    """Table of names and coordinates, or a standard cap such as `standard_1020` or `biosemi64`."""
+    coordinates: str = ""
+    """The first of that table's three columns to use, such as `MNI_x`. Empty: `x`, or else the first set."""
+    coordinate_unit: Literal["", "mm", "cm", "m"] = ""
+    """Their unit. Empty: what the table states, or else what their size suggests."""
     table: str = ""
     """BIDS `channels.tsv`, or a like table, with each channel's type, unit, group and status."""
     groups: Names = ()
@@ -117,9 +136,15 @@ class TriggerSettings(Section):
     """The trigger box, and the channel that receives its codes."""
 
     channel: str = ""
-    """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers."""
-    mask: int = Field(default=0xFFFF, ge=1, le=0xFFFFFF)
-    """The bits of that channel that hold the code."""
+    """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers.
+    Empty: one of that type or name, if it holds the stimuli and no markers do. `none`: no trigger channel.
+    """
+    mask: int = Field(default=DEFAULT_MASK, ge=1, le=0xFFFFFF)
+    """The bits of that channel that hold the code. At the default, status and button bits are found too."""
+    codes: Literal["auto", "recorded", "inverted"] = "auto"
+    """Whether the line's scale, polarity and stray bits are found on evidence, or its whole numbers are the
+    codes, or the bits in which they differ from its rest.
+    """
     port: str = ""
     """Serial port of the presenter's trigger box, such as `COM3` or `/dev/ttyUSB0`. Empty: send no codes."""
     box: Literal["brainproducts", "biosemi", "mmbt-s", "cedrus", "bbtk"] = "brainproducts"
@@ -132,13 +157,19 @@ class EventSettings(Section):
     """Which markers are stimuli, and which stimuli are left out."""
 
     include: Names = ()
-    """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all."""
+    """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all but
+    responses and notes. `*`: all.
+    """
     exclude: Names = ()
     """Stimuli that are listed, but left out of the analysis."""
     press_ms: float = Field(default=0, ge=0, le=5000)
     """Stimuli this near to one of the participant's key presses are left out too."""
-    column: int = Field(default=0, ge=0)
-    """The channel of a marker stream that holds the label, from 1. 0: all its channels, joined by `/`."""
+    repeat_ms: float = Field(default=25, ge=0, le=5000)
+    """A marker that comes again within this time counts once. 0: each counts, even at the same moment."""
+    column: Annotated[int | str, BeforeValidator(_column)] = 0
+    """The column of the markers, or of an events table, that holds the label: its name, or its number from
+    1. 0: a table's usual column, or all the channels of a stream, joined by `/`.
+    """
     log: str = ""
     """A table of events on another clock, to align to the photodiode in place of markers. Offline only."""
 
@@ -232,8 +263,8 @@ class Settings(Section):
     """Format version of the settings file. Version 1 is still read, and means what it meant."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every random choice."""
-    participant: str = Field(default="", pattern=r"^([A-Za-z]{0,4}[0-9][A-Za-z0-9]{0,11})?$")
-    """A code such as `P07`, never a name: up to 4 letters, a digit, then letters and digits."""
+    participant: str = Field(default="", pattern=_PARTICIPANT, max_length=24)
+    """A code such as `P07`, `sub-01`, `EC_183` or `YAB`, never a name."""
     streams: StreamSettings = StreamSettings()
     channels: ChannelSettings = ChannelSettings()
     line: LineSettings = LineSettings()

@@ -54,7 +54,7 @@ class StimulusSettings(Section):
     size_deg: float = Field(default=5, gt=0, le=90)
     """Words: from the top of `d` to the foot of `p`. Pictures: the longer side."""
     words: str = ""
-    """File with a word to a line, and its category in an optional second column. Empty: the built-in list."""
+    """File of words, with their categories in an optional second column. Empty: the built-in list."""
     font: str = ""
     """Name or file of the font. Empty: Arial, or a font with its metrics."""
     pictures: str = ""

@@ -1,6 +1,14 @@
-"""Counts in sentences."""
+"""Counts and lists in sentences."""
+
+from collections.abc import Iterable
 
 
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, such as `1 channel` or `2 channels`."""
     return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+
+
+def some(names: Iterable[str], most: int = 6) -> str:
+    """Return the first few names, and how many more there are."""
+    listed = list(names)
+    return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")

@@ -11,21 +11,28 @@ from ..files import read_text, write_text
 
 Cell = str | int | float | None
 
-_FORMULA = re.compile(r"\s*[=+\-@](?![\d.]*$)")
+_FORMULA = re.compile(r"'*\s*[=+\-@](?![\d.]*$)")
 
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Replace a file with a table."""
     text = io.StringIO()
-    writer = csv.writer(text, delimiter="\t", lineterminator="\n")
-    writer.writerow(columns)
-    writer.writerows([format_cell(cell) for cell in row] for row in rows)
+    plain = csv.writer(text, delimiter="\t", lineterminator="\n")
+    quoted = csv.writer(text, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
+    plain.writerow(columns)
+    for row in rows:
+        cells = [format_cell(cell) for cell in row]
+        (quoted if "\r" in "".join(cells) else plain).writerow(cells)  # csv quotes only its own line's end
     write_text(path, text.getvalue())
 
 
 def read_table(path: Path) -> list[dict[str, str]]:
-    """Read back a table of our own."""
-    return list(csv.DictReader(io.StringIO(read_text(path)), delimiter="\t"))
+    """Read back a table of our own, with its text as it was before it was guarded."""
+    rows = csv.DictReader(io.StringIO(read_text(path, newline=""), newline=""), delimiter="\t")
+    return [
+        {name: plain_cell(cell) if isinstance(cell, str) else cell for name, cell in row.items()}
+        for row in rows
+    ]
 
 
 def format_cell(cell: Cell) -> str:

@@ -1,18 +1,21 @@
 """Tables that people write, whichever program saved them."""
 
 import csv
+import io
 import math
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from ..errors import InputError
 from ..files import read_text
+from .result_tables import plain_cell
+from .spreadsheets import is_spreadsheet, spreadsheet_lines
 
 DELIMITERS = "\t;,|"
-_MISSING = ("", "n/a", "na", "nan")
+_MISSING = ("", "n/a", "na", "nan", "#n/a")
 _TITLE_LINES = 20
 
 
@@ -31,18 +34,32 @@ class Row:
 
 def read_rows(path: Path, required: Sequence[str]) -> list[Row]:
     """Return the rows below the header that has these lower-case columns. Raises InputError without one."""
-    rows = find_rows(path, read_text(path).split("\n"), required)
+    rows = find_rows(path, table_lines(path), required)
     if rows is None:
         raise InputError(f"{path} has no header row with the column(s) {', '.join(required)}. Add one.")
     return rows
 
 
-def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row] | None:
-    """Return the rows below the header that has these columns, or None without such a header."""
+def table_lines(path: Path, *, line_breaks: bool = False) -> list[str]:
+    """Return the lines of a text file or a spreadsheet. With `line_breaks`, a quoted cell may span lines."""
+    if is_spreadsheet(path):
+        return spreadsheet_lines(path)
+    lines = read_text(path).split("\n")
+    for at in range(len(lines) if line_breaks else 0):
+        if _ends_within_quotes(lines[at], DELIMITERS):
+            closing = next((end for end in range(at + 1, len(lines)) if lines[end].count('"') % 2), at)
+            lines[at : closing + 1] = ["\n".join(lines[at : closing + 1]), *[""] * (closing - at)]
+    return lines
+
+
+def find_rows(
+    path: Path, lines: list[str], required: Sequence[str] | Callable[[list[str]], bool]
+) -> list[Row] | None:
+    """Return the rows below the header that has these columns, or passes this test. None without one."""
     for number, line in enumerate(lines[:_TITLE_LINES], 1):
         for delimiter in sorted(DELIMITERS, key=line.count, reverse=True):
-            header = [re.sub(r"[\s-]+", "_", keyword(cell)) for cell in split_line(line, delimiter)]
-            if set(required) <= set(header):
+            header = [column_key(cell) for cell in split_line(line, delimiter)]
+            if required(header) if callable(required) else set(required) <= set(header):
                 _refuse_broken_cells(path, lines, number, delimiter)
                 body = [
                     (at, split_line(text, delimiter)) for at, text in enumerate(lines[number:], number + 1)
@@ -53,13 +70,19 @@ def find_rows(path: Path, lines: list[str], required: Sequence[str]) -> list[Row
 
 def split_line(line: str, delimiter: str) -> list[str]:
     """Return a line's cells, without their quotes and outer spaces."""
-    cells = next(csv.reader([line[: csv.field_size_limit()]], delimiter=delimiter, skipinitialspace=True), [])
+    text = io.StringIO(line[: csv.field_size_limit()], newline="")
+    cells = next(csv.reader(text, delimiter=delimiter, skipinitialspace=True), [])
     return [cell.strip() for cell in cells]
 
 
 def keyword(cell: str) -> str:
     """Return the plain form of a cell that names one of a few things, however it was typed."""
     return unicodedata.normalize("NFKC", cell).lower().rstrip(".")
+
+
+def column_key(name: str) -> str:
+    """Return the form of a column's name by which it is looked up."""
+    return re.sub(r"[\s-]+", "_", keyword(name.strip()))
 
 
 def is_missing(cell: str) -> bool:
@@ -83,10 +106,14 @@ def parse_number(cell: str, place: str) -> float:
 
 def _refuse_broken_cells(path: Path, lines: list[str], header_line: int, delimiter: str) -> None:
     for at, line in enumerate(lines[header_line:], header_line + 1):
-        if line.count('"') % 2 and re.search(f'(^|{re.escape(delimiter)}) *"', line):
+        if _ends_within_quotes(line, delimiter):
             raise InputError(
                 f"{path}, line {at}: a quoted cell does not end on its line. Remove the line break."
             )
+
+
+def _ends_within_quotes(line: str, delimiters: str) -> bool:
+    return bool(line.count('"') % 2 and re.search(f'(^|[{re.escape(delimiters)}]) *"', line))
 
 
 def _row(place: str, header: list[str], cells: list[str]) -> Row:
@@ -95,4 +122,4 @@ def _row(place: str, header: list[str], cells: list[str]) -> Row:
             f"{place} has {len(cells)} cells under {len(header)} columns. Quote cells that hold the "
             "separator, or write numbers with a decimal point."
         )
-    return Row(place, dict(zip(header, cells, strict=False)))
+    return Row(place, dict(zip(header, map(plain_cell, cells), strict=False)))

@@ -6,8 +6,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.events import KEPT
+from ...core.text.counting import some
 from ...online.results.snapshot import Results
-from ...online.results.warnings import some
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, panels
 

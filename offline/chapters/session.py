@@ -6,12 +6,12 @@ from pathlib import Path
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import differing_keys, load_settings
+from ...core.text.counting import some
 from ...core.text.notes import read_notes
-from ...core.text.result_tables import Cell, format_cell, read_table
+from ...core.text.result_tables import Cell, format_cell, plain_cell, read_table
 from ...online.results.files.summary import read_summary
 from ...online.results.files.tables import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
 from ...online.results.snapshot import Results
-from ...online.results.warnings import some
 from ..report.chapter import Chapter, Table
 
 _TRIAL = ("run", "sample", "trial_type", "status")
@@ -85,4 +85,4 @@ def _rows(
     columns: Sequence[str], rows: Iterable[Sequence[Cell]], wanted: Sequence[str]
 ) -> set[tuple[str | None, ...]]:
     places = [columns.index(name) for name in wanted]
-    return {tuple(format_cell(row[at]) for at in places) for row in rows}
+    return {tuple(plain_cell(format_cell(row[at])) for at in places) for row in rows}

@@ -6,7 +6,7 @@ from typing import Any
 import mne
 import numpy as np
 
-from ...acquisition.importing.mne_raw import read_sensors
+from ...acquisition.importing.formats.mne_raw import read_sensors
 from ...core.errors import InputError, reading
 from ...core.settings.analysis import SourceSettings
 from ...core.source_model import SourceModel, read_source_model

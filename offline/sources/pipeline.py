@@ -4,9 +4,10 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from ...core.errors import InputError
-from ...core.files import make_folder, write_text
+from ...core.files import make_folder, set_aside, write_text
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
+from ...core.source_model import read_source_model
 from ...online.results.receptive_field import known_sectors
 from ...online.results.source_waves import checked_weights
 from ..analysis import Progress
@@ -26,11 +27,21 @@ def prepare_operator(settings: Settings, path: Path) -> Path:
     model = source_model(changed(settings, {"sources.operator": ""}).sources)
     checked_weights(model, known_sectors(settings, ["dartboard/patch14"]), settings)
     make_folder(path.parent)
+    picture = path.with_suffix(".svg")
+    if not _is_operator(path):
+        set_aside(path)
+        set_aside(picture)
     model.save(path)
-    write_text(
-        picture := path.with_suffix(".svg"), drawn(Plot("", "", lambda: figures.retinotopy(model)), False)
-    )
+    write_text(picture, drawn(Plot("", "", lambda: figures.retinotopy(model)), False))
     return picture
+
+
+def _is_operator(path: Path) -> bool:
+    try:
+        read_source_model(path)
+    except InputError:
+        return False
+    return True
 
 
 def estimate_sources(

@@ -10,11 +10,11 @@ from matplotlib.figure import Figure
 from ...core.errors import InputError
 from ...core.events import POOLED
 from ...core.settings.schema import Settings
+from ...core.text.counting import some
 from ...core.text.result_tables import read_table
 from ...methods.discovery_rate import discoveries, mean_test
 from ...online.results.files.evoked import read_evokeds
 from ...online.results.files.summary import read_summary
-from ...online.results.warnings import some
 from ..analysis import Progress
 from ..chapters.phase.positions import add_positions
 from ..chapters.phase.propagation import ASYMMETRY_MS

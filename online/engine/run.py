@@ -38,7 +38,7 @@ class Run:
 
         self.clock = RunClock(wiring, layout, settings.trigger.mask)
         amplifier_clock = self.clock.amplifier.clock
-        self.timer = Timer(number, wiring, settings, amplifier_clock, self.clock.light.clock, correction)
+        self.timer = Timer(number, wiring, settings, self.clock, correction)
         self.line_filter = LineFilter(settings.line, layout.rate_hz, len(layout.channels))
         self.cutter = TrialCutter(settings, wiring, layout, spans, amplifier_clock, self._preview)
         self.trace = RawTrace(wiring, len(layout.channels))
@@ -81,6 +81,7 @@ class Run:
             n_samples=self.trace.samples.stop,
             clock=amplifier.clock.quality(),
             amplifier_synchronised=amplifier.sync.measured,
+            in_bursts=bool(amplifier.bursts.in_bursts),
             ended=self.timer.ended,
             timing=self.timer.summary(),
             presentation=self._presenter.presentation,

@@ -85,9 +85,11 @@ class EngineDriver:
         return True
 
     def results(self) -> Results | None:
-        """Return the engine's results with the files' damage, or None before there is an engine."""
-        damage = tuple(text for reader in self.readers for text in reader.damage)
-        return replace(self.engine.results(), file_warnings=damage) if self.engine else None
+        """Return the engine's results with the files' repairs, or None before there is an engine."""
+        said = [text for reader in self.readers for text in reader.damage]
+        for number, reader in enumerate(self.readers, 1):
+            said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reader.reports]
+        return replace(self.engine.results(), file_warnings=tuple(said)) if self.engine else None
 
     def __enter__(self) -> Self:
         return self
@@ -127,7 +129,11 @@ class EngineDriver:
         if self.engine and self._wiring:
             return self.engine
         self._wiring = reader.require_wiring(self._settings)
-        layout = make_layout(self._wiring, self._settings)
+        first = next(each.wiring for each in self.readers if each.wiring)
+        alike = first.amplifier.channels == self._wiring.amplifier.channels
+        # The runs of one participant need the same channels, so the first run's behaviour decides.
+        judged = replace(self._wiring, behaviours=first.behaviours) if alike else self._wiring
+        layout = make_layout(judged, self._settings)
         if self.engine:
             self.engine.next_run(self._wiring, layout)
         else:

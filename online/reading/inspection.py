@@ -3,17 +3,25 @@
 import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 
 from ...acquisition.stream_choice import carries_markers
 from ...acquisition.xdf.reader import XdfReader
-from ...core.streams import Chunk, ClockOffset, StreamHeader, marker_text
+from ...core.channels.layout import make_layout
+from ...core.errors import InputError
+from ...core.markers.labels import label_columns, marker_text
+from ...core.settings.schema import Settings
+from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...methods.timing.clock_sync import ClockSync
 from ..engine.clock.gaps import Block
 from ..engine.clock.sampled_stream import SampledStream
 from ..results.run_summary import ClockQuality
+from ..results.warnings import guessed_inputs
+from .event_reports import listed
+from .recording_reader import RecordingReader
 
 _MOST_LABELS = 10_000
 
@@ -30,14 +38,17 @@ class StreamFacts:
         """On the recorder's clock."""
         self.labels: Counter[str] = Counter()
         self._sync = ClockSync()
-        self._sampled = (
-            None if carries_markers(header) else SampledStream(header.rate_hz, 0, lambda v: v[:, :0])
-        )
+        self._sampled = None if carries_markers(header) else SampledStream(header, 0, lambda v: v[:, :0])
 
     @property
     def clock(self) -> ClockQuality | None:
         """The true rate, jitter and gaps of a sampled stream."""
         return self._sampled.clock.quality() if self._sampled and self.count else None
+
+    @property
+    def in_bursts(self) -> bool:
+        """Whether its samples carry the time at which their burst arrived."""
+        return bool(self._sampled and self._sampled.bursts.in_bursts)
 
     def push(self, record: Chunk | ClockOffset) -> None:
         """Take one of the stream's records."""
@@ -54,7 +65,7 @@ class StreamFacts:
             self.first = min(self.first, np.min(piece.times))
             self.last = max(self.last, np.max(piece.times))
             if not self._sampled:
-                texts = map(marker_text, piece.values)
+                texts = map(marker_text, piece.values[:, label_columns(self.header, 0)])
                 self.labels.update(
                     text for text in texts if len(self.labels) < _MOST_LABELS or text in self.labels
                 )
@@ -74,6 +85,33 @@ def inspect_recording(path: Path) -> tuple[list[StreamFacts], list[str]]:
     return list(streams.values()), list(_problems(reader, list(streams.values())))
 
 
+def inspect_use(path: Path, settings: Settings) -> tuple[list[str], list[str]]:
+    """Return lines on how an analysis would use the recording's channels, and its repairs and doubts."""
+    reader = RecordingReader(path)
+    try:
+        reader.scan(growing=False)
+        wiring = reader.choose(settings)
+        if wiring is None:
+            return [], []
+        # What is analysed does not rest on the rate, which may be one that only `inspect` takes.
+        layout = make_layout(replace(wiring, amplifier=replace(wiring.amplifier, rate_hz=1000)), settings)
+    except InputError as error:
+        return [], [f"With these settings it cannot be analysed. {error}"]
+    finally:
+        reader.close()
+    amplifier = wiring.amplifier
+    amplifier = wiring.amplifier
+    lines = [
+        f"Analysed: {len(layout.channels)} of the {len(amplifier.channels)} channels of #{amplifier.id}."
+    ]
+    lines += [
+        f"Recorded only, as {kind}: {', '.join(names)}" for kind, names in layout.others_by_kind.items()
+    ]
+    if reader.codes:
+        lines.append(f"Trigger codes: {listed(reader.codes, 40)}")
+    return lines, [*reader.reports, *layout.warnings, *guessed_inputs(layout)]
+
+
 def _problems(reader: XdfReader, streams: list[StreamFacts]) -> Iterator[str]:
     yield from map(str, reader.damage)
     if streams and not reader.closed_by_recorder:
@@ -85,6 +123,8 @@ def _problems(reader: XdfReader, streams: list[StreamFacts]) -> Iterator[str]:
                 f"The footer of #{facts.header.id} counts {stated:,} samples, but the file holds "
                 f"{facts.count:,}."
             )
+        if facts.in_bursts:
+            yield f"The samples of #{facts.header.id} come in bursts, each counted back from its last."
     filled = [facts for facts in streams if facts.count]
     longest = max(filled, key=lambda facts: facts.count, default=None)
     for facts in filled:

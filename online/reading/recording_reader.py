@@ -1,14 +1,16 @@
 """The records that an engine needs from one recording, which may still be growing."""
 
+from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...acquisition.stream_choice import choose_sampled, choose_wiring, listing
+from ...acquisition.stream_choice import choose_sampled, choose_wiring, listing, other_rates
 from ...acquisition.xdf.reader import XdfReader
 from ...core.errors import InputError
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...core.wiring import Wiring
+from .survey import Survey
 
 
 class RecordingReader:
@@ -20,24 +22,26 @@ class RecordingReader:
     def __init__(self, path: Path) -> None:
         self.path = path
         self.wiring: Wiring | None = None
-        self._survey = XdfReader(path, lambda _: False)
+        self._scanner = XdfReader(path, lambda _: False)
+        self._survey: Survey | None = None
+        self._growing = True
         self._readers: dict[int, XdfReader] = {}
         self._evidence: tuple[Settings, int, list[int]] | None = None
 
     @property
     def closed_by_recorder(self) -> bool:
         """Whether every stream has its footer."""
-        return self._survey.closed_by_recorder
+        return self._scanner.closed_by_recorder
 
     @property
     def scanned_bytes(self) -> int:
         """How far the file has been scanned."""
-        return self._survey.position
+        return self._scanner.position
 
     @property
     def samples_recorded(self) -> int:
         """The amplifier's samples in the part that has been scanned."""
-        return self._survey.counts[self.wiring.amplifier.id] if self.wiring else 0
+        return self._scanner.counts[self.wiring.amplifier.id] if self.wiring else 0
 
     @property
     def samples_read(self) -> int:
@@ -49,27 +53,41 @@ class RecordingReader:
     def damage(self) -> tuple[str, ...]:
         """A sentence for each damaged stretch of the file."""
         found = {
-            each.start: each for reader in (self._survey, *self._readers.values()) for each in reader.damage
+            each.start: each for reader in (self._scanner, *self._readers.values()) for each in reader.damage
         }
         return tuple(f"{self.path.name} is damaged. {found[start]}" for start in sorted(found))
 
+    @property
+    def reports(self) -> list[str]:
+        """A sentence for each repair or doubt in finding the stimuli."""
+        return self._survey.reports if self._survey else []
+
+    @property
+    def codes(self) -> Counter[str]:
+        """How often each code has come on the likeliest trigger channel."""
+        return self._survey.codes if self._survey else Counter()
+
     def scan(self, *, growing: bool) -> None:
         """Take note of all that the file holds by now."""
-        for _ in self._survey.read(growing=growing):
+        self._growing = growing
+        for _ in self._scanner.read(growing=growing):
             pass
 
     def choose(self, settings: Settings) -> Wiring | None:
         """Choose the streams on the evidence so far. If that is ambiguous, the earlier choice stays."""
-        if (evidence := (settings, len(self._survey.headers), self._empty())) != self._evidence:
-            self.wiring = choose_wiring(list(self._survey.headers.values()), settings, evidence[2])
-            self._evidence = evidence
+        try:
+            self._choose_streams(settings)
+        finally:
+            if self._survey:
+                self._survey.advance(self._scanner.position, ended=not self._growing)
+            self.wiring = self._survey.wiring if self._survey else None
         return self.wiring
 
     def require_wiring(self, settings: Settings) -> Wiring:
         """Return the chosen streams, or raise InputError with those that the file has."""
         if self.wiring:
             return self.wiring
-        if choose_sampled(list(self._survey.headers.values()), settings, self._empty())[0]:
+        if choose_sampled(list(self._scanner.headers.values()), settings, self._empty())[0]:
             raise self._lacks("photodiode", "photodiode.stream", settings.photodiode.stream)
         raise self._lacks("amplifier", "streams.amplifier", settings.streams.amplifier)
 
@@ -79,6 +97,7 @@ class RecordingReader:
         return InputError(
             f"{problem}\nIf the events are codes on a channel, name it with --set trigger.channel=NAME. If "
             "they are in a log on another clock, give --set events.log=FILE --set photodiode.channel=NAME."
+            + "".join(f"\n{text}" for text in self.reports)
         )
 
     def texts(self) -> Iterator[Chunk | ClockOffset]:
@@ -91,9 +110,11 @@ class RecordingReader:
             yield from self._unread(header)
 
     def samples(self) -> Iterator[Chunk | ClockOffset]:
-        """Yield the unread samples of the light, and then those of the amplifier."""
+        """Yield the unread samples of the light and the codes, and then those of the amplifier."""
         assert self.wiring
-        for header in filter(None, (self.wiring.light, self.wiring.amplifier)):
+        amplifier = self.wiring.amplifier
+        others = [each for each in (self.wiring.light, self.wiring.trigger) if each and each != amplifier]
+        for header in (*others, amplifier):
             yield from self._unread(header)
 
     def rewind(self) -> None:
@@ -104,22 +125,37 @@ class RecordingReader:
     def close(self) -> None:
         """Close the file."""
         self.rewind()
-        self._survey.close()
+        self._scanner.close()
+        if self._survey:
+            self._survey.close()
+
+    def _choose_streams(self, settings: Settings) -> None:
+        evidence = (settings, len(self._scanner.headers), self._empty())
+        if evidence == self._evidence:
+            return
+        headers = list(self._scanner.headers.values())
+        declared = choose_wiring(headers, settings, evidence[2])
+        if self._survey:
+            self._survey.close()
+        self._survey = declared and Survey(
+            self.path, declared, other_rates(headers, declared.amplifier), settings
+        )
+        self._evidence = evidence
 
     def _unread(self, header: StreamHeader) -> Iterator[Chunk | ClockOffset]:
         if header.id not in self._readers:
             self._readers[header.id] = XdfReader(self.path, lambda other: other.id == header.id)
-        for record in self._readers[header.id].read(until=self._survey.position):
+        for record in self._readers[header.id].read(until=self._scanner.position):
             if not isinstance(record, StreamHeader):
                 yield record
 
     def _empty(self) -> list[int]:
-        return [stream for stream in self._survey.headers if not self._survey.counts[stream]]
+        return [stream for stream in self._scanner.headers if not self._scanner.counts[stream]]
 
     def _lacks(self, kind: str, key: str, wanted: str) -> InputError:
         return InputError(
             f"{self.path.name} has no {kind} stream{f' {wanted!r}' if wanted else ''} with samples. If it "
             "is among these, name it with --set "
-            f"{key}=NAME:{listing(self._survey.headers.values(), self._empty())}"
+            f"{key}=NAME:{listing(self._scanner.headers.values(), self._empty())}"
             + "".join(f"\n{text}" for text in self.damage[:3])
         )

@@ -26,14 +26,17 @@ class TimingSummary:
     """What timed a recording's stimuli, and how well."""
 
     source: Timing
-    polarity: int
-    """1 or -1 once pulses have been found."""
-    misses_in_a_row: int
-    stray_pulses: int
-    rival_shift_ms: float | None
-    """The lag could be this much longer, as far as the recording tells."""
     ignored_markers: Counter[str]
+    repeated_markers: int
+    joined_markers: int
+    """The stimuli that several markers of one moment make up."""
     markers_synchronised: bool | None
+    polarity: int = 0
+    """1 or -1 once pulses have been found."""
+    misses_in_a_row: int = 0
+    stray_pulses: int = 0
+    rival_shift_ms: float | None = None
+    """The lag could be this much longer, as far as the recording tells."""
 
 
 @dataclass(frozen=True)
@@ -44,6 +47,8 @@ class RunSummary:
     n_samples: int
     clock: ClockQuality
     amplifier_synchronised: bool
+    in_bursts: bool
+    """Whether the amplifier's samples carry the time at which their burst arrived."""
     ended: bool
     """Whether it has been read to its end."""
     timing: TimingSummary

@@ -1,12 +1,14 @@
 """What the operator should know before trusting the numbers."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from operator import attrgetter
 
 import numpy as np
 
+from ...core.channels.layout import Layout
 from ...core.events import MAX_CONDITIONS, POOLED
+from ...core.text.counting import counted, some
 from .run_summary import RunSummary
 from .snapshot import Results
 from .source_waves import source_problem
@@ -16,10 +18,19 @@ _PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
 
 def find_warnings(results: Results) -> list[str]:
     """Return what the operator should know before trusting the numbers."""
-    found = [*results.file_warnings, *results.layout.warnings]
+    found = [*results.file_warnings, *results.layout.warnings, *guessed_inputs(results.recorded)]
     for number, run in enumerate(results.runs, 1):
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
     return [*found, *_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
+
+
+def guessed_inputs(layout: Layout) -> Iterator[str]:
+    """Yield a sentence on the channels that were taken for no brain without a type that says so."""
+    guessed = [
+        f"{name} ({role.kind}, by its {role.guessed_by})" for name, role in layout.others if role.guessed_by
+    ]
+    if guessed:
+        yield f"Recorded, but not analysed as brain: {some(guessed, 12)}. channels.brain overrules that."
 
 
 def _of_run(run: RunSummary) -> Iterator[str]:
@@ -40,6 +51,18 @@ def _of_run(run: RunSummary) -> Iterator[str]:
         yield (
             f"The amplifier's timestamps scatter by {clock.jitter_ms:.0f} ms, so markers are placed only "
             "roughly."
+        )
+    if run.in_bursts:
+        yield (
+            "The amplifier's samples come in bursts that share a timestamp. Each burst is counted back from "
+            "its last sample."
+        )
+    if repeats := run.timing.repeated_markers:
+        yield f"Left out as a repeat of the one before: {counted(repeats, 'marker')}. See events.repeat_ms."
+    if joined := run.timing.joined_markers:
+        yield (
+            f"Markers of the same moment were joined into one stimulus, {counted(joined, 'time')}. "
+            "events.include picks one of them."
         )
     if shift_ms := run.timing.rival_shift_ms:
         yield (
@@ -89,9 +112,6 @@ def _of_trials(results: Results) -> Iterator[str]:
         )
     if rejections["too_many_conditions"]:
         yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
-    ignored = sorted({label for run in results.runs for label in run.timing.ignored_markers if label})
-    if ignored and not total and not results.waiting:
-        yield f"events.include matches no marker. The markers are {some(ignored)}."
     if total and any(
         run.timing.markers_synchronised not in (None, run.amplifier_synchronised) for run in results.runs
     ):
@@ -138,9 +158,3 @@ def implausible_amplitude(ranges_v: np.ndarray) -> Iterator[str]:
         and not _PLAUSIBLE_RANGE_V[0] < (typical := float(np.median(ranges_v))) < _PLAUSIBLE_RANGE_V[1]
     ):
         yield f"The signal typically spans {typical * 1e6:.3g} µV, which is implausible. Check channels.unit."
-
-
-def some(names: Iterable[str]) -> str:
-    """Return the first few names, and how many more there are."""
-    listed = list(names)
-    return ", ".join(listed[:6]) + (f" and {len(listed) - 6} more" if len(listed) > 6 else "")

@@ -8,7 +8,7 @@ from ...acquisition.simulation.patient import SimulatedPatient
 from ...core.errors import InputError, suggest
 from ...core.files import make_folder
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import changed, save_settings
+from ...core.settings.file import changed, save_first_settings
 from ...core.settings.schema import Settings
 from .child_process import ChildProcess
 
@@ -57,7 +57,7 @@ def prepare_demo(folder: SessionFolder, settings: Settings) -> Settings:
     """Write the patient's truth and electrodes, and return the saved settings that take them up."""
     make_folder(folder.path)
     settings = changed(settings, write_truth(SimulatedPatient(settings), folder.path.resolve()))
-    save_settings(settings, folder.settings)
+    save_first_settings(settings, folder.settings)
     return settings
 
 

@@ -12,11 +12,12 @@ from ...acquisition.disk_space import RESERVE_BYTES, bytes_per_second
 from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
 from ...core.streams import StreamHeader
+from ...core.text.counting import some
 from ...methods.signal.quality import channel_quality
 from ..reading.driver import EngineDriver
 from ..results.run_summary import RecentSamples
 from ..results.snapshot import Results
-from ..results.warnings import implausible_amplitude, some
+from ..results.warnings import implausible_amplitude
 
 Grade = Literal["pass", "warn", "fail"]
 
@@ -53,6 +54,9 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
         f"{amplifier.name}: {len(results.recorded.channels)} of {len(amplifier.channels)} channels are "
         "analysed.",
     )
+    if others := results.recorded.others_by_kind:
+        text = "; ".join(f"{some(names, 12)} ({kind})" for kind, names in others.items())
+        yield Finding("pass", "Other inputs", f"{text}. Name any that is brain in channels.brain.")
     off = abs(run.clock.true_rate_hz / rate_hz - 1)
     rate = (
         f"{run.clock.true_rate_hz:.2f} Hz, nominally {rate_hz:g}; timestamp jitter "
@@ -68,6 +72,7 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
             grade, "Rate", rate, "Correct the rate in the amplifier's LSL program, and use a photodiode."
         )
     yield from _of_channels(results, recent)
+    yield from (_warning("Events", text) for text in results.file_warnings if results.events)
 
     if results.events:
         yield Finding(
@@ -77,7 +82,7 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
             f"{run.wiring.markers.name if run.wiring.markers else 'the trigger channel'}.",
         )
         yield _of_pairing(results, "Photodiode") if run.wiring.light else _no_photodiode()
-        if run.wiring.trigger_column is not None and run.wiring.markers:
+        if run.wiring.trigger and run.wiring.markers:
             yield from _of_triggers(
                 recording, changed(settings, {"photodiode.channel": NONE, "photodiode.stream": ""})
             )
@@ -131,7 +136,12 @@ def _of_channels(results: Results, recent: RecentSamples) -> Iterator[Finding]:
             grade = "fail"
         yield _graded(grade, topic, f"{some(names)}." if names else "None.", remedy)
     for text in (*layout.warnings, *implausible_amplitude(6 * quality.signal[layout.good & layout.voltage])):
-        yield Finding("warn", "Units", *text.replace(". ", ".\n", 1).split("\n"))
+        yield _warning("Units" if "channels.unit" in text else "Channels", text)
+
+
+def _warning(topic: str, text: str) -> Finding:
+    """Return a warning whose first sentence is the finding, and whose rest is the remedy."""
+    return Finding("warn", topic, *text.replace(". ", ".\n", 1).split("\n", 1))
 
 
 def _no_photodiode() -> Finding:

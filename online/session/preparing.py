@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.files import make_folder
 from ...core.lsl import load_lsl
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import save_settings
+from ...core.settings.file import save_first_settings
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
 from ..reading.settings_fit import check_settings_fit
@@ -43,4 +43,4 @@ def prepare_folder(session: SessionFolder, settings: Settings) -> None:
     """Make the session's folders, and save its settings. Call it only once the amplifier has been found."""
     make_folder(session.path)
     claim_folder(session.live)
-    save_settings(settings, session.settings)
+    save_first_settings(settings, session.settings)

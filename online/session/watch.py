@@ -114,5 +114,5 @@ def files_to_follow(path: Path) -> tuple[list[Path], SessionFolder | None, Sessi
         raise InputError(
             f"The monitor follows XDF files. Run `vepscope replay {path}`, and then `vepscope monitor`."
         )
-    whole = path.is_dir() or (session is not None and len(session.recordings()) == 1)
+    whole = session is not None and (path.is_dir() or len(session.recordings()) == 1)
     return recordings, session, session if whole else None

@@ -1,16 +1,21 @@
 """Words and messages as arrays of ink, from 0 to 1."""
 
+import re
 import textwrap
+import unicodedata
 from pathlib import Path
 
 import numpy as np
 from matplotlib import font_manager
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, features
 
 from ...core.errors import InputError
 
 _ARIAL_METRICS = ("Arial", "Liberation Sans", "Arimo", "Helvetica")
 _FALLBACK = "DejaVu Sans"  # comes with Matplotlib
+_SHAPED = re.compile(
+    r"[\u0590-\u0dff\u1000-\u109f\u1780-\u17ff]"
+)  # from Hebrew and Arabic to India's scripts
 
 
 class Lettering:
@@ -44,11 +49,7 @@ class Lettering:
 
         `height_px` spans from the top of `d` to the foot of `p`. All words share one baseline.
         """
-        glyphs = font_manager.get_font(self._path)
-        if lacking := [letter for letter in word if not glyphs.get_char_index(ord(letter))]:
-            raise InputError(
-                f"The font cannot draw {lacking[0]!r} in {word!r}. Name another with stimulus.font."
-            )
+        self._require_glyphs(word, repr(word))
         font = self._sized(height_px)
         image = Image.new("L", (round(font.getlength(word) + height_px / 2), round(1.6 * height_px)))
         baseline = round(image.height / 2 + font.size * (self._above - self._below) / 2)
@@ -57,6 +58,7 @@ class Lettering:
 
     def message(self, text: str, width_px: int, height_px: int) -> np.ndarray:
         """Centred lines, as large as fits."""
+        self._require_glyphs(text, "the instructions")
         lines = "\n".join(textwrap.fill(line, 56) for line in text.split("\n"))
         size = max(6, min(width_px // 40, height_px // (2 * (lines.count("\n") + 3))))
         font = ImageFont.truetype(self._path, size)
@@ -64,6 +66,19 @@ class Lettering:
         centre = (width_px / 2, height_px / 2)
         ImageDraw.Draw(image).multiline_text(centre, lines, 255, font, "mm", size / 2, "center")
         return np.asarray(image.crop(image.getbbox() or (0, 0, 1, 1))) / 255
+
+    def _require_glyphs(self, text: str, where: str) -> None:
+        glyphs = font_manager.get_font(self._path)
+        drawn = [letter for letter in text if unicodedata.category(letter) not in ("Cc", "Cf")]
+        if lacking := [letter for letter in drawn if not glyphs.get_char_index(ord(letter))]:
+            raise InputError(
+                f"The font cannot draw {lacking[0]!r} in {where}. Name another with stimulus.font."
+            )
+        if _SHAPED.search(text) and not features.check("raqm"):
+            raise InputError(
+                f"The letters of {where} must be joined or reordered, which Pillow can do only with the "
+                "FriBiDi library. Install it, or show the words as pictures."
+            )
 
     def _sized(self, height_px: float) -> ImageFont.FreeTypeFont:
         return ImageFont.truetype(self._path, max(1, height_px / (self._above + self._below)))

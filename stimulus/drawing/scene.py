@@ -33,7 +33,7 @@ class Scene:
         self._stimulus = settings.stimulus
         self.canvas = Canvas(settings.display, *size_px)
         self.background = int(self.canvas.encode(self._stimulus.background))
-        self.warnings: list[str] = []
+        self.warnings = list(plan.warnings)
         self._ink = 0.0 if self._stimulus.background > 0.1 else 0.6
         self._lettering = Lettering(self._stimulus.font)
         self._keeps_cross = bool(sectors(self._stimulus))

@@ -11,7 +11,9 @@ from support.recordings import amplifier, as_options, configured, noise, records
 
 from vepscope.core.errors import InputError
 from vepscope.core.files import make_folder
+from vepscope.core.session_folder import SessionFolder
 from vepscope.online.results.files.claim import claim_default_folder
+from vepscope.online.session.preparing import prepare_folder
 from vepscope.stimulus.plan import make_plan
 
 QUICK = as_options("phase.enabled=false", "gamma.enabled=false", "onset.enabled=false")
@@ -111,3 +113,27 @@ def test_a_recording_of_too_many_stimuli_is_refused_unless_most_are_ignored(comm
     assert "over 200,000 stimuli" in command("analyze", path, *QUICK, status=2)
     command("analyze", path, "--out", "r", *QUICK, "--set", "events.include=face")
     assert trials_in(tmp_path / "r") == 1
+
+
+@pytest.mark.parametrize(
+    ("arguments", "names"),
+    [
+        ("present --config octants --preview .", ["plan.tsv", "instructions.png"]),
+        ("simulate r.xdf --duration 5", ["r-truth.json", "r-electrodes.tsv"]),
+    ],
+)
+def test_a_users_file_that_is_in_the_way_is_kept_once(arguments, names, command, tmp_path):
+    for name in names:
+        (tmp_path / name).write_text("mine")
+    for _ in range(2):
+        (tmp_path / "r.xdf").unlink(missing_ok=True)
+        command(*arguments.split())
+    kept = {path.name: path.read_text() for path in tmp_path.glob("*.before-*")}
+    assert kept == {name.replace(".", ".before-1."): "mine" for name in names}
+
+
+def test_a_users_own_settings_in_a_session_folder_are_kept(tmp_path):
+    (tmp_path / "settings.toml").write_text(text := "# for Monday\nseed = 3\n")
+    for seed in (4, 5):
+        prepare_folder(SessionFolder(tmp_path), configured(f"seed={seed}"))
+    assert [path.read_text() for path in tmp_path.glob("*.before-*")] == [text]

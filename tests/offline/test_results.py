@@ -219,9 +219,7 @@ HOLD_NO_TRIALS = dict.fromkeys(
     ("no-labels.xdf", "same-names.xdf", "wrong-footer.xdf"), "has no marker stream"
 )
 HOLD_NO_TRIALS |= dict.fromkeys(("minimal.xdf", "empty_streams.xdf"), "lies outside the 50 to 100,000 Hz")
-HOLD_NO_TRIALS |= dict.fromkeys(
-    ("test-ave.fif.gz", "eeglab-epochs.set"), "cannot be read as a continuous recording"
-)
+HOLD_NO_TRIALS["test-ave.fif.gz"] = "cannot be read as a recording"
 
 
 def test_every_shared_recording_is_analysed_or_refused_with_its_remedy(data, monkeypatch):

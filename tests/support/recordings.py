@@ -1,11 +1,12 @@
 """Recordings with planted contents, and short ways to analyse them."""
 
 import json
+from types import SimpleNamespace
 
 import numpy as np
 import pyxdf
 
-from vepscope.acquisition.importing.opening import write_records
+from vepscope.acquisition.importing.opening import open_recording, write_records
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.presenter_streams import presenter_headers
@@ -17,6 +18,7 @@ from vepscope.stimulus.plan import make_plan
 
 START_S = 500.0
 MARKERS, DETAILS = presenter_headers()
+FOREIGN_MARKERS = make_header(2, "theirs", "Markers", 0, "string", [ChannelHeader("marker")])
 ERP_ONLY = ("gamma.enabled=false", "phase.enabled=false")
 UNFILTERED = ("line.hz=0", "resample.rate_hz=0", "artifacts.enabled=false", *ERP_ONLY)
 
@@ -107,3 +109,25 @@ def peer_streams(path):
     """By name, as pyxdf reads them, with the timestamps as they were sent."""
     streams, _ = pyxdf.load_xdf(path, synchronize_clocks=False, dejitter_timestamps=False)
     return {stream["info"]["name"][0]: stream for stream in streams}
+
+
+def converted(path, stream=0):
+    """What a file holds once it is converted, as pyxdf reads that. `stream` counts the sampled ones."""
+    with open_recording(path, configured()) as opened:
+        streams = sorted(peer_streams(opened.xdf).values(), key=lambda each: each["info"]["stream_id"])
+    sampled = [each for each in streams if each["info"]["channel_format"] != ["string"]][stream]
+    channels = sampled["info"]["desc"][0]["channels"][0]["channel"]
+    return SimpleNamespace(
+        names=[channel["label"][0] for channel in channels],
+        units=[channel["unit"][0] for channel in channels],
+        rate_hz=float(sampled["info"]["nominal_srate"][0]),
+        times=sampled["time_stamps"],
+        values=sampled["time_series"],
+        markers=[
+            (time, row[0])
+            for each in streams
+            if each["info"]["type"] == ["Markers"]
+            for time, row in zip(each["time_stamps"].tolist(), each["time_series"], strict=True)
+        ],
+        warnings=opened.warnings,
+    )

@@ -40,10 +40,12 @@ class GapFinder:
 
     A gap is a step in the timestamps that lasts, and that is larger than their jitter.
 
-    A late delivery is no gap: the timestamps after it come back to where they were.
+    A late delivery is no gap: the timestamps after it come back to where they were. Timestamps that are
+    `exact` have no jitter, so each step of over half a period is a gap, however many there are.
     """
 
-    def __init__(self, rate_hz: float, n_channels: int) -> None:
+    def __init__(self, rate_hz: float, n_channels: int, *, exact: bool = False) -> None:
+        self._exact = exact
         self._period = 1 / rate_hz
         self._block = block_length(rate_hz)
         self._span = max(4, round(rate_hz * _SPAN_S))
@@ -103,7 +105,10 @@ class GapFinder:
         """The samples of the block at `start` with which a gap may end."""
         self._learn_jitter(min(max(start // self._span, _FIRST_SPANS), self._times.stop // self._span))
         times = self._times[(first := max(start - 1, self._segment_start)) : stop]
-        odd = np.abs(times[1:] - times[:-1] - self._period) > self._tolerance / 2
+        steps = np.abs(times[1:] - times[:-1] - self._period)
+        if self._exact:
+            return (np.flatnonzero(steps > self._period / 2) + first + 1).tolist()
+        odd = steps > self._tolerance / 2
         return [at for at in (odd.nonzero()[0] + first + 1).tolist() if self._stands_out(at)]
 
     def _stands_out(self, at: int) -> bool:
@@ -124,6 +129,8 @@ class GapFinder:
         self._tolerance = float(max(0.6 * self._period, 1.5 * np.median(spread), 6 * wander))
 
     def _lasting_step(self, at: int) -> float | None:
+        if self._exact:
+            return float(np.diff(self._delays(at - 1, at + 1))[0])
         before = self._delays(max(at - self._span, self._segment_start), at)
         after = self._delays(at, min(at + self._span, self._times.stop))
         if len(after) < self._block:

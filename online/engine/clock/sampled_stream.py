@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from ....core.streams import Chunk, ClockOffset
+from ....core.streams import Chunk, ClockOffset, StreamHeader
+from ....methods.timing.bursts import BurstSpreader
 from ....methods.timing.clock_sync import ClockSync
 from .gaps import Block, GapFinder
 from .sample_clock import SampleClock
@@ -16,10 +17,11 @@ class SampledStream:
     `pick` turns a chunk's values into the `width` columns that are wanted.
     """
 
-    def __init__(self, rate_hz: float, width: int, pick: Callable[[np.ndarray], np.ndarray]) -> None:
+    def __init__(self, header: StreamHeader, width: int, pick: Callable[[np.ndarray], np.ndarray]) -> None:
         self.sync = ClockSync()
-        self.clock = SampleClock(rate_hz)
-        self._gaps = GapFinder(rate_hz, width)
+        self.bursts = BurstSpreader(header.rate_hz)
+        self.clock = SampleClock(header.rate_hz)
+        self._gaps = GapFinder(header.rate_hz, width, exact=header.exact_times)
         self._pick = pick
 
     def push(self, record: Chunk | ClockOffset) -> Iterator[Block]:
@@ -36,14 +38,18 @@ class SampledStream:
     def finish(self) -> Iterator[Block]:
         """Yield the blocks that are left when the stream has ended."""
         yield from self._blocks(self.sync.finish())
-        for block in self._gaps.finish():
-            self.clock.add(block)
-            yield block
+        for times, values in self.bursts.finish():
+            yield from self._noted(self._gaps.push(times, values))
+        yield from self._noted(self._gaps.finish())
 
     def _blocks(self, chunks: list[Chunk]) -> Iterator[Block]:
         for chunk in chunks:
             with np.errstate(over="ignore", invalid="ignore"):
-                values = self._pick(chunk.values)
-            for block in self._gaps.push(chunk.times, values):
-                self.clock.add(block)
-                yield block
+                picked = self._pick(chunk.values)
+            for times, values in self.bursts.push(chunk.times, picked):
+                yield from self._noted(self._gaps.push(times, values))
+
+    def _noted(self, blocks: Iterator[Block]) -> Iterator[Block]:
+        for block in blocks:
+            self.clock.add(block)
+            yield block

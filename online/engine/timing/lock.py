@@ -14,6 +14,7 @@ from ....methods.timing.edges import Edge
 _EVIDENCE = 14.0  # log likelihood ratio against chance; thousands of lags are tried on a dead photodiode
 _EVIDENCE_PER_MARKER = 2.5  # for the few markers of a very short or slow run, if its pulses are clear
 _ORDINARY_LAG_S = 0.075
+_RING_S = 0.02  # edges of one sign lie no nearer to each other
 _SMALLEST = 0.4  # of the usual height
 
 
@@ -74,7 +75,9 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
     # shorter.
     rising, falling = locks
     if rising.interval <= lags.high - lags.low:
-        return rising if (falling.lag - rising.lag) % rising.interval <= rising.interval / 2 else falling
+        up = (falling.lag - rising.lag) % rising.interval / rising.interval
+        if abs(up - 0.5) > 0.05:
+            return rising if up < 0.5 else falling
     return min(locks, key=lambda lock: lags.plausibility(lock.lag))
 
 
@@ -126,6 +129,27 @@ def _lonely(times: np.ndarray, others: np.ndarray, tolerance: float) -> np.ndarr
     return np.searchsorted(others, times - tolerance) == np.searchsorted(others, times + tolerance, "right")
 
 
+def _before_ringing(
+    lag: float, after: np.ndarray, heights: np.ndarray, tolerance: float, lags: LagRange
+) -> float:
+    """Return the shortest lag with edges as many and as tall. A pulse that rings has several such lags.
+
+    `after` is each edge's time after each marker.
+    """
+
+    def train(at: float) -> tuple[int, float]:
+        near = np.abs(after - at) <= tolerance
+        return int(near.any(axis=1).sum()), float(np.median(heights[near.any(axis=0)]))
+
+    count, height = train(lag)
+    earlier = after[(after >= max(lags.low, 0)) & (after < lag - _RING_S * lags.rate_hz - tolerance)]
+    for candidate in np.sort(earlier).tolist():
+        own_count, own_height = train(candidate)
+        if own_count >= max(3, 0.9 * count) and own_height >= 0.6 * height:
+            return candidate
+    return lag
+
+
 def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: float | None) -> Lock | None:
     if not edges:
         return None
@@ -164,6 +188,7 @@ def _lock_of_sign(markers: np.ndarray, edges: list[Edge], lags: LagRange, near: 
 
     tolerance = min(2 * tolerance, max(0.45 * interval, tolerance))
     positions = after[0] + markers[0]
+    lag = _before_ringing(lag, after, heights[large], tolerance, lags)
     # An alias must fit most markers too, which it does not if they are unevenly spaced.
     fitting = {
         alias: (np.abs(after - alias) <= tolerance).any(axis=1).sum() for alias in lags.aliases(lag, interval)

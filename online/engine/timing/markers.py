@@ -3,28 +3,42 @@
 import heapq
 import math
 from collections import Counter
-from collections.abc import Sequence
 
 from ....core.errors import InputError
 from ....core.events import MAX_TRIALS, POOLED, selected
-from ....core.streams import Chunk, ClockOffset, marker_text
+from ....core.markers.labels import label_columns, marker_text
+from ....core.settings.schema import EventSettings
+from ....core.streams import Chunk, ClockOffset
+from ....core.wiring import Wiring
 from ....methods.timing.clock_sync import ClockSync
+
+_SAME_MOMENT_S = 0.001
 
 
 class MarkerQueue:
-    """The stimuli that have no place among the samples yet, in order of time."""
+    """The stimuli that have no place among the samples yet, in order of time.
 
-    def __init__(self, include: Sequence[str], column: int = 0) -> None:
+    A marker that is repeated counts once, and markers of the same moment become the tags of one stimulus.
+    """
+
+    def __init__(self, wanted: EventSettings, wiring: Wiring) -> None:
         self.ignored: Counter[str] = Counter()
+        self.repeats = 0
+        self.joined = 0
         self.sync = ClockSync()
         self.overtaken = False
-        """True once a marker has come that is older than one already taken."""
+        """True once a marker has come that belongs before, or to, one already taken."""
         self.latest_time = -math.inf
-        self._include = include
-        self._column = column
+        self._include = wanted.include
+        self._non_stimuli = wiring.non_stimuli or ()
+        self._columns = label_columns(wiring.markers, wanted.column) if wiring.markers else slice(None)
+        self._repeat_s = wanted.repeat_ms / 1e3
+        self._moment_s = _SAME_MOMENT_S if wanted.repeat_ms and wiring.markers else 0.0
         self._heap: list[tuple[float, int, str, int | None]] = []
-        self._n_stimuli = 0
+        self._n_added = 0
+        self._n_taken = 0
         self._taken_until = -math.inf
+        self._last_times: dict[str, float] = {}
 
     def __len__(self) -> int:
         return len(self._heap)
@@ -49,11 +63,11 @@ class MarkerQueue:
 
     def add(self, time: float, label: str, sample: int | None = None) -> None:
         """Queue a marker, or count it as ignored if it is no stimulus."""
-        if not label or (self._include and not selected(label, self._include)):
+        if not label or not self._is_stimulus(label):
             self.ignored[label] += 1
             return
-        self._n_stimuli += 1
-        if self._n_stimuli > MAX_TRIALS:
+        self._n_added += 1
+        if self._n_taken + len(self._heap) >= MAX_TRIALS:
             raise InputError(
                 f"This run holds over {MAX_TRIALS:,} stimuli, which is more than can be analysed. If not "
                 f"every marker is a stimulus (the last was {label[:40]!r}), name those that are in "
@@ -62,17 +76,40 @@ class MarkerQueue:
         # Codes come in the order of their samples, even where the amplifier's clock steps back.
         time = time if sample is None else max(time, self._taken_until)
         self.latest_time = max(self.latest_time, time)
-        self.overtaken |= time < self._taken_until
-        label = f"{label} (marker)" if label in (POOLED, "n/a") else label
-        heapq.heappush(self._heap, (time, self._n_stimuli, label, sample))
+        self.overtaken |= time < self._taken_until + self._moment_s
+        heapq.heappush(self._heap, (time, self._n_added, label, sample))
+        self._drop_repeats()
 
     def take(self) -> str:
-        """Remove the oldest marker, and return its label."""
-        self._taken_until, _, label, _ = heapq.heappop(self._heap)
+        """Remove the oldest stimulus, and return its label."""
+        self._taken_until = self.next_time
+        labels = [self._pop()]
+        self._drop_repeats()
+        while self._heap and self.next_time < self._taken_until + self._moment_s:
+            labels.append(self._pop())
+            self._drop_repeats()
+        self._n_taken += 1
+        self.joined += len(labels) > 1
+        label = "/".join(labels)
+        return f"{label} (marker)" if label in (POOLED, "n/a") else label
+
+    def _is_stimulus(self, label: str) -> bool:
+        return selected(label, self._include) if self._include else label not in self._non_stimuli
+
+    def _pop(self) -> str:
+        time, _, label, _ = heapq.heappop(self._heap)
+        self._last_times[label] = time
         return label
 
+    def _drop_repeats(self) -> None:
+        while self._heap:
+            time, _, label, _ = self._heap[0]
+            if not 0 <= time - self._last_times.get(label, -math.inf) < self._repeat_s:
+                return
+            self._pop()
+            self.repeats += 1
+
     def _queue(self, chunks: list[Chunk]) -> None:
-        columns = slice(self._column - 1, self._column) if self._column else slice(None)
         for chunk in chunks:
-            for time, values in zip(chunk.times.tolist(), chunk.values[:, columns], strict=True):
+            for time, values in zip(chunk.times.tolist(), chunk.values[:, self._columns], strict=True):
                 self.add(time, marker_text(values))

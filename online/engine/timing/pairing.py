@@ -13,6 +13,7 @@ from itertools import islice
 import numpy as np
 
 from ....methods.timing.edges import Edge
+from .echoes import Echoes
 from .lock import LagRange, Lock, find_lock, ranked_aliases
 
 LOCK_MARKERS = 10
@@ -26,6 +27,7 @@ _RECENT = 60
 _CLEAN_FOR = 200  # markers without a stray edge, after which a lone edge is trusted again
 _CROWDED_S = 0.25  # at this pace most strays fall near a marker, so trust has to be earned first
 _REVIEW_EVERY = 64
+_RECURS = 2  # earlier lone pulses at one odd lag, which show it to be a dropped frame's
 
 
 @dataclass(frozen=True)
@@ -70,6 +72,8 @@ class Pairing:
         self._lags: deque[float] = deque(maxlen=9)
         self._deviations: deque[float] = deque(maxlen=_RECENT)
         self._pulses: deque[Edge] = deque(maxlen=_RECENT)
+        self._echoes: Echoes | None = None
+        self._odd: deque[float] = deque(maxlen=_RECENT)  # each marker's lone pulse that did not fit, or NaN
         self._swept_until = -math.inf
         self._wary_for = 0
         self._expected: list[float] = []
@@ -91,7 +95,7 @@ class Pairing:
         """
         while self._markers and (match := self._match_next(known_until)):
             marker = self._markers.popleft()
-            del self._edges[: self._index(marker + self._range.low - self._range.rate_hz)]
+            del self._edges[: self._index(marker + self._range.low - 2 * self._range.rate_hz)]
             self.misses_in_a_row = 0 if match.edge else self.misses_in_a_row + 1
             if self._lock and len(self._expected) % _REVIEW_EVERY == 0:
                 self._review(self._lock.interval, self._expected[-1])
@@ -142,6 +146,11 @@ class Pairing:
 
         # A lone edge at an odd lag is a dropped frame, unless this photodiode makes pulses of its own.
         chosen = fitting if self._wary_for or len(nearby) > 1 else nearby
+        lone = len(nearby) == 1 and not fitting and self._is_usual(nearby[0])
+        odd = nearby[0].position - expected if lone else math.nan
+        if sum(abs(odd - earlier) <= self._margin for earlier in self._odd) >= _RECURS:
+            chosen = nearby
+        self._odd.append(odd)
         self._swept_until = max(self._swept_until, chosen[0].position if len(chosen) == 1 else expected)
         self._seen += [edge.position for edge in fresh if edge.position <= self._swept_until]
         if len(chosen) != 1:
@@ -180,8 +189,18 @@ class Pairing:
         self._deviations = deque(lock.deviations.tolist(), _RECENT)
         self._pulses = deque(lock.pulses, _RECENT)
         self._swept_until = max(self._swept_until, window[0] + self._range.low)
+        self._echoes = Echoes(self._first_edges(lock, window, edges), edges, self._range.rate_hz)
         if lock.interval < _CROWDED_S * self._range.rate_hz or self._has_strays(lock, window, edges):
             self._wary_for = _CLEAN_FOR
+
+    def _first_edges(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> list[Edge]:
+        """Return the pulses that fit the lag, and for each other marker the first edge near it."""
+        reach = self._tolerances(lock)[2]
+        tall = [edge for edge in edges if edge.sign == lock.sign and edge.height > 0.7 * lock.height]
+        near = (
+            [edge for edge in tall if abs(edge.position - marker - lock.lag) <= reach] for marker in window
+        )
+        return [*lock.pulses, *(own[0] for own in near if own and not set(own) & set(lock.pulses))]
 
     def _has_strays(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> bool:
         """A pulse of the usual shape at an odd lag is a dropped frame, if every marker has just one."""
@@ -194,10 +213,15 @@ class Pairing:
             for edge, place, own in zip(pulses, places, owned, strict=True)
         )
 
+    @property
+    def _margin(self) -> float:
+        """How far two lags may differ and still be the same."""
+        return max(0.0005 * self._range.rate_hz, 0.75)
+
     def _tolerances(self, lock: Lock) -> tuple[float, float, float]:
         """Return how far the lag usually strays below and above, and how far an edge is looked for."""
         rate_hz = self._range.rate_hz
-        low, high = self._usual(self._deviations, max(0.0005 * rate_hz, 0.75))
+        low, high = self._usual(self._deviations, self._margin)
         return low, high, min(max(_FRAMES_S * rate_hz, 2 * max(-low, high)), max(0.45 * lock.interval, 1))
 
     def _review(self, interval: float, until: float, final: bool = False) -> None:
@@ -225,7 +249,12 @@ class Pairing:
 
     def _is_pulse(self, edge: Edge) -> bool:
         heights = sorted(pulse.height for pulse in islice(reversed(self._pulses), 9))
-        return edge.sign == self.sign and edge.height >= 0.4 * heights[len(heights) // 2]
+        if edge.sign != self.sign or edge.height < 0.4 * heights[len(heights) // 2]:
+            return False
+        echoes = self._echoes
+        return not (
+            echoes and echoes.explain(edge, self._between(edge.position - echoes.reach, edge.position))
+        )
 
     def _is_usual(self, edge: Edge) -> bool:
         """A stray pulse that runs into a true one moves the edge, and shows as an odd height or length."""

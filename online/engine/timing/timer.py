@@ -12,8 +12,7 @@ from ....core.settings.schema import Settings
 from ....core.wiring import Wiring
 from ....methods.timing.edges import Edge, EdgeDetector
 from ...results.run_summary import TimingSummary
-from ..clock.run_clock import WiredBlock
-from ..clock.sample_clock import SampleClock
+from ..clock.run_clock import RunClock, WiredBlock
 from .lock import LagRange
 from .markers import MarkerQueue
 from .pairing import Correction, Match, Pairing
@@ -21,43 +20,36 @@ from .triggers import TriggerDecoder
 
 _SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
 _MISSED = {"photodiode": "no_light", "trigger": "no_trigger"}
+_ANALOGUE_SETTLE_S = 0.002
 
 
 class Timer:
     """The second stage: gives each stimulus its time zero.
 
-    `clock` is the amplifier's. `light_clock` is that of the stream with the photodiode, maybe the same.
+    The edges that time the stimuli are the photodiode's, or else the starts of the codes. Either may be on
+    another stream than the amplifier's.
     """
 
     def __init__(
-        self,
-        run: int,
-        wiring: Wiring,
-        settings: Settings,
-        clock: SampleClock,
-        light_clock: SampleClock,
-        correction: Correction | None,
+        self, run: int, wiring: Wiring, settings: Settings, clocks: RunClock, correction: Correction | None
     ) -> None:
-        self.markers = MarkerQueue(settings.events.include, settings.events.column)
+        self.markers = MarkerQueue(settings.events, wiring)
         self._run = run
         self._wiring = wiring
-        self._clock = clock
-        self._light_clock = light_clock
-        self._source: Timing = "marker"
-        if wiring.light:
-            self._source = "photodiode"
-        elif wiring.trigger_column is not None:
-            self._source = "trigger"
-        self._rate_hz = (wiring.light or wiring.amplifier).rate_hz
+        self._source: Timing = "photodiode" if wiring.light else "trigger" if wiring.trigger else "marker"
+        with_edges = wiring.light or (wiring.trigger if wiring.markers else None)
+        self._clock = clocks.of(wiring.amplifier)
+        self._code_clock = clocks.of(wiring.trigger)
+        self._edge_clock = clocks.of(with_edges)
+        self._rate_hz = (with_edges or wiring.amplifier).rate_hz
+        self._settle = 1
+        if wiring.trigger and wiring.coding and wiring.coding.analogue:
+            self._settle = max(2, round(_ANALOGUE_SETTLE_S * wiring.trigger.rate_hz))
         light = settings.photodiode
         lags = LagRange(
             self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
         )
-        self.pairing = (
-            Pairing(lags, correction)
-            if wiring.light or (wiring.markers and self._source == "trigger")
-            else None
-        )
+        self.pairing = Pairing(lags, correction) if with_edges else None
         self._signs = _SIGNS[light.polarity]
         self._delay_s = light.patch_delay_ms / 1e3 if wiring.light else 0.0
         self._detector: EdgeDetector | None = None
@@ -89,7 +81,7 @@ class Timer:
         if block.codes is not None:
             if block.starts_segment:
                 self._add_codes(self._decoder.finish() if self._decoder else [])
-                self._decoder = TriggerDecoder(block.start)
+                self._decoder = TriggerDecoder(block.start, self._settle)
             assert self._decoder
             self._add_codes(self._decoder.push(block.codes))
         if block.light is not None:
@@ -111,8 +103,8 @@ class Timer:
         self._place_markers()
         if self.pairing:
             self._matches += self.pairing.decide(self._edges_known_until())
-            if self.ended and self._light_clock.segments:
-                self.pairing.finish(self._light_clock.segments[-1].stop)
+            if self.ended and self._edge_clock.segments:
+                self.pairing.finish(self._edge_clock.segments[-1].stop)
         while self._placed:
             event, marker_at = self._placed[0]
             if marker_at is not None:
@@ -131,19 +123,21 @@ class Timer:
 
     def summary(self) -> TimingSummary:
         """Return how well the stimuli have been timed so far."""
-        ignored = self.markers.ignored.copy()
-        synchronised = self.markers.sync.measured if self._wiring.markers else None
-        if (pairing := self.pairing) is None:
-            return TimingSummary(self._source, 0, 0, 0, None, ignored, synchronised)
-        rival_ms = pairing.rival_shift and pairing.rival_shift * 1e3 / self._rate_hz
-        return TimingSummary(
+        summary = TimingSummary(
             self._source,
-            pairing.sign,
-            pairing.misses_in_a_row,
-            pairing.strays,
-            rival_ms,
-            ignored,
-            synchronised,
+            ignored_markers=self.markers.ignored.copy(),
+            repeated_markers=self.markers.repeats,
+            joined_markers=self.markers.joined,
+            markers_synchronised=self.markers.sync.measured if self._wiring.markers else None,
+        )
+        if (pairing := self.pairing) is None:
+            return summary
+        return replace(
+            summary,
+            polarity=pairing.sign,
+            misses_in_a_row=pairing.misses_in_a_row,
+            stray_pulses=pairing.strays,
+            rival_shift_ms=pairing.rival_shift and pairing.rival_shift * 1e3 / self._rate_hz,
         )
 
     def _edges_known_until(self) -> float:
@@ -159,7 +153,7 @@ class Timer:
     def _add_codes(self, codes: list[tuple[int, int]]) -> None:
         for sample, code in codes:
             if not self._wiring.markers:
-                self.markers.add(self._clock.time_of(sample), str(code), sample)
+                self.markers.add(self._code_clock.time_of(sample), str(code), sample)
             elif self.pairing and self._source == "trigger":
                 self.pairing.add_edges([Edge(sample)])
 
@@ -167,10 +161,10 @@ class Timer:
         while self.markers:
             time = self.markers.next_time
             sample = self.markers.next_sample
-            if sample is not None and self._light_clock is self._clock:
+            if sample is not None and self._edge_clock is self._code_clock:
                 position = float(sample)
                 status = None
-            elif place := self._light_clock.place(time):
+            elif place := self._edge_clock.place(time):
                 position = place.position
                 status = place.problem
             elif self.ended:  # no sample ever came
@@ -191,7 +185,7 @@ class Timer:
         """Return None while the amplifier's samples have not reached light that came on another stream."""
         lag_s = (match.edge.position - marker_at) / self._rate_hz if match.edge else 0.0
         after_s = lag_s + self._delay_s if match.edge else 0.0
-        if self._light_clock is self._clock:
+        if self._edge_clock is self._clock:
             event = replace(event, position=marker_at + after_s * self._rate_hz)
         elif place := self._clock.place(event.marker_time + after_s):
             event = replace(event, position=place.position)

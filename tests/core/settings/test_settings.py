@@ -110,3 +110,31 @@ def test_what_would_make_liblsl_broadcast_is_refused(monkeypatch, tmp_path):
     monkeypatch.setenv("LSLAPICFG", str(tmp_path / "missing.cfg"))
     with pytest.raises(InputError, match="broadcast"):
         own_config()
+
+
+@pytest.mark.parametrize(
+    "code", ["P07", "sub-01", "EC_183", "YAB", "sub-som682", "NS_127_02", "R1001P", "bp"]
+)
+def test_participant_codes_are_taken(code):
+    assert load_settings(None, [f"participant={code}"]).participant == code
+
+
+@pytest.mark.parametrize(
+    "name", ["Anna", "ANNA", "anna_smith", "Smith_1970", "Jo Li", "../1", "P07/x", "sub-"]
+)
+def test_names_are_no_codes(name):
+    with pytest.raises(InputError, match="never a name"):
+        load_settings(None, [f"participant={name}"])
+
+
+@pytest.mark.parametrize("typed", [r'"tables\new\ü.tsv"', r'"tables\\new\\ü.tsv"', r"'tables\new\ü.tsv'"])
+def test_backslashes_in_a_path_mean_folders(typed, tmp_path):
+    text = '[stimulus]\ninstructions = "two\\nlines"\npictures = "faces\\" # mine\n'
+    text += f"[channels]\nelectrodes = {typed}\n"
+    (path := tmp_path / "s.toml").write_text(text, encoding="utf-8")
+    settings = load_settings(path)
+    assert settings.channels.electrodes == str(tmp_path / "tables" / "new" / "ü.tsv")
+    assert (
+        settings.stimulus.pictures == str(tmp_path / "faces")
+        and settings.stimulus.instructions == "two\nlines"
+    )

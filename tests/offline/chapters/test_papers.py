@@ -112,7 +112,7 @@ def test_the_n170s_trough(data):
 
 def test_the_squares_trough(data):
     analysis = analyze(data / "squares" / "eeglab_data.set", settings=QUICK | {"epoch.end_ms": 400})
-    assert np.unique(analysis.table("events")["trial_type"], return_counts=True)[1].tolist() == [74, 80]
+    assert analysis.table("events")["trial_type"].tolist() == ["square"] * 80
     assert peak_of(analysis, "square", "PO8")["trough_ms"] == pytest.approx(280, abs=10)
 
 

@@ -42,10 +42,22 @@ def test_markers_follow_the_true_rate(tmp_path):
 
 def test_timestamps_that_jitter_repeat_and_step_back_are_no_gaps(tmp_path):
     jitter = np.repeat(np.random.default_rng(0).uniform(-0.008, 0.008, len(TIMES) // 12), 12)
-    for times in (TIMES + jitter, np.repeat(TIMES[::12] + 0.011, 12)):
-        results = analysed(tmp_path, records(HEADER, VALUES, (SAMPLES / 500).tolist(), times), *ERP_ONLY)
-        assert not results.runs[0].clock.gaps and results.n_kept == 60
-        np.testing.assert_allclose(places(results), SAMPLES, atol=1)
+    results = analysed(tmp_path, records(HEADER, VALUES, (SAMPLES / 500).tolist(), TIMES + jitter), *ERP_ONLY)
+    assert not results.runs[0].clock.gaps and results.n_kept == 60 and not warned(results, "bursts")
+    np.testing.assert_allclose(places(results), SAMPLES, atol=1)
+
+
+@pytest.mark.parametrize("longest", [2, 12, 100])
+@pytest.mark.parametrize("apart_s", [0, 2e-5])
+def test_bursts_are_counted_back_from_their_last_sample(longest, apart_s, tmp_path):
+    rng = np.random.default_rng(0)
+    lasts = np.r_[np.cumsum(rng.integers(2, longest + 1, len(TIMES))), 0] - 1
+    own_last = lasts[np.searchsorted(lasts[:-1], np.arange(len(TIMES)))]
+    times = own_last / 500 + rng.exponential(0.0003, own_last.max() + 1)[own_last]
+    times -= apart_s * (own_last - np.arange(len(TIMES)))
+    results = analysed(tmp_path, records(HEADER, VALUES, (SAMPLES / 500).tolist(), times), *ERP_ONLY)
+    assert not results.runs[0].clock.gaps and warned(results, "bursts")
+    assert places(results) == SAMPLES.tolist()
 
 
 @pytest.mark.parametrize("lost", [1, 40, 5000])

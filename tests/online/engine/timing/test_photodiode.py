@@ -1,6 +1,6 @@
 import numpy as np
 import pytest
-from pairing import timing_errors_ms
+from pairing import COUPLINGS, ringing_errors_ms, timing_errors_ms
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -42,6 +42,23 @@ def test_a_lag_that_jumps_between_20_and_60_ms_loses_no_true_pulse_to_another(se
     """A spurious pulse that lands where a missing one could have is the one thing that cannot be told."""
     errors_ms, had_pulse = timing_errors_ms(40, 20, seed)
     assert np.isfinite(errors_ms).mean() > 0.85 and np.nanmax(errors_ms[had_pulse]) < 0.5
+
+
+@pytest.mark.parametrize("coupling", COUPLINGS)
+@pytest.mark.parametrize(("rate_hz", "pulse_s"), [(250, 0.017), (1000, 0.1)])
+def test_pulses_that_ring_and_come_a_frame_late_are_kept(rate_hz, pulse_s, coupling):
+    errors_ms, had_pulse = ringing_errors_ms(rate_hz, pulse_s, coupling, seed=0, missing=0.05)
+    assert np.isfinite(errors_ms[had_pulse]).mean() >= 0.97
+    assert np.isnan(errors_ms[~had_pulse]).all() and np.nanmax(errors_ms) < 3
+
+
+def test_a_patch_that_is_lit_half_of_the_time_is_timed_by_its_start(tmp_path):
+    times_s = 2 + 0.5 * np.arange(50)
+    lit = add_at(noise(32, 1000, 1, 1), 1000, times_s + 0.03, lambda t: 500.0 * (t < 0.2505))
+    made = records(amplifier(["Oz", "photodiode"], 1000), np.c_[noise(32, 1000, 1), lit], times_s.tolist())
+    np.testing.assert_allclose(
+        trials_of(written(tmp_path, made), configured(*ERP_ONLY)).lags_ms, 29.5, atol=0.6
+    )
 
 
 def light(rate_hz, times_s):

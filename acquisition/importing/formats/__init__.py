@@ -1,0 +1,1 @@
+"""A reader for each family of formats, and the choice among them."""
