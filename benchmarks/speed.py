@@ -23,6 +23,7 @@ def main() -> None:
         "largest",
         "bootstrap",
         "reading",
+        "importing",
         "analyze",
         "scaling",
         "hour",

@@ -5,6 +5,7 @@ import struct
 from collections.abc import Iterator
 from pathlib import Path
 
+import edfio
 import mne
 import numpy as np
 import pyxdf
@@ -104,6 +105,23 @@ def reading(folder: Path) -> Iterator[str]:
         yield (
             f"timestamps {'stated' if stamped else 'implied'}: {own:.2f} s, {theirs / own:.1f} times faster "
             f"than pyxdf ({theirs:.1f} s)"
+        )
+
+
+def importing(folder: Path) -> Iterator[str]:
+    second = np.random.default_rng(0).normal(0, 20, 1000)
+    edfio.Edf([edfio.EdfSignal(second, 1000, label=f"G{n}") for n in range(128)]).write(
+        short := folder / "1.edf"
+    )
+    header, record = short.read_bytes()[: 256 * 129], short.read_bytes()[256 * 129 :]
+    for minutes in (6, 60):
+        path = folder / f"{minutes}.edf"
+        path.write_bytes(header[:236] + f"{60 * minutes:<8}".encode() + header[244:] + record * 60 * minutes)
+        own_s, own_gb = measured("-m", "vepscope.cli", "inspect", path)
+        peer_s, peer_gb = measured("-c", f"import mne; mne.io.read_raw_edf({str(path)!r}, preload=True)")
+        yield (
+            f"{minutes} minutes: {own_gb:.2f} GB, {own_gb / peer_gb:.2f} of what MNE loads it in; "
+            f"{own_s:.1f} s, {own_s / peer_s:.1f} times as long"
         )
 
 

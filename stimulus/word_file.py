@@ -86,6 +86,8 @@ def _is_category_header(cell: str) -> bool:
 
 def _find_header(lines: list[_Line]) -> int | None:
     """Return the place of the header, above which any title lies. `word` among the words is a word."""
+    if len(lines) == 1 and _is_word_header(lines[0][0]) and _is_category_header(lines[0][1]):
+        return 0
     for at, line in enumerate(lines[: min(_TITLE_ROWS, len(lines) - 1)]):
         below = lines[at + 1 :]
         set_apart = line.number > lines[at - 1].number + 1 and (_unbroken(below) or line[0].lower() == "word")

@@ -6,6 +6,7 @@ from scipy import ndimage
 FEW_LEVELS = 16
 _BEAT_S = (0.33, 1.5)
 _QRS_S = 0.05
+_PEAKS = 0.997  # the quantile that the tops of the beats reach
 
 
 def counts(samples: np.ndarray) -> bool:
@@ -14,17 +15,21 @@ def counts(samples: np.ndarray) -> bool:
     moves = steps[steps != 0]
     if len(moves) < FEW_LEVELS or not np.isfinite(moves).all():
         return False
+    if not all(part.any() for part in np.array_split(steps, 5)):
+        return False  # a loose electrode that has drifted to the end of its range
     return bool((moves > 0).all() or (moves == np.median(moves)).mean() > 0.9)
 
 
-def beats(samples: np.ndarray, rate_hz: float) -> bool:
-    """Say whether a channel is ruled by narrow peaks that come like a heart's, from its start to its end."""
-    if not np.isfinite(samples).all():
-        return False
-    sharp = samples - ndimage.median_filter(samples, 2 * round(_QRS_S * rate_hz) + 1, mode="nearest")
-    sharp = np.abs(sharp)
-    height = np.quantile(sharp, 0.997)
+def beats(samples: np.ndarray, others: np.ndarray, rate_hz: float) -> bool:
+    """Say whether a channel is ruled by narrow peaks that come like a heart's, from its start to its end.
+
+    The heart shows on many electrodes too, so the peaks must dwarf those of the `others`, (channels, samples).
+    """
+    sharp = _sharp(samples, rate_hz)
+    height = np.quantile(sharp, _PEAKS)
     if not height > 12 * np.median(sharp) > 0:
+        return False
+    if height < 5 * np.median([np.quantile(_sharp(other, rate_hz), _PEAKS) for other in others]):
         return False
     nearby = ndimage.maximum_filter1d(sharp, 2 * round(0.25 * rate_hz) + 1)
     peaks_s = np.flatnonzero((sharp == nearby) & (sharp > height / 2)) / rate_hz
@@ -34,3 +39,9 @@ def beats(samples: np.ndarray, rate_hz: float) -> bool:
     at_the_ends_s = max(peaks_s[0], len(samples) / rate_hz - peaks_s[-1])
     narrow = (sharp > height / 2).sum() / rate_hz / len(peaks_s) < _QRS_S
     return bool(narrow and at_the_ends_s < 1.2 * usual_s and np.abs(intervals_s / usual_s - 1).max() < 0.25)
+
+
+def _sharp(samples: np.ndarray, rate_hz: float) -> np.ndarray:
+    """Return the size of what is briefer than a heartbeat's T wave."""
+    samples = np.nan_to_num(samples)
+    return np.abs(samples - ndimage.median_filter(samples, 2 * round(_QRS_S * rate_hz) + 1, mode="nearest"))

@@ -40,9 +40,12 @@ def infer_coding(levels: Levels, mask: int, *, find_strays: bool) -> TriggerCodi
 def count_codes(coding: TriggerCoding, levels: Levels) -> Counter[str]:
     """Return how often each code comes, leaving out those through which the line only passes."""
     codes, lengths = merged(coding.codes(levels.values), levels.lengths)
-    alone = (np.r_[0, codes[:-1]] == 0) & (np.r_[codes[1:], 0] == 0)
-    counted = (codes != 0) & ((lengths > 1) | alone)
-    return Counter(map(str, codes[1:][counted[1:]].tolist()))
+    settled = (codes != 0) & (lengths > 1)
+    pulse = np.cumsum(codes == 0)
+    highest = np.zeros(pulse[-1] + 1, np.int64)
+    np.maximum.at(highest, pulse, codes)
+    highest[[0, *pulse[settled]]] = 0  # what is left are the pulses that are too brief to settle
+    return Counter(map(str, [*codes[1:][settled[1:]].tolist(), *highest[highest > 0].tolist()]))
 
 
 def _fitted(coding: TriggerCoding, levels: Levels, find_strays: bool) -> TriggerCoding:

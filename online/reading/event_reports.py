@@ -8,6 +8,7 @@ import numpy as np
 from ...core.markers.kinds import RECURRING
 from ...core.text.counting import counted, some
 from ...core.text.ordering import natural_key
+from ...core.text.typed_tables import keyword
 from ...methods.timing.levels import longest_held
 from .event_source import LineReading
 from .evidence import MarkerCensus
@@ -78,6 +79,13 @@ def better_column(census: MarkerCensus, stimuli: Counter[str]) -> Iterator[str]:
             f"{listed(census.by_column[telling[0]])}. If those are the conditions, set "
             f"events.column={telling[0]}."
         )
+
+
+def near_twins(stimuli: Counter[str]) -> Iterator[str]:
+    """Yield a warning if labels differ only as typing slips do, since each is a condition of its own."""
+    keys = Counter(map(keyword, stimuli))
+    if twins := Counter({label: count for label, count in stimuli.items() if keys[keyword(label)] > 1}):
+        yield f"These markers look alike, but are separate conditions: {listed(twins)}."
 
 
 def doubtful_markers(timed: Sequence[tuple[float, str]], repeat_ms: float) -> Iterator[str]:

@@ -56,8 +56,8 @@ class BehaviourWatch:
         types = [channel.type.lower() for channel in header.channels]
         known = find_roles(names, types, [channel.unit for channel in header.channels])
         self._names = names
-        self._n_brain = len(names) - len(known)
-        self._columns = [at for at, name in enumerate(names) if at not in known and not is_cap_name(name)]
+        self._brain = [at for at in range(len(names)) if at not in known]
+        self._columns = [at for at in self._brain if not is_cap_name(names[at])]
         self._every = max(1, int(header.rate_hz // _WATCH_RATE_HZ))
         self._rate_hz = header.rate_hz / self._every
         self._n_samples = 0
@@ -77,7 +77,7 @@ class BehaviourWatch:
         """Take the amplifier's next samples."""
         if self._first is not None:
             early = chunk.values[: self._needed - self._n_samples]
-            self._first.append(early[-self._n_samples % self._every :: self._every, self._columns])
+            self._first.append(early[-self._n_samples % self._every :: self._every].copy())
         self._n_samples += len(chunk.values)
         if self._n_samples >= self._needed:
             self.finish()
@@ -97,10 +97,12 @@ class BehaviourWatch:
         first = np.concatenate(self._first).astype(np.float64)
         self._first = None
         unplaced = _unplaced(self._names)
-        for column, samples in zip(self._columns, first.T, strict=True):
-            if counts(samples):
+        some_electrodes = first[:, self._brain[:: 1 + len(self._brain) // 16]].T
+        long_enough = len(first) > 5 * self._rate_hz
+        for column in self._columns:
+            if counts(first[:, column]):
                 self._found[column] = "counter"
-            elif unplaced[column] and len(samples) > 5 * self._rate_hz and beats(samples, self._rate_hz):
+            elif unplaced[column] and long_enough and beats(first[:, column], some_electrodes, self._rate_hz):
                 self._found[column] = "ECG"
 
     def behaviours(self) -> tuple[tuple[int, str], ...]:
@@ -116,12 +118,12 @@ class BehaviourWatch:
             if self._changes[column] >= _FEWEST_CHANGES and not _rails(self._levels[column])
         ]
         found = dict.fromkeys(digital, "digital line") | self._found
-        return tuple(sorted(found.items())) if len(found) < self._n_brain / 2 else ()
+        return tuple(sorted(found.items())) if len(found) < len(self._brain) / 2 else ()
 
 
 def _rails(levels: set[float]) -> bool:
     """Say whether a channel only swings between the two ends of its range, as a loose electrode does."""
-    return len(levels) == 2 and abs(sum(levels)) < 0.01 * max(levels)
+    return len(levels - {0}) == 2 and abs(sum(levels)) < 0.01 * max(levels)
 
 
 def _unplaced(names: Sequence[str]) -> list[bool]:

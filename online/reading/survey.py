@@ -165,6 +165,7 @@ class Survey:
         if not self._settings.events.column:
             yield from event_reports.better_column(self._census, stimuli)
         if non_stimuli:
+            yield from event_reports.near_twins(stimuli)
             timed = [(time, label) for time, label in self._census.first if label in stimuli]
             yield from event_reports.doubtful_markers(timed, self._settings.events.repeat_ms)
 

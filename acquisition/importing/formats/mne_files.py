@@ -1,8 +1,9 @@
 """The files that MNE reads, each with the reader and the options that it needs."""
 
+import io
 import re
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager, redirect_stdout, suppress
 from dataclasses import replace
 from datetime import datetime
 from itertools import pairwise
@@ -56,7 +57,11 @@ def _without_mnes_guesses(imported: Imported, ending: str) -> Imported:
 
 @contextmanager
 def _remarks(path: Path, warnings: list[str]) -> Iterator[None]:
-    with catch_warnings(record=True, action="always") as caught, mne.utils.catch_logging("warning"):
+    with (
+        catch_warnings(record=True, action="always") as caught,
+        mne.utils.catch_logging("warning"),
+        redirect_stdout(io.StringIO()),  # EGI's reader prints what it does not need
+    ):
         yield
     said = dict.fromkeys(
         " ".join(str(each.message).split()) for each in caught if each.category is RuntimeWarning

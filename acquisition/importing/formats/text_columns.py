@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....core.errors import InputError
+from ....core.text.counting import some
 from ....core.text.typed_tables import DELIMITERS, column_key, split_line
 
 TITLE_LINES = 20
@@ -23,6 +24,7 @@ _SECONDS = {
 }
 _MARKER = re.compile(r"(marker|event)s?_?\d*|marker_channel|annotations?")
 _NO_CHANNEL = re.compile(r"|unnamed:?_\d+|index|.*formatted.*")
+_NUMBER = re.compile(r"[-+−]?([\d.,]+(e[-+]?\d+)?|nan|inf)", re.IGNORECASE)
 _UNIX_S = (1e9, 1e10)
 
 # BrainFlow writes no header. By the width of its rows: the first electrode's column, and how many there are.
@@ -85,6 +87,7 @@ def find_columns(path: Path, lines: Sequence[str], warnings: list[str]) -> Colum
         ]
         if times:
             column, found = times[0]
+            names = _without_text_columns(path, names, column, lines[at + 1 :], delimiter, warnings)
             return Columns(delimiter, names, at + 1, column, _SECONDS.get(found[1]), rate_hz)
         if rate_hz and column_key(names[0]) == "sample_index":
             return Columns(delimiter, names, at + 1, None, None, rate_hz)
@@ -96,6 +99,23 @@ def find_columns(path: Path, lines: Sequence[str], warnings: list[str]) -> Colum
         f"{path} is no table of samples: no header row has a column `timestamps` or `time`. "
         "If it lists events, give it with --set events.log=FILE beside the recording."
     )
+
+
+def _without_text_columns(
+    path: Path, names: list[str], time: int, lines: Sequence[str], delimiter: str, warnings: list[str]
+) -> list[str]:
+    """Return the names, with none for a column of remarks, in which the first rows hold no number."""
+    rows = [split_line(line.rstrip("\n"), delimiter) for line in lines]
+    remarks = [
+        at
+        for at in Columns(delimiter, names, 0, time).signals
+        if rows and not any(_NUMBER.fullmatch(row[at]) for row in rows if at < len(row))
+    ]
+    if remarks:
+        warnings.append(
+            f"Left out of {path.name}, as they hold no numbers: {some(names[at] for at in remarks)}."
+        )
+    return ["" if at in remarks else name for at, name in enumerate(names)]
 
 
 def _older_openbci_names(lines: Sequence[str], cells: list[str]) -> list[str]:

@@ -88,6 +88,11 @@ def test_nihon_kohdens_notes_keep_their_times_and_its_inputs_are_no_brain(ending
     assert "Analysed: 21 of the 25" in said and "No stimulus was found" in said
 
 
+@pytest.mark.parametrize(("name", "words"), [("neuroscan.cnt", "as ECG"), ("ant", "as counter")])
+def test_electrodes_that_pick_up_the_heart_or_drift_off_stay_electrodes(name, words, data, command):
+    assert words not in command("inspect", data / "formats" / name)
+
+
 def test_notes_and_events_are_the_listed_ones(data):
     assert len(converted(data / "formats" / "neuroscan.cnt").markers) == 6
     notes = converted(data / "formats" / "ant" / "rec.cnt").markers

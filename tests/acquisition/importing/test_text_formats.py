@@ -53,6 +53,11 @@ SAVED = {
         np.c_[NUMBERS * 4, VALUES, CODES],
         ";".join(["%.2f"] * 10),
     ),
+    "a column of remarks": (
+        f"time,{NAMES},marker,note",
+        np.c_[UNIX_S, VALUES, CODES],
+        ",".join(["%.4f"] * 10) + ",checked",
+    ),
     "microseconds": (
         f"timestamp,{NAMES},Marker0",
         np.c_[UNIX_S * 1e6, VALUES, CODES],

@@ -47,6 +47,13 @@ def test_later_repeats_are_pointed_out_with_their_setting(tmp_path):
     assert read(tmp_path, repeated, "events.repeat_ms=60")[0] == STIMULI
 
 
+def test_labels_that_differ_by_a_slip_are_pointed_out(tmp_path):
+    assert (
+        "look alike, but are separate conditions: 'face' (12), 'Face.' (1)"
+        in read(tmp_path, [*STIMULI, (1.0, "Face.")])[1]
+    )
+
+
 def test_markers_of_one_moment_make_one_stimulus(tmp_path):
     both = STIMULI + [(time + 1e-4, "left") for time in TIMES_S]
     assert read(tmp_path, both)[0] == [(time, f"{label}/left") for time, label in STIMULI]
