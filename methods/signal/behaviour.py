@@ -23,7 +23,7 @@ def counts(samples: np.ndarray) -> bool:
 def beats(samples: np.ndarray, others: np.ndarray, rate_hz: float) -> bool:
     """Say whether a channel is ruled by narrow peaks that come like a heart's, from its start to its end.
 
-    The heart shows on many electrodes too, so the peaks must dwarf those of the `others`, (channels, samples).
+    Many electrodes pick up the heart, so the peaks must dwarf those of the `others`, (channels, samples).
     """
     sharp = _sharp(samples, rate_hz)
     height = np.quantile(sharp, _PEAKS)

@@ -13,6 +13,7 @@ from ...methods.signal.behaviour import FEW_LEVELS, beats, counts
 _MOST_LABELS = 10_000
 _FIRST_MARKERS = 2000
 _WATCH_S = 10.0
+_SHORTEST_S = 5.0
 _WATCH_RATE_HZ = 500
 _FEWEST_CHANGES = 6  # a dead electrode may jump from one rail to the other
 _NAMELESS = ("", "ch", "chan", "channel", "exg channel", "eeg")
@@ -98,11 +99,10 @@ class BehaviourWatch:
         self._first = None
         unplaced = _unplaced(self._names)
         some_electrodes = first[:, self._brain[:: 1 + len(self._brain) // 16]].T
-        long_enough = len(first) > 5 * self._rate_hz
-        for column in self._columns:
+        for column in self._columns if len(first) > _SHORTEST_S * self._rate_hz else ():
             if counts(first[:, column]):
                 self._found[column] = "counter"
-            elif unplaced[column] and long_enough and beats(first[:, column], some_electrodes, self._rate_hz):
+            elif unplaced[column] and beats(first[:, column], some_electrodes, self._rate_hz):
                 self._found[column] = "ECG"
 
     def behaviours(self) -> tuple[tuple[int, str], ...]:

@@ -1,7 +1,9 @@
 """MNE's continuous recordings, with their pauses taken from their annotations."""
 
+import io
 import math
 from collections.abc import Mapping
+from contextlib import redirect_stdout
 
 import mne
 import numpy as np
@@ -75,7 +77,8 @@ def import_raw(
 
     def read(start: int, stop: int) -> np.ndarray:
         try:
-            values = np.asarray(raw.get_data(start=start, stop=stop, verbose="error"))
+            with redirect_stdout(io.StringIO()):  # EGI's reader prints what it does not need
+                values = np.asarray(raw.get_data(start=start, stop=stop, verbose="error"))
         except Exception as error:
             raise InputError(
                 f"{name} cannot be read beyond {start / rate_hz:.0f} s: {error}. Copy it again."
