@@ -26,7 +26,7 @@ from vepscope.methods.onset.betting import Evidence, TrialScorer
 from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
 from vepscope.methods.signal.gamma import gamma_power, high_pass
 from vepscope.offline.analysis import analyse
-from vepscope.online.engine.statistics.responses import FALSE_DISCOVERY_RATE
+from vepscope.online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
 
 TRIALS = 300
 ALPHA = 0.02

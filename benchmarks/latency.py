@@ -112,9 +112,8 @@ def grid_session(
     positions_mm = np.column_stack([np.full(len(Y_MM), -40), Y_MM, 0 * Y_MM])
     rises_ms = np.column_stack([rises.rise_ms, rises.low_ms, rises.high_ms])
     nothing = np.empty(0)
-    return rise_speeds(Sites("all", positions_mm, nothing, nothing, nothing, rises_ms)).get(
-        "left"
-    ), low_ms * high_ms > 0
+    sites = Sites("all", positions_mm, nothing, nothing, nothing, rises_ms, np.zeros(len(Y_MM), bool))
+    return rise_speeds(sites).get("left"), low_ms * high_ms > 0
 
 
 def size_alone(kind: str, sessions: int) -> tuple[float, float]:

@@ -130,6 +130,7 @@ def simulate(
     from ..acquisition.simulation.patient import SimulatedPatient
     from ..core.files import make_folder
     from ..core.lsl import load_lsl
+    from ..core.settings.paths import PATH_KEYS
     from ..online.session.child_process import follow_input
     from ..stimulus.plan import make_plan
     from .terminal import say, start_log, status_line, stop_on_signals
@@ -144,8 +145,8 @@ def simulate(
         with status_line() as show:
             write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
         options = " ".join(
-            f"--set {key}={file.with_name(Path(str(path)).name)}"
-            for key, path in write_truth(patient, file.parent, f"{file.stem}-").items()
+            f"--set {key}={file.with_name(Path(str(value)).name) if key in PATH_KEYS else value}"
+            for key, value in write_truth(patient, file.parent, f"{file.stem}-").items()
         )
         say(
             f"Wrote the simulated {file}, and its truth in {file.stem}-truth.json. Analyse it with: {options}"

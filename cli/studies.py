@@ -29,7 +29,7 @@ def group(
     scheduler: _Scheduler = None,
     seed: Seed = None,
 ) -> None:
-    """Analyse many participants, and pool their phase by position.
+    """Analyse many participants, and pool their phase by position, or their octants.
 
     Run it again to resume: finished participants are kept. In paths among the settings, {name} stands for
     each input's name. The exit status is 2 if any could not be analysed.

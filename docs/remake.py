@@ -39,6 +39,7 @@ SCENES = {
     "ecog": ("objects", 110, [*BRISK, "simulation.grid_columns=8"]),
     "scalp": ("octants", 100, []),
     "meg": ("dartboard", 30, ["stimulus.patches=4"]),
+    "field": ("dartboard", 150, ["simulation.sensors=ecog", "stimulus.contrasts=[95]"]),
     "256": ("objects", 40, [*BRISK, *WIDE]),
 }
 
@@ -74,6 +75,14 @@ def behind(live: LiveAnalysis) -> bool:
     return bool(latest.responses.outdated(latest.results) or latest.onsets.outdated(latest.results))
 
 
+def save(window: MainWindow, path: Path) -> None:
+    QTest.qWait(900)
+    while window.tabs.currentWidget().busy:
+        QTest.qWait(900)
+    if not window.grab().save(str(path)):
+        raise OSError(f"{path} cannot be written.")
+
+
 def screenshots(out: Path | None) -> None:
     if out:
         out.mkdir(parents=True, exist_ok=True)
@@ -81,15 +90,15 @@ def screenshots(out: Path | None) -> None:
     for scene in SCENES if out else ["ecog"]:
         with TemporaryDirectory() as folder:
             window, live = window_on(scene, Path(folder))
-            window.tools.select_contact(
-                {"ecog": "G11", "scalp": "PO4", "meg": "MEG 2112", "256": "G20"}[scene]
-            )
+            window.tools.select_contact({"ecog": "G14", "scalp": "PO4", "meg": "MEG 2112"}.get(scene, "G20"))
             for at in window.visible_tabs() if out else [0]:
                 window.tabs.setCurrentIndex(at)
-                QTest.qWait(900)
                 path = out / f"{scene}-{at + 1}.png" if out else DOCS / "monitor.png"
-                if not window.grab().save(str(path)):
-                    raise OSError(f"{path} cannot be written.")
+                save(window, path)
+            for colour in ("size", "selectivity", "ITC") if out else ():
+                window.tabs.setCurrentWidget(window.brain)
+                window.tools.step(window.brain.colour, 1)
+                save(window, (out or DOCS) / f"{scene}-brain-{colour}.png")
             live.end()
             live.wait()
             window.close()

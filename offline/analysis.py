@@ -64,9 +64,14 @@ def with_onsets(results: Results, on_progress: Progress) -> Results:
     responses = ResponseTracker()
     onsets = OnsetTracker()
     with blas_threads_as_workers() as workers:
-        for stage, tracker in (("Finding responses", responses), ("Finding onsets", onsets)):
-            outdated = tracker.outdated(results)
-            for done, key in enumerate(outdated):
-                on_progress(stage, done / len(outdated))
-                tracker.update(results, key, workers)
-    return replace(results, responses=responses.responses, onsets=onsets.onsets)
+        while tasks := responses.outdated(results):  # the places are summed up after they have been tested
+            for done, task in enumerate(tasks):
+                on_progress("Finding responses", done / len(tasks))
+                responses.update(results, task)
+        keys = onsets.outdated(results)
+        for done, key in enumerate(keys):
+            on_progress("Finding onsets", done / len(keys))
+            onsets.update(results, key, workers)
+    return replace(
+        results, responses=responses.responses, contrasts=responses.contrasts, onsets=onsets.onsets
+    )

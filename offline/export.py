@@ -30,6 +30,7 @@ from .analysis import Progress
 _EVENTS_ONLY = {
     "phase.enabled": False,
     "gamma.enabled": False,
+    "broadband.enabled": False,
     "band.low_hz": 0,
     "band.high_hz": 0,
     "reference.kind": "recorded",

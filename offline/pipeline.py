@@ -6,8 +6,10 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from ..core.session_folder import SessionFolder
+from ..core.settings.file import changed
 from ..core.settings.schema import Settings
 from ..core.text.result_tables import Cell
+from ..online.results.brain.areas import contact_areas
 from ..online.results.files.claim import claim_folder
 from ..online.results.files.folder import write_results
 from ..online.results.files.tables import result_tables
@@ -15,15 +17,18 @@ from ..online.results.receptive_field import field_sectors
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
 from .analysis import Progress, analyse, with_onsets
-from .chapters import quality, session
+from .chapters import overview, quality, session
+from .chapters.anatomy import anatomy
+from .chapters.contrasts import contrasts
 from .chapters.dartboard import dartboard
-from .chapters.laplacian import laplacian
+from .chapters.fields import receptive_fields
 from .chapters.latency.measures import pooled_measures
 from .chapters.latency.published_onsets import published_onsets
 from .chapters.latency.rises import latencies
-from .chapters.phase.coherence import phase
-from .chapters.phase.propagation import intracranial, propagation
+from .chapters.phase.coherence import WIDEBAND_HZ, phase
+from .chapters.phase.propagation import propagation
 from .chapters.responses import responses
+from .chapters.scalp.laplacian import laplacian
 from .epochs import write_epochs
 from .references import under_reference
 from .report.chapter import Chapter, Table
@@ -60,7 +65,14 @@ class Outcome:
             f"{len(results.layout.channels)} channels",
         )
         title = "Visual evoked responses" + (f": {settings.participant}" if settings.participant else "")
-        heading = Heading(title, [*filter(None, facts)], results.simulated, find_warnings(results))
+        heading = Heading(
+            title,
+            [*filter(None, facts)],
+            results.simulated,
+            find_warnings(results),
+            overview.answers(results),
+            overview.first_picture(results),
+        )
         write_report(heading, self.chapters, out, on_progress)
 
 
@@ -70,7 +82,10 @@ def run_analysis(
     """`folder` is the session that these recordings make up, if they do."""
     methods = settings.analysis.methods
     results = analyse(
-        recordings, settings, on_progress, keep_trials=bool({"references", "phase"} & set(methods))
+        recordings,
+        settings,
+        on_progress,
+        keep_trials=bool({"references", "phase", "wideband"} & set(methods)),
     )
     chapters = [quality.timing(results), quality.rejections(results), _channels(results)]
     others = []
@@ -83,10 +98,11 @@ def run_analysis(
             except InputError as error:
                 refused.append(f"Onsets under the {kind} reference. {error}")
         measures = pooled_measures(results, others)
-        chapters += [responses(results), latencies(results, measures)]
+        chapters += [responses(results.corrected()), latencies(results, measures)]
         chapters[-1].not_run += refused
+        chapters += [contrasts(results), receptive_fields(results), anatomy(results.corrected())]
         chapters.append(published_onsets(results, measures))
-        chapters += _of_paradigm(results, on_progress)
+        chapters += _of_paradigm(recordings, results, on_progress)
         if settings.analysis.epochs:
             chapters[2].files["epochs-epo.fif"] = lambda path: write_epochs(results, path)
     else:
@@ -96,13 +112,14 @@ def run_analysis(
     )
 
 
-def _of_paradigm(results: Results, on_progress: Progress) -> list[Chapter]:
+def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Progress) -> list[Chapter]:
     chapters = []
     methods = results.settings.analysis.methods
-    if "phase" in methods:
+    if {"phase", "wideband"} & set(methods):
         on_progress("Phase", 0)
-        chapter, pooled = phase(results)
-        chapters += [chapter, propagation(results, pooled, on_progress)] if pooled else [chapter]
+        wideband = _in_wide_band(recordings, results, on_progress) if "wideband" in methods else None
+        chapter, sets = phase(results, wideband)
+        chapters += [chapter, *propagation(results, sets, on_progress)] if sets else [chapter]
     shown = next((sector.label for sector in field_sectors(results)), "")
     if "laplacian" in methods or shown.startswith("octant"):
         chapters.append(laplacian(results))
@@ -111,12 +128,29 @@ def _of_paradigm(results: Results, on_progress: Progress) -> list[Chapter]:
     return chapters
 
 
+def _in_wide_band(recordings: Sequence[Path], results: Results, on_progress: Progress) -> Results:
+    """Read the recordings once more, for the phase of the nearly unfiltered signal alone."""
+    high_hz = min(WIDEBAND_HZ[1], results.layout.rate_hz // 2.2)
+    changes: dict[str, object] = {"phase.low_hz": WIDEBAND_HZ[0], "phase.high_hz": high_hz}
+    changes |= dict.fromkeys(("onset.enabled", "gamma.enabled", "broadband.enabled"), False)
+    return analyse(recordings, changed(results.settings, changes), on_progress, keep_trials=True)
+
+
 def _channels(results: Results) -> Chapter:
     """Only a file, by which `group` knows where the electrodes were."""
+    layout = results.layout
+    areas = contact_areas(layout, results.settings.brain)
     rows = [
-        (channel.name, channel.kind, channel.status, *(channel.position_mm or (None,) * 3), int(inside))
-        for channel, inside in zip(results.layout.channels, intracranial(results.layout), strict=True)
+        (
+            each.name,
+            each.kind,
+            each.status,
+            *(each.position_mm or (None,) * 3),
+            int(inside),
+            area or None,
+            layout.space or None,
+        )
+        for each, inside, area in zip(layout.channels, layout.placed_contacts, areas, strict=True)
     ]
-    return Chapter(
-        "", parts=[Table(("name", "type", "status", "x", "y", "z", "intracranial"), rows, "channels")]
-    )
+    columns = ("name", "type", "status", "x", "y", "z", "intracranial", "area", "space")
+    return Chapter("", parts=[Table(columns, rows, "channels")])

@@ -27,4 +27,5 @@ def under_reference(results: Results, kind: Reference) -> Results:
         filtered={},
         onsets={},
         responses={},
+        contrasts={},
     )

@@ -67,6 +67,10 @@ class Ecog:
         self._gradual = settings.kind == "realistic"
         if self._gradual:
             contacts = _made_gradual(contacts, settings.response_uv, rng)
+        self.areas: list[str] = []
+        if self._gradual and settings.grid_rows <= 5 and settings.grid_columns <= 10 and settings.strips <= 3:
+            contacts = [_on_the_brain(contact) for contact in contacts]
+            self.areas = [_area(contact) for contact in contacts]
         self._contacts = contacts
         self._first_waves_s = np.array([contact.first_wave_ms / 1e3 for contact in contacts])
         self._second_waves = np.array([contact.second_wave for contact in contacts])
@@ -133,6 +137,25 @@ def make_contacts(settings: SimulationSettings, rng: np.random.Generator) -> lis
             )
         )
     return contacts
+
+
+def _on_the_brain(contact: SimulatedContact) -> SimulatedContact:
+    """Bend the grid around the side of the average brain, and lay the strips under it."""
+    _, y, z = contact.position_mm
+    if contact.name.startswith("G"):
+        z += 8
+        half_width = np.interp(y, (-95, -85, -75, -65, -55, -35, -5), (30, 43, 51, 58, 63, 68, 64))
+        x = -float(half_width) + (z / 11) ** 2
+    else:
+        x = -18.0 - 12 * ascii_uppercase.index(contact.name[1])
+        z = float(np.interp(y, (-90, -70, -50), (-16, -17, -21)))
+    return replace(contact, position_mm=(round(x, 1), y, round(z, 1)))
+
+
+def _area(contact: SimulatedContact) -> str:
+    if contact.name.startswith("G"):
+        return "lateral occipital" if contact.position_mm[1] < -70 else "lateral temporal"
+    return "lingual" if contact.name.startswith("SA") else "fusiform"
 
 
 def _made_gradual(

@@ -60,6 +60,7 @@ class Meg:
         ]
         per_si, self.gains = np.array([_UNITS[kind][1:] for kind in kinds]).T
         places = np.array([channel["loc"][:3] for channel in info["chs"]])
+        self.areas: list[str] = []
         self.positions_mm = 1e3 * mne.transforms.apply_trans(info["dev_head_t"], places)
         halves = [_hemisphere(side, rng) for side in (-1, 1)]
         points, normals, _, area, angle_deg, eccentricity = (

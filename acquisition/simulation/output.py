@@ -43,6 +43,10 @@ def write_truth(patient: SimulatedPatient, folder: Path, prefix: str = "") -> di
     rows = [
         (c.label, *place) for c, place in zip(sensors.channels, sensors.positions_mm.tolist(), strict=True)
     ]
+    if sensors.areas:
+        rows = [(*row, area) for row, area in zip(rows, sensors.areas, strict=True)]
+        write_table(electrodes, ("name", "x", "y", "z", "area"), rows)
+        return {"channels.electrodes": str(electrodes), "brain.space": "fsaverage"}
     write_table(electrodes, ("name", "x", "y", "z"), rows)
     if sensors.model is None:
         return {"channels.electrodes": str(electrodes)}

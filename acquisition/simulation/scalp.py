@@ -29,6 +29,8 @@ class Scalp:
 
     def __init__(self, settings: SimulationSettings) -> None:
         names = _NAMES.split()
+        self.areas: list[str] = []
+        self._upper_gain = -0.6 if settings.kind == "realistic" else 0.6
         self.channels = [ChannelHeader(name, "microvolts", "EEG") for name in names]
         self.positions_mm = np.array([cap_positions()[name.lower()] for name in names])
         self.gains = np.full(len(names), _GAIN)
@@ -41,7 +43,8 @@ class Scalp:
     def respond(self, marker: str, sector: Sector | None) -> Response:
         """The dipole lies opposite the stimulus.
 
-        The lower field lies higher, and its periphery further forward.
+        The lower field lies higher, and its periphery further forward. In a realistic patient, the upper
+        field's dipole points the other way.
         """
         angle, eccentricity = (
             (math.radians(sector.angle_deg), sector.eccentricity_deg) if sector else (0.0, 0.0)
@@ -53,9 +56,9 @@ class Scalp:
         dipole = unproject(np.array(right_cm), np.array(up_cm), self._oz)
         angles = np.arccos(np.r_[self._directions @ dipole, 1].clip(-1, 1))
         potentials = scalp_potentials(angles, _DIPOLE_CM)[0]
-        pattern = (
-            potentials[:-1] / potentials[-1] * self._size_uv * contrast_gain(marker) * (1 if lower else 0.6)
-        )
+        gain = contrast_gain(marker) * (1 if lower or not sector else self._upper_gain)
+        gain *= 1 if sector else 0.6
+        pattern = potentials[:-1] / potentials[-1] * self._size_uv * gain
         return lambda since_s: ((bump(since_s, 110, 14) - bump(since_s, 170, 20)) * pattern, 0.0)
 
     def truth(self) -> dict[str, Any]:

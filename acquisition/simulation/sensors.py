@@ -21,6 +21,8 @@ class Sensors(Protocol):
     gains: np.ndarray
     """Each channel's recorded units for one of the settings' microvolts."""
     model: SourceModel | None
+    areas: list[str]
+    """Each contact's area, if they lie on the average brain."""
 
     def respond(self, marker: str, sector: Sector | None) -> Response: ...
 

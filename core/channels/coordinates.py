@@ -27,6 +27,9 @@ _NAME_COLUMNS = (
     *("electrode_label", "channel_label", "contact", "channel", "electrode", "elec", "chan"),
 )
 _DIRECTIONS = {"xyz": (1, 1, 1), "ras": (1, 1, 1), "lps": (-1, -1, 1)}
+# By the start of a name in BIDS. Talairach's is not fsaverage's, but is aligned as ACPC is.
+_SPACES = {"fsaverage": "fsaverage", "mni305": "fsaverage", "mni": "mni", "icbm": "mni", "ixi549": "mni"}
+_SPACES |= {"acpc": "acpc", "talairach": "acpc"}
 _MM = {"mm": 1.0, "cm": 10.0, "m": 1e3}
 _UNIT_NAMES = {"cm": "centimetres", "m": "metres"}
 _SLICER_COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
@@ -48,6 +51,8 @@ class CoordinateTable:
     name_column: str
     axes: _Axes
     mm_per_unit: float = 1.0
+    space: str = ""
+    """As `brain.space` names it, or empty if the table does not say."""
 
     def position_mm(self, row: Row) -> Position | None:
         """Return a row's position to the right, the front and the top, or None if it has none."""
@@ -83,7 +88,7 @@ def read_coordinates(path: Path, wanted: ChannelSettings, warnings: list[str]) -
     if table.axes.signs[0] < 0:
         warnings.append(f"{path.name} counts to the left and the back (LPS), and is turned to RAS.")
     unit = wanted.coordinate_unit or _stated_unit(path, table.axes) or _likely_unit(path, table, warnings)
-    return replace(table, mm_per_unit=_MM[unit])
+    return replace(table, mm_per_unit=_MM[unit], space=_stated_space(path, table.axes))
 
 
 def _slicer_lines(lines: list[str]) -> list[str]:
@@ -132,10 +137,23 @@ def _stated_unit(table: Path, axes: _Axes) -> str:
     """Return the unit in a column's name, or in the file that BIDS puts beside the table."""
     if in_name := re.search(r"[_(\[](mm|cm|m)[)\]]?$", axes.columns[0]):
         return in_name[1]
-    beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
-    text = read_text(beside) if beside != table and beside.is_file() else ""
-    stated = re.search(r'EEGCoordinateUnits"\s*:\s*"([cm]?m)"', text)
+    stated = re.search(r'EEGCoordinateUnits"\s*:\s*"([cm]?m)"', _coordinate_system(table))
     return stated[1] if stated else ""
+
+
+def _stated_space(table: Path, axes: _Axes) -> str:
+    """Return the space that a column's name, BIDS's file beside the table or the table's name gives."""
+    in_file = re.search(r'EEGCoordinateSystem"\s*:\s*"(\w+)"', _coordinate_system(table))
+    in_name = re.search(r"space-([A-Za-z0-9]+)", table.name)
+    words = re.findall(r"[a-z0-9]+", axes.columns[0].removesuffix("x").removeprefix("x"))
+    if len(axes.columns[0]) == 1:  # the files speak of the plain columns alone
+        words = [found[1].lower() for found in (in_file, in_name) if found][:1]
+    return next((space for word in words for start, space in _SPACES.items() if word.startswith(start)), "")
+
+
+def _coordinate_system(table: Path) -> str:
+    beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
+    return read_text(beside) if beside != table and beside.is_file() else ""
 
 
 def _likely_unit(path: Path, table: CoordinateTable, warnings: list[str]) -> str:

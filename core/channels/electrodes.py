@@ -32,6 +32,9 @@ class Electrode:
     name: str = ""
     """As a table of the user's spells it."""
     listed_as_brain: bool = False
+    area: str = ""
+    space: str = ""
+    """That of its coordinates."""
 
     def __or__(self, other: "Electrode") -> "Electrode":
         said = {field.name: getattr(other, field.name) for field in fields(other)}
@@ -64,6 +67,8 @@ def read_electrodes(wanted: ChannelSettings, warnings: list[str]) -> dict[str, E
             _CONTACT_TYPES.get(keyword(row["type"]), ""),
             group=_said(row, "group"),
             name=row[table.name_column],
+            area=_said(row, "area"),
+            space=table.space,
         )
         for key, row in _by_name(table.rows, table.name_column).items()
     }
@@ -83,7 +88,9 @@ def read_channel_table(path: Path) -> dict[str, Electrode]:
         if status == "epileptic":  # as our own results have it
             remark = status
             status = "bad"
-        electrodes[key] = Electrode(None, kind, unit, group, status, remark, row["name"], kind in BRAIN_TYPES)
+        electrodes[key] = Electrode(
+            None, kind, unit, group, status, remark, row["name"], kind in BRAIN_TYPES, _said(row, "area")
+        )
     return electrodes
 
 

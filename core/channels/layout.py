@@ -69,6 +69,8 @@ class Channel:
     position_mm: Position | None
     contact: str
     """The recorded channel that it is, or is derived from."""
+    area: str = ""
+    """The area of the brain that the user's table gives it."""
 
     @property
     def bad(self) -> bool:
@@ -106,6 +108,8 @@ class Layout:
     eyes: tuple[EyeChannel, ...] = ()
     others: tuple[tuple[str, Role], ...] = ()
     """The channels that are recorded but not analysed, by name."""
+    space: str = ""
+    """That of the positions: `mni`, `fsaverage`, `acpc`, or empty if it is not known."""
 
     @property
     def names(self) -> list[str]:
@@ -119,6 +123,28 @@ class Layout:
         for name, role in self.others:
             by_kind.setdefault(role.kind, []).append(name)
         return by_kind
+
+    @property
+    def implanted(self) -> bool:
+        """Whether any channel is intracranial, by its type or by belonging to a grid or a lead."""
+        typed = any(channel.kind in ("ecog", "seeg", "dbs") for channel in self.channels)
+        return typed or any(group.kind in ("grid", "strip", "depth") for group in self.groups)
+
+    @property
+    def on_scalp(self) -> np.ndarray:
+        """A mask of the electrodes of a cap."""
+        members = [index for group in self.groups if group.kind == "scalp" for index in group.members]
+        return np.isin(np.arange(len(self.channels)), members)
+
+    @property
+    def positions_mm(self) -> np.ndarray:
+        """The positions as (channels, 3), with NaN where there is none."""
+        return np.array([channel.position_mm or (np.nan,) * 3 for channel in self.channels])
+
+    @property
+    def placed_contacts(self) -> np.ndarray:
+        """A mask of the electrodes that have coordinates, and are not on the scalp."""
+        return self.voltage & ~self.on_scalp & np.isfinite(self.positions_mm[:, 0])
 
     @property
     def good(self) -> np.ndarray:
@@ -170,8 +196,9 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         marked = electrode.status == "bad" and column not in good
         spiking = column in epileptic or (marked and bool(_EPILEPTIC.search(electrode.remark)))
         status = "bad" if column in bad else "epileptic" if spiking else "bad" if marked else "good"
+        name = described.label
         channels.append(
-            Channel(described.label, column, kind, scale, status, electrode.position_mm, described.label)
+            Channel(name, column, kind, scale, status, electrode.position_mm, name, electrode.area)
         )
     if all(channel.bad for channel in channels):
         raise InputError(
@@ -191,7 +218,8 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         if name_key(channel.name) in _FOREHEAD and not channel.bad:
             eyes.append(EyeChannel(channel.name, channel.column, channel.scale))
     others = tuple((header.channels[column].label, roles[column]) for column in sorted(roles))
-    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others)
+    space = settings.brain.space or next((each.space for each in electrodes if each.space), "")
+    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others, space)
 
 
 def _roles(wiring: Wiring, electrodes: list[Electrode], wanted: ChannelSettings) -> dict[int, Role]:

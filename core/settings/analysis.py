@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from .section import Listed, Section
 
-Method = Literal["references", "phase", "laplacian"]
+Method = Literal["references", "phase", "wideband", "laplacian"]
 PerArea = tuple[Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0)], Annotated[float, Field(ge=0)]]
 
 
@@ -40,7 +40,7 @@ class AnalysisSettings(Section):
     """What the offline analysis adds to the live one."""
 
     methods: Annotated[tuple[Method, ...], Listed] = ("phase",)
-    """What `analyze` adds to the live results: any of `references`, `phase` and `laplacian`."""
+    """What `analyze` adds to the live results: any of `references`, `phase`, `wideband` and `laplacian`."""
     compare: Annotated[tuple[str, ...], Listed] = ()
     """Channels whose onsets are compared, each with each. Empty: the five earliest."""
     tasks: Annotated[tuple[str, ...], Listed, Field(max_length=2)] = ()
@@ -111,8 +111,10 @@ class SourceSettings(Section):
     regularisation: float = Field(default=0.1, ge=0)
     """As a share of the mean diagonal of the forward matrix's Gram matrix."""
     search: Literal["none", "prior", "free", "neighbourhood"] = "prior"
-    """How patches are moved to fit the data. `prior` needs three participants, and is else left out."""
+    """How patches are moved to fit the data. `prior` needs three participants or an earlier session."""
+    prior: str = ""
+    """The results of this participant's earlier session, whose sources.tsv then guides the search."""
     steps: int = Field(default=1000, ge=1, le=100_000)
     """Steps of the displacement search."""
     prior_weight: float = Field(default=0.8, ge=0, le=1)
-    """Share of the search's cost that is the distance from the other participants' solution."""
+    """Share of the search's cost that is the distance from the prior."""

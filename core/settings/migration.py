@@ -5,7 +5,7 @@ from typing import Any
 from ..errors import InputError
 from .schema import SETTINGS_VERSION
 
-_MEANT_IN_VERSION_1 = {"artifacts.scope": "trial", "simulation.kind": "step"}
+_MEANT_IN_VERSION_1 = {"artifacts.scope": "trial", "simulation.kind": "step", "broadband.enabled": False}
 
 
 def migrated(values: dict[str, Any]) -> dict[str, Any]:

@@ -13,10 +13,13 @@ log = logging.getLogger(__name__)
 PATH_KEYS = (
     "channels.electrodes",
     "channels.table",
+    "brain.surfaces",
+    "brain.atlas",
     "events.log",
     "stimulus.words",
     "stimulus.pictures",
     "sources.operator",
+    "sources.prior",
     "sources.subject",
     "sources.surfaces",
     "sources.area",

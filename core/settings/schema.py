@@ -233,6 +233,42 @@ class GammaSettings(Section):
     """Edge of the high-pass before the envelope."""
 
 
+class BroadbandSettings(Section):
+    """Broadband power, from 70 to 150 Hz."""
+
+    enabled: Literal["auto"] | bool = "auto"
+    """`true`, `false`, or `auto`: whenever gamma power is, if there are intracranial channels.
+
+    It needs 400 Hz.
+    """
+
+
+class ContrastSettings(Section):
+    """The comparisons between conditions."""
+
+    pairs: tuple[tuple[str, str], ...] = Field(default=(), max_length=64)
+    """Comparisons such as `[["face", "house"]]`, each side as in `events.include`, and the second also
+    `rest` or `null`. Empty, or if none of them fits the markers: each condition against the rest.
+    """
+
+
+class BrainSettings(Section):
+    """The cortex on which contacts are drawn, and the names of its areas."""
+
+    space: Literal["", "mni", "fsaverage", "acpc"] = ""
+    """The space of the electrodes' coordinates. Empty: what their table says. Unknown: no brain is drawn."""
+    surfaces: str = ""
+    """The participant's own surfaces, in the electrodes' space: one file, or as in `surf/{hemi}.pial`.
+
+    Empty: fsaverage.
+    """
+    atlas: str = ""
+    """Labels the contacts: FreeSurfer's `{hemi}.NAME.annot` of those surfaces, or a volume in their space."""
+
+    def __hash__(self) -> int:
+        return hash(tuple(self.__dict__.values()))
+
+
 class PhaseSettings(Section):
     """Phase and inter-trial coherence."""
 
@@ -277,6 +313,9 @@ class Settings(Section):
     artifacts: ArtifactSettings = ArtifactSettings()
     onset: OnsetSettings = OnsetSettings()
     gamma: GammaSettings = GammaSettings()
+    broadband: BroadbandSettings = BroadbandSettings()
+    contrasts: ContrastSettings = ContrastSettings()
+    brain: BrainSettings = BrainSettings()
     phase: PhaseSettings = PhaseSettings()
     band: BandSettings = BandSettings()
     analysis: AnalysisSettings = AnalysisSettings()

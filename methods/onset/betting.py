@@ -38,6 +38,7 @@ class TrialScorer:
         self._n_trials = 0
         self._filters = np.empty(0, np.float32)
         self._spread = np.empty(0)
+        self._centre = np.empty(0)
 
     def add(self, epoch: np.ndarray, used: np.ndarray) -> list[np.ndarray]:
         """Take a trial, and return the scores that are due, each (channels, templates).
@@ -54,6 +55,10 @@ class TrialScorer:
         due = self._recent if self._n_trials == FIRST_FIT else [self._recent[-1]]
         return [self._scores(binned) * own[:, None] for binned, own in due]
 
+    def standardised(self, scores: np.ndarray) -> np.ndarray:
+        """Return a trial's scores less their mean over all conditions, in units of their spread."""
+        return ((scores - self._centre) / self._spread).astype(np.float32)
+
     def t_values(self, waves: np.ndarray, n_trials: np.ndarray) -> np.ndarray:
         """Return the scores of averages, (channels, samples), in units of their standard errors."""
         return self._scores(self.bins.of(waves)) * np.sqrt(n_trials)[:, None] / self._spread
@@ -65,6 +70,7 @@ class TrialScorer:
         used = np.array([own for _, own in self._recent])
         self._filters = np.zeros((used.shape[1], *self._templates.shape), np.float32)
         self._spread = np.ones((used.shape[1], self._templates.shape[1]))
+        self._centre = np.zeros_like(self._spread)
         for channel in np.flatnonzero(used.sum(axis=0) > 1):
             trials = np.array([binned[channel] for binned, own in self._recent if own[channel]], np.float64)
             filters = self._templates if self._power else whitened_filters(trials, self._templates)
@@ -74,6 +80,7 @@ class TrialScorer:
             usual[usual == 0] = np.inf
             self._filters[channel] = filters / usual
             self._spread[channel] = (projections.std(axis=0, ddof=1) / usual).clip(1e-3)
+            self._centre[channel] = projections.mean(axis=0) / usual
         self.n_fits += 1
 
 

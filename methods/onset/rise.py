@@ -68,9 +68,10 @@ class TrialBatches:
         used: Sequence[np.ndarray] | np.ndarray,
         channels: np.ndarray,
         times_ms: np.ndarray,
+        most_batches: int = _MOST_BATCHES,
     ) -> None:
         first = int(np.searchsorted(times_ms, -_QUIET_MS))
-        n_batches = min(len(epochs), _MOST_BATCHES)
+        n_batches = min(len(epochs), most_batches, _MOST_BATCHES)
         self.times_ms = times_ms[first:]
         self.sums = np.zeros((n_batches, len(channels), len(self.times_ms)), np.float32)
         self.counts = np.zeros((n_batches, len(channels)), np.float32)
@@ -81,6 +82,13 @@ class TrialBatches:
     def subtract(self, waves: np.ndarray) -> None:
         """Take (channels, samples) from every trial."""
         self.sums -= self.counts[:, :, None] * waves[:, -len(self.times_ms) :].astype(np.float32)
+
+    def subtract_batches(self, other: "TrialBatches") -> None:
+        """Make each batch the difference of its mean from that of as many batches of other trials."""
+        weights = self.counts * other.counts / (self.counts + other.counts).clip(1)
+        means = self.sums / self.counts.clip(1)[:, :, None] - other.sums / other.counts.clip(1)[:, :, None]
+        self.sums = means * weights[:, :, None]
+        self.counts = weights
 
 
 def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rises, np.ndarray]:
@@ -112,7 +120,7 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
         if overlapped[channel]:
             continue
 
-        means = draws @ sums[:, after] / np.maximum(draws @ counts, 1)[:, None]
+        means = draws @ sums[:, after] / np.maximum(draws @ counts, 0.5)[:, None]
         found_ms = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
         rise_ms[channel] = found_ms[0]
         resampled_ms[channel] = found_ms[1:]

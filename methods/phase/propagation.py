@@ -9,9 +9,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from .regression import robust_fit
+
 BIN_EDGES_MM = np.arange(-100, 21, 20)
 MAX_LAG_MS = 200.0
-_BISQUARE = 4.685  # times the robust scale; 95% efficient on normal errors
 _SHUFFLE_BLOCK = 250
 
 
@@ -24,6 +25,7 @@ class Speed:
     slope_ms_per_mm: float
     slope_interval: tuple[float, float]
     p: float
+    r_squared: float
 
     @property
     def m_per_s(self) -> float:
@@ -48,37 +50,35 @@ def propagation_speed(
 ) -> Speed:
     """Regress latencies on position, with Tukey's bisquare.
 
-    Latencies lie on a grid, so the scale never falls below its rounding. Neighbours share their noise and
-    their bias, so `shared_error_ms` may lie between the two ends however many electrodes there are.
+    Neighbours share their noise and their bias, so `shared_error_ms` may lie between the two ends however
+    many electrodes there are.
     """
-    design = np.column_stack([np.ones(len(y_mm)), y_mm])
-    weights = np.ones(len(y_mm))
-    line = np.zeros(2)
-    floor = resolution_ms / math.sqrt(12)
-    scaled = np.zeros(len(y_mm))
-    scale = floor
-    for _ in range(100):
-        root = np.sqrt(weights)
-        earlier = line
-        line = np.linalg.lstsq(design * root[:, None], onset_ms * root)[0]
-        residuals = onset_ms - design @ line
-        scale = max(float(np.median(np.abs(residuals))) / 0.6745, floor)
-        scaled = (residuals / (_BISQUARE * scale)).clip(-1, 1)
-        weights = (1 - scaled**2) ** 2
-        if np.abs(line - earlier).max() < 1e-9:
-            break
-    # Huber's covariance of an M-estimate, with his correction for small samples.
     n = len(y_mm)
-    influence = scaled * _BISQUARE * scale * weights
-    slope = (1 - scaled**2) * (1 - 5 * scaled**2)
-    correction = 1 + 2 / n * slope.var() / slope.mean() ** 2
-    spread = max(correction * math.sqrt(influence @ influence / (n - 2)) / slope.mean(), floor)
-    error = math.hypot(spread / math.sqrt(n * y_mm.var()), shared_error_ms / np.ptp(y_mm))
-    intercept, rise = line.tolist()
+    fit = robust_fit(np.column_stack([np.ones(n), y_mm]), onset_ms, resolution_ms)
+    error = math.hypot(fit.errors[1], shared_error_ms / np.ptp(y_mm))
+    intercept, rise = fit.coefficients.tolist()
     half = float(special.stdtrit(n - 2, 0.975)) * error
-    return Speed(
-        n, intercept, rise, (rise - half, rise + half), 2 * float(special.stdtr(n - 2, -abs(rise) / error))
+    p = 2 * float(special.stdtr(n - 2, -abs(rise) / error))
+    return Speed(n, intercept, rise, (rise - half, rise + half), p, fit.r_squared)
+
+
+def task_effects(
+    y_mm: np.ndarray, onset_ms: np.ndarray, second: np.ndarray, resolution_ms: float
+) -> np.ndarray:
+    """Return how the latency and its slope differ in the `second` task, as two rows of effect, SE, t and p.
+
+    The latencies are compared at the electrodes' mean position.
+    """
+    centred_mm = y_mm - y_mm.mean()
+    fit = robust_fit(
+        np.column_stack([np.ones(len(y_mm)), centred_mm, second, second * centred_mm]),
+        onset_ms,
+        resolution_ms,
     )
+    t = fit.coefficients / fit.errors
+    return np.column_stack([fit.coefficients, fit.errors, t, 2 * special.stdtr(len(y_mm) - 4, -np.abs(t))])[
+        2:
+    ]
 
 
 def lagged_plv(

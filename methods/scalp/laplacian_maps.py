@@ -49,7 +49,8 @@ def trough_to_peak(waves: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray,
     """For one octant's (electrodes, times), return the amplitudes, the strongest electrode and two latencies.
 
     The strongest electrode, of either polarity, sets the latencies, and the others are read at the same
-    two. So a surround of the opposite sign stays negative, and noise is not rectified into a response.
+    two. So a surround of the opposite sign stays negative, and noise is not rectified into a response. An
+    amplitude is the later value less the earlier, and so is negative where the response is upside down.
     """
     early, late = (
         np.flatnonzero((times_ms >= low) & (times_ms <= high)) for low, high in (TROUGH_MS, PEAK_MS)
@@ -57,9 +58,8 @@ def trough_to_peak(waves: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray,
     both = np.array([waves, -waves])
     swings = both[:, :, late].max(axis=2) - both[:, :, early].min(axis=2)
     polarity, strongest = np.unravel_index(swings.argmax(), swings.shape)
-    waves = both[polarity]
-    first = early[waves[strongest, early].argmin()]
-    second = late[waves[strongest, late].argmax()]
+    first = early[both[polarity, strongest, early].argmin()]
+    second = late[both[polarity, strongest, late].argmax()]
     return waves[:, second] - waves[:, first], int(strongest), float(times_ms[first]), float(times_ms[second])
 
 

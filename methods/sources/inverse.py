@@ -50,14 +50,22 @@ def crosstalk(forward: np.ndarray, regularisation: float) -> np.ndarray:
 def robust_group(
     forwards: Sequence[np.ndarray], data: Sequence[np.ndarray], regularisation: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Stack participants, and reweight each one's locations.
+    """Stack participants, and reweight each one's locations by their residual over all contrasts.
 
-    Return the sources and those weights in order.
+    Each one's data are (contrasts, locations, sensors, times). Return the sources as (contrasts, areas,
+    times), and the weights in order. A weight scales both the data and the forward matrix, so it enters the
+    normal equations squared.
     """
-    blocks = [block for pair in zip(forwards, data, strict=True) for block in zip(*pair, strict=True)]
+    n_contrasts = len(data[0])
+    # The contrasts lie end to end in time.
+    blocks = [
+        (forward, np.hstack(list(own)))
+        for forwards_of_one, data_of_one in zip(forwards, data, strict=True)
+        for forward, own in zip(forwards_of_one, data_of_one.swapaxes(0, 1), strict=True)
+    ]
     grams = np.array([f.T @ f for f, _ in blocks])
     projections = np.array([f.T @ y for f, y in blocks])
-    step = -(-projections.shape[2] // _WEIGHING_SAMPLES)
+    step = -(-projections.shape[2] // (n_contrasts * _WEIGHING_SAMPLES))
     thinned = [(f, np.ascontiguousarray(y[:, ::step])) for f, y in blocks]
     weights = np.ones(len(blocks))
     sources = solve(grams.sum(axis=0), projections.sum(axis=0), regularisation)
@@ -70,8 +78,8 @@ def robust_group(
             break
         weights = (1 - (residuals / (_BISQUARE_CUT * scale)).clip(max=1) ** 2) ** 2
         sources = solve(
-            np.tensordot(weights, grams, 1), np.tensordot(weights, projections, 1), regularisation
+            np.tensordot(weights**2, grams, 1), np.tensordot(weights**2, projections, 1), regularisation
         )
         if np.abs(sources - earlier).max() <= _TOLERANCE * np.abs(sources).max():
             break
-    return sources, weights
+    return np.array(np.hsplit(sources, n_contrasts)), weights

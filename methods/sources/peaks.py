@@ -6,7 +6,7 @@ from itertools import combinations
 from typing import Any
 
 import numpy as np
-from scipy import signal, stats
+from scipy import signal, special, stats
 
 WINDOW_MS = (50.0, 150.0)
 PROMINENCE_AM = 0.5e-9
@@ -29,7 +29,7 @@ class PeakStatistics:
     low: np.ndarray
     high: np.ndarray
     p: np.ndarray
-    """Against 0, for the pairs."""
+    """For the pairs: the smallest level at which the BCa interval leaves out 0."""
 
 
 def largest_peak(wave: np.ndarray, times_ms: np.ndarray) -> tuple[float, float, bool]:
@@ -80,11 +80,35 @@ def peak_statistics(sources: np.ndarray, times_ms: np.ndarray, rng: np.random.Ge
             vectorized=False,
             rng=rng,
         )
-    resampled = found.bootstrap_distribution
-    p = (2 * np.minimum((resampled <= 0).mean(axis=1), (resampled >= 0).mean(axis=1))).clip(1 / RESAMPLES, 1)
+    left_out = np.array([measure(np.delete(everyone, at)).ravel() for at in everyone])
+    p = bca_p(measure(everyone).ravel(), found.bootstrap_distribution, left_out)
     low, high, p = (
         np.where(np.isnan(value), np.nan, each.reshape(value.shape))
         for each in (*found.confidence_interval, p)
     )
     p[:, :, :3] = np.nan
     return PeakStatistics(value, low, high, p)
+
+
+def bca_p(observed: np.ndarray, resampled: np.ndarray, left_out: np.ndarray) -> np.ndarray:
+    """Return each measure's two-sided p against 0, with the bias correction and acceleration of Efron 1987.
+
+    `resampled` is (measures, resamples), and `left_out` (participants, measures) is the jackknife.
+    """
+    smallest = 1 / resampled.shape[1]
+
+    def z_below(levels: np.ndarray) -> np.ndarray:
+        shares = (
+            (resampled < levels[:, None]).mean(axis=1) + (resampled <= levels[:, None]).mean(axis=1)
+        ) / 2
+        return special.ndtri(shares.clip(smallest / 2, 1 - smallest / 2))
+
+    deviations = left_out.mean(axis=0) - left_out
+    spread = (deviations**2).sum(axis=0)
+    acceleration = (deviations**3).sum(axis=0) / (6 * np.where(spread > 0, spread, np.inf) ** 1.5)
+    bias = z_below(observed)
+    # The interval's end lies at the share Φ(bias + w / (1 - acceleration × w)), where w = bias + z.
+    distance = z_below(np.zeros(len(observed))) - bias
+    z = distance / (1 + acceleration * distance).clip(1e-3) - bias
+    beyond_all = (resampled > 0).all(axis=1) | (resampled < 0).all(axis=1)
+    return np.where(beyond_all, smallest, (2 * special.ndtr(-np.abs(z))).clip(smallest, 1))

@@ -10,7 +10,7 @@ from ...core.events import POOLED
 from ...core.text.result_tables import Cell
 from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
-from ...online.results.findings import responders
+from ...online.results.findings import correction, responders
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
@@ -19,12 +19,13 @@ _COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms"
 
 
 def responses(results: Results) -> Chapter:
+    """Return the chapter on the averages, of results that have been corrected for overlap."""
     chapter = Chapter("Responses")
     band = results.settings.band
     if len(results.layout.channels) > 6:
         caption = (
-            "Every channel's average. Shaded: it responds, and the black line is its pooled rise. ×: a bad "
-            "channel."
+            f"Every channel's average{correction(results, POOLED)}. Shaded: it responds, and the black line "
+            "is its pooled rise. ×: a bad channel."
         )
         chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
     caption = "The channels with the clearest pooled response, ± standard error."

@@ -1,9 +1,10 @@
 """What one analysis contributes to a results folder and its report."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+from matplotlib.artist import Artist
 from matplotlib.figure import Figure
 
 from ...core.text.result_tables import Cell
@@ -34,6 +35,18 @@ class Plot:
     draw: Callable[[], Figure]
 
 
+@dataclass(frozen=True)
+class Movie:
+    """An animation of a chapter, saved as figures/NAME.gif.
+
+    `draw` returns the figure, and the moving artists of each frame in turn.
+    """
+
+    name: str
+    caption: str
+    draw: Callable[[], tuple[Figure, Iterable[Sequence[Artist]]]]
+
+
 @dataclass
 class Chapter:
     """What one analysis adds to the report and to the results folder."""
@@ -41,7 +54,7 @@ class Chapter:
     title: str
     findings: list[str] = field(default_factory=list)
     """These open the report."""
-    parts: list[str | Table | Plot] = field(default_factory=list)
+    parts: list[str | Table | Plot | Movie] = field(default_factory=list)
     not_run: list[str] = field(default_factory=list)
     """Each analysis that could not run, with the reason."""
     method: str = ""

@@ -1,10 +1,8 @@
 """Saves chapters as tables, figures and one self-contained page."""
 
 import base64
-import io
 import json
 import math
-import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -12,17 +10,16 @@ from importlib.resources import files
 from pathlib import Path
 
 import jinja2
-import matplotlib
 
 from ...core.errors import InputError
-from ...core.files import make_folder, write_text
+from ...core.files import make_folder, replacing, write_text
 from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
 from ...core.text.result_tables import Cell, write_table
 from ...online.results.files.claim import own_summary
 from ...online.results.files.summary import provenance
-from .chapter import Chapter, Plot, Table
-from .drawing import STYLE
+from .chapter import Chapter, Movie, Plot, Table
+from .rendering import drawn, filmed
 
 _SHOWN_ROWS = 40
 _MANIFEST = ".written"
@@ -36,6 +33,10 @@ class Heading:
     facts: Sequence[str]
     simulated: bool
     warnings: Sequence[str]
+    answers: Sequence[tuple[str, str]] = ()
+    """The questions that the first screen answers, each with its answer."""
+    picture: Plot | None = None
+    """For the first screen."""
 
 
 def write_report(
@@ -43,20 +44,24 @@ def write_report(
 ) -> None:
     """Write the chapters' tables, files and figures, and the page that shows them."""
     parts = [part for chapter in chapters for part in chapter.parts]
-    plots = [part for part in parts if isinstance(part, Plot)]
+    plots = {_file_of(part): part for part in (heading.picture, *parts) if isinstance(part, Plot | Movie)}
     pictures = {}
     tables = {f"{part.name}.tsv": part for part in parts if isinstance(part, Table) and part.name}
     others = {name: write for chapter in chapters for name, write in chapter.files.items()}
-    _clear_earlier(folder, [*tables, *others, *(f"figures/{plot.name}.svg" for plot in plots)])
+    _clear_earlier(folder, [*tables, *others, *plots])
     for name, table in tables.items():
         write_table(folder / name, table.columns, table.rows)
     for name, write in others.items():
         write(folder / name)
-    for done, plot in enumerate(plots):
+    for done, (name, plot) in enumerate(plots.items()):
         on_progress("Drawing figures", done / len(plots))
         make_folder(folder / "figures")
-        write_text(folder / "figures" / f"{plot.name}.svg", svg := drawn(plot, heading.simulated))
-        pictures[plot.name] = base64.b64encode(svg.encode()).decode()
+        moving = isinstance(plot, Movie)
+        content = filmed(plot, heading.simulated) if moving else drawn(plot, heading.simulated).encode()
+        with replacing(folder / name) as scratch:
+            scratch.write_bytes(content)
+        kind = "gif" if moving else "svg+xml"
+        pictures[plot.name] = (name, f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters["cell"] = _shown
     page = environment.from_string(
@@ -95,6 +100,10 @@ def write_study(
     write_report(heading, chapters, folder, on_progress)
 
 
+def _file_of(plot: Plot | Movie) -> str:
+    return f"figures/{plot.name}.{'gif' if isinstance(plot, Movie) else 'svg'}"
+
+
 def _clear_earlier(folder: Path, names: list[str]) -> None:
     """What an earlier analysis wrote here, and this one does not, would pass for current."""
     manifest = folder / _MANIFEST
@@ -103,19 +112,6 @@ def _clear_earlier(folder: Path, names: list[str]) -> None:
         if path.relative_to(folder).as_posix() in earlier - set(names):
             path.unlink()
     write_text(manifest, "\n".join(names))
-
-
-def drawn(plot: Plot, simulated: bool) -> str:
-    """Return the figure as SVG."""
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer draws the text, with its own fonts
-        warnings.filterwarnings("ignore", "constrained_layout not applied")
-        figure = plot.draw()
-        text = io.StringIO()
-        if simulated:
-            figure.suptitle("simulated", x=0.998, ha="right", size=7, color="#666666")
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return text.getvalue()
 
 
 def _shown(cell: Cell) -> str:

@@ -1,11 +1,13 @@
 """A source study as tables and a report, with Hagler's Tables 1 and 2."""
 
 from collections.abc import Sequence
+from functools import partial
 
 import numpy as np
 
 from ...core.settings.schema import Settings
 from ...core.source_model import AREAS
+from ...core.text.counting import counted
 from ...core.text.result_tables import Cell
 from ...methods.discovery_rate import discoveries
 from ...methods.sources.inverse import crosstalk, residual_error
@@ -29,17 +31,60 @@ _AMPLITUDE = ("amplitude_nam", "amplitude_low", "amplitude_high")
 
 
 def study_chapters(
-    participants: Sequence[Participant], solutions: dict[str, Solution], settings: Settings
+    participants: Sequence[Participant],
+    solutions: dict[str, Solution],
+    of_four: dict[str, Solution],
+    settings: Settings,
 ) -> list[Chapter]:
+    """Return the study's chapters. `of_four` holds the solutions from four of the locations, if any."""
     search = settings.sources.search if settings.sources.search in solutions else "none"
     main = _sources(participants, solutions[search], settings.seed)
     main.method = _method(participants, settings, search)
     if len(participants) < FEWEST_PARTICIPANTS:
+        main.not_run.append(f"Intervals and tests: they need {FEWEST_PARTICIPANTS} participants.")
+    if settings.sources.search == "prior" and search == "none":
         main.not_run.append(
-            f"Intervals, tests and the search with a prior: they need {FEWEST_PARTICIPANTS} participants."
-            + " The peaks are those of the patches as mapped." * (search == "none")
+            f"The search with a prior: it needs {FEWEST_PARTICIPANTS} participants, or sources.prior. The "
+            "peaks are those of the patches as mapped."
         )
-    return [main, _fits(participants, solutions, search, settings.sources.regularisation)]
+    fits = _fits(participants, solutions, search, settings.sources.regularisation)
+    return [main, fits, _searches_compared(participants[0], solutions, of_four, settings.seed)]
+
+
+def _searches_compared(
+    first: Participant, solutions: dict[str, Solution], of_four: dict[str, Solution], seed: int
+) -> Chapter:
+    chapter = Chapter("The searches compared")
+    rows = []
+    for count, suffix, own in ((len(first.sectors), "", solutions), (4, "-at-4-locations", of_four)):
+        if not own:
+            continue
+        peaks = {
+            name: peak_statistics(solution.sources, first.times_ms, np.random.default_rng([seed, 7]))
+            for name, solution in own.items()
+        }
+        rows += [
+            (count, name, area, level, *_cells(found, 0, at, column), *_cells(found, 1, at, column))
+            for name, found in peaks.items()
+            for column, area in enumerate(AREAS)
+            for at, level in enumerate(first.contrasts)
+        ]
+        if suffix:
+            caption = "Each participant and the group solution, from the middle ring's four diagonals alone."
+            chapter.parts.append(
+                Plot(f"searches{suffix}", caption, partial(figures.searches, own, first.times_ms))
+            )
+        chapter.parts.append(
+            Plot(
+                f"contrasts-by-search{suffix}",
+                f"From {count} locations, under each search: the mean at the highest contrast, and its peaks "
+                "against contrast with 95% intervals.",
+                partial(figures.contrasts_by_search, own, peaks, first.contrasts, first.times_ms),
+            )
+        )
+    columns = ("locations", "search", "area", "contrast", *_LATENCY, *_AMPLITUDE)
+    chapter.parts.append(Table(columns, rows, "peaks-by-search"))
+    return chapter
 
 
 def _sources(participants: Sequence[Participant], solution: Solution, seed: int) -> Chapter:
@@ -116,7 +161,8 @@ def _sources(participants: Sequence[Participant], solution: Solution, seed: int)
             ("areas", "contrast", "measure", "difference", "low", "high", "p", "significant"),
             each_pair,
             "area-differences",
-            f"Differences between areas, at a false discovery rate of {_Q:g}.",
+            "Differences between areas, with BCa intervals and p values, at a false discovery rate of "
+            f"{_Q:g}.",
         ),
         Table(("participant", "contrast", "area", "time_ms", "moment_nam"), waves, "sources"),
     ]
@@ -191,6 +237,11 @@ def _method(participants: Sequence[Participant], settings: Settings, search: str
         "the other participants' robust solution, and the rest the residual. That draws participants "
         "towards each other, so the intervals understate how they differ."
     )
+    if first.prior is not None:
+        prior = (
+            f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance "
+            "from the participant's earlier session, and the rest the residual."
+        )
     searches = {
         "none": "The patches were not moved.",
         "neighbourhood": "Each patch became the best-fitting vertex with 70% or more of its top weight.",
@@ -199,7 +250,7 @@ def _method(participants: Sequence[Participant], settings: Settings, search: str
     }
     sizes = ", ".join(f"{size:g}" for size in wanted.field_size_deg)
     return (
-        f"Time courses of V1, V2 and V3 were estimated for {len(participants)} participant(s) from "
+        f"Time courses of V1, V2 and V3 were estimated for {counted(len(participants), 'participant')} from "
         f"{len(first.sectors)} locations and {len(first.model.sensors)} {first.model.sensor_type} sensors, "
         "by retinotopy-constrained source estimation (Hagler 2014). Receptive fields had SDs of "
         f"{sizes}° at 6°, and λ was "

@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
+from ...core.channels.surface_files import read_label, read_surface, read_values
 from ...core.errors import InputError
 from ...core.settings.analysis import SourceSettings
 from ...methods.sources.retinotopy import encoded_phase, fit_template
 from ...methods.sources.surface import cut_out, flatten_patch, subdivide, surroundings, vertex_normals
-from .surface_files import read_label, read_surface, read_values
 
 _REACH_DEG = 18.0  # V3's receptive fields there no longer reach a stimulus at 10 degrees
 _MARGIN_MM = 8.0  # holds a patch that is moved as far as it may be

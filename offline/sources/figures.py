@@ -1,4 +1,4 @@
-"""The figures of a source study, after Hagler's Figures 4, 6 and 7."""
+"""The figures of a source study, after Hagler's Figures 2 to 9."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -115,13 +115,44 @@ def contrasts(
     measures = (("Peak latency (ms)", 0, np.ones(3)), ("Peak amplitude (nAm)", 1, np.full(3, 1e9)))
     relative = ("Amplitude, relative to the highest contrast", 1, 1 / peaks.value[1, -1, :3])
     for axes, (label, measure, gains) in zip(bottom.subplots(1, 3), (*measures, relative), strict=True):
-        for area, (colour, gain) in enumerate(zip(COLOURS, gains, strict=False)):
-            x = np.array(levels) + 1.2 * (area - 1)
-            axes.plot(x, gain * peaks.value[measure, :, area], "o-", ms=4, color=colour)
-            axes.vlines(x, gain * peaks.low[measure, :, area], gain * peaks.high[measure, :, area], colour)
-        axes.set(xlabel="Contrast (%)", xticks=levels, title=label, ylim=(0 if measure else None, None))
+        _against_contrast(axes, peaks, measure, gains, levels)
+        axes.set(title=label, ylim=(0 if measure else None, None))
     legend_above(figure, lines, list(AREAS))
     return figure
+
+
+def contrasts_by_search(
+    solutions: dict[str, Solution],
+    peaks: dict[str, PeakStatistics],
+    levels: Sequence[int],
+    times_ms: np.ndarray,
+) -> Figure:
+    """Draw a column for each search: the mean at the highest contrast, and the peaks against contrast."""
+    figure, grid = panels(3, len(solutions), 6.4, 2 + 2 * len(solutions), sharey="row")
+    lines = []
+    for (name, solution), (waves, *measures) in zip(solutions.items(), grid.reshape(3, -1).T, strict=True):
+        waves.axhline(0, color=PALE, linewidth=0.8)
+        mean = solution.sources[:, -1].mean(axis=0)
+        lines = [waves.plot(times_ms, 1e9 * wave, color=c)[0] for wave, c in zip(mean, COLOURS, strict=False)]
+        waves.set(title=SEARCHES[name], xlabel=TIME, xmargin=0)
+        for measure, (axes, gain) in enumerate(zip(measures, (1, 1e9), strict=True)):
+            _against_contrast(axes, peaks[name], measure, np.full(len(AREAS), gain), levels)
+    for axes, label in zip(
+        grid[:: len(solutions)], ("Moment (nAm)", "Peak latency (ms)", "Peak amplitude (nAm)"), strict=True
+    ):
+        axes.set_ylabel(label)
+    legend_above(figure, lines, list(AREAS))
+    return figure
+
+
+def _against_contrast(
+    axes: Axes, peaks: PeakStatistics, measure: int, gains: np.ndarray, levels: Sequence[int]
+) -> None:
+    for area, (colour, gain) in enumerate(zip(COLOURS, gains, strict=False)):
+        x = np.array(levels) + 1.2 * (area - 1)
+        axes.plot(x, gain * peaks.value[measure, :, area], "o-", ms=4, color=colour)
+        axes.vlines(x, gain * peaks.low[measure, :, area], gain * peaks.high[measure, :, area], colour)
+    axes.set(xlabel="Contrast (%)", xticks=levels)
 
 
 def _elevation(angle_deg: np.ndarray) -> np.ndarray:

@@ -7,13 +7,13 @@ import mne
 import numpy as np
 
 from ...acquisition.importing.formats.mne_raw import read_sensors
+from ...core.channels.surface_files import HEMISPHERES
 from ...core.errors import InputError, reading
 from ...core.settings.analysis import SourceSettings
 from ...core.source_model import SourceModel, read_source_model
 from ...methods.sources.lead_field import free_forward, normal_gain
 from ...methods.sources.surface import side_by_side
 from .cortex import Cortex, read_cortex
-from .surface_files import HEMISPHERES
 
 _FURTHEST_MM = 7.0
 

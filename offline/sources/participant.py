@@ -18,6 +18,7 @@ from ...online.results.files.evoked import read_evokeds
 from ...online.results.receptive_field import known_sectors
 from ...online.results.source_waves import checked_weights, dartboard_conditions, match_sensors
 from .model import source_model
+from .prior import read_prior
 
 
 @dataclass(frozen=True)
@@ -32,10 +33,26 @@ class Participant:
     data: np.ndarray
     """(contrasts, locations, sensors, times), less the null trials."""
     warnings: tuple[str, ...] = ()
+    prior: np.ndarray | None = None
+    """(areas, times): the waveforms of an earlier session, at the highest contrast."""
 
     @cached_property
     def forward(self) -> np.ndarray:
         return forward_matrix(self.model.gain, self.model.area, self.weights)
+
+    def at_four_locations(self) -> "Participant | None":
+        """Return the middle ring's diagonals alone, if those are among more locations."""
+        rings = sorted({sector.inner_deg for sector in self.sectors})
+        middle = rings[len(rings) // 2]
+        kept = [
+            at
+            for at, each in enumerate(self.sectors)
+            if each.inner_deg == middle and each.angle_deg % 90 == 45
+        ]
+        if len(kept) != 4 or len(self.sectors) == 4:
+            return None
+        sectors = tuple(self.sectors[at] for at in kept)
+        return replace(self, sectors=sectors, weights=self.weights[kept], data=self.data[:, kept])
 
 
 def read_participant(name: str, results: Path, settings: Settings) -> Participant:
@@ -73,4 +90,9 @@ def read_participant(name: str, results: Path, settings: Settings) -> Participan
     weights = checked_weights(model, sectors, settings)[places]
     shown = tuple(sectors[at] for at in places)
     model = replace(model, simulated=simulated)
-    return Participant(name, model, shown, weights, tuple(conditions), times_ms, data, tuple(warnings))
+    prior = (
+        read_prior(settings.sources.prior, name, max(conditions), times_ms)
+        if settings.sources.prior
+        else None
+    )
+    return Participant(name, model, shown, weights, tuple(conditions), times_ms, data, tuple(warnings), prior)

@@ -8,11 +8,13 @@ from ...core.files import make_folder, set_aside, write_text
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
 from ...core.source_model import read_source_model
+from ...core.text.counting import counted
 from ...online.results.receptive_field import known_sectors
 from ...online.results.source_waves import checked_weights
 from ..analysis import Progress
 from ..report.chapter import Chapter, Plot
-from ..report.page import Heading, drawn, write_study
+from ..report.page import Heading, write_study
+from ..report.rendering import drawn
 from . import figures
 from .chapters import study_chapters
 from .model import source_model
@@ -63,10 +65,16 @@ def estimate_sources(
             raise InputError(f"{name}: {error}") from None
     settings = next(iter(results.values()))[1]
     solutions = run_study(participants, settings.sources, settings.seed, on_progress)
-    chapters = study_chapters(participants, solutions, settings)
+    fewer = [own for one in participants if (own := one.at_four_locations())]
+    of_four = (
+        run_study(fewer, settings.sources, settings.seed, on_progress)
+        if len(fewer) == len(participants)
+        else {}
+    )
+    chapters = study_chapters(participants, solutions, of_four, settings)
     warnings = [f"{name} is left out. {reason}" for name, reason in failures.items()]
     warnings += [f"{one.name}: {text}" for one in participants for text in one.warnings]
-    facts = (f"{len(participants)} participant(s)", f"{len(participants[0].sectors)} locations")
+    facts = (counted(len(participants), "participant"), counted(len(participants[0].sectors), "location"))
     heading = Heading("V1, V2 and V3", facts, any(one.model.simulated for one in participants), warnings)
     write_study(heading, chapters, out, settings, list(results), on_progress)
     return chapters

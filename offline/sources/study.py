@@ -33,7 +33,7 @@ class Solution:
     group: np.ndarray
     """(contrasts, areas, times): the robust solution of all together."""
     group_weights: np.ndarray
-    """Of each participant's locations in turn, at the highest contrast."""
+    """Of each participant's locations in turn."""
 
 
 def run_study(
@@ -53,12 +53,13 @@ def run_study(
         nearby = neighbourhood_search(one.model, one.weights, one.forward, one.data[-1], ridge)
         forwards.setdefault("neighbourhood", []).append(nearby)
         priors: dict[str, Prior | None] = {"free": None}
-        if len(others := [each for each in participants if each is not one]) >= FEWEST_PARTICIPANTS - 1:
-            rest, _ = robust_group(
-                [each.forward for each in others], [each.data[-1] for each in others], ridge
-            )
-            scaled_in = (times_ms >= PRIOR_MS[0]) & (times_ms <= PRIOR_MS[1])
-            priors["prior"] = Prior(rest, scaled_in, settings.prior_weight)
+        others = [each for each in participants if each is not one]
+        scaled_in = (times_ms >= PRIOR_MS[0]) & (times_ms <= PRIOR_MS[1])
+        if one.prior is not None:
+            priors["prior"] = Prior(one.prior, scaled_in, settings.prior_weight)
+        elif len(others) >= FEWEST_PARTICIPANTS - 1:
+            rest, _ = robust_group([each.forward for each in others], [each.data for each in others], ridge)
+            priors["prior"] = Prior(rest[-1], scaled_in, settings.prior_weight)
         patches = DisplacedPatches(one.model, one.weights, one.data[-1], ridge)
         for name, prior in priors.items():
             rng = np.random.default_rng([seed, 6])
@@ -66,16 +67,15 @@ def run_study(
             shifts.setdefault(name, []).append(found)
             forwards.setdefault(name, []).append(patches.forward(found))
     solutions = {}
+    if len(forwards.get("prior", participants)) < len(participants):
+        raise InputError("sources.prior is set for only some participants. Set it for all, or for none.")
     for name, own in forwards.items():
         on_progress("Solving for the group", len(solutions) / len(forwards))
         sources = [
             [estimate(f, data, ridge) for data in one.data] for f, one in zip(own, participants, strict=True)
         ]
-        groups = [
-            robust_group(own, data, ridge) for data in zip(*(one.data for one in participants), strict=True)
-        ]
-        group = np.array([each[0] for each in groups])
-        solutions[name] = Solution(own, shifts.get(name, []), np.array(sources), group, groups[-1][1])
+        group, weights = robust_group(own, [one.data for one in participants], ridge)
+        solutions[name] = Solution(own, shifts.get(name, []), np.array(sources), group, weights)
     return solutions
 
 

@@ -44,7 +44,7 @@ class Engine:
         self._settings = settings
         self._layout = layout
         self._corrections = dict(corrections or {})
-        self._spans = TrialSpans(settings, layout.rate_hz)
+        self._spans = TrialSpans(settings, layout)
         self._earlier_runs: list[RunSummary] = []
         self._steps = 0
 

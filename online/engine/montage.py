@@ -93,7 +93,9 @@ def make_montage(layout: Layout, kind: Reference) -> Montage:
     matrix = np.zeros((len(rows), len(layout.channels)), np.float32)
     for row, weights in zip(matrix, rows, strict=True):
         row[list(weights)] = list(weights.values())
-    derived_layout = Layout(tuple(channels), tuple(groups), layout.rate_hz, tuple(warnings))
+    derived_layout = Layout(
+        tuple(channels), tuple(groups), layout.rate_hz, tuple(warnings), space=layout.space
+    )
     return Montage(kind, layout, derived_layout, sparse.csr_array(matrix))
 
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from operator import attrgetter
 from pathlib import Path
 from threading import Event, Thread
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from ...acquisition.lsl.recorder import SILENCE_S
 from ...core.settings.schema import Settings
@@ -17,6 +17,7 @@ from ..engine.statistics.responses import ResponseTracker
 from ..reading.driver import EngineDriver
 from ..reading.processor_sharing import lower_thread_priority, spare_cores
 from ..reading.recording_reader import RecordingReader
+from ..results.comparisons import has_both_sides
 from ..results.files.folder import write_results
 from ..results.run_summary import RecentSamples
 from ..results.snapshot import Results
@@ -63,7 +64,12 @@ class _Latest(NamedTuple):
         responses = {
             key: each for key, each in self.responses.responses.items() if key[1] in averages[key[0]]
         }
-        return replace(self.results, responses=responses, onsets=self.onsets.onsets)
+        contrasts = {
+            key: each
+            for key, each in self.responses.contrasts.items()
+            if has_both_sides(key[1], averages[key[0]])
+        }
+        return replace(self.results, responses=responses, contrasts=contrasts, onsets=self.onsets.onsets)
 
 
 class LiveAnalysis:
@@ -232,7 +238,7 @@ class LiveAnalysis:
         """Leave the recorder and the presenter their share of the processor, until the recording ends."""
         self._read_all.wait(max(_IDLE_S, _REST * (time.monotonic() - started)))
 
-    def _update(self, tracker_of: Callable[[_Latest], ResponseTracker | OnsetTracker], workers: int) -> bool:
+    def _update(self, tracker_of: Callable[[_Latest], Any], workers: int) -> bool:
         """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
         if not (latest := self._latest):
             return False

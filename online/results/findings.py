@@ -2,11 +2,14 @@
 
 import numpy as np
 
+from ...core.events import POOLED
 from ...core.text.counting import counted
+from ...core.visual_field import null_condition
 from ...methods.onset.betting import FIRST_FIT
 from ...methods.onset.rise import Rises
 from .display.scales import signal_unit
 from .readiness import is_ready
+from .selectivity import preference_sentences
 from .snapshot import AverageKey, Results
 
 RISE_AND_ONSET = (
@@ -54,12 +57,15 @@ def headline(results: Results, key: AverageKey) -> str:
         if average and average.n_trials >= FIRST_FIT:
             return "The responses have not been tested yet."
         return f"{counted(average.n_trials if average else 0, 'trial')} cannot confirm a response."
+    if results.of_places and key[1] == null_condition(results.erps):
+        return "Blank trials hold only the overlap of the others, and each place is tested against them."
     found = responders(results, key)
     sentences = [_who_responds(results, key, found) if found.any() else _nobody_responds(results, key)]
     if order := earliest_first(results, key):
         name = results.layout.names[order[0]]
         lead = f"{name} rises" if len(order) == 1 else f"The earliest is {name}, which rises"
         sentences.append(f"{lead} at {rise_text(responses.rises, order[0])}.")
+    sentences += preference_sentences(results, *key)
     if overlapped := int((found & responses.rises.overlapped).sum()):
         sentences.append(f"{overlapped} cannot be timed, as the previous response is still under way.")
     if mirrored := int(by_reference(results, key).sum()):
@@ -68,6 +74,15 @@ def headline(results: Results, key: AverageKey) -> str:
     if results.trials_overlap:
         sentences.append("The trials overlap, so this may miss responses or mistime them.")
     return " ".join(sentences)
+
+
+def correction(results: Results, condition: str) -> str:
+    """Return what has been taken from a place's average, as the end of a caption."""
+    if not results.of_places:
+        return ""
+    if null_condition(results.erps):
+        return ", less the blank trials"
+    return "" if condition == POOLED else ", less the other places"
 
 
 def smallest_shown(results: Results, key: AverageKey, n_trials: int | None = None) -> str:
@@ -88,6 +103,9 @@ def _who_responds(results: Results, key: AverageKey, found: np.ndarray) -> str:
     ready = int((found & is_ready(results.responses[key].rises, target_ms)).sum())
     verb = "responds" if count == 1 else "respond"
     text = f"{count} of {counted(int(results.layout.good.sum()), 'channel')} {verb}"
+    if results.of_places:
+        text += " to some place" if key[1] == POOLED else " to this place"
+        text += "" if null_condition(results.erps) else " otherwise than to the others"
     if not ready:
         return f"{text}."
     if ready == count:
@@ -97,7 +115,7 @@ def _who_responds(results: Results, key: AverageKey, found: np.ndarray) -> str:
 
 def _nobody_responds(results: Results, key: AverageKey) -> str:
     n_trials = results.responses[key].n_trials
-    if results.trials_overlap:
+    if results.trials_overlap or results.of_places:
         return f"No response is confirmed in {n_trials} trials."
     if n_trials < _FEWEST_TO_RULE_OUT:
         return f"No response is confirmed, but {n_trials} trials are too few to rule one out."

@@ -13,7 +13,7 @@ from ...core.settings.schema import Settings
 from ...core.visual_field import Sector, null_condition, sector_label, sectors
 from .snapshot import Results
 
-WINDOW_MS = (40.0, 250.0)
+WINDOW_MS = (40.0, 350.0)
 
 
 @dataclass(frozen=True)
@@ -27,6 +27,28 @@ class FieldResponse:
     amplitudes: np.ndarray
     """(sectors, channels), from trough to peak within WINDOW_MS."""
     less_null: bool
+
+    @property
+    def centres_deg(self) -> np.ndarray:
+        """Each channel's centre, as (channels, 2) right of and above fixation.
+
+        The waveform that the places share best is fitted to each. The centre is that of the area in which
+        its size lies in the upper half of its range.
+        """
+        waves = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
+        waves = waves - waves.mean(axis=2, keepdims=True)
+        sizes = np.abs(np.linalg.svd(waves, full_matrices=False)[0][:, :, 0]).T
+        areas = [
+            (each.outer_deg**2 - each.inner_deg**2) * (each.last_deg - each.first_deg)
+            for each in self.sectors
+        ]
+        weights = (sizes - (sizes.max(axis=0) + sizes.min(axis=0)) / 2).clip(0) * np.array(areas)[:, None]
+        weights *= waves.any(axis=(1, 2))
+        places = np.array(
+            [each.eccentricity_deg * np.exp(1j * np.radians(each.angle_deg)) for each in self.sectors]
+        )
+        centres = places @ weights / np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
+        return np.column_stack([centres.real, centres.imag])
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:
@@ -57,7 +79,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
     averages, times_ms = (
         (results.filtered, results.filtered_times_ms)
         if signal == "erp"
-        else (results.averages[signal], results.times_ms)
+        else (results.plain_averages[signal], results.times_ms)
     )
     null = null_condition(averages)
     waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)
@@ -67,8 +89,21 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
             sums = np.sum([each.mean[channels] * each.counts[channels, None] for each in own], axis=0)
             wave[:] = sums / np.sum([each.counts[channels, None] for each in own], axis=0).clip(1)
             wave -= averages[null].mean[channels] if null else 0
-    window = (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
-    return FieldResponse(places, times_ms, waves, np.ptp(waves[:, :, window], axis=2), null is not None)
+    return FieldResponse(
+        places, times_ms, waves, np.ptp(waves[:, :, _window(times_ms)], axis=2), null is not None
+    )
+
+
+def _window(times_ms: np.ndarray) -> np.ndarray:
+    return (times_ms >= min(WINDOW_MS[0], times_ms[-2])) & (times_ms <= WINDOW_MS[1])
+
+
+def place_text(place_deg: np.ndarray) -> str:
+    """Return a place in the visual field in words."""
+    right, up = place_deg.tolist()
+    return (
+        f"{abs(right):.1f}° {'right' if right >= 0 else 'left'}, {abs(up):.1f}° {'up' if up >= 0 else 'down'}"
+    )
 
 
 def outline(sector: Sector) -> np.ndarray:

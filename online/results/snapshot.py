@@ -14,10 +14,13 @@ from ...core.settings.schema import Settings
 from ...methods.onset.published import Thresholds
 from ...methods.onset.rise import Rises
 from .averages import RunningErp, RunningItc, RunningMean
+from .comparisons import Comparison, WithoutOverlap, are_places
 from .run_summary import RunSummary
 
 AverageKey = tuple[str, str]
-"""A signal, `erp` or `gamma`, and a condition."""
+"""A signal, which is `erp`, `gamma` or `broadband`, and a condition."""
+ContrastKey = tuple[str, Comparison]
+"""A signal, and the sets of trials that are compared."""
 
 
 @dataclass(frozen=True)
@@ -43,6 +46,25 @@ class Responses:
     def responds(self) -> list[str]:
         """For each channel: yes, no or reference."""
         return np.select([self.responding, self.by_reference], ["yes", "reference"], "no").tolist()
+
+
+@dataclass(frozen=True)
+class Contrast:
+    """Where and when two sets of trials differ. Arrays are (channels,)."""
+
+    differing: Responses
+    """The difference, judged as a response is. Its rise is the time of divergence."""
+    n_first: int
+    n_second: int
+    difference: np.ndarray
+    """The first mean less the second where that is largest, in SI units or dB."""
+    peak_ms: np.ndarray
+    effect_size: np.ndarray
+    """That difference over the SD of single trials."""
+    first_is_larger: np.ndarray
+    """Whether the first set has the larger response."""
+    in_blocks: bool
+    """Whether the sets came in blocks, and not in the random order that the test assumes."""
 
 
 @dataclass(frozen=True)
@@ -99,9 +121,11 @@ class Results:
     subtracted: Mapping[str, RunningErp]
     """By condition, what the average reference has taken from every electrode. Empty under any other."""
     responses: Mapping[AverageKey, Responses] = field(default_factory=dict)
+    contrasts: Mapping[ContrastKey, Contrast] = field(default_factory=dict)
     onsets: Mapping[AverageKey, Onsets] = field(default_factory=dict)
-    """While trials arrive these two trail the ERPs, the onsets further, since a bootstrap takes time."""
+    """While trials arrive these three trail the ERPs, the onsets further, since a bootstrap takes time."""
     file_warnings: tuple[str, ...] = ()
+    uncorrected: Mapping[str, Mapping[str, RunningErp]] | None = None
 
     def pooled_only(self) -> "Results":
         """Return the results without the single conditions."""
@@ -110,7 +134,26 @@ class Results:
             return {name: each for name, each in by_condition.items() if name == POOLED}
 
         averages = {signal: pooled(each) for signal, each in self.averages.items()}
-        return replace(self, averages=averages, itcs=pooled(self.itcs), filtered=pooled(self.filtered))
+        return replace(
+            self, averages=averages, itcs=pooled(self.itcs), filtered=pooled(self.filtered), contrasts={}
+        )
+
+    def corrected(self) -> "Results":
+        """Return the results to show: for places in the visual field, less the overlap of their trials."""
+        if not self.of_places:
+            return self
+        averages = {signal: WithoutOverlap(each) for signal, each in self.averages.items()}
+        return replace(self, averages=averages, onsets={}, uncorrected=self.averages)
+
+    @cached_property
+    def of_places(self) -> bool:
+        """Whether the stimuli are places in the visual field, which are tested against each other."""
+        return are_places({event.condition for event in self.events if event.status == KEPT})
+
+    @property
+    def plain_averages(self) -> Mapping[str, Mapping[str, RunningErp]]:
+        """The averages with their overlap, also of results that have been corrected."""
+        return self.uncorrected or self.averages
 
     @property
     def erps(self) -> Mapping[str, RunningErp]:
@@ -136,8 +179,8 @@ class Results:
 
     @property
     def trials_overlap(self) -> bool:
-        """Whether the next stimulus comes within a trial's epoch."""
-        return 0 < self.interval_s < self.settings.epoch.end_ms / 1e3
+        """Whether the next stimulus comes within a trial's epoch, and no test allows for that."""
+        return not self.of_places and 0 < self.interval_s < self.settings.epoch.end_ms / 1e3
 
     @property
     def lags_ms(self) -> np.ndarray:

@@ -10,6 +10,7 @@ from ...core.channels.layout import Layout
 from ...core.events import MAX_CONDITIONS, POOLED
 from ...core.text.counting import counted, some
 from .run_summary import RunSummary
+from .selectivity import unfitting_pairs
 from .snapshot import Results
 from .source_waves import source_problem
 
@@ -110,6 +111,8 @@ def _of_trials(results: Results) -> Iterator[str]:
             f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink between stimuli. "
             "If the channel that events.tsv names is loose, add it to channels.bad."
         )
+    if unfitting := unfitting_pairs(results):
+        yield f"No markers fit these of contrasts.pairs: {some(unfitting)}."
     if rejections["too_many_conditions"]:
         yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
     if total and any(

@@ -42,7 +42,7 @@ _OF_PARADIGM = {
     ],
     "words": [*_QUICK, "stimulus.trials_per_block=72"],
     "faces": _QUICK,
-    "objects": [*_QUICK, "stimulus.trials_per_block=72"],
+    "objects": [*_QUICK, "stimulus.trials_per_block=72", 'analysis.methods=["references", "phase"]'],
 }
 
 

@@ -71,11 +71,11 @@ class AveragePlot:
         if responses is None:
             self._say("not tested yet")
         elif responses.by_reference[index]:
-            self._say("only what the reference puts on all")
+            self._say("the reference only")
         elif not responses.responding[index]:
-            self._say("no response confirmed")
+            self._say("none confirmed")
         elif np.isnan(responses.rises.rise_ms[index]):
-            self._say("responds, but overlaps the previous trial")
+            self._say("responds, but is not timed")
         else:
             rises = responses.rises
             self._interval.setRegion((rises.low_ms[index], rises.high_ms[index]))
@@ -85,4 +85,4 @@ class AveragePlot:
             self._say(f"rises at {rise_text(rises, index)}")
 
     def _say(self, text: str) -> None:
-        theme.title(self._plot, f"{SIGNAL_NAMES[self._signal]}: {text}")
+        theme.title(self._plot, f"{SIGNAL_NAMES[self._signal].removesuffix(' power')}: {text}")

@@ -21,12 +21,16 @@ from ..live.operator import Operator
 from ..results.advice import advise
 from ..results.findings import headline
 from ..results.receptive_field import field_sectors
+from ..results.selectivity import stimulus_contrasts
+from ..results.snapshot import Results
 from ..results.warnings import find_warnings
 from . import theme
 from .tool_bar import ToolBar
 from .top_bar import TopBar
+from .views.brain import BrainView
 from .views.channel import ChannelView
 from .views.coherence import CoherenceView
+from .views.contrasts import ContrastsView
 from .views.field import FieldView
 from .views.notes import NotesView
 from .views.onsets import OnsetsView
@@ -97,7 +101,9 @@ class MainWindow(QWidget):
         self.signals = SignalsView()
         self.onsets = OnsetsView()
         self.sources = SourcesView()
-        self._field = FieldView()
+        self.contrasts = ContrastsView()
+        self.brain = BrainView()
+        self.field = FieldView()
         self._notes = NotesView(self._operator.notes)
         views = {
             "Responses": self.responses,
@@ -107,7 +113,9 @@ class MainWindow(QWidget):
         }
         self._views: dict[str, View] = views | {
             "Coherence": CoherenceView(),
-            "Visual field": self._field,
+            "Contrasts": self.contrasts,
+            "Brain": self.brain,
+            "Visual field": self.field,
             "Sources": self.sources,
             "Notes": self._notes,
         }
@@ -160,13 +168,14 @@ class MainWindow(QWidget):
         else:
             self._timer.stop()
             self._stepper.stop()
-            self.detail.rise_history.close()
+            for worker in (self.detail.rise_history, self.detail.spectrogram, self.brain.painter):
+                worker.close()
 
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for name, view in self._views.items():
             self.tabs.addTab(view, name)
-        self.tabs.setTabVisible(self.tabs.indexOf(self._field), False)
+        self.tabs.setTabVisible(self.tabs.indexOf(self.field), False)
         self.tabs.setTabVisible(self.tabs.indexOf(self.sources), bool(self._live.settings.sources.operator))
         self.tabs.setCurrentWidget(self.sources if self._live.settings.sources.operator else self.responses)
         self._name_keys()
@@ -209,6 +218,7 @@ class MainWindow(QWidget):
         self.signals.contact_picked.connect(tools.select_contact)
         for view in self._views.values():
             view.picked.connect(self._pick)
+            view.changed.connect(self._draw_anew)
             view.opened.connect(lambda index: (self._pick(index), self.tabs.setCurrentWidget(self.detail)))
         keys: dict[str, Callable[[], object]] = {
             "Left": lambda: tools.step(tools.channel, -1),
@@ -222,13 +232,13 @@ class MainWindow(QWidget):
                 "space"
             ),  # the participant's key, while this window has the keyboard
         }
-        keys |= {str(at + 1): lambda at=at: self._show_view(at) for at in range(len(self._views))}
+        keys |= {str((at + 1) % 10): lambda at=at: self._show_view(at) for at in range(len(self._views))}
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
 
     def _name_keys(self) -> None:
         others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
-        self.key_hint.setText(f"1-{len(self.visible_tabs())} views    {others}")
+        self.key_hint.setText(f"1-{min(9, len(self.visible_tabs()))} views    {others}")
 
     def visible_tabs(self) -> list[int]:
         """Return the places of the tabs that are offered."""
@@ -244,10 +254,10 @@ class MainWindow(QWidget):
             self._stepper.start(_BETWEEN_STEPS_MS)
 
     def _draw(self, state: LiveState) -> Steps:
-        results = state.results
         tools = self.tools
         view = self.tabs.currentWidget()
-        assert results and state.recent and isinstance(view, View)
+        assert state.results and state.recent and isinstance(view, View)
+        results = state.results.corrected()
         channel = tools.follow(results, self._live.settings.reference.kind)
         key = (tools.selected_signal, tools.selected_condition)
         responses = results.responses.get(key)
@@ -267,7 +277,8 @@ class MainWindow(QWidget):
             onsets and onsets.n_trials,
             results.ended,
             itc and itc.n_trials,
-            self.detail.rise_history.busy,
+            view.busy,
+            sum(each.differing.n_trials for each in results.contrasts.values()),
             state.finished,
         )
         seen += (state.recent.raw.stop if view.scrolls else time.monotonic() // 2,)
@@ -278,13 +289,10 @@ class MainWindow(QWidget):
         self._frame = Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice)
         yield
         yield from view.draw(self._frame) or ()
+        if view.busy:  # it may have done by the next tick, and must then be drawn again
+            self._drawn = (*seen, "waiting")
         yield
-        self.tabs.setTabVisible(self.tabs.indexOf(self._field), bool(field_sectors(results)))
-        self._name_keys()
-        count = len(find_warnings(results))
-        self.tabs.setTabText(
-            self.tabs.indexOf(self._notes), f"Notes, {counted(count, 'warning')}" if count else "Notes"
-        )
+        self._name_tabs(state.results)
         if advice:
             self.advice.setText(f"✓ {advice.text}" if advice.enough else advice.text)
         elif not results.settings.onset.enabled:
@@ -293,6 +301,23 @@ class MainWindow(QWidget):
             self.advice.setText(
                 headline(results, key) if results.ended else "Responses are tested from 10 trials."
             )
+
+    def _name_tabs(self, results: Results) -> None:
+        tabs = self.tabs
+        has_contrasts = not results.of_places or bool(stimulus_contrasts(results, "erp"))
+        tabs.setTabVisible(tabs.indexOf(self.field), bool(field_sectors(results)))
+        tabs.setTabVisible(tabs.indexOf(self.contrasts), has_contrasts)
+        on_head = results.layout.on_scalp.any() or not results.layout.voltage.any()
+        tabs.setTabText(tabs.indexOf(self.brain), "Head" if on_head else "Brain")
+        count = len(find_warnings(results))
+        tabs.setTabText(
+            tabs.indexOf(self._notes), f"Notes, {counted(count, 'warning')}" if count else "Notes"
+        )
+        self._name_keys()
+
+    def _draw_anew(self) -> None:
+        self._drawn = None
+        self._redraw()
 
     def _redraw(self) -> None:
         self._tend_due = 0.0  # the counts too, or they could disagree with the view

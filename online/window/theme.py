@@ -1,6 +1,7 @@
 """The window's look: dark, since a bedside is dimmed while stimuli are shown."""
 
 import html
+from collections.abc import Sequence
 from functools import cache
 from typing import Any
 
@@ -45,7 +46,7 @@ QComboBox {{ combobox-popup: 0; }}
 QComboBox::drop-down {{ border: 0; width: 10px; }}
 QComboBox:hover, QLineEdit:focus {{ border-color: {ACCENT}; }}
 QTabWidget::pane {{ border: 0; border-top: 1px solid {LINE}; }}
-QTabBar::tab {{ padding: 7px 16px; color: {MUTED}; border-bottom: 3px solid transparent; }}
+QTabBar::tab {{ padding: 7px 12px; color: {MUTED}; border-bottom: 3px solid transparent; }}
 QTabBar::tab:selected {{ color: {TEXT}; border-bottom-color: {ACCENT}; }}
 QTableView, QPlainTextEdit {{
     border: 0; alternate-background-color: {PANEL}; selection-background-color: #0b6aa2;
@@ -53,6 +54,9 @@ QTableView, QPlainTextEdit {{
 QHeaderView::section {{
     background: {BACKGROUND}; color: {MUTED}; border: 0; border-bottom: 1px solid {LINE}; padding: 5px;
 }}
+QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
+QSlider::handle:horizontal {{ background: {ACCENT}; width: 14px; margin: -6px 0; border-radius: 7px; }}
+QSlider::handle:horizontal:disabled {{ background: {LINE}; }}
 QScrollBar:vertical {{ width: 12px; background: {BACKGROUND}; }}
 QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 5px; min-height: 30px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
@@ -109,6 +113,21 @@ class Choice(QComboBox):
                 painter.drawLine(x, y, x + side, y - 4)
 
 
+def offer(box: QComboBox, choices: Sequence[tuple[str, str]], current: str) -> None:
+    """Fill a box with texts and their names, and select the name `current`, or else the first."""
+    popup = box.view()
+    if popup is not None and popup.isVisible():
+        return  # the list must not move under the pointer
+    if box.property("offered") != repr(choices):
+        box.setProperty("offered", repr(choices))
+        box.clear()
+        for text, name in choices:
+            box.addItem(text, name)
+        if popup is not None:
+            popup.setMinimumWidth(popup.sizeHintForColumn(0) + 24)
+    box.setCurrentIndex(max(0, box.findData(current)))
+
+
 def still(plot: Any, bottom: str = "", left: str = "") -> Any:
     """Set up a PlotItem that a stray touch of the mouse cannot zoom away."""
     plot.setMouseEnabled(False, False)
@@ -139,16 +158,18 @@ def pen(colour: str, style: Qt.PenStyle = Qt.PenStyle.SolidLine, width: float = 
 
 
 def colours(name: str) -> Any:
-    """Return a colour map: `viridis`, or `diverging` from blue through the background to orange."""
+    """Return a colour map: `viridis`, `diverging` with a dark middle, or `signed` with a white one."""
     if name == "diverging":
         return pg.ColorMap([0, 0.25, 0.5, 0.75, 1], ["#bfe4fa", "#2b83ba", BACKGROUND, "#c97a10", "#ffe0a3"])
+    if name == "signed":
+        return pg.ColorMap([0, 0.25, 0.5, 0.75, 1], ["#0b4f9e", "#56B4E9", "#f2f2f2", "#f0a22e", "#b3300a"])
     return pg.colormap.get(name)
 
 
 @cache
-def shade(share: float) -> Any:
-    """Return the brush at a rounded share of viridis. pyqtgraph redraws a dot for each new brush."""
-    return pg.mkBrush(colours("viridis").map(share, "qcolor"))
+def shade(share: float, name: str = "viridis") -> Any:
+    """Return the brush at a rounded share of a colour map. pyqtgraph redraws a dot for each new brush."""
+    return pg.mkBrush(colours(name).map(share, "qcolor"))
 
 
 def colour_bar(plot: Any, name: str) -> Any:

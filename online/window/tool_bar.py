@@ -1,6 +1,5 @@
 """What the operator chooses: the condition, signal, channel and reference, bad channels, and notes."""
 
-from collections.abc import Sequence
 from typing import get_args
 
 from PyQt6.QtCore import Qt, pyqtSignal
@@ -41,7 +40,7 @@ class ToolBar(QWidget):
         self._row.addWidget(self.mark)
         self._row.addSpacing(12)
         self._row.addWidget(self.note, 1)
-        _offer(self.reference, [(kind, kind) for kind in get_args(Reference)], "")
+        theme.offer(self.reference, [(kind, kind) for kind in get_args(Reference)], "")
         for box, name in ((self.condition, "condition"), (self.signal, "signal"), (self.channel, "contact")):
             box.activated.connect(lambda _, box=box, name=name: self._select(name, box.currentData()))
 
@@ -62,12 +61,16 @@ class ToolBar(QWidget):
         if self.selected_signal not in results.averages:
             self.selected_signal = "erp"
         conditions = dict.fromkeys([POOLED, *results.erps, self.selected_condition])
-        _offer(self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition)
-        _offer(self.signal, [(SIGNAL_NAMES[name], name) for name in results.averages], self.selected_signal)
+        theme.offer(
+            self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition
+        )
+        theme.offer(
+            self.signal, [(SIGNAL_NAMES[name], name) for name in results.averages], self.selected_signal
+        )
         self.reference.setCurrentText(reference)
         contacts = [channel.contact for channel in results.layout.channels]
         index = contacts.index(self.selected_contact) if self.selected_contact in contacts else 0
-        _offer(
+        theme.offer(
             self.channel,
             [(shortened(c.name, 30), c.contact) for c in results.layout.channels],
             contacts[index],
@@ -91,17 +94,3 @@ class ToolBar(QWidget):
         self._row.addWidget(box)
         self._row.addSpacing(6)
         return box
-
-
-def _offer(box: QComboBox, choices: Sequence[tuple[str, str]], current: str) -> None:
-    popup = box.view()
-    if popup is not None and popup.isVisible():
-        return  # the list must not move under the pointer
-    if box.property("offered") != repr(choices):
-        box.setProperty("offered", repr(choices))
-        box.clear()
-        for text, name in choices:
-            box.addItem(text, name)
-        if popup is not None:
-            popup.setMinimumWidth(popup.sizeHintForColumn(0) + 24)
-    box.setCurrentIndex(box.findData(current))

@@ -54,7 +54,7 @@ def test_labels_stay_text_in_the_report_which_needs_no_network(command, tmp_path
     )
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:5] == [
-        "Findings",
+        "All findings",
         "Warnings",
         "Not run",
         "Timing",
@@ -63,7 +63,7 @@ def test_labels_stay_text_in_the_report_which_needs_no_network(command, tmp_path
     assert "need intracranial electrodes with coordinates" in page and "400 resamples" in page
     drawn = [ElementTree.fromstring(base64.b64decode(each)) for each in re.findall('base64,([^"]*)"', page)]
     assert len(drawn) == len(list((tmp_path / "r" / "figures").iterdir())) > 5
-    assert labels[0] in [text.strip() for text in drawn[0].itertext()]
+    assert labels[0] in [text.strip() for figure in drawn for text in figure.itertext()]
     assert {each.comment for each in mne.read_evokeds(tmp_path / "r" / "evoked-ave.fif")} == {"all", *markers}
 
     command("analyze", path, "--out", "r", *as_options("events.include=none", *ERP_ONLY))

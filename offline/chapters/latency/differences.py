@@ -35,9 +35,12 @@ _Difference = tuple[float, float, float]
 def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
     """Return the table to save and the one to show. Both channels of a pair see the same resamples."""
     names = measure.results.layout.names
-    rises = measure.responses.rises
     onsets = measure.onsets
-    _, resampled = rises_of(measure.results, measure.average, np.array(channels), measure.responses.common)
+    rises, resampled = rises_of(
+        measure.results, measure.average, np.array(channels), measure.responses.common
+    )
+    rises = rises.spread_over(np.array(channels), len(names))
+    rise_ms = np.where(measure.responses.responding, rises.rise_ms, np.nan)
     rises_ms = dict(zip(channels, resampled, strict=True))
     onsets_ms = {index: _resampled_onsets(measure, index) for index in channels}
 
@@ -45,13 +48,13 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
     for first, second in combinations(channels, 2):
         n_trials = int(measure.average.counts[[first, second]].min())
         by_rise = rise_difference(
-            rises.rise_ms[second] - rises.rise_ms[first], rises_ms[second] - rises_ms[first], n_trials
+            rise_ms[second] - rise_ms[first], rises_ms[second] - rises_ms[first], n_trials
         )
         by_onset = _onset_difference(
             onsets.onset_ms[second] - onsets.onset_ms[first], onsets_ms[second] - onsets_ms[first]
         )
         pair = [first, second]
-        rise_cells = np.round([*by_rise, *rises.rise_ms[pair]], 1).tolist()
+        rise_cells = np.round([*by_rise, *rise_ms[pair]], 1).tolist()
         rows.append((names[first], names[second], *onsets.onset_ms[pair].tolist(), *rise_cells, *by_onset))
     shown = [[row[_COLUMNS.index(name)] for name in _SHOWN] for row in rows]
     caption = (
@@ -59,6 +62,11 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
         "same for the paper's onsets, which also differ where only the sizes do."
     )
     return [Table(_COLUMNS, rows, "onset-differences"), Table(_SHOWN, shown, caption=caption)]
+
+
+def no_differences() -> Table:
+    """Return the table to save when no two channels can be compared, so that a script still finds it."""
+    return Table(_COLUMNS, [], "onset-differences")
 
 
 def _resampled_onsets(measure: Measure, index: int) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The pooled averages whose latencies the report sets side by side: each reference's ERP, and gamma."""
+"""The pooled averages whose latencies the report sets side by side: each reference's ERP, and power."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -9,9 +9,10 @@ from matplotlib.figure import Figure
 
 from ....core.events import POOLED
 from ....online.results.averages import RunningErp
+from ....online.results.display.scales import SIGNAL_NAMES
 from ....online.results.findings import responders
 from ....online.results.snapshot import AverageKey, Onsets, Responses, Results
-from ...report.drawing import electrode_map, panels
+from ...report.drawing import WIDTH, electrode_map, panels
 
 _REFERENCES = {"recorded": "As recorded", "average": "Average reference", "csd": "CSD"}
 
@@ -41,7 +42,7 @@ class Measure:
 
     @property
     def onsets(self) -> Onsets:
-        """The onsets by the paper's rule."""
+        """The onsets by the paper's rule, which broadband does not have."""
         return self.results.onsets[self.key]
 
     def of_responders(self, values: np.ndarray) -> np.ndarray:
@@ -55,7 +56,7 @@ def pooled_measures(results: Results, others: Sequence[Results]) -> list[Measure
     for each in (results, *others):
         kind = each.settings.reference.kind
         measures.append(Measure(_REFERENCES.get(kind, kind.capitalize()), each, "erp"))
-    measures.append(Measure("Gamma power", results, "gamma"))
+    measures += [Measure(SIGNAL_NAMES[signal], results, signal) for signal in ("gamma", "broadband")]
     return [measure for measure in measures if measure.key in measure.results.responses]
 
 
@@ -74,19 +75,29 @@ def side_by_side(
 
 
 def latency_maps(
-    measures: list[Measure], times_ms: list[np.ndarray], errors_ms: list[np.ndarray], label: str
+    measures: list[Measure],
+    times_ms: list[np.ndarray],
+    errors_ms: list[np.ndarray],
+    label: str,
+    width: float = WIDTH,
 ) -> Figure:
     """Draw a map for each measure, on one scale of time. A larger dot is more precise."""
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     rows = math.ceil(len(measures) / columns)
-    figure, grid = panels(rows, columns, 3.3 * rows)
+    figure, grid = panels(rows, columns, 3.3 * rows, width)
     every = np.concatenate(times_ms)
     limits = (np.nanmin(every) // 10 * 10, np.nanmax(every) // 10 * 10 + 10)
     dots = None
     for axes, measure, own_ms, error_ms in zip(grid, measures, times_ms, errors_ms, strict=False):
-        precision = np.sqrt(4 / np.nan_to_num(error_ms, nan=1).clip(1)).clip(0.25, 1)
-        dots = electrode_map(axes, measure.results.layout, own_ms, precision, limits)
+        dots = electrode_map(axes, measure.results.layout, own_ms, precision(error_ms), limits)
         axes.set_title(measure.title)
+    for axes in grid[len(measures) :]:
+        axes.set_axis_off()
     assert dots
     figure.colorbar(dots, ax=grid.tolist(), label=label, aspect=25)
     return figure
+
+
+def precision(error_ms: np.ndarray) -> np.ndarray:
+    """Return the areas of dots, up to 1, which are larger for a smaller error."""
+    return np.sqrt(4 / np.nan_to_num(error_ms, nan=1).clip(1)).clip(0.25, 1)

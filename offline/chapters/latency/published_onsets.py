@@ -1,20 +1,30 @@
 """The paper's onsets side by side, and their dependence on alpha (Regev et al. 2018)."""
 
+from dataclasses import replace
+
 import numpy as np
 from matplotlib.figure import Figure
 
 from ....methods.onset.published import find_onsets, thresholds_at
 from ....online.engine.statistics.onsets import testable_t
+from ....online.results.brain.areas import contact_areas
+from ....online.results.brain.backdrop import backdrop
+from ....online.results.brain.colouring import Colouring, by_latency
 from ....online.results.snapshot import Results
-from ...report.chapter import Chapter, Plot, Table
+from ...report.brain_drawing import brain_figure, brain_movie
+from ...report.chapter import Chapter, Movie, Plot, Table
 from ...report.drawing import COLOURS, GREY, legend_above, panels
-from .measures import Measure, latency_maps, side_by_side
+from ..responses import clearest_channels
+from . import onset_figures
+from .measures import Measure, latency_maps, precision, side_by_side
 
 ALPHAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+_ROWS = 6
 
 
 def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
     """Return the chapter that repeats the paper's analysis, for the channels that respond."""
+    measures = [each for each in measures if each.key in each.results.onsets]
     if not measures:
         return Chapter("")
     chapter = Chapter("The paper's onsets", method=_method(results))
@@ -29,10 +39,33 @@ def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
             Plot("onset-map", caption, lambda: latency_maps(measures, onsets_ms, errors_ms, "Onset (ms)"))
         )
         caption = "Those onsets ± the paper's temporal error, in ms. That error is no confidence interval."
-        chapter.parts.append(Table(("Channel", *(each.title for each in measures)), rows, caption=caption))
+        chapter.parts.append(
+            _with_areas(
+                results, Table(("Channel", *(each.title for each in measures)), rows, caption=caption)
+            )
+        )
+        _add_brain(chapter, measures[0], onsets_ms[0])
+        names = [row[0] for row in rows[:_ROWS]]
+        caption = (
+            "The earliest channels under each reference and in gamma, with the 99% band of the mean. Dashed: "
+            "the thresholds. The line is the onset."
+        )
+        chapter.parts.append(
+            Plot("onset-waveforms", caption, lambda: onset_figures.waveforms(measures, names))
+        )
     else:
         chapter.parts.append("No responding channel has an onset by the paper's rule, from a flat baseline.")
 
+    shown = (
+        int(np.nanargmin(onsets_ms[0]))
+        if np.isfinite(onsets_ms[0]).any()
+        else clearest_channels(results, 1)[0]
+    )
+    caption = (
+        "How one onset is found: the smallest and the largest t of the resampled baselines, and the "
+        "thresholds that they set on the response's t."
+    )
+    chapter.parts.append(Plot("null-distributions", caption, lambda: onset_figures.nulls(measures[0], shown)))
     by_alpha = _by_alpha(measures[0])
     listed = [
         (name, alpha, onset)
@@ -45,6 +78,37 @@ def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
         caption = "How onsets move with the significance level, from the earliest channel to the latest."
         chapter.parts.append(Plot("onsets-by-alpha", caption, lambda: _alphas(results, by_alpha, spread)))
     return chapter
+
+
+def _with_areas(results: Results, table: Table) -> Table:
+    areas = dict(
+        zip(results.layout.names, contact_areas(results.layout, results.settings.brain), strict=True)
+    )
+    if not any(areas.values()):
+        return table
+    rows = [(name, areas.get(str(name), ""), *cells) for name, *cells in table.rows]
+    return replace(table, columns=("Channel", "Area", *table.columns[1:]), rows=rows)
+
+
+def _add_brain(chapter: Chapter, measure: Measure, onsets_ms: np.ndarray) -> None:
+    drawn_on = backdrop(measure.results.layout, measure.results.settings.brain)
+    if drawn_on.heads or not drawn_on.panels or np.isnan(onsets_ms).all():
+        return
+    sizes = np.sqrt(precision(measure.onsets.error_ms))
+
+    def colours_at(time_ms: float) -> Colouring:
+        return replace(by_latency(onsets_ms, "Onset (ms)", time_ms), sizes=sizes)
+
+    end_ms = float(np.nanmax(onsets_ms)) // 10 * 10 + 10
+    caption = f"{measure.title}: the onsets on the cortex. A larger dot has a smaller temporal error."
+    chapter.parts += [
+        Plot("brain-onsets", caption, lambda: brain_figure([("", drawn_on, colours_at(end_ms))])),
+        Movie(
+            "onsets",
+            "Each contact lights up at its onset.",
+            lambda: brain_movie(drawn_on, colours_at, end_ms),
+        ),
+    ]
 
 
 def _onset_cell(measure: Measure, index: int) -> str:

@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 
 from ....core.errors import InputError, suggest
 from ....methods.onset.rise import LEVEL_MS, RESAMPLES, RISE_SMOOTHING_MS
-from ....online.engine.statistics.responses import FALSE_DISCOVERY_RATE
+from ....methods.signal.broadband import LOWEST_RATE_HZ, WINDOW_MS, TimeFrequency, usable_bands
+from ....online.engine.cutting.trial_spans import wants_broadband
 from ....online.engine.statistics.schedule import FEWEST_TRIALS
+from ....online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
 from ....online.results.display.scales import round_up, shortened, signal_unit
 from ....online.results.findings import RISE_AND_ONSET, earliest_first, headline, rise_text
 from ....online.results.readiness import is_ready
@@ -17,7 +19,7 @@ from ....online.results.snapshot import Results
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 from ..responses import clearest_channels
-from .differences import difference_tables
+from .differences import difference_tables, no_differences
 from .measures import Measure, latency_maps, side_by_side
 
 _SHOWN = 6
@@ -36,11 +38,16 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
     if results.settings.gamma.enabled and "gamma" not in results.averages:
         chapter.not_run.append(f"Gamma power: a rate of {results.rate_hz:g} Hz is too low for it.")
 
+    if wants_broadband(results.settings, results.recorded) and "broadband" not in results.averages:
+        chapter.not_run.append(
+            f"Broadband power: it needs {LOWEST_RATE_HZ:g} Hz, and the epochs have {results.rate_hz:g}."
+        )
+
     main = measures[0]
     earliest = earliest_first(results, main.key)
     rises_ms = [each.of_responders(each.responses.rises.rise_ms) for each in measures]
     chapter.parts.append(RISE_AND_ONSET)
-    if earliest:
+    if earliest and not results.of_places:  # whose rises are those of each channel's best place
         spread = [
             earliest[at] for at in np.unique(np.linspace(0, len(earliest) - 1, _SHOWN).round().astype(int))
         ]
@@ -66,10 +73,15 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
     signals = [measure for measure in measures if measure.results is results]
     caption = "Single trials of the earliest channels, with their rise as a line, or else of the clearest."
     chapter.parts.append(Plot("single-trials", caption, lambda: _images(signals, shown)))
+    caption = (
+        "Power by time and frequency in the same channels, as the mean over trials in dB from the baseline."
+    )
+    chapter.parts.append(Plot("time-frequency", caption, lambda: _spectrograms(main, shown)))
     compared = _named(results) or earliest[:_COMPARED]
     if len(compared) > 1:
-        chapter.parts += difference_tables(main, compared)
+        chapter.parts += difference_tables(main, compared)[: 1 if results.of_places else None]
     else:
+        chapter.parts.append(no_differences())
         chapter.not_run.append("Differences in latency: they need two channels that respond.")
     return chapter
 
@@ -145,9 +157,28 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
         if np.isfinite(rise_ms := measure.responses.rises.rise_ms[index]):
             axes.axvline(rise_ms, color="black", linewidth=0.8)
         name = shortened(channel.name, 14)
-        axes.set(title=f"{name}, gamma" if measure.signal == "gamma" else name, xlabel=TIME)
+        axes.set(title=name if measure.signal == "erp" else f"{name}, {measure.signal}", xlabel=TIME)
         axes.set_ylabel("Trial" if index == channels[0] else "")
         figure.colorbar(image, ax=axes, ticks=(-limit, 0, limit), pad=0.02).ax.set_title(unit, size=8)
+    return figure
+
+
+def _spectrograms(measure: Measure, channels: list[int]) -> Figure:
+    figure, grid = panels(1, len(channels), 2.5, 2.5 * len(channels) + 0.5 * (len(channels) < 4), sharey=True)
+    transform = TimeFrequency(measure.results.times_ms)
+    extent = (*transform.times_ms[[0, -1]], *transform.frequencies_hz[[0, -1]])
+    for axes, index in zip(grid, channels, strict=True):
+        trials = measure.average.trials_of(index)
+        picture = transform.from_baseline(transform.decibels(trials) / max(1, len(trials)))
+        limit = round_up(max(1.0, float(np.abs(np.nan_to_num(picture)).max())))
+        image = axes.imshow(
+            picture, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
+        )
+        image.set_interpolation("bilinear")
+        axes.axvline(0, color=GREY, linewidth=0.8)
+        axes.set(title=shortened(measure.results.layout.names[index], 18), xlabel=TIME)
+        figure.colorbar(image, ax=axes, ticks=(-limit, 0, limit), pad=0.02).ax.set_title("dB", size=8)
+    grid[0].set_ylabel("Frequency (Hz)")
     return figure
 
 
@@ -167,4 +198,10 @@ def _method(results: Results) -> str:
     if "gamma" in results.averages:
         low_hz = results.settings.gamma.low_hz
         text += f" Gamma power was the squared Hilbert envelope after a causal high-pass at {low_hz:g} Hz."
+    if "broadband" in results.averages:
+        centres = ", ".join(map(str, usable_bands(results.settings.line.hz)))
+        text += (
+            f" Broadband was the geometric mean of the power around {centres} Hz, in Hann windows of "
+            f"{WINDOW_MS:g} ms and in dB from the baseline. Those make a sudden burst rise 9 to 25 ms early."
+        )
     return text

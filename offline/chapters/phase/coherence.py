@@ -1,84 +1,61 @@
 """Inter-trial coherence, phase histograms and the likeness of two tasks (Woolnough et al. 2022)."""
 
-from dataclasses import dataclass
 from pathlib import Path
 
 import mne
 import numpy as np
-from matplotlib.figure import Figure
 
-from ....core.events import POOLED, selected
+from ....core.events import POOLED
+from ....core.text.counting import counted
 from ....core.text.result_tables import Cell
-from ....methods.discovery_rate import discoveries, mean_test
 from ....methods.phase import coherence
-from ....methods.phase.generalized import unit_phasors
-from ....methods.phase.histograms import PHASE_BINS, histogram_correlation, phase_histograms
-from ....online.results.display.scales import shortened
+from ....methods.phase.histograms import PHASE_BINS
+from ....online.results.brain.backdrop import backdrop
+from ....online.results.brain.colouring import Colouring
 from ....online.results.files.evoked import measurement_info, write_evokeds
 from ....online.results.findings import by_reference
 from ....online.results.snapshot import Results
+from ...report.brain_drawing import brain_figure
 from ...report.chapter import Chapter, Plot, Table
-from ...report.drawing import (
-    COLOURS,
-    GREY,
-    PALE,
-    TIME,
-    electrode_map,
-    legend_above,
-    mark_times,
-    mean_with_error,
-    panels,
+from . import figures
+from .likeness import Pair, add_likeness, add_rank_correlations
+from .trial_sets import (
+    FEWEST_TRIALS,
+    TOP_SHARE,
+    Coherence,
+    coherence_of,
+    peak_itc,
+    response_window,
+    task_trials,
 )
 
-FEWEST_TRIALS = 20
 PHASE_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "significant", "onset_ms")
-PHASE_COLUMNS += ("offset_itc", "offset_ms", "offset_significant")
-_TOP_SHARE = 0.2
+PHASE_COLUMNS += ("offset_itc", "offset_ms", "offset_significant", "stimulus_ms")
+WIDEBAND_HZ = (1, 60)
+"""The widest band that the phase can have."""
 
 
-@dataclass(frozen=True)
-class Coherence:
-    """Of one set of trials. Arrays are (channels, times)."""
+def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coherence]]:
+    """Return the chapter, and the coherence of all trials and of any two tasks.
 
-    name: str
-    phases: list[np.ndarray]
-    used: np.ndarray
-    """(trials, channels): which channels have each trial."""
-    raw: np.ndarray
-    """The median over the draws."""
-    itc: np.ndarray
-    """The same, less its baseline."""
-    significant: np.ndarray
-    onset_ms: np.ndarray
-    offset_ms: float | None
-    """When the stimulus went, if that was always at one time within the window."""
-
-    def of_channel(self, index: int, trials: np.ndarray | None = None) -> np.ndarray:
-        """Return one channel's phase in the masked trials, or else in its own, as (trials, times)."""
-        return np.array([phase[index] for phase in self.phases])[
-            self.used[:, index] if trials is None else trials
-        ]
-
-
-def phase(results: Results) -> tuple[Chapter, Coherence | None]:
-    """Also returns the pooled coherence."""
+    `wideband` holds the same trials with their phase taken in WIDEBAND_HZ.
+    """
     chapter = Chapter("Phase")
-    times_ms = results.itc_times_ms
     if not results.itcs or results.n_kept < FEWEST_TRIALS:
         reason = f"it needs {FEWEST_TRIALS} kept trials" if results.itcs else "phase.enabled is false"
         chapter.not_run.append(f"The phase analysis: {reason}.")
-        return chapter, None
-    tasks = {name: trials for name, trials in _tasks(results).items() if len(trials) >= FEWEST_TRIALS}
-    pooled = _coherence(results, POOLED, list(range(len(results.trials))))
-    both = [_coherence(results, *task) for task in tasks.items()] if len(tasks) == 2 else []
+        return chapter, []
+    tasks = {name: trials for name, trials in task_trials(results).items() if len(trials) >= FEWEST_TRIALS}
+    pooled = coherence_of(results, POOLED, list(range(len(results.trials))))
+    both = [coherence_of(results, *task) for task in tasks.items()] if len(tasks) == 2 else []
     chapter.method = _method(results)
     good = results.layout.good
-    peaks = np.where(good, pooled.itc[:, response_window(times_ms, pooled)].max(axis=1), -np.inf)
-    top = np.argsort(-peaks, kind="stable")[: max(1, round(_TOP_SHARE * good.sum()))]
+    peaks = np.where(good, peak_itc(results, pooled), -np.inf)
+    top = np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * good.sum()))]
     # The reference locks its own phase on every channel.
     locked = pooled.significant.any(axis=1) & good & ~by_reference(results, ("erp", POOLED))
     chapter.findings.append(
-        f"Phase locks to the stimulus in {locked.sum()} of {good.sum()} good channels."
+        f"Phase locks to the stimulus in {locked.sum()} of {counted(int(good.sum()), 'good channel')}."
         + f" The largest rise of ITC is {peaks[top[0]]:.2f}, in {results.layout.names[top[0]]}."
         * bool(locked.any())
     )
@@ -96,79 +73,66 @@ def phase(results: Results) -> tuple[Chapter, Coherence | None]:
             "itc",
             "ITC less its baseline: every channel, and the mean ± SE of the top 20%. Bars: most of those are "
             "significant. Dashed: the stimulus's offset.",
-            lambda: _courses(results, pooled, both or [pooled], top),
+            lambda: figures.courses(results, pooled, both or [pooled], top),
         ),
         Plot(
             "itc-map",
             "Channels with significant ITC of their own: its peak and its onset.",
-            lambda: _maps(
+            lambda: figures.maps(
                 results, np.where(locked, peaks, np.nan), np.where(locked, pooled.onset_ms, np.nan)
             ),
         ),
         Plot(
             "phase-histograms",
             f"The distribution of phase across trials, in {PHASE_BINS} bins, for the most coherent channels.",
-            lambda: _histograms(results, pooled, np.argsort(-peaks, kind="stable")[:3]),
+            lambda: figures.histograms(results, pooled, np.argsort(-peaks, kind="stable")[:3]),
+        ),
+        Plot(
+            "phase-trials",
+            "Up to 60 single trials of the most coherent channel, coloured by their generalized phase.",
+            lambda: figures.coloured_trials(results, both or [pooled], int(top[0])),
         ),
         Table(PHASE_COLUMNS, [row for each in (pooled, *both) for row in _rows(results, each)], "phase"),
     ]
     chapter.files["itc-baselined-ave.fif"] = lambda path: _save(results, [pooled, *both], path)
+    _add_brain(chapter, results, both or [pooled], locked)
+    pairs: list[Pair] = []
+    if wideband:
+        wide = peak_itc(wideband, coherence_of(wideband, POOLED, list(range(len(wideband.trials)))))
+        pairs.append(("Peak ITC", "Peak ITC, wide band", peaks[good], wide[good]))
+        chapter.parts.append(
+            Table(
+                ("channel", "peak_itc"),
+                [*zip(results.layout.names, wide.tolist(), strict=True)],
+                "wideband-itc",
+            )
+        )
     if both:
-        _add_similarity(chapter, results, both, top)
+        likeness = add_likeness(chapter, results, both)
+        of_tasks = np.array([peak_itc(results, each)[good] for each in both])
+        pairs.append(("Peak ITC, mean of the tasks", "Peak likeness", of_tasks.mean(axis=0), likeness[good]))
+        pairs.append((f"Peak ITC, {both[0].name}", f"Peak ITC, {both[1].name}", of_tasks[0], of_tasks[1]))
     else:
         chapter.not_run.append(
             f"The likeness of two tasks: name two sets of {FEWEST_TRIALS} or more trials in analysis.tasks."
         )
-    return chapter, pooled
+    add_rank_correlations(chapter, pairs)
+    return chapter, [pooled, *both]
 
 
-def response_window(times_ms: np.ndarray, found: Coherence) -> np.ndarray:
-    return (times_ms > 0) & (times_ms <= min(coherence.ONSET_LIMIT_MS, max(found.offset_ms or np.inf, 300)))
-
-
-def draws_for(results: Results, n_trials: int) -> np.ndarray:
-    wanted = results.settings.analysis
-    rng = np.random.default_rng([results.settings.seed, 4, n_trials])
-    return coherence.trial_draws(n_trials, wanted.itc_trials, wanted.itc_draws, rng)
-
-
-def _tasks(results: Results) -> dict[str, list[int]]:
-    conditions = [results.events[trial.event].condition for trial in results.trials]
-    names = results.settings.analysis.tasks or sorted({name.partition("/")[0] for name in conditions})
-    names = sorted(set(conditions)) if len(names) == 1 else names
-    if len(names) != 2:
-        return {}
-    return {name: [at for at, own in enumerate(conditions) if selected(own, [name])] for name in names}
-
-
-def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:
-    trials = [results.trials[number] for number in numbers]
-    times_ms = results.itc_times_ms
-    phases = [trial.phase for trial in trials if trial.phase is not None]
-    used = np.array(results.erps[POOLED].used)[numbers]
-    counts = used.sum(axis=0)
-    draws = {count: draws_for(results, count) for count in set(counts.tolist()) if count}
-    raw = np.zeros(phases[0].shape)
-    whole = np.zeros(phases[0].shape)
-    for index in np.flatnonzero(counts).tolist():
-        phasors = unit_phasors(np.array([each[index] for each in phases])[used[:, index]])
-        raw[index] = coherence.subsampled_itc(phasors, draws[len(phasors)])
-        whole[index] = np.abs(phasors.mean(axis=0))
-    p = np.where(times_ms > 0, coherence.rayleigh_p(whole, counts[:, None]), np.nan)
-    itc = coherence.less_baseline_level(raw, times_ms)
-    significant = discoveries(p, results.settings.analysis.fdr_q) & (itc > 0)
-    responding = significant[:, times_ms <= coherence.ONSET_LIMIT_MS].any(axis=1)
-    onset_ms = np.where(responding, coherence.coherence_onsets(raw, times_ms), np.nan)
-
-    events = [results.events[trial.event] for trial in trials]
-    shown = [each for event in events if (each := results.runs[event.run - 1].presentation.shown_at(event))]
-    planned = results.settings.stimulus.on_ms if results.settings.stimulus.paradigm else ()
-    durations_ms = [each.duration_s * 1e3 for each in shown] or planned
-    low, offset_ms, high = (
-        np.quantile(durations_ms, (0.05, 0.5, 0.95)).tolist() if durations_ms else (0, 0, 0)
-    )
-    fixed = high - low < 40 and 300 <= offset_ms <= times_ms[-1] - 100
-    return Coherence(name, phases, used, raw, itc, significant, onset_ms, offset_ms if fixed else None)
+def _add_brain(chapter: Chapter, results: Results, sets: list[Coherence], locked: np.ndarray) -> None:
+    drawn_on = backdrop(results.layout, results.settings.brain)
+    if drawn_on.panels and not drawn_on.heads:
+        rows = [
+            (
+                each.name,
+                drawn_on,
+                Colouring(np.where(locked, peak_itc(results, each), np.nan), (0, 1), "Peak ITC"),
+            )
+            for each in sets
+        ]
+        caption = "The peak ITC less its baseline, of the contacts where it is significant."
+        chapter.parts.append(Plot("brain-itc", caption, lambda: brain_figure(rows)))
 
 
 def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
@@ -191,6 +155,7 @@ def _rows(results: Results, found: Coherence) -> list[tuple[Cell, ...]]:
             *peak(at, onset),
             found.onset_ms[at],
             *peak(at, offset),
+            found.offset_ms,
         )
         for at, name in enumerate(results.layout.names)
     ]
@@ -203,86 +168,6 @@ def _save(results: Results, sets: list[Coherence], path: Path) -> None:
         write_evokeds(
             path, info, times_ms[0] / 1e3, ((each.name, each.itc, len(each.phases)) for each in sets)
         )
-
-
-def _add_similarity(chapter: Chapter, results: Results, both: list[Coherence], top: np.ndarray) -> None:
-    times_ms = results.itc_times_ms
-    names = results.layout.names
-    raw = [
-        histogram_correlation(*(phase_histograms(each.of_channel(at)) for each in both))
-        for at in range(len(names))
-    ]
-    likeness = coherence.less_baseline_level(np.array(raw), times_ms)
-    window = (times_ms > 0) & (times_ms <= coherence.ONSET_LIMIT_MS)
-    rows = [
-        (both[0].name, both[1].name, name, own.max(), float(times_ms[window][own.argmax()]))
-        for name, own in zip(names, likeness[:, window], strict=True)
-    ]
-
-    def draw() -> Figure:
-        figure, (axes,) = panels(1, 1, 2.5, 7)
-        axes.axhline(0, color=PALE, linewidth=0.8)
-        mean_with_error(axes, times_ms, *mean_test(likeness[top])[:2], COLOURS[0])
-        axes.set(xlabel=TIME, ylabel="Correlation, less baseline", xmargin=0)
-        return figure
-
-    caption = (
-        f"How alike the phase histograms of {both[0].name} and {both[1].name} are, in the top 20% of "
-        "channels."
-    )
-    chapter.parts.append(Plot("task-similarity", caption, draw))
-    chapter.parts.append(Table(("first", "second", "channel", "peak_r", "peak_ms"), rows, "task-similarity"))
-    chapter.method += (
-        f" Two tasks were compared by Pearson's correlation between their {PHASE_BINS}-bin phase "
-        "histograms, less its baseline."
-    )
-
-
-def _courses(results: Results, pooled: Coherence, sets: list[Coherence], top: np.ndarray) -> Figure:
-    figure, (every, mean) = panels(1, 2, 3.8)
-    times_ms = results.itc_times_ms
-    names = results.layout.names
-    extent = (times_ms[0], times_ms[-1], len(names) - 0.5, -0.5)
-    image = every.imshow(pooled.itc, aspect="auto", extent=extent, vmin=0, vmax=max(pooled.itc.max(), 0.2))
-    ticks = range(0, len(names), -(-len(names) // 20))
-    every.set_yticks(ticks, [shortened(names[at], 12) for at in ticks], size=7)
-    every.set_xlabel(TIME)
-    figure.colorbar(image, ax=every, pad=0.02)
-    mean.axvline(0, color=PALE, linewidth=0.8)
-    lines = []
-    for row, (each, colour) in enumerate(zip(sets, COLOURS, strict=False)):
-        lines.append(mean_with_error(mean, times_ms, *mean_test(each.itc[top])[:2], colour))
-        mark_times(mean, times_ms, each.significant[top].mean(axis=0) > 0.5, colour, row)
-        if each.offset_ms:
-            mean.axvline(each.offset_ms, color=GREY, linestyle="--", linewidth=0.8)
-    mean.set(xlabel=TIME, ylabel="ITC less baseline", xmargin=0, ymargin=0.1)
-    legend_above(figure, lines, [f"{shortened(each.name, 20)} ({len(each.phases)})" for each in sets])
-    return figure
-
-
-def _maps(results: Results, peaks: np.ndarray, onset_ms: np.ndarray) -> Figure:
-    figure, grid = panels(1, 2, 3.3)
-    latest = np.nan_to_num(onset_ms).max() // 20 * 20 + 20
-    measures = ((peaks, 1, "Peak ITC less baseline"), (onset_ms, latest, "ITC onset (ms)"))
-    for axes, (values, top, label) in zip(grid, measures, strict=True):
-        figure.colorbar(electrode_map(axes, results.layout, values, 0.8, (0, top)), ax=axes, label=label)
-    return figure
-
-
-def _histograms(results: Results, pooled: Coherence, channels: np.ndarray) -> Figure:
-    figure, grid = panels(1, len(channels), 2.4, 1 + 3 * len(channels), sharey=True)
-    shown = (results.itc_times_ms >= -200) & (results.itc_times_ms <= coherence.ONSET_LIMIT_MS)
-    shares = [100 * phase_histograms(pooled.of_channel(at)[:, shown]).T for at in channels]
-    extent = (*results.itc_times_ms[shown][[0, -1]], -180, 180)
-    images = []
-    for axes, index, own in zip(grid, channels, shares, strict=True):
-        images.append(
-            axes.imshow(own, "magma", aspect="auto", origin="lower", extent=extent, vmax=np.max(shares))
-        )
-        axes.set(title=shortened(results.layout.names[index], 24), xlabel=TIME, yticks=(-180, 0, 180))
-    grid[0].set_ylabel("Phase (°)")
-    figure.colorbar(images[0], ax=grid.tolist(), label="Trials (%)", pad=0.02)
-    return figure
 
 
 def _method(results: Results) -> str:

@@ -22,6 +22,13 @@ class Sites:
     """Of the ITC."""
     rises_ms: np.ndarray
     """(electrodes, 3): the ERP's rise and the ends of its interval, or NaN where it does not respond."""
+    ventral: np.ndarray
+    """A mask of those that are known to lie in the paper's ventral region."""
+
+    def only(self, kept: np.ndarray) -> "Sites":
+        """Return the electrodes of a mask."""
+        arrays = (self.itc, self.onset_ms, self.rises_ms, self.ventral)
+        return Sites(self.condition, self.positions_mm[kept], self.times_ms, *(each[kept] for each in arrays))
 
     @property
     def cells(self) -> dict[tuple[str, int], np.ndarray]:

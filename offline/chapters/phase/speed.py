@@ -6,7 +6,7 @@ from matplotlib.figure import Figure
 from ....core.text.result_tables import Cell
 from ....methods.discovery_rate import discoveries
 from ....methods.phase.coherence import half_rises
-from ....methods.phase.propagation import Speed, position_bins, propagation_speed
+from ....methods.phase.propagation import Speed, position_bins, propagation_speed, task_effects
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, legend_above, panels
 from .sites import Sites
@@ -25,6 +25,7 @@ _COLUMNS = (
     "slope_ms_per_mm",
     "p",
     "significant",
+    "r_squared",
 )
 
 
@@ -44,11 +45,44 @@ def add_speeds(chapter: Chapter, conditions: list[Sites], q: float) -> None:
         "larger, so a gradient of size alone gives them a speed."
     )
     chapter.parts.append(Table(_COLUMNS, rows, "propagation", caption))
+    if len(conditions) == 3:
+        _add_task_effects(chapter, conditions[1], conditions[2], q)
     chapter.method += (
         "The speed of propagation is the inverse slope of a robust (bisquare) regression of the responding "
         "electrodes' rises on y. Its interval takes them as independent, but allows one electrode's typical "
         "error between the two ends."
     )
+
+
+def _add_task_effects(chapter: Chapter, first: Sites, second: Sites, q: float) -> None:
+    """Compare the ITC's onsets at the electrodes that have one in both tasks."""
+    onsets_ms = [
+        dict(zip(map(tuple, each.positions_mm.tolist()), each.onset_ms, strict=True))
+        for each in (first, second)
+    ]
+    pairs = np.array(
+        [(place[1], onset_ms, onsets_ms[1].get(place, np.nan)) for place, onset_ms in onsets_ms[0].items()]
+    )
+    pairs = pairs[np.isfinite(pairs).all(axis=1) & (position_bins(pairs[:, 0]) >= 0)]
+    if len(pairs) < _FEWEST_ELECTRODES or np.ptp(pairs[:, 0]) < _SHORTEST_SPAN_MM:
+        chapter.not_run.append(
+            f"The effect of task: it needs {_FEWEST_ELECTRODES} electrodes with an ITC onset in both."
+        )
+        return
+    in_second = np.repeat([0, 1], len(pairs))
+    effects = task_effects(
+        np.tile(pairs[:, 0], 2), pairs[:, 1:].T.ravel(), in_second, float(np.diff(first.times_ms).mean())
+    )
+    found = discoveries(effects[:, 3], q).astype(int).tolist()
+    rows = [
+        (first.condition, second.condition, measure, len(pairs), *values, significant)
+        for measure, values, significant in zip(
+            ("onset_ms", "slope_ms_per_mm"), effects.tolist(), found, strict=True
+        )
+    ]
+    columns = ("first", "second", "measure", "n_electrodes", "difference", "se", "t", "p", "significant")
+    caption = "The second task less the first, in the ITC's onset at the mean position and in its slope."
+    chapter.parts.append(Table(columns, rows, "task-effect", caption))
 
 
 def rise_speeds(sites: Sites) -> dict[str, Speed]:
@@ -96,6 +130,7 @@ def _speed_rows(sites: Sites, measure: str, lines: dict[str, Speed], q: float) -
             line.slope_ms_per_mm,
             line.p,
             significant,
+            line.r_squared,
         )
         for (side, line), significant in zip(lines.items(), found, strict=True)
     ]

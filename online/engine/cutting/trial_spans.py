@@ -5,10 +5,11 @@ from functools import cached_property
 import numpy as np
 from scipy import signal
 
+from ....core.channels.layout import Layout
 from ....core.errors import InputError
 from ....core.settings.schema import Settings
 from ....methods.phase.generalized import analytic_matrix
-from ....methods.signal import band, gamma
+from ....methods.signal import band, broadband, gamma
 from ....methods.signal.resample import ONSET_KERNEL, PHASE_KERNEL
 from .epoch_span import EpochSpan
 
@@ -22,14 +23,15 @@ _BAND_RATE_HZ = 1000.0
 class TrialSpans:
     """The epoch, and the padded spans that gamma, band and phase need around it."""
 
-    def __init__(self, settings: Settings, recorded_hz: float) -> None:
+    def __init__(self, settings: Settings, layout: Layout) -> None:
         self._settings = settings
+        recorded_hz = layout.rate_hz
         epoch = settings.epoch
         phase = settings.phase
         target_hz = settings.resample.rate_hz
         self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_KERNEL)
         self.padded: dict[str, EpochSpan] = {}
-        """Those with a margin, of `phase`, `gamma` and `band`, that the settings ask for."""
+        """Those with a margin, of `phase`, `power` and `band`, that the settings ask for."""
 
         edges_ms = (phase.start_ms - PHASE_MARGIN_MS, phase.end_ms + PHASE_MARGIN_MS)
         slow = EpochSpan(*edges_ms, recorded_hz, PHASE_RATE_HZ, PHASE_KERNEL)
@@ -39,12 +41,17 @@ class TrialSpans:
         if phase.enabled:
             self.padded["phase"] = slow
 
+        self.powers: list[str] = []
+        """Those of the signals `gamma` and `broadband` that are measured, both in the span `power`."""
         if settings.gamma.enabled and self.epoch.rate_hz >= 3 * settings.gamma.low_hz:
+            self.powers.append("gamma")
+        if wants_broadband(settings, layout) and self.epoch.rate_hz >= broadband.LOWEST_RATE_HZ:
+            self.powers.append("broadband")
+        if self.powers:
             edges_ms = (epoch.start_ms - gamma.MARGIN_MS, epoch.end_ms + gamma.MARGIN_MS)
             fast = EpochSpan(*edges_ms, recorded_hz, target_hz, ONSET_KERNEL)
-            self.padded["gamma"] = fast
-            self.gamma_filter = gamma.high_pass(settings.gamma.low_hz, fast.rate_hz)
-            self.in_gamma = _within(fast.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
+            self.padded["power"] = fast
+            self.in_power = _within(fast.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
 
         self.band_times_ms = self.epoch.times_ms
         if settings.band.enabled:
@@ -60,6 +67,16 @@ class TrialSpans:
         """Return the start and stop of all the samples that a trial with this time zero needs."""
         bounds = [span.bounds(position) for span in (self.epoch, *self.padded.values())]
         return min(start for start, _ in bounds), max(stop for _, stop in bounds)
+
+    @cached_property
+    def gamma_filter(self) -> np.ndarray:
+        """The high-pass before gamma's envelope."""
+        return gamma.high_pass(self._settings.gamma.low_hz, self.padded["power"].rate_hz)
+
+    @cached_property
+    def to_broadband(self) -> broadband.Broadband:
+        """The way from the `power` span to the epoch's broadband power."""
+        return broadband.Broadband(self.padded["power"].times_ms, self.epoch.times_ms, self._settings.line.hz)
 
     @cached_property
     def to_analytic(self) -> np.ndarray:
@@ -86,6 +103,12 @@ class TrialSpans:
         return band.MarginFilter(
             matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True), self._in_band
         )
+
+
+def wants_broadband(settings: Settings, layout: Layout) -> bool:
+    """Say whether broadband power is asked for, whatever the rate."""
+    wanted = settings.broadband.enabled
+    return settings.gamma.enabled and layout.implanted if wanted == "auto" else wanted
 
 
 def _check_band(settings: Settings, rate_hz: float) -> None:

@@ -23,7 +23,7 @@ class BlinkFinder:
 
     def find(self, swings: EyeSwings) -> str:
         """Return the channel and the size of a blink in this trial, or nothing."""
-        quiet = np.quantile(np.array(self._quiet[swings.names]), 0.4, axis=0)
+        quiet = np.quantile(np.array(self._quiet[swings.names]), 0.4, axis=0, method="lower")
         limit = np.maximum(_SMALLEST_V, _FACTOR * quiet)
         worst = int(np.argmax(swings.in_trial / limit))
         if swings.in_trial[worst] <= limit[worst]:

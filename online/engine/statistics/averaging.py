@@ -46,8 +46,7 @@ class RunningStatistics:
         self.events: list[Event] = []
         self.erps = RunningErps(settings, self.montage, spans.epoch.times_ms, keep)
         self.averages: dict[str, dict[str, RunningErp]] = {"erp": self.erps.by_condition}
-        if "gamma" in spans.padded:
-            self.averages["gamma"] = {}
+        self.averages |= {signal: {} for signal in spans.powers}
         self.itcs: dict[str, RunningItc] = {}
         self.trials: list[Trial] = []
         self.changes = 0
@@ -128,9 +127,9 @@ class RunningStatistics:
         condition = self.events[trial.event].condition
         self.changes += 1
         used = used_channels(self._settings, self.montage, measures.alive)
-        if measures.gamma is not None:
-            power = self._keep(less_baseline(measures.gamma, self._spans.epoch.times_ms))
-            add_to(self.averages["gamma"], RunningErp, condition, power, used)
+        for signal, power in measures.powers.items():
+            kept = self._keep(less_baseline(power, self._spans.epoch.times_ms) * used[:, None])
+            add_to(self.averages[signal], RunningErp, condition, kept, used)
         if measures.band is not None:
             add_to(self._filtered, RunningMean, condition, measures.band, used)
         if measures.phase is not None:

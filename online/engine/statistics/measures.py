@@ -1,4 +1,4 @@
-"""What is measured in each trial besides its potential: gamma power, the filtered epoch and phase."""
+"""What is measured in each trial besides its potential: its power, the filtered epoch and phase."""
 
 from dataclasses import dataclass
 
@@ -16,7 +16,8 @@ from ..montage import Montage
 class Measures:
     """One trial's measures, each (channels, times), or None if the settings do not ask for it."""
 
-    gamma: np.ndarray | None
+    powers: dict[str, np.ndarray]
+    """By signal."""
     band: np.ndarray | None
     phase: np.ndarray | None
     """In radians, and NaN for a dead channel."""
@@ -35,10 +36,14 @@ def measure_trial(
         finite = dict.fromkeys(finite, alive)
     epochs = {name: montage.apply(epoch, finite[name]) for name, epoch in recorded.items()}
 
-    gamma = gamma_power(epochs["gamma"], spans.gamma_filter)[:, spans.in_gamma] if "gamma" in epochs else None
+    powers = {}
+    if "gamma" in spans.powers:
+        powers["gamma"] = gamma_power(epochs["power"], spans.gamma_filter)[:, spans.in_power]
+    if "broadband" in spans.powers:
+        powers["broadband"] = spans.to_broadband(epochs["power"])
     band = spans.to_band(epochs["band"]) if "band" in epochs else None
     phase = _phase(epochs["phase"], spans, settings.phase.cutoff_hz) if "phase" in epochs else None
-    return Measures(gamma, band, phase, alive)
+    return Measures(powers, band, phase, alive)
 
 
 def _phase(epoch: np.ndarray, spans: TrialSpans, cutoff_hz: float) -> np.ndarray:

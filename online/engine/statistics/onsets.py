@@ -35,7 +35,8 @@ class OnsetTracker:
 
     def outdated(self, results: Results) -> list[AverageKey]:
         """Return the averages that have gained trials, the most pressing first."""
-        return outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
+        due = outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
+        return [key for key in due if key[0] != "broadband"]  # for which the paper has no rule
 
     def update(self, results: Results, key: AverageKey, workers: int = 1) -> None:
         """Bring one average's onsets up to date."""

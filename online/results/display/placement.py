@@ -8,10 +8,12 @@ from scipy.optimize import linear_sum_assignment
 
 from ....core.channels.groups import Group
 from ....core.channels.layout import Layout
+from .sensors import sensor_points
 
 _TITLE = 0.3  # of a cell's height
 _GUTTER = 0.25
 _CELL_ASPECT = 1.7
+_HELMET_TITLES = ("Magnetometers", "Gradiometers", "Gradiometers, the second of each pair")
 _PLANES = ((1, 2), (0, 1), (0, 2))
 _AXES = ("x, left to right (mm)", "y, back to front (mm)", "z, bottom to top (mm)")
 
@@ -44,22 +46,21 @@ class FlatMap:
 
 def arrange(layout: Layout, aspect: float) -> Sheet:
     """Pack the groups on shelves so that cells are largest in a picture `aspect` times as wide as high."""
-    fixed = {
-        at: _shape(layout, group) for at, group in enumerate(layout.groups) if group.kind in ("grid", "scalp")
-    }
+    groups = [part for group in layout.groups for part in _by_helmet(layout, group)]
+    fixed = {at: _shape(layout, group) for at, group in enumerate(groups) if group.kind in ("grid", "scalp")}
     narrowest = max((int(cells[:, 0].max()) + 1 for cells in fixed.values()), default=1)
-    sheets = [_shelve(layout, fixed, width) for width in range(narrowest, narrowest + 40)]
+    sheets = [_shelve(groups, fixed, width) for width in range(narrowest, narrowest + 40)]
     return min(sheets, key=lambda sheet: max(sheet.width * _CELL_ASPECT / aspect, sheet.height))
 
 
 def flatten(layout: Layout) -> FlatMap:
     """Project onto the anatomical plane that keeps contacts furthest apart."""
-    positions = np.array([channel.position_mm or (np.nan,) * 3 for channel in layout.channels])
-    unplaced = np.isnan(positions[:, 0])
+    positions = layout.positions_mm
+    points = sensor_points(layout).copy()
+    scalp = bool(np.isfinite(points).any())
+    unplaced = np.isnan((points if scalp else positions)[:, 0])
     if (~unplaced).sum() < 2:
         return FlatMap(arrange(layout, 1.8).corners * (1, -1.2), None, False, np.zeros(len(positions), bool))
-    scalp = any(group.kind == "scalp" for group in layout.groups) or not layout.voltage[~unplaced].any()
-    points = _from_above(positions)
     axes = None
     if not scalp:
         plane = max(_PLANES, key=lambda plane: _spacing(positions[~unplaced][:, plane]))
@@ -75,12 +76,26 @@ def flatten(layout: Layout) -> FlatMap:
     return FlatMap(points, axes, scalp, unplaced)
 
 
-def _from_above(positions: np.ndarray) -> np.ndarray:
-    """Azimuthal equidistant, around a centre 40 mm above the ears."""
-    x, y, z = (positions - (0, 15, 40)).T
-    return (
-        np.arctan2(np.hypot(x, y), z) / (0.6 * np.pi) * np.array([np.cos(a := np.arctan2(y, x)), np.sin(a)])
-    ).T
+def _by_helmet(layout: Layout, group: Group) -> list[Group]:
+    """Take MEG sensors out of a loose group, as one head for each kind of sensor."""
+    if group.kind != "loose":
+        return [group]
+    points = sensor_points(layout).round(3)
+    parts: dict[str, list[int]] = {}
+    paired = set()
+    for index in group.members:
+        title = ""
+        if np.isfinite(points[index, 0]) and layout.channels[index].kind == "mag":
+            title = _HELMET_TITLES[0]
+        elif np.isfinite(points[index, 0]):
+            title = _HELMET_TITLES[1 + (tuple(points[index]) in paired)]
+            paired.add(tuple(points[index]))
+        parts.setdefault(title, []).append(index)
+    return [
+        Group(title or group.name, "scalp" if title else "loose", (tuple(parts[title]),))
+        for title in (*_HELMET_TITLES, "")
+        if title in parts
+    ]
 
 
 def _spacing(points: np.ndarray) -> float:
@@ -95,23 +110,21 @@ def _shape(layout: Layout, group: Group) -> np.ndarray:
             [(x, y) for y, row in enumerate(group.cells) for x, cell in enumerate(row) if cell is not None]
         )
     else:
-        points = _from_above(np.array([layout.channels[index].position_mm for index in group.members])) * (
-            1,
-            -1,
-        )
-        side = max(3, math.ceil(math.sqrt(1.35 * len(points)))) | 1  # odd, so that the midline has its column
+        points = sensor_points(layout)[group.members] * (1, -1)
+        room = 1.35 if len(layout.channels) < 200 else 1.15
+        side = max(3, math.ceil(math.sqrt(room * len(points)))) | 1  # odd, so that the midline has its column
         lattice = np.array([(x, y) for x in range(side) for y in range(side)])
         wanted = (points / np.abs(points).max(axis=0).clip(1e-9) + 1) / 2 * (side - 1)
         cells = lattice[linear_sum_assignment(((wanted[:, None] - lattice) ** 2).sum(axis=2))[1]]
     return np.column_stack([np.unique(cells[:, axis], return_inverse=True)[1] for axis in (0, 1)])
 
 
-def _shelve(layout: Layout, fixed: dict[int, np.ndarray], width: int) -> Sheet:
+def _shelve(groups: list[Group], fixed: dict[int, np.ndarray], width: int) -> Sheet:
     """Each group takes the highest free place, and of those the leftmost."""
-    corners = np.zeros((len(layout.channels), 2))
+    corners = np.zeros((sum(len(group.members) for group in groups), 2))
     titles = []
     taken: list[tuple[float, float, float]] = []  # left, right and bottom
-    for at, group in enumerate(layout.groups):
+    for at, group in enumerate(groups):
         places = np.arange(len(group.members))
         cells = fixed[at] if at in fixed else np.column_stack([places % width, places // width])
         columns, rows = (cells.max(axis=0) + 1).tolist()

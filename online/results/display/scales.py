@@ -10,11 +10,13 @@ from ..snapshot import Results
 
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#0072B2")
 """Okabe and Ito's colours, which stay apart under every common colour blindness."""
-SIGNAL_NAMES = {"erp": "ERP", "gamma": "Gamma power"}
+SIGNAL_NAMES = {"erp": "ERP", "gamma": "Gamma power", "broadband": "Broadband"}
 
 
 def signal_unit(channel: Channel, signal: str) -> tuple[str, float]:
     """Return the unit in which to show a signal, and how many of those make an SI unit."""
+    if signal == "broadband":
+        return "dB", 1.0
     unit, gain = channel.display_unit
     return (f"({unit})²" if "/" in unit else f"{unit}²", gain**2) if signal == "gamma" else (unit, gain)
 

@@ -28,6 +28,7 @@ def write_evoked_files(results: Results, folder: Path) -> None:
             ("standard-error", erps, "standard_error", epoch, True),
             ("filtered", filtered, "mean", band, True),
             ("gamma", gammas, "mean", epoch, False),
+            ("broadband", results.averages.get("broadband", {}), "mean", epoch, False),
             ("itc", results.itcs, "coherence", phase, False),
         ):
             path = folder / f"{name}-ave.fif"

@@ -1,11 +1,15 @@
-"""The columns and rows of events.tsv, onsets.tsv, itc.tsv and sources.tsv."""
+"""The columns and rows of events.tsv, onsets.tsv, contrasts.tsv, itc.tsv and sources.tsv."""
 
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
+import numpy as np
+
 from ....core.text.result_tables import Cell
 from ....methods.phase.coherence import chance_level, coherence_peaks
+from ..display.scales import signal_unit
 from ..readiness import readiness
+from ..selectivity import ordered_contrasts
 from ..snapshot import AverageKey, Results
 from ..source_waves import SOURCE_COLUMNS, source_waves
 
@@ -44,6 +48,19 @@ ONSET_COLUMNS = (
     "foot_ms",
     "advice",
 )
+CONTRAST_COLUMNS = (
+    *(
+        "condition",
+        "against",
+        "channel",
+        "signal",
+        "confirmed_at_trial",
+        "rise_ms",
+        "difference",
+        "effect_size",
+    ),
+    *("differs", "rise_low_ms", "rise_high_ms", "peak_ms", "unit", "larger", "n_trials", "n_against"),
+)
 ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
 
 
@@ -54,6 +71,7 @@ def result_tables(
     tables: dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]] = {
         "events": (EVENT_COLUMNS, event_rows(results)),
         "onsets": (ONSET_COLUMNS, chain(*map(onset_rows, (results, *others)))),
+        "contrasts": (CONTRAST_COLUMNS, contrast_rows(results)),
         "itc": (ITC_COLUMNS, itc_rows(results)),
     }
     if waves := source_waves(results):
@@ -111,6 +129,26 @@ def _rows_of_average(results: Results, key: AverageKey) -> Iterator[tuple[Cell, 
             row["foot_ms"] = round(float(responses.rises.foot_ms[index]), 1)
             row["advice"] = stages[index]
         yield tuple(map(row.get, ONSET_COLUMNS))
+
+
+def contrast_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
+    """Yield a row for each signal, comparison and channel."""
+    for (signal, comparison), found in ordered_contrasts(results):
+        differing = found.differing
+        rises = differing.rises
+        rise_ms, low_ms, high_ms = np.round([rises.rise_ms, rises.low_ms, rises.high_ms], 1).tolist()
+        for at, (channel, differs) in enumerate(
+            zip(results.layout.channels, differing.responds, strict=True)
+        ):
+            unit, gain = signal_unit(channel, signal)
+            larger = comparison.condition if found.first_is_larger[at] else comparison.against
+            yield (
+                *(comparison.condition, comparison.against, channel.name, signal),
+                *(int(differing.confirmed_at[at]) or None, rise_ms[at]),
+                *(float(f"{found.difference[at] * gain:.4g}"), round(float(found.effect_size[at]), 3)),
+                *(differs, low_ms[at], high_ms[at], float(found.peak_ms[at]), unit),
+                *(larger if differs == "yes" else None, found.n_first, found.n_second),
+            )
 
 
 def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:

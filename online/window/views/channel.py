@@ -10,6 +10,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ....core.events import POOLED
 from ....methods.phase.coherence import chance_level, significance_level
+from ...live.background import RunningSpectrogram
 from ...live.rise_history import RiseHistory
 from ...results.display.scales import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
 from ...results.findings import RISE_AND_ONSET
@@ -23,28 +24,37 @@ _TIME = "Time (ms)"
 
 
 class ChannelView(View):
-    """One channel's averages, single trials, conditions and ITC, and how its timing has settled."""
+    """One channel's averages, trials, conditions, spectrogram and ITC, and how its timing has settled."""
 
     def __init__(self) -> None:
         super().__init__()
         self.rise_history = RiseHistory()
+        self.spectrogram = RunningSpectrogram()
         plots = pg.GraphicsLayoutWidget()
-        columns: Any = plots.ci.layout
-        columns.setHorizontalSpacing(32)  # an axis label must lie nearest to its own plot
-        grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(3)]
-        self.averages = [AveragePlot(grid[0], "erp"), AveragePlot(grid[3], "gamma")]
-        self._trials = theme.still(grid[1], _TIME, "Trial")
-        self._conditions = theme.still(grid[2], _TIME)
-        self._itc = theme.still(grid[4], _TIME, "ITC")
-        self._history = theme.still(grid[5], "Trials", "Rise (ms)")
-        for plot in grid:  # or a new scale or the first title would lay out all six again
-            plot.getAxis("left").setWidth(58)
-            theme.title(plot, " ")
         cells: Any = plots.ci.layout
-        for column, stretch in enumerate((11, 10, 9)):
-            cells.setColumnStretchFactor(column, stretch)
-            cells.setColumnPreferredWidth(column, 40 * stretch)
+        cells.setHorizontalSpacing(20)  # an axis label must lie nearest to its own plot
+        grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(4)]
+        self.averages = [
+            AveragePlot(grid[0], "erp"),
+            AveragePlot(grid[4], "gamma"),
+            AveragePlot(grid[5], "broadband"),
+        ]
+        self._conditions = theme.still(grid[1], _TIME)
+        self._trials = theme.still(grid[2], _TIME, "Trial")
+        self._history = theme.still(grid[3], "Trials", "Rise (ms)")
+        self._spectrum = theme.still(grid[6], _TIME, "Frequency (Hz)")
+        self._itc = theme.still(grid[7], _TIME, "ITC")
+        for plot in grid:  # or a new scale or the first title would lay out all of them again
+            plot.getAxis("left").setWidth(48)
+            theme.title(plot, " ")
+        for column, width in enumerate((340, 330, 370, 260)):
+            cells.setColumnStretchFactor(column, width)
+            cells.setColumnPreferredWidth(column, width)
 
+        self.power_image = pg.ImageItem()
+        self._power_bar = theme.colour_bar(self._spectrum, "diverging")
+        self._spectrum.addItem(self.power_image)
+        self._power_bar.setImageItem(self.power_image)
         self._image = pg.ImageItem()
         self._bar = theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
@@ -66,7 +76,11 @@ class ChannelView(View):
             for item in items:
                 plot.addItem(item)
         self._itc.setYRange(0, 1, padding=0.02)
-        for plot, text in ((self._conditions, "Conditions"), (self._itc, "ITC, with chance and p < 0.01")):
+        for plot, text in (
+            (self._conditions, "Conditions"),
+            (self._itc, "ITC, chance and p < 0.01"),
+            (self._spectrum, "Power, from the baseline"),
+        ):
             theme.title(plot, text)
         column = QVBoxLayout(self)
         column.setContentsMargins(8, 0, 8, 4)
@@ -84,9 +98,14 @@ class ChannelView(View):
         column.addLayout(footer)
         column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
+    @property
+    def busy(self) -> bool:
+        """Whether the rise's history or the spectrogram is under way."""
+        return self.rise_history.busy or self.spectrogram.busy
+
     def draw(self, frame: Frame) -> Steps:
         """Draw one plot at each step."""
-        others = (self._draw_conditions, self._draw_itc, self._draw_history)
+        others = (self._draw_conditions, self._draw_itc, self._draw_history, self._draw_spectrogram)
         for draw in (*(plot.draw for plot in self.averages), *others):
             draw(frame)
             yield
@@ -117,6 +136,24 @@ class ChannelView(View):
         self._trials.setRange(area, padding=0)
         theme.set_bar(self._bar, -limit, limit, unit)
 
+    def _draw_spectrogram(self, frame: Frame) -> None:
+        results = frame.results
+        found = frame.condition in results.erps and self.spectrogram.latest(
+            results, frame.condition, frame.channel
+        )
+        if not found:
+            self.power_image.clear()
+            return
+        picture = np.nan_to_num(found.picture)
+        times = found.transform.times_ms
+        hertz = found.transform.frequencies_hz
+        area = QRectF(times[0], hertz[0], np.ptp(times), np.ptp(hertz))
+        self.power_image.setImage(picture, autoLevels=False)
+        self.power_image.setRect(area)
+        self._spectrum.setRange(area, padding=0)
+        limit = round_up(max(2.0, float(np.abs(picture).max())))
+        theme.set_bar(self._power_bar, -limit, limit, "dB")
+
     def _draw_conditions(self, frame: Frame) -> None:
         averages = frame.results.averages[frame.signal]
         times = frame.results.times_ms
@@ -141,14 +178,15 @@ class ChannelView(View):
         self._levels[1].setValue(min(2, significance_level(n_trials, int((times > 0).sum()))))
 
     def _draw_history(self, frame: Frame) -> None:
-        theme.title(self._history, f"{SIGNAL_NAMES[frame.signal]}: rise as trials came")
+        theme.title(self._history, "The rise as trials came")
         responses = frame.responses
         history = np.empty((0, 4))
         if responses and responses.responding[frame.channel]:
             rises = responses.rises
             latest = [each[frame.channel] for each in (rises.rise_ms, rises.low_ms, rises.high_ms)]
-            earlier = self.rise_history.history(frame.results, frame.key, frame.channel)
-            history = np.vstack([earlier, (responses.n_trials, *latest)])
+            if not frame.results.of_places:  # whose rise is that of a difference
+                history = self.rise_history.history(frame.results, frame.key, frame.channel)
+            history = np.vstack([history, (responses.n_trials, *latest)])
         trials, rise_ms, low_ms, high_ms = history[np.isfinite(history[:, 1])].T
         self._points.setData(trials, rise_ms)
         self._errors.setData(x=trials, y=rise_ms, top=high_ms - rise_ms, bottom=rise_ms - low_ms)

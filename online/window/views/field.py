@@ -6,9 +6,11 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QPolygonF
 from PyQt6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
 
+from ....core.events import POOLED
 from ....core.visual_field import Sector
 from ...results.display.scales import round_up, signal_unit
-from ...results.receptive_field import WINDOW_MS, field_response, outline, spread_out
+from ...results.findings import responders
+from ...results.receptive_field import WINDOW_MS, field_response, outline, place_text, spread_out
 from .. import theme
 from .view import Frame, View
 
@@ -31,6 +33,8 @@ class FieldView(View):
             plot.addItem(pg.ScatterPlotItem([0], [0], symbol="+", size=13, pen=None, brush=theme.TEXT))
         self._waves.addItem(self._zeros)
         self._waves.addItem(self._curve)
+        self.centre = pg.ScatterPlotItem(size=15, pen=theme.pen("black", width=2), brush=theme.CAUTION)
+        self._map.addItem(self.centre)
         self._sectors: tuple[Sector, ...] = ()
         self._shapes: list[QGraphicsPolygonItem] = []
         column = QVBoxLayout(self)
@@ -56,8 +60,14 @@ class FieldView(View):
                 theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)
             )
         theme.set_bar(self._bar, 0, top, unit)
-        theme.title(self._map, f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms")
-        less = ", less the null trials" if response.less_null else ""
+        centre = response.centres_deg[responders(frame.results, (frame.signal, POOLED))[[frame.channel]]]
+        self.centre.setData(pos=centre)
+        where = f"Centre: {place_text(centre[0])}" if len(centre) else "No response is confirmed"
+        theme.title(
+            self._map,
+            f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms. {where}.",
+        )
+        less = ", less the blank trials" if response.less_null else ""
         theme.title(self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}")
 
         centres, size = spread_out(response.sectors)

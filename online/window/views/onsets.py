@@ -3,9 +3,9 @@
 import math
 
 import numpy as np
-from PyQt6.QtGui import QHideEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
+from ...results.brain.colouring import by_latency
 from ...results.findings import RISE_AND_ONSET, responders
 from .. import theme
 from ..electrode_map import ElectrodeMap
@@ -34,8 +34,7 @@ class OnsetsView(View):
         self.colouring = theme.Choice()
         self.table.setFixedWidth(self.table.minimumWidth())
         self.colouring.addItems(["rise", "peak ITC"])
-        self._frame: Frame | None = None
-        self.colouring.activated.connect(lambda: self._frame and list(self.draw(self._frame)))
+        self.colouring.activated.connect(lambda _: self.changed.emit())
         for source, target in (
             (self.table.picked, self.picked),
             (self.table.opened, self.opened),
@@ -58,13 +57,8 @@ class OnsetsView(View):
         column.addLayout(row, 1)
         column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
-    def hideEvent(self, a0: QHideEvent | None) -> None:
-        """Let go of the last frame."""
-        self._frame = None  # old results can be large
-
     def draw(self, frame: Frame) -> Steps:
         """Fill the table, and then colour the map."""
-        self._frame = frame
         results = frame.results
         channels = results.layout.channels
         nothing = np.full(len(channels), np.nan)
@@ -81,13 +75,7 @@ class OnsetsView(View):
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
         shown = np.where(found, frame.responses.rises.rise_ms, np.nan) if frame.responses else nothing
-        low, high = (
-            (np.nanmin(shown), np.nanmax(shown))
-            if np.isfinite(shown).any()
-            else (0, results.times_ms[-1] - 1)
-        )
-        levels = (math.floor(low / 20) * 20, math.floor(high / 20) * 20 + 20)
-        self._map.draw(results.layout, shown, levels, "Rise (ms)", frame.channel)
+        self._map.draw(results.layout, shown, by_latency(shown, "").limits, "Rise (ms)", frame.channel)
 
 
 def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:

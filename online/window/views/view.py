@@ -56,8 +56,15 @@ class View(QWidget):
     """A click on a channel."""
     opened = pyqtSignal(int, arguments=["channel"])
     """A double click."""
+    changed = pyqtSignal(arguments=[])
+    """One of its own controls was moved, so it needs a frame."""
     scrolls = False
     """Whether it changes with every sample, and not only with trials."""
+
+    @property
+    def busy(self) -> bool:
+        """Whether something that it shows is still being worked out in the background."""
+        return False
 
     def draw(self, frame: Frame) -> Steps | None:
         """Show this frame, at once or in steps. Those that are left are dropped for a newer frame."""

@@ -90,7 +90,7 @@ def test_the_realistic_patient_is_hard_in_the_ways_that_real_ones_are():
         configured("simulation.rate_hz=250", "simulation.mains_uv=0", "simulation.spikes_per_min=0")
     )
     background = quiet.generate(250 * 200).values
-    fast = np.corrcoef(np.diff(background[:, [0, 1, 23]], axis=0).T)
+    fast = np.corrcoef(np.diff(background[:, [4, 5, 18]], axis=0).T)
     assert fast[0, 1] > 0.4 > 0.15 > fast[0, 2]
     slopes = np.diff(background[:, :32].reshape(40, -1, 32).mean(axis=1), axis=0) / 5
     assert np.sqrt((slopes**2).mean()) == pytest.approx(10, rel=0.25)

@@ -6,6 +6,7 @@ from scipy import signal, stats
 from vepscope.methods.phase import coherence, propagation
 from vepscope.methods.phase.generalized import generalized_phase, unit_phasors
 from vepscope.methods.phase.histograms import histogram_correlation, phase_histograms
+from vepscope.methods.phase.regression import robust_fit
 from vepscope.methods.signal.gamma import gamma_power, high_pass
 
 
@@ -87,3 +88,18 @@ def test_histograms_are_alike_only_where_phases_are():
     )
     same, opposite, random = histogram_correlation(phase_histograms(first), phase_histograms(second))
     assert same > 0.9 and opposite < -0.3 and abs(random) < 0.45
+
+
+def test_the_effect_of_task_and_r_squared_equal_statsmodels():
+    rng = np.random.default_rng(3)
+    y_mm, second = rng.uniform(-100, 10, 200), np.arange(200) % 2
+    onset_ms = 150 + y_mm * (1.1 + 0.3 * second) + 40 * second + 12 * rng.standard_t(3, 200)
+    centred = y_mm - y_mm.mean()
+    design = sm.add_constant(np.column_stack([centred, second, second * centred]))
+    peer = sm.RLM(onset_ms, design, sm.robust.norms.TukeyBiweight()).fit()
+    effects = propagation.task_effects(y_mm, onset_ms, second, 1)
+    np.testing.assert_allclose(effects[:, :2], np.c_[peer.params, peer.bse][2:], rtol=0.01)
+    normal = design @ [100, 1, 0, 0] + rng.normal(0, 30, 200)
+    assert robust_fit(design, normal, 1).r_squared == pytest.approx(
+        sm.OLS(normal, design).fit().rsquared, abs=0.03
+    )

@@ -1,14 +1,27 @@
 """Each paper's analysis, on planted and on real responses."""
 
+import shutil
 from itertools import cycle
 
 import mne
 import numpy as np
 import pytest
-from support.recordings import add_at, amplifier, configured, noise, records, simulated, step, written
+from support.recordings import (
+    add_at,
+    amplifier,
+    configured,
+    noise,
+    records,
+    simulated,
+    step,
+    trials_of,
+    written,
+)
 
 from vepscope.acquisition.simulation.noise import gamma_noise
+from vepscope.core.text.result_tables import read_table
 from vepscope.offline import analyze
+from vepscope.offline.chapters.phase.ventral import in_ventral_region
 
 # Regev's Table 1: the onset of the potential and of gamma, and where each is planted in the grid.
 TABLE_1 = {
@@ -83,10 +96,19 @@ def test_lower_octants_map_to_the_opposite_hemisphere_and_outer_ones_further_for
         assert side * octants[inner]["right_cm"] > 1 and side * octants[inner + 8]["right_cm"] > 1
         assert octants[inner + 8]["up_cm"] > octants[inner]["up_cm"] + 1
         assert (octants[inner]["first_ms"], octants[inner]["second_ms"]) == pytest.approx((115, 172), abs=10)
+    for lower, upper in ((5, 4), (8, 1), (13, 12), (16, 9)):  # whose planted dipoles point the other way
+        assert octants[lower]["amplitude"] * octants[upper]["amplitude"] < 0
     analysis.save("r")
-    assert (tmp_path / "r" / "figures" / "laplacian-maps.svg").read_text(encoding="utf-8").count(
-        ": lower"
-    ) == 8
+    figures = tmp_path / "r" / "figures"
+    assert (figures / "laplacian-maps.svg").read_text(encoding="utf-8").count(": lower") == 8
+    assert {"laplacian-against-vep", "laplacian-waveforms"} < {path.stem for path in figures.iterdir()}
+    at_o2 = [row["amplitude"] for row in rows_of(analysis.table("laplacian")) if row["channel"] == "O2"]
+    assert analysis.table("upper-field")["O2_maximum"].tolist() == [max(at_o2, key=abs)]
+
+    shutil.copytree(tmp_path / "r", tmp_path / "twin")
+    command("group", "r", "twin", "--config", "octants")
+    assert len(read_table(tmp_path / "group-results" / "upper-field.tsv")) == 2
+    assert (tmp_path / "group-results" / "figures" / "contours-by-octant.svg").is_file()
 
 
 def peak_of(analysis, condition, channel):
@@ -141,3 +163,21 @@ def test_offsets_and_the_likeness_of_two_tasks():
     )
     alike, opposed, _ = analysis.table("task-similarity")["peak_r"]
     assert alike > 0.8 > 0.65 > opposed
+
+
+def test_the_ventral_region_by_name_and_by_place():
+    fusiform, superior_temporal, pole = (-38, -55, -20), (-62, -20, 5), (-14, -100, 2)
+    places = np.array([fusiform, superior_temporal, pole, (-22, -25, -25)], float)
+    assert in_ventral_region(places, [""] * 4, "mni").tolist() == [True, False, True, False]
+    assert not in_ventral_region(places, [""] * 4, "").any()
+    areas = ["ctx-lh-precuneus", "V1v", "", "ctx-lh-fusiform"]
+    assert in_ventral_region(places, areas, "mni").tolist() == [False, True, True, True]
+
+
+def test_blinks_on_the_eog_reject_trials_of_a_meg_dartboard(tmp_path):
+    small = ("stimulus.patches=4", "simulation.rate_hz=250", "band.high_hz=80", "phase.enabled=false")
+    path, patient = simulated(tmp_path, settings := configured(*small, config="dartboard"), 15)
+    blinks_s = np.array(patient.truth()["blinks_s"]) + 0.13
+    events = trials_of(path, settings).events
+    during = [each for each in events if (np.abs(each.position / 250 + 0.12 - blinks_s) < 0.15).any()]
+    assert len(during) > 4 and {event.status for event in during} == {"blink"}

@@ -1,8 +1,11 @@
+from dataclasses import replace
+
 import mne
 import nibabel
 import numpy as np
 import pytest
 import source_study
+from scipy import stats
 from source_study import TIMES_MS, planted
 from support.recordings import as_options, configured, simulated
 
@@ -11,16 +14,17 @@ from vepscope.acquisition.simulation.output import write_truth
 from vepscope.core.errors import InputError
 from vepscope.core.settings.file import load_settings
 from vepscope.core.source_model import SourceModel, read_source_model
-from vepscope.core.text.result_tables import read_table
+from vepscope.core.text.result_tables import read_table, write_table
 from vepscope.core.visual_field import Sector, sectors
 from vepscope.methods.sources.inverse import crosstalk, estimate, residual_error, robust_group
 from vepscope.methods.sources.patch_search import neighbourhood_search
 from vepscope.methods.sources.patches import forward_matrix, patch_weights
-from vepscope.methods.sources.peaks import peak_statistics
+from vepscope.methods.sources.peaks import bca_p, peak_statistics
 from vepscope.offline.sources.chapters import study_chapters
 from vepscope.offline.sources.cortex import read_cortex
 from vepscope.offline.sources.model import source_model
 from vepscope.offline.sources.participant import read_participant
+from vepscope.offline.sources.prior import read_prior
 from vepscope.offline.sources.study import run_study
 from vepscope.online.results.source_waves import checked_weights, dartboard_conditions, match_sensors
 
@@ -55,12 +59,51 @@ def test_table_1_comes_back_from_displaced_patches_on_the_real_cortex(participan
 
 
 def test_one_corrupted_location_hardly_moves_the_group(participants):
-    forwards, data = [one.forward for one in participants], [one.data[-1].copy() for one in participants]
+    forwards, data = [one.forward for one in participants], [one.data.copy() for one in participants]
     clean, before = robust_group(forwards, data, 0.1)
     worst = int(before.argmax())
-    data[worst // 36][worst % 36] *= 10
+    data[worst // 36][:, worst % 36] *= 10
     corrupted, after = robust_group(forwards, data, 0.1)
     assert np.linalg.norm(corrupted - clean) < 0.02 * np.linalg.norm(clean) and after[worst] == 0
+
+
+def test_the_weights_scale_the_data_and_the_forward_matrix_alike(participants):
+    few = participants[:2]
+    sources, weights = robust_group([one.forward for one in few], [one.data for one in few], 0.1)
+    forward = np.vstack([one.forward for one in few]) * weights[:, None, None]
+    data = np.vstack([one.data[0] for one in few]) * weights[:, None, None]
+    assert np.ptp(weights) > 0.5
+    np.testing.assert_allclose(sources[0], estimate(forward, data, 0.1), atol=1e-15)
+
+
+def test_a_bca_p_is_the_level_at_which_scipys_interval_ends_at_zero():
+    values = np.random.default_rng(0).exponential(size=12) - 0.62
+    found = stats.bootstrap((values,), np.mean, n_resamples=20_000, rng=0)
+    left_out = (values.sum() - values)[:, None] / 11
+    (p,) = bca_p(values.mean(keepdims=True), found.bootstrap_distribution[None], left_out)
+    at_p = stats.bootstrap((values,), np.mean, n_resamples=0, bootstrap_result=found, confidence_level=1 - p)
+    assert 0.001 < p < 0.5 and np.abs(at_p.confidence_interval).min() < 0.003
+
+
+def test_an_earlier_session_is_the_prior_of_a_single_participant(model, data, tmp_path):
+    one = source_study.simulate(model, data, 4, 0)[0]
+    rows = [
+        (name, 95, f"V{area}", time_ms, gain * moment * 1e9)
+        for name, gain in (("P1", 1), ("P2", 0), ("group", 0))
+        for area, wave in enumerate(planted()[-1], 1)
+        for time_ms, moment in zip(TIMES_MS.tolist(), wave.tolist(), strict=True)
+    ]
+    write_table(tmp_path / "sources.tsv", ("participant", "contrast", "area", "time_ms", "moment_nam"), rows)
+    prior = read_prior(str(tmp_path), "P1", 71, TIMES_MS)
+    np.testing.assert_allclose(prior, planted()[-1], atol=1e-13)
+    solutions = run_study([replace(one, prior=prior)], sources_settings({}, steps=400).sources, 0)
+    likeness = {
+        name: np.corrcoef(each.sources[0, -1].ravel(), prior.ravel())[0, 1]
+        for name, each in solutions.items()
+    }
+    assert likeness["prior"] > max(likeness["none"], likeness["free"])
+    with pytest.raises(InputError, match="holds no participant 'P3'"):
+        read_prior(str(tmp_path), "P3", 95, TIMES_MS)
 
 
 def test_the_search_equals_rebuilding_everything_at_each_step(participants):
@@ -76,7 +119,7 @@ def test_searches_lower_the_residual_and_the_prior_the_error(model, data):
     assert errors["prior"] < errors["none"]
     fit = next(
         part
-        for part in study_chapters(four, solutions, settings)[1].parts
+        for part in study_chapters(four, solutions, {}, settings)[1].parts
         if getattr(part, "name", "") == "fit"
     )
     residuals = {name: np.mean([row[2] for row in fit.rows if row[1] == name]) for name in solutions}

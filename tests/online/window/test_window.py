@@ -31,6 +31,7 @@ from vepscope.online.live.alarms import find_alarms
 from vepscope.online.live.analysis import LiveAnalysis, LiveState
 from vepscope.online.reading.driver import EngineDriver
 from vepscope.online.results.advice import advise
+from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.source_waves import source_waves
 from vepscope.online.window import theme
 from vepscope.online.window.main_window import MainWindow
@@ -193,3 +194,34 @@ def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
         and live.state().recent.raw.stop == 30_000
         and len(live.state().recent.raw.last(30_000)) == 5000
     )
+
+
+def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_path):
+    brisk = ("stimulus.on_ms=300", "stimulus.off_ms=300", "stimulus.rest_s=0", "simulation.rate_hz=500")
+    settings = configured(*brisk, "phase.enabled=false", config="objects")
+    path, patient = simulated(tmp_path, settings, 70)
+    window, live = opened(path, changed(settings, write_truth(patient, tmp_path)))
+    assert {"Contrasts", "Brain"} < set(visit_every_view(window))
+    results = live.state().results
+    strongest = results.contrasts["erp", Comparison("face", "rest", True)].differing
+    at = int(np.where(strongest.responding, strongest.log_evidence, 0).argmax())
+    window.tools.select_contact(results.layout.names[at])
+    window.tabs.setCurrentWidget(window.contrasts)
+    window.tools.step(window.contrasts.comparison, 1)
+    finish_drawing(window)
+    assert window.contrasts.rise.value() == strongest.rises.rise_ms[at]
+
+    window.tabs.setCurrentWidget(window.brain)
+    wait_for(lambda: QApplication.processEvents() or len(window.brain.dots.points()))
+
+    def large_dots():
+        finish_drawing(window)
+        points = window.brain.dots.points()
+        smallest = min(point.size() for point in points)
+        return {int(point.data()) for point in points if point.size() > smallest}
+
+    rise_ms = results.responses["erp", "all"].rises.rise_ms
+    assert large_dots() == set(np.flatnonzero(np.isfinite(rise_ms)))
+    window.brain.time.setValue(130)
+    window.brain.changed.emit()
+    assert large_dots() == set(np.flatnonzero(rise_ms <= 130)) != set()

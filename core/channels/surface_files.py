@@ -5,24 +5,25 @@ from typing import Any
 
 import numpy as np
 
-from ...core.errors import InputError, missing_extra, reading
+from ..errors import InputError, reading
 
 HEMISPHERES = ("lh", "rh")
 
 
 def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
-    """`{side}` serves files that say left and right."""
+    """Return one hemisphere's file. `{side}` serves files that say left and right."""
     if "{hemi}" not in pattern and "{side}" not in pattern:
-        raise InputError(
-            f"sources.{key} must name a file of each hemisphere. Write {{hemi}} for lh and rh in it."
-        )
+        raise InputError(f"{key} must name a file of each hemisphere. Write {{hemi}} for lh and rh in it.")
     return pattern.replace("{hemi}", hemisphere).replace("{side}", "left" if hemisphere == "lh" else "right")
 
 
-def read_surface(pattern: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]:
-    nibabel = _nibabel()
-    path = of_hemisphere("surfaces", pattern, hemisphere)
-    with reading("sources.surfaces", path):
+def read_surface(
+    pattern: str, hemisphere: str, key: str = "sources.surfaces"
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return the vertices in millimetres, and the triangles. `key` is the setting that names the files."""
+    nibabel = load_nibabel()
+    path = of_hemisphere(key, pattern, hemisphere) if hemisphere else pattern
+    with reading(key, path):
         gifti = path.endswith((".gii", ".gii.gz"))
         points, faces = (
             nibabel.load(path).agg_data(("pointset", "triangle"))
@@ -30,9 +31,7 @@ def read_surface(pattern: str, hemisphere: str) -> tuple[np.ndarray, np.ndarray]
             else nibabel.freesurfer.read_geometry(path)
         )
         if not 30 < np.ptp(points, axis=0).max() < 300:
-            raise InputError(
-                f"{path} is not the size of a hemisphere. Give the white surface, in millimetres."
-            )
+            raise InputError(f"{path} is not the size of a hemisphere. Give its surface in millimetres.")
         return np.asarray(points, float), np.asarray(faces, int)
 
 
@@ -41,8 +40,8 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
 
     A map on fsaverage fits its coarser versions, which are its first vertices.
     """
-    nibabel = _nibabel()
-    path = of_hemisphere(key, pattern, hemisphere)
+    nibabel = load_nibabel()
+    path = of_hemisphere(f"sources.{key}", pattern, hemisphere)
     with reading(f"sources.{key}", path):
         if path.endswith((".gii", ".gii.gz")):
             values = np.column_stack([array.data for array in nibabel.load(path).darrays])
@@ -63,8 +62,8 @@ def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.
 
 def read_label(pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
     """Return a mask of the vertices."""
-    nibabel = _nibabel()
-    path = of_hemisphere("patch", pattern, hemisphere)
+    nibabel = load_nibabel()
+    path = of_hemisphere("sources.patch", pattern, hemisphere)
     with reading("sources.patch", path):
         vertices = np.atleast_1d(nibabel.freesurfer.read_label(path))
     if len(vertices) < 100 or vertices.max() >= n_vertices:
@@ -74,8 +73,6 @@ def read_label(pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:
     return np.isin(np.arange(n_vertices), vertices)
 
 
-def _nibabel() -> Any:
-    try:
-        return importlib.import_module("nibabel")
-    except ImportError:
-        raise missing_extra("Reading surfaces", "sources") from None
+def load_nibabel() -> Any:
+    """Return nibabel, which is slow to import and seldom needed."""
+    return importlib.import_module("nibabel")

@@ -1,0 +1,90 @@
+"""Broadband power from 70 to 150 Hz, and power by time and frequency. Both read short, tapered windows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+CENTRES_HZ = tuple(range(70, 151, 10))
+WINDOW_MS = 100.0
+LOWEST_RATE_HZ = 400.0
+_STEP_MS = 10.0
+_CYCLES = 4
+_PICTURE_HZ = (10, 200)
+_PICTURE_WINDOW_MS = (60.0, 200.0)
+
+
+def usable_bands(mains_hz: Sequence[float]) -> list[int]:
+    """Return the centres of the bands of 10 Hz that hold no harmonic of the mains."""
+    clear = [
+        centre for centre in CENTRES_HZ if all(abs(centre - hz * round(centre / hz)) >= 5 for hz in mains_hz)
+    ]
+    return clear or list(CENTRES_HZ)
+
+
+class Broadband:
+    """Turns padded epochs into the mean over bands of their power in dB, which is its geometric mean."""
+
+    def __init__(self, padded_ms: np.ndarray, times_ms: np.ndarray, mains_hz: Sequence[float]) -> None:
+        centres_ms = np.linspace(times_ms[0], times_ms[-1], round(np.ptp(times_ms) / _STEP_MS) + 1)
+        bands_hz = np.array(usable_bands(mains_hz))
+        self._shape = (len(bands_hz), len(centres_ms))
+        self._needed = np.abs(padded_ms - times_ms.mean()) <= (np.ptp(times_ms) + WINDOW_MS) / 2
+        self._wavelets = _wavelets(
+            padded_ms[self._needed], centres_ms, bands_hz, np.full(len(bands_hz), WINDOW_MS)
+        )
+        self._to_times = np.array(
+            [np.interp(times_ms, centres_ms, unit) for unit in np.eye(len(centres_ms))], "f4"
+        )
+
+    def __call__(self, epoch: np.ndarray) -> np.ndarray:
+        """Return (channels, times). A channel's level is arbitrary, and a dead one's is constant."""
+        power = _power(epoch[:, self._needed], self._wavelets).reshape(len(epoch), *self._shape)
+        return 10 * np.log10(power + np.float32(1e-14)).mean(axis=1) @ self._to_times
+
+
+class TimeFrequency:
+    """Turns one channel's trials into their mean power in dB from the baseline, by frequency and time."""
+
+    def __init__(self, times_ms: np.ndarray) -> None:
+        highest_hz = min(_PICTURE_HZ[1], 400 / (times_ms[1] - times_ms[0]))
+        self.frequencies_hz = np.linspace(min(_PICTURE_HZ[0], highest_hz / 2), highest_hz, 39)
+        self.times_ms = np.linspace(times_ms[0], times_ms[-1], 81)
+        longest_ms = min(_PICTURE_WINDOW_MS[1], -0.7 * times_ms[0])
+        windows_ms = np.minimum(
+            np.maximum(1e3 * _CYCLES / self.frequencies_hz, _PICTURE_WINDOW_MS[0]), longest_ms
+        )
+        half_ms = windows_ms[:, None] / 2
+        self._inside = (self.times_ms - half_ms >= times_ms[0]) & (self.times_ms + half_ms <= times_ms[-1])
+        self._baseline = self._inside & (self.times_ms + half_ms <= 0)
+        self._wavelets = _wavelets(times_ms, self.times_ms, self.frequencies_hz, windows_ms)
+
+    def decibels(self, trials: np.ndarray) -> np.ndarray:
+        """Return the sum over (trials, times) of their log power, as (frequencies, times)."""
+        power = _power(trials.astype(np.float32), self._wavelets) + np.float32(1e-14)
+        return 10 * np.log10(power).sum(axis=0, dtype=np.float64).reshape(self._inside.shape)
+
+    def from_baseline(self, mean_decibels: np.ndarray) -> np.ndarray:
+        """Return the picture less each frequency's baseline, with NaN where a window leaves the epoch."""
+        level = (mean_decibels * self._baseline).sum(axis=1) / self._baseline.sum(axis=1).clip(1)
+        known = self._inside & self._baseline.any(axis=1, keepdims=True)
+        return np.where(known, mean_decibels - level[:, None], np.nan)
+
+
+def _wavelets(
+    samples_ms: np.ndarray, centres_ms: np.ndarray, hz: np.ndarray, windows_ms: np.ndarray
+) -> np.ndarray:
+    """Return (samples, frequencies × centres × 2): tapered sines and cosines, blind to an offset."""
+    since_ms = (samples_ms[:, None, None] - centres_ms).astype(np.float32)
+    turns = since_ms / windows_ms[:, None].astype(np.float32)
+    taper = np.where(np.abs(turns) < 0.5, np.cos(np.pi * turns) ** 2, 0)
+    taper /= taper.sum(axis=0).clip(1e-9)
+    angles = since_ms * (2e-3 * np.pi * hz[:, None]).astype(np.float32)
+    waves = [taper * each for each in (np.cos(angles), np.sin(angles))]
+    return np.stack([each - taper * each.sum(axis=0) for each in waves], axis=-1).reshape(len(samples_ms), -1)
+
+
+def _power(signals: np.ndarray, wavelets: np.ndarray) -> np.ndarray:
+    # Scaled, since the squares of teslas vanish in float32.
+    size = np.abs(signals).max(axis=1, keepdims=True)
+    parts = np.square(signals / np.where(size > 0, size, 1) @ wavelets)
+    return parts[:, ::2] + parts[:, 1::2]

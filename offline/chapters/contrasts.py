@@ -1,0 +1,152 @@
+"""What responds to what: the selective channels, with their difference waves."""
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from ...core.text.result_tables import Cell
+from ...online.results.comparisons import REST, both_sides, less, one_channel
+from ...online.results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ...online.results.findings import rise_text
+from ...online.results.selectivity import (
+    Preference,
+    comparison_name,
+    preferences,
+    selective,
+    stimulus_contrasts,
+)
+from ...online.results.snapshot import Results
+from ..report.chapter import Chapter, Plot, Table
+from ..report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
+
+_COLUMNS = ("channel", "signal", "prefers", "to", "from_ms", "effect_size", "confirmed_at_trial")
+_SHOWN = 4
+_MOST_ROWS = 16
+
+
+def contrasts(results: Results) -> Chapter:
+    """Return the chapter on the comparisons between conditions, which is empty if there are none."""
+    chapter = Chapter("Contrasts")
+    signals = [signal for signal in results.averages if stimulus_contrasts(results, signal)]
+    if not signals:
+        return chapter
+    chapter.method = _method(results)
+    found = {
+        signal: [
+            each
+            for each in preferences(results, signal)
+            if each.key[1] in stimulus_contrasts(results, signal)
+        ]
+        for signal in signals
+    }
+    if len(results.layout.channels) > 6:
+        caption = (
+            "The effect size wherever a difference is confirmed, in standard deviations of single trials. "
+            "Red: the first set has the larger response."
+        )
+        chapter.parts.append(Plot("selectivity", caption, lambda: _matrix(results, signals)))
+    for signal in (each for each in signals if found[each] and each != "gamma"):
+        caption = (
+            f"{SIGNAL_NAMES[signal]} of the most selective channels. Above: both sets ± standard error. "
+            "Below: their difference with its 95% band, and the time of divergence."
+        )
+        chapter.parts.append(
+            Plot(f"differences-{signal}", caption, lambda s=signal: _waves(results, found[s]))
+        )
+    rows = [_row(results, *pair) for signal in signals for pair in _strongest(results, found[signal])]
+    caption = "Each channel's strongest preference. contrasts.tsv has every comparison."
+    chapter.parts.append(Table(_COLUMNS, rows, caption=caption) if rows else "No preference is confirmed.")
+    return chapter
+
+
+def _strongest(results: Results, found: list[Preference]) -> list[tuple[Preference, int]]:
+    """Return each selective channel with its strongest preference, the strongest channel first."""
+    pairs = [(each, channel) for each in found for channel in each.channels]
+    pairs.sort(key=lambda pair: -abs(results.contrasts[pair[0].key].effect_size[pair[1]]))
+    best: dict[int, Preference] = {}
+    for preference, channel in pairs:
+        best.setdefault(channel, preference)
+    return [(preference, channel) for channel, preference in best.items()]
+
+
+def _row(results: Results, preference: Preference, channel: int) -> tuple[Cell, ...]:
+    found = results.contrasts[preference.key]
+    rises = found.differing.rises
+    return (
+        results.layout.names[channel],
+        SIGNAL_NAMES[preference.key[0]],
+        preference.preferred,
+        "the rest" if preference.other == REST else preference.other,
+        rise_text(rises, channel).replace(" ms", "") if np.isfinite(rises.rise_ms[channel]) else "–",
+        round(abs(float(found.effect_size[channel])), 2),
+        int(found.differing.confirmed_at[channel]),
+    )
+
+
+def _matrix(results: Results, signals: list[str]) -> Figure:
+    tested = {signal: list(stimulus_contrasts(results, signal).items()) for signal in signals}
+    for own in (own for own in tested.values() if len(own) > _MOST_ROWS):
+        own[:] = sorted(own, key=lambda pair: -selective(results, pair[1]).sum())[:_MOST_ROWS]
+    heights = [0.45 + 0.2 * len(own) for own in tested.values()]
+    figure, grid = panels(len(signals), 1, sum(heights) + 0.7, sharex=True, height_ratios=heights)
+    effects = [
+        np.array(
+            [
+                np.where(selective(results, each), np.abs(each.effect_size), np.nan)
+                * (2 * each.first_is_larger - 1)
+                for _, each in own
+            ]
+        )
+        for own in tested.values()
+    ]
+    limit = max(1.0, *(np.abs(np.nan_to_num(each)).max() for each in effects))
+    images = []
+    for axes, (signal, own), values in zip(grid, tested.items(), effects, strict=True):
+        images.append(axes.imshow(values, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto"))
+        axes.set_yticks(range(len(own)), [shortened(comparison_name(each), 40) for each, _ in own], size=8)
+        axes.set_title(SIGNAL_NAMES[signal], loc="left")
+        axes.set_facecolor("#f3f5f7")
+    names = results.layout.names
+    ticks = range(0, len(names), -(-len(names) // 56))
+    grid[-1].set_xticks(ticks, [shortened(names[at], 10) for at in ticks], rotation=90, size=7)
+    figure.colorbar(images[0], ax=grid.tolist(), label="Effect size", pad=0.01)
+    return figure
+
+
+def _waves(results: Results, found: list[Preference]) -> Figure:
+    shown = _strongest(results, found)[:_SHOWN]
+    figure, grid = panels(2, len(shown), 4, 1 + 2.25 * max(2, len(shown)), sharex=True)
+    times_ms = results.times_ms
+    for (above, below), (preference, index) in zip(grid.reshape(2, -1).T, shown, strict=True):
+        signal, comparison = preference.key
+        unit, gain = signal_unit(results.layout.channels[index], signal)
+        sides = both_sides(one_channel(results.plain_averages[signal], index), comparison)
+        lines = [
+            mean_with_error(above, times_ms, side.mean[0] * gain, side.error_of(0) * gain, colour)
+            for side, colour in zip(sides, (COLOURS[0], GREY), strict=True)
+        ]
+        names = [shortened(name, 14) for name in (comparison.condition, comparison.against)]
+        above.legend(lines, names, fontsize=7.5, handlelength=1, loc="upper left")
+        above.set(title=shortened(results.layout.names[index], 20), ylabel=unit)
+
+        difference = less(*sides)
+        below.axhline(0, color=PALE, linewidth=0.8)
+        mean_with_error(
+            below, times_ms, difference.mean[0] * gain, 1.96 * difference.error_of(0) * gain, "black"
+        )
+        rises = results.contrasts[preference.key].differing.rises
+        if np.isfinite(rises.rise_ms[index]):
+            below.axvspan(rises.low_ms[index], rises.high_ms[index], color=COLOURS[1], alpha=0.2, linewidth=0)
+            below.axvline(rises.rise_ms[index], color=COLOURS[1])
+            below.set_title(f"from {rise_text(rises, index)}")
+        below.set(xlabel=TIME, ylabel=f"Difference ({unit})", xlim=(max(-150, times_ms[0]), times_ms[-1]))
+    return figure
+
+
+def _method(results: Results) -> str:
+    return (
+        "Two sets of trials were compared by betting on each trial's label from its template scores. If the "
+        f"conditions came in a random order, that holds an error of {results.settings.onset.alpha:g} at any "
+        "number of trials, whatever the noise. False discoveries were controlled across channels within each "
+        "comparison. The time of divergence is the rise of the difference, and the effect size is its "
+        "largest value over the SD of single trials at that time."
+    )

@@ -1,0 +1,1 @@
+"""The octants on the scalp (Srebro 1985)."""

@@ -1,0 +1,164 @@
+"""Which sets of trials are compared, and their averages."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import dataclass
+from functools import lru_cache
+
+import numpy as np
+
+from ...core.events import POOLED, selected
+from ...core.settings.schema import Settings
+from ...core.visual_field import null_condition, sector_label
+from .averages import RunningErp
+
+REST = "rest"
+NULL = "null"
+
+
+@dataclass(frozen=True)
+class Comparison:
+    """Some conditions against others."""
+
+    condition: str
+    against: str
+    """A condition, `rest` or `null`."""
+    by_pattern: bool = False
+    """Whether the two are the user's patterns, which may each select several conditions."""
+
+    def side_of(self, condition: str) -> bool | None:
+        """Return True for a condition of the first set, False for one of the second, and else None."""
+        return _side(self, condition)
+
+
+@lru_cache(maxsize=2**16)
+def _side(comparison: Comparison, condition: str) -> bool | None:
+    blank = null_condition([condition]) is not None
+    if comparison.against == NULL and (blank or condition == NULL):
+        return False
+    if comparison.condition in (condition, POOLED):
+        return True
+    if not comparison.by_pattern:
+        return False if comparison.against == REST else None
+    first = _selects(comparison.condition, condition)
+    second = not first if comparison.against == REST else _selects(comparison.against, condition)
+    return first if first != second else None
+
+
+def _selects(pattern: str, condition: str) -> bool:
+    """As in `events.include`, except that `object/object` does not select every `object/...`."""
+    tags = pattern.split("/")
+    return pattern == condition or (len(set(tags)) == len(tags) and selected(condition, [pattern]))
+
+
+def are_places(conditions: Collection[str]) -> bool:
+    """Say whether the stimuli are places in the visual field, whose responses run into each other."""
+    return any(map(sector_label, conditions))
+
+
+def usual_against(conditions: Collection[str]) -> str:
+    """Return what a single condition is compared with: for places the blank trials if there are any."""
+    return NULL if are_places(conditions) and null_condition(conditions) else REST
+
+
+def own_pairs(settings: Settings) -> list[Comparison]:
+    """Return the comparisons that the settings name."""
+    return [Comparison(*pair, by_pattern=True) for pair in dict.fromkeys(settings.contrasts.pairs)]
+
+
+def has_both_sides(comparison: Comparison, conditions: Collection[str]) -> bool:
+    """Say whether some of these conditions belong to each set."""
+    return {True, False} <= {comparison.side_of(name) for name in conditions if name != POOLED}
+
+
+def comparisons(settings: Settings, conditions: Collection[str]) -> list[Comparison]:
+    """Return the comparisons to make among these conditions."""
+    names = [name for name in conditions if name != POOLED]
+    own = [pair for pair in own_pairs(settings) if has_both_sides(pair, names)]
+    if len(names) < 2 or (own and not are_places(names)):
+        return own
+    against = usual_against(names)
+    blank = null_condition(names) if against == NULL else None
+    return [*own, *(Comparison(name, against) for name in names if name != blank)]
+
+
+def both_sides(averages: Mapping[str, RunningErp], comparison: Comparison) -> tuple[RunningErp, RunningErp]:
+    """Return the averages of the first set and of the second."""
+    sides = {name: comparison.side_of(name) for name in averages if name != POOLED}
+    first, second = (
+        joined([averages[name] for name in sides if sides[name] is side]) for side in (True, False)
+    )
+    return first, second
+
+
+def mean_difference(averages: Mapping[str, RunningErp], comparison: Comparison) -> np.ndarray:
+    """Return the first set's mean less the second's, which is quicker than joining their errors too."""
+    means = []
+    for side in (True, False):
+        parts = [
+            each for name, each in averages.items() if name != POOLED and comparison.side_of(name) is side
+        ]
+        counts = np.sum([part.counts for part in parts], axis=0).clip(1)
+        means.append(sum(part.mean * (part.counts / counts)[:, None] for part in parts))
+    return np.asarray(means[0] - means[1])
+
+
+def one_channel(averages: Mapping[str, RunningErp], index: int) -> dict[str, RunningErp]:
+    """Return the averages of a single channel, without their trials."""
+    row = slice(index, index + 1)
+    return {
+        name: RunningErp((), (), each.counts[row], each.mean[row], each.squares[row])
+        for name, each in averages.items()
+    }
+
+
+def joined(parts: list[RunningErp]) -> RunningErp:
+    """Return the average of all the trials of several averages."""
+    if len(parts) == 1:
+        return parts[0]
+    counts = np.sum([part.counts for part in parts], axis=0)
+    mean = np.zeros_like(parts[0].mean)
+    squares = np.zeros_like(mean)
+    for part in parts:
+        mean += part.mean * (part.counts / counts.clip(1))[:, None]
+    for part in parts:
+        squares += part.squares + part.counts[:, None] * (part.mean - mean) ** 2
+    epochs = tuple(epoch for part in parts for epoch in part.epochs)
+    return RunningErp(epochs, tuple(used for part in parts for used in part.used), counts, mean, squares)
+
+
+def less(first: RunningErp, second: RunningErp) -> RunningErp:
+    """Return the first with the difference of the two means, and with the standard error of that."""
+    variance = first.standard_error**2 + second.standard_error**2
+    squares = variance * (first.counts * (first.counts - 1)).clip(1)[:, None]
+    return RunningErp(first.epochs, first.used, first.counts, first.mean - second.mean, squares)
+
+
+class WithoutOverlap(Mapping[str, RunningErp]):
+    """The places' averages less what all trials share. Each is worked out when it is first asked for."""
+
+    def __init__(self, averages: Mapping[str, RunningErp]) -> None:
+        self._averages = averages
+        self._null = null_condition(averages)
+        self._done: dict[str, RunningErp] = {}
+
+    def __getitem__(self, condition: str) -> RunningErp:
+        own = self._averages[condition]
+        if not self._null and (condition == POOLED or len(self._averages) < 3):
+            return own
+        if condition not in self._done:
+            shared = (
+                self._averages[self._null]
+                if self._null
+                else both_sides(self._averages, Comparison(condition, REST))[1]
+            )
+            self._done[condition] = less(own, shared)
+        return self._done[condition]
+
+    def __contains__(self, condition: object) -> bool:
+        return condition in self._averages
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._averages)
+
+    def __len__(self) -> int:
+        return len(self._averages)

@@ -1,0 +1,206 @@
+"""The channels on the brain or on the head, at a time that the operator chooses."""
+
+from typing import Any, get_args
+
+import numpy as np
+import pyqtgraph as pg
+from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtGui import QPainter
+from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSlider, QVBoxLayout
+
+from ...live.background import BackdropPainter
+from ...results.brain.backdrop import Backdrop
+from ...results.brain.colouring import Colour, Colouring, colouring
+from ...results.brain.scene import Scene, rgba, side_by_side
+from ...results.display.scales import PALETTE, shortened
+from .. import theme
+from .view import Frame, Steps, View
+
+_FIRST_TIME_MS = 150
+
+
+class BrainView(View):
+    """Contacts on the cortex, or sensors with their topography."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.painter = BackdropPainter()
+        self.colour = theme.Choice()
+        self.colour.addItems(get_args(Colour))
+        self.colour.setMinimumWidth(110)
+        self.panel = theme.Choice()
+        self.panel.setMinimumWidth(220)
+        self.time = QSlider(Qt.Orientation.Horizontal)
+        self.time.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.time.setRange(0, 10_000)
+        self.time.setValue(10_000)  # at the end, where every rise is shown
+        self._clock = theme.label(role="caption")
+        self._clock.setMinimumWidth(110)
+        self.caption = theme.label(role="caption")
+        self.caption.setWordWrap(True)
+        self._legend = QLabel()
+
+        self._plots = pg.GraphicsLayoutWidget()
+        self._plot = theme.still(self._plots.ci.addPlot())
+        self._plot.setAspectLocked()
+        self._plot.invertY()
+        self._plot.hideAxis("left")
+        self._plot.hideAxis("bottom")
+        self._bar = theme.colour_bar(self._plot, "viridis")
+        self._map_name = "viridis"
+        self.dots = pg.ScatterPlotItem(pxMode=False, antialias=True)
+        self._ring = pg.ScatterPlotItem(pxMode=False, pen=theme.pen("white", width=2), brush=None)
+        self._hollow = pg.mkBrush(theme.BACKGROUND)
+        self._brushes = [pg.mkBrush(colour) for colour in PALETTE]
+        self._outlines = (theme.pen(theme.MUTED), theme.pen("black"))
+        for item in (self._ring, self.dots):
+            item.setZValue(5)
+            self._plot.addItem(item, ignoreBounds=True)
+        self._backdrop_items: list[Any] = []
+        self._topographies: list[Any] = []
+        self._laid_out: tuple[tuple[Backdrop, str, float], Scene] | None = None
+        self._assemble()
+
+    @property
+    def busy(self) -> bool:
+        """Whether the brain is being painted."""
+        return self.painter.busy
+
+    def draw(self, frame: Frame) -> Steps:
+        """Lay out the backdrop if it is new, and colour the channels."""
+        results = frame.results
+        painted = self.painter.painted(results)
+        self._plots.setVisible(bool(painted and painted[0].panels))
+        if not painted or not painted[0].panels:
+            self.caption.setText(painted[0].caption if painted else "Drawing the brain.")
+            return
+        backdrop, areas = painted
+        scene = self._scene(backdrop)
+        yield
+
+        colour: Any = self.colour.currentText()
+        self.time.setMaximum(round((results.itc_times_ms if colour == "ITC" else results.times_ms)[-1]))
+        self.time.setEnabled(colour != "selectivity")
+        time_ms = self.time.value()
+        self._clock.setText(
+            {"rise": f"risen by {time_ms} ms", "selectivity": ""}.get(colour, f"at {time_ms} ms")
+        )
+        colours = colouring(results, frame.key, colour, time_ms)
+        self._draw_scale(colours)
+        self._draw_topographies(backdrop, scene, colours)
+        self._draw_dots(frame, scene, colours, plain=bool(backdrop.heads) and colours.everywhere is not None)
+        name = shortened(results.layout.names[frame.channel], 20)
+        area = f", {shortened(areas[frame.channel], 40)}" if areas[frame.channel] else ""
+        self.caption.setText(
+            f"{backdrop.caption}   Small and dark: none confirmed.   × bad.   Ring: {name}{area}."
+        )
+
+    def _assemble(self) -> None:
+        self.colour.activated.connect(self._colour_chosen)
+        self.panel.activated.connect(lambda _: self.changed.emit())
+        self.time.actionTriggered.connect(self._slid)
+        self.dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].data())))
+        top = QHBoxLayout()
+        for caption, widget in (("Colour by", self.colour), ("View", self.panel), ("Time", self.time)):
+            top.addWidget(theme.label(caption, "caption"))
+            top.addWidget(widget, widget is self.time)
+            top.addSpacing(8)
+        top.addWidget(self._clock)
+        footer = QHBoxLayout()
+        footer.addWidget(self.caption, 1)
+        footer.addWidget(self._legend)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 6, 8, 4)
+        column.addLayout(top)
+        column.addWidget(self._plots, 1000)
+        column.addLayout(footer)
+        column.addStretch(1)
+
+    def _colour_chosen(self) -> None:
+        if self.colour.currentText() == "rise":
+            self.time.setValue(self.time.maximum())
+        elif self.time.value() == self.time.maximum():
+            self.time.setValue(_FIRST_TIME_MS)
+        self.changed.emit()
+
+    def _slid(self) -> None:
+        self.time.setValue(self.time.sliderPosition())  # which Qt would do only after this signal
+        self.changed.emit()
+
+    def _scene(self, backdrop: Backdrop) -> Scene:
+        titles = [panel.title for panel in backdrop.panels]
+        theme.offer(
+            self.panel, [("All", ""), *zip(titles, titles, strict=True)], self.panel.currentData() or ""
+        )
+        wanted = (backdrop, self.panel.currentData(), round(self.width() / max(1, self.height() - 70), 1))
+        if self._laid_out and self._laid_out[0] == wanted:
+            return self._laid_out[1]
+        scene = side_by_side([each for each in backdrop.panels if wanted[1] in ("", each.title)], wanted[2])
+        self._laid_out = (wanted, scene)
+        for item in (*self._backdrop_items, *self._topographies):
+            self._plot.removeItem(item)
+        self._backdrop_items = []
+        self._topographies = [pg.ImageItem() for _ in scene.panels]
+        for panel, corner, topography in zip(scene.panels, scene.corners, self._topographies, strict=True):
+            image = pg.ImageItem(
+                rgba(panel, on_dark=True), levels=(0, 255), rect=QRectF(*corner, *panel.size)
+            )
+            title = pg.TextItem(panel.title, theme.MUTED, anchor=(0.5, 0.9))
+            title.setFont(theme.font(12))
+            title.setPos(corner[0] + panel.size[0] / 2, corner[1])
+            self._backdrop_items += [image, title]
+            for item in (topography, image, title):
+                self._plot.addItem(item, ignoreBounds=True)
+        self._plots.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
+        self._plot.setRange(QRectF(0, 0, *scene.size), padding=0.01)
+        return scene
+
+    def _draw_scale(self, colours: Colouring) -> None:
+        name = "signed" if colours.signed else "viridis"
+        if name != self._map_name:
+            self._map_name = name
+            self._bar.setColorMap(theme.colours(name))
+        theme.set_bar(self._bar, *colours.limits, colours.label)
+        self._bar.setVisible(not colours.by_category)
+        prefers = (
+            f"Prefers: {theme.legend(list(colours.names))}"
+            if colours.names
+            else "No preference is confirmed."
+        )
+        self._legend.setText(prefers if colours.by_category else "")
+
+    def _draw_topographies(self, backdrop: Backdrop, scene: Scene, colours: Colouring) -> None:
+        heads = {head.panel: head for head in backdrop.heads}
+        for panel, corner, item in zip(scene.panels, scene.corners, self._topographies, strict=True):
+            values = colours.everywhere
+            picture = heads[panel].topography(values) if panel in heads and values is not None else None
+            item.setVisible(picture is not None)
+            if picture is not None:
+                lut = theme.colours(self._map_name).getLookupTable(nPts=256)
+                item.setImage(picture, levels=colours.limits, lut=lut, rect=QRectF(*corner, *panel.size))
+
+    def _draw_dots(self, frame: Frame, scene: Scene, colours: Colouring, *, plain: bool) -> None:
+        """Over a topography the dots are `plain`, and only tell who responds."""
+        channels = scene.channels
+        values = colours.values[channels]
+        known = np.isfinite(values)
+        low, high = colours.limits
+        shares: list[float] = np.ravel((values - low) / (high - low)).clip(0, 1).round(2).tolist()
+        brushes = [self._hollow] * len(channels)
+        for at in np.flatnonzero(known).tolist():
+            if colours.by_category:
+                brushes[at] = self._brushes[int(values[at])]
+            else:
+                brushes[at] = theme.shade(0.5, "signed") if plain else theme.shade(shares[at], self._map_name)
+        full = scene.dot_size * (0.6 if plain else 1)
+        bad = ~frame.results.layout.good[channels]
+        sizes = full * np.where(known, np.broadcast_to(colours.sizes, len(colours.values))[channels], 0.45)
+        self.dots.setData(
+            pos=scene.places,
+            size=np.where(bad, 0.8 * full, sizes),
+            symbol=np.where(bad, "x", "o").tolist(),
+            brush=brushes,
+            pen=[self._outlines[shown] for shown in known.tolist()],
+            data=channels,
+        )
+        self._ring.setData(pos=scene.places[channels == frame.channel], size=1.5 * scene.dot_size)
