@@ -79,6 +79,7 @@ def save(window: MainWindow, path: Path) -> None:
     QTest.qWait(900)
     while window.tabs.currentWidget().busy:
         QTest.qWait(900)
+    QTest.qWait(1500)  # the window rests for up to a second before it draws again
     if not window.grab().save(str(path)):
         raise OSError(f"{path} cannot be written.")
 

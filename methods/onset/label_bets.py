@@ -18,7 +18,7 @@ _LARGEST_SCORE = 3.0
 _PRIOR_TRIALS = 2.0  # of each set, which keep the first shares and means from being wild
 _BETWEEN_BLOCKS_Z = 4.0
 _UNCOUNTED = 4
-_STAKED = 0.6  # of the stake; the rest is given up, since the chances and the forecasts are only estimates
+_STAKED = 2 / 3  # of the stake; the rest is given up, since the chances and the forecasts are only estimates
 
 
 class Surprises:

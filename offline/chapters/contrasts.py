@@ -12,7 +12,9 @@ from ...online.results.selectivity import (
     comparison_name,
     preferences,
     selective,
+    set_name,
     stimulus_contrasts,
+    strongest_of_each,
 )
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
@@ -52,20 +54,14 @@ def contrasts(results: Results) -> Chapter:
         chapter.parts.append(
             Plot(f"differences-{signal}", caption, lambda s=signal: _waves(results, found[s]))
         )
-    rows = [_row(results, *pair) for signal in signals for pair in _strongest(results, found[signal])]
+    rows = [
+        _row(results, preference, channel)
+        for signal in signals
+        for channel, preference in strongest_of_each(results, found[signal]).items()
+    ]
     caption = "Each channel's strongest preference. contrasts.tsv has every comparison."
     chapter.parts.append(Table(_COLUMNS, rows, caption=caption) if rows else "No preference is confirmed.")
     return chapter
-
-
-def _strongest(results: Results, found: list[Preference]) -> list[tuple[Preference, int]]:
-    """Return each selective channel with its strongest preference, the strongest channel first."""
-    pairs = [(each, channel) for each in found for channel in each.channels]
-    pairs.sort(key=lambda pair: -abs(results.contrasts[pair[0].key].effect_size[pair[1]]))
-    best: dict[int, Preference] = {}
-    for preference, channel in pairs:
-        best.setdefault(channel, preference)
-    return [(preference, channel) for channel, preference in best.items()]
 
 
 def _row(results: Results, preference: Preference, channel: int) -> tuple[Cell, ...]:
@@ -113,10 +109,10 @@ def _matrix(results: Results, signals: list[str]) -> Figure:
 
 
 def _waves(results: Results, found: list[Preference]) -> Figure:
-    shown = _strongest(results, found)[:_SHOWN]
+    shown = list(strongest_of_each(results, found).items())[:_SHOWN]
     figure, grid = panels(2, len(shown), 4, 1 + 2.25 * max(2, len(shown)), sharex=True)
     times_ms = results.times_ms
-    for (above, below), (preference, index) in zip(grid.reshape(2, -1).T, shown, strict=True):
+    for (above, below), (index, preference) in zip(grid.reshape(2, -1).T, shown, strict=True):
         signal, comparison = preference.key
         unit, gain = signal_unit(results.layout.channels[index], signal)
         sides = both_sides(one_channel(results.plain_averages[signal], index), comparison)
@@ -124,7 +120,7 @@ def _waves(results: Results, found: list[Preference]) -> Figure:
             mean_with_error(above, times_ms, side.mean[0] * gain, side.error_of(0) * gain, colour)
             for side, colour in zip(sides, (COLOURS[0], GREY), strict=True)
         ]
-        names = [shortened(name, 14) for name in (comparison.condition, comparison.against)]
+        names = [shortened(set_name(name), 14) for name in (comparison.condition, comparison.against)]
         above.legend(lines, names, fontsize=7.5, handlelength=1, loc="upper left")
         above.set(title=shortened(results.layout.names[index], 20), ylabel=unit)
 

@@ -58,7 +58,7 @@ def receptive_fields(results: Results) -> Chapter:
     against = "the blank trials" if field.less_null else "the other places"
     chapter.method = (
         f"Each place was tested against {against} by betting on the trials' labels, which allows for their "
-        "overlap. A channel's centre is that of the area in which the size of its common waveform lay in "
+        "overlap. A channel's centre is that of the area in which the size of its main waveform lay in "
         "the upper half of its range."
     )
     return chapter

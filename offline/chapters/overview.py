@@ -124,4 +124,6 @@ def _trust(results: Results, tested: bool) -> str:
         if found.any():
             text += f" Rises of the ERP that are known to ±{target_ms:g} ms: {ready.sum()} of {found.sum()}."
     count = len(find_warnings(results))
-    return f"{text} Read the {counted(count, 'warning')} below." if count else f"{text} There is no warning."
+    if not count:
+        return f"{text} There is no warning."
+    return f"{text} Read the {'warning' if count == 1 else f'{count} warnings'} below."

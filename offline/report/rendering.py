@@ -15,6 +15,7 @@ from PIL import Image
 from .chapter import Movie, Plot
 from .drawing import STYLE
 
+_NEARLY_WHITE = 246  # or the page behind the brain comes out grey
 _FRAME_MS = 160
 _LAST_FRAME_MS = 1500
 
@@ -47,6 +48,7 @@ def filmed(movie: Movie, simulated: bool) -> bytes:
             pictures.append(Image.fromarray(np.array(canvas.buffer_rgba())[..., :3]))
     # One palette for all, or the backdrop would flicker. The colour bar puts every colour in each frame.
     palette = pictures[len(pictures) // 2].quantize(255, Image.Quantize.MAXCOVERAGE)
+    palette.putpalette([255 if level >= _NEARLY_WHITE else level for level in palette.getpalette() or ()])
     first, *others = (each.quantize(palette=palette, dither=Image.Dither.NONE) for each in pictures)
     saved = io.BytesIO()
     durations_ms = [_FRAME_MS] * len(others) + [_LAST_FRAME_MS]

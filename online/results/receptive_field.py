@@ -14,6 +14,7 @@ from ...core.visual_field import Sector, null_condition, sector_label, sectors
 from .snapshot import Results
 
 WINDOW_MS = (40.0, 350.0)
+_SLOPE_MS = 25.0
 
 
 @dataclass(frozen=True)
@@ -32,12 +33,15 @@ class FieldResponse:
     def centres_deg(self) -> np.ndarray:
         """Each channel's centre, as (channels, 2) right of and above fixation.
 
-        The waveform that the places share best is fitted to each. The centre is that of the area in which
-        its size lies in the upper half of its range.
+        The slopes in which the places differ most are fitted to each. The centre is that of the area in
+        which their size lies in the upper half of its range.
         """
-        waves = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
-        waves = waves - waves.mean(axis=2, keepdims=True)
-        sizes = np.abs(np.linalg.svd(waves, full_matrices=False)[0][:, :, 0]).T
+        inside = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
+        step = min(inside.shape[2] - 1, round(_SLOPE_MS / (self.times_ms[1] - self.times_ms[0])) or 1)
+        waves = inside[:, :, step:] - inside[:, :, :-step]  # the last response's tail has little slope
+        varying = waves - waves.mean(axis=1, keepdims=True)  # which leaves out what overlaps them all
+        shapes = np.linalg.svd(varying, full_matrices=False)[2][:, 0]
+        sizes = np.abs(np.einsum("cpt,ct->pc", waves, shapes))
         areas = [
             (each.outer_deg**2 - each.inner_deg**2) * (each.last_deg - each.first_deg)
             for each in self.sectors

@@ -6,11 +6,13 @@ import numpy as np
 
 from ...core.events import POOLED
 from ...core.text.counting import some
+from ...methods.onset.rise import Rises
 from .comparisons import NULL, REST, Comparison, comparisons, has_both_sides, own_pairs
 from .display.scales import shortened
 from .snapshot import Contrast, ContrastKey, Results
 
 _MOST_SENTENCES = 3
+_LONGEST_INTERVAL_MS = 60.0
 
 
 @dataclass(frozen=True)
@@ -61,8 +63,21 @@ def preferences(results: Results, signal: str) -> list[Preference]:
             sides.append((comparison.against, comparison.condition, ~contrast.first_is_larger))
         for preferred, other, larger in sides:
             if channels := order[(differing & larger)[order]].tolist():
-                found.append(Preference(key, preferred, other, channels))
+                found.append(Preference(key, set_name(preferred), set_name(other), channels))
     return found
+
+
+def strongest_of_each(results: Results, found: list[Preference]) -> dict[int, Preference]:
+    """Return each selective channel's strongest preference, with the strongest channel first.
+
+    One over all the rest goes before one over a single other set.
+    """
+    pairs = [(each, channel) for each in found for channel in each.channels]
+    pairs.sort(key=lambda pair: (pair[0].other != REST, -_effect(results, *pair)))
+    best: dict[int, Preference] = {}
+    for preference, channel in pairs:
+        best.setdefault(channel, preference)
+    return best
 
 
 def strongest_preferences(results: Results, signal: str) -> tuple[list[str], np.ndarray, np.ndarray]:
@@ -70,19 +85,17 @@ def strongest_preferences(results: Results, signal: str) -> tuple[list[str], np.
     found = preferences(results, signal)
     names = list(dict.fromkeys(each.preferred for each in found))
     which = np.full(len(results.layout.channels), -1)
-    sizes = np.zeros(len(which))
-    for each in found:
-        own = np.abs(results.contrasts[each.key].effect_size)
-        better = [channel for channel in each.channels if own[channel] > sizes[channel]]
-        which[better] = names.index(each.preferred)
-        sizes[better] = own[better]
-    return names, which, np.where(which >= 0, sizes, np.nan)
+    sizes = np.full(len(which), np.nan)
+    for channel, preference in strongest_of_each(results, found).items():
+        which[channel] = names.index(preference.preferred)
+        sizes[channel] = _effect(results, preference, channel)
+    return names, which, sizes
 
 
 def comparison_name(comparison: Comparison) -> str:
     """Return a comparison in a few words."""
     against = {REST: "the rest", NULL: "blank trials"}.get(comparison.against, comparison.against)
-    return f"{shortened(comparison.condition, 30)} against {shortened(against, 30)}"
+    return f"{shortened(set_name(comparison.condition), 30)} against {shortened(set_name(against), 30)}"
 
 
 def preference_sentences(
@@ -98,6 +111,18 @@ def preference_sentences(
     if any(results.contrasts[each.key].in_blocks for each in found[:most]):
         sentences.append("But the conditions came in blocks, so a slow change could pass for a preference.")
     return sentences
+
+
+def since_when(rises: Rises, channel: int) -> str:
+    """Return when a difference begins, or the latest that it can, if noise leaves that too uncertain."""
+    if rises.high_ms[channel] - rises.low_ms[channel] <= _LONGEST_INTERVAL_MS:
+        return f"from {rises.rise_ms[channel]:.0f} ms"
+    return f"from {rises.high_ms[channel]:.0f} ms or sooner" if np.isfinite(rises.high_ms[channel]) else ""
+
+
+def set_name(name: str) -> str:
+    """Return a set's name without a tag that it repeats, as `object/object` does."""
+    return "/".join(dict.fromkeys(name.split("/")))
 
 
 def unfitting_pairs(results: Results) -> list[str]:
@@ -120,7 +145,11 @@ def _sentence(results: Results, preference: Preference) -> str:
     names = [shortened(results.layout.names[channel], 16) for channel in preference.channels]
     listed = f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 3 else some(names, 2)
     over = "" if preference.other in (REST, NULL) else f" to {shortened(preference.other, 30)}"
-    rise_ms = results.contrasts[preference.key].differing.rises.rise_ms[preference.channels[0]]
-    when = f", from {rise_ms:.0f} ms" if np.isfinite(rise_ms) else ""
+    rises = results.contrasts[preference.key].differing.rises
+    when = ", ".join(["", *filter(None, [since_when(rises, preference.channels[0])])])
     verb = "prefers" if len(names) == 1 else "prefer"
     return f"{listed} {verb} {shortened(preference.preferred, 30)}{over}{when}."
+
+
+def _effect(results: Results, preference: Preference, channel: int) -> float:
+    return abs(float(results.contrasts[preference.key].effect_size[channel]))

@@ -51,6 +51,7 @@ def waveforms(measures: list[Measure], names: list[str]) -> Figure:
             )
             if name not in layout.names:  # as at the ends of a strip, which have no CSD
                 axes.set_yticks([])
+                axes.text(0.5, 0.5, "too few neighbours", color=GREY, ha="center", transform=axes.transAxes)
                 continue
             index = layout.names.index(name)
             unit, gain = signal_unit(layout.channels[index], measure.signal)

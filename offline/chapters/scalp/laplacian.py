@@ -235,7 +235,8 @@ def _add_fixed_electrode(chapter: Chapter, results: Results, field: FieldRespons
     chapter.parts += [
         Plot(
             "laplacian-against-vep",
-            f"The Laplacian at {centre.name}, beside the conventional VEP there against {against}.",
+            f"The Laplacian at {centre.name}, beside the conventional VEP there against {against}. "
+            "A source beneath the electrode gives them opposite signs.",
             lambda: figures.draw_against_conventional(octants.sectors, pairs, times_ms),
         ),
         Table(("octant", "channel", "laplacian", "conventional_uv"), rows, "laplacian-against-vep"),

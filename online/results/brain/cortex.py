@@ -52,7 +52,7 @@ def load_cortex(space: str, surfaces: str) -> Cortex | None:
             points_mm @ _TO_MNI152.T + _TO_MNI152_MM if space == "mni" else points_mm, triangles
         )
     if space == "acpc":
-        text = "The average brain (fsaverage), which ACPC coordinates fit only to a centimetre or so."
+        text = "The average brain (fsaverage), which ACPC coordinates fit only to a centimetre or two."
         return Cortex(halves, text, approximate=True)
     return Cortex(halves, "The average brain (fsaverage).")
 

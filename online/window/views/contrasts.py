@@ -7,7 +7,14 @@ from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 from ...results.comparisons import Comparison, both_sides, less, mean_difference, one_channel
 from ...results.display.scales import PALETTE, common_scales, shortened, signal_unit
 from ...results.findings import rise_text
-from ...results.selectivity import comparison_name, preferences, selective, stimulus_contrasts
+from ...results.selectivity import (
+    comparison_name,
+    preferences,
+    selective,
+    set_name,
+    since_when,
+    stimulus_contrasts,
+)
 from ...results.snapshot import Contrast
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
@@ -145,10 +152,12 @@ def _cells(frame: Frame, colours: dict[Comparison, str]) -> list[Cell]:
             continue
         best = max(differing, key=lambda each, at=index: _clarity(shown[each], at))
         rise_ms = shown[best].differing.rises.rise_ms[index]
-        timed = bool(np.isfinite(rise_ms))
         prefers = preferred.get((best, index), "")
-        note = f"{shortened(prefers.rpartition('/')[2], 8)} {f'{rise_ms:.0f} ms' if timed else ''}".strip()
-        stripe = colours[best] if prefers == best.condition else theme.MUTED if prefers else ""
-        mark = round(across(rise_ms, results.times_ms), 2) if timed else None
+        when = since_when(shown[best].differing.rises, index)
+        rough = when.endswith(" or sooner")
+        brief = "≤" * rough + when.removeprefix("from ").removesuffix(" or sooner")
+        note = f"{shortened(prefers.rpartition('/')[2], 8)} {brief}".strip()
+        stripe = colours[best] if prefers == set_name(best.condition) else theme.MUTED if prefers else ""
+        mark = round(across(rise_ms, results.times_ms), 2) if when and not rough else None
         cells.append(Cell(channel.name, note, True, False, mark, stripe))
     return cells

@@ -1,5 +1,7 @@
 """Contrasts, broadband and places in the visual field, against planted and real responses."""
 
+from types import SimpleNamespace
+
 import contrasts
 import numpy as np
 import pytest
@@ -14,7 +16,7 @@ from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.files.tables import result_tables
 from vepscope.online.results.findings import headline
-from vepscope.online.results.selectivity import preference_sentences
+from vepscope.online.results.selectivity import preference_sentences, since_when
 from vepscope.online.results.warnings import find_warnings
 
 TIMES_S = 1 + 0.7 * np.arange(180)
@@ -170,3 +172,12 @@ def test_blank_trials_that_are_called_a_place_respond_nowhere(tmp_path):
         and not blank.responding.any()
         and not_above(blank.confirmed_at > 0, 0.02)
     )
+
+
+def test_a_divergence_that_noise_leaves_open_is_given_as_a_limit():
+    rises = SimpleNamespace(rise_ms=[26, 150, np.nan], low_ms=[4, 140, np.nan], high_ms=[171, 158, np.nan])
+    assert [since_when(rises, channel) for channel in range(3)] == [
+        "from 171 ms or sooner",
+        "from 150 ms",
+        "",
+    ]
