@@ -36,7 +36,7 @@ LIBRARIES |= {
     )
 }
 PROGRAMS = {"fc-list": "fonts-liberation"}
-TEST_PROGRAMS = {"Xvfb": "xvfb xauth", "xdotool": "xdotool", "git": "git"}
+TEST_PROGRAMS = {"Xvfb": "xvfb xauth", "xdotool": "xdotool", "xrandr": "x11-xserver-utils", "git": "git"}
 
 
 def install_system_packages(programs: dict[str, str]) -> None:
@@ -57,13 +57,27 @@ def install_system_packages(programs: dict[str, str]) -> None:
     print(f"The windows need system libraries. On Debian or Ubuntu:\n  sudo {' '.join(install)}", flush=True)
 
 
+def can_show_stimuli() -> bool:
+    """PsychoPy stops at Python 3.12, and what it needs on Windows stops at 3.11."""
+    return sys.version_info < ((3, 12) if sys.platform == "win32" else (3, 13))
+
+
+def remedy_for_python() -> str:
+    if sys.platform == "win32":
+        return "Use Python 3.11: delete any .venv, and run `py -3.11 dev.py`."
+    return "Use Python 3.11 or 3.12: delete any .venv, and run this with one of them."
+
+
 def install(extras: list[str]) -> None:
     if sys.version_info < (3, 11):  # noqa: UP036
-        sys.exit("vepscope needs Python 3.11 or 3.12. Run this with one of them.")
-    if sys.version_info < (3, 13):
+        sys.exit(f"vepscope needs a newer Python. {remedy_for_python()}")
+    if can_show_stimuli():
         extras = [*extras, "stimulus"]
     else:
-        print("PsychoPy needs Python 3.11 or 3.12, so no stimuli can be shown.", flush=True)
+        print(
+            f"PsychoPy cannot be installed here, so no stimuli can be shown. {remedy_for_python()}",
+            flush=True,
+        )
     stamp, project = (
         ENVIRONMENT / "installed.txt",
         hashlib.sha256((ROOT / "pyproject.toml").read_bytes()).hexdigest(),

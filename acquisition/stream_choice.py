@@ -1,15 +1,29 @@
 """Chooses the amplifier and the marker stream on evidence, and never the first match."""
 
+import re
 from collections.abc import Callable, Collection, Sequence
 
 from ..core.errors import InputError
-from ..core.presenter_streams import DETAILS_TYPE
+from ..core.presenter_streams import DETAILS_TYPE, OUR_MARKERS
 from ..core.settings.schema import NONE, Settings
 from ..core.streams import StreamHeader
 from ..core.wiring import Wiring, wire
 
-_BRAIN = {"eeg", "ecog", "seeg", "ieeg", "meg", "exg", "lfp"}
+_BRAIN = {"eeg", "ecog", "seeg", "ieeg", "meg", "exg", "lfp", "ephys"}
 _GENERIC = {"data", "signal", ""}
+_OTHER_DEVICE = re.compile(
+    r"gaze|eye|pupil|audio|sound|video|mocap|motion|position|accel|gyro|ppg|gsr|eda$|impedance|quality|battery",
+    re.IGNORECASE,
+)
+
+
+class SeveralMarkerStreamsError(InputError):
+    """Several streams could hold the stimuli. All of them can be recorded meanwhile."""
+
+
+def may_be_brain(header: StreamHeader) -> bool:
+    """Say whether a stream could be an amplifier's, and is no eye tracker, microphone or the like."""
+    return not carries_markers(header) and not _OTHER_DEVICE.search(header.type)
 
 
 def carries_markers(header: StreamHeader) -> bool:
@@ -61,7 +75,13 @@ def choose_amplifier(
 
     def rank(header: StreamHeader) -> int:
         kind = header.type.lower()
-        return 3 if kind in _BRAIN else 2 if kind in _GENERIC else int(header.rate_hz >= 100 or bool(wanted))
+        return (
+            3
+            if kind in _BRAIN
+            else 2
+            if kind in _GENERIC
+            else int(bool(wanted) or (header.rate_hz >= 100 and may_be_brain(header)))
+        )
 
     sampled = [header for header in headers if not carries_markers(header)]
     return choose(sampled, "streams.amplifier", wanted, empty, rank)
@@ -73,10 +93,17 @@ def choose_markers(
     """Return the marker stream, or None without a candidate."""
 
     def rank(header: StreamHeader) -> int:
-        return 2 if "marker" in header.type.lower() else int(header.type != DETAILS_TYPE)
+        if header.source_id == OUR_MARKERS:  # an amplifier's own only repeat our trigger codes
+            return 3
+        if "marker" in header.type.lower():
+            return 2
+        return int(header.type != DETAILS_TYPE and (bool(wanted) or not _OTHER_DEVICE.search(header.type)))
 
     marking = [header for header in headers if carries_markers(header) and wanted != NONE]
-    return choose(marking, "streams.markers", wanted, empty, rank)
+    try:
+        return choose(marking, "streams.markers", wanted, empty, rank)
+    except InputError as error:
+        raise SeveralMarkerStreamsError(*error.args) from None
 
 
 def choose(

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
+from ..core.text.counting import counted
 from .options import Config, Overrides, Seed, settings_from
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def inspect(
         with open_recording(path, settings_from(config, overrides)) as opened:
             streams, problems = inspect_recording(opened.xdf)
             uses, repairs = inspect_use(opened.xdf, opened.settings)
-        say(f"{path}: {len(streams)} stream(s)", "bold")
+        say(f"{path}: {counted(len(streams), 'stream')}", "bold")
         origin = min((facts.first for facts in streams), default=0)
         for facts in streams:
             _print_stream(facts, origin)
@@ -50,13 +51,16 @@ def _print_stream(facts: "StreamFacts", origin: float) -> None:
     header = facts.header
     say(f"\n#{header.id} {header}{', simulated' if header.simulated else ''}", "bold")
     span = f", from {facts.first - origin:,.3f} to {facts.last - origin:,.3f} s" if facts.count else ""
-    say(f"  {facts.count:,} samples of {header.format}{span}; {facts.offsets} clock offset(s)")
+    say(
+        f"  {facts.count:,} sample{'s' * (facts.count != 1)} of {header.format}{span}; "
+        f"{counted(facts.offsets, 'clock offset')}"
+    )
     if clock := facts.clock:
         units = sorted({channel.unit or "no unit" for channel in header.channels})
         say(f"  channels ({', '.join(units)}): {', '.join(channel.label for channel in header.channels)}")
         say(
             f"  true rate {clock.true_rate_hz:.3f} Hz, timestamp jitter {clock.jitter_ms:.2f} ms, "
-            f"{len(clock.gaps)} gap(s)"
+            f"{counted(len(clock.gaps), 'gap')}"
         )
         for sample, jump_s in clock.gaps[:20]:
             what = "are missing" if jump_s > 0 else "is how far the clock steps back"
@@ -67,7 +71,7 @@ def _print_stream(facts: "StreamFacts", origin: float) -> None:
     for label, count in common:
         say(f"  {count:>7,}  {label[:100]!r}")
     if len(facts.labels) > len(common):
-        say(f"  and {len(facts.labels) - len(common):,} more distinct markers")
+        say(f"  and {len(facts.labels) - len(common):,} more")
 
 
 def analyze(
@@ -86,7 +90,9 @@ def analyze(
     """Analyse recordings in full: tables, waveforms and a report."""
     from ..core.session_folder import gather_recordings
     from ..online.results.files.claim import claim_default_folder
+    from .terminal import start_log
 
+    start_log(None, "analysis")
     paths, session, whole = gather_recordings(recordings)
     settings = settings_from(config, overrides, seed, session)
     out = out or (whole.results if whole else claim_default_folder(paths))

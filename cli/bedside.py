@@ -48,7 +48,7 @@ def check(
     from .terminal import say, start_log, stop_on_signals
 
     settings = settings_from(config, overrides, seed)
-    stop = stop_on_signals()
+    stop = stop_on_signals(hangup=True)
     start_log(None, "check")
     wiring = find_wiring(settings, lan, stop, say)
     if wiring is None:
@@ -111,6 +111,7 @@ def session(
     if wiring is None:
         return
     presenter = (*presenter_arguments(wiring, psychopy_installed=psychopy_installed()), "--accept-flashing")
+    presenter += () if headless else ("--beside-monitor",)
     mode = SessionMode(
         lan, None if no_presenter else presenter, window=not headless, automatic=headless, duration_s=duration
     )
@@ -156,7 +157,7 @@ def demo(
     say("Everything that follows is simulated.", "bold")
     stop = stop_on_signals()
     start_log(None, "session")
-    presenter = ("--accept-flashing",) if shown else ("--headless",)
+    presenter = ("--accept-flashing", "--beside-monitor") if shown else ("--headless",)
     mode = SessionMode(False, presenter, window=not headless, automatic=True, duration_s=duration)
     with simulated_amplifier(folder):
         wiring = find_wiring(settings, False, stop, say)

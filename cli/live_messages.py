@@ -15,10 +15,10 @@ from ..online.session.findings import Finding
 from ..online.session.watch import Watch
 from .terminal import (
     confirm,
-    console,
     default_signals,
     plain,
     say,
+    show_table,
     start_log,
     status_line,
     stop_on_signals,
@@ -33,7 +33,7 @@ def print_findings(findings: list[Finding]) -> None:
     for finding in findings:
         text = plain(finding.text) + (plain(f"\n{finding.remedy}", "bold") if finding.remedy else plain(""))
         table.add_row(plain(finding.grade.upper(), _STYLES[finding.grade]), plain(finding.topic), text)
-    console.print(table)
+    show_table(table)
 
 
 def print_updates(watch: Watch) -> None:

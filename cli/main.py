@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from . import analyze, bedside, monitor, present, streams, studies
+from . import analyze, bedside, bridges, monitor, present, streams, studies
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
@@ -23,7 +23,8 @@ for command in (
     monitor.monitor,
     streams.replay,
     streams.simulate,
-    streams.fieldtrip,
+    bridges.fieldtrip,
+    bridges.brainflow,
     analyze.inspect,
     analyze.analyze,
     studies.group,
@@ -60,13 +61,20 @@ def main() -> None:
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no µ
         getattr(stream, "reconfigure", lambda **_: None)(errors="replace")
+    status = _run()
+    if terminal := sys.modules.get("vepscope.cli.terminal"):  # which --help does not load
+        terminal.finish_printing(status)
+    sys.exit(status)
+
+
+def _run() -> int:
     try:
         app(prog_name="vepscope")
-    except InputError as error:
+    except SystemExit as ended:
+        return int(ended.code or 0)
+    except (InputError, OSError) as error:
         from .terminal import say
 
         say(f"Error: {error}", "red", error=True)
-        sys.exit(2)
-    except OSError as error:
-        print(f"Error: {error}", file=sys.stderr)
-        sys.exit(1)
+        return 2 if isinstance(error, InputError) else 1
+    return 0

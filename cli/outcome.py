@@ -1,6 +1,7 @@
 """What `monitor` and `analyze` print when they have done."""
 
 from ..core.events import POOLED
+from ..core.text.counting import counted
 from ..online.results.findings import headline
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
@@ -13,7 +14,7 @@ def print_outcome(results: Results) -> None:
     label = "Simulated data. " if results.simulated else ""
     excluded = sum(event.status == "excluded" for event in results.events)
     say(
-        f"{label}{len(results.events)} events, {results.n_kept} kept"
+        f"{label}{counted(len(results.events), 'event')}, {results.n_kept} kept"
         + (f", {excluded} excluded by the settings" if excluded else "")
         + (f"; rejected: {reasons}." if reasons else "."),
         "bold",

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 from typer import Argument, Option
 
 from ..core.errors import InputError, suggest
+from ..core.text.counting import counted
 from .options import Config, Duration, Flashing, Lan, Overrides, Seed, Supervised, settings_from
 
 if TYPE_CHECKING:
@@ -40,6 +41,10 @@ def init(
 def present(
     config: Config = None,
     overrides: Overrides = None,
+    out: Annotated[
+        Path | None,
+        Option(metavar="DIR", help="Log the run here, for an amplifier without LSL. Later runs are added."),
+    ] = None,
     preview: Annotated[
         Path | None, Option(metavar="DIR", help="Save the stimuli as pictures, with no window.")
     ] = None,
@@ -59,6 +64,7 @@ def present(
     seed: Seed = None,
     lan: Lan = False,
     supervised: Supervised = False,
+    beside_monitor: Annotated[bool, Option("--beside-monitor", hidden=True)] = False,
 ) -> None:
     """Show the stimuli, and nothing else.
 
@@ -85,7 +91,7 @@ def present(
         return
     if from_trial > len(plan.trials):
         raise InputError(
-            f"--from-trial is {from_trial}, but the run has {len(plan.trials)} trials. Lower it."
+            f"--from-trial is {from_trial}, but the run has {counted(len(plan.trials), 'trial')}. Lower it."
         )
     if not headless:
         require_consent(plan, accept_flashing)
@@ -99,12 +105,25 @@ def present(
         elif detail["event"] == "warning":
             warn(detail["text"])
         elif detail["event"] == "state" and detail["state"] != "waiting":
-            say(f"{detail['state'].capitalize()}: {detail['done']} of {detail['planned']} trials shown.")
+            say(
+                f"{detail['state'].capitalize()}: {detail['done']} of {counted(detail['planned'], 'trial')} "
+                "shown."
+            )
 
-    stop = stop_on_signals()
+    stop = stop_on_signals(hangup=True)
     start_log(None, "presenter")
     load_lsl(settings.streams.peers, lan)
-    with staged_presenter(settings, plan, run, stop, report, headless=headless, test=test) as staged:
+    with staged_presenter(
+        settings,
+        plan,
+        run,
+        stop,
+        report,
+        headless=headless,
+        test=test,
+        beside_monitor=beside_monitor,
+        out=out,
+    ) as staged:
         presenter = staged.presenter
         go = Event() if supervised else None
         if go:
@@ -126,6 +145,11 @@ def present(
         )
         if presenter.done < len(plan.trials):
             say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
+        if out:
+            say(
+                f"Export the recording, and run: vepscope analyze EXPORT --config {out / 'settings.toml'} "
+                f"--set events.log={out / 'presented.tsv'}"
+            )
 
 
 def require_consent(plan: "Plan", accepted: bool) -> None:

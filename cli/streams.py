@@ -1,5 +1,6 @@
 """The commands that receive or send streams: record, replay and simulate."""
 
+import sys
 from pathlib import Path
 from typing import Annotated
 
@@ -33,9 +34,11 @@ def record(
     """
     from ..acquisition.lsl.discovery import Discovery
     from ..acquisition.lsl.recorder import Recorder, prepare_to_record
+    from ..core.files import remove
     from ..core.lsl import load_lsl
     from ..core.session_folder import new_session_folder
-    from .terminal import say, start_log, status_line, stop_on_signals
+    from ..online.session.recorder_process import record_apart
+    from .terminal import say, start_log, status_line, stop_on_signals, warn
 
     settings = settings_from(config, overrides, seed)
     stop = stop_on_signals()
@@ -50,6 +53,11 @@ def record(
         if not prepare_to_record(discovery, session, settings, stop):
             return
         start_log(session.log, "recorder")
+        if sys.platform == "win32":  # where closing a console ends its processes, whatever they ask
+            say(f"Recording into {session.path}. Ctrl-C stops.")
+            record_apart(session, lan, duration, stop, warn)
+            say(f"The recording is in {session.path}.")
+            return
 
     recorder = Recorder(discovery, session, settings)
 
@@ -60,7 +68,7 @@ def record(
         recorder.record(
             stop, duration, lambda: None if supervised else show(f"Recording: {counts()}. Ctrl-C stops.")
         )
-    session.stop_request.unlink(missing_ok=True)
+    remove(session.stop_request)
     if not supervised:  # whose output may be a pipe to a process that has died
         say(f"Recorded {counts()} in {recorder.path}.")
 
@@ -89,7 +97,7 @@ def replay(
     from .terminal import say, start_log, status_line, stop_on_signals, warn
 
     settings = settings_from(config, overrides)
-    stop = stop_on_signals()
+    stop = stop_on_signals(hangup=True)
     start_log(None, "replay")
     path = find_recordings(file)[0][0]
     with open_recording(path, settings) as opened:
@@ -154,7 +162,7 @@ def simulate(
         return
 
     patient = SimulatedPatient(settings)
-    stop = stop_on_signals()
+    stop = stop_on_signals(hangup=True)
     start_log(None, "simulator")
     load_lsl(settings.streams.peers, lan)
     if supervised:
@@ -166,45 +174,3 @@ def simulate(
     publish_patient(patient, settings.streams, stop, duration)
     if out:
         write_truth(patient, out)
-
-
-def fieldtrip(
-    address: Annotated[str, Argument(help="The buffer's HOST or HOST:PORT.")] = "localhost:1972",
-    config: Config = None,
-    overrides: Overrides = None,
-    duration: Duration = None,
-    lan: Lan = False,
-) -> None:
-    """Republish a FieldTrip buffer, as of a MEG system, on LSL.
-
-    Leave it running, and start the session beside it. sources.sensors may name a FIF file of the same system,
-    for the channels' types and calibration.
-    """
-    from threading import Timer
-
-    from ..acquisition.bridges.fieldtrip import republish
-    from ..acquisition.importing.formats.mne_raw import read_sensors
-    from ..core.errors import InputError
-    from ..core.lsl import load_lsl
-    from .terminal import say, start_log, stop_on_signals
-
-    settings = settings_from(config, overrides)
-    stop = stop_on_signals()
-    host, _, port = address.partition(":")
-    if not host or not (port := port or "1972").isdecimal() or not 0 < int(port) < 2**16:
-        raise InputError(f"{address!r} is no address. Write it like localhost:1972.")
-    sensors = read_sensors(path) if (path := settings.sources.sensors) else None
-    start_log(None, "fieldtrip")
-    load_lsl(settings.streams.peers, lan)
-    if duration:
-        timer = Timer(duration, stop.set)
-        timer.daemon = True
-        timer.start()
-    republish(
-        host,
-        int(port),
-        sensors,
-        settings.streams.wait_s,
-        stop,
-        lambda h: say(f"Publishing {h}. Ctrl-C stops."),
-    )

@@ -4,9 +4,10 @@ import json
 import time
 from contextlib import suppress
 from dataclasses import asdict, dataclass
+from pathlib import Path
 from typing import Literal
 
-from .files import write_text
+from .files import newest, remove, replacing
 from .session_folder import SessionFolder
 
 Request = Literal["start", "pause", "resume", "blank", "stop", "end", "space"]
@@ -36,17 +37,19 @@ class Control:
         self._status = self._folder / "status.json"
         self._last: Status | None = None
         self._sent = 0
+        self._taken: set[Path] = set()
 
     def open(self) -> None:
         """Start with no request and no status, as the supervisor does."""
         self.close()
         self._folder.mkdir(exist_ok=True)
+        self.take_requests()  # of an earlier session, which another program has open
 
     def close(self) -> None:
         """Remove the files."""
         with suppress(OSError):
             for path in self._folder.glob("*"):
-                path.unlink()
+                remove(path)
             self._folder.rmdir()
 
     def request(self, request: Request) -> None:
@@ -56,24 +59,31 @@ class Control:
             (self._folder / f"{self._sent}.{request}").touch()
 
     def take_requests(self) -> list[str]:
-        """Return the requests in the order in which they were made, and remove them."""
-        paths = sorted(self._folder.glob("[0-9]*"))
+        """Return the new requests in the order in which they were made.
+
+        One that cannot be removed yet, as while a virus scanner has it open, is not returned again.
+        """
+        paths = set(self._folder.glob("[0-9]*"))
+        new = sorted(paths - self._taken)
+        self._taken = paths
         for path in paths:
-            path.unlink(missing_ok=True)
-        return [path.suffix[1:] for path in paths]
+            remove(path, 0)
+        return [path.suffix[1:] for path in new]
 
     def publish(self, status: Status) -> None:
         """Replace the status."""
-        with suppress(OSError):  # a full disk must not end the supervisor
-            write_text(self._status, json.dumps(asdict(status)))
+        # A full disk must not end the supervisor.
+        with suppress(OSError), replacing(self._status, 0) as scratch:
+            scratch.write_text(json.dumps(asdict(status)), encoding="utf-8")
 
     def status(self) -> Status | None:
         """Return the latest status, or None if no supervisor is running."""
         try:
-            fresh = time.time() - self._status.stat().st_mtime < _STALE_S
-            said = json.loads(self._status.read_text(encoding="utf-8"))
+            path = newest(self._status)
+            fresh = time.time() - path.stat().st_mtime < _STALE_S
+            said = json.loads(path.read_text(encoding="utf-8"))
             self._last = Status(**said | {"alarms": tuple(said["alarms"])}) if fresh else None
-        except PermissionError:
+        except (PermissionError, json.JSONDecodeError):
             pass  # Windows, in the moment of its replacement
         except (OSError, ValueError):
             self._last = None

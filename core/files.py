@@ -3,8 +3,9 @@
 import codecs
 import logging
 import os
+import shutil
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from pathlib import Path
@@ -15,6 +16,7 @@ from .errors import InputError
 log = logging.getLogger(__name__)
 
 MAX_TEXT_LETTERS = 50_000_000
+_PATIENCE_S = 0.3
 
 # UTF-32 comes first because its little-endian mark starts with UTF-16's.
 _MARKS = (
@@ -60,18 +62,61 @@ def open_text(path: Path, newline: str | None = None) -> Iterator[TextIO]:
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a scratch path that becomes `path` when the block succeeds."""
+def replacing(path: Path, patience_s: float = _PATIENCE_S) -> Iterator[Path]:
+    """Yield a scratch path that becomes `path` when the block succeeds.
+
+    Windows cannot replace a file that another program has open. It is then overwritten where it lies, and if
+    that is refused too, as by Excel, the new one is saved beside it.
+    """
     scratch = path.with_name(f".{os.getpid()}.{path.name}")
+    beside = _stand_in(path)
     try:
         yield scratch
-        try:
-            os.replace(scratch, path)
-        except PermissionError:
-            time.sleep(0.2)  # Windows refuses while a virus scanner or viewer has the file open
-            os.replace(scratch, path)
+        if _once_free(lambda: os.replace(scratch, path), patience_s) or _once_free(
+            lambda: shutil.copyfile(scratch, path), 0
+        ):
+            remove(beside, 0)
+        else:
+            if not beside.exists():
+                log.warning("%s is open in another program, so the new one is %s.", path, beside.name)
+            shutil.copyfile(scratch, beside)
     finally:
-        scratch.unlink(missing_ok=True)
+        remove(scratch)
+
+
+def newest(path: Path) -> Path:
+    """Return the file that was saved beside one that was held open, or else that one itself."""
+    beside = _stand_in(path)
+    return beside if beside.is_file() else path
+
+
+def remove(path: Path, patience_s: float = _PATIENCE_S) -> bool:
+    """Delete a file if it is there. Return False if another program holds it open."""
+    return _once_free(lambda: path.unlink(missing_ok=True), patience_s)
+
+
+def remove_outdated(path: Path) -> None:
+    """Delete a result that would pass for current, or say that it cannot be."""
+    remove(_stand_in(path), 0)
+    if not remove(path):
+        log.warning("%s is out of date, but another program has it open. Delete it yourself.", path)
+
+
+def _stand_in(path: Path) -> Path:
+    return path.with_name(f"vepscope-newer-{path.name}")
+
+
+def _once_free(action: Callable[[], object], patience_s: float) -> bool:
+    """Try something until the file is let go, as a virus scanner soon does. Say whether it was done."""
+    deadline = time.monotonic() + patience_s
+    while True:
+        try:
+            action()
+            return True
+        except PermissionError:
+            if time.monotonic() >= deadline:
+                return False
+            time.sleep(0.03)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -85,7 +130,9 @@ def set_aside(path: Path) -> None:
     if not path.exists():
         return
     names = (path.with_name(f"{path.stem}.before-{number}{path.suffix}") for number in count(1))
-    kept = path.rename(next(name for name in names if not name.exists()))
+    kept = next(name for name in names if not name.exists())
+    if not _once_free(lambda: path.rename(kept), _PATIENCE_S):
+        raise InputError(f"{path} is in the way, and cannot be renamed. Close any program that has it open.")
     log.warning("%s was there already, and is kept as %s.", path, kept.name)
 
 
@@ -107,6 +154,6 @@ def make_folder(path: Path) -> None:
     probe = path / f".{os.getpid()}.probe"  # permissions alone miss a read-only disk, and Windows' own rules
     try:
         probe.touch()
-        probe.unlink()
+        remove(probe)
     except OSError as error:
         raise InputError(f"Cannot write to {path}: {error.strerror}. Choose another --out.") from None

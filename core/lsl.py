@@ -55,7 +55,14 @@ def load_lsl(peers: Sequence[str] = (), lan: bool = False) -> ModuleType:
     if _scope is None:
         text = config_text(peers, lan)
         own = own_config()
-        import pylsl
+        try:
+            import pylsl
+        except (RuntimeError, OSError) as error:
+            raise InputError(
+                f"The LSL library cannot be loaded ({str(error).splitlines()[0]}). pylsl brings none for "
+                "Linux on ARM or with a glibc before 2.35. Install conda-forge's liblsl, and name its file "
+                "in PYLSL_LIB."
+            ) from None
 
         if own:
             _scope = f"LSL searched as your configuration {own} says."

@@ -4,6 +4,7 @@ from typing import Any, Literal
 
 from .streams import ChannelHeader, StreamHeader, make_header
 
+OUR_MARKERS = "vepscope-markers"
 DETAILS_TYPE = "StimulusDetails"
 
 Detail = dict[str, Any]
@@ -14,11 +15,20 @@ PresenterState = Literal[
 ]
 
 
-def presenter_headers(*, simulated: bool = False) -> tuple[StreamHeader, StreamHeader]:
+def presenter_headers(
+    *, simulated: bool = False, coded_pulses: bool = False
+) -> tuple[StreamHeader, StreamHeader]:
     """Return the marker stream and the details stream."""
     return (
         make_header(
-            2, "vepscope-markers", "Markers", 0, "string", [ChannelHeader("marker")], simulated=simulated
+            2,
+            OUR_MARKERS,
+            "Markers",
+            0,
+            "string",
+            [ChannelHeader("marker")],
+            simulated=simulated,
+            coded_pulses=coded_pulses,
         ),
         make_header(
             3, "vepscope-details", DETAILS_TYPE, 0, "string", [ChannelHeader("json")], simulated=simulated

@@ -8,6 +8,7 @@ from datetime import datetime
 from pathlib import Path
 
 from .errors import InputError
+from .files import remove
 from .recording_paths import recording_at
 
 _RECORDING = re.compile(r"recording(?:-(\d+))?\.xdf")
@@ -78,6 +79,12 @@ class SessionFolder:
             raise InputError(
                 f"The recorder cannot be asked to stop: {error.strerror}. Press Ctrl-C in its terminal."
             ) from None
+
+    def clear_requests(self) -> None:
+        """Remove what an earlier recorder was asked, which a new one would obey."""
+        for path in (self.stop_request, self.next_run_request):
+            if not remove(path, 5):
+                raise InputError(f"{path} is open in another program, and would stop the recorder. Close it.")
 
     def being_recorded(self) -> bool:
         """Say whether a recorder is still writing here.

@@ -52,6 +52,8 @@ class StreamHeader:
     xml: str = field(repr=False)
     exact_times: bool = False
     """Whether its timestamps were counted from a file's samples, so that any step in them is a gap."""
+    coded_pulses: bool = False
+    """Whether the light's pulses that go with these markers vary in length."""
 
     def __str__(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
@@ -109,6 +111,7 @@ def parse_header(stream: int, xml: str) -> StreamHeader:
         total_samples=int(total) if total.isdecimal() and len(total) < 19 else None,
         xml=xml,
         exact_times=_text(info, "desc/vepscope/exact_times") == "true",
+        coded_pulses=_text(info, "desc/vepscope/coded_pulses") == "true",
     )
 
 
@@ -122,6 +125,7 @@ def make_header(
     *,
     simulated: bool = False,
     exact_times: bool = False,
+    coded_pulses: bool = False,
 ) -> StreamHeader:
     """Describe one of our own streams. Its name is also its source id, so that inlets recover it."""
     info = ElementTree.Element("info")
@@ -143,7 +147,7 @@ def make_header(
                 ElementTree.SubElement(element, "location"),
                 **dict(zip("XYZ", channel.position_mm, strict=True)),
             )
-    flags = {"simulated": simulated, "exact_times": exact_times}
+    flags = {"simulated": simulated, "exact_times": exact_times, "coded_pulses": coded_pulses}
     if raised := {flag: "true" for flag, value in flags.items() if value}:
         _add(ElementTree.SubElement(desc, "vepscope"), **raised)
     return parse_header(stream, '<?xml version="1.0"?>' + ElementTree.tostring(info, encoding="unicode"))
@@ -179,7 +183,7 @@ def _channels(described: list[ElementTree.Element]) -> tuple[ChannelHeader, ...]
         while label in channels:
             label = f"{label}-{number}"
         try:
-            factor = float(_text(element, "scaling_factor"))
+            factor = float(_text(element, "scaling_factor") or _text(element, "scalingfactor"))
         except ValueError:
             factor = 1.0
         factor = factor if math.isfinite(factor) and factor else 1.0

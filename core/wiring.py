@@ -24,7 +24,7 @@ Line = tuple[StreamHeader, int]
 class Wiring:
     """The use of each stream of a recording, and of the channels that time its trials.
 
-    The last three fields rest on the samples and markers, and are filled in by a survey of the recording.
+    The last four fields rest on the samples and markers, and are filled in by a survey of the recording.
     """
 
     amplifier: StreamHeader
@@ -39,6 +39,8 @@ class Wiring:
     trigger_column: int = 0
     coding: TriggerCoding | None = None
     non_stimuli: NonStimuli | None = None
+    marker_column: int = 0
+    """The column that holds the markers' labels, from 1, where the other only numbers their samples."""
     behaviours: tuple[tuple[int, str], ...] = ()
     """The amplifier's columns that behave like no brain, each with what it behaves like."""
 

@@ -7,6 +7,7 @@ from pathlib import Path
 
 from ..acquisition.importing.opening import open_recording
 from ..core.errors import InputError
+from ..core.markers.presented import read_presented
 from ..core.settings.schema import Settings
 from ..online.engine.statistics.onsets import OnsetTracker
 from ..online.engine.statistics.responses import ResponseTracker
@@ -28,7 +29,7 @@ def analyse(
     """Analyse the runs of one participant together. `on_progress` gets a stage and the share done."""
     if len({path.resolve() for path in recordings}) < len(recordings):
         raise InputError("A recording is named twice, which would count its trials twice. Name each once.")
-    if settings.events.log and len(recordings) > 1:
+    if settings.events.log and len(recordings) > 1 and not read_presented(Path(settings.events.log)):
         raise InputError("events.log belongs to one recording. Analyse each with its own log.")
     with ExitStack() as stack:
         on_progress("Opening", 0)

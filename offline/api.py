@@ -103,7 +103,12 @@ def analyze(
                 paths.append(Path(each))
             else:
                 paths.append(
-                    Path(stack.enter_context(TemporaryDirectory(prefix="vepscope-")), f"run-{number}.xdf")
+                    Path(
+                        stack.enter_context(
+                            TemporaryDirectory(prefix="vepscope-", ignore_cleanup_errors=True)
+                        ),
+                        f"run-{number}.xdf",
+                    )
                 )
                 write_mne_object(each, paths[-1])
         recordings, session, whole = gather_recordings(paths)

@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..core.session_folder import SessionFolder
 from ..core.settings.file import changed
 from ..core.settings.schema import Settings
+from ..core.text.counting import counted
 from ..core.text.result_tables import Cell
 from ..online.results.brain.areas import contact_areas
 from ..online.results.files.claim import claim_folder
@@ -62,7 +63,7 @@ class Outcome:
             settings.stimulus.paradigm,
             names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""),
             f"{results.duration_s / 60:.1f} min",
-            f"{len(results.layout.channels)} channels",
+            f"{counted(len(results.layout.channels), 'channel')}",
         )
         title = "Visual evoked responses" + (f": {settings.participant}" if settings.participant else "")
         heading = Heading(

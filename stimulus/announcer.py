@@ -1,4 +1,4 @@
-"""Tells the world what is on the screen: LSL markers, LSL details, and the trigger box."""
+"""Tells the world what is on the screen: LSL markers, LSL details, the trigger box and the log."""
 
 import json
 from collections.abc import Callable
@@ -7,11 +7,12 @@ from ..core.errors import InputError
 from ..core.lsl import load_lsl, open_outlet
 from ..core.presenter_streams import Detail, presenter_headers
 from ..core.settings.schema import TriggerSettings
+from .run_log import RunLog
 from .trigger_box import MAX_CODE, TriggerBox
 
 
 class Announcer:
-    """`on_detail` hears every detail too."""
+    """`on_detail` hears every detail too. With a `log`, the pulses' lengths carry a code."""
 
     def __init__(
         self,
@@ -20,6 +21,7 @@ class Announcer:
         on_detail: Callable[[Detail], None],
         *,
         simulated: bool = False,
+        log: RunLog | None = None,
     ) -> None:
         if trigger.port and max(codes.values()) > MAX_CODE:
             raise InputError(
@@ -29,7 +31,10 @@ class Announcer:
         self._codes = codes
         self._on_detail = on_detail
         self._warned = set[str]()
-        self._markers, self._details = map(open_outlet, presenter_headers(simulated=simulated))
+        self._log = log
+        self.coded = log is not None
+        headers = presenter_headers(simulated=simulated, coded_pulses=self.coded)
+        self._markers, self._details = map(open_outlet, headers)
         self.clock: Callable[[], float] = load_lsl().local_clock
 
     @property
@@ -37,17 +42,24 @@ class Announcer:
         """Whether anything receives the markers."""
         return self._markers.have_consumers()
 
-    def marker(self, label: str, flip_time: float) -> None:
+    def marker(self, label: str, flip_time: float, pulse_ms: float) -> int:
+        """Announce a stimulus whose patch is lit for `pulse_ms`, and return its trigger code."""
         if self._box:
-            self._box.send(self._codes[label])
+            self._box.send(self._codes[label], pulse_ms if self.coded else None)
         self._markers.push_sample([label], flip_time)
+        return self._codes[label]
 
     def detail(self, event: str, time: float | None = None, **said: object) -> None:
+        """Announce anything else, and then any fault of the box or the log."""
         detail = {"event": event, **said}
-        self._details.push_sample([json.dumps(detail)], time or self.clock())
+        time = time or self.clock()
+        self._details.push_sample([json.dumps(detail)], time)
+        if self._log:
+            self._log.hear(detail, time)
         self._on_detail(detail)
-        if self._box and self._box.problem:
-            self.warn(self._box.problem)
+        for part in (self._box, self._log):
+            if part and part.problem:
+                self.warn(part.problem)
 
     def warn(self, text: str) -> None:
         if text not in self._warned:

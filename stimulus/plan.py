@@ -11,7 +11,7 @@ from ..core.events import MAX_TRIALS
 from ..core.settings.file import PRESETS
 from ..core.settings.schema import Settings
 from ..core.settings.stimulus import StimulusSettings
-from ..core.text.counting import some
+from ..core.text.counting import counted, some
 from ..core.text.ordering import natural_key
 from ..core.visual_field import sectors
 from .catalogue import Item, catalogue
@@ -115,8 +115,8 @@ def flash_test() -> Plan:
 def _check_length(stimulus: StimulusSettings, block_size: int) -> None:
     if stimulus.blocks * block_size + stimulus.practice_trials > MAX_TRIALS:
         raise InputError(
-            f"{stimulus.blocks} block(s) of {block_size:,} trials are too many: a run holds at most "
-            f"{MAX_TRIALS:,}, practice included. Lower stimulus.blocks or stimulus.trials_per_block."
+            f"{counted(stimulus.blocks, 'block')} of {block_size:,} trials would be too many: a run holds at "
+            f"most {MAX_TRIALS:,}, practice included. Lower stimulus.blocks or stimulus.trials_per_block."
         )
 
 
@@ -158,9 +158,9 @@ def _single_cards(
     total = stimulus.blocks * stimulus.trials_per_block or len(items)
     if not stimulus.blocks <= total <= len(items):
         raise InputError(
-            f"{stimulus.blocks} block(s) of {stimulus.trials_per_block or 'at least 1'} need more than the "
-            f"{len(items)} {stimulus.paradigm} at hand, and none is repeated. Lower stimulus.blocks or "
-            "stimulus.trials_per_block."
+            f"{counted(stimulus.blocks, 'block')} of {stimulus.trials_per_block or 'at least 1'} would need "
+            f"more than the {len(items)} {stimulus.paradigm} at hand, and none is repeated. Lower "
+            "stimulus.blocks or stimulus.trials_per_block."
         )
     ranked = [
         ((rank + 0.5) / len(group), _card(stimulus, group[index]))

@@ -2,6 +2,7 @@
 
 import gc
 import math
+import random
 from collections.abc import Callable, Sequence
 from queue import SimpleQueue
 
@@ -9,6 +10,7 @@ from ..core.presenter_streams import PresenterState
 from .announcer import Announcer
 from .drawing.scene import Scene
 from .plan import BREAK_S, Plan, Trial
+from .pulse_code import pulse_lengths
 from .screen import Screen
 
 _LAST_WORDS_S = 2.0  # also lets the last trial's response, and the last markers, reach the recorder
@@ -23,11 +25,20 @@ class _StoppedError(Exception):
 class Presenter:
     """`commands` takes `pause`, `resume`, `blank`, `stop` and `key NAME` from any thread.
 
-    `order` says which of the plan's seeded orders this is, for whoever resumes it.
+    `order` says which of the plan's seeded orders this is, for whoever resumes it. `beside_monitor`
+    leaves the operator's keys to the monitor, but for the one that blanks the screen.
     """
 
     def __init__(
-        self, plan: Plan, scene: Scene, screen: Screen, announcer: Announcer, pulse_ms: float, order: int
+        self,
+        plan: Plan,
+        scene: Scene,
+        screen: Screen,
+        announcer: Announcer,
+        pulse_ms: float,
+        order: int,
+        *,
+        beside_monitor: bool = False,
     ) -> None:
         self.commands: SimpleQueue[str] = SimpleQueue()
         self.done = 0
@@ -40,6 +51,8 @@ class Presenter:
         self._announcer = announcer
         self._pulse_ms = pulse_ms
         self._order = order
+        self._beside_monitor = beside_monitor
+        self._pulse_code = random.Random()  # not seeded, so that no two runs have the same code
         self._onsets_s = plan.onsets_s()
         self._state: PresenterState = "waiting"
         self._pausing = False
@@ -57,11 +70,7 @@ class Presenter:
         try:
             self._wait("waiting", "", may_start)
             screen = self._screen
-            size = {
-                "width_px": screen.size_px[0],
-                "height_px": screen.size_px[1],
-                "n_screens": screen.n_screens,
-            }
+            size = {"width_px": screen.size_px[0], "height_px": screen.size_px[1], **screen.placement}
             self._announcer.detail("screen", None, refresh_hz=screen.refresh_hz, synced=screen.synced, **size)
             self._announcer.detail("codes", codes=self._plan.codes)
             for warning in self._scene.warnings:
@@ -117,10 +126,11 @@ class Presenter:
         refresh_hz = self._screen.refresh_hz
         on = max(1, round(trial.on_ms * refresh_hz / 1e3))
         total = max(on + 1, round((trial.on_ms + trial.off_ms) * refresh_hz / 1e3))
-        pulse = max(1, min(round(self._pulse_ms * refresh_hz / 1e3), total // 2))
+        lengths = pulse_lengths(self._pulse_ms, total, refresh_hz, coded=self._announcer.coded)
+        pulse = self._pulse_code.choice(lengths)
 
         onset = self._screen.show(self._scene.layers(trial, shown=True, lit=True))
-        self._announcer.marker(trial.label, onset)
+        code = self._announcer.marker(trial.label, onset, 1e3 * pulse / refresh_hz)
         if trial.dim and not self._dim:
             self._announcer.detail("dim", onset)
         self._dim = trial.dim
@@ -129,6 +139,7 @@ class Presenter:
         flips = 1
         dropped = self._count(onset)
         offset = None
+        dark = None
         try:
             self._listen()
             while offset is None or frame < total:
@@ -136,6 +147,7 @@ class Presenter:
                     break
                 flip, missed = self._frame(self._scene.layers(trial, shown=frame < on, lit=frame < pulse))
                 offset = flip if offset is None and frame >= on else offset
+                dark = flip if dark is None and frame >= pulse else dark
                 flips = flips + 1
                 dropped = dropped + missed
                 frame = max(flips, round((flip - onset) * refresh_hz) + 1)
@@ -143,6 +155,7 @@ class Presenter:
             offset = offset or self._screen.show(self._scene.blank())
             now = self._announcer.clock()
             duration_s = offset - onset
+            lit_frames = round(((dark or now) - onset) * refresh_hz)
             self._announcer.detail(
                 "trial",
                 now,
@@ -153,6 +166,8 @@ class Presenter:
                 duration_s=duration_s,
                 frames=round(duration_s * refresh_hz),
                 dropped_frames=dropped,
+                pulse_ms=round(1e3 * lit_frames / refresh_hz, 2),
+                code=code,
                 remaining_s=self._remaining_s(),
             )
 
@@ -190,7 +205,9 @@ class Presenter:
 
     def _listen(self) -> None:
         for key in self._screen.pressed_keys():
-            self.commands.put(_KEYS.get(key, f"key {key}"))
+            # A key that was meant for a note in the monitor must neither end the run nor count as a press.
+            if not self._beside_monitor or key in ("escape", "space"):
+                self.commands.put(_KEYS.get(key, f"key {key}"))
         while not self.commands.empty():
             command, _, key = self.commands.get().partition(" ")
             if command == "toggle":

@@ -3,7 +3,7 @@
 import importlib
 import importlib.util
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -11,6 +11,7 @@ from PIL import Image
 
 from ..core.errors import InputError, missing_extra
 from ..core.settings.schema import Settings
+from . import desktop
 from .drawing.canvas import Canvas
 from .drawing.scene import Scene
 from .screen import Clock, FramePacer
@@ -21,11 +22,19 @@ def psychopy_installed() -> bool:
 
 
 class PsychopyScreen:
-    def __init__(self, settings: Settings, clock: Clock) -> None:
+    """The stimulus window. With `numbered`, every screen first shows its number."""
+
+    def __init__(
+        self, settings: Settings, clock: Clock, *, beside_monitor: bool = False, numbered: bool = False
+    ) -> None:
         if not psychopy_installed():
-            raise missing_extra("Showing stimuli, which PsychoPy does under Python 3.11 or 3.12,", "stimulus")
+            raise missing_extra(
+                "Showing stimuli, which PsychoPy does under Python 3.11 (or 3.12, but not on Windows),",
+                "stimulus",
+            )
         display = settings.display
         self._clock = clock
+        desktop.use_true_pixels()
         try:
             importlib.import_module("psychopy.logging").console.setLevel(40)
             self._visual, self._event = (
@@ -37,12 +46,16 @@ class PsychopyScreen:
                 f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use "
                 "--preview."
             ) from None
-        if display.screen > len(screens):
-            raise InputError(
-                f"display.screen is {display.screen}, but there are {len(screens)} screen(s). Correct it."
-            )
-        self.n_screens = len(screens)
-        number = (display.screen or len(screens)) - 1
+        areas = [(each.x, each.y, each.width, each.height) for each in screens]
+        number = desktop.participants_screen(areas, display, beside_monitor=beside_monitor)
+        if numbered and display.fullscreen:
+            desktop.show_numbers(screens, number)
+        self.placement: Mapping[str, object] = {
+            "n_screens": len(screens),
+            "number": number + 1,
+            "is_operators": areas[number][:2] == areas[desktop.operators_screen(areas)][:2],
+            "priority": desktop.raise_priority(),
+        }
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
         self._window = self._visual.Window(

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
 from .drawing.scene import Scene
@@ -12,7 +12,8 @@ Clock = Callable[[], float]
 
 class Screen(Protocol):
     size_px: tuple[int, int]
-    n_screens: int
+    placement: Mapping[str, object]
+    """`n_screens`, and for a real screen its `number` and whether it `is_operators`."""
     refresh_hz: float
     synced: bool
     """Whether flips wait for the screen's refresh."""
@@ -47,10 +48,10 @@ class NoScreen:
     """Keeps the time and draws nothing, for rehearsals with the simulated patient."""
 
     synced = False
-    n_screens = 0
 
     def __init__(self, size_px: tuple[int, int], refresh_hz: float, clock: Clock) -> None:
         self.size_px = size_px
+        self.placement: Mapping[str, object] = {"n_screens": 0}
         self.refresh_hz = refresh_hz
         self._pacer = FramePacer(refresh_hz, clock)
         self._clock = clock

@@ -2,20 +2,26 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
+from pathlib import Path
 from threading import Event, Thread
 
+from ..core.lsl import load_lsl
 from ..core.presenter_streams import Detail
 from ..core.settings.schema import Settings
+from ..core.system.awake import staying_awake
 from .announcer import Announcer
+from .desktop import keyboard_handed_back
 from .drawing.scene import Scene
 from .plan import Plan, make_plan
 from .presenter import Presenter
 from .psychopy_screen import PsychopyScreen
+from .run_log import RunLog
 from .screen import NoScreen, Screen
 
 _RECORDER_WAIT_S = 5.0
+_WITH_LOG_WAIT_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -37,16 +43,23 @@ def staged_presenter(
     *,
     headless: bool,
     test: bool,
+    beside_monitor: bool,
+    out: Path | None,
 ) -> Iterator[Staged]:
     """Open the streams and the screen, and load the stimuli. Setting `stop` ends the presenter's run."""
     display = settings.display
     with ExitStack() as stack:
-        announcer = Announcer(settings.trigger, plan.codes, on_detail, simulated=headless)
+        log = stack.enter_context(closing(RunLog(out, settings, load_lsl().local_clock))) if out else None
+        announcer = Announcer(settings.trigger, plan.codes, on_detail, simulated=headless, log=log)
         stack.callback(announcer.close)
         if headless:
             screen = NoScreen(display.size_px, display.refresh_hz, announcer.clock)
         else:
-            screen = PsychopyScreen(settings, announcer.clock)
+            stack.enter_context(staying_awake())
+            with keyboard_handed_back(beside_monitor):
+                screen = PsychopyScreen(
+                    settings, announcer.clock, beside_monitor=beside_monitor, numbered=test
+                )
         stack.callback(screen.close)
 
         # The test loads the real stimuli too, to learn in good time whether they fit.
@@ -59,7 +72,9 @@ def staged_presenter(
                 f"{screen.refresh_hz:g} Hz."
             )
 
-        presenter = Presenter(plan, scene, screen, announcer, settings.photodiode.pulse_ms, run)
+        presenter = Presenter(
+            plan, scene, screen, announcer, settings.photodiode.pulse_ms, run, beside_monitor=beside_monitor
+        )
         Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
         yield Staged(presenter, screen, announcer)
 
@@ -69,15 +84,17 @@ def start_condition(
 ) -> Callable[[], bool]:
     """Return the test of whether the run may start.
 
-    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers.
+    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers,
+    and with a log of its own it needs nothing to.
     """
-    patience = time.monotonic() + _RECORDER_WAIT_S
+    patience = time.monotonic() + (_WITH_LOG_WAIT_S if announcer.coded else _RECORDER_WAIT_S)
 
     def may_start() -> bool:
         if go:
             return go.is_set() and announcer.heard
         if not announcer.heard and time.monotonic() > patience:
-            warn("Nothing receives the markers yet. Start `vepscope monitor` or `vepscope record`.")
+            if not announcer.coded:
+                warn("Nothing receives the markers yet. Start `vepscope monitor`, or keep a log with --out.")
             return True
         return announcer.heard
 

@@ -21,6 +21,7 @@ class _Protocol:
     code: Callable[[int], bytes]
     reset: bytes = b""
     set_pulse: Callable[[int], bytes] = lambda _: b""
+    opening: bytes = b""
 
 
 def _byte(code: int) -> bytes:
@@ -34,7 +35,8 @@ _PROTOCOLS = {
     "cedrus": _Protocol(
         115_200, lambda code: b"mh" + struct.pack("<H", code), b"", lambda ms: b"mp" + struct.pack("<I", ms)
     ),
-    "bbtk": _Protocol(115_200, lambda code: b"%02X" % code, b"00"),
+    "cedrus-xid1": _Protocol(115_200, lambda code: b"ah" + struct.pack("<H", code), b"ah\0\0"),
+    "bbtk": _Protocol(115_200, lambda code: b"%02X" % code, b"00", opening=b"RR"),
 }
 
 
@@ -47,6 +49,7 @@ class TriggerBox:
         self._protocol = _PROTOCOLS[settings.box]
         try:
             self._port = serial.Serial(settings.port, self._protocol.baud, write_timeout=0.5)
+            self._port.write(self._protocol.opening)
             self._port.write(self._protocol.set_pulse(round(settings.pulse_ms)) + self._protocol.reset)
         except (OSError, ValueError) as error:
             ports = ", ".join(sorted(port.device for port in list_ports.comports())) or "none"
@@ -54,12 +57,13 @@ class TriggerBox:
                 f"The trigger port {settings.port} cannot be opened ({error}). Plug the box in, or correct "
                 f"or clear trigger.port. Ports found: {ports}."
             ) from None
-        self._codes: SimpleQueue[int | None] = SimpleQueue()
+        self._codes: SimpleQueue[tuple[int, float | None] | None] = SimpleQueue()
         self._thread = Thread(target=self._write, daemon=True)
         self._thread.start()
 
-    def send(self, code: int) -> None:
-        self._codes.put(code)
+    def send(self, code: int, hold_ms: float | None = None) -> None:
+        """Queue a code, to be held for `hold_ms` or else for as long as the settings say."""
+        self._codes.put((code, hold_ms))
 
     def close(self) -> None:
         self._codes.put(None)
@@ -67,19 +71,22 @@ class TriggerBox:
         self._port.close()
 
     def _write(self) -> None:
-        held = False
+        held_s = None
         try:
             while True:
                 try:
-                    code = self._codes.get(timeout=self._settings.pulse_ms / 1e3 if held else None)
+                    wanted = self._codes.get(timeout=held_s)
                 except Empty:
-                    code = 0
-                if held:
+                    wanted = (0, None)
+                if held_s:
                     self._port.write(self._protocol.reset)
-                if code is None:
+                if wanted is None:
                     return
-                if held := bool(code):
-                    self._port.write(self._protocol.code(code))
+                code, hold_ms = wanted
+                held_s = (hold_ms or self._settings.pulse_ms) / 1e3 if code else None
+                if code:
+                    own_pulse = self._protocol.set_pulse(round(hold_ms)) if hold_ms else b""
+                    self._port.write(own_pulse + self._protocol.code(code))
         except OSError as error:
             self.problem = (
                 f"The trigger port {self._settings.port} was lost ({error}). The run goes on without codes."

@@ -5,23 +5,30 @@ import logging
 import socket
 import struct
 import warnings
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Sequence
 from threading import Event
 from typing import Any
 
 import mne
 import numpy as np
 
-from ...core.channels.electrodes import name_key
 from ...core.errors import InputError, missing_extra
 from ...core.lsl import load_lsl, open_outlet
+from ...core.markers.labels import marker_text
 from ...core.streams import ChannelHeader, StreamHeader, make_header
+from ...core.text.counting import counted
+from .fieldtrip_channels import described
 
 log = logging.getLogger(__name__)
 _POLL_S = 0.005
 _ANSWER_S = 3.0
 _RETRY_S = 0.2
-_UNITS = {"mag": "T", "grad": "T/m", "stim": "", "misc": ""}
+_REMEMBERED = 10_000
+_SHORTEST_FIT_S = 3.0
+_EVENTS = make_header(
+    2, "fieldtrip-events", "Markers", 0, "string", [ChannelHeader("type"), ChannelHeader("value")]
+)
 
 
 class _Connection:
@@ -77,16 +84,16 @@ def republish(
         try:
             with mne.use_log_level("error"):
                 client.__enter__()
-            header, gains = _described(client.ft_header, sensors)
+            header, gains = described(client.ft_header, sensors)
             if published is None:
-                published = (header, open_outlet(header))
+                published = (header, [open_outlet(header), open_outlet(_EVENTS)])
                 on_start(header)
             elif header != published[0]:
                 raise InputError("The buffer now has other channels or another rate. Start a new session.")
             if lost:
                 lost = False
                 log.warning("The FieldTrip buffer is back.")
-            _follow(client.ft_client, client.ft_header.nSamples, published[1], gains, header.rate_hz, stop)
+            _follow(client.ft_client, client.ft_header, published[1], gains, stop)
         except (OSError, RuntimeError, struct.error) as error:
             if published is None and clock() > deadline:
                 raise InputError(
@@ -101,52 +108,45 @@ def republish(
         stop.wait(_RETRY_S)
 
 
-def _follow(buffer: Any, position: int, outlet: Any, gains: np.ndarray, rate_hz: float, stop: Event) -> None:
+def _follow(buffer: Any, start: Any, outlets: list[Any], gains: np.ndarray, stop: Event) -> None:
+    """Publish the samples and the events that come after those of the header `start`."""
     clock = load_lsl().local_clock
+    position = start.nSamples
+    n_events = start.nEvents
+    arrivals: deque[tuple[float, float]] = deque(maxlen=_REMEMBERED)  # a block's middle sample, and its time
     while not stop.wait(_POLL_S):
-        available = buffer.poll()[0]
+        available, events_by_now = buffer.poll()
         now = clock()
         if available > position:
             if (samples := buffer.getData([position, available - 1])) is None:
                 log.warning(
-                    "The buffer had overwritten %d samples before they were read.", available - position
+                    "The buffer had overwritten %s before they were read.",
+                    counted(available - position, "sample"),
                 )
             elif samples.shape[1] != len(gains):
                 raise ConnectionError("its channels changed")
             else:
-                times = now - np.arange(len(samples))[::-1] / rate_hz
-                outlet.push_chunk((samples * gains).astype(np.float32), times.tolist())
+                times = now - np.arange(len(samples))[::-1] / start.fSample
+                outlets[0].push_chunk((samples * gains).astype(np.float32), times.tolist())
+                arrivals.append(((position + available - 1) / 2, float(times.mean())))
         elif available < position:
             raise ConnectionError("its acquisition began afresh")
         position = available
+        if events_by_now > n_events and arrivals:
+            for event in buffer.getEvents([n_events, events_by_now - 1]):
+                texts = [_text(event.type), _text(event.value)]
+                outlets[1].push_sample(texts, _time_of(event.sample, arrivals, start.fSample))
+            n_events = events_by_now
 
 
-def _described(header: Any, sensors: mne.Info | None) -> tuple[StreamHeader, np.ndarray]:
-    labels = header.labels or [f"ch{number}" for number in range(1, header.nChannels + 1)]
-    kinds = zip(sensors["chs"], sensors.get_channel_types(), strict=True) if sensors else ()
-    known = {name_key(described["ch_name"]): (described, kind) for described, kind in kinds}
-    if known and known.keys().isdisjoint(map(name_key, labels)):
-        raise InputError(
-            f"sources.sensors has none of the buffer's channels ({labels[0]}, ...). Give this system's file."
-        )
-    counts = header.dataType < 9
-    channels = []
-    gains = np.ones(len(labels))  # FieldTrip's 9 and 10 are floats
-    for at, label in enumerate(labels):
-        if found := known.get(name_key(label)):
-            described, kind = found
-            gains[at] = described["cal"] * described["range"] if counts and kind != "stim" else 1
-            channels.append(ChannelHeader(label, _UNITS.get(kind, "V"), kind))
-        elif (
-            label.startswith("MEG") and label[-1] in "123" and not counts
-        ):  # Neuromag's names tell their type
-            channels.append(ChannelHeader(label, *(("T", "mag") if label[-1] == "1" else ("T/m", "grad"))))
-        else:
-            channels.append(ChannelHeader(label, type="misc" if known or label.startswith("MISC") else ""))
-    meg = any(channel.type in ("mag", "grad") for channel in channels)
-    try:
-        return make_header(
-            1, "fieldtrip", "MEG" if meg else "EEG", header.fSample, "float32", channels
-        ), gains
-    except ValueError as error:
-        raise InputError(f"The buffer cannot be republished, as {error}. Check its acquisition.") from None
+def _time_of(sample: int, arrivals: Sequence[tuple[float, float]], rate_hz: float) -> float:
+    """Return a sample's time on the line through the arrivals, which is free of their jitter."""
+    samples, times = np.array(arrivals).T
+    if np.ptp(samples) < _SHORTEST_FIT_S * rate_hz:
+        return float(np.mean(times + (sample - samples) / rate_hz))
+    return float(np.polynomial.Polynomial.fit(samples, times, 1)(sample))
+
+
+def _text(part: bytes | np.ndarray) -> str:
+    """Return an event's type or value, which is a string or some numbers."""
+    return part.decode(errors="replace").strip("\0") if isinstance(part, bytes) else marker_text(part)

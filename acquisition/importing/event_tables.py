@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from ...core.errors import InputError
+from ...core.text.counting import counted
 from ...core.text.typed_tables import Row, find_rows, is_missing, parse_number, table_lines
 from .imported import Annotation
 
@@ -74,7 +75,9 @@ def read_log(path: Path) -> dict[str, list[Annotation]]:
     found = {name: annotations_of(rows, name, LABEL_COLUMNS) for name in columns}
     most = max(map(len, found.values()))
     if most < _FEWEST:
-        raise InputError(f"{path} lists {most} event(s), too few to align. It takes {_FEWEST} or more.")
+        raise InputError(
+            f"{path} lists {counted(most, 'event')}, too few to align. It takes {_FEWEST} or more."
+        )
     return {
         name: sorted(events, key=lambda each: each.onset_s)
         for name, events in found.items()

@@ -99,7 +99,9 @@ def imported_records(imported: Imported, name: str, warnings: list[str]) -> Iter
         yield from (Chunk(header.id, times, values) for times, values in signals.chunks)
 
 
-def marker_stream(stream: int, name: str, markers: Sequence[Annotation]) -> Iterator[Record]:
+def marker_stream(
+    stream: int, name: str, markers: Sequence[Annotation], *, coded_pulses: bool = False
+) -> Iterator[Record]:
     """Yield a stream whose first column is each marker's label, and whose others are those of its table."""
     if not markers:
         return
@@ -107,7 +109,7 @@ def marker_stream(stream: int, name: str, markers: Sequence[Annotation]) -> Iter
     columns = list(dict.fromkeys(column for each in markers for column in each.columns))[:_MOST_COLUMNS]
     channels = [ChannelHeader("text", type=LABEL_TYPE), *map(ChannelHeader, columns)]
     rows = [[each.label, *(each.columns.get(column, "") for column in columns)] for each in markers]
-    yield make_header(stream, name, "Markers", 0, "string", channels)
+    yield make_header(stream, name, "Markers", 0, "string", channels, coded_pulses=coded_pulses)
     yield Chunk(stream, np.array([each.onset_s for each in markers]), np.array(rows, object))
 
 

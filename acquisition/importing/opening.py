@@ -39,20 +39,21 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
     if is_xdf and not settings.events.log:
         yield Opened(path, settings)
         return
-    with TemporaryDirectory(prefix="vepscope-") as folder:
+    with TemporaryDirectory(prefix="vepscope-", ignore_cleanup_errors=True) as folder:
         xdf = path if is_xdf else Path(folder) / path.resolve().name
         warnings: list[str] = []
         try:
             if not is_xdf:
                 settings = _convert(path, start, xdf, settings, warnings)
             if settings.events.log:
-                from .event_log import LOG_STREAM, with_log
+                from .event_log import LOG_STREAM, align_log, with_log
 
                 source = xdf
                 xdf = Path(folder) / "aligned" / source.name
                 xdf.parent.mkdir()
-                write_records(with_log(source, settings, warnings), xdf)
-                settings = changed(settings, {"streams.markers": LOG_STREAM})
+                log = align_log(source, settings, warnings)
+                write_records(with_log(source, log, warnings), xdf)
+                settings = changed(settings, {"streams.markers": LOG_STREAM, **log.changes})
         except OSError as error:
             raise InputError(
                 f"{path} cannot be converted in {folder}: {error.strerror or error}. Free some space, or "

@@ -11,10 +11,11 @@ from typing import Any
 
 from ...core.errors import InputError
 from ...core.lsl import load_lsl, search_scope
-from ...core.settings.schema import Settings
+from ...core.settings.file import changed
+from ...core.settings.schema import NONE, Settings
 from ...core.streams import StreamHeader, parse_header
 from ...core.wiring import Wiring
-from ..stream_choice import choose_sampled, choose_wiring, listing
+from ..stream_choice import SeveralMarkerStreamsError, choose_sampled, choose_wiring, listing
 from .inlet import Inlet, describe
 
 log = logging.getLogger(__name__)
@@ -73,7 +74,7 @@ class Discovery:
                 try:
                     needed = (amplifier, light)
                     described = [_described(found[h], h, needed=h in needed) for h in found]
-                    return choose_wiring(described, settings)
+                    return _wiring_to_record(described, settings)
                 except RuntimeError:
                     log.warning("%s was found, but does not answer.", amplifier)
             if time.monotonic() > deadline:
@@ -109,10 +110,18 @@ class Discovery:
         for key in [key for key, attempt in self._attempts.items() if attempt.done()]:
             try:
                 ready.append(self._attempts.pop(key).result())
-            except (RuntimeError, ValueError) as error:
+            except Exception as error:  # whatever is wrong with one stream, the others go on
                 self._taken.discard(key)
                 log.info("A stream did not answer, and is tried again while it is seen: %s", error)
         return ready
+
+
+def _wiring_to_record(headers: list[StreamHeader], settings: Settings) -> Wiring | None:
+    """All marker streams are recorded, and our presenter's may be still to come, so none need be chosen."""
+    try:
+        return choose_wiring(headers, settings)
+    except SeveralMarkerStreamsError:
+        return choose_wiring(headers, changed(settings, {"streams.markers": NONE}))
 
 
 def _described(info: Any, header: StreamHeader, *, needed: bool) -> StreamHeader:

@@ -30,6 +30,8 @@ class Inlet:
         # Without `recover`, liblsl discards what it holds of a stream that has gone.
         self._inlet = self._lsl.StreamInlet(info, max_buflen=_BUFFER_S, recover=recover, as_numpy=True)
         self.header = parse_header(stream, self._inlet.info(_CONNECT_S).as_xml())
+        if self.header.format == "int64":  # which pylsl refuses on Windows, although liblsl has it
+            self._inlet.do_pull_chunk = self._lsl.lib.lib.lsl_pull_chunk_l
         self._inlet.open_stream(_CONNECT_S)
         self.lost = False
         """True once a stream has gone that liblsl will not recover."""

@@ -33,13 +33,14 @@ class Received:
         self.count = 0
         self.last_arrival = time.monotonic()
         self._shared = False
+        self._failed = False
         self._recent: deque[tuple[Inlet, np.ndarray, np.ndarray]] = deque(maxlen=_RECENT_CHUNKS)
 
     def pull(self) -> list[Chunk | ClockOffset]:
         """Return what has arrived, with no sample twice."""
         records: list[Chunk | ClockOffset] = []
         for inlet in self.inlets:
-            for record in inlet.pull():
+            for record in self._pulled(inlet):
                 if isinstance(record, ClockOffset):
                     records += [replace(record, stream=self.header.id)] * (inlet is self.inlets[-1])
                     continue
@@ -77,6 +78,15 @@ class Received:
         for inlet in [inlet for inlet in self.inlets[:-1] if inlet.uid not in visible]:
             self.inlets.remove(inlet)
             inlet.close()
+
+    def _pulled(self, inlet: Inlet) -> list[Chunk | ClockOffset]:
+        try:
+            return inlet.pull()
+        except Exception as error:  # whatever is wrong with one stream, the others go on
+            if not self._failed:
+                log.warning("%r cannot be read (%s). The other streams go on.", self.header.name, error)
+            self._failed = True
+            return []
 
     def _repeated(self, inlet: Inlet, chunk: Chunk) -> np.ndarray:
         """Which samples have already come through another inlet."""

@@ -8,13 +8,14 @@ from threading import Event
 
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
-from ...core.files import make_folder
+from ...core.files import make_folder, remove
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import save_first_settings
 from ...core.settings.schema import Settings
 from ...core.streams import StreamHeader
+from ...core.system.awake import staying_awake
 from ..disk_space import disk_warning
-from ..stream_choice import carries_markers, matches
+from ..stream_choice import carries_markers, matches, may_be_brain
 from ..xdf.writer import XdfWriter
 from .discovery import Discovery
 from .receiver import Received, Receiver
@@ -40,6 +41,7 @@ class Recorder:
         self.streams = self._receiver.streams
         self._silent: set[Received] = set()
         self._disk_is_low = False
+        self._last_request = 0
 
     def record(
         self, stop: Event, duration_s: float | None = None, on_progress: Callable[[], None] = lambda: None
@@ -48,7 +50,8 @@ class Recorder:
         try:
             self._writer = XdfWriter(self.path)
             try:
-                self._loop(stop, math.inf if duration_s is None else duration_s, on_progress)
+                with staying_awake():
+                    self._loop(stop, math.inf if duration_s is None else duration_s, on_progress)
                 self._append(last=True)
             finally:
                 self._writer.close()
@@ -71,7 +74,7 @@ class Recorder:
                 requests_due = now + _REQUESTS_EVERY_S
                 if self._session.stop_request.exists():
                     return
-                if self._session.next_run_request.exists():
+                if self._next_run_is_asked():
                     self._begin_next_file()
             self._append()
             if self.streams:
@@ -86,6 +89,18 @@ class Recorder:
                     log.info("The replay has ended.")
                     return
 
+    def _next_run_is_asked(self) -> bool:
+        """A request that another program has open stays for a while, and counts only once."""
+        request = self._session.next_run_request
+        try:
+            made = request.stat().st_mtime_ns
+        except OSError:
+            return False
+        new = made != self._last_request
+        self._last_request = made
+        remove(request, 0)
+        return new
+
     def _foresee_full_disk(self) -> None:
         warning = disk_warning(self.path.parent, [stream.header for stream in self.streams])
         if warning and not self._disk_is_low:
@@ -93,9 +108,11 @@ class Recorder:
         self._disk_is_low = bool(warning)
 
     def _wanted(self, header: StreamHeader) -> bool:
-        # With no amplifier named, a stream that turns out to matter is better recorded than regretted.
+        # A stream that turns out to matter is better recorded than regretted, unless it is another person's.
         named = (self._settings.streams.amplifier, self._settings.photodiode.stream)
-        return not named[0] or carries_markers(header) or any(matches(header, name) for name in named if name)
+        return (
+            not named[0] or not may_be_brain(header) or any(matches(header, name) for name in named if name)
+        )
 
     def _append(self, *, last: bool = False) -> None:
         for record in self._receiver.pull(last=last):
@@ -111,7 +128,6 @@ class Recorder:
         for stream in self.streams:
             self._writer.write(stream.header)
             stream.inlets[-1].renew_offset()
-        self._session.next_run_request.unlink(missing_ok=True)
         log.info("Recording goes on in %s.", path.name)
 
 
@@ -135,7 +151,7 @@ def _complete(stream: Received) -> bool:
 def _replay_ended(streams: list[Received], discovery: Discovery) -> bool:
     """A replay has ended when all it promised has come, or it has gone. A live amplifier never has."""
     replayed = [stream for stream in streams if stream.header.total_samples is not None]
-    live = [stream for stream in streams if stream not in replayed and not carries_markers(stream.header)]
+    live = [stream for stream in streams if stream not in replayed and may_be_brain(stream.header)]
     if live or discovery.connecting or all(carries_markers(stream.header) for stream in replayed):
         return False
     visible = {(header.name, header.type) for header, _ in discovery.visible()}
@@ -152,5 +168,5 @@ def prepare_to_record(discovery: Discovery, session: SessionFolder, settings: Se
     make_layout(wiring, settings)
     make_folder(session.path)
     save_first_settings(settings, session.settings)
-    session.stop_request.unlink(missing_ok=True)
+    session.clear_requests()
     return True

@@ -8,6 +8,7 @@ from typing import Literal
 import numpy as np
 
 from ..errors import InputError, suggest
+from ..text.counting import counted
 from ..text.ordering import natural_key
 from .coordinates import Position
 from .electrodes import name_key
@@ -104,7 +105,8 @@ def _overridden(text: str, contacts: Sequence[Contact]) -> Group:
     columns = int(parts[4])
     if rows * columns != len(cells):
         raise InputError(
-            f"channels.groups holds {text!r}, but that range has {len(cells)} contacts. Correct one."
+            f"channels.groups holds {text!r}, but that range has {counted(len(cells), 'contact')}. Correct "
+            "one."
         )
     return _group("grid", _rows(cells, columns), contacts)
 

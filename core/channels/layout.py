@@ -9,7 +9,7 @@ import numpy as np
 
 from ..errors import InputError
 from ..settings.schema import ChannelSettings, Settings
-from ..streams import StreamHeader
+from ..streams import ChannelHeader, StreamHeader
 from ..text.counting import some
 from ..wiring import Wiring, find_column
 from .coordinates import Position
@@ -51,6 +51,7 @@ _UNITS = {
     1e-15: ("ft", "femtotesla", "-15"),
 }
 _SCALES = {unit: scale for scale, units in _UNITS.items() for unit in units}
+_STEPPED_UNIT = re.compile(r"(\d*\.?\d+)(?:/([1-9]\d*))? ?\*? ?([^\W\d]+)")  # such as `0.25 uV` and `1/4 uV`
 _DISPLAY = {"mag": ("fT", 1e15), "grad": ("fT/cm", 1e13), "csd": ("µV/cm²", 1e2)}
 
 
@@ -189,10 +190,9 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         described = header.channels[column]
         electrode = electrodes[column]
         kind = BRAIN_TYPES.get(electrode.type) or BRAIN_TYPES.get(header.type.lower(), "eeg")
-        unit = (wanted.unit if wanted.unit and kind not in _DISPLAY else electrode.unit).lower()
-        if unit not in _SCALES:
+        scale, known = _scale(described, electrode.unit, kind, wanted)
+        if not known:
             unknown_units.add(electrode.unit)
-        scale = _SCALES.get(unit, 1.0 if kind in _DISPLAY else 1e-6) * described.scaling_factor
         marked = electrode.status == "bad" and column not in good
         spiking = column in epileptic or (marked and bool(_EPILEPTIC.search(electrode.remark)))
         status = "bad" if column in bad else "epileptic" if spiking else "bad" if marked else "good"
@@ -208,6 +208,11 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     if unknown_units:
         declared = ", ".join(sorted(repr(unit) for unit in unknown_units if unit)) or "none"
         warnings.append(f"Unknown unit ({declared}): microvolts assumed. Set channels.unit if that is wrong.")
+    if not wanted.scale and _has_unknown_step(header, header.channels[channels[0].column]):
+        warnings.append(
+            "The samples are whole numbers, and each step is taken for one unit. If a step is less, as "
+            "Blackrock's 0.25 µV is, set channels.scale."
+        )
 
     channels, on_scalp = _with_cap(channels, wanted.electrodes)
     contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
@@ -220,6 +225,23 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
     others = tuple((header.channels[column].label, roles[column]) for column in sorted(roles))
     space = settings.brain.space or next((each.space for each in electrodes if each.space), "")
     return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others, space)
+
+
+def _scale(described: ChannelHeader, unit: str, kind: str, wanted: ChannelSettings) -> tuple[float, bool]:
+    """Return the SI units in one recorded unit, and whether that unit is known."""
+    factor = described.scaling_factor
+    if stepped := _STEPPED_UNIT.fullmatch(unit):
+        factor *= float(stepped[1]) / float(stepped[2] or 1)
+        unit = stepped[3]
+    if kind not in _DISPLAY:
+        unit = wanted.unit or unit
+        factor = wanted.scale or factor
+    return _SCALES.get(unit.lower(), 1.0 if kind in _DISPLAY else 1e-6) * factor, unit.lower() in _SCALES
+
+
+def _has_unknown_step(header: StreamHeader, channel: ChannelHeader) -> bool:
+    stated = channel.scaling_factor != 1 or _STEPPED_UNIT.fullmatch(channel.unit)
+    return header.format.startswith("int") and not stated
 
 
 def _roles(wiring: Wiring, electrodes: list[Electrode], wanted: ChannelSettings) -> dict[int, Role]:
@@ -248,8 +270,8 @@ def _eog_channels(
     for column in columns:
         if electrodes[column].status != "bad":
             described = header.channels[column]
-            scale = _SCALES.get((wanted.unit or electrodes[column].unit).lower(), 1e-6)
-            eyes.append(EyeChannel(described.label, column, scale * described.scaling_factor))
+            scale, _ = _scale(described, electrodes[column].unit, "eog", wanted)
+            eyes.append(EyeChannel(described.label, column, scale))
     return eyes
 
 

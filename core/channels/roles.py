@@ -44,7 +44,7 @@ _BY_NAME = {
         r"|samplecounter|samples?( number)?|(packet|package)( .*)?"
     ),
     "device status": (
-        r"(.* )?(sync|syncpulse|battery|batt|quality|cq|eq|impedance|interpolated|validation|rssi)( .*)?"
+        r"(.* )?(sync|syncpulse|battery|batt|quality|cq|eq|impedance|interpolated?|validation|rssi)( .*)?"
         r"|bursts|suppr"
     ),
     "other input": (
@@ -55,7 +55,8 @@ _BY_NAME = {
 _NAMES = {role: re.compile(pattern) for role, pattern in _BY_NAME.items()}
 _CERTAIN_NAMES = re.compile(r"(ecg|ekg|[hv]?eog|emg|trigger|trig|status|sti|photodiode)( \d+)?")
 _CODE_NAMES = re.compile(
-    r"(trig|trigger|triggers|trg|sti|status|marker|markers|event|events|ttl|din|digital)( channel)?( \d+)?"
+    r"(trig|trigger|triggers|trg|sti|status|marker|markers|event|events|ttl|din|digital)"
+    r"( channel| stream)?( \d+)?"
     r"|stim( channel| code)?|stimulus( code)?"
 )
 _ALSO_LEADS = ("air", "ain", "mic", "erg", "eda", "gsr", "puls", "mark", "cq", "eq", "resp", "trg", "co")

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..errors import InputError, suggest
 from ..streams import StreamHeader
+from ..text.counting import counted
 from ..text.typed_tables import column_key
 
 LABEL_TYPE = "label"
@@ -32,7 +33,7 @@ def label_columns(markers: StreamHeader, wanted: int | str) -> slice:
     if wanted > len(markers.channels):
         raise InputError(
             f"events.column is {wanted}, but the marker stream {markers.name!r} has "
-            f"{len(markers.channels)} channel(s). Count from 1, or set it to 0 for all of them."
+            f"{counted(len(markers.channels), 'channel')}. Count from 1, or set it to 0 for all of them."
         )
     if wanted:
         return slice(wanted - 1, wanted)

@@ -11,7 +11,7 @@ from pydantic import ValidationError
 from pydantic.fields import FieldInfo
 
 from ..errors import InputError, suggest
-from ..files import read_text, set_aside, write_text
+from ..files import newest, read_text, set_aside, write_text
 from .migration import migrated
 from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_literal_backslashes, with_paths
 from .schema import Settings
@@ -127,7 +127,7 @@ def _read(config: str | Path) -> dict[str, Any]:
     if config in PRESETS:
         text = preset_text(str(config))
     elif path.is_file():
-        text = read_text(path)
+        text = read_text(newest(path))
     else:
         raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
     try:

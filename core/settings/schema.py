@@ -75,6 +75,8 @@ class ChannelSettings(Section):
     """
     unit: Literal["", "V", "mV", "uV", "nV"] = ""
     """Unit of the samples. Empty: what the stream declares, else microvolts."""
+    scale: float = Field(default=0, ge=0)
+    """One step of the samples in that unit, such as 0.25 for Blackrock. 0: what the stream says."""
 
 
 class LineSettings(Section):
@@ -147,10 +149,10 @@ class TriggerSettings(Section):
     """
     port: str = ""
     """Serial port of the presenter's trigger box, such as `COM3` or `/dev/ttyUSB0`. Empty: send no codes."""
-    box: Literal["brainproducts", "biosemi", "mmbt-s", "cedrus", "bbtk"] = "brainproducts"
+    box: Literal["brainproducts", "biosemi", "mmbt-s", "cedrus", "cedrus-xid1", "bbtk"] = "brainproducts"
     """The make of that box."""
     pulse_ms: float = Field(default=10, ge=1, le=1000)
-    """How long a code is held."""
+    """How long a code is held. With `present --out` it is held for as long as the patch is lit."""
 
 
 class EventSettings(Section):
@@ -171,7 +173,9 @@ class EventSettings(Section):
     1. 0: a table's usual column, or all the channels of a stream, joined by `/`.
     """
     log: str = ""
-    """A table of events on another clock, to align to the photodiode in place of markers. Offline only."""
+    """The `presented.tsv` of `present --out`, or any table of events on another clock, to align with the
+    recording in place of markers. Offline only.
+    """
 
 
 class ReferenceSettings(Section):

@@ -5,7 +5,9 @@ from collections.abc import Iterable
 
 def counted(count: int, noun: str) -> str:
     """Return a count with its noun, such as `1 channel` or `2 channels`."""
-    return f"{count} {noun}" if count == 1 else f"{count} {noun}s"
+    if count == 1:
+        return f"1 {noun}"
+    return f"{count} {noun.removesuffix('us')}i" if noun.endswith("stimulus") else f"{count} {noun}s"
 
 
 def some(names: Iterable[str], most: int = 6) -> str:

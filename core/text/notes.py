@@ -5,7 +5,7 @@ import io
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from ..files import read_text
+from ..files import newest, read_text
 from .result_tables import plain_cell, write_table
 
 _COLUMNS = ("onset", "run", "time", "note")
@@ -28,6 +28,7 @@ def read_notes(path: Path) -> list[Note]:
     A row that was edited beyond use is kept whole, as the text of a note.
     """
     notes = []
+    path = newest(path)
     rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t")) if path.is_file() else []
     for row in filter(any, rows[1:]):
         try:

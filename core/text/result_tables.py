@@ -5,6 +5,7 @@ import io
 import math
 import re
 from collections.abc import Iterable, Sequence
+from itertools import chain
 from pathlib import Path
 
 from ..files import read_text, write_text
@@ -16,14 +17,18 @@ _FORMULA = re.compile(r"'*\s*[=+\-@](?![\d.]*$)")
 
 def write_table(path: Path, columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
     """Replace a file with a table."""
+    write_text(path, table_text(chain([columns], rows)))
+
+
+def table_text(rows: Iterable[Sequence[Cell]]) -> str:
+    """Return rows as the lines of a table."""
     text = io.StringIO()
     plain = csv.writer(text, delimiter="\t", lineterminator="\n")
     quoted = csv.writer(text, delimiter="\t", lineterminator="\n", quoting=csv.QUOTE_ALL)
-    plain.writerow(columns)
     for row in rows:
         cells = [format_cell(cell) for cell in row]
         (quoted if "\r" in "".join(cells) else plain).writerow(cells)  # csv quotes only its own line's end
-    write_text(path, text.getvalue())
+    return text.getvalue()
 
 
 def read_table(path: Path) -> list[dict[str, str]]:

@@ -36,7 +36,7 @@ def read_rows(path: Path, required: Sequence[str]) -> list[Row]:
     """Return the rows below the header that has these lower-case columns. Raises InputError without one."""
     rows = find_rows(path, table_lines(path), required)
     if rows is None:
-        raise InputError(f"{path} has no header row with the column(s) {', '.join(required)}. Add one.")
+        raise InputError(f"{path} has no header row that names {', '.join(required)}. Add one.")
     return rows
 
 

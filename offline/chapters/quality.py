@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.events import KEPT
-from ...core.text.counting import some
+from ...core.text.counting import counted, some
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, panels
@@ -39,7 +39,7 @@ def timing(results: Results) -> Chapter:
         source = "light" if any(event.timing == "photodiode" for event in results.events) else "trigger code"
         chapter.findings.append(
             f"The {source} came {np.median(lags):.1f} ms after its marker (SD {lags.std():.1f} ms), and was "
-            f"missing for {missed} of {len(lags) + missed} stimuli."
+            f"missing for {missed} of {counted(len(lags) + missed, 'stimulus')}."
         )
         chapter.parts.append(Plot("lag", "Each stimulus's lag after its marker.", lambda: _lags(results)))
     columns = (
@@ -74,7 +74,7 @@ def rejections(results: Results) -> Chapter:
     reasons = ", ".join(f"{count} {status}" for status, count in statuses.most_common() if status != KEPT)
     chapter = Chapter("Trials")
     chapter.findings.append(
-        f"{results.n_kept} of {len(results.events)} stimuli were kept"
+        f"The analysis kept {results.n_kept} of {counted(len(results.events), 'stimulus')}"
         + (f" ({reasons})." if reasons else ".")
     )
     rows = []
@@ -119,8 +119,8 @@ def _method(results: Results) -> str:
     line = settings.line
     artifacts = settings.artifacts
     sentences = [
-        f"{len(layout.channels)} channels, {int((~layout.good).sum())} of them marked bad or epileptic, were "
-        f"recorded at {layout.rate_hz:g} Hz.",
+        f"{counted(len(layout.channels), 'channel')}, with {int((~layout.good).sum())} marked bad or "
+        f"epileptic, {'was' if len(layout.channels) == 1 else 'were'} recorded at {layout.rate_hz:g} Hz.",
         f"Time zero was {sources}" + (f", plus {delay_ms:g} ms." if delay_ms and "photo" in sources else "."),
     ]
     if line.hz:

@@ -12,7 +12,7 @@ from pathlib import Path
 import jinja2
 
 from ...core.errors import InputError
-from ...core.files import make_folder, replacing, write_text
+from ...core.files import make_folder, remove_outdated, replacing, write_text
 from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
 from ...core.text.result_tables import Cell, write_table
@@ -110,7 +110,7 @@ def _clear_earlier(folder: Path, names: list[str]) -> None:
     earlier = set(manifest.read_text(encoding="utf-8").split()) if manifest.is_file() else set()
     for path in (*folder.glob("*"), *folder.glob("figures/*")):
         if path.relative_to(folder).as_posix() in earlier - set(names):
-            path.unlink()
+            remove_outdated(path)
     write_text(manifest, "\n".join(names))
 
 

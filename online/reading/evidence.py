@@ -12,6 +12,8 @@ from ...methods.signal.behaviour import FEW_LEVELS, beats, counts
 
 _MOST_LABELS = 10_000
 _FIRST_MARKERS = 2000
+_NUMBERS_TO_TELL = 6
+_FEWEST_SAMPLES_APART = 20
 _WATCH_S = 10.0
 _SHORTEST_S = 5.0
 _WATCH_RATE_HZ = 500
@@ -29,9 +31,34 @@ class MarkerCensus:
         self.by_column = {channel.label: Counter[str]() for channel in header.channels[1:]}
         """For each column after the first."""
         self._columns = columns
+        self._may_be_numbered = columns == slice(None) and len(header.channels) == 2
+        self._numbers: list[int] = []
+        self.numbered = False
+        """Whether the first of two columns is the marker's sample, as Micromed's is, and so no label."""
 
     def push(self, chunk: Chunk) -> None:
         """Take the next markers."""
+        self._count(chunk)
+        if self._may_be_numbered:
+            self._look_for_numbers(chunk)
+
+    def _look_for_numbers(self, chunk: Chunk) -> None:
+        texts = [marker_text(values[:1]) for values in chunk.values]
+        self._numbers += [int(text) if text.isdecimal() and len(text) < 19 else -1 for text in texts]
+        first = np.array(self._numbers[:_NUMBERS_TO_TELL])
+        if len(first) == _NUMBERS_TO_TELL:
+            self._may_be_numbered = False
+            self.numbered = bool(
+                first[0] >= 0
+                and np.diff(first).min() >= 0
+                and np.median(np.diff(first)) > _FEWEST_SAMPLES_APART
+            )
+        if self.numbered:
+            self._columns = slice(1, 2)
+            self.labels = next(iter(self.by_column.values())).copy()
+            self.first = [(time, label.partition("/")[2]) for time, label in self.first]
+
+    def _count(self, chunk: Chunk) -> None:
         for time, values in zip(chunk.times.tolist(), chunk.values, strict=True):
             label = marker_text(values[self._columns])
             _count(self.labels, label)

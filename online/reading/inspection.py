@@ -15,6 +15,7 @@ from ...core.errors import InputError
 from ...core.markers.labels import label_columns, marker_text
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
+from ...core.text.counting import counted
 from ...methods.timing.clock_sync import ClockSync
 from ..engine.clock.gaps import Block
 from ..engine.clock.sampled_stream import SampledStream
@@ -102,7 +103,8 @@ def inspect_use(path: Path, settings: Settings) -> tuple[list[str], list[str]]:
     amplifier = wiring.amplifier
     amplifier = wiring.amplifier
     lines = [
-        f"Analysed: {len(layout.channels)} of the {len(amplifier.channels)} channels of #{amplifier.id}."
+        f"Analysed: {len(layout.channels)} of the {counted(len(amplifier.channels), 'channel')} of "
+        f"#{amplifier.id}."
     ]
     lines += [
         f"Recorded only, as {kind}: {', '.join(names)}" for kind, names in layout.others_by_kind.items()

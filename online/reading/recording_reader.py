@@ -4,10 +4,17 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from ...acquisition.stream_choice import choose_sampled, choose_wiring, listing, other_rates
+from ...acquisition.stream_choice import (
+    SeveralMarkerStreamsError,
+    choose_sampled,
+    choose_wiring,
+    listing,
+    other_rates,
+)
 from ...acquisition.xdf.reader import XdfReader
 from ...core.errors import InputError
-from ...core.settings.schema import Settings
+from ...core.settings.file import changed
+from ...core.settings.schema import NONE, Settings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...core.wiring import Wiring
 from .survey import Survey
@@ -134,13 +141,22 @@ class RecordingReader:
         if evidence == self._evidence:
             return
         headers = list(self._scanner.headers.values())
-        declared = choose_wiring(headers, settings, evidence[2])
+        try:
+            self._begin_survey(choose_wiring(headers, settings, evidence[2]), settings)
+        except SeveralMarkerStreamsError:
+            if self._growing and not self._survey:  # the signals can be shown, until our presenter settles it
+                without = changed(settings, {"streams.markers": NONE})
+                self._begin_survey(choose_wiring(headers, without, evidence[2]), settings)
+            raise
+        self._evidence = evidence
+
+    def _begin_survey(self, declared: Wiring | None, settings: Settings) -> None:
         if self._survey:
             self._survey.close()
+        headers = list(self._scanner.headers.values())
         self._survey = declared and Survey(
             self.path, declared, other_rates(headers, declared.amplifier), settings
         )
-        self._evidence = evidence
 
     def _unread(self, header: StreamHeader) -> Iterator[Chunk | ClockOffset]:
         if header.id not in self._readers:

@@ -12,7 +12,7 @@ from pathlib import Path
 from ...acquisition.xdf.reader import XdfReader
 from ...core.markers.kinds import RECURRING, NonStimuli, find_non_stimuli
 from ...core.markers.labels import label_columns
-from ...core.presenter_streams import presenter_headers
+from ...core.presenter_streams import OUR_MARKERS
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, StreamHeader
 from ...core.wiring import Line, Wiring, trigger_candidates
@@ -39,7 +39,7 @@ class Survey:
         """Those on the likeliest trigger channel."""
         self._settings = settings
         markers = declared.markers
-        self._ours = bool(markers and markers.source_id == presenter_headers()[0].source_id)
+        self._ours = bool(markers and markers.source_id == OUR_MARKERS)
         self._markers_are_given = self._ours or bool(markers and settings.streams.markers)
         self._census = (
             MarkerCensus(markers, label_columns(markers, settings.events.column)) if markers else None
@@ -60,7 +60,8 @@ class Survey:
                 finder.finish()
         if self._has_news(ended):
             self._judge(ended)
-        self.wiring = replace(self.wiring, behaviours=self._watch.behaviours())
+        column = 2 if self._census and self._census.numbered else 0
+        self.wiring = replace(self.wiring, marker_column=column, behaviours=self._watch.behaviours())
 
     def close(self) -> None:
         """Close the file."""
@@ -162,7 +163,9 @@ class Survey:
                 f"too. To time the markers by them, set trigger.channel={line.name}. To use the codes alone, "
                 "set streams.markers=none."
             )
-        if not self._settings.events.column:
+        if self._census.numbered:
+            yield "The markers' first column is taken for a sample's number. events.column overrules that."
+        elif not self._settings.events.column:
             yield from event_reports.better_column(self._census, stimuli)
         if non_stimuli:
             yield from event_reports.near_twins(stimuli)

@@ -40,8 +40,8 @@ def _of_run(run: RunSummary) -> Iterator[str]:
     if clock.gaps:
         sample, jump_s = max(clock.gaps, key=lambda gap: abs(gap[1]))
         yield (
-            f"The amplifier's stream breaks {len(clock.gaps)} time(s), by up to {jump_s * 1e3:,.1f} ms "
-            f"(at {sample / nominal_hz:.1f} s). Trials that touch a break are rejected."
+            f"The amplifier's stream breaks {counted(len(clock.gaps), 'time')}, by up to {jump_s * 1e3:,.1f} "
+            f"ms (at {sample / nominal_hz:.1f} s). Trials that touch a break are rejected."
         )
     if abs(clock.true_rate_hz / nominal_hz - 1) > 0.005 and run.n_samples > 10 * nominal_hz:
         yield (
@@ -72,7 +72,7 @@ def _of_run(run: RunSummary) -> Iterator[str]:
             "photodiode.min_lag_ms and photodiode.max_lag_ms."
         )
     if dropped := run.presentation.dropped_frames:
-        yield f"The presenter dropped {dropped} frame(s). events.tsv says in which trials."
+        yield f"The presenter dropped {counted(dropped, 'frame')}. events.tsv says in which trials."
     yield from run.presentation.warnings
 
 
@@ -94,10 +94,9 @@ def _of_trials(results: Results) -> Iterator[str]:
     ):
         if rejections[status] > max(1, total / 50) or 0 < rejections[status] == total:
             yield (
-                f"{rejections[status]} of {total} stimuli had no {sign} of their own, and are rejected. "
-                f"{remedy} "
-                "to time all trials by the next best source. If some markers are no stimuli, set "
-                "events.include."
+                f"{rejections[status]} of {counted(total, 'stimulus')} had no {sign} of their own, and are "
+                f"rejected. {remedy} to time all trials by the next best source. If some markers are no "
+                "stimuli, set events.include."
             )
     if total and rejections["outside_recording"] == total:
         yield (
@@ -105,7 +104,7 @@ def _of_trials(results: Results) -> Iterator[str]:
         )
     elif total >= 10 and rejections.total() > total / 4:
         reason, count = rejections.most_common(1)[0]
-        yield f"{rejections.total()} of {total} trials were rejected, {count} of them as {reason}."
+        yield f"Rejected: {rejections.total()} of {counted(total, 'trial')}, {count} as {reason}."
     if total >= 10 and rejections["blink"] > total / 4:
         yield (
             f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink between stimuli. "

@@ -7,10 +7,11 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
+from ...acquisition.stream_choice import SeveralMarkerStreamsError
 from ...core.presenter_streams import Detail
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import save_settings
-from ...core.settings.schema import Settings
+from ...core.settings.file import changed, save_settings
+from ...core.settings.schema import NONE, Settings
 from ...core.settings.stimulus import DisplaySettings
 from ...core.wiring import Wiring
 from ...stimulus.plan import make_plan
@@ -40,7 +41,7 @@ def run_check(
     """
     run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
     findings: list[Finding] = []
-    with TemporaryDirectory(prefix="vepscope-check-") as folder:
+    with TemporaryDirectory(prefix="vepscope-check-", ignore_cleanup_errors=True) as folder:
         scratch = SessionFolder(Path(folder))
         save_settings(settings, scratch.settings)
         recorded = RecordedStreams(scratch.recordings)
@@ -60,8 +61,20 @@ def run_check(
             text = f"{wiring.amplifier} sends no samples."
             findings.insert(0, Finding("fail", "Amplifier", text, "Start its acquisition."))
         else:
-            findings[:0] = examine(scratch.recordings()[-1], settings, flashed=flashed)
+            findings[:0] = _examined(scratch.recordings()[-1], settings, flashed)
     return [*findings, disk_finding(out, wiring.amplifier, run_s)]
+
+
+def _examined(recording: Path, settings: Settings, flashed: bool) -> list[Finding]:
+    try:
+        return list(examine(recording, settings, flashed=flashed))
+    except SeveralMarkerStreamsError as error:
+        found = examine(recording, changed(settings, {"streams.markers": NONE}), flashed=flashed)
+        text, _, remedy = str(error).rpartition("\n")
+        return [
+            *(each for each in found if each.topic != "Markers"),
+            Finding("fail", "Markers", text, remedy),
+        ]
 
 
 def _listen(recorded: RecordedStreams, listen_s: float, rate_hz: float, stop: Event) -> None:
@@ -111,15 +124,15 @@ def _of_screen(screen: Detail, frames: Detail, display: DisplaySettings) -> Iter
         f"{screen['width_px']}x{screen['height_px']} px, set as {display.width_cm:g} cm wide at "
         f"{display.distance_cm:g} cm"
     )
-    if screen["n_screens"] < 2 and display.fullscreen:
-        yield Finding(
-            "warn",
-            "Screen",
-            f"{size}. It is the only one.",
-            "Attach a second, or the stimuli cover the monitor.",
-        )
+    size = f"The participant's is number {screen['number']} of {screen['n_screens']}: {size}."
+    if screen["is_operators"] and display.fullscreen:
+        remedy = "Attach a second, extended and not mirrored, or name another in display.screen."
+        yield Finding("warn", "Screen", f"{size} It is the operator's too.", remedy)
     else:
-        yield Finding("pass", "Screen", f"{size}.")
+        yield Finding("pass", "Screen", size)
+    if not screen["priority"] and frames["dropped"]:
+        remedy = "Allow this user to, or close other programs."
+        yield Finding("warn", "Priority", "The presenter could not raise its priority.", remedy)
     text = (
         f"{screen['refresh_hz']:.2f} Hz; {frames['dropped']} of {frames['shown'] + frames['dropped']} "
         "frames dropped."

@@ -8,6 +8,9 @@ from collections.abc import Callable
 from contextlib import suppress
 from threading import Thread
 
+# CREATE_NEW_PROCESS_GROUP and CREATE_NO_WINDOW: closing a console on Windows ends all that share it.
+_OWN_CONSOLE = 0x0000_0200 | 0x0800_0000
+
 
 class ChildProcess:
     """One of our own commands, running as a child process.
@@ -26,7 +29,7 @@ class ChildProcess:
             errors="replace",
             env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
             start_new_session=True,
-            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
+            creationflags=_OWN_CONSOLE if sys.platform == "win32" else 0,
         )
         self._reader = Thread(target=self._read, args=(on_line,), daemon=True)
         self._reader.start()

@@ -1,8 +1,9 @@
 """Whether this computer can open a window."""
 
-import os
 import subprocess
 import sys
+
+from ...core.system.awake import has_display
 
 
 def qt_problem() -> str:
@@ -15,8 +16,3 @@ def qt_problem() -> str:
         text=True,
     )
     return (probe.stderr.strip().splitlines() or ["Qt does not start"])[0] if probe.returncode else ""
-
-
-def has_display() -> bool:
-    """Say whether there is a screen to draw on."""
-    return sys.platform != "linux" or any(os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY"))

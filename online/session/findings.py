@@ -12,7 +12,7 @@ from ...acquisition.disk_space import RESERVE_BYTES, bytes_per_second
 from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
 from ...core.streams import StreamHeader
-from ...core.text.counting import some
+from ...core.text.counting import counted, some
 from ...methods.signal.quality import channel_quality
 from ..reading.driver import EngineDriver
 from ..results.run_summary import RecentSamples
@@ -51,8 +51,8 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
     yield Finding(
         "pass",
         "Amplifier",
-        f"{amplifier.name}: {len(results.recorded.channels)} of {len(amplifier.channels)} channels are "
-        "analysed.",
+        f"{amplifier.name}: the analysis takes {len(results.recorded.channels)} of "
+        f"{counted(len(amplifier.channels), 'channel')}.",
     )
     if others := results.recorded.others_by_kind:
         text = "; ".join(f"{some(names, 12)} ({kind})" for kind, names in others.items())
@@ -64,7 +64,10 @@ def examine(recording: Path, settings: Settings, *, flashed: bool) -> Iterator[F
     )
     if run.clock.gaps:
         yield Finding(
-            "fail", "Rate", f"{len(run.clock.gaps)} gap(s). {rate}", "Use a cable, and close other programs."
+            "fail",
+            "Rate",
+            f"{counted(len(run.clock.gaps), 'gap')}. {rate}",
+            "Use a cable, and close other programs.",
         )
     else:
         grade = "fail" if off > 0.05 else "warn" if off > 0.005 or run.clock.jitter_ms > 20 else "pass"
@@ -136,7 +139,7 @@ def _of_channels(results: Results, recent: RecentSamples) -> Iterator[Finding]:
             grade = "fail"
         yield _graded(grade, topic, f"{some(names)}." if names else "None.", remedy)
     for text in (*layout.warnings, *implausible_amplitude(6 * quality.signal[layout.good & layout.voltage])):
-        yield _warning("Units" if "channels.unit" in text else "Channels", text)
+        yield _warning("Units" if "channels.unit" in text or "channels.scale" in text else "Channels", text)
 
 
 def _warning(topic: str, text: str) -> Finding:
@@ -159,10 +162,10 @@ def _of_pairing(results: Results, topic: str) -> Finding:
             "photodiode.channel."
         )
     if not len(lags):
-        return Finding("fail", topic, f"No pulse followed any of {total} markers.", remedy)
+        return Finding("fail", topic, f"No pulse followed any of {counted(total, 'marker')}.", remedy)
     text = (
-        f"{len(lags)} of {total} pulses, {np.median(lags):.1f} ms after the marker, jitter {lags.std():.1f} "
-        "ms."
+        f"{len(lags)} of {counted(total, 'pulse')}, {np.median(lags):.1f} ms after the marker, jitter "
+        f"{lags.std():.1f} ms."
     )
     return _graded(
         "pass" if len(lags) == total else "warn" if len(lags) > 0.75 * total else "fail", topic, text, remedy

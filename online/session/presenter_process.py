@@ -11,10 +11,10 @@ from ...acquisition.xdf.reader import XdfReader
 from ...core.presenter_streams import DETAILS_TYPE, Detail
 from ...core.session_folder import SessionFolder
 from ...core.streams import StreamHeader
+from ...core.system.awake import has_display
 from ...core.wiring import Wiring
 from ..engine.timing.presenter_log import PresenterLog
 from .child_process import ChildProcess
-from .display import has_display
 
 log = logging.getLogger(__name__)
 

@@ -2,9 +2,12 @@
 
 import logging
 import time
+from collections.abc import Callable
+from threading import Event
 from typing import Self
 
 from ...core.errors import InputError
+from ...core.files import remove
 from ...core.session_folder import SessionFolder
 from .child_process import ChildProcess
 
@@ -29,8 +32,7 @@ class RecorderProcess:
         self._restarts = 0
         self._restart_due = 0.0
         self._stopping = False
-        for request in (session.stop_request, session.next_run_request):
-            request.unlink(missing_ok=True)
+        session.clear_requests()
         self._child = self._start(duration_s)
 
     @property
@@ -69,7 +71,7 @@ class RecorderProcess:
     def __exit__(self, *_: object) -> None:
         self.stop()
         self._child.end(30)
-        self._session.stop_request.unlink(missing_ok=True)
+        remove(self._session.stop_request)
 
     def _start(self, duration_s: float | None) -> ChildProcess:
         timed = ("--duration", duration_s) if duration_s else ()
@@ -84,3 +86,17 @@ class RecorderProcess:
         child = ChildProcess("record", "--supervised", *arguments)
         log.info("The recorder is process %d.", child.pid)
         return child
+
+
+def record_apart(
+    session: SessionFolder, lan: bool, duration_s: float | None, stop: Event, warn: Callable[[str], None]
+) -> None:
+    """Record into a prepared folder from a process of its own, which outlives this one's console."""
+    with RecorderProcess(session, lan, duration_s) as recorder:
+        while not stop.wait(0.1) and not recorder.ended:
+            recorder.tend()
+            if recorder.alarm:
+                warn(recorder.alarm)
+                recorder.alarm = ""
+    if recorder.failure:
+        raise recorder.failure

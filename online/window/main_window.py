@@ -78,6 +78,7 @@ class MainWindow(QWidget):
         self._alarms: list[str] = []
         self._refusal = ("", 0.0)
         self._fault = ""
+        self._presenter_state = ""
         self._tend_due = 0.0
         self._draw_due = 0.0
         self._beep_due = 0.0
@@ -146,6 +147,7 @@ class MainWindow(QWidget):
             status = self._control.status() if self._control else None
             self.bar.show_state(state, status, self._live.position, self._session is not None)
             self._show_alarms(now)
+            self._keep_keyboard(status.presenter if status else "")
         if state.finished and (self._stop.is_set() or (self._closes_at_end and not self._live.failure)):
             self._stop.set()
             self.close()
@@ -336,6 +338,13 @@ class MainWindow(QWidget):
             QApplication.beep()
             QApplication.alert(self)
 
+    def _keep_keyboard(self, presenter: str) -> None:
+        """The stimulus window takes the keyboard when it opens, before the presenter's first word."""
+        opening = ("idle", "loading", "waiting")
+        if self._presenter_state in opening and presenter not in ("idle", "loading", self._presenter_state):
+            (self.question if self.question and self.question.isVisible() else self).activateWindow()
+        self._presenter_state = presenter
+
     def _pick(self, index: int) -> None:
         if self._frame:
             self.tools.select_contact(self._frame.results.layout.channels[index].contact)
@@ -387,6 +396,8 @@ def run_window(
     theme.apply_theme(application)
     window = MainWindow(live, session, tend, stop, **options)
     sys.excepthook = window.report_fault
+    if screen := application.primaryScreen():  # which the presenter takes for the operator's
+        window.move(screen.availableGeometry().topLeft())
     window.show()
     gc.freeze()  # or a full collection of the libraries' objects stops every thread for over 100 ms
     application.exec()

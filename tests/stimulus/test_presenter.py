@@ -11,7 +11,7 @@ from vepscope.stimulus.presenter import Presenter
 
 
 class PlantedScreen:
-    size_px, n_screens, refresh_hz, synced = (400, 300), 1, 60.0, True
+    size_px, placement, refresh_hz, synced = (400, 300), {}, 60.0, True
 
     def __init__(self, dropped, late):
         """Both name refreshes, counted from a stimulus's first."""

@@ -25,7 +25,8 @@ def read(terminal, count):
         ("biosemi", 115_200, b"\0", (b"\x0a\0", b"\xc8\0", b"\xff\0")),
         ("mmbt-s", 9600, b"\0", (b"\x0a\0", b"\xc8\0", b"\xff\0")),
         ("cedrus", 115_200, b"mp\x0a\0\0\0", (b"mh\x0a\0", b"mh\xc8\0", b"mh\xff\0")),
-        ("bbtk", 115_200, b"00", (b"0A00", b"C800", b"FF00")),
+        ("cedrus-xid1", 115_200, b"ah\0\0", (b"ah\x0a\0ah\0\0", b"ah\xc8\0ah\0\0", b"ah\xff\0ah\0\0")),
+        ("bbtk", 115_200, b"RR00", (b"0A00", b"C800", b"FF00")),
     ],
 )
 def test_each_box_gets_its_bytes(box, baud, opening, sent):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from ....core.errors import InputError
-from ....core.text.counting import some
+from ....core.text.counting import counted, some
 from ....core.text.typed_tables import DELIMITERS, column_key, split_line
 
 TITLE_LINES = 20
@@ -144,8 +144,8 @@ def _brainflow_names(path: Path, cells: list[str], warnings: list[str]) -> list[
     names = [f"Other {column}" for column in range(len(numbers) - 2)]
     names[first : first + count] = [f"ch{number}" for number in range(1, count + 1)]
     warnings.append(
-        f"{path.name} has no header, and is read as BrainFlow saves it, with {count} electrodes from column "
-        f"{first + 1} on. If the board has others, add a header row, or use channels.brain and "
+        f"{path.name} has no header, and is read as BrainFlow saves it, with {counted(count, 'electrode')} "
+        f"from column {first + 1} on. If the board has others, add a header row, or use channels.brain and "
         "channels.ignore."
     )
     return [*names, "timestamp", "marker"]

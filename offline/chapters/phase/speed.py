@@ -3,6 +3,7 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ....core.text.counting import counted
 from ....core.text.result_tables import Cell
 from ....methods.discovery_rate import discoveries
 from ....methods.phase.coherence import half_rises
@@ -150,7 +151,7 @@ def _describe(chapter: Chapter, sites: Sites, q: float) -> None:
         else:
             chapter.findings.append(
                 f"The response's rise does not depend significantly on position (p = {line.p:.2g}; "
-                f"{line.n_electrodes} electrodes)."
+                f"{counted(line.n_electrodes, 'electrode')})."
             )
     else:
         chapter.not_run.append(

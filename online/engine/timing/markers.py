@@ -31,7 +31,11 @@ class MarkerQueue:
         self.latest_time = -math.inf
         self._include = wanted.include
         self._non_stimuli = wiring.non_stimuli or ()
-        self._columns = label_columns(wiring.markers, wanted.column) if wiring.markers else slice(None)
+        self._columns = (
+            label_columns(wiring.markers, wanted.column or wiring.marker_column)
+            if wiring.markers
+            else slice(None)
+        )
         self._repeat_s = wanted.repeat_ms / 1e3
         self._moment_s = _SAME_MOMENT_S if wanted.repeat_ms and wiring.markers else 0.0
         self._heap: list[tuple[float, int, str, int | None]] = []

@@ -52,7 +52,9 @@ class Pairing:
     Markers go in by `add`, and `decide` gives one match for each, in their order.
     """
 
-    def __init__(self, lags: LagRange, correction: Correction | None = None) -> None:
+    def __init__(
+        self, lags: LagRange, correction: Correction | None = None, *, any_length: bool = False
+    ) -> None:
         self.overtaken = False
         """True if a marker came after a decision that it should have been part of."""
         self.correction = correction
@@ -64,6 +66,7 @@ class Pairing:
         self.strays = 0
         self.sign = 0
         self._range = lags
+        self._any_length = any_length
         self._markers: deque[float] = deque()
         self._edges: list[Edge] = []
         self._closed_until = -math.inf
@@ -261,7 +264,7 @@ class Pairing:
         heights, lengths = np.array([(pulse.height, pulse.lit_s) for pulse in self._pulses]).T
         lowest, highest = self._usual(heights, 0.25 * float(np.median(heights)))
         shortest, longest = self._usual(lengths, 0.75 / self._range.rate_hz)
-        return lowest <= edge.height <= highest and shortest <= edge.lit_s <= longest
+        return lowest <= edge.height <= highest and (self._any_length or shortest <= edge.lit_s <= longest)
 
     @staticmethod
     def _usual(recent: Iterable[float], margin: float) -> tuple[float, float]:

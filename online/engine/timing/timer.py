@@ -49,7 +49,8 @@ class Timer:
         lags = LagRange(
             self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
         )
-        self.pairing = Pairing(lags, correction) if with_edges else None
+        coded = bool(wiring.markers and wiring.markers.coded_pulses)
+        self.pairing = Pairing(lags, correction, any_length=coded) if with_edges else None
         self._signs = _SIGNS[light.polarity]
         self._delay_s = light.patch_delay_ms / 1e3 if wiring.light else 0.0
         self._detector: EdgeDetector | None = None

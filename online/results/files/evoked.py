@@ -10,7 +10,7 @@ import mne.dipole  # MNE would load all this at the first save, and hold up the 
 import numpy as np
 
 from ....core.channels.layout import Channel
-from ....core.files import replacing
+from ....core.files import remove_outdated, replacing
 from ..snapshot import Results
 
 
@@ -33,7 +33,7 @@ def write_evoked_files(results: Results, folder: Path) -> None:
         ):
             path = folder / f"{name}-ave.fif"
             if not averages:
-                path.unlink(missing_ok=True)  # an old file would mislead
+                remove_outdated(path)
                 continue
             info = _info(results.layout.channels, rate_hz, results.simulated, physical)
             waves = ((condition, getattr(each, part), each.n_trials) for condition, each in averages.items())
@@ -80,7 +80,7 @@ def write_evokeds(
         mne.EvokedArray(data, info, start_s, _comment(name), count) for name, data, count in waves
     ]
     if not evokeds:
-        path.unlink(missing_ok=True)  # MNE cannot write none, and an old file would mislead
+        remove_outdated(path)  # MNE cannot write none
         return
     with replacing(path) as scratch:
         mne.write_evokeds(scratch, evokeds, overwrite=True)

@@ -4,7 +4,7 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-from ....core.files import write_text
+from ....core.files import remove_outdated, write_text
 from ....core.settings.file import save_settings
 from ....core.text.result_tables import write_table
 from ..snapshot import Results
@@ -34,5 +34,5 @@ def write_results(
     for name, (columns, rows) in tables.items():
         write_table(folder / f"{name}.tsv", columns, rows)
     if "sources" not in tables:
-        (folder / "sources.tsv").unlink(missing_ok=True)
+        remove_outdated(folder / "sources.tsv")
     write_evoked_files(results, folder)

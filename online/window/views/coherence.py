@@ -8,6 +8,7 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QVBoxLayout
 
+from ....core.text.counting import counted
 from ....methods.phase.coherence import chance_level
 from ...results.display.scales import shortened
 from .. import theme
@@ -60,8 +61,8 @@ class CoherenceView(View):
         theme.set_bar(self._bar, 0, top, "ITC")
         phase = frame.results.settings.phase
         self._caption.setText(
-            f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {itc.n_trials} trials, for which "
-            f"chance is {chance_level(itc.n_trials):.2f}."
+            f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {counted(itc.n_trials, 'trial')}, "
+            f"for which chance is {chance_level(itc.n_trials):.2f}."
             if itc
             else "No trial has been kept yet."
         )

@@ -5,12 +5,15 @@ import socketserver
 import struct
 import time
 from threading import Thread
+from types import SimpleNamespace
 
+import mne
 import numpy as np
 import pytest
 from support.numbered import recorded_count
-from support.recordings import amplifier, peer_streams, records, written
+from support.recordings import UNFILTERED, amplifier, configured, peer_streams, records, trials_of, written
 
+from vepscope.acquisition.bridges.fieldtrip_channels import described
 from vepscope.acquisition.xdf.reader import survey
 from vepscope.core.channels.layout import make_layout
 from vepscope.core.settings.schema import Settings
@@ -59,20 +62,26 @@ class Buffer(socketserver.StreamRequestHandler):
     """Enough of FieldTrip's protocol for a client that reads: 500 numbered samples a second."""
 
     def handle(self):
-        labels, server = b"MEG0111\0MEG0112\0STI101\0", self.server
+        server = self.server
+        chunks = b"".join(struct.pack("II", kind, len(each)) + each for kind, each in server.chunks.items())
         while len(request := self.rfile.read(8)) == 8 and not server.hang_up:
             _, kind, size = struct.unpack("HHI", request)
             body, count = self.rfile.read(size), int((time.monotonic() - server.start) * 500)
             if kind == 0x201:
-                answer = (
-                    struct.pack("IIIfIIII", 3, count, 0, 500, 9, 8 + len(labels), 1, len(labels)) + labels
+                answer = struct.pack("IIIfII", 3, count, count // 100, 500, 9, len(chunks)) + chunks
+            elif kind == 0x203:  # every 100th sample has an event, whose value is its number
+                first, last = struct.unpack("II", body)
+                events = (
+                    struct.pack("IIIIIiiI4si", 0, 4, 7, 1, 100 * n, 0, 0, 8, b"stim", n)
+                    for n in range(first, last + 1)
                 )
+                answer = b"".join(events)
             elif kind == 0x202:
                 first, last = struct.unpack("II", body)
                 values = np.repeat(np.arange(first, last + 1, dtype="<f4")[:, None], 3, axis=1).tobytes()
                 answer = struct.pack("IIII", 3, last + 1 - first, 9, len(values)) + values
             else:
-                answer = struct.pack("II", count, 0)
+                answer = struct.pack("II", count, count // 100)
             self.wfile.write(struct.pack("HHI", 1, 0x404 if kind == 0x402 else 0x204, len(answer)) + answer)
 
 
@@ -80,6 +89,7 @@ def test_a_fieldtrip_buffer_feeds_our_recorder_and_is_taken_up_again(processes, 
     path = tmp_path / "s" / "recording.xdf"
     with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Buffer) as server:
         server.start, server.hang_up, server.daemon_threads = time.monotonic(), False, True
+        server.chunks = {1: b"MEG0111\0MEG0112\0STI101\0"}
         Thread(target=server.serve_forever, daemon=True).start()
         bridge = processes.vepscope("fieldtrip", f"127.0.0.1:{server.server_address[1]}")
         recorder = processes.vepscope("record", "--out", "s", "--set", "streams.wait_s=90")
@@ -96,5 +106,43 @@ def test_a_fieldtrip_buffer_feeds_our_recorder_and_is_taken_up_again(processes, 
     steps = np.diff(stream["time_series"][:, 0])
     assert np.flatnonzero(steps != 1).tolist() == [before - 1]
     assert np.diff(stream["time_stamps"])[before - 1] == pytest.approx(steps[before - 1] / 500, abs=0.5)
-    layout = make_layout(Wiring(survey(path).headers[1]), Settings())
+    (header,) = (each for each in survey(path).headers.values() if each.rate_hz)
+    layout = make_layout(Wiring(header), Settings())
     assert [(channel.kind, channel.scale) for channel in layout.channels] == [("mag", 1), ("grad", 1)]
+
+
+def test_a_fieldtrip_buffers_units_types_and_events(processes, tmp_path):
+    path = tmp_path / "s" / "recording.xdf"
+    with socketserver.ThreadingTCPServer(("127.0.0.1", 0), Buffer) as server:
+        server.start, server.hang_up, server.daemon_threads = time.monotonic(), False, True
+        server.chunks = {1: b"a\0b\0c\0", 2: b"eog_eeg_ad\0\2\1\3", 3: struct.pack("3d", 0.5, 2, 1)}
+        Thread(target=server.serve_forever, daemon=True).start()
+        processes.vepscope("fieldtrip", f"127.0.0.1:{server.server_address[1]}")
+        processes.vepscope("record", "--out", "s", "--duration", 5, "--set", "streams.wait_s=90").finished()
+        server.shutdown()
+    results = trials_of(path, configured("events.include=stim", "channels.brain=a", *UNFILTERED))
+    assert (results.layout.names, results.layout.channels[0].scale) == (["a"], 1e-6)
+    assert results.layout.others_by_kind == {"EOG": ["b"], "other input": ["c"]}
+    first = peer_streams(path)["fieldtrip"]["time_series"][0]
+    assert first[1] == 4 * first[0] == 2 * first[2]
+    placed = [each for each in results.events if each.position]
+    errors = [first[2] + each.position - 100 * int(each.condition.removeprefix("stim/")) for each in placed]
+    assert len(errors) > 15 and abs(np.median(errors)) < 2
+
+
+def test_the_headers_of_neuromag_and_ctf_give_the_types_and_calibration_that_mne_reads(data, tmp_path):
+    ctf = data / "formats" / "somMDYO-18av.ds"
+    neuromag = mne.io.read_info(next((data / "meg").glob("*ave.fif*")), verbose="error")
+    mne.io.write_info(tmp_path / "info.fif", neuromag)
+    for kind, file, info in (
+        (8, tmp_path / "info.fif", neuromag),
+        (7, next(ctf.glob("*.res4")), mne.io.read_raw_ctf(ctf, verbose="error").info),
+    ):
+        header = SimpleNamespace(
+            chunks={kind: file.read_bytes()}, labels=[], nChannels=info["nchan"], dataType=7, fSample=1000
+        )
+        stream, gains = described(header, None)
+        sensors = mne.pick_types(info, meg=True, ref_meg=False, exclude=())
+        assert [stream.channels[at].type for at in sensors] == info.get_channel_types(sensors)
+        expected = [info["chs"][at]["cal"] * info["chs"][at]["range"] for at in sensors]
+        np.testing.assert_allclose(gains[sensors], expected, rtol=1e-6)

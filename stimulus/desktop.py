@@ -1,0 +1,105 @@
+"""The presenter's dealings with the desktop: which screen, true pixels, the keyboard and the priority."""
+
+import ctypes
+import importlib
+import os
+import sys
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager, suppress
+from typing import Any
+
+from ..core.errors import InputError
+from ..core.settings.stimulus import DisplaySettings
+
+Area = tuple[int, int, int, int]
+"""A screen's left, top, width and height."""
+
+_NUMBERS_S = 3.0
+_EACH_SCREENS_OWN_SCALE = 2
+_NICENESS = -10
+
+
+def operators_screen(areas: Sequence[Area]) -> int:
+    """Return the place of the main screen, on which the monitor opens. X11 lists it first."""
+    if sys.platform == "linux":
+        return 0
+    return next((at for at, area in enumerate(areas) if area[:2] == (0, 0)), 0)
+
+
+def participants_screen(areas: Sequence[Area], display: DisplaySettings, *, beside_monitor: bool) -> int:
+    """Return the place of the screen that the settings name, or of the last that is not the operator's."""
+    if display.screen > len(areas):
+        raise InputError(
+            f"display.screen is {display.screen}, but the last screen is number {len(areas)}. Attach the "
+            "participant's screen, or correct the setting."
+        )
+    if display.screen:
+        return display.screen - 1
+    own = operators_screen(areas)
+    others = [at for at, area in enumerate(areas) if area[:2] != areas[own][:2]]  # a mirror is no other
+    if not others and beside_monitor and display.fullscreen:
+        raise InputError(
+            "There is no screen but the operator's, and the stimuli would cover the monitor. Attach a second "
+            f"one, extended and not mirrored, or ask for this one with --set display.screen={own + 1}."
+        )
+    return others[-1] if others else own
+
+
+def use_true_pixels() -> None:
+    """Keep Windows from scaling our window, and from reporting fewer pixels than the screen has."""
+    if sys.platform == "win32":
+        try:
+            ctypes.windll.shcore.SetProcessDpiAwareness(_EACH_SCREENS_OWN_SCALE)
+        except (AttributeError, OSError):
+            ctypes.windll.user32.SetProcessDPIAware()
+
+
+@contextmanager
+def keyboard_handed_back(wanted: bool) -> Iterator[None]:
+    """On Windows only the window that took the keyboard may give it back. Elsewhere the monitor takes it."""
+    if sys.platform == "win32" and wanted:
+        earlier = ctypes.windll.user32.GetForegroundWindow()
+        yield
+        ctypes.windll.user32.SetForegroundWindow(earlier)
+    else:
+        yield
+
+
+def raise_priority() -> bool:
+    """Put the presenter before other programs, and say whether the system allowed it."""
+    if sys.platform != "linux":
+        return bool(importlib.import_module("psychopy.core").rush(True))
+    with suppress(OSError):  # PsychoPy would ask for real time here, which could starve the recorder
+        os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
+        return True
+    return False
+
+
+def show_numbers(screens: Sequence[Any], participants: int) -> None:
+    """Show each of pyglet's screens its number for a moment."""
+    pyglet: Any = importlib.import_module("pyglet")
+    shown = []
+    for at, screen in enumerate(screens):
+        window = pyglet.window.Window(
+            480, 300, f"vepscope screen {at + 1}", screen=screen, style="borderless"
+        )
+        window.set_location(screen.x + (screen.width - 480) // 2, screen.y + (screen.height - 300) // 2)
+        texts = ((str(at + 1), 130, 180), ("The participant's screen" * (at == participants), 24, 45))
+        labels = [
+            pyglet.text.Label(text, font_size=size, x=240, y=y, anchor_x="center", anchor_y="center")
+            for text, size, y in texts
+        ]
+        shown.append((window, labels))
+    until = time.monotonic() + _NUMBERS_S
+    while time.monotonic() < until:
+        for window, labels in shown:
+            window.switch_to()
+            window.dispatch_events()
+            window.clear()
+            for label in labels:
+                label.draw()
+            window.flip()
+        time.sleep(0.1)
+    for window, _ in shown:
+        window.close()
