@@ -36,12 +36,16 @@ END
     touch "$home/installed"
 fi
 
+# Python under Wine takes only pipes for its standard streams.
+windows_python() { : | wine "$python/python.exe" "$@" 2>&1 | cat; }
+
 # vepscope's own configuration keeps LSL on this computer.
-wine "$python/python.exe" -c "from vepscope.core.lsl import config_text; print(config_text())" | tr -d '\r' > "$home/lsl.cfg"
+windows_python -c "from vepscope.core.lsl import config_text; print(config_text())" | tr -d '\r' > "$home/lsl.cfg"
+grep -q "ResolveScope = machine" "$home/lsl.cfg"
 export LSLAPICFG=Z:$home/lsl.cfg
 if [ $# -eq 0 ]; then
-    (cd "$(mktemp -d)" && wine "$python/python.exe" -m vepscope.cli demo --headless --set streams.wait_s=120 | cat)
+    (cd "$(mktemp -d)" && windows_python -m vepscope.cli demo --headless --set streams.wait_s=120)
     set -- --numprocesses=2 --ignore=tests/online/window tests
 fi
 cd "$root"
-wine "$python/python.exe" -m pytest -p no:cacheprovider "$@" | cat
+windows_python -m pytest -p no:cacheprovider "$@"

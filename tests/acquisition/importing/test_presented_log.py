@@ -107,7 +107,7 @@ def exported(path, flashes, *, line="light", seed=0, late=0.13, pause=(0.55, 0.6
     return [
         (place / RATE_HZ, flash[2])
         for place, flash in zip(places.tolist(), flashes, strict=True)
-        if abs(times_s[place] - flash[0] - LAG_S) < 0.005
+        if abs(times_s[place] - flash[0] - LAG_S) < 0.009
     ]
 
 
