@@ -1,7 +1,9 @@
 """Child processes that a test starts, and ends by their ids."""
 
+import importlib.util
 import os
 import shutil
+import signal
 import subprocess
 import sys
 import time
@@ -29,6 +31,11 @@ class Started(psutil.Popen):
         assert self.wait(200) == status, self.said
         assert "Traceback" not in self.said, self.said
         return self.said
+
+    def interrupt(self):
+        if sys.platform == "win32":
+            pytest.skip("Ctrl-C needs a console on Windows, which the tests' children lack")
+        self.send_signal(signal.SIGINT)
 
     def wait_until(self, condition):
         def met():
@@ -120,3 +127,9 @@ def _matplotlib_cache():
     import matplotlib
 
     return matplotlib.get_cachedir()
+
+
+def needs(package):
+    """Skip without a package that only a child process is to load."""
+    if not importlib.util.find_spec(package):
+        pytest.skip(f"needs {package}")

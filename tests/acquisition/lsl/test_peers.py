@@ -1,6 +1,5 @@
 """Other projects' programs at the other end of the wire."""
 
-import signal
 import socketserver
 import struct
 import time
@@ -11,6 +10,7 @@ import mne
 import numpy as np
 import pytest
 from support.numbered import recorded_count
+from support.processes import needs
 from support.recordings import UNFILTERED, amplifier, configured, peer_streams, records, trials_of, written
 
 from vepscope.acquisition.bridges.fieldtrip_channels import described
@@ -41,6 +41,7 @@ print(values == list(range(2000)))
 
 @pytest.mark.parametrize("player", PLAYERS)
 def test_a_peers_player_feeds_our_recorder(player, processes, tmp_path):
+    needs(player.replace("-", "_"))
     processes.python("-c", RAW + PLAYERS[player])
     processes.vepscope("record", "--out", "s", "--duration", 2, "--set", "streams.wait_s=90").finished()
     values = peer_streams(path := tmp_path / "s" / "recording.xdf")["MNE"]["time_series"]
@@ -50,6 +51,7 @@ def test_a_peers_player_feeds_our_recorder(player, processes, tmp_path):
 
 
 def test_mne_lsl_reads_our_replay(processes, tmp_path):
+    needs("mne_lsl")
     path = written(
         tmp_path, records(amplifier(["O1", "O2"], 500), np.tile(np.arange(2000.0)[:, None], 2), [])
     )
@@ -99,7 +101,7 @@ def test_a_fieldtrip_buffer_feeds_our_recorder_and_is_taken_up_again(processes, 
         before, server.hang_up = recorded_count(path), False
         bridge.wait_until(lambda: recorded_count(path) > before + 500)
         for process in (recorder, bridge):
-            process.send_signal(signal.SIGINT)
+            process.interrupt()
             process.finished()
         server.shutdown()
     stream = peer_streams(path)["fieldtrip"]

@@ -138,7 +138,7 @@ def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
     arguments = ("session", "--out", "s", "--no-check", "--headless")
     first = processes.vepscope(*arguments, "--config", "objects", *short)
     first.wait_until(lambda: (now := Control(folder).status()) and now.done >= 2)
-    first.send_signal(2)
+    first.interrupt()
     first.finished()
     processes.vepscope(*arguments, "--resume").finished()
     events = read_table(folder.results / "events.tsv")
@@ -159,7 +159,7 @@ def test_ctrl_c_while_a_child_is_starting_leaves_no_process(child, processes):
 
     demo.wait_until(started)
     children = processes.children_of(demo)
-    demo.send_signal(2)
+    demo.interrupt()
     demo.finished()
     assert all(map(is_gone, children))
 
