@@ -1,18 +1,23 @@
 """Remakes what the manual derives from the code.
 
 python docs/remake.py settings          the tables of docs/settings.md
-python docs/remake.py screenshot        docs/monitor.png
+python docs/remake.py pictures          the screenshots in docs/pictures, which needs Chromium too
 python docs/remake.py screenshot DIR    every view for ECoG, scalp, MEG and 256 channels, to look at
 
 Screenshots need a display. Without one, put `xvfb-run -s "-screen 0 1366x768x24"` first.
 """
 
+import os
+import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 
+from PIL import Image
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
@@ -20,14 +25,18 @@ from vepscope.acquisition.simulation.output import write_recording, write_truth
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.control import Control, Status
 from vepscope.core.session_folder import SessionFolder
-from vepscope.core.settings.file import changed, load_settings
+from vepscope.core.settings.file import changed, load_settings, save_settings
 from vepscope.core.settings.template import settings_reference
+from vepscope.offline import analyze
 from vepscope.online.live.analysis import LiveAnalysis
+from vepscope.online.session.demo import demo_overrides
 from vepscope.online.window import theme
 from vepscope.online.window.main_window import MainWindow
+from vepscope.stimulus.drawing.scene import Scene
 from vepscope.stimulus.plan import make_plan
 
 DOCS = Path(__file__).parent
+PICTURES = DOCS.resolve() / "pictures"
 BRISK = ["stimulus.on_ms=300", "stimulus.off_ms=[500, 600]", "stimulus.rest_s=0"]
 WIDE = [
     "simulation.grid_rows=14",
@@ -36,7 +45,7 @@ WIDE = [
     "simulation.rate_hz=1000",
 ]
 SCENES = {
-    "ecog": ("objects", 110, [*BRISK, "simulation.grid_columns=8"]),
+    "ecog": ("objects", 180, [*BRISK, "simulation.grid_columns=8"]),
     "scalp": ("octants", 100, []),
     "meg": ("dartboard", 30, ["stimulus.patches=4"]),
     "field": ("dartboard", 150, ["simulation.sensors=ecog", "stimulus.contrasts=[95]"]),
@@ -45,13 +54,15 @@ SCENES = {
 
 
 def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
-    """A simulated recording without its footers, so that it seems to be under way."""
+    """A simulated recording without its last footer, so that it seems to be under way."""
     paradigm, duration_s, overrides = SCENES[scene]
     settings, session = load_settings(paradigm, overrides), SessionFolder(folder)
     patient, plan, path = SimulatedPatient(settings), make_plan(settings), session.next_recording()
     write_recording(patient, plan, path, duration_s)
-    path.write_bytes(path.read_bytes()[:-50])
-    live = LiveAnalysis(session.recordings, changed(settings, write_truth(patient, folder)), None)
+    content = path.read_bytes()
+    path.write_bytes(content[: content.rindex(b"<?xml") - 8])  # a footer's length, tag and stream come first
+    save_settings(settings := changed(settings, write_truth(patient, folder)), session.settings)
+    live = LiveAnalysis(session.recordings, settings, None)
     control, status = (
         Control(session),
         Status("running", 60, 1, len(plan.trials), len(patient.truth()["stimuli"])),
@@ -84,33 +95,63 @@ def save(window: MainWindow, path: Path) -> None:
         raise OSError(f"{path} cannot be written.")
 
 
-def screenshots(out: Path | None) -> None:
-    if out:
-        out.mkdir(parents=True, exist_ok=True)
-    theme.apply_theme(application := QApplication(["remake"]))
-    for scene in SCENES if out else ["ecog"]:
-        with TemporaryDirectory() as folder:
-            window, live = window_on(scene, Path(folder))
-            window.tools.select_contact({"ecog": "G14", "scalp": "PO4", "meg": "MEG 2112"}.get(scene, "G20"))
-            for at in window.visible_tabs() if out else [0]:
+def screenshots(out: Path) -> None:
+    out.mkdir(parents=True, exist_ok=True)
+    for scene in SCENES:
+        with shown(scene) as (window, _):
+            for at in window.visible_tabs():
                 window.tabs.setCurrentIndex(at)
-                path = out / f"{scene}-{at + 1}.png" if out else DOCS / "monitor.png"
-                save(window, path)
-            for colour in ("size", "selectivity", "ITC") if out else ():
-                window.tabs.setCurrentWidget(window.brain)
+                save(window, out / f"{scene}-{at + 1}.png")
+            window.tabs.setCurrentWidget(window.brain)
+            for colour in ("size", "selectivity", "ITC"):
                 window.tools.step(window.brain.colour, 1)
-                save(window, (out or DOCS) / f"{scene}-brain-{colour}.png")
-            live.end()
-            live.wait()
-            window.close()
-    application.quit()
+                save(window, out / f"{scene}-brain-{colour}.png")
+
+
+def tutorial_pictures() -> None:
+    with shown("ecog") as (window, folder):
+        views = (window.responses, window.detail, window.contrasts, window.brain)
+        for name, view in zip(("monitor", "channel", "contrasts", "brain"), views, strict=True):
+            window.tabs.setCurrentWidget(view)
+            save(window, PICTURES / f"{name}.png")
+        analyze(folder).save(folder / "results")
+        photograph(folder / "results" / "report.html", PICTURES / "report.png")
+
+    settings = load_settings("objects", demo_overrides("objects"))
+    plan = make_plan(settings)
+    scene = Scene(settings, plan, settings.display.size_px)
+    face = next(trial for trial in plan.trials if trial.label == "object/face")
+    Image.fromarray(scene.frame(scene.layers(face, shown=True, lit=True))).save(PICTURES / "stimulus.png")
+
+
+@contextmanager
+def shown(scene: str) -> Iterator[tuple[MainWindow, Path]]:
+    with TemporaryDirectory() as name:
+        folder = Path(name, "first")
+        folder.mkdir()
+        window, live = window_on(scene, folder)
+        window.tools.select_contact({"ecog": "G30", "scalp": "PO4", "meg": "MEG 2112"}.get(scene, "G21"))
+        yield window, folder
+        live.end()
+        live.wait()
+        window.close()
+
+
+def photograph(page: Path, picture: Path) -> None:
+    quiet = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
+    quiet += ["--disable-component-update", f"--user-data-dir={page.parent / 'browser'}"]
+    as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
+    view = ["--headless", "--disable-gpu", "--hide-scrollbars", "--window-size=1100,620"]
+    command = ["chromium", *quiet, *as_root, *view, f"--screenshot={picture}", page.as_uri()]
+    subprocess.run(command, check=True, capture_output=True)
 
 
 if __name__ == "__main__":
     if sys.argv[1:] == ["settings"]:
         introduction = (DOCS / "settings.md").read_text(encoding="utf-8").partition("## Top level")[0]
         (DOCS / "settings.md").write_text(introduction + settings_reference(), encoding="utf-8")
-    elif sys.argv[1:2] == ["screenshot"]:
-        screenshots(Path(sys.argv[2]) if sys.argv[2:] else None)
+    elif sys.argv[1:] == ["pictures"] or (len(sys.argv) == 3 and sys.argv[1] == "screenshot"):
+        theme.apply_theme(application := QApplication(["remake"]))
+        screenshots(Path(sys.argv[2])) if sys.argv[2:] else tutorial_pictures()
     else:
         sys.exit(__doc__)

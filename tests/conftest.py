@@ -28,6 +28,11 @@ settings.load_profile("seeded")
 from support.processes import Processes, virtual_screen  # noqa: E402
 
 
+def pytest_collection_modifyitems(items):
+    """Whole sessions go first, or the other workers would end up waiting for the last of them."""
+    items.sort(key=lambda item: item.path.name not in ("test_tutorial.py", "test_main_job.py"))
+
+
 def pytest_unconfigure():
     _LSL.unlink()
 

@@ -12,9 +12,9 @@ from vepscope.core.text.result_tables import read_table
 
 # For each: its settings, the trials that a gap may cost, and words of the report of its repair.
 CASES = {
-    "paused.edf": ((), (0, 1), "breaks 1 time(s), by up to 1,050.0 ms"),
+    "paused.edf": ((), (0, 1), "breaks 1 time, by up to 1,050.0 ms"),
     "mixed-rates.edf": ((), (0,), "keep their own samples at 2000 Hz"),
-    "segments/rec.vhdr": ((), (1,), "breaks 1 time(s)"),
+    "segments/rec.vhdr": ((), (1,), "breaks 1 time"),
     "burst-stamps.xdf": ((), (0,), "counted back from its last sample"),
     "doubled-markers.xdf": ((), (0,), "repeat of the one before: 40 markers"),
     "marker-columns.csv": ((), (0,), "marker columns"),

@@ -28,7 +28,7 @@ for paradigm, *overrides in (argument.split() for argument in sys.argv[1:]):
 
         window.flip = grabbing
     screen.load(scene := Scene(settings, plan, screen.size_px))
-    announcer.marker = lambda label, _: frames.update({label.replace("/", "-"): latest[0]})
+    announcer.marker = lambda label, *_: frames.update({label.replace("/", "-"): latest[0]})
     presenter.Presenter(plan, scene, screen, announcer, 33, 1).run(
         attended=False, duration_s=None, may_start=lambda: True
     )

@@ -155,7 +155,7 @@ PAUSED = {
 @pytest.mark.parametrize("kind", PAUSED)
 def test_pauses_are_gaps_on_the_true_time_line(kind, tmp_path, command):
     given_path = PAUSED[kind](tmp_path)
-    assert "2 gap(s)" in command("inspect", given_path)
+    assert "2 gaps" in command("inspect", given_path)
     path = given_path.with_suffix({".eeg": ".vhdr", ".dat": ".lay"}.get(given_path.suffix, given_path.suffix))
     np.testing.assert_allclose(
         converted(path).values * (1 if kind in ("Micromed", "Neuralynx") else 1e6), VALUES, atol=0.051
