@@ -15,7 +15,6 @@ import numpy as np
 from ..acquisition.importing.bids import SIMULATED, on_one_line
 from ..acquisition.importing.formats.mne_raw import read_sensors
 from ..acquisition.importing.opening import open_recording
-from ..acquisition.lsl.replay import synchronised_chunks
 from ..core.errors import InputError, missing_extra
 from ..core.files import read_text, write_text
 from ..core.settings.file import changed
@@ -26,7 +25,9 @@ from ..online.results.files.evoked import fif_name
 from ..online.results.files.tables import EVENT_COLUMNS, event_rows
 from ..online.results.snapshot import Results
 from .analysis import Progress
+from .export_samples import samples_in_si, write_brainvision, write_fif
 
+_TRIALS_IN_MEMORY_BYTES = 2**24
 _EVENTS_ONLY = {
     "phase.enabled": False,
     "gamma.enabled": False,
@@ -74,7 +75,10 @@ def export_bids(
     written = []
     for number, path in enumerate(recordings, 1):
         on_progress("Exporting", (number - 1) / len(recordings))
-        with open_recording(path, quick) as opened, EngineDriver(opened.settings) as driver:
+        with (
+            open_recording(path, quick) as opened,
+            EngineDriver(opened.settings, in_memory_bytes=_TRIALS_IN_MEMORY_BYTES) as driver,
+        ):
             driver.add(opened.xdf)
             driver.advance(np.inf, ended=True)
             results = driver.results()
@@ -83,9 +87,9 @@ def export_bids(
                 warnings.filterwarnings(
                     "ignore", "Encountered unsupported non-voltage units"
                 )  # as of the light
-                raw = _raw(opened.xdf, results, path)
+                info = _info(results, path)
                 with _shared_files_kept(root, f"sub-{subject}"):
-                    written.append(_write(bids, raw, results, root, task, number))
+                    written.append(_write(bids, opened.xdf, info, results, root, task, number))
     return written
 
 
@@ -114,7 +118,7 @@ def _shared_files_kept(root: Path, subject: str) -> Iterator[None]:
         yield
 
 
-def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:
+def _info(results: Results, source: Path) -> mne.Info:
     """Every channel of the amplifier. Those that are not analysed keep their recorded numbers."""
     run = results.runs[0]
     analysed = {channel.column: channel for channel in results.recorded.channels}
@@ -129,14 +133,7 @@ def _raw(xdf: Path, results: Results, source: Path) -> mne.io.BaseRaw:
     info["bads"] = [names[at] for at, channel in analysed.items() if channel.bad]
     info["line_freq"] = results.settings.line.hz[0] if len(results.settings.line.hz) == 1 else None
     info["description"] = "vepscope" + ", simulated data" * results.simulated
-    data = np.empty((len(names), run.n_samples))
-    filled = 0
-    scales = np.array([analysed[at].scale if at in analysed else 1.0 for at in range(len(names))])
-    for chunk in synchronised_chunks(xdf, header.id):
-        values = chunk.values[: run.n_samples - filled]
-        data[:, filled : filled + len(values)] = (values * scales).T
-        filled = filled + len(values)
-    return mne.io.RawArray(data, info)
+    return info
 
 
 def _copy_sensors(info: mne.Info, path: str) -> None:
@@ -154,15 +151,17 @@ def _copy_sensors(info: mne.Info, path: str) -> None:
     info["dev_head_t"] = known["dev_head_t"]
 
 
-def _write(bids: Any, raw: mne.io.BaseRaw, results: Results, root: Path, task: str, number: int) -> Path:
-    kinds = set(raw.get_channel_types())
+def _write(
+    bids: Any, xdf: Path, info: mne.Info, results: Results, root: Path, task: str, number: int
+) -> Path:
+    kinds = set(info.get_channel_types())
     datatype = "meg" if kinds & {"mag", "grad"} else "ieeg" if kinds & {"ecog", "seeg", "dbs"} else "eeg"
     place = bids.BIDSPath(
         subject=_subject(results.settings), task=task, run=number, datatype=datatype, root=root
     )
-    path = bids.write_raw_bids(
-        raw, place, allow_preload=True, format="FIF" if datatype == "meg" else "BrainVision"
-    ).fpath
+    path = (write_fif if datatype == "meg" else write_brainvision)(
+        bids, place, info, samples_in_si(xdf, results)
+    )
     stem = path.name.rpartition("_")[0]
     rate_hz = results.layout.rate_hz
     rows = [[*row[:8], number, *row[9:]] for row in event_rows(results) if row[0] is not None]

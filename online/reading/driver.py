@@ -24,7 +24,12 @@ class EngineDriver:
     """
 
     def __init__(
-        self, settings: Settings, *, keep_trials: bool = False, helper: Executor | None = None
+        self,
+        settings: Settings,
+        *,
+        keep_trials: bool = False,
+        helper: Executor | None = None,
+        in_memory_bytes: int | None = None,
     ) -> None:
         self.readers: list[RecordingReader] = []
         self.engine: Engine | None = None
@@ -33,6 +38,7 @@ class EngineDriver:
         self._settings = settings
         self._keep_trials = keep_trials
         self._helper = helper
+        self._in_memory_bytes = in_memory_bytes
         self._corrections: dict[int, Correction] = {}
         self._rewound_at: set[tuple[object, ...]] = set()
         self._current = 0
@@ -142,7 +148,7 @@ class EngineDriver:
                 self._wiring,
                 layout,
                 self._corrections,
-                keep=TrialStore().keep,
+                keep=TrialStore(self._in_memory_bytes).keep,
                 keep_trials=self._keep_trials,
                 helper=self._helper,
             )

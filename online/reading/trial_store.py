@@ -17,14 +17,14 @@ _RESERVE_BYTES = 2**31  # the recording may share the disk, and comes first
 class TrialStore:
     """Past the first 256 MB, trials lie in temporary files that vanish with their last array."""
 
-    def __init__(self) -> None:
-        self._in_memory = 0
+    def __init__(self, in_memory_bytes: int | None = None) -> None:
+        self._room = IN_MEMORY_BYTES if in_memory_bytes is None else in_memory_bytes
         self._page: tuple[IO[bytes], mmap.mmap] | None = None
 
     def keep(self, trial: np.ndarray) -> np.ndarray:
         """Return an equal array to hold on to."""
-        if self._in_memory + trial.nbytes <= IN_MEMORY_BYTES:
-            self._in_memory += trial.nbytes
+        if trial.nbytes <= self._room:
+            self._room -= trial.nbytes
             return trial
         try:
             file, page = self._page_for(trial.nbytes)
