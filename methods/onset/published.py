@@ -14,6 +14,8 @@ from scipy import special
 _BLOCK_COLUMNS = 600
 _BLOCK_RESAMPLES = 1000
 _HUGE = 1e6
+_SCREENED = 4  # baseline samples of each sign
+_ROUNDING = 0.01
 
 Epochs = np.ndarray | Sequence[np.ndarray]
 
@@ -112,6 +114,32 @@ def extreme_t(
         ratios /= np.sqrt(np.maximum(1 - ratios**2, _HUGE**-2))
     smallest, largest = ratios * np.sqrt(own_drawn.T - 1)
     return smallest, largest
+
+
+def may_cross(
+    epochs: Epochs,
+    t: np.ndarray,
+    n_baseline: int,
+    counts: np.ndarray,
+    alpha: float,
+    *,
+    centred: bool,
+    used: np.ndarray,
+) -> np.ndarray:
+    """Return a mask of the channels that could have an onset. The others are certain to have none.
+
+    The same resamples are taken of only the few baseline samples where `t` is most extreme. Further samples
+    can only move the thresholds outwards, so a response that stays within these stays within the true ones.
+    """
+    order = np.argsort(np.nan_to_num(t[:, :n_baseline]), axis=1)
+    extreme = np.hstack([order[:, :_SCREENED], order[:, -_SCREENED:]])
+    places = extreme + t.shape[1] * np.arange(len(t))[:, None]
+    few = np.array([epoch.take(places) for epoch in epochs])
+    inner = thresholds_at(
+        *extreme_t(few, np.arange(len(t)), few.shape[2], counts, centred=centred, used=used), alpha
+    )
+    after = np.nan_to_num(t[:, n_baseline:])
+    return (after.max(axis=1) > inner.high - _ROUNDING) | (after.min(axis=1) < inner.low + _ROUNDING)
 
 
 def _scores(block: np.ndarray, used: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....methods.onset.published import find_onsets, thresholds_at
-from ....online.engine.statistics.onsets import testable_t
+from ....online.engine.statistics.onsets import WIDEST_ALPHA, testable_t
 from ....online.results.brain.areas import contact_areas
 from ....online.results.brain.backdrop import backdrop
 from ....online.results.brain.colouring import Colouring, by_latency
@@ -18,7 +18,7 @@ from ..responses import clearest_channels
 from . import onset_figures
 from .measures import Measure, latency_maps, precision, side_by_side
 
-ALPHAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, 0.2)
+ALPHAS = (0.001, 0.002, 0.005, 0.01, 0.02, 0.05, 0.1, WIDEST_ALPHA)
 _ROWS = 6
 
 
@@ -65,7 +65,10 @@ def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
         "How one onset is found: the smallest and the largest t of the resampled baselines, and the "
         "thresholds that they set on the response's t."
     )
-    chapter.parts.append(Plot("null-distributions", caption, lambda: onset_figures.nulls(measures[0], shown)))
+    if np.isfinite(measures[0].onsets.thresholds.high[shown]):
+        chapter.parts.append(
+            Plot("null-distributions", caption, lambda: onset_figures.nulls(measures[0], shown))
+        )
     by_alpha = _by_alpha(measures[0])
     listed = [
         (name, alpha, onset)

@@ -8,6 +8,7 @@ from ....core.events import POOLED
 from ....methods.onset.published import (
     extreme_t,
     find_onsets,
+    may_cross,
     resample_counts,
     t_values,
     thresholds_at,
@@ -16,6 +17,11 @@ from ....methods.onset.published import (
 from ...results.averages import RunningErp
 from ...results.snapshot import AverageKey, Onsets, Results
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
+
+LARGE_SESSION = 100_000
+"""From this many trials times channels, a channel that cannot have an onset gets no thresholds."""
+WIDEST_ALPHA = 0.2
+"""The report gives the pooled ERP's onsets up to this level."""
 
 
 @lru_cache(maxsize=1)
@@ -36,7 +42,9 @@ class OnsetTracker:
     def outdated(self, results: Results) -> list[AverageKey]:
         """Return the averages that have gained trials, the most pressing first."""
         due = outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
-        return [key for key in due if key[0] != "broadband"]  # for which the paper has no rule
+        # The paper has no rule for broadband. Single places' onsets are not shown, only saved at the end.
+        later = results.of_places and not results.runs[-1].ended
+        return [key for key in due if key[0] != "broadband" and not (later and key[1] != POOLED)]
 
     def update(self, results: Results, key: AverageKey, workers: int = 1) -> None:
         """Bring one average's onsets up to date."""
@@ -44,17 +52,22 @@ class OnsetTracker:
         settings = results.settings.onset
         average = results.averages[signal][condition]
         n_baseline = int((results.times_ms <= 0).sum())
-        null = extreme_t(
-            average.epochs,
-            np.arange(len(average.counts)),
-            n_baseline,
-            onset_counts(results.settings.seed, average.n_trials, settings.resamples),
-            centred=settings.null == "centred",
-            used=np.array(average.used),
-            workers=workers,
-        )
-        thresholds = thresholds_at(*null, settings.alpha)
         t = testable_t(average)
+        counts = onset_counts(results.settings.seed, average.n_trials, settings.resamples)
+        centred = settings.null == "centred"
+        used = np.array(average.used)
+        channels = np.arange(len(t))
+        if results.n_kept * len(channels) >= LARGE_SESSION:
+            alpha = max(settings.alpha, WIDEST_ALPHA if key == ("erp", POOLED) else 0)
+            channels = channels[
+                may_cross(average.epochs, t, n_baseline, counts, alpha, centred=centred, used=used)
+            ]
+        smallest, largest = np.full((2, len(counts), len(t)), np.nan, np.float32)
+        smallest[:, channels], largest[:, channels] = extreme_t(
+            average.epochs, channels, n_baseline, counts, centred=centred, used=used, workers=workers
+        )
+        null = (smallest, largest)
+        thresholds = thresholds_at(*null, settings.alpha)
         onset_ms, error_ms = find_onsets(t, results.times_ms, thresholds, average.counts)
 
         # Power is skewed, so its t falls far below zero by chance. What is left of a response lifts it.
