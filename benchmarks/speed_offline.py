@@ -2,7 +2,7 @@
 
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import edfio
@@ -25,7 +25,14 @@ LOOP_RESAMPLES = 200
 
 
 def recording(
-    path: Path, channels: int, rate_hz: float, duration_s: float, trials: int, *, stamped: bool = True
+    path: Path,
+    channels: int,
+    rate_hz: float,
+    duration_s: float,
+    trials: int,
+    *,
+    stamped: bool = True,
+    labels: Sequence[str] = ("flash",),
 ) -> Path:
     """Half of the channels respond.
 
@@ -39,7 +46,11 @@ def recording(
             writer.write(header)
             writer.write(ClockOffset(header.id, 0, 0))
         writer.write(
-            Chunk(markers.id, 2 + interval_s * np.arange(trials), np.full((trials, 1), "flash", object))
+            Chunk(
+                markers.id,
+                2 + interval_s * np.arange(trials),
+                np.random.default_rng(1).choice(labels, (trials, 1)).astype(object),
+            )
         )
         for start in range(0, int(duration_s * rate_hz), size):
             times = (start + np.arange(size)) / rate_hz

@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from ..core.session_folder import SessionFolder
     from ..core.settings.schema import Settings
     from ..online.reading.inspection import StreamFacts
+    from ..online.results.snapshot import Results
 
 
 def inspect(
@@ -117,3 +118,31 @@ def analyse_into(
         outcome.save(out, show)
     print_outcome(outcome.results)
     say(f"Report: {out / 'report.html'}", "bold")
+
+
+def show_first_findings(results: "Results", session: "SessionFolder") -> None:
+    """Print a session's findings, and write the report's first screen, before the slow parts are done."""
+    from .outcome import print_findings_of
+    from .terminal import say
+
+    print_findings_of(results)
+    from ..offline.pipeline import write_first_screen
+
+    write_first_screen(session.recordings(), results, session.results)
+    say(f"The findings are in {session.results / 'report.html'}. Its chapters follow.")
+
+
+def report_from_live(results: "Results", session: "SessionFolder") -> None:
+    """Write a session's report from the monitor's final results."""
+    from ..offline.pipeline import add_chapters
+    from ..online.reading.processor_sharing import all_cores
+    from ..online.session.handover import REPORT_IS_AT
+    from .outcome import print_findings_of, print_warnings
+    from .terminal import progress_line, say
+
+    with all_cores(), progress_line() as show:
+        add_chapters(session.recordings(), results, session, show).save(session.results, show)
+    if not results.n_kept:
+        print_findings_of(results)
+    print_warnings(results)
+    say(f"{REPORT_IS_AT}{session.results / 'report.html'}", "bold")

@@ -44,11 +44,12 @@ def monitor(
     """
     from ..core.session_folder import new_session_folder
     from ..online.results.files.claim import claim_folder
-    from ..online.session.child_process import follow_input
     from ..online.session.display import qt_problem
+    from ..online.session.handover import Handover
     from ..online.session.preparing import find_wiring, prepare_folder
     from ..online.session.recorder_process import RecorderProcess
     from ..online.session.watch import Watch, files_to_follow
+    from .analyze import report_from_live, show_first_findings
     from .outcome import print_outcome
     from .terminal import say, start_log, stop_on_signals, warn
 
@@ -56,8 +57,7 @@ def monitor(
     if not headless and not supervised and (problem := qt_problem()):
         warn(f"No window can be opened ({problem}), so progress is shown here.")
         headless = True
-    if supervised:
-        follow_input(lambda _: None, stop.set)
+    handover = Handover(stop) if supervised else None
     closes = supervised or duration is not None
 
     if file:
@@ -67,9 +67,14 @@ def monitor(
         if folder:
             claim_folder(folder)
         start_log(whole.log if whole else None, "monitor", echo=not supervised)
-        watch = Watch(settings, whole, None if whole else recordings, folder, stop)
+        keep_trials = supervised and settings.analysis.needs_trials
+        watch = Watch(settings, whole, None if whole else recordings, folder, stop, keep_trials=keep_trials)
+        if handover and whole:
+            handover.announce(watch.live, lambda findings: show_first_findings(findings, whole))
         with watch.running(duration):
             _show(watch, whole, stop, headless=headless, closes=closes, owns_recording=supervised)
+        if handover and whole and (final := handover.results_to_report(watch.live, whole)):
+            report_from_live(final, whole)
     else:
         settings = settings_from(config, overrides, seed)
         session = new_session_folder(out, settings.participant)

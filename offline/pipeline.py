@@ -1,7 +1,7 @@
 """One participant's whole analysis, from recordings to a results folder."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -12,7 +12,7 @@ from ..core.text.counting import counted
 from ..core.text.result_tables import Cell
 from ..online.results.brain.areas import contact_areas
 from ..online.results.files.claim import claim_folder
-from ..online.results.files.folder import write_results
+from ..online.results.files.folder import write_results, write_summary
 from ..online.results.files.tables import result_tables
 from ..online.results.receptive_field import field_sectors
 from ..online.results.snapshot import Results
@@ -54,40 +54,53 @@ class Outcome:
         return {**shared, **{part.name: (part.columns, part.rows) for part in parts if part.name}}
 
     def save(self, out: Path, on_progress: Progress = lambda *_: None) -> None:
-        results = self.results
-        settings = self.results.settings
         claim_folder(out)
-        write_results(results, out, self.recordings, complete=True, others=self.others)
-        names = [path.name for path in self.recordings]
-        facts = (
-            settings.stimulus.paradigm,
-            names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""),
-            f"{results.duration_s / 60:.1f} min",
-            f"{counted(len(results.layout.channels), 'channel')}",
-        )
-        title = "Visual evoked responses" + (f": {settings.participant}" if settings.participant else "")
-        heading = Heading(
-            title,
-            [*filter(None, facts)],
-            results.simulated,
-            find_warnings(results),
-            overview.answers(results),
-            overview.first_picture(results),
-        )
-        write_report(heading, self.chapters, out, on_progress)
+        write_results(self.results, out, self.recordings, complete=True, others=self.others)
+        write_report(_heading(self.recordings, self.results), self.chapters, out, on_progress)
+
+
+def write_first_screen(recordings: Sequence[Path], results: Results, out: Path) -> None:
+    """Write a report of the findings alone, to read while its chapters are worked out."""
+    claim_folder(out)
+    write_summary(results, out, recordings, complete=False)
+    heading = _heading(recordings, results)
+    note = "The chapters are still being worked out. Load this page again once the terminal says so."
+    write_report(replace(heading, warnings=[*heading.warnings, note]), [], out, lambda *_: None)
+
+
+def _heading(recordings: Sequence[Path], results: Results) -> Heading:
+    settings = results.settings
+    names = [path.name for path in recordings]
+    facts = (
+        settings.stimulus.paradigm,
+        names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""),
+        f"{results.duration_s / 60:.1f} min",
+        counted(len(results.layout.channels), "channel"),
+    )
+    return Heading(
+        "Visual evoked responses" + (f": {settings.participant}" if settings.participant else ""),
+        [*filter(None, facts)],
+        results.simulated,
+        find_warnings(results),
+        overview.answers(results),
+        overview.first_picture(results),
+    )
 
 
 def run_analysis(
     recordings: Sequence[Path], settings: Settings, folder: SessionFolder | None, on_progress: Progress
 ) -> Outcome:
     """`folder` is the session that these recordings make up, if they do."""
+    results = analyse(recordings, settings, on_progress, keep_trials=settings.analysis.needs_trials)
+    return add_chapters(recordings, results, folder, on_progress)
+
+
+def add_chapters(
+    recordings: Sequence[Path], results: Results, folder: SessionFolder | None, on_progress: Progress
+) -> Outcome:
+    """Go on from the engine's final results, whether `analyse` or a monitor made them."""
+    settings = results.settings
     methods = settings.analysis.methods
-    results = analyse(
-        recordings,
-        settings,
-        on_progress,
-        keep_trials=bool({"references", "phase", "wideband"} & set(methods)),
-    )
     chapters = [quality.timing(results), quality.rejections(results), _channels(results)]
     others = []
     if results.n_kept:

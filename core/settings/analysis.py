@@ -58,6 +58,11 @@ class AnalysisSettings(Section):
     epochs: bool = False
     """Also save the kept trials, as `epochs-epo.fif`."""
 
+    @property
+    def needs_trials(self) -> bool:
+        """Whether a method reads the single trials as they were recorded, or their phase."""
+        return bool({"references", "phase", "wideband"} & set(self.methods))
+
 
 class SourceSettings(Section):
     """The cortex, the retinotopy and the search of the source estimation."""

@@ -87,6 +87,8 @@ class LiveAnalysis:
         recordings: Callable[[], list[Path]],
         settings: Settings,
         folder: Path | None,
+        *,
+        keep_trials: bool = False,
     ) -> None:
         self.failure: Exception | None = None
         self.settings = settings
@@ -94,6 +96,7 @@ class LiveAnalysis:
         """The run, and the seconds that have been recorded in it."""
         self._recordings = recordings
         self._folder = folder
+        self._keep_trials = keep_trials
         self._latest: _Latest | None = None
         self._backlog_s = 0.0
         self._samples_recorded = 0
@@ -117,6 +120,11 @@ class LiveAnalysis:
     def wait(self, timeout_s: float | None = None) -> bool:
         """Return True once the final results, under the latest settings, are saved."""
         return self._finished.wait(timeout_s) and not self._revive()
+
+    def findings(self) -> Results | None:
+        """Return who responds, when and to what, once that is final. The paper's onsets may be under way."""
+        done = self._responded.is_set() and self._applied is self.settings and not self.failure
+        return self._latest.tracked() if done and self._latest else None
 
     def state(self) -> LiveState:
         """Return the newest state. Any thread may call this."""
@@ -169,7 +177,7 @@ class LiveAnalysis:
         shown = -1
         list_due = 0.0
         helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
-        with helper, EngineDriver(self._applied, helper=helper) as driver:
+        with helper, EngineDriver(self._applied, keep_trials=self._keep_trials, helper=helper) as driver:
             while True:
                 requested = self._end_requested.is_set()
                 if (

@@ -25,6 +25,13 @@ def spare_cores() -> int:
 
 
 @contextmanager
+def all_cores() -> Iterator[None]:
+    """Give BLAS the cores that a live command has kept from it."""
+    with threadpool_limits(spare_cores(), "blas"):
+        yield
+
+
+@contextmanager
 def blas_threads_as_workers() -> Iterator[int]:
     """Take BLAS's threads from it, and give their number. Workers share the steps between products too."""
     threads = max(

@@ -72,11 +72,15 @@ class ChildProcess:
             self._reader.join(2)
         return not self.running
 
-    def end(self, patience_s: float) -> None:
-        """Ask it to end by closing its input, and kill it if it does not."""
+    def release(self) -> None:
+        """Ask it to end, by closing its input."""
         assert self._process.stdin
         with suppress(OSError):
             self._process.stdin.close()
+
+    def end(self, patience_s: float) -> None:
+        """Ask it to end, and kill it if it does not."""
+        self.release()
         if not self.wait(patience_s):
             self._process.kill()
             self.wait(None)

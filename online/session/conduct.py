@@ -42,7 +42,7 @@ def conduct_session(
     *,
     check: bool,
 ) -> bool:
-    """Record a session until it is ended, and return whether there is a recording to analyse."""
+    """Record a session until it is ended, and return whether its recording is still to be analysed."""
     findings: list[Finding] = []
     if check:
         with dialogue.checking():
@@ -64,4 +64,4 @@ def conduct_session(
     supervisor.run()
     if supervisor.failure:
         raise supervisor.failure
-    return bool(folder.recordings())
+    return supervisor.report_is_due and bool(folder.recordings())

@@ -10,6 +10,7 @@ from ...core.control import Control, Status
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from .child_process import ChildProcess
+from .handover import ASK_FOR_REPORT, REPORT_IS_AT
 from .presenter_process import PresenterProcess, RecordedStreams, where_it_stopped
 from .recorder_process import RecorderProcess
 
@@ -47,6 +48,9 @@ class Supervisor:
     ) -> None:
         self._say = say
         self.failure: InputError | None = None
+        self.report_is_due = True
+        """False once the monitor has written it."""
+        self._finishing = False
         self._session = session
         self._mode = mode
         self._stop = stop
@@ -77,13 +81,31 @@ class Supervisor:
                         self._presenter.child.end(10)
                 self.failure = self.failure or recorder.failure
             if self._monitor:
-                self._say("Saving the live results.")
-                self._monitor.end(600)
+                self._finish(self._monitor)
         finally:
             if self._monitor:
                 self._monitor.end(10)
             self._recorded.close()
             self._control.close()
+
+    def _finish(self, monitor: ChildProcess) -> None:
+        """Let the monitor save its results, and go on to the report. Another Ctrl-C gives both up."""
+        self._say("The recording is closed, and the cables may come off.")
+        self._finishing = True
+        self._stop.clear()
+        if not self.failure:
+            monitor.tell(ASK_FOR_REPORT)
+        monitor.release()
+        while not monitor.wait(0.1):
+            if self._stop.is_set():
+                monitor.end(0)
+                self._say(f"For the report, run: vepscope analyze {self._session.path}")
+                self.report_is_due = False
+
+    def _hear_monitor(self, line: str, headless: bool) -> None:
+        (self._say if headless or self._finishing else log.info)(line)
+        if self._finishing and line.startswith(REPORT_IS_AT):
+            self.report_is_due = False
 
     def _supervise(self, recorder: RecorderProcess, earlier: int) -> None:
         started = False
@@ -172,7 +194,7 @@ class Supervisor:
             self._session.path,
             "--supervised",
             headless and "--headless",
-            on_line=self._say if headless else log.info,
+            on_line=lambda line: self._hear_monitor(line, headless),
         )
         log.info("The monitor is process %d.", self._monitor.pid)
 

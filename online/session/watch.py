@@ -37,6 +37,7 @@ class Watch:
         stop: Event,
         *,
         recorder: RecorderProcess | None = None,
+        keep_trials: bool = False,
     ) -> None:
         self._recordings: Callable[[], list[Path]] = (
             session.recordings if session else lambda: recordings or []
@@ -45,7 +46,7 @@ class Watch:
         self._recorder = recorder
         self._control = Control(session) if session else None
         self._place = session.path if session else self._recordings()[0].parent
-        self.live = LiveAnalysis(self._recordings, settings, folder)
+        self.live = LiveAnalysis(self._recordings, settings, folder, keep_trials=keep_trials)
         self._size = -1
         self._grew = 0.0
         self._deadline = math.inf

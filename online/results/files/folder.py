@@ -27,8 +27,7 @@ def write_results(
 
     `others` holds the same trials under other references, whose onsets are listed too.
     """
-    summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
-    write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
+    write_summary(results, folder, recordings, complete=complete)
     save_settings(results.settings, folder / "settings.toml", with_results=True)
     tables = result_tables(results, others)
     for name, (columns, rows) in tables.items():
@@ -36,3 +35,9 @@ def write_results(
     if "sources" not in tables:
         remove_outdated(folder / "sources.tsv")
     write_evoked_files(results, folder)
+
+
+def write_summary(results: Results, folder: Path, recordings: Sequence[Path], *, complete: bool) -> None:
+    """Write summary.json, by which the folder is known as ours."""
+    summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
+    write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")
