@@ -106,6 +106,7 @@ def analyse_into(
     """Analyse recordings into a results folder, and print the outcome."""
     gc.disable()  # a sixth of these imports' time would go to searching them for garbage
     from ..offline.pipeline import run_analysis
+    from ..online.reading.processor_sharing import figure_helpers
     from ..online.results.files.claim import claim_folder
     from .outcome import print_outcome
     from .terminal import progress_line, say
@@ -113,9 +114,9 @@ def analyse_into(
     gc.freeze()
     gc.enable()
     claim_folder(out)
-    with progress_line() as show:
+    with figure_helpers() as helpers, progress_line() as show:
         outcome = run_analysis(recordings, settings, session, show)
-        outcome.save(out, show)
+        outcome.save(out, show, helpers)
     print_outcome(outcome.results)
     say(f"Report: {out / 'report.html'}", "bold")
 
@@ -135,13 +136,14 @@ def show_first_findings(results: "Results", session: "SessionFolder") -> None:
 def report_from_live(results: "Results", session: "SessionFolder") -> None:
     """Write a session's report from the monitor's final results."""
     from ..offline.pipeline import add_chapters
-    from ..online.reading.processor_sharing import all_cores
+    from ..online.reading.processor_sharing import all_cores, figure_helpers
     from ..online.session.handover import REPORT_IS_AT
     from .outcome import print_findings_of, print_warnings
     from .terminal import progress_line, say
 
-    with all_cores(), progress_line() as show:
-        add_chapters(session.recordings(), results, session, show).save(session.results, show)
+    with all_cores(), figure_helpers() as helpers, progress_line() as show:
+        outcome = add_chapters(session.recordings(), results, session, show, from_live=True)
+        outcome.save(session.results, show, helpers)
     if not results.n_kept:
         print_findings_of(results)
     print_warnings(results)

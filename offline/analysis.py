@@ -12,7 +12,7 @@ from ..core.settings.schema import Settings
 from ..online.engine.statistics.onsets import OnsetTracker
 from ..online.engine.statistics.responses import ResponseTracker
 from ..online.reading.driver import EngineDriver
-from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper
+from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper, side_by_side
 from ..online.reading.settings_fit import check_settings_fit
 from ..online.results.snapshot import Results
 
@@ -64,15 +64,20 @@ def with_onsets(results: Results, on_progress: Progress) -> Results:
     """Return the results with the responses and the paper's onsets of every average."""
     responses = ResponseTracker()
     onsets = OnsetTracker()
-    with blas_threads_as_workers() as workers:
+
+    def find_responses() -> None:
         while tasks := responses.outdated(results):  # the places are summed up after they have been tested
-            for done, task in enumerate(tasks):
-                on_progress("Finding responses", done / len(tasks))
+            for task in tasks:
                 responses.update(results, task)
+
+    def find_onsets() -> None:
         keys = onsets.outdated(results)
         for done, key in enumerate(keys):
-            on_progress("Finding onsets", done / len(keys))
+            on_progress("Finding responses and onsets", done / len(keys))
             onsets.update(results, key, workers)
+
+    with blas_threads_as_workers() as workers:
+        side_by_side(find_responses, find_onsets, workers)
     return replace(
         results, responses=responses.responses, contrasts=responses.contrasts, onsets=onsets.onsets
     )

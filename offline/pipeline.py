@@ -8,6 +8,7 @@ from ..core.errors import InputError
 from ..core.session_folder import SessionFolder
 from ..core.settings.file import changed
 from ..core.settings.schema import Settings
+from ..core.system.helper_processes import Helpers
 from ..core.text.counting import counted
 from ..core.text.result_tables import Cell
 from ..online.results.brain.areas import contact_areas
@@ -53,10 +54,12 @@ class Outcome:
         }
         return {**shared, **{part.name: (part.columns, part.rows) for part in parts if part.name}}
 
-    def save(self, out: Path, on_progress: Progress = lambda *_: None) -> None:
+    def save(
+        self, out: Path, on_progress: Progress = lambda *_: None, helpers: Helpers | None = None
+    ) -> None:
         claim_folder(out)
         write_results(self.results, out, self.recordings, complete=True, others=self.others)
-        write_report(_heading(self.recordings, self.results), self.chapters, out, on_progress)
+        write_report(_heading(self.recordings, self.results), self.chapters, out, on_progress, helpers)
 
 
 def write_first_screen(recordings: Sequence[Path], results: Results, out: Path) -> None:
@@ -92,11 +95,16 @@ def run_analysis(
 ) -> Outcome:
     """`folder` is the session that these recordings make up, if they do."""
     results = analyse(recordings, settings, on_progress, keep_trials=settings.analysis.needs_trials)
-    return add_chapters(recordings, results, folder, on_progress)
+    return add_chapters(recordings, results, folder, on_progress, from_live=False)
 
 
 def add_chapters(
-    recordings: Sequence[Path], results: Results, folder: SessionFolder | None, on_progress: Progress
+    recordings: Sequence[Path],
+    results: Results,
+    folder: SessionFolder | None,
+    on_progress: Progress,
+    *,
+    from_live: bool,
 ) -> Outcome:
     """Go on from the engine's final results, whether `analyse` or a monitor made them."""
     settings = results.settings
@@ -112,6 +120,7 @@ def add_chapters(
             except InputError as error:
                 refused.append(f"Onsets under the {kind} reference. {error}")
         measures = pooled_measures(results, others)
+        on_progress("Writing chapters", 0)
         chapters += [responses(results.corrected()), latencies(results, measures)]
         chapters[-1].not_run += refused
         chapters += [contrasts(results), receptive_fields(results), anatomy(results.corrected())]
@@ -121,9 +130,8 @@ def add_chapters(
             chapters[2].files["epochs-epo.fif"] = lambda path: write_epochs(results, path)
     else:
         chapters[1].not_run.append("Every analysis of the responses: no trial was kept.")
-    return Outcome(
-        recordings, results, others, [*chapters, session.against_live(results, folder), session.notes(folder)]
-    )
+    chapters.append(session.from_live() if from_live else session.against_live(results, folder))
+    return Outcome(recordings, results, others, [*chapters, session.notes(folder)])
 
 
 def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Progress) -> list[Chapter]:

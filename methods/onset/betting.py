@@ -6,6 +6,7 @@ Ville's inequality, noise ever takes it to 1 / alpha with a chance of at most al
 """
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -36,7 +37,8 @@ class TrialScorer:
         self._templates = mirrored_filters(self.bins) if power else wave_templates(self.bins)
         self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_FIT_TRIALS)
         self._n_trials = 0
-        self._filters = np.empty(0, np.float32)
+        self._filters = self._templates.astype(np.float32)
+        self._usual = np.empty(0, np.float32)
         self._spread = np.empty(0)
         self._centre = np.empty(0)
 
@@ -64,24 +66,50 @@ class TrialScorer:
         return self._scores(self.bins.of(waves)) * np.sqrt(n_trials)[:, None] / self._spread
 
     def _scores(self, binned: np.ndarray) -> np.ndarray:
-        return (binned[:, None].astype(np.float32) @ self._filters)[:, 0]
+        binned = binned.astype(np.float32, copy=False)
+        if self._power:  # whose filters are the same for all channels
+            return binned @ self._filters / self._usual
+        return (binned[:, None] @ self._filters)[:, 0] / self._usual
 
     def _fit(self) -> None:
-        used = np.array([own for _, own in self._recent])
-        self._filters = np.zeros((used.shape[1], *self._templates.shape), np.float32)
-        self._spread = np.ones((used.shape[1], self._templates.shape[1]))
-        self._centre = np.zeros_like(self._spread)
-        for channel in np.flatnonzero(used.sum(axis=0) > 1):
-            trials = np.array([binned[channel] for binned, own in self._recent if own[channel]], np.float64)
-            filters = self._templates if self._power else whitened_filters(trials, self._templates)
+        binned = np.array([each for each, _ in self._recent]).swapaxes(0, 1)
+        used = np.array([own for _, own in self._recent]).T
+        shape = (len(used), self._templates.shape[1])
+        self._usual = np.full(shape, np.inf, np.float32)
+        self._spread = np.ones(shape)
+        self._centre = np.zeros(shape)
+        if not self._power:
+            self._filters = np.zeros((len(used), *self._templates.shape), np.float32)
+        for channel in np.flatnonzero(used.sum(axis=1) > 1):
+            trials = binned[channel, used[channel]].astype(np.float64)
+            filters = self._templates
+            if not self._power:
+                filters = whitened_filters(trials, self._templates)
+                self._filters[channel] = filters
             projections = trials @ filters
             # The mean size stands in for the SD, as it gives less weight to a wild trial.
             usual = np.sqrt(np.pi / 2) * np.abs(projections).mean(axis=0)
-            usual[usual == 0] = np.inf
-            self._filters[channel] = filters / usual
+            usual[usual < np.finfo(np.float32).tiny] = np.inf
+            self._usual[channel] = usual
             self._spread[channel] = (projections.std(axis=0, ddof=1) / usual).clip(1e-3)
             self._centre[channel] = projections.mean(axis=0) / usual
         self.n_fits += 1
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """What one trial's scores bring each bet, which is the same for every condition that it counts in."""
+
+    scores: np.ndarray
+    costs: np.ndarray
+    """log cosh(λz), as (sizes, channels, templates)."""
+
+    @classmethod
+    def of(cls, scores: np.ndarray) -> "Outcome":
+        """Return the outcome of a trial's (channels, templates)."""
+        scores = scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
+        growth = np.exp(_BET_SIZES * scores)  # NumPy's cosh is several times slower
+        return cls(scores, np.log((growth + 1 / growth) / 2))
 
 
 class Evidence:
@@ -91,23 +119,36 @@ class Evidence:
     """
 
     def __init__(self, n_channels: int, needed: float) -> None:
-        self.log_evidence = np.zeros(n_channels)
         self.n_trials = np.zeros(n_channels, int)
         self.confirmed_at = np.zeros(n_channels, int)
         """The number of its own trials at which each channel was confirmed, or 0."""
         self.log_needed = float(np.log(needed))
-        self._sums: np.ndarray | float = 0.0
-        self._log_cosh_sums: np.ndarray | float = 0.0
+        self._sums = np.zeros((n_channels, 1), np.float32)
+        self._costs = np.zeros((len(_BET_SIZES), n_channels, 1), np.float32)
+
+    @property
+    def log_evidence(self) -> np.ndarray:
+        """The log of each channel's mean stake."""
+        return _log_mean_stake(_BET_SIZES * np.abs(self._sums), self._costs)
 
     def add(self, scores: np.ndarray, used: np.ndarray) -> None:
         """Settle the bets on one trial's scores."""
-        scores = scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
-        self._sums = self._sums + scores
-        self._log_cosh_sums = self._log_cosh_sums + np.log(np.cosh(_BET_SIZES * scores))
-        self.log_evidence = _log_mean_stake(_BET_SIZES * np.abs(self._sums), self._log_cosh_sums)
+        self.settle(Outcome.of(scores), used)
+
+    def settle(self, outcome: Outcome, used: np.ndarray) -> None:
+        """Settle the bets on one trial."""
+        self._sums = self._sums + outcome.scores
+        self._costs = self._costs + outcome.costs
         self.n_trials = self.n_trials + used
-        reached = (self.confirmed_at == 0) & (self.log_evidence >= self.log_needed)
-        self.confirmed_at = np.where(reached, self.n_trials, self.confirmed_at)
+
+        # The mean stake is below the best one, so few channels need it worked out.
+        gains = _BET_SIZES * np.abs(self._sums)
+        best = (gains - self._costs).max(axis=0).max(axis=1)
+        hopeful = np.flatnonzero((self.confirmed_at == 0) & (best >= self.log_needed))
+        reached = hopeful[_log_mean_stake(gains[:, hopeful], self._costs[:, hopeful]) >= self.log_needed]
+        if len(reached):
+            self.confirmed_at = self.confirmed_at.copy()
+            self.confirmed_at[reached] = self.n_trials[reached]
 
 
 def log_evidence_of(t_values: np.ndarray, n_trials: np.ndarray) -> np.ndarray:

@@ -3,7 +3,7 @@
 Epochs are (trials, channels, samples), already less their baseline mean.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
@@ -14,6 +14,7 @@ from scipy import special
 _BLOCK_COLUMNS = 600
 _BLOCK_RESAMPLES = 1000
 _HUGE = 1e6
+_SINGLE_UP_TO = 0.9  # a mean, as a share of the RMS
 _SCREENED = 4  # baseline samples of each sign
 _ROUNDING = 0.01
 
@@ -64,55 +65,43 @@ def extreme_t(
     centred: bool,
     used: np.ndarray | None = None,
     workers: int = 1,
+    on_block: Callable[[], None] = lambda: None,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each resample's smallest and largest t over the baseline, both (resamples, channels).
 
     A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
     the baselines' mean waveform is removed first. `used` is (trials, channels), and False where a channel
-    lacks a trial. Several `workers` pay only if BLAS has one thread.
+    lacks a trial. Several `workers` pay only if BLAS has one thread. `on_block` is called before every few
+    channels, and may end the work by raising.
     """
-    drawn = np.maximum(counts.sum(axis=1, keepdims=True, dtype=np.float32), 2)
     batches = [
-        (part, np.divide(counts[part].T, drawn[part].T, dtype=np.float32, order="C"))
-        for part in _blocks(len(counts), _BLOCK_RESAMPLES)
+        (part, counts[part].T.astype(np.float32, "C")) for part in _blocks(len(counts), _BLOCK_RESAMPLES)
     ]
-    extremes = np.empty((2, len(channels), len(counts)), np.float32)
-
-    own_drawn = np.broadcast_to(drawn.T, extremes.shape[1:]).copy()
+    # t rises with the mean over the RMS, so only that ratio's extremes need be turned into t.
+    ratios = np.empty((2, len(channels), len(counts)))
+    drawn = np.tile(counts.sum(axis=1, dtype=float), (len(channels), 1))
 
     def fill(some: slice) -> None:
+        on_block()
         own = None if used is None or used[:, channels[some]].all() else used[:, channels[some]]
-        baselines = gather(epochs, channels[some], slice(n_baseline)).reshape(len(epochs), -1)
-        moments, shift = _scores(baselines, None if own is None else own.repeat(n_baseline, axis=1))
-        scratch = np.empty(3 * len(shift) * _BLOCK_RESAMPLES, np.float32)
+        baselines = gather(epochs, channels[some], slice(n_baseline))
+        moments = _moments(baselines, own, centred=centred)
         for part, weights in batches:
-            room = scratch[: 3 * len(shift) * weights.shape[1]].reshape(3 * len(shift), -1)
-            np.matmul(moments, weights, out=room[: len(moments)])
+            sums, squares = (moments @ weights).reshape(2, -1, n_baseline, weights.shape[1])
+            with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
+                sums /= np.sqrt(squares, out=squares)
+            ratios[0, some, part] = sums.min(axis=1)
+            ratios[1, some, part] = sums.max(axis=1)
             if own is not None:  # a resample draws from all trials, and each channel keeps those it has
-                share = np.maximum(own.T.astype(np.float32) @ weights, 2 / drawn[part].T)
-                room[: len(moments)] /= np.tile(share.repeat(n_baseline, axis=0), (2, 1))
-                own_drawn[some, part] *= share
-            mean, scale, spare = room.reshape(3, len(shift), -1)
-            if not centred:
-                scale -= np.multiply(mean, mean, out=spare)
-                np.abs(scale, out=scale)  # rounding, in a resample of one trial alone
-                mean += shift
-            with np.errstate(invalid="ignore", divide="ignore"):  # a resample without variance
-                mean /= np.sqrt(scale, out=scale)
-            ratio = mean.reshape(-1, n_baseline, weights.shape[1])
-            ratio.min(axis=1, out=extremes[0, some, part])
-            ratio.max(axis=1, out=extremes[1, some, part])
+                drawn[some, part] = own.T.astype(np.float32) @ weights
 
+    blocks = _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
     with ThreadPoolExecutor(workers) as pool:
-        list(
-            (pool.map if workers > 1 else map)(
-                fill, _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
-            )
-        )
-    ratios = np.nan_to_num(extremes, posinf=_HUGE, neginf=-_HUGE).swapaxes(1, 2)
-    if centred:  # t rises with mean / RMS, so only the extremes need the variance
-        ratios /= np.sqrt(np.maximum(1 - ratios**2, _HUGE**-2))
-    smallest, largest = ratios * np.sqrt(own_drawn.T - 1)
+        list((pool.map if workers > 1 else map)(fill, blocks))
+    drawn = drawn.clip(2)
+    ratios = np.nan_to_num(ratios) / np.sqrt(drawn)
+    t = ratios * np.sqrt((drawn - 1) / np.maximum(1 - ratios**2, _HUGE**-2))
+    smallest, largest = t.swapaxes(1, 2).astype(np.float32)
     return smallest, largest
 
 
@@ -142,24 +131,28 @@ def may_cross(
     return (after.max(axis=1) > inner.high - _ROUNDING) | (after.min(axis=1) < inner.low + _ROUNDING)
 
 
-def _scores(block: np.ndarray, used: np.ndarray | None) -> tuple[np.ndarray, np.ndarray]:
-    """For (trials, columns), return the z-scores above their squares, and each column's mean in SDs.
+def _moments(baselines: np.ndarray, used: np.ndarray | None, *, centred: bool) -> np.ndarray:
+    """For (trials, channels, samples), return the values above their squares, as (2 × columns, trials).
 
-    Centring and scaling in float64 keeps the float32 squares exact whatever the offset and unit.
+    Each column is scaled to an RMS of 1, whatever its unit. Single precision is twice as fast, and serves
+    unless a column's mean dwarfs its spread.
     """
-    count = len(block) if used is None else used.sum(axis=0).clip(1)
-    centre = block.sum(axis=0) / count  # a missing trial is zero
-    block -= centre
-    if used is not None:
-        block *= used
-    spread = np.sqrt(np.einsum("ij,ij->j", block, block) / count)
-    gain = np.divide(1, spread, out=np.zeros_like(spread), where=spread > 0)
-    moments = np.empty((len(block), 2 * len(gain)), np.float32)
-    scores, squares = np.hsplit(moments, 2)
-    np.multiply(block, gain, out=scores)
-    np.multiply(scores, scores, out=squares)
-    squares += _HUGE**-2
-    return moments.T, (centre * gain).astype(np.float32)[:, None]
+    count = len(baselines) if used is None else used.sum(axis=0).clip(1)[:, None]
+    mean = baselines.sum(axis=0) / count  # a missing trial is zero
+    if centred:
+        baselines -= mean
+        mean = np.zeros_like(mean)
+        if used is not None:
+            baselines *= used[:, :, None]
+    rms = np.sqrt(np.einsum("ijk,ijk->jk", baselines, baselines) / count)
+    varies = rms > np.abs(mean) * (1 + _HUGE**-2)  # where nothing varies, t is 0
+    gain = np.divide(1, rms, out=np.zeros_like(rms), where=varies)
+    precision = np.float32 if np.abs(mean * gain).max() < _SINGLE_UP_TO else np.float64
+    moments = np.empty((len(baselines), 2, *gain.shape), precision)
+    np.multiply(baselines, gain, out=moments[:, 0])
+    np.square(moments[:, 0], out=moments[:, 1])
+    moments[:, 1] += _HUGE**-4
+    return moments.reshape(len(baselines), -1).T
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:

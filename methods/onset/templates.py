@@ -41,8 +41,11 @@ class Bins:
 
     def of(self, values: np.ndarray) -> np.ndarray:
         """Return the mean of (..., samples) in each bin."""
-        inside = values[..., self._samples].astype(np.float64)
-        return np.mean([inside[..., offset :: self._step] for offset in range(self._step)], axis=0)
+        inside = values[..., self._samples]
+        total = inside[..., :: self._step].astype(np.float64)
+        for offset in range(1, self._step):
+            total += inside[..., offset :: self._step]
+        return total / self._step
 
 
 def wave_templates(bins: Bins) -> np.ndarray:
@@ -65,8 +68,10 @@ def whitened_filters(trials: np.ndarray, templates: np.ndarray) -> np.ndarray:
     if not len(steps):
         return np.zeros_like(templates)
     length = steps.shape[1]
-    power = (np.abs(np.asarray(fft.rfft(steps, 2 * length))) ** 2).mean(axis=0)
-    covariance = np.asarray(fft.irfft(power))[:length] / length
+    padded = fft.next_fast_len(2 * length, real=True)
+    spectra = np.asarray(fft.rfft(steps, padded))
+    power = (spectra.real**2 + spectra.imag**2).mean(axis=0)
+    covariance = np.asarray(fft.irfft(power, padded))[:length] / length
     covariance[0] += _RIDGE
 
     # A drift is the same in all differences, so that direction is projected out.

@@ -8,6 +8,7 @@ CENTRES_HZ = tuple(range(70, 151, 10))
 WINDOW_MS = 100.0
 LOWEST_RATE_HZ = 400.0
 _STEP_MS = 10.0
+_WINDOWS_AT_ONCE = 8
 _CYCLES = 4
 _PICTURE_HZ = (10, 200)
 _PICTURE_WINDOW_MS = (60.0, 200.0)
@@ -27,19 +28,28 @@ class Broadband:
     def __init__(self, padded_ms: np.ndarray, times_ms: np.ndarray, mains_hz: Sequence[float]) -> None:
         centres_ms = np.linspace(times_ms[0], times_ms[-1], round(np.ptp(times_ms) / _STEP_MS) + 1)
         bands_hz = np.array(usable_bands(mains_hz))
-        self._shape = (len(bands_hz), len(centres_ms))
-        self._needed = np.abs(padded_ms - times_ms.mean()) <= (np.ptp(times_ms) + WINDOW_MS) / 2
-        self._wavelets = _wavelets(
-            padded_ms[self._needed], centres_ms, bands_hz, np.full(len(bands_hz), WINDOW_MS)
-        )
+        self._n_bands = len(bands_hz)
+        self._needed = _reach(padded_ms, times_ms)
+        samples_ms = padded_ms[self._needed]
+        windows_ms = np.full(len(bands_hz), WINDOW_MS)
+        # A few windows at a time, since each reads only a small part of the epoch.
+        self._groups = []
+        for some_ms in np.array_split(centres_ms, -(-len(centres_ms) // _WINDOWS_AT_ONCE)):
+            part = _reach(samples_ms, some_ms)
+            self._groups.append((part, _wavelets(samples_ms[part], some_ms, bands_hz, windows_ms)))
         self._to_times = np.array(
             [np.interp(times_ms, centres_ms, unit) for unit in np.eye(len(centres_ms))], "f4"
         )
 
     def __call__(self, epoch: np.ndarray) -> np.ndarray:
         """Return (channels, times). A channel's level is arbitrary, and a dead one's is constant."""
-        power = _power(epoch[:, self._needed], self._wavelets).reshape(len(epoch), *self._shape)
-        return 10 * np.log10(power + np.float32(1e-14)).mean(axis=1) @ self._to_times
+        scaled = _scaled(epoch[:, self._needed])
+        powers = [
+            _power(scaled[:, part], wavelets).reshape(len(epoch), self._n_bands, -1)
+            for part, wavelets in self._groups
+        ]
+        decibels = 10 / np.log(10).item() * np.log(np.concatenate(powers, axis=2) + np.float32(1e-14))
+        return decibels.mean(axis=1) @ self._to_times
 
 
 class TimeFrequency:
@@ -60,7 +70,7 @@ class TimeFrequency:
 
     def decibels(self, trials: np.ndarray) -> np.ndarray:
         """Return the sum over (trials, times) of their log power, as (frequencies, times)."""
-        power = _power(trials.astype(np.float32), self._wavelets) + np.float32(1e-14)
+        power = _power(_scaled(trials.astype(np.float32)), self._wavelets) + np.float32(1e-14)
         return 10 * np.log10(power).sum(axis=0, dtype=np.float64).reshape(self._inside.shape)
 
     def from_baseline(self, mean_decibels: np.ndarray) -> np.ndarray:
@@ -83,8 +93,18 @@ def _wavelets(
     return np.stack([each - taper * each.sum(axis=0) for each in waves], axis=-1).reshape(len(samples_ms), -1)
 
 
-def _power(signals: np.ndarray, wavelets: np.ndarray) -> np.ndarray:
-    # Scaled, since the squares of teslas vanish in float32.
+def _reach(samples_ms: np.ndarray, centres_ms: np.ndarray) -> slice:
+    """Return the samples that windows at these centres read."""
+    start, stop = np.searchsorted(samples_ms, centres_ms[[0, -1]] + (-WINDOW_MS / 2, WINDOW_MS / 2))
+    return slice(int(start), int(stop))
+
+
+def _scaled(signals: np.ndarray) -> np.ndarray:
+    """Return each row over its largest size, since the squares of teslas vanish in float32."""
     size = np.abs(signals).max(axis=1, keepdims=True)
-    parts = np.square(signals / np.where(size > 0, size, 1) @ wavelets)
+    return signals / np.where(size > 0, size, 1)
+
+
+def _power(signals: np.ndarray, wavelets: np.ndarray) -> np.ndarray:
+    parts = np.square(signals @ wavelets)
     return parts[:, ::2] + parts[:, 1::2]

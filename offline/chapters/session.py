@@ -28,6 +28,15 @@ _ONSET = (
 )
 
 
+def from_live() -> Chapter:
+    """Say that there is nothing to compare, since the report rests on the monitor's own results."""
+    text = (
+        "This report goes on from the monitor's last results, which are in live/. `vepscope analyze` reads "
+        "the recording afresh, and compares the two."
+    )
+    return Chapter("Live against offline", parts=[text])
+
+
 def against_live(results: Results, session: SessionFolder | None) -> Chapter:
     chapter = Chapter("Live against offline")
     if session is None or not (session.live / "onsets.tsv").is_file():

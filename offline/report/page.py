@@ -15,11 +15,12 @@ from ...core.errors import InputError
 from ...core.files import make_folder, remove_outdated, replacing, write_text
 from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
+from ...core.system.helper_processes import Helpers
 from ...core.text.result_tables import Cell, write_table
 from ...online.results.files.claim import own_summary
 from ...online.results.files.summary import provenance
 from .chapter import Chapter, Movie, Plot, Table
-from .rendering import drawn, filmed
+from .rendering import rendered
 
 _SHOWN_ROWS = 40
 _MANIFEST = ".written"
@@ -40,7 +41,11 @@ class Heading:
 
 
 def write_report(
-    heading: Heading, chapters: Sequence[Chapter], folder: Path, on_progress: Callable[[str, float], None]
+    heading: Heading,
+    chapters: Sequence[Chapter],
+    folder: Path,
+    on_progress: Callable[[str, float], None],
+    helpers: Helpers | None = None,
 ) -> None:
     """Write the chapters' tables, files and figures, and the page that shows them."""
     parts = [part for chapter in chapters for part in chapter.parts]
@@ -53,15 +58,13 @@ def write_report(
         write_table(folder / name, table.columns, table.rows)
     for name, write in others.items():
         write(folder / name)
-    for done, (name, plot) in enumerate(plots.items()):
+    for done, (name, content) in enumerate(rendered(plots, heading.simulated, helpers), 1):
         on_progress("Drawing figures", done / len(plots))
         make_folder(folder / "figures")
-        moving = isinstance(plot, Movie)
-        content = filmed(plot, heading.simulated) if moving else drawn(plot, heading.simulated).encode()
         with replacing(folder / name) as scratch:
             scratch.write_bytes(content)
-        kind = "gif" if moving else "svg+xml"
-        pictures[plot.name] = (name, f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
+        kind = "gif" if isinstance(plots[name], Movie) else "svg+xml"
+        pictures[plots[name].name] = (name, f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
     environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
     environment.filters["cell"] = _shown
     page = environment.from_string(

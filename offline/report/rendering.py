@@ -1,38 +1,69 @@
 """Turns figures into SVG, and movies into GIF."""
 
 import io
-import warnings
-from collections.abc import Iterator
-from contextlib import contextmanager
+import pickle
+from collections.abc import Iterator, Mapping
+from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
-import matplotlib
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
 
+from ...core.system.helper_processes import Helpers
+from ...online.results.display.svg import as_svg, pickled_as_svg, styled
 from .chapter import Movie, Plot
 from .drawing import STYLE
 
+_QUEUED = 2  # figures for each helper, so that none waits while this process saves one itself
 _NEARLY_WHITE = 246  # or the page behind the brain comes out grey
 _FRAME_MS = 160
 _LAST_FRAME_MS = 1500
 
 
-def drawn(plot: Plot, simulated: bool) -> str:
+def rendered(
+    plots: Mapping[str, Plot | Movie], simulated: bool, helpers: Helpers | None
+) -> Iterator[tuple[str, bytes]]:
+    """Yield each picture's name and content as it is ready. Helpers share the layout and the saving."""
+    sent: dict[str, Future[bytes]] = {}
+    for name, plot in plots.items():
+        if isinstance(plot, Movie):
+            yield name, filmed(plot, simulated)
+            continue
+        figure = _made(plot, simulated)
+        waiting = sum(not job.done() for job in sent.values())
+        if helpers and waiting < _QUEUED * helpers.count and (job := _send(figure, helpers)):
+            sent[name] = job
+        else:
+            yield name, as_svg(figure, STYLE)
+    for name, job in sent.items():
+        plot = plots[name]
+        assert isinstance(plot, Plot)
+        yield name, drawn(plot, simulated) if job.exception() else job.result()
+
+
+def drawn(plot: Plot, simulated: bool) -> bytes:
     """Return the figure as SVG."""
-    text = io.StringIO()
-    with _styled():
-        figure = _labelled(plot.draw(), simulated)
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
-    return text.getvalue()
+    return as_svg(_made(plot, simulated), STYLE)
+
+
+def _made(plot: Plot, simulated: bool) -> Figure:
+    with styled(STYLE):
+        return _labelled(plot.draw(), simulated)
+
+
+def _send(figure: Figure, helpers: Helpers) -> Future[bytes] | None:
+    try:
+        return helpers.pool.submit(pickled_as_svg, pickle.dumps(figure), STYLE)
+    except (AttributeError, TypeError, pickle.PicklingError, BrokenExecutor):
+        return None  # the figure holds a local function, or a helper has died
 
 
 def filmed(movie: Movie, simulated: bool) -> bytes:
     """Return the movie as a GIF that repeats. What does not move is drawn only once."""
     pictures = []
-    with _styled():
+    with styled(STYLE):
         figure, frames = movie.draw()
         canvas: Any = FigureCanvasAgg(_labelled(figure, simulated))
         still = None
@@ -56,14 +87,6 @@ def filmed(movie: Movie, simulated: bool) -> bytes:
         saved, "GIF", save_all=True, append_images=others, duration=durations_ms, loop=0, optimize=False
     )
     return saved.getvalue()
-
-
-@contextmanager
-def _styled() -> Iterator[None]:
-    with matplotlib.rc_context(STYLE), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")  # the viewer draws the text, with its own fonts
-        warnings.filterwarnings("ignore", "constrained_layout not applied")
-        yield
 
 
 def _labelled(figure: Figure, simulated: bool) -> Figure:

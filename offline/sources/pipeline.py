@@ -34,7 +34,7 @@ def prepare_operator(settings: Settings, path: Path) -> Path:
         set_aside(path)
         set_aside(picture)
     model.save(path)
-    write_text(picture, drawn(Plot("", "", lambda: figures.retinotopy(model)), False))
+    write_text(picture, drawn(Plot("", "", lambda: figures.retinotopy(model)), False).decode())
     return picture
 
 

@@ -50,6 +50,10 @@ class LiveState:
     finished: bool
 
 
+class _OvertakenError(Exception):
+    """The recording has ended during a running bootstrap, which the final one replaces."""
+
+
 class _Latest(NamedTuple):
     """The engine's newest snapshot, with the trackers that follow that engine."""
 
@@ -99,6 +103,7 @@ class LiveAnalysis:
         self._keep_trials = keep_trials
         self._latest: _Latest | None = None
         self._backlog_s = 0.0
+        self._last_bootstraps = False
         self._samples_recorded = 0
         self._last_growth = time.monotonic()
         self._problems: dict[str, str] = {}
@@ -173,7 +178,7 @@ class LiveAnalysis:
 
     def _follow(self) -> None:
         engine = None
-        trackers = (ResponseTracker(), OnsetTracker())
+        trackers = (ResponseTracker(), OnsetTracker(self._give_way))
         shown = -1
         list_due = 0.0
         helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
@@ -199,7 +204,7 @@ class LiveAnalysis:
                 self._note_growth(driver.readers)
                 if driver.engine is not engine:
                     engine = driver.engine
-                    trackers = (ResponseTracker(), OnsetTracker())
+                    trackers = (ResponseTracker(), OnsetTracker(self._give_way))
                     shown = -1
                 if engine and engine.progress != shown and (results := driver.results()):
                     self._latest = _Latest(results, engine.recent(), *trackers)
@@ -230,17 +235,25 @@ class LiveAnalysis:
         lower_thread_priority()
         save_due = 0.0
         while True:
-            last_round = self._read_all.is_set()
+            last_round = self._last_bootstraps = self._read_all.is_set()
             if last_round:
                 self._responded.wait()  # the findings come first
             started = time.monotonic()
-            if not self._update(attrgetter("onsets"), spare_cores() if last_round else 1) and last_round:
+            try:
+                worked = self._update(attrgetter("onsets"), spare_cores() if last_round else 1)
+            except _OvertakenError:
+                continue
+            if last_round and not worked:
                 self._save(complete=self.failure is None)
                 return
             if started >= save_due and not last_round:
                 self._save(complete=False)
                 save_due = time.monotonic() + max(_SAVE_EVERY_S, 10 * (time.monotonic() - started))
             self._rest(started)
+
+    def _give_way(self) -> None:
+        if self._read_all.is_set() and not self._last_bootstraps:
+            raise _OvertakenError
 
     def _rest(self, started: float) -> None:
         """Leave the recorder and the presenter their share of the processor, until the recording ends."""

@@ -15,4 +15,8 @@ def qt_problem() -> str:
         capture_output=True,
         text=True,
     )
-    return (probe.stderr.strip().splitlines() or ["Qt does not start"])[0] if probe.returncode else ""
+    if not probe.returncode:
+        return ""
+    lines = probe.stderr.strip().splitlines() or ["Qt does not start"]
+    # Qt names the cause first, and Python last.
+    return lines[-1] if lines[0].startswith("Traceback") else lines[0]

@@ -151,4 +151,4 @@ def test_installed_from_a_git_url_as_a_wheel_the_demo_runs(processes, tmp_path):
     said = processes.vepscope("demo", "--out", "demo", *quick, environment=installed).finished()
     assert "14 events" in said and re.search(r"PASS +Photodiode +12 of 12", said)
     report = (tmp_path / "demo" / "results" / "report.html").read_text(encoding="utf-8")
-    assert "Simulated data" in report and "last results agree" in report
+    assert "Simulated data" in report and "goes on from the monitor" in report

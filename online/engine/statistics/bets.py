@@ -5,7 +5,7 @@ from collections import Counter, defaultdict
 import numpy as np
 
 from ....core.events import KEPT, POOLED
-from ....methods.onset.betting import Evidence, TrialScorer
+from ....methods.onset.betting import Evidence, Outcome, TrialScorer
 from ....methods.onset.label_bets import LabelEvidence, Surprises
 from ...results.comparisons import NULL, Comparison, are_places, comparisons, own_pairs, usual_against
 from ...results.snapshot import Results
@@ -50,8 +50,10 @@ class Bets:
 
     def _bet(self, condition: str, scores: np.ndarray, used: np.ndarray) -> None:
         self._of_places = self._of_places or are_places([condition])
-        for name in () if self._of_places else (POOLED, condition):
-            self.evidence[name].add(scores, used)
+        if not self._of_places:
+            outcome = Outcome.of(scores)
+            self.evidence[POOLED].settle(outcome, used)
+            self.evidence[condition].settle(outcome, used)
         surprises = self._surprises.of(self.scorer.standardised(scores), used)
         for comparison, evidence in self._compared.items():
             if (side := comparison.side_of(condition)) is not None:

@@ -20,9 +20,13 @@ def add_to(
     averages: dict[str, _Running], kind: type[_Running], condition: str, trial: np.ndarray, used: np.ndarray
 ) -> None:
     """Add a trial to its condition's average and to the pooled one, starting them if need be."""
-    for name in (POOLED, condition):
-        before = averages.get(name) or kind.empty(trial.shape)
-        averages[name] = before.add(trial, used)
+    pooled = averages.get(POOLED)
+    own = averages.get(condition)
+    averages[POOLED] = (pooled or kind.empty(trial.shape)).add(trial, used)
+    if own is pooled:  # an only condition
+        averages[condition] = averages[POOLED]
+    else:
+        averages[condition] = (own or kind.empty(trial.shape)).add(trial, used)
 
 
 def used_channels(settings: Settings, montage: Montage, alive: np.ndarray) -> np.ndarray:
@@ -34,7 +38,8 @@ def used_channels(settings: Settings, montage: Montage, alive: np.ndarray) -> np
 
 def less_baseline(epoch: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     """Return (channels, times) less each channel's mean up to time zero."""
-    return epoch - epoch[:, : int((times_ms <= 0).sum())].mean(axis=1, keepdims=True)
+    level = epoch[:, : int((times_ms <= 0).sum())].mean(axis=1, keepdims=True)
+    return np.subtract(epoch, level, order="C")  # as the averages are laid out
 
 
 def in_order(by_condition: Mapping[str, _T]) -> dict[str, _T]:

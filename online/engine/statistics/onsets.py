@@ -1,5 +1,6 @@
 """The running onset by the paper's rule, as a function of the trials so far and the seed."""
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -34,9 +35,13 @@ def onset_counts(seed: int, n_trials: int, resamples: int) -> np.ndarray:
 
 
 class OnsetTracker:
-    """Keeps one engine's onsets. It stands apart so that a bootstrap need not hold up the ERPs."""
+    """Keeps one engine's onsets. It stands apart so that a bootstrap need not hold up the ERPs.
 
-    def __init__(self) -> None:
+    `on_block` is called many times in a bootstrap, and may give it up by raising.
+    """
+
+    def __init__(self, on_block: Callable[[], None] = lambda: None) -> None:
+        self._on_block = on_block
         self.onsets: dict[AverageKey, Onsets] = {}
 
     def outdated(self, results: Results) -> list[AverageKey]:
@@ -64,7 +69,14 @@ class OnsetTracker:
             ]
         smallest, largest = np.full((2, len(counts), len(t)), np.nan, np.float32)
         smallest[:, channels], largest[:, channels] = extreme_t(
-            average.epochs, channels, n_baseline, counts, centred=centred, used=used, workers=workers
+            average.epochs,
+            channels,
+            n_baseline,
+            counts,
+            centred=centred,
+            used=used,
+            workers=workers,
+            on_block=self._on_block,
         )
         null = (smallest, largest)
         thresholds = thresholds_at(*null, settings.alpha)

@@ -52,8 +52,8 @@ def participant(folder, number, slowness_ms_per_mm):
 
 @pytest.mark.parametrize("speed", [0.9, -0.9, np.inf])
 def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, monkeypatch):
-    monkeypatch.setattr(page, "drawn", lambda *_: "")  # 150 figures that nobody looks at
-    monkeypatch.setattr(page, "filmed", lambda *_: b"")
+    # 150 figures that nobody looks at
+    monkeypatch.setattr(page, "rendered", lambda plots, *_: ((name, b"") for name in plots))
     command(
         "group", *(participant(tmp_path, number, 1 / speed) for number in range(12)), "--jobs", 1, *OPTIONS
     )

@@ -18,6 +18,7 @@ from support.recordings import configured, peer_streams
 
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import save_settings
+from vepscope.online.session.display import qt_problem
 from vepscope.online.session.recorder_process import record_apart
 
 BLOCKED_S = float(os.environ.get("VEPSCOPE_BLOCKED_S", 7))
@@ -101,3 +102,10 @@ def test_the_installer_knows_which_python_can_show_stimuli(
     can_show = runpy.run_path(str(pytestconfig.rootpath / "dev.py"))["can_show_stimuli"]
     monkeypatch.setitem(can_show.__globals__, "sys", SimpleNamespace(platform=platform, version_info=version))
     assert can_show() == able
+
+
+def test_a_missing_qt_is_named_and_not_its_traceback(tmp_path, monkeypatch):
+    (tmp_path / "PyQt6.py").write_text("raise ImportError('libEGL is missing')")
+    monkeypatch.setenv("PYTHONPATH", str(tmp_path))
+    monkeypatch.setenv("DISPLAY", ":0")
+    assert qt_problem() == "ImportError: libEGL is missing"

@@ -5,6 +5,7 @@ import re
 import select
 from contextlib import suppress
 
+import mne
 import numpy as np
 import psutil
 import pytest
@@ -37,6 +38,20 @@ SETTINGS = as_options(
 )
 GO, END = (1350 - 310, 28), (1350 - 70, 28)
 MARK = (850, 72)
+
+
+def assert_a_fresh_analysis_agrees(processes, folder):
+    """The session's own results go on from the monitor's."""
+    fresh = folder.path.with_name("fresh")
+    processes.vepscope("analyze", folder.path, "--out", fresh).finished()
+    for pattern in ("*.tsv", "summary.json", "figures/*"):
+        own, other = (
+            {path.name: path.read_bytes() for path in each.glob(pattern)} for each in (folder.results, fresh)
+        )
+        assert own and own == other
+    for path in fresh.glob("*-ave.fif"):
+        own, other = (mne.read_evokeds(each / path.name, verbose="error") for each in (folder.results, fresh))
+        np.testing.assert_array_equal([each.data for each in own], [each.data for each in other])
 
 
 @pytest.mark.skipif(not importlib.util.find_spec("psychopy"), reason="needs the stimulus extra")
@@ -113,12 +128,13 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
     session.finished()
     assert all(map(is_gone, children)) and patient.poll() is None
 
+    assert_a_fresh_analysis_agrees(processes, folder)
     for name in ("events.tsv", "itc.tsv"):
         assert read_table(folder.live / name) == read_table(folder.results / name)
     onsets = [row for row in read_table(folder.results / "onsets.tsv") if row["reference"] == "average"]
     assert read_table(folder.live / "onsets.tsv") == onsets and onsets[0]["channel_status"] == "bad"
     report = (folder.results / "report.html").read_text(encoding="utf-8")
-    assert "last results agree" in report and "Marked G1 bad." in report and not logged("ERROR")
+    assert "goes on from the monitor" in report and "Marked G1 bad." in report and not logged("ERROR")
     shown = [row["trial_type"] for row in read_table(folder.results / "events.tsv")]
     planned = [trial.label for trial in make_plan(load_settings(folder.settings)).trials]
     assert (
@@ -131,7 +147,7 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
 
 def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
     short, folder = (
-        [*SETTINGS, "--set", "stimulus.trials_per_block=8", "--set", "analysis.methods=[]"],
+        [*SETTINGS, "--set", "stimulus.trials_per_block=8", "--set", "analysis.methods=phase"],
         SessionFolder(tmp_path / "s"),
     )
     processes.vepscope("simulate", "--config", "objects", *short)
@@ -140,7 +156,9 @@ def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
     first.wait_until(lambda: (now := Control(folder).status()) and now.done >= 2)
     first.interrupt()
     first.finished()
-    processes.vepscope(*arguments, "--resume").finished()
+    said = processes.vepscope(*arguments, "--resume").finished()
+    assert said.index("cables may come off") < said.index("The findings are in") < said.index("Report: ")
+    assert_a_fresh_analysis_agrees(processes, folder)
     events = read_table(folder.results / "events.tsv")
     assert [int(row["trial"]) for row in events] == list(range(1, 9)) and {row["run"] for row in events} == {
         "1",

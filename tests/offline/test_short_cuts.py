@@ -1,0 +1,116 @@
+"""Each way of saving time, against the plain computation."""
+
+import os
+
+import numpy as np
+import pytest
+from matplotlib.figure import Figure
+from scipy import special
+from support.recordings import add_at, amplifier, configured, noise, records, step, trials_of, written
+from threadpoolctl import threadpool_limits
+
+from vepscope.core.system.helper_processes import helper_processes
+from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.signal.broadband import Broadband, usable_bands
+from vepscope.offline.analysis import with_onsets
+from vepscope.offline.report.chapter import Plot
+from vepscope.offline.report.rendering import rendered
+from vepscope.online.engine.statistics import onsets
+from vepscope.online.results.files.tables import result_tables
+
+TIMES_S = 1 + 0.7 * np.arange(60)
+
+
+def graded(folder, labels, *overrides):
+    """Responses from none to clear, so that some lie near their thresholds. One channel loses trials."""
+    values = add_at(noise(44, 250, 40), 250, TIMES_S, step(0.08, np.linspace(-5, 5, 40)))
+    values[np.round(TIMES_S[5::6] * 250).astype(int), 3] += 400
+    path = written(folder, records(amplifier(40, 250), values, list(zip(TIMES_S, labels, strict=True))))
+    return trials_of(path, configured("phase.enabled=false", *overrides))
+
+
+def found(results):
+    return with_onsets(results, lambda *_: None)
+
+
+@pytest.mark.parametrize("null", ["published", "centred"])
+def test_skipping_the_channels_that_cannot_cross_changes_no_onset(null, tmp_path, monkeypatch):
+    results = graded(tmp_path, "ab" * 30, f"onset.null={null}")
+    plain = found(results).onsets
+    monkeypatch.setattr(onsets, "LARGE_SESSION", 0)
+    quick = found(results).onsets
+
+    skipped = 0
+    for key, own in plain.items():
+        np.testing.assert_array_equal(quick[key].onset_ms, own.onset_ms)
+        np.testing.assert_array_equal(quick[key].error_ms, own.error_ms)
+        done = np.isfinite(quick[key].thresholds.high)
+        np.testing.assert_allclose(quick[key].thresholds.high[done], own.thresholds.high[done], rtol=1e-4)
+        skipped += (~done).sum()
+    assert skipped > 50 and 5 < np.isfinite(plain["erp", "all"].onset_ms).sum() < 35
+
+
+def test_two_cores_give_the_tables_of_one(tmp_path):
+    results = graded(tmp_path, "ab" * 30)
+
+    def tables(threads):
+        with threadpool_limits(threads, "blas"):
+            return repr([[*rows] for _, rows in result_tables(found(results), ()).values()])
+
+    assert tables(2) == tables(1)
+
+
+def test_a_condition_parts_from_the_pooled_average_when_a_second_one_comes(tmp_path):
+    erps = graded(tmp_path, "a" * 50 + "b" * 10).erps
+    trials = erps["all"].trials_of(0)
+    assert len(trials) == 60
+    for name, own in (("all", trials), ("a", trials[:50]), ("b", trials[50:])):
+        np.testing.assert_allclose(erps[name].mean[0], own.mean(axis=0), atol=1e-15)
+
+
+def test_the_bets_confirm_where_the_evidence_of_every_trial_says():
+    rng = np.random.default_rng(0)
+    scores = (rng.standard_normal((150, 30, 7)) + np.linspace(0, 0.6, 30)[:, None]).astype(np.float32)
+    evidence = Evidence(30, 50)
+    for each in scores:
+        evidence.add(each, np.ones(30, bool))
+
+    bets = scores.clip(-3, 3)[..., None] * np.array([0.25, 0.5, 1.2, -0.25, -0.5, -1.2])
+    stakes = np.cumsum(bets - np.log(np.cosh(bets)), axis=0)
+    plain = special.logsumexp(stakes, axis=(2, 3)) - np.log(7 * 6)
+    reached = plain >= np.log(50)
+    assert 5 < reached.any(axis=0).sum() < 30
+    np.testing.assert_array_equal(evidence.confirmed_at, (reached.argmax(axis=0) + 1) * reached.any(axis=0))
+    np.testing.assert_allclose(evidence.log_evidence, plain[-1], atol=1e-3)
+
+
+def test_broadband_in_groups_of_windows_equals_each_window_alone():
+    padded_ms = np.arange(-550.0, 551)
+    epoch = np.random.default_rng(0).standard_normal((3, len(padded_ms))).astype(np.float32)
+    plain = []
+    for centre_ms in range(-300, 301, 10):
+        since_ms = padded_ms - centre_ms
+        taper = np.cos(np.pi * since_ms / 100) ** 2 * (np.abs(since_ms) < 50)
+        tapered = (epoch - (epoch @ taper / taper.sum())[:, None]) * taper
+        sizes = np.abs(tapered @ np.exp(2e-3j * np.pi * np.outer(since_ms, usable_bands([60]))))
+        plain.append(20 * np.log10(sizes).mean(axis=1))
+    difference = Broadband(padded_ms, np.arange(-300.0, 301), [60])(epoch)[:, ::10] - np.transpose(plain)
+    assert np.ptp(difference, axis=1).max() < 1e-3  # the level is arbitrary
+
+
+def test_helpers_draw_the_same_pictures_and_none_is_lost_with_them():
+    def figure(number):
+        made = Figure(layout="constrained")
+        axes = made.subplots()
+        axes.plot([0, number])
+        if number == 1:  # which cannot be sent to another process
+            axes.xaxis.set_major_formatter(lambda x, _: f"{x:.0%}")
+        return made
+
+    plots = {str(number): Plot("", "", lambda number=number: figure(number)) for number in range(5)}
+    plain = dict(rendered(plots, True, None))
+    assert len(set(plain.values())) == 5
+    with helper_processes(1, "json") as helpers:
+        assert dict(rendered(plots, True, helpers)) == plain
+        helpers.pool.submit(os._exit, 1)
+        assert dict(rendered(plots, True, helpers)) == plain
