@@ -133,7 +133,7 @@ def demo(
     """Try a whole session on the simulated patient, up to its report."""
     from ..core.session_folder import new_session_folder
     from ..online.session.conduct import conduct_session
-    from ..online.session.demo import demo_overrides, prepare_demo, simulated_amplifier
+    from ..online.session.demo import UNWATCHED_SPEED, demo_overrides, prepare_demo, simulated_amplifier
     from ..online.session.display import qt_problem
     from ..online.session.preparing import find_wiring
     from ..online.session.supervisor import SessionMode
@@ -155,11 +155,14 @@ def demo(
 
     settings = prepare_demo(folder, settings)
     say("Everything that follows is simulated.", "bold")
+    speed = UNWATCHED_SPEED if headless and duration is None else 1
+    if speed > 1:
+        say(f"As there is nothing to watch, its time runs {speed} times as fast.")
     stop = stop_on_signals()
     start_log(None, "session")
     presenter = ("--accept-flashing", "--beside-monitor") if shown else ("--headless",)
     mode = SessionMode(False, presenter, window=not headless, automatic=True, duration_s=duration)
-    with simulated_amplifier(folder):
+    with simulated_amplifier(folder, speed):
         wiring = find_wiring(settings, False, stop, say)
         if wiring is None:
             return

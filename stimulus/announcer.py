@@ -2,13 +2,17 @@
 
 import json
 from collections.abc import Callable
+from time import monotonic
 
 from ..core.errors import InputError
 from ..core.lsl import load_lsl, open_outlet
 from ..core.presenter_streams import Detail, presenter_headers
 from ..core.settings.schema import TriggerSettings
+from ..core.system.rehearsal_clock import RehearsalClock
 from .run_log import RunLog
 from .trigger_box import MAX_CODE, TriggerBox
+
+_FINDING_S = 2.5  # for the simulated patient to find the markers, since a hastened lead-in is too short
 
 
 class Announcer:
@@ -35,12 +39,15 @@ class Announcer:
         self.coded = log is not None
         headers = presenter_headers(simulated=simulated, coded_pulses=self.coded)
         self._markers, self._details = map(open_outlet, headers)
-        self.clock: Callable[[], float] = load_lsl().local_clock
+        rehearsal = RehearsalClock() if simulated else None
+        self.clock: Callable[[], float] = rehearsal or load_lsl().local_clock
+        hastened = rehearsal is not None and rehearsal.speed > 1
+        self._found_by = monotonic() + (_FINDING_S if hastened else 0)
 
     @property
     def heard(self) -> bool:
         """Whether anything receives the markers."""
-        return self._markers.have_consumers()
+        return self._markers.have_consumers() and monotonic() >= self._found_by
 
     def marker(self, label: str, flip_time: float, pulse_ms: float) -> int:
         """Announce a stimulus whose patch is lit for `pulse_ms`, and return its trigger code."""

@@ -5,9 +5,12 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from typing import Protocol
 
+from ..core.system.rehearsal_clock import RehearsalClock
 from .drawing.scene import Scene
 
 Clock = Callable[[], float]
+
+_HASTE_SLACK_S = 0.04  # of real time, and well within the simulated amplifier's delay
 
 
 class Screen(Protocol):
@@ -44,6 +47,21 @@ class FramePacer:
         time.sleep(max(0.0, self._due - self._clock()))
 
 
+class HastenedPacer:
+    """Paces frames that are too short to sleep for exactly, so each counts as shown when it was due."""
+
+    def __init__(self, refresh_hz: float, clock: RehearsalClock) -> None:
+        self.shown_at = clock()
+        self._frame_s = 1 / refresh_hz
+        self._clock = clock
+
+    def wait(self) -> None:
+        """Sleep until the next frame. Only after a long stall are frames dropped."""
+        overdue_s = self._clock() - self.shown_at - _HASTE_SLACK_S * self._clock.speed
+        self.shown_at += max(1, math.ceil(overdue_s / self._frame_s)) * self._frame_s
+        time.sleep(max(0.0, self.shown_at - self._clock()) / self._clock.speed)
+
+
 class NoScreen:
     """Keeps the time and draws nothing, for rehearsals with the simulated patient."""
 
@@ -53,7 +71,10 @@ class NoScreen:
         self.size_px = size_px
         self.placement: Mapping[str, object] = {"n_screens": 0}
         self.refresh_hz = refresh_hz
-        self._pacer = FramePacer(refresh_hz, clock)
+        if isinstance(clock, RehearsalClock) and clock.speed > 1:
+            self._pacer = HastenedPacer(refresh_hz, clock)
+        else:
+            self._pacer = FramePacer(refresh_hz, clock)
         self._clock = clock
 
     def load(self, scene: Scene) -> None:
@@ -61,7 +82,7 @@ class NoScreen:
 
     def show(self, layers: Sequence[str]) -> float:
         self._pacer.wait()
-        return self._clock()
+        return self._pacer.shown_at if isinstance(self._pacer, HastenedPacer) else self._clock()
 
     def pressed_keys(self) -> list[str]:
         return []

@@ -26,7 +26,7 @@ END
     python3 -m pip install -q --target "$packages" --platform win_amd64 --python-version 3.11 \
         --only-binary=:all: --no-compile $wanted pydantic==2.7.1 "typer==0.16.*" "click<8.2" colorama tzdata \
         brainflow edfio eeglabio hypothesis openpyxl psutil pytest pytest-timeout pytest-xdist pyxdf statsmodels \
-        antio curryreader defusedxml "dask[distributed]" mne-bids neo pybv pymatreader pynwb
+        antio curryreader defusedxml lxml "dask[distributed]" mne-bids neo pybv pymatreader pynwb
     python3 -m pip install -q --target "$packages" --no-deps --no-compile mffpy deprecated pytz mne-realtime wrapt
     # The checkout stands in for the installed package.
     mkdir -p "$packages/vepscope" "$packages/vepscope-0.1.0.dist-info"

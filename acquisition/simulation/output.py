@@ -9,17 +9,19 @@ from threading import Event
 import numpy as np
 
 from ...core.files import begins_with, set_aside, write_text
-from ...core.lsl import load_lsl, open_outlet
+from ...core.lsl import open_outlet
 from ...core.markers.labels import marker_text
 from ...core.presenter_streams import DETAILS_TYPE, presenter_headers
 from ...core.settings.schema import StreamSettings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
+from ...core.system.rehearsal_clock import RehearsalClock
 from ...core.text.result_tables import write_table
 from ...methods.timing.clock_sync import ClockSync
 from ...stimulus.plan import BREAK_S, Plan
 from ..lsl.discovery import Discovery
 from ..lsl.receiver import Receiver
 from ..stream_choice import carries_markers, matches
+from ..xdf.reader import Record
 from ..xdf.writer import XdfWriter
 from .patient import SimulatedPatient
 
@@ -97,18 +99,26 @@ def publish_patient(
         named = matches(header, streams.markers) if streams.markers else header.type != DETAILS_TYPE
         return carries_markers(header) and named
 
-    clock = load_lsl().local_clock
+    clock = RehearsalClock()
     outlet = open_outlet(patient.header)
     receiver = Receiver(Discovery(recover=False), wanted)
     syncs: dict[int, ClockSync] = defaultdict(ClockSync)
+
+    def on_our_clock(record: Record) -> list[Chunk]:
+        if isinstance(record, StreamHeader):
+            return []
+        if clock.speed > 1:  # the presenter shares this clock, whose pauses would pass for resets
+            return [record] if isinstance(record, Chunk) else []
+        return syncs[record.stream].push(record)
+
     start = clock()
     try:
         while not stop.wait(_TICK_S) and (
             duration_s is None or patient.n_samples < duration_s * patient.rate_hz
         ):
-            due = int((clock() - _BEHIND_S - start) * patient.rate_hz)
+            due = int((clock() - _BEHIND_S * clock.speed - start) * patient.rate_hz)
             for record in receiver.pull():
-                for chunk in () if isinstance(record, StreamHeader) else syncs[record.stream].push(record):
+                for chunk in on_our_clock(record):
                     for time, values in zip(chunk.times.tolist(), chunk.values, strict=True):
                         patient.show(marker_text(values), time - start)
             if due > patient.n_samples:

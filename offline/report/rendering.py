@@ -7,6 +7,7 @@ from concurrent.futures import BrokenExecutor, Future
 from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from PIL import Image
@@ -17,6 +18,7 @@ from .chapter import Movie, Plot
 from .drawing import STYLE
 
 _QUEUED = 2  # figures for each helper, so that none waits while this process saves one itself
+_MOST_POINTS = 40_000
 _NEARLY_WHITE = 246  # or the page behind the brain comes out grey
 _FRAME_MS = 160
 _LAST_FRAME_MS = 1500
@@ -50,7 +52,20 @@ def drawn(plot: Plot, simulated: bool) -> bytes:
 
 def _made(plot: Plot, simulated: bool) -> Figure:
     with styled(STYLE):
-        return _labelled(plot.draw(), simulated)
+        figure = _labelled(plot.draw(), simulated)
+    for axes in figure.axes:
+        _rasterise_if_dense(axes)
+    return figure
+
+
+def _rasterise_if_dense(axes: Axes) -> None:
+    """Save very many lines or dots as one picture, which is smaller, and quicker to write and to show."""
+    collections = [each for each in axes.collections if not each.get_rasterized()]
+    points = sum(len(path.vertices) for each in collections for path in each.get_paths())
+    points += sum(len(np.asarray(line.get_xdata())) for line in axes.lines)
+    if points > _MOST_POINTS:
+        for artist in (*collections, *axes.lines):
+            artist.set_rasterized(True)
 
 
 def _send(figure: Figure, helpers: Helpers) -> Future[bytes] | None:

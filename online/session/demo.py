@@ -10,7 +10,11 @@ from ...core.files import make_folder
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import changed, save_first_settings
 from ...core.settings.schema import Settings
+from ...core.system.rehearsal_clock import hastened
 from .child_process import ChildProcess
+
+UNWATCHED_SPEED = 5
+"""How much faster than real time a demonstration runs when it has no window."""
 
 # Each paradigm at a pace, and in a window, that suit a minute's demonstration.
 _COMMON = [
@@ -62,10 +66,11 @@ def prepare_demo(folder: SessionFolder, settings: Settings) -> Settings:
 
 
 @contextmanager
-def simulated_amplifier(folder: SessionFolder) -> Iterator[None]:
-    """Publish the patient of a prepared folder for as long as the block lasts."""
-    patient = ChildProcess("simulate", "--supervised", "--config", folder.settings, "--out", folder.path)
-    try:
-        yield
-    finally:
-        patient.end(10)
+def simulated_amplifier(folder: SessionFolder, speed: float) -> Iterator[None]:
+    """Publish the patient of a prepared folder for as long as the block lasts, with time at this speed."""
+    with hastened(speed):
+        patient = ChildProcess("simulate", "--supervised", "--config", folder.settings, "--out", folder.path)
+        try:
+            yield
+        finally:
+            patient.end(10)

@@ -30,6 +30,9 @@ def test_the_tutorials_commands_run_and_leave_what_it_describes(processes, tmp_p
         "Where",
         "How far to trust it",
     ]
+    # Without a display its time runs fast, and yet every stimulus reaches the patient in time.
+    events = read_table(tmp_path / "first" / "results" / "events.tsv")
+    assert len(events) == 72 and not any(row["status"] == "no_light" for row in events)
     assert 'alt="itc"' in report and 'alt="brain"' in report
     assert all(
         read_table(tmp_path / "first" / "results" / name) for name in re.findall(r"`(\w+\.tsv)`", text)

@@ -1,12 +1,24 @@
 """Each way of saving time, against the plain computation."""
 
 import os
+from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
 from scipy import special
-from support.recordings import add_at, amplifier, configured, noise, records, step, trials_of, written
+from support.recordings import (
+    ERP_ONLY,
+    add_at,
+    amplifier,
+    configured,
+    noise,
+    records,
+    step,
+    trials_of,
+    written,
+)
 from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
@@ -16,6 +28,7 @@ from vepscope.offline.analysis import with_onsets
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
 from vepscope.online.engine.statistics import onsets
+from vepscope.online.engine.statistics.responses import ResponseTracker
 from vepscope.online.results.files.tables import result_tables
 
 TIMES_S = 1 + 0.7 * np.arange(60)
@@ -114,3 +127,33 @@ def test_helpers_draw_the_same_pictures_and_none_is_lost_with_them():
         assert dict(rendered(plots, True, helpers)) == plain
         helpers.pool.submit(os._exit, 1)
         assert dict(rendered(plots, True, helpers)) == plain
+
+
+def test_rises_that_lag_during_a_run_are_those_of_all_trials_at_its_end(tmp_path):
+    times_s = 1 + 0.7 * np.arange(121)
+    values = add_at(noise(88, 250, 2), 250, times_s, step(0.08))
+    almost, final = (
+        trials_of(written(tmp_path, records(amplifier(2, 250), values, some_s)), configured(*ERP_ONLY))
+        for some_s in (times_s[:-1], times_s)
+    )
+    tracker = ResponseTracker()
+
+    def rises_ms(results, ended):
+        results = replace(results, runs=(replace(results.runs[0], ended=ended),))
+        while tasks := tracker.outdated(results):
+            tracker.update(results, tasks[0])
+        return tracker.responses["erp", "all"].rises.rise_ms.tolist()
+
+    plain_ms = found(final).responses["erp", "all"].rises.rise_ms.tolist()
+    assert rises_ms(almost, False) == rises_ms(final, False) != pytest.approx(plain_ms, abs=1e-6)
+    assert rises_ms(final, True) == pytest.approx(plain_ms, abs=1e-6)
+
+
+def test_a_dense_figure_is_saved_as_a_picture():
+    def figure(points):
+        made = Figure()
+        made.subplots().plot(np.random.default_rng(0).standard_normal(points))
+        return made
+
+    plots = {str(points): Plot("", "", partial(figure, points)) for points in (500, 50_000)}
+    assert [b"<image" in content for _, content in rendered(plots, False, None)] == [False, True]

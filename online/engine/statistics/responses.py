@@ -1,5 +1,8 @@
 """Which channels respond, when, and to what, as a function of the trials so far and the seed."""
 
+from functools import partial
+from typing import NamedTuple
+
 import numpy as np
 
 from ....core.events import POOLED
@@ -11,11 +14,20 @@ from ...results.snapshot import AverageKey, Contrast, ContrastKey, Responses, Re
 from .bets import Bets
 from .contrasts import contrast, nobody, to_any_place, to_one_place
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
-from .verdicts import Tested, verdicts
+from .verdicts import Tested, Timing, verdicts
 
 Task = AverageKey | ContrastKey
 
 _STALE = 1.05  # times the trials of its last update, by which a task that may wait can wait no longer
+_RETIMED = 1.02  # the same for the rises of a run that is under way, since they read every trial
+
+
+class _Timed(NamedTuple):
+    """The rises of some channels in an average's first trials."""
+
+    n_trials: int
+    channels: np.ndarray
+    rises: Rises
 
 
 class ResponseTracker:
@@ -29,6 +41,7 @@ class ResponseTracker:
         self.contrasts: dict[ContrastKey, Contrast] = {}
         self._bets: dict[str, Bets] = {}
         self._done_at: dict[Task, int] = {}  # the signal's trials at each task's last update
+        self._timed: dict[AverageKey, _Timed] = {}
 
     def outdated(self, results: Results) -> list[Task]:
         """Return the averages and comparisons that have gained trials, the most pressing first."""
@@ -72,9 +85,10 @@ class ResponseTracker:
             self._update_places(results, signal, bets)
         else:
             keys = same_averages(results, (signal, subject))
-            self.responses = self.responses | dict.fromkeys(
-                keys, _responses(results, (signal, subject), bets)
+            found = _responses(
+                results, (signal, subject), bets, partial(self._rises, results, (signal, subject))
             )
+            self.responses = self.responses | dict.fromkeys(keys, found)
             self._done_at |= dict.fromkeys(keys, total)
         self._done_at[key] = total
 
@@ -83,8 +97,29 @@ class ResponseTracker:
         done: dict[AverageKey, float] = {}
         for key, responses in self.responses.items():
             refitted = fits_after(results.averages[key[0]][POOLED].n_trials) > fits_after(self._done_at[key])
-            done[key] = responses.n_trials - (0.5 if refitted else 0)
+            untimed = (
+                results.runs[-1].ended
+                and key in self._timed
+                and self._timed[key].n_trials < responses.n_trials
+            )
+            done[key] = responses.n_trials - (0.5 if refitted or untimed else 0)
         return outdated_averages(results, done)
+
+    def _rises(
+        self, results: Results, key: AverageKey, channels: np.ndarray, common: np.ndarray | None
+    ) -> Rises:
+        """Return some channels' rises. During a run, those of nearly as many trials will do."""
+        average = results.averages[key[0]][key[1]]
+        last = self._timed.get(key)
+        if (
+            last is None
+            or results.runs[-1].ended
+            or average.n_trials >= _RETIMED * last.n_trials
+            or not np.array_equal(channels, last.channels)
+        ):
+            last = _Timed(average.n_trials, channels, rises_of(results, average, channels, common)[0])
+            self._timed[key] = last
+        return last.rises
 
     def _update_contrast(self, results: Results, key: ContrastKey, bets: Bets) -> None:
         signal, comparison = key
@@ -111,7 +146,7 @@ class ResponseTracker:
         )
 
 
-def _responses(results: Results, key: AverageKey, bets: Bets) -> Responses:
+def _responses(results: Results, key: AverageKey, bets: Bets, timing: Timing) -> Responses:
     signal, condition = key
     average = results.averages[signal][condition]
     evidence = bets.evidence[condition]
@@ -125,7 +160,7 @@ def _responses(results: Results, key: AverageKey, bets: Bets) -> Responses:
         evidence.log_needed,
         evidence.confirmed_at,
     )
-    return verdicts(results, tested, bets.scorer, lambda *which: rises_of(results, average, *which)[0])
+    return verdicts(results, tested, bets.scorer, timing)
 
 
 def rises_of(

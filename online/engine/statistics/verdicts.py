@@ -16,6 +16,9 @@ from ...results.snapshot import Responses, Results
 FALSE_DISCOVERY_RATE = 0.05
 _EXPLAINED_SHARE = 0.25  # of a channel's best score; the reference explains no response of which it is less
 
+Timing = Callable[[np.ndarray, np.ndarray | None], Rises]
+"""Gives some channels' rises, less any common part."""
+
 
 @dataclass(frozen=True)
 class Tested:
@@ -37,9 +40,9 @@ def verdicts(
     results: Results,
     tested: Tested,
     scorer: TrialScorer,
-    timing: Callable[[np.ndarray, np.ndarray | None], Rises],
+    timing: Timing,
 ) -> Responses:
-    """Return who responds. `timing` gives some channels' rises, less any common part."""
+    """Return who responds."""
     average = tested.average
     good = results.layout.good & (average.counts > 0)
     log_needed = log_evidence_needed(tested.log_evidence[good], FALSE_DISCOVERY_RATE)
