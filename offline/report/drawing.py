@@ -20,6 +20,7 @@ STYLE: Any = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
     "axes.titlesize": 9.5,
+    "axes.titley": 1.0,  # which spares a search for each title's place
     "axes.spines.top": False,
     "axes.spines.right": False,
     "axes.formatter.useoffset": False,

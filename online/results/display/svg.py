@@ -8,6 +8,7 @@ from contextlib import contextmanager
 from typing import Any
 
 import matplotlib
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 
@@ -24,7 +25,9 @@ def as_svg(figure: Figure, style: Any) -> bytes:
     """Lay a figure out, and return it as SVG."""
     text = io.StringIO()
     with styled(style):
-        figure.savefig(text, format="svg", metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
+        figure.set_dpi(matplotlib.rcParams["savefig.dpi"])
+        # Not by `savefig`, which would draw everything twice.
+        FigureCanvasSVG(figure).print_svg(text, metadata=dict.fromkeys(("Date", "Creator", "Format", "Type")))
     return text.getvalue().encode()
 
 
