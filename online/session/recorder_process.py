@@ -1,6 +1,7 @@
 """Keeps a session's recorder running, in a process of its own."""
 
 import logging
+import re
 import time
 from collections.abc import Callable
 from threading import Event
@@ -15,6 +16,7 @@ log = logging.getLogger(__name__)
 
 _RESTARTS = 5
 _RESTART_EVERY_S = 5.0
+_WARNING = re.compile(r"^\S+ \S+ recorder WARNING (.*)", re.MULTILINE)
 
 
 class RecorderProcess:
@@ -91,9 +93,17 @@ class RecorderProcess:
 def record_apart(
     session: SessionFolder, lan: bool, duration_s: float | None, stop: Event, warn: Callable[[str], None]
 ) -> None:
-    """Record into a prepared folder from a process of its own, which outlives this one's console."""
-    with RecorderProcess(session, lan, duration_s) as recorder:
+    """Record into a prepared folder from a process of its own, which outlives this one's console.
+
+    That process prints nothing, so its warnings are taken from the session's log.
+    """
+    with (
+        session.log.open("a+", encoding="utf-8", errors="replace") as logged,
+        RecorderProcess(session, lan, duration_s) as recorder,
+    ):
         while not stop.wait(0.1) and not recorder.ended:
+            for text in _WARNING.findall(logged.read()):
+                warn(text)
             recorder.tend()
             if recorder.alarm:
                 warn(recorder.alarm)

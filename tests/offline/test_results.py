@@ -14,6 +14,7 @@ import mne
 import mne_bids
 import numpy as np
 import pytest
+from support.processes import under_wine
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -166,7 +167,9 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
     assert "never overwritten" in command(
         "export", path, "--config", "objects", *as_options(*named), status=2
     )
-    validator = Path(sysconfig.get_path("scripts"), "bids-validator-deno")
+    validator = shutil.which("bids-validator-deno", path=sysconfig.get_path("scripts"))
+    if not validator and under_wine():
+        pytest.skip("the BIDS validator is not installed under Wine")
     said = subprocess.run([validator, "--json", tmp_path / "bids"], capture_output=True, text=True)
     assert [
         issue for issue in json.loads(said.stdout)["issues"]["issues"] if issue["severity"] == "error"

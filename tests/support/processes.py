@@ -133,3 +133,7 @@ def needs(package):
     """Skip without a package that only a child process is to load."""
     if not importlib.util.find_spec(package):
         pytest.skip(f"needs {package}")
+
+
+def under_wine():
+    return sys.platform == "win32" and "WINEPREFIX" in os.environ

@@ -100,10 +100,10 @@ def test_a_fieldtrip_buffer_feeds_our_recorder_and_is_taken_up_again(processes, 
         bridge.wait_until(lambda: "was lost" in bridge.said and "stopped sending" in recorder.said)
         before, server.hang_up = recorded_count(path), False
         bridge.wait_until(lambda: recorded_count(path) > before + 500)
+        server.shutdown()  # which ends no connection
         for process in (recorder, bridge):
             process.interrupt()
             process.finished()
-        server.shutdown()
     stream = peer_streams(path)["fieldtrip"]
     steps = np.diff(stream["time_series"][:, 0])
     assert np.flatnonzero(steps != 1).tolist() == [before - 1]

@@ -1,6 +1,7 @@
 import distributed
 import numpy as np
 import pytest
+from support.processes import under_wine
 from support.recordings import add_at, amplifier, as_options, records
 
 from vepscope.acquisition.importing.opening import write_records
@@ -78,20 +79,30 @@ def test_cores_and_dask_agree_with_one_process_and_a_rerun_does_only_what_is_lef
     inputs = ["bad.xdf", participant(tmp_path, 0, 1)]
     assert "bad is left out" in command("group", *inputs, "--out", "one", "--jobs", 1, *OPTIONS, status=2)
     command("group", *inputs, "--out", "cores", "--jobs", 2, *OPTIONS, status=2)
-    with distributed.LocalCluster(
-        n_workers=1,
-        threads_per_worker=1,
-        host="127.0.0.1",
-        dashboard_address=None,
-        worker_dashboard_address=None,
-    ) as cluster:
-        command(
-            "group", *inputs, "--out", "dask", "--scheduler", cluster.scheduler_address, *OPTIONS, status=2
-        )
+    ways = ["one", "cores"]
+    if not under_wine():  # where Dask's own cluster does not start
+        ways.append("dask")
+        with distributed.LocalCluster(
+            n_workers=1,
+            threads_per_worker=1,
+            host="127.0.0.1",
+            dashboard_address=None,
+            worker_dashboard_address=None,
+        ) as cluster:
+            command(
+                "group",
+                *inputs,
+                "--out",
+                "dask",
+                "--scheduler",
+                cluster.scheduler_address,
+                *OPTIONS,
+                status=2,
+            )
     tables = [path.relative_to(tmp_path / "one") for path in (tmp_path / "one").rglob("*.tsv")]
     assert len(tables) > 12
     for table in tables:
-        assert len({(tmp_path / way / table).read_bytes() for way in ("one", "cores", "dask")}) == 1, table
+        assert len({(tmp_path / way / table).read_bytes() for way in ways}) == 1, table
 
     done = tmp_path / "one" / "participants" / "P0" / "onsets.tsv"
     written = done.stat().st_mtime_ns

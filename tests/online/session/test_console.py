@@ -5,6 +5,7 @@ import runpy
 import signal
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from threading import Event
 from types import SimpleNamespace
@@ -85,6 +86,20 @@ def test_a_recorder_that_stands_apart_keeps_the_computer_awake(tmp_path, monkeyp
     with NumberedAmplifier():
         record_apart(session, False, 2, Event(), pytest.fail)
     assert whole(tmp_path / "recording.xdf") and "The computer is kept awake" in session.log.read_text()
+
+
+def test_a_recorder_that_stands_apart_still_warns_of_a_silent_amplifier(tmp_path):
+    save_settings(configured(), (session := SessionFolder(tmp_path)).settings)
+    stop, warnings = Event(), []
+    with ThreadPoolExecutor(1) as pool:
+        try:
+            with NumberedAmplifier():
+                pool.submit(record_apart, session, False, None, stop, warnings.append)
+                wait_for(lambda: recorded_count(tmp_path / "recording.xdf"))
+            wait_for(lambda: warnings)
+        finally:
+            stop.set()
+    assert "'numbered' has stopped sending" in warnings[0]
 
 
 @pytest.mark.parametrize(
