@@ -3,7 +3,7 @@
 import io
 import pickle
 from collections.abc import Iterator, Mapping
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import Future
 from typing import Any
 
 import numpy as np
@@ -70,9 +70,9 @@ def _rasterise_if_dense(axes: Axes) -> None:
 
 def _send(figure: Figure, helpers: Helpers) -> Future[bytes] | None:
     try:
-        return helpers.pool.submit(pickled_as_svg, pickle.dumps(figure), STYLE)
-    except (AttributeError, TypeError, pickle.PicklingError, BrokenExecutor):
-        return None  # the figure holds a local function, or a helper has died
+        return helpers.submit(pickled_as_svg, pickle.dumps(figure), STYLE)
+    except (AttributeError, TypeError, pickle.PicklingError):
+        return None  # the figure holds a local function
 
 
 def filmed(movie: Movie, simulated: bool) -> bytes:

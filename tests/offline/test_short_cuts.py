@@ -125,7 +125,8 @@ def test_helpers_draw_the_same_pictures_and_none_is_lost_with_them():
     assert len(set(plain.values())) == 5
     with helper_processes(1, "json") as helpers:
         assert dict(rendered(plots, True, helpers)) == plain
-        helpers.pool.submit(os._exit, 1)
+        assert helpers.submit(os.getpid).result() != os.getpid()
+        assert helpers.submit(os._exit, 1).exception()
         assert dict(rendered(plots, True, helpers)) == plain
 
 
