@@ -24,10 +24,12 @@ def seconds(work: Callable[[], object], repeats: int = 1) -> float:
 
 
 def private_gb(pid: int) -> float:
-    """Resident memory that no file backs."""
-    with suppress(OSError, TypeError):
-        return int(re.search(r"RssAnon:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) * 1024 / 1e9
-    return 0.0
+    """Resident memory that no file backs, in a process and its children."""
+    total_kb = 0
+    with suppress(OSError, TypeError, psutil.Error):
+        for each in (psutil.Process(pid), *psutil.Process(pid).children(recursive=True)):
+            total_kb += int(re.search(r"RssAnon:\s+(\d+)", Path(f"/proc/{each.pid}/status").read_text())[1])
+    return total_kb * 1024 / 1e9
 
 
 def cpu_seconds(process: psutil.Process) -> float:
@@ -45,13 +47,14 @@ def running(*arguments: object, **options: object) -> Iterator[psutil.Popen]:
             process.wait()
 
 
-def measured(*arguments: object) -> tuple[float, float]:
+def measured(*arguments: object, env: dict[str, str] | None = None) -> tuple[float, float]:
     """Run Python to its end, and return the seconds and the peak of its private memory in GB."""
     started, peak = time.perf_counter(), 0.0
-    with running(*arguments, stderr=subprocess.DEVNULL) as process:
+    with running(*arguments, stderr=subprocess.DEVNULL, env=env) as process:
         while process.poll() is None:
             peak = max(peak, private_gb(process.pid))
-            time.sleep(0.02)
+            with suppress(psutil.TimeoutExpired):
+                process.wait(0.1)
     if process.returncode:
         raise RuntimeError(f"{arguments} ended with status {process.returncode}")
     return time.perf_counter() - started, peak

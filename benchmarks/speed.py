@@ -6,32 +6,45 @@ Usage: python benchmarks/speed.py [--minutes M] [NAME ...], with names from the 
 import argparse
 import os
 import uuid
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import speed_live
 import speed_offline
+import speed_release
 
 from vepscope.core.lsl import config_text
 
+Benchmark = Callable[[Path], Iterator[str]]
+
+
+def benchmarks(minutes: float) -> dict[str, Benchmark]:
+    return {
+        "live-cpu": speed_live.live_cpu,
+        "session": partial(speed_live.long_session, name="session", minutes=minutes),
+        "dartboard": partial(speed_live.long_session, name="dartboard", minutes=minutes),
+        "largest": speed_live.largest,
+        "ending": partial(speed_release.ending, name="ending", minutes=minutes),
+        "ending-dartboard": partial(speed_release.ending, name="dartboard", minutes=minutes),
+        "objects": partial(speed_release.objects, minutes=minutes),
+        "demo": speed_release.demo,
+        "bootstrap": speed_offline.bootstrap,
+        "reading": speed_offline.reading,
+        "importing": speed_offline.importing,
+        "analyze": speed_offline.analyze,
+        "scaling": speed_offline.scaling,
+        "hour": speed_offline.hour,
+        "help": speed_offline.help,
+    }
+
 
 def main() -> None:
-    names = (
-        "live-cpu",
-        "session",
-        "dartboard",
-        "largest",
-        "bootstrap",
-        "reading",
-        "importing",
-        "analyze",
-        "scaling",
-        "hour",
-        "help",
-    )
+    names = list(benchmarks(0))
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(names))
-    parser.add_argument("--minutes", type=float, default=30, help="length of `session` and `dartboard`")
+    parser.add_argument("--minutes", type=float, default=30, help="length of the long recordings")
     asked = parser.parse_args()
     os.environ.pop("PYTHONDONTWRITEBYTECODE", None)  # the peers were compiled when they were installed
     for name in asked.names or names:
@@ -39,13 +52,7 @@ def main() -> None:
             folder = Path(scratch)
             (folder / "lsl.cfg").write_text(f"{config_text()}SessionID = {uuid.uuid4().hex}\n")
             os.environ["LSLAPICFG"] = str(folder / "lsl.cfg")
-            if name in ("session", "dartboard"):
-                lines = speed_live.long_session(folder, name, asked.minutes)
-            else:
-                lines = getattr(
-                    speed_live if name in ("live-cpu", "largest") else speed_offline, name.replace("-", "_")
-                )(folder)
-            for line in lines:
+            for line in benchmarks(asked.minutes)[name](folder):
                 print(f"{name}: {line}", flush=True)
 
 

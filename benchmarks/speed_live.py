@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import psutil
-from load import COUNTER_WRAP
+from load import COUNTER_WRAP, DARTBOARD_CONDITIONS
 from measuring import HERE, cpu_seconds, options, private_gb, running
 
 from vepscope.acquisition.lsl.replay import synchronised_chunks
@@ -19,6 +19,7 @@ MONITOR = ("-m", "vepscope.cli", "monitor")
 COMMON = options("channels.bad=ch1", "line.hz=60")
 NEARBY_S, QUIET_CORES = 7.5, 0.05
 LISTED_STALLS = 20
+DARTBOARD = (306, 1000, 9.09, DARTBOARD_CONDITIONS)
 
 
 def cores(process: psutil.Process, duration_s: float = 25) -> float:
@@ -53,9 +54,7 @@ def live_cpu(folder: Path) -> Iterator[str]:
 
 
 def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
-    load, preset = (
-        ((256, 2000, 2, 1), ()) if name == "session" else ((306, 1000, 9.09, 109), ("--config", "dartboard"))
-    )
+    load, preset = ((256, 2000, 2, 3), ()) if name == "session" else (DARTBOARD, ("--config", "dartboard"))
     screen = subprocess.Popen(
         ["Xvfb", "-displayfd", "1", "-screen", "0", "1366x768x24"],
         stdout=subprocess.PIPE,
@@ -80,8 +79,8 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
             stolen = []
             started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
             while monitor.poll() is None:
-                peak = max(peak, private_gb(monitor.pid))
                 if time.monotonic() - started < 60 * minutes:
+                    peak = max(peak, private_gb(monitor.pid))
                     used, elapsed = cpu_seconds(monitor), time.monotonic() - started
                 stolen.append((time.monotonic(), psutil.cpu_times().steal))
                 time.sleep(1)
@@ -96,6 +95,9 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         f"backlog at most {max(noted['backlog_s']):.2f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
+    for name, ages_s in noted["behind_s"].items():
+        behind = np.percentile(ages_s or [np.nan], (50, 99, 100)).round(1)
+        yield f"the pooled ERP's {name}: median, 99th percentile and worst {behind} s behind"
     yield from promptness(noted, np.array(stolen).T)
 
 

@@ -2,7 +2,7 @@
 
 import os
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from pathlib import Path
 
 import edfio
@@ -21,6 +21,7 @@ from vepscope.online.reading.processor_sharing import blas_threads_as_workers
 
 ANALYZE = ("-m", "vepscope.cli", "analyze")
 EQUIVALENT = options("line.hz=60", "reference.kind=average", "gamma.enabled=false", "analysis.methods=[]")
+NAMED = options("participant=P1")
 LOOP_RESAMPLES = 200
 
 
@@ -32,7 +33,6 @@ def recording(
     trials: int,
     *,
     stamped: bool = True,
-    labels: Sequence[str] = ("flash",),
 ) -> Path:
     """Half of the channels respond.
 
@@ -49,7 +49,7 @@ def recording(
             Chunk(
                 markers.id,
                 2 + interval_s * np.arange(trials),
-                np.random.default_rng(1).choice(labels, (trials, 1)).astype(object),
+                np.full((trials, 1), "flash", object),
             )
         )
         for start in range(0, int(duration_s * rate_hz), size):
@@ -137,34 +137,33 @@ def importing(folder: Path) -> Iterator[str]:
 
 
 def analyze(folder: Path) -> Iterator[str]:
-    path = recording(folder / "r.xdf", 112, 3051.76, 1200, 569)
-    os.sync()  # or the first to run would share the cores with the writing of the file
-    # Each at its better of two, since a first run also fills caches.
-    (own_s, own_gb), (all_s, all_gb) = (
-        min(measured(*ANALYZE, path, "--out", folder / f"{name}-{turn}", *steps) for turn in range(2))
-        for name, steps in (("same", EQUIVALENT), ("all", ()))
-    )
-    peer_s, peer_gb = min(measured(HERE / "peers.py", "analyze", path) for _ in range(2))
-    yield f"pyxdf and MNE: {peer_s:.0f} s, {peer_gb:.1f} GB"
-    yield (
-        f"the same steps, and the report: {own_s:.1f} s, {peer_s / own_s:.1f} times faster, in "
-        f"{own_gb / peer_gb:.2f} of the memory"
-    )
-    yield (
-        f"with every default: {all_s:.1f} s, {peer_s / all_s:.1f} times faster, in {all_gb / peer_gb:.2f} "
-        "of the memory"
-    )
+    for rate_hz in (1000, 3051.76):
+        path = recording(folder / f"{rate_hz}.xdf", 112, rate_hz, 1200, 569)
+        os.sync()  # or the first to run would share the cores with the writing of the file
+        peer_s, peer_gb = measured(HERE / "peers.py", "analyze", path)
+        yield f"{rate_hz:g} Hz, pyxdf and MNE: {peer_s:.0f} s, {peer_gb:.1f} GB"
+        for name, steps in (("the same steps, and the report", EQUIVALENT), ("every default", ())):
+            own_s, own_gb = measured(*ANALYZE, path, "--out", folder / f"{rate_hz}-{len(steps)}", *steps)
+            yield (
+                f"{name}: {own_s:.1f} s, {peer_s / own_s:.1f} times as fast, in {own_gb / peer_gb:.2f} of "
+                "the memory"
+            )
 
 
 def scaling(folder: Path) -> Iterator[str]:
-    times = []
-    for channels, duration_s in ((32, 60), (32, 600), (320, 60)):
-        path = recording(folder / f"{channels}-{duration_s}.xdf", channels, 2000, duration_s, 2 * duration_s)
-        times.append(measured(*ANALYZE, path, "--out", path.with_suffix(""))[0])
-    yield (
-        f"{times[0]:.1f} s; ten times as long takes {times[1] / times[0]:.1f} times, and as wide "
-        f"{times[2] / times[0]:.1f} times that"
-    )
+    paths = [
+        recording(folder / f"{channels}-{duration_s}.xdf", channels, 2000, duration_s, 2 * duration_s)
+        for channels, duration_s in ((32, 120), (32, 1200), (320, 120))
+    ]
+    for command in ("analyze", "export"):
+        (base_s, base_gb), (long_s, long_gb), (wide_s, wide_gb) = (
+            measured("-m", "vepscope.cli", command, path, "--out", folder / command / path.stem, *NAMED)
+            for path in paths
+        )
+        yield (
+            f"{command}: {base_s:.1f} s and {base_gb:.2f} GB; ten times as long takes {long_s / base_s:.1f} "
+            f"times that and {long_gb:.2f} GB, and as wide {wide_s / base_s:.1f} times and {wide_gb:.2f} GB"
+        )
 
 
 def hour(folder: Path) -> Iterator[str]:

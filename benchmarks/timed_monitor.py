@@ -15,6 +15,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, befor
 from PyQt6.QtCore import QTimer
 
 from vepscope.cli.main import main
+from vepscope.core.events import POOLED
 from vepscope.core.lsl import load_lsl
 from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.window.main_window import MainWindow
@@ -22,12 +23,20 @@ from vepscope.online.window.main_window import MainWindow
 WARM_UP_S, VIEW_S, STALL_MS = 10, 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
+KEPT_AT: list[float] = []
+BEHIND_S: dict[str, list[float]] = {"responses": [], "onsets": []}
 
 
 def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
     object.__setattr__(live, name, value)
     if name == "_latest" and value:
         results, now = value[0], load_lsl().local_clock()
+        n_kept = results.erps[POOLED].n_trials if results.erps else 0
+        KEPT_AT.extend([time.monotonic()] * (n_kept - len(KEPT_AT)))
+        for name, ages_s in BEHIND_S.items():
+            if found := getattr(getattr(value, name), name).get(("erp", POOLED)):
+                missing = KEPT_AT[found.n_trials : found.n_trials + 1]
+                ages_s.append(round(time.monotonic() - missing[0], 2) if missing else 0)
         for event in results.events[SEEN[0] :]:
             if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
                 end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
@@ -70,4 +79,4 @@ if __name__ == "__main__":
     try:
         main()
     finally:
-        out.write_text(json.dumps(NOTED))
+        out.write_text(json.dumps(NOTED | {"behind_s": BEHIND_S}))
