@@ -74,9 +74,6 @@ def extreme_t(
     lacks a trial. Several `workers` pay only if BLAS has one thread. `on_block` is called before every few
     channels, and may end the work by raising.
     """
-    batches = [
-        (part, counts[part].T.astype(np.float32, "C")) for part in _blocks(len(counts), _BLOCK_RESAMPLES)
-    ]
     # t rises with the mean over the RMS, so only that ratio's extremes need be turned into t.
     ratios = np.empty((2, len(channels), len(counts)))
     drawn = np.tile(counts.sum(axis=1, dtype=float), (len(channels), 1))
@@ -86,7 +83,8 @@ def extreme_t(
         own = None if used is None or used[:, channels[some]].all() else used[:, channels[some]]
         baselines = gather(epochs, channels[some], slice(n_baseline))
         moments = _moments(baselines, own, centred=centred)
-        for part, weights in batches:
+        for part in _blocks(len(counts), _BLOCK_RESAMPLES):
+            weights = counts[part].astype(moments.dtype).T
             sums, squares = (moments @ weights).reshape(2, -1, n_baseline, weights.shape[1])
             with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
                 sums /= np.sqrt(squares, out=squares)
@@ -157,7 +155,15 @@ def _moments(baselines: np.ndarray, used: np.ndarray | None, *, centred: bool) -
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:
     """Return the thresholds from the bootstrap's extremes. `alpha` is for both tails together."""
-    return Thresholds(np.quantile(smallest, alpha / 2, axis=0), np.quantile(largest, 1 - alpha / 2, axis=0))
+    return Thresholds(_quantile(smallest, alpha / 2), _quantile(largest, 1 - alpha / 2))
+
+
+def _quantile(values: np.ndarray, share: float) -> np.ndarray:
+    """Return NumPy's quantile of each column, from a sort, which is several times faster."""
+    ordered = np.sort(values.T)
+    below, beyond = divmod(share * (len(values) - 1), 1)
+    lower, upper = ordered[..., int(below) : int(below) + 2].T
+    return lower + beyond * (upper - lower)
 
 
 def find_onsets(

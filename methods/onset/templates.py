@@ -69,8 +69,7 @@ def whitened_filters(trials: np.ndarray, templates: np.ndarray) -> np.ndarray:
         return np.zeros_like(templates)
     length = steps.shape[1]
     padded = fft.next_fast_len(2 * length, real=True)
-    spectra = np.asarray(fft.rfft(steps, padded))
-    power = (spectra.real**2 + spectra.imag**2).mean(axis=0)
+    power = (np.abs(np.asarray(fft.rfft(steps, padded))) ** 2).mean(axis=0)
     covariance = np.asarray(fft.irfft(power, padded))[:length] / length
     covariance[0] += _RIDGE
 

@@ -61,7 +61,7 @@ def _made(plot: Plot, simulated: bool) -> Figure:
 def _rasterise_if_dense(axes: Axes) -> None:
     """Save very many lines or dots as one picture, which is smaller, and quicker to write and to show."""
     collections = [each for each in axes.collections if not each.get_rasterized()]
-    points = sum(len(path.vertices) for each in collections for path in each.get_paths())
+    points = sum(len(path) for each in collections for path in each.get_paths())
     points += sum(len(np.asarray(line.get_xdata())) for line in axes.lines)
     if points > _MOST_POINTS:
         for artist in (*collections, *axes.lines):

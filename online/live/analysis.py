@@ -267,6 +267,8 @@ class LiveAnalysis:
         results = replace(latest.results, itcs={}, filtered={})
         tracker = tracker_of(latest)
         del latest
+        if isinstance(tracker, OnsetTracker) and results.of_places and not results.runs[-1].ended:
+            results = results.pooled_only()  # the places' onsets wait for the end
         outdated = tracker.outdated(results)
         deadline = time.monotonic() + _MOMENT_S
         for key in outdated:

@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
 from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.onset.published import thresholds_at
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import with_onsets
 from vepscope.offline.report.chapter import Plot
@@ -61,6 +62,14 @@ def test_skipping_the_channels_that_cannot_cross_changes_no_onset(null, tmp_path
         np.testing.assert_allclose(quick[key].thresholds.high[done], own.thresholds.high[done], rtol=1e-4)
         skipped += (~done).sum()
     assert skipped > 50 and 5 < np.isfinite(plain["erp", "all"].onset_ms).sum() < 35
+
+
+@pytest.mark.parametrize("alpha", [0.001, 0.02, 0.2])
+def test_the_thresholds_are_numpys_quantiles(alpha):
+    extremes = np.random.default_rng(0).standard_normal((2, 400, 5))
+    levels = thresholds_at(*extremes, alpha)
+    np.testing.assert_allclose(levels.low, np.quantile(extremes[0], alpha / 2, axis=0))
+    np.testing.assert_allclose(levels.high, np.quantile(extremes[1], 1 - alpha / 2, axis=0))
 
 
 def test_two_cores_give_the_tables_of_one(tmp_path):
