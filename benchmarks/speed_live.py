@@ -91,8 +91,9 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         counted(folder / "s" / "recording.xdf"),
     )
     yield f"{samples:,} samples with {breaks} breaks; {used / elapsed:.2f} cores; {peak:.2f} GB private"
+    at_s, backlog_s = max(noted["backlog_s"], key=lambda each: each[1])
     yield (
-        f"backlog at most {max(noted['backlog_s']):.2f} s; the final onsets took "
+        f"backlog at most {backlog_s:.2f} s, at {at_s:.0f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
     for name, ages_s in noted["behind_s"].items():

@@ -20,7 +20,8 @@ from vepscope.core.lsl import load_lsl
 from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.window.main_window import MainWindow
 
-WARM_UP_S, VIEW_S, STALL_MS = 10, 8, 100
+WARM_UP_S = 15  # the channels are judged after 10 s, and the counter then makes the engine read them again
+VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
 KEPT_AT: list[float] = []
@@ -59,7 +60,7 @@ def show(window: MainWindow) -> None:
         if now - started > WARM_UP_S:
             view, blocked_ms = window.tabs.tabText(window.tabs.currentIndex()), 1e3 * (now - last[0])
             NOTED["blocked_ms"].append((now, blocked_ms, sys.intern(view)))
-            NOTED["backlog_s"].append(window._live._backlog_s)
+            NOTED["backlog_s"].append((now - started, window._live._backlog_s))
             if blocked_ms > STALL_MS:
                 parts = [late - early for late, early in zip(after, before, strict=True)]
                 NOTED["stalls"].append((now, blocked_ms, view, *parts))

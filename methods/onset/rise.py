@@ -47,6 +47,14 @@ class Rises:
         """How far the interval reaches from the rise, on its longer side."""
         return np.maximum(self.rise_ms - self.low_ms, self.high_ms - self.rise_ms)
 
+    def at(self, places: np.ndarray) -> "Rises":
+        """Return the timing at these indices."""
+        return Rises(**{name: own[places] for name, own in vars(self).items()})
+
+    def followed_by(self, others: "Rises") -> "Rises":
+        """Return the timing of these channels, and then of some others."""
+        return Rises(**{name: np.r_[own, getattr(others, name)] for name, own in vars(self).items()})
+
     def spread_over(self, channels: np.ndarray, n_channels: int) -> "Rises":
         """Return the timing of all channels, of which these are the ones at the indices `channels`."""
         arrays = {}

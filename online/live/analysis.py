@@ -11,6 +11,7 @@ from threading import Event, Thread
 from typing import Any, NamedTuple
 
 from ...acquisition.lsl.recorder import SILENCE_S
+from ...core.events import POOLED
 from ...core.settings.schema import Settings
 from ..engine.statistics.onsets import OnsetTracker
 from ..engine.statistics.responses import ResponseTracker
@@ -20,7 +21,7 @@ from ..reading.recording_reader import RecordingReader
 from ..results.comparisons import has_both_sides
 from ..results.files.folder import write_results
 from ..results.run_summary import RecentSamples
-from ..results.snapshot import Results
+from ..results.snapshot import AverageKey, Results
 
 log = logging.getLogger(__name__)
 
@@ -28,6 +29,7 @@ _POLL_S = 0.02
 _IDLE_S = 0.1
 _MOMENT_S = 0.05
 _REST = 5  # times as long as the work took
+_WATCHED_REST_S = 0.5
 _PUBLISH_EVERY_S = 0.1
 _SAVE_EVERY_S = 5.0
 _SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
@@ -98,6 +100,8 @@ class LiveAnalysis:
         self.settings = settings
         self.position = (1, 0.0)
         """The run, and the seconds that have been recorded in it."""
+        self.watched: AverageKey = ("erp", POOLED)
+        """The average that is on show, whose responses are kept the most current."""
         self._recordings = recordings
         self._folder = folder
         self._keep_trials = keep_trials
@@ -223,13 +227,22 @@ class LiveAnalysis:
             self.position = (len(readers), readers[-1].samples_recorded / wiring.amplifier.rate_hz)
 
     def _respond(self) -> None:
+        """The watched average has turns of its own, or it would wait for all the others."""
         lower_thread_priority(10)
-        while True:
-            last_round = self._read_all.is_set()
+        watched_due = 0.0
+        others_due = 0.0
+        while not self._read_all.wait(_IDLE_S):
             started = time.monotonic()
-            if not self._update(attrgetter("responses"), 1) and last_round:
-                return
-            self._rest(started)
+            if started >= watched_due:
+                self._update(attrgetter("responses"), 1, only=self.watched)
+                took_s = time.monotonic() - started
+                watched_due = time.monotonic() + max(_WATCHED_REST_S, 2 * took_s)
+            elif started >= others_due:
+                self._update(attrgetter("responses"), 1)
+                took_s = time.monotonic() - started
+                others_due = time.monotonic() + _REST * took_s
+        while self._update(attrgetter("responses"), 1):
+            pass
 
     def _bootstrap(self) -> None:
         lower_thread_priority()
@@ -259,7 +272,9 @@ class LiveAnalysis:
         """Leave the recorder and the presenter their share of the processor, until the recording ends."""
         self._read_all.wait(max(_IDLE_S, _REST * (time.monotonic() - started)))
 
-    def _update(self, tracker_of: Callable[[_Latest], Any], workers: int) -> bool:
+    def _update(
+        self, tracker_of: Callable[[_Latest], Any], workers: int, only: AverageKey | None = None
+    ) -> bool:
         """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
         if not (latest := self._latest):
             return False
@@ -269,7 +284,7 @@ class LiveAnalysis:
         del latest
         if isinstance(tracker, OnsetTracker) and results.of_places and not results.runs[-1].ended:
             results = results.pooled_only()  # the places' onsets wait for the end
-        outdated = tracker.outdated(results)
+        outdated = [key for key in tracker.outdated(results) if only in (None, key)]
         deadline = time.monotonic() + _MOMENT_S
         for key in outdated:
             tracker.update(results, key, workers)

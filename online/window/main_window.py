@@ -263,6 +263,7 @@ class MainWindow(QWidget):
         channel = tools.follow(results, self._live.settings.reference.kind)
         key = (tools.selected_signal, tools.selected_condition)
         responses = results.responses.get(key)
+        self._live.watched = key
         onsets = results.onsets.get(key)
         itc = results.itcs.get(key[1])
         seen = (

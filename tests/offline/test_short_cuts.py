@@ -29,7 +29,7 @@ from vepscope.offline.analysis import with_onsets
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
 from vepscope.online.engine.statistics import onsets
-from vepscope.online.engine.statistics.responses import ResponseTracker
+from vepscope.online.engine.statistics.responses import ResponseTracker, rises_of
 from vepscope.online.results.files.tables import result_tables
 
 TIMES_S = 1 + 0.7 * np.arange(60)
@@ -167,3 +167,15 @@ def test_a_dense_figure_is_saved_as_a_picture():
 
     plots = {str(points): Plot("", "", partial(figure, points)) for points in (500, 50_000)}
     assert [b"<image" in content for _, content in rendered(plots, False, None)] == [False, True]
+
+
+def test_a_channel_that_comes_to_respond_is_timed_at_once(tmp_path):
+    results = graded(tmp_path, "a" * 60)
+    running = replace(results, runs=(replace(results.runs[0], ended=False),))
+    tracker = ResponseTracker()
+    tracker._rises(running, ("erp", "all"), np.array([1, 38]), None)
+    channels = np.array([0, 38, 39])
+    plain = rises_of(results, results.erps["all"], channels, None)[0]
+    merged = tracker._rises(running, ("erp", "all"), channels, None)
+    np.testing.assert_allclose(merged.rise_ms, plain.rise_ms)
+    assert len(set(plain.rise_ms.tolist())) == 3

@@ -19,7 +19,6 @@ from .verdicts import Tested, Timing, verdicts
 Task = AverageKey | ContrastKey
 
 _STALE = 1.05  # times the trials of its last update, by which a task that may wait can wait no longer
-_RETIMED = 1.02  # the same for the rises of a run that is under way, since they read every trial
 
 
 class _Timed(NamedTuple):
@@ -54,9 +53,8 @@ class ResponseTracker:
                 gains[signal, comparison] = total / self._done_at.get((signal, comparison), 1)
         due = sorted((key for key in gains if gains[key] > 1), key=lambda key: -gains[key])
         if not results.of_places:
-            averages = self._outdated_averages(results)
-            stale = [key for key in due if gains[key] > _STALE]
-            return [*stale, *averages, *due[len(stale) :]]
+            tasks = [*self._outdated_averages(results), *due]
+            return sorted(tasks, key=lambda task: self._done_at.get(task, 0))  # the longest wait first
         pooled = [
             (signal, POOLED)
             for signal, averages in results.averages.items()
@@ -111,15 +109,14 @@ class ResponseTracker:
         """Return some channels' rises. During a run, those of nearly as many trials will do."""
         average = results.averages[key[0]][key[1]]
         last = self._timed.get(key)
-        if (
-            last is None
-            or results.runs[-1].ended
-            or average.n_trials >= _RETIMED * last.n_trials
-            or not np.array_equal(channels, last.channels)
-        ):
+        if last is None or results.runs[-1].ended or average.n_trials >= _STALE * last.n_trials:
             last = _Timed(average.n_trials, channels, rises_of(results, average, channels, common)[0])
-            self._timed[key] = last
-        return last.rises
+        elif len(new := np.setdiff1d(channels, last.channels)):
+            rises = last.rises.followed_by(rises_of(results, average, new, common)[0])
+            last = _Timed(last.n_trials, np.r_[last.channels, new], rises)
+        self._timed[key] = last
+        order = np.argsort(last.channels)
+        return last.rises.at(order[np.isin(last.channels[order], channels)])
 
     def _update_contrast(self, results: Results, key: ContrastKey, bets: Bets) -> None:
         signal, comparison = key
