@@ -67,6 +67,14 @@ def display():
 
 
 @pytest.fixture
+def undrawn(monkeypatch):
+    """Leaves the figures empty, for a test of numbers whose kind of report other tests draw."""
+    monkeypatch.setattr(
+        "vepscope.offline.report.page.rendered", lambda plots, *_: ((name, b"") for name in plots)
+    )
+
+
+@pytest.fixture
 def command(capsys, monkeypatch, tmp_path):
     """Runs a command that uses no LSL in this process, and returns all that it printed."""
     from vepscope.cli.main import main

@@ -53,7 +53,7 @@ def test_no_case_is_left_out(data):
 
 
 @pytest.mark.parametrize("name", CASES)
-def test_from_the_file(name, data, command, tmp_path):
+def test_from_the_file(name, data, command, tmp_path, undrawn):
     said = command("analyze", data / "cases" / name, "--out", "r", *as_options(*CASES[name][0], *QUICK))
     assert_right(tmp_path / "r", name, said)
     assert_right(
@@ -82,6 +82,6 @@ def test_without_any_setting_inspect_tells_what_it_found(name, words, data, comm
     assert words in " ".join(command("inspect", data / "cases" / name).split())
 
 
-def test_responses_are_not_pooled_with_the_squares(data, command):
+def test_responses_are_not_pooled_with_the_squares(data, command, undrawn):
     said = " ".join(command("analyze", data / "squares", "--out", "r", *as_options(*QUICK)).split())
     assert "80 events" in said and "not for stimuli: 'rt' (74)" in said

@@ -17,7 +17,7 @@ from vepscope.core.text.result_tables import read_table
 ROOT = Path(__file__).parents[2]
 
 
-def test_replay_monitor_and_analyze(data, processes, command, tmp_path):
+def test_replay_monitor_and_analyze(data, processes, command, tmp_path, undrawn):
     source, live, offline = data / "gratings" / "run-1.xdf", tmp_path / "s1" / "live", tmp_path / "r1"
     replay = processes.vepscope("replay", source, "--speed", 25)
     assert "160 events" in processes.vepscope("monitor", "--out", "s1").finished()
@@ -58,7 +58,7 @@ def test_real_ecog_gives_its_listed_onsets_through_replay_monitor_and_analyze(
     assert [(row["onset_ms"], row["responds"]) for row in rows[2:4]] == [("n/a", "no")] * 2
 
 
-def test_three_runs_give_the_listed_onset(data, command, tmp_path):
+def test_three_runs_give_the_listed_onset(data, command, tmp_path, undrawn):
     command("analyze", *sorted(data.glob("gratings/run-*.xdf")), "--out", "r")
     rows = {
         (row["condition"], row["channel"], row["signal"]): row

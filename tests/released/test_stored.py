@@ -72,7 +72,7 @@ def test_stored_results_find_their_electrodes_although_the_path_is_stale(folder,
     assert analysis.table("channels")["y"][:2].tolist() == [-95, -85]
 
 
-def test_group_takes_the_stored_session_and_its_stored_results(session, command, tmp_path):
+def test_group_takes_the_stored_session_and_its_stored_results(session, command, tmp_path, undrawn):
     phase = as_options("analysis.methods=phase", "analysis.plv_shuffles=100")
     command("group", session, "--out", "anew", "--jobs", 1, *phase)
     (row,) = read_table(tmp_path / "anew" / "participants.tsv")

@@ -7,7 +7,6 @@ from support.recordings import add_at, amplifier, as_options, records
 from vepscope.acquisition.importing.opening import write_records
 from vepscope.acquisition.simulation.noise import pink_noise
 from vepscope.core.text.result_tables import read_table, write_table
-from vepscope.offline.report import page
 
 OPTIONS = as_options(
     *(
@@ -52,9 +51,7 @@ def participant(folder, number, slowness_ms_per_mm):
 
 
 @pytest.mark.parametrize("speed", [0.9, -0.9, np.inf])
-def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, monkeypatch):
-    # 150 figures that nobody looks at
-    monkeypatch.setattr(page, "rendered", lambda plots, *_: ((name, b"") for name in plots))
+def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, undrawn):
     command(
         "group", *(participant(tmp_path, number, 1 / speed) for number in range(12)), "--jobs", 1, *OPTIONS
     )

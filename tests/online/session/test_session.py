@@ -40,11 +40,11 @@ GO, END = (1350 - 310, 28), (1350 - 70, 28)
 MARK = (850, 72)
 
 
-def assert_a_fresh_analysis_agrees(processes, folder):
+def assert_a_fresh_analysis_agrees(command, folder, *patterns):
     """The session's own results go on from the monitor's."""
     fresh = folder.path.with_name("fresh")
-    processes.vepscope("analyze", folder.path, "--out", fresh).finished()
-    for pattern in ("*.tsv", "summary.json", "figures/*"):
+    command("analyze", folder.path, "--out", fresh)
+    for pattern in ("*.tsv", "summary.json", *patterns):
         own, other = (
             {path.name: path.read_bytes() for path in each.glob(pattern)} for each in (folder.results, fresh)
         )
@@ -56,7 +56,7 @@ def assert_a_fresh_analysis_agrees(processes, folder):
 
 @pytest.mark.skipif(not importlib.util.find_spec("psychopy"), reason="needs the stimulus extra")
 def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_report(
-    processes, display, tmp_path
+    processes, display, command, undrawn, tmp_path
 ):
     folder = SessionFolder(tmp_path / "s")
     patient = processes.vepscope("simulate", "--config", "objects", *SETTINGS)
@@ -128,7 +128,7 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
     session.finished()
     assert all(map(is_gone, children)) and patient.poll() is None
 
-    assert_a_fresh_analysis_agrees(processes, folder)
+    assert_a_fresh_analysis_agrees(command, folder)
     for name in ("events.tsv", "itc.tsv"):
         assert read_table(folder.live / name) == read_table(folder.results / name)
     onsets = [row for row in read_table(folder.results / "onsets.tsv") if row["reference"] == "average"]
@@ -145,7 +145,7 @@ def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_
     np.testing.assert_allclose(np.diff(times), 1 / 500, rtol=1e-3)
 
 
-def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
+def test_an_interrupted_plan_resumes_where_it_stopped(processes, command, tmp_path):
     short, folder = (
         [*SETTINGS, "--set", "stimulus.trials_per_block=8", "--set", "analysis.methods=phase"],
         SessionFolder(tmp_path / "s"),
@@ -158,7 +158,7 @@ def test_an_interrupted_plan_resumes_where_it_stopped(processes, tmp_path):
     first.finished()
     said = processes.vepscope(*arguments, "--resume").finished()
     assert said.index("cables may come off") < said.index("The findings are in") < said.index("Report: ")
-    assert_a_fresh_analysis_agrees(processes, folder)
+    assert_a_fresh_analysis_agrees(command, folder, "figures/*")
     events = read_table(folder.results / "events.tsv")
     assert [int(row["trial"]) for row in events] == list(range(1, 9)) and {row["run"] for row in events} == {
         "1",
