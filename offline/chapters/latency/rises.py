@@ -24,6 +24,7 @@ from .measures import Measure, latency_maps, side_by_side
 
 _SHOWN = 6
 _COMPARED = 5
+_MOST_ROWS = 300
 
 
 def latencies(results: Results, measures: list[Measure]) -> Chapter:
@@ -151,7 +152,7 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
         limit = round_up(float(np.quantile(np.abs(trials[:, ::3]), 0.98)))
         extent = (times_ms[0], times_ms[-1], 0.5, len(trials) + 0.5)
         image = axes.imshow(
-            trials, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
+            _as_rows(trials), "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
         )
         image.set_interpolation("antialiased")
         if np.isfinite(rise_ms := measure.responses.rises.rise_ms[index]):
@@ -163,13 +164,20 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
     return figure
 
 
+def _as_rows(trials: np.ndarray) -> np.ndarray:
+    """Average neighbouring trials where they outnumber the picture's rows of pixels."""
+    return np.array([some.mean(axis=0) for some in np.array_split(trials, min(len(trials), _MOST_ROWS))])
+
+
 def _spectrograms(measure: Measure, channels: list[int]) -> Figure:
     figure, grid = panels(1, len(channels), 2.5, 2.5 * len(channels) + 0.5 * (len(channels) < 4), sharey=True)
     transform = TimeFrequency(measure.results.times_ms)
     extent = (*transform.times_ms[[0, -1]], *transform.frequencies_hz[[0, -1]])
     for axes, index in zip(grid, channels, strict=True):
         trials = measure.average.trials_of(index)
-        picture = transform.from_baseline(transform.decibels(trials) / max(1, len(trials)))
+        parts = np.array_split(trials, 1 + len(trials) // _MOST_ROWS)
+        total = np.sum([transform.decibels(some) for some in parts], axis=0)
+        picture = transform.from_baseline(total / max(1, len(trials)))
         limit = round_up(max(1.0, float(np.abs(np.nan_to_num(picture)).max())))
         image = axes.imshow(
             picture, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
