@@ -38,28 +38,30 @@ class FramePacer:
         self._clock = clock
         self._due = clock()
 
-    def wait(self) -> None:
-        """Sleep until the next frame.
+    def wait(self) -> float:
+        """Sleep until the next frame, and return its time.
 
         One that is over half gone is dropped, as a real screen would drop it.
         """
         self._due += max(1, math.ceil((self._clock() - self._due) / self._frame_s - 0.5)) * self._frame_s
         time.sleep(max(0.0, self._due - self._clock()))
+        return self._clock()
 
 
 class HastenedPacer:
     """Paces frames that are too short to sleep for exactly, so each counts as shown when it was due."""
 
     def __init__(self, refresh_hz: float, clock: RehearsalClock) -> None:
-        self.shown_at = clock()
+        self._due = clock()
         self._frame_s = 1 / refresh_hz
         self._clock = clock
 
-    def wait(self) -> None:
-        """Sleep until the next frame. Only after a long stall are frames dropped."""
-        overdue_s = self._clock() - self.shown_at - _HASTE_SLACK_S * self._clock.speed
-        self.shown_at += max(1, math.ceil(overdue_s / self._frame_s)) * self._frame_s
-        time.sleep(max(0.0, self.shown_at - self._clock()) / self._clock.speed)
+    def wait(self) -> float:
+        """Sleep until the next frame, and return its time. Only after a long stall are frames dropped."""
+        overdue_s = self._clock() - self._due - _HASTE_SLACK_S * self._clock.speed
+        self._due += max(1, math.ceil(overdue_s / self._frame_s)) * self._frame_s
+        time.sleep(max(0.0, self._due - self._clock()) / self._clock.speed)
+        return self._due
 
 
 class NoScreen:
@@ -75,14 +77,12 @@ class NoScreen:
             self._pacer = HastenedPacer(refresh_hz, clock)
         else:
             self._pacer = FramePacer(refresh_hz, clock)
-        self._clock = clock
 
     def load(self, scene: Scene) -> None:
         pass
 
     def show(self, layers: Sequence[str]) -> float:
-        self._pacer.wait()
-        return self._pacer.shown_at if isinstance(self._pacer, HastenedPacer) else self._clock()
+        return self._pacer.wait()
 
     def pressed_keys(self) -> list[str]:
         return []
