@@ -58,11 +58,13 @@ class Handover:
 
     def _announce(self, live: LiveAnalysis, show: Callable[[Results], None]) -> None:
         self._released.wait()
-        while self._asked and not live.findings() and not live.wait(0.05):
-            pass
-        results = live.findings()
+        results = None
+        finished = False
+        while self._asked and not results and not finished:
+            finished = live.wait(0.05)
+            results = live.findings()
         try:
-            if self._asked and results and results.n_kept:
+            if results and results.n_kept:
                 show(results)
         except (InputError, OSError) as error:  # the full report will meet it again, and say so
             log.info("The first findings cannot be saved: %s", error)
