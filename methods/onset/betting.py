@@ -6,6 +6,7 @@ Ville's inequality, noise ever takes it to 1 / alpha with a chance of at most al
 """
 
 from collections import deque
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -97,7 +98,7 @@ class TrialScorer:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Payout:
     """What one trial's scores bring each bet, which is the same for every condition that it counts in."""
 
     scores: np.ndarray
@@ -105,24 +106,37 @@ class Outcome:
     """log cosh(λz), as (sizes, channels, templates)."""
 
     @classmethod
-    def of(cls, scores: np.ndarray) -> "Outcome":
-        """Return the outcome of a trial's (channels, templates)."""
+    def of(cls, scores: np.ndarray) -> "Payout":
+        """Return the payout of a trial's (channels, templates)."""
         scores = scores.clip(-_LARGEST_SCORE, _LARGEST_SCORE)
         growth = np.exp(_BET_SIZES * scores)  # NumPy's cosh is several times slower
         return cls(scores, np.log((growth + 1 / growth) / 2))
 
 
-class Evidence:
-    """The bets on one condition's trials, for every channel.
-
-    A channel is confirmed when its evidence first reaches `needed`.
-    """
+class Confirmations:
+    """Notes when each channel's evidence, which is its mean stake, first reaches `needed`."""
 
     def __init__(self, n_channels: int, needed: float) -> None:
         self.n_trials = np.zeros(n_channels, int)
         self.confirmed_at = np.zeros(n_channels, int)
         """The number of its own trials at which each channel was confirmed, or 0."""
         self.log_needed = float(np.log(needed))
+
+    def _confirm(self, log_best: np.ndarray, log_evidence_of: Callable[[np.ndarray], np.ndarray]) -> None:
+        """The mean stake is below the best one, so few channels need it worked out."""
+        hopeful = np.flatnonzero((self.confirmed_at == 0) & (log_best >= self.log_needed))
+        if not len(hopeful):
+            return
+        reached = hopeful[log_evidence_of(hopeful) >= self.log_needed]
+        self.confirmed_at = self.confirmed_at.copy()  # a snapshot may hold the old one
+        self.confirmed_at[reached] = self.n_trials[reached]
+
+
+class Evidence(Confirmations):
+    """The bets on one condition's trials, for every channel."""
+
+    def __init__(self, n_channels: int, needed: float) -> None:
+        super().__init__(n_channels, needed)
         self._sums = np.zeros((n_channels, 1), np.float32)
         self._costs = np.zeros((len(_BET_SIZES), n_channels, 1), np.float32)
 
@@ -133,22 +147,17 @@ class Evidence:
 
     def add(self, scores: np.ndarray, used: np.ndarray) -> None:
         """Settle the bets on one trial's scores."""
-        self.settle(Outcome.of(scores), used)
+        self.settle(Payout.of(scores), used)
 
-    def settle(self, outcome: Outcome, used: np.ndarray) -> None:
+    def settle(self, payout: Payout, used: np.ndarray) -> None:
         """Settle the bets on one trial."""
-        self._sums = self._sums + outcome.scores
-        self._costs = self._costs + outcome.costs
+        self._sums = self._sums + payout.scores
+        self._costs = self._costs + payout.costs
         self.n_trials = self.n_trials + used
 
-        # The mean stake is below the best one, so few channels need it worked out.
         gains = _BET_SIZES * np.abs(self._sums)
-        best = (gains - self._costs).max(axis=0).max(axis=1)
-        hopeful = np.flatnonzero((self.confirmed_at == 0) & (best >= self.log_needed))
-        reached = hopeful[_log_mean_stake(gains[:, hopeful], self._costs[:, hopeful]) >= self.log_needed]
-        if len(reached):
-            self.confirmed_at = self.confirmed_at.copy()
-            self.confirmed_at[reached] = self.n_trials[reached]
+        log_best = (gains - self._costs).max(axis=0).max(axis=1)
+        self._confirm(log_best, lambda some: _log_mean_stake(gains[:, some], self._costs[:, some]))
 
 
 def log_evidence_of(t_values: np.ndarray, n_trials: np.ndarray) -> np.ndarray:

@@ -12,6 +12,8 @@ from collections import deque
 
 import numpy as np
 
+from .betting import Confirmations
+
 _SMALLEST_BET = 0.3
 _SIZES = 3  # each twice the one before
 _LARGEST_SCORE = 3.0
@@ -39,17 +41,12 @@ class Surprises:
         return scores - foretold
 
 
-class LabelEvidence:
-    """The bets on one comparison, for every channel.
-
-    A channel is confirmed when they first reach `needed`.
-    """
+class LabelEvidence(Confirmations):
+    """The bets on one comparison, for every channel. The trials of both sets are counted."""
 
     def __init__(self, n_channels: int, needed: float, earlier: tuple[int, int] = (0, 0)) -> None:
-        self.n_trials = np.full(n_channels, sum(earlier))
-        self.confirmed_at = np.zeros(n_channels, int)
-        """The number of its own trials, of both sets, at which each channel was confirmed, or 0."""
-        self.log_needed = float(np.log(needed))
+        super().__init__(n_channels, needed)
+        self.n_trials += sum(earlier)
         self._counts = list(earlier)
         self._newest: deque[bool] = deque()
         self._n_scored = np.zeros((n_channels, 1), np.float32)
@@ -73,7 +70,8 @@ class LabelEvidence:
         np.reciprocal(odds[:, :_SIZES], out=odds[:, _SIZES:])
         # For the first set, the factor is that of the second with the odds and the chances exchanged.
         cost = np.log(chance + (1 - chance) / odds if in_first else 1 - chance + chance * odds)
-        self._log_stakes = -cost if self._log_stakes is None else self._log_stakes - cost
+        log_stakes = -cost if self._log_stakes is None else self._log_stakes - cost
+        self._log_stakes = log_stakes
 
         self._newest.append(in_first)
         if len(self._newest) > _UNCOUNTED:
@@ -81,13 +79,7 @@ class LabelEvidence:
         self._sums = self._sums + scores * used[:, None]
         self._n_scored += used[:, None]
         self.n_trials = self.n_trials + used
-        hopeful = np.flatnonzero(
-            (self.confirmed_at == 0) & (self._log_stakes.max(axis=(1, 2)) >= self.log_needed)
-        )
-        reached = hopeful[_log_mean(self._log_stakes[hopeful]) >= self.log_needed]
-        if len(reached):
-            self.confirmed_at = self.confirmed_at.copy()
-            self.confirmed_at[reached] = self.n_trials[reached]
+        self._confirm(log_stakes.max(axis=(1, 2)), lambda some: _log_mean(log_stakes[some]))
 
     def _chance(self) -> np.float32:
         """Return the first set's share so far. The newest trials would mislead within a shuffled block."""

@@ -42,6 +42,12 @@ class Rises:
     overlapped: np.ndarray
     """True where the previous response is still under way, so that this one cannot be timed."""
 
+    @classmethod
+    def untimed(cls, n_channels: int) -> "Rises":
+        """Return the timing of channels that have none."""
+        rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t = np.full((6, n_channels), np.nan)
+        return cls(rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t, np.zeros(n_channels, bool))
+
     @property
     def margin_ms(self) -> np.ndarray:
         """How far the interval reaches from the rise, on its longer side."""
@@ -51,17 +57,16 @@ class Rises:
         """Return the timing at these indices."""
         return Rises(**{name: own[places] for name, own in vars(self).items()})
 
-    def followed_by(self, others: "Rises") -> "Rises":
-        """Return the timing of these channels, and then of some others."""
-        return Rises(**{name: np.r_[own, getattr(others, name)] for name, own in vars(self).items()})
+    def replaced_at(self, places: np.ndarray, newer: "Rises") -> "Rises":
+        """Return the timing with newer values at these indices."""
+        arrays = {name: own.copy() for name, own in vars(self).items()}
+        for name, array in arrays.items():
+            array[places] = getattr(newer, name)
+        return Rises(**arrays)
 
     def spread_over(self, channels: np.ndarray, n_channels: int) -> "Rises":
         """Return the timing of all channels, of which these are the ones at the indices `channels`."""
-        arrays = {}
-        for name, own in vars(self).items():
-            arrays[name] = np.zeros(n_channels, bool) if own.dtype == bool else np.full(n_channels, np.nan)
-            arrays[name][channels] = own
-        return Rises(**arrays)
+        return Rises.untimed(n_channels).replaced_at(channels, self)
 
 
 class TrialBatches:

@@ -10,6 +10,7 @@ from ...core.errors import InputError
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset
 from ...core.wiring import Wiring
+from ..results.comparisons import are_places
 from ..results.run_summary import RecentSamples, RunSummary
 from ..results.snapshot import Results
 from .clock.run_clock import WiredBlock
@@ -166,6 +167,7 @@ class Engine:
             usual_range=self._judge.usual_range,
             dead_trials=self._judge.dead_trials.copy(),
             subtracted=dict(statistics.erps.subtracted),
+            of_places=are_places(statistics.erps.by_condition),
         )
 
 

@@ -282,8 +282,6 @@ class LiveAnalysis:
         results = replace(latest.results, itcs={}, filtered={})
         tracker = tracker_of(latest)
         del latest
-        if isinstance(tracker, OnsetTracker) and results.of_places and not results.runs[-1].ended:
-            results = results.pooled_only()  # the places' onsets wait for the end
         outdated = [key for key in tracker.outdated(results) if only in (None, key)]
         deadline = time.monotonic() + _MOMENT_S
         for key in outdated:

@@ -1,8 +1,9 @@
 """Which sets of trials are compared, and their averages."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import chain
 
 import numpy as np
 
@@ -50,7 +51,7 @@ def _selects(pattern: str, condition: str) -> bool:
     return pattern == condition or (len(set(tags)) == len(tags) and selected(condition, [pattern]))
 
 
-def are_places(conditions: Collection[str]) -> bool:
+def are_places(conditions: Iterable[str]) -> bool:
     """Say whether the stimuli are places in the visual field, whose responses run into each other."""
     return any(map(sector_label, conditions))
 
@@ -65,9 +66,20 @@ def own_pairs(settings: Settings) -> list[Comparison]:
     return [Comparison(*pair, by_pattern=True) for pair in dict.fromkeys(settings.contrasts.pairs)]
 
 
-def has_both_sides(comparison: Comparison, conditions: Collection[str]) -> bool:
+def sides_of(comparison: Comparison, conditions: Iterable[str]) -> tuple[bool | None, ...]:
+    """Return each condition's `side_of`. The pooled trials belong to neither set."""
+    return _sides(comparison, tuple(conditions))
+
+
+@lru_cache(maxsize=1024)
+def _sides(comparison: Comparison, conditions: tuple[str, ...]) -> tuple[bool | None, ...]:
+    return tuple(None if name == POOLED else comparison.side_of(name) for name in conditions)
+
+
+def has_both_sides(comparison: Comparison, conditions: Iterable[str]) -> bool:
     """Say whether some of these conditions belong to each set."""
-    return {True, False} <= {comparison.side_of(name) for name in conditions if name != POOLED}
+    sides = sides_of(comparison, conditions)
+    return True in sides and False in sides
 
 
 def comparisons(settings: Settings, conditions: Collection[str]) -> list[Comparison]:
@@ -83,11 +95,33 @@ def comparisons(settings: Settings, conditions: Collection[str]) -> list[Compari
 
 def both_sides(averages: Mapping[str, RunningErp], comparison: Comparison) -> tuple[RunningErp, RunningErp]:
     """Return the averages of the first set and of the second."""
-    sides = {name: comparison.side_of(name) for name in averages if name != POOLED}
-    first, second = (
-        joined([averages[name] for name in sides if sides[name] is side]) for side in (True, False)
-    )
-    return first, second
+    return _one_side(averages, comparison, True), _one_side(averages, comparison, False)
+
+
+def _one_side(averages: Mapping[str, RunningErp], comparison: Comparison, wanted: bool) -> RunningErp:
+    """A set of most conditions is quicker to take from the pooled average than to join."""
+    inside = []
+    outside = []
+    for (name, average), side in zip(averages.items(), sides_of(comparison, averages), strict=True):
+        if side is wanted:
+            inside.append(average)
+        elif name != POOLED:
+            outside.append(average)
+    if len(inside) > 2 * len(outside) + 1:
+        return _remainder(averages[POOLED], joined(outside), inside)
+    return joined(inside)
+
+
+def _remainder(whole: RunningErp, removed: RunningErp, parts: list[RunningErp]) -> RunningErp:
+    """Return the average of the `parts`, which make up the `whole` together with what is `removed`."""
+    counts = whole.counts - removed.counts
+    gap = whole.mean - removed.mean
+    ratio = (removed.counts / counts.clip(1))[:, None]
+    mean = whole.mean + ratio * gap
+    squares = whole.squares - removed.squares - ratio * whole.counts[:, None] * gap**2
+    mean[counts == 0] = 0
+    squares[counts <= 1] = 0
+    return _of_parts(parts, counts, mean, squares.clip(0))
 
 
 def mean_difference(averages: Mapping[str, RunningErp], comparison: Comparison) -> np.ndarray:
@@ -122,8 +156,15 @@ def joined(parts: list[RunningErp]) -> RunningErp:
         mean += part.mean * (part.counts / counts.clip(1))[:, None]
     for part in parts:
         squares += part.squares + part.counts[:, None] * (part.mean - mean) ** 2
-    epochs = tuple(epoch for part in parts for epoch in part.epochs)
-    return RunningErp(epochs, tuple(used for part in parts for used in part.used), counts, mean, squares)
+    return _of_parts(parts, counts, mean, squares)
+
+
+def _of_parts(
+    parts: list[RunningErp], counts: np.ndarray, mean: np.ndarray, squares: np.ndarray
+) -> RunningErp:
+    epochs = tuple(chain.from_iterable(part.epochs for part in parts))
+    used = tuple(chain.from_iterable(part.used for part in parts))
+    return RunningErp(epochs, used, counts, mean, squares)
 
 
 def less(first: RunningErp, second: RunningErp) -> RunningErp:

@@ -14,7 +14,7 @@ from ...core.settings.schema import Settings
 from ...methods.onset.published import Thresholds
 from ...methods.onset.rise import Rises
 from .averages import RunningErp, RunningItc, RunningMean
-from .comparisons import Comparison, WithoutOverlap, are_places
+from .comparisons import Comparison, WithoutOverlap
 from .run_summary import RunSummary
 
 AverageKey = tuple[str, str]
@@ -120,6 +120,8 @@ class Results:
     """For each recorded channel, the kept trials in which it was flat or NaN."""
     subtracted: Mapping[str, RunningErp]
     """By condition, what the average reference has taken from every electrode. Empty under any other."""
+    of_places: bool
+    """Whether the stimuli are places in the visual field, which are tested against each other."""
     responses: Mapping[AverageKey, Responses] = field(default_factory=dict)
     contrasts: Mapping[ContrastKey, Contrast] = field(default_factory=dict)
     onsets: Mapping[AverageKey, Onsets] = field(default_factory=dict)
@@ -144,11 +146,6 @@ class Results:
             return self
         averages = {signal: WithoutOverlap(each) for signal, each in self.averages.items()}
         return replace(self, averages=averages, onsets={}, uncorrected=self.averages)
-
-    @cached_property
-    def of_places(self) -> bool:
-        """Whether the stimuli are places in the visual field, which are tested against each other."""
-        return are_places({event.condition for event in self.events if event.status == KEPT})
 
     @property
     def plain_averages(self) -> Mapping[str, Mapping[str, RunningErp]]:

@@ -1,13 +1,13 @@
 """Each way of saving time, against the plain computation."""
 
 import os
-from dataclasses import replace
+from dataclasses import asdict, replace
 from functools import partial
 
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy import special
+from scipy import special, stats
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -28,8 +28,9 @@ from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import with_onsets
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
-from vepscope.online.engine.statistics import onsets
+from vepscope.online.engine.statistics import onsets, running_rises
 from vepscope.online.engine.statistics.responses import ResponseTracker, rises_of
+from vepscope.online.results.comparisons import Comparison, both_sides
 from vepscope.online.results.files.tables import result_tables
 
 TIMES_S = 1 + 0.7 * np.arange(60)
@@ -169,13 +170,67 @@ def test_a_dense_figure_is_saved_as_a_picture():
     assert [b"<image" in content for _, content in rendered(plots, False, None)] == [False, True]
 
 
-def test_a_channel_that_comes_to_respond_is_timed_at_once(tmp_path):
+def test_new_responders_are_timed_at_once_and_stale_ones_in_turn(tmp_path, monkeypatch):
     results = graded(tmp_path, "a" * 60)
-    running = replace(results, runs=(replace(results.runs[0], ended=False),))
+    monkeypatch.setattr(running_rises, "_MOST_AT_ONCE", 60)
+    rises = running_rises.RunningRises(40)
+
+    def plain(channels, n_trials):
+        return rises_of(results, results.erps["all"], np.array(channels), None, n_trials)[0]
+
+    def running_ms(channels, n_trials):
+        timing = rises.timing(lambda due, _: plain(due, n_trials), n_trials, final=False)
+        return timing(np.array(channels), None).rise_ms
+
+    early_ms = plain([0, 1, 38, 39], 40).rise_ms
+    late_ms = plain([0, 1, 38, 39], 60).rise_ms
+    assert (early_ms != late_ms).all()
+    np.testing.assert_allclose(running_ms([1, 38], 40), early_ms[1:3])
+    assert not rises.lagging
+    np.testing.assert_allclose(running_ms([0, 1, 38, 39], 60), np.where([1, 1, 0, 1], late_ms, early_ms))
+    assert rises.lagging
+    np.testing.assert_allclose(running_ms([0, 1, 38, 39], 60), late_ms)
+
+
+def test_a_set_taken_from_the_pooled_average_equals_that_of_its_trials(tmp_path):
+    erps = graded(tmp_path, "bcdefa" * 10).erps  # channel 3 loses some trials of a
+    for name in "ab":
+        rest = both_sides(erps, Comparison(name, "rest"))[1]
+        assert rest.n_trials == 50
+        for channel in (0, 3, 39):
+            trials = np.vstack([erps[other].trials_of(channel) for other in "abcdef" if other != name])
+            np.testing.assert_array_equal(rest.trials_of(channel), trials)
+            np.testing.assert_allclose(rest.mean[channel], trials.mean(axis=0), atol=1e-15)
+            np.testing.assert_allclose(rest.error_of(channel), stats.sem(trials), rtol=1e-9)
+    assert erps["a"].counts[3] < 10
+
+
+def test_places_that_wait_during_a_run_end_as_a_fresh_analysis(tmp_path):
+    names = [*(f"dartboard/patch{number}/contrast95" for number in (1, 2, 3)), "dartboard/null"]
+    labels = np.random.default_rng(0).choice(names, 164)
+    labels[-2:] = names[0], names[-1]
+    times_s = 1 + 0.7 * np.arange(len(labels))
+    values = add_at(noise(118, 250, 2), 250, times_s[labels != names[-1]], step(0.08))
+    markers = list(zip(times_s, labels.tolist(), strict=True))
+    almost, final = (
+        trials_of(written(tmp_path, records(amplifier(2, 250), values, some)), configured(*ERP_ONLY))
+        for some in (markers[:-2], markers)
+    )
     tracker = ResponseTracker()
-    tracker._rises(running, ("erp", "all"), np.array([1, 38]), None)
-    channels = np.array([0, 38, 39])
-    plain = rises_of(results, results.erps["all"], channels, None)[0]
-    merged = tracker._rises(running, ("erp", "all"), channels, None)
-    np.testing.assert_allclose(merged.rise_ms, plain.rise_ms)
-    assert len(set(plain.rise_ms.tolist())) == 3
+
+    def updated(results, ended):
+        results = replace(results, runs=(replace(results.runs[0], ended=ended),))
+        done = set()
+        while tasks := tracker.outdated(results):
+            tracker.update(results, tasks[0])
+            done.add(tasks[0][1])
+        return done
+
+    updated(almost, False)
+    assert updated(final, False) == {"all", Comparison(names[0], "null")}
+    with threadpool_limits(1, "blas"):  # as in the monitor, since more threads round differently
+        updated(final, True)
+    plain = found(final)
+    assert plain.responses["erp", "all"].responding.all()
+    for key, responses in plain.responses.items():
+        np.testing.assert_equal(asdict(tracker.responses[key]), asdict(responses))

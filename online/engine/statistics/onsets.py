@@ -46,10 +46,10 @@ class OnsetTracker:
 
     def outdated(self, results: Results) -> list[AverageKey]:
         """Return the averages that have gained trials, the most pressing first."""
+        if results.of_places and not results.runs[-1].ended:
+            return []  # their onsets are not shown, only saved at the end
         due = outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
-        # The paper has no rule for broadband. Single places' onsets are not shown, only saved at the end.
-        later = results.of_places and not results.runs[-1].ended
-        return [key for key in due if key[0] != "broadband" and not (later and key[1] != POOLED)]
+        return [key for key in due if key[0] != "broadband"]  # for which the paper has no rule
 
     def update(self, results: Results, key: AverageKey, workers: int = 1) -> None:
         """Bring one average's onsets up to date."""

@@ -1,32 +1,20 @@
 """Which channels respond, when, and to what, as a function of the trials so far and the seed."""
 
-from functools import partial
-from typing import NamedTuple
-
 import numpy as np
 
 from ....core.events import POOLED
 from ....methods.onset.betting import fits_after
 from ....methods.onset.rise import Rises, TrialBatches, measure_rises
 from ...results.averages import RunningErp
-from ...results.comparisons import Comparison, comparisons, usual_against
+from ...results.comparisons import Comparison, comparisons
 from ...results.snapshot import AverageKey, Contrast, ContrastKey, Responses, Results
 from .bets import Bets
 from .contrasts import contrast, nobody, to_any_place, to_one_place
+from .running_rises import STALE, RunningRises
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
-from .verdicts import Tested, Timing, verdicts
+from .verdicts import Tested, verdicts
 
 Task = AverageKey | ContrastKey
-
-_STALE = 1.05  # times the trials of its last update, by which a task that may wait can wait no longer
-
-
-class _Timed(NamedTuple):
-    """The rises of some channels in an average's first trials."""
-
-    n_trials: int
-    channels: np.ndarray
-    rises: Rises
 
 
 class ResponseTracker:
@@ -40,31 +28,26 @@ class ResponseTracker:
         self.contrasts: dict[ContrastKey, Contrast] = {}
         self._bets: dict[str, Bets] = {}
         self._done_at: dict[Task, int] = {}  # the signal's trials at each task's last update
-        self._timed: dict[AverageKey, _Timed] = {}
+        self._rises: dict[Task, RunningRises] = {}
 
     def outdated(self, results: Results) -> list[Task]:
         """Return the averages and comparisons that have gained trials, the most pressing first."""
         if not results.settings.onset.enabled:
             return []
-        gains = {}
-        for signal, averages in results.averages.items():
-            total = averages[POOLED].n_trials if averages else 0
-            for comparison in comparisons(results.settings, averages) if total >= FEWEST_TRIALS else ():
-                gains[signal, comparison] = total / self._done_at.get((signal, comparison), 1)
-        due = sorted((key for key in gains if gains[key] > 1), key=lambda key: -gains[key])
+        due = self._outdated_contrasts(results)
         if not results.of_places:
             tasks = [*self._outdated_averages(results), *due]
             return sorted(tasks, key=lambda task: self._done_at.get(task, 0))  # the longest wait first
         pooled = [
             (signal, POOLED)
             for signal, averages in results.averages.items()
-            if averages and averages[POOLED].n_trials > self._done_at.get((signal, POOLED), FEWEST_TRIALS - 1)
+            if averages and self._is_behind(results, (signal, POOLED))
         ]
         # It sums up the places, so it comes after them, but must not wait for ever behind a hundred of them.
         stale = [
             key
             for key in pooled
-            if results.averages[key[0]][POOLED].n_trials > _STALE * self._done_at.get(key, 0)
+            if results.averages[key[0]][POOLED].n_trials > STALE * self._done_at.get(key, 0)
         ]
         return [*stale, *due, *(key for key in pooled if key not in stale)]
 
@@ -82,45 +65,57 @@ class ResponseTracker:
         elif results.of_places:
             self._update_places(results, signal, bets)
         else:
-            keys = same_averages(results, (signal, subject))
-            found = _responses(
-                results, (signal, subject), bets, partial(self._rises, results, (signal, subject))
-            )
-            self.responses = self.responses | dict.fromkeys(keys, found)
-            self._done_at |= dict.fromkeys(keys, total)
+            self._update_average(results, (signal, subject), bets)
         self._done_at[key] = total
+
+    def _is_behind(self, results: Results, key: Task) -> bool:
+        """Say whether the signal has gained trials since a task's last update, or its rises must be final."""
+        total = results.averages[key[0]][POOLED].n_trials
+        return total > self._done_at.get(key, FEWEST_TRIALS - 1) or self._needs_final_rises(results, key)
+
+    def _needs_final_rises(self, results: Results, key: Task) -> bool:
+        return results.runs[-1].ended and key in self._rises and self._rises[key].lagging
+
+    def _outdated_contrasts(self, results: Results) -> list[ContrastKey]:
+        """Return the comparisons that have gained trials, the longest wait first."""
+        keys = [
+            (signal, comparison)
+            for signal, averages in results.averages.items()
+            for comparison in comparisons(results.settings, averages)
+        ]
+        due = [key for key in keys if self._is_behind(results, key) and not self._may_wait(results, key)]
+        return sorted(due, key=lambda key: self._done_at.get(key, 0))
+
+    def _may_wait(self, results: Results, key: ContrastKey) -> bool:
+        """During a run, a single place waits for a new trial of its own."""
+        signal, comparison = key
+        if not results.of_places or comparison.by_pattern or results.runs[-1].ended:
+            return False
+        n_own = results.averages[signal][comparison.condition].n_trials
+        return key in self.contrasts and self.contrasts[key].n_first == n_own
 
     def _outdated_averages(self, results: Results) -> list[AverageKey]:
         """Return the averages that have gained trials, or whose noise has been measured anew."""
         done: dict[AverageKey, float] = {}
         for key, responses in self.responses.items():
             refitted = fits_after(results.averages[key[0]][POOLED].n_trials) > fits_after(self._done_at[key])
-            untimed = (
-                results.runs[-1].ended
-                and key in self._timed
-                and self._timed[key].n_trials < responses.n_trials
-            )
-            done[key] = responses.n_trials - (0.5 if refitted or untimed else 0)
+            done[key] = responses.n_trials - (0.5 if refitted or self._needs_final_rises(results, key) else 0)
         return outdated_averages(results, done)
 
-    def _rises(
-        self, results: Results, key: AverageKey, channels: np.ndarray, common: np.ndarray | None
-    ) -> Rises:
-        """Return some channels' rises. During a run, those of nearly as many trials will do."""
-        average = results.averages[key[0]][key[1]]
-        last = self._timed.get(key)
-        if last is None or results.runs[-1].ended or average.n_trials >= _STALE * last.n_trials:
-            last = _Timed(average.n_trials, channels, rises_of(results, average, channels, common)[0])
-        elif len(new := np.setdiff1d(channels, last.channels)):
-            rises = last.rises.followed_by(rises_of(results, average, new, common)[0])
-            last = _Timed(last.n_trials, np.r_[last.channels, new], rises)
-        self._timed[key] = last
-        order = np.argsort(last.channels)
-        return last.rises.at(order[np.isin(last.channels[order], channels)])
+    def _running_rises(self, results: Results, key: Task) -> RunningRises:
+        if key not in self._rises:
+            self._rises[key] = RunningRises(len(results.layout.channels))
+        return self._rises[key]
+
+    def _update_average(self, results: Results, key: AverageKey, bets: Bets) -> None:
+        found = _responses(results, key, bets, self._running_rises(results, key))
+        keys = same_averages(results, key)
+        self.responses = self.responses | dict.fromkeys(keys, found)
+        self._done_at |= dict.fromkeys(keys, results.averages[key[0]][POOLED].n_trials)
 
     def _update_contrast(self, results: Results, key: ContrastKey, bets: Bets) -> None:
         signal, comparison = key
-        found = contrast(results, key, bets)
+        found = contrast(results, key, bets, self._running_rises(results, key))
         current = set(comparisons(results.settings, results.averages[signal]))
         kept = {each: old for each, old in self.contrasts.items() if each[0] != signal or each[1] in current}
         self.contrasts = kept | {key: found}
@@ -132,18 +127,19 @@ class ResponseTracker:
 
     def _update_places(self, results: Results, signal: str, bets: Bets) -> None:
         averages = results.averages[signal]
-        against = usual_against(averages)
         wanted = [each for each in comparisons(results.settings, averages) if not each.by_pattern]
-        places = {each: self.contrasts[signal, each] for each in wanted if (signal, each) in self.contrasts}
-        untested = [name for name in averages if Comparison(name, against) not in wanted]
+        tested = [each for each in wanted if (signal, each) in self.contrasts]
+        places = {each: self.contrasts[signal, each].differing for each in tested}
+        untested = averages.keys() - {each.condition for each in wanted}
+        rises = self._running_rises(results, (signal, POOLED))
         self.responses = (
             self.responses
-            | {(signal, name): nobody(results, averages[name].n_trials) for name in untested}
-            | {(signal, POOLED): to_any_place(results, signal, places, bets)}
+            | {(signal, name): nobody(results, averages[name].n_trials) for name in sorted(untested)}
+            | {(signal, POOLED): to_any_place(results, signal, places, bets, rises)}
         )
 
 
-def _responses(results: Results, key: AverageKey, bets: Bets, timing: Timing) -> Responses:
+def _responses(results: Results, key: AverageKey, bets: Bets, rises: RunningRises) -> Responses:
     signal, condition = key
     average = results.averages[signal][condition]
     evidence = bets.evidence[condition]
@@ -157,6 +153,11 @@ def _responses(results: Results, key: AverageKey, bets: Bets, timing: Timing) ->
         evidence.log_needed,
         evidence.confirmed_at,
     )
+
+    def measure(channels: np.ndarray, common: np.ndarray | None) -> Rises:
+        return rises_of(results, average, channels, common)[0]
+
+    timing = rises.timing(measure, average.n_trials, final=results.runs[-1].ended)
     return verdicts(results, tested, bets.scorer, timing)
 
 

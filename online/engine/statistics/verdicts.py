@@ -1,6 +1,5 @@
 """From each channel's evidence to who responds: false discoveries, and the part of the shared reference."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
 
@@ -9,15 +8,12 @@ import numpy as np
 from ....methods.discovery_rate import log_evidence_needed
 from ....methods.onset.betting import TrialScorer, log_evidence_of
 from ....methods.onset.common_part import TValues, common_part
-from ....methods.onset.rise import Rises
 from ...results.averages import RunningErp
 from ...results.snapshot import Responses, Results
+from .running_rises import Timing
 
 FALSE_DISCOVERY_RATE = 0.05
 _EXPLAINED_SHARE = 0.25  # of a channel's best score; the reference explains no response of which it is less
-
-Timing = Callable[[np.ndarray, np.ndarray | None], Rises]
-"""Gives some channels' rises, less any common part."""
 
 
 @dataclass(frozen=True)
