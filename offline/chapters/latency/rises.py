@@ -73,6 +73,8 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
     shown = earliest[:4] or clearest_channels(results, 4)
     signals = [measure for measure in measures if measure.results is results]
     caption = "Single trials of the earliest channels, with their rise as a line, or else of the clearest."
+    if results.n_kept > _MOST_ROWS:
+        caption += f" Neighbouring trials are averaged into {_MOST_ROWS} rows."
     chapter.parts.append(Plot("single-trials", caption, lambda: _images(signals, shown)))
     caption = (
         "Power by time and frequency in the same channels, as the mean over trials in dB from the baseline."
@@ -149,10 +151,11 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
         if not len(trials):
             axes.set_axis_off()
             continue
-        limit = round_up(float(np.quantile(np.abs(trials[:, ::3]), 0.98)))
+        rows = _as_rows(trials)
+        limit = round_up(float(np.quantile(np.abs(rows[:, ::3]), 0.98)))
         extent = (times_ms[0], times_ms[-1], 0.5, len(trials) + 0.5)
         image = axes.imshow(
-            _as_rows(trials), "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
+            rows, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
         )
         image.set_interpolation("antialiased")
         if np.isfinite(rise_ms := measure.responses.rises.rise_ms[index]):
