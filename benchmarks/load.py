@@ -16,11 +16,15 @@ from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 
 COUNTER_WRAP = 2**20
 DARTBOARD_CONDITIONS = 109
+BLANK = "dartboard/null"
 OBJECTS = ("object/face", "object/watch", "object/object")
 
 
 class Load:
-    """The samples and the markers. Of several objects, faces get twice the response."""
+    """The samples and the markers. Of several objects, faces get twice the response.
+
+    Each patch of the dartboard drives a sixth of the responding channels, and its blank trials none.
+    """
 
     def __init__(self, channels: int, rate_hz: float, trials_per_s: float, conditions: int) -> None:
         self.rate_hz = rate_hz
@@ -34,8 +38,16 @@ class Load:
         described.append(ChannelHeader("photodiode", "", "misc"))
         self.amplifier = make_header(1, "load", kind, rate_hz, "float32", described)
         labels = _labels(conditions)
-        self._labels = labels[self._rng.integers(len(labels), size=2**16)]
-        self._sizes = np.where(self._labels == OBJECTS[0], 20, 10)
+        self._order = self._rng.integers(len(labels), size=2**16)
+        if conditions == DARTBOARD_CONDITIONS:  # a tenth are blank, as in the preset
+            self._order[self._rng.random(len(self._order)) < 0.09] = conditions - 1
+        self._labels = labels[self._order]
+        self._sizes = np.zeros((conditions, channels + 1), np.float32)
+        for number, label in enumerate(labels):
+            if conditions != DARTBOARD_CONDITIONS:
+                self._sizes[number, ::2] = 20 if label == OBJECTS[0] else 10
+            elif label != BLANK:
+                self._sizes[number, 2 * (number // 3 % 6) :: 12] = 10
         code = [ChannelHeader("code", "", "stim")]
         self.markers = make_header(
             2, "load-markers", "Markers", 0, "int32" if conditions == 1 else "string", code
@@ -47,7 +59,8 @@ class Load:
         values = self._noise[start : start + len(numbers)].copy()
         since_s = numbers % self._interval / self.rate_hz
         responding = (since_s > 0.06) & (since_s < 0.1)
-        values[responding, ::2] += self._sizes.take(numbers[responding, None] // self._interval, mode="wrap")
+        shown = self._order.take(numbers[responding] // self._interval, mode="wrap")
+        values[responding] += self._sizes[shown]
         values[:, -1] = 1000 * ((since_s > 0.02) & (since_s < 0.05)) + self._rng.standard_normal(len(numbers))
         values[:, 0] = numbers % COUNTER_WRAP
         return values
@@ -64,7 +77,7 @@ def _labels(conditions: int) -> np.ndarray:
     if conditions < DARTBOARD_CONDITIONS:
         return np.array(OBJECTS[:conditions], object)
     patches = [f"dartboard/patch{at // 3 + 1}/contrast{(15, 71, 95)[at % 3]}" for at in range(conditions - 1)]
-    return np.array([*patches, "dartboard/null"], object)
+    return np.array([*patches, BLANK], object)
 
 
 def write(load: Load, path: Path, duration_s: float) -> Path:

@@ -19,6 +19,7 @@ MONITOR = ("-m", "vepscope.cli", "monitor")
 COMMON = options("channels.bad=ch1", "line.hz=60")
 NEARBY_S, QUIET_CORES = 7.5, 0.05
 LISTED_STALLS = 20
+SETTLED_S = 20  # by then the trackers have redone the trials that were read again
 DARTBOARD = (306, 1000, 9.09, DARTBOARD_CONDITIONS)
 
 
@@ -96,9 +97,13 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         f"backlog at most {backlog_s:.2f} s, at {at_s:.0f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
-    for name, ages_s in noted["behind_s"].items():
-        behind = np.percentile(ages_s or [np.nan], (50, 99, 100)).round(1)
-        yield f"the pooled ERP's {name}: median, 99th percentile and worst {behind} s behind"
+    for name, ages in noted["behind_s"].items():
+        if ages := [(age_s, at_s) for at_s, age_s in ages if at_s > SETTLED_S]:
+            behind = np.percentile([age_s for age_s, _ in ages], (50, 99, 100)).round(1)
+            yield (
+                f"the pooled ERP's {name}: median, 99th percentile and worst {behind} s behind, the worst at "
+                f"{max(ages)[1]:.0f} s"
+            )
     yield from promptness(noted, np.array(stolen).T)
 
 

@@ -25,7 +25,7 @@ VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
 KEPT_AT: list[float] = []
-BEHIND_S: dict[str, list[float]] = {"responses": [], "onsets": []}
+BEHIND_S: dict[str, list[tuple[float, float]]] = {"responses": [], "onsets": []}
 
 
 def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
@@ -37,7 +37,7 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
         for name, ages_s in BEHIND_S.items():
             if found := getattr(getattr(value, name), name).get(("erp", POOLED)):
                 missing = KEPT_AT[found.n_trials : found.n_trials + 1]
-                ages_s.append(round(time.monotonic() - missing[0], 2) if missing else 0)
+                ages_s.append((results.duration_s, round(time.monotonic() - missing[0], 2) if missing else 0))
         for event in results.events[SEEN[0] :]:
             if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
                 end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
