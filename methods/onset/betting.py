@@ -6,7 +6,6 @@ Ville's inequality, noise ever takes it to 1 / alpha with a chance of at most al
 """
 
 from collections import deque
-from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -122,14 +121,11 @@ class Confirmations:
         """The number of its own trials at which each channel was confirmed, or 0."""
         self.log_needed = float(np.log(needed))
 
-    def _confirm(self, log_best: np.ndarray, log_evidence_of: Callable[[np.ndarray], np.ndarray]) -> None:
-        """The mean stake is below the best one, so few channels need it worked out."""
-        hopeful = np.flatnonzero((self.confirmed_at == 0) & (log_best >= self.log_needed))
-        if not len(hopeful):
-            return
-        reached = hopeful[log_evidence_of(hopeful) >= self.log_needed]
-        self.confirmed_at = self.confirmed_at.copy()  # a snapshot may hold the old one
-        self.confirmed_at[reached] = self.n_trials[reached]
+    def _confirm(self, channels: np.ndarray, log_evidence: np.ndarray) -> None:
+        reached = channels[(log_evidence >= self.log_needed) & (self.confirmed_at[channels] == 0)]
+        if len(reached):
+            self.confirmed_at = self.confirmed_at.copy()  # a snapshot may hold the old one
+            self.confirmed_at[reached] = self.n_trials[reached]
 
 
 class Evidence(Confirmations):
@@ -155,9 +151,12 @@ class Evidence(Confirmations):
         self._costs = self._costs + payout.costs
         self.n_trials = self.n_trials + used
 
+        # The mean stake is below the best one, so few channels need it worked out.
         gains = _BET_SIZES * np.abs(self._sums)
-        log_best = (gains - self._costs).max(axis=0).max(axis=1)
-        self._confirm(log_best, lambda some: _log_mean_stake(gains[:, some], self._costs[:, some]))
+        best = (gains - self._costs).max(axis=0).max(axis=1)
+        hopeful = np.flatnonzero((self.confirmed_at == 0) & (best >= self.log_needed))
+        if len(hopeful):
+            self._confirm(hopeful, _log_mean_stake(gains[:, hopeful], self._costs[:, hopeful]))
 
 
 def log_evidence_of(t_values: np.ndarray, n_trials: np.ndarray) -> np.ndarray:

@@ -21,6 +21,8 @@ _PRIOR_TRIALS = 2.0  # of each set, which keep the first shares and means from b
 _BETWEEN_BLOCKS_Z = 4.0
 _UNCOUNTED = 4
 _STAKED = 2 / 3  # of the stake; the rest is given up, since the chances and the forecasts are only estimates
+_RESCALED_EVERY = 50  # trials, in which no stake can change by a factor of 1e80
+_LOST = 1e-200  # of the mean stake; a smaller one is given up, since subnormal numbers are slow
 
 
 class Surprises:
@@ -47,31 +49,23 @@ class LabelEvidence(Confirmations):
     def __init__(self, n_channels: int, needed: float, earlier: tuple[int, int] = (0, 0)) -> None:
         super().__init__(n_channels, needed)
         self.n_trials += sum(earlier)
+        self.log_evidence = np.zeros(n_channels)
+        """The log of each channel's mean stake."""
         self._counts = list(earlier)
         self._newest: deque[bool] = deque()
         self._n_scored = np.zeros((n_channels, 1), np.float32)
         self._sums: np.ndarray | float = 0.0
-        self._log_stakes: np.ndarray | None = None  # (channels, bets, templates)
-
-    @property
-    def log_evidence(self) -> np.ndarray:
-        """The log of each channel's mean stake."""
-        return np.zeros(len(self.n_trials)) if self._log_stakes is None else _log_mean(self._log_stakes)
+        self._n_settled = 0
+        self._stakes: np.ndarray | None = None  # (bets, channels, templates), in each channel's own unit
+        self._log_units = np.full(n_channels, np.log(_STAKED))
 
     def add(self, scores: np.ndarray, used: np.ndarray, in_first: bool) -> None:
         """Settle the bets on one trial, whose (channels, templates) are in units of their spread."""
-        chance = self._chance()
         centred = scores - self._sums / (self._n_scored + np.float32(2 * _PRIOR_TRIALS))
         centred = centred.clip(-_LARGEST_SCORE, _LARGEST_SCORE) * used[:, None]
-        odds = np.empty((len(scores), 2 * _SIZES, scores.shape[1]), np.float32)
-        odds[:, 0] = np.exp(np.float32(_SMALLEST_BET) * centred)
-        for size in range(1, _SIZES):
-            np.square(odds[:, size - 1], out=odds[:, size])
-        np.reciprocal(odds[:, :_SIZES], out=odds[:, _SIZES:])
         # For the first set, the factor is that of the second with the odds and the chances exchanged.
-        cost = np.log(chance + (1 - chance) / odds if in_first else 1 - chance + chance * odds)
-        log_stakes = -cost if self._log_stakes is None else self._log_stakes - cost
-        self._log_stakes = log_stakes
+        chance = self._chance()
+        self._settle(_divisors(-centred, 1 - chance) if in_first else _divisors(centred, chance))
 
         self._newest.append(in_first)
         if len(self._newest) > _UNCOUNTED:
@@ -79,7 +73,20 @@ class LabelEvidence(Confirmations):
         self._sums = self._sums + scores * used[:, None]
         self._n_scored += used[:, None]
         self.n_trials = self.n_trials + used
-        self._confirm(log_stakes.max(axis=(1, 2)), lambda some: _log_mean(log_stakes[some]))
+        self._confirm(np.arange(len(used)), self.log_evidence)
+
+    def _settle(self, divisors: np.ndarray) -> None:
+        stakes = np.ones(divisors.shape) if self._stakes is None else self._stakes
+        stakes /= divisors
+        means = stakes.sum(axis=0).mean(axis=1) / len(stakes)
+        self.log_evidence = self._log_units + np.log(means)
+
+        self._n_settled += 1
+        if self._n_settled % _RESCALED_EVERY == 0:
+            stakes /= means[:, None]
+            stakes[stakes < _LOST] = 0
+            self._log_units = self.log_evidence
+        self._stakes = stakes
 
     def _chance(self) -> np.float32:
         """Return the first set's share so far. The newest trials would mislead within a shuffled block."""
@@ -96,8 +103,13 @@ def comes_in_blocks(in_first: np.ndarray) -> bool:
     return bool(pairs / n - np.count_nonzero(np.diff(in_first)) > _BETWEEN_BLOCKS_Z * spread)
 
 
-def _log_mean(log_stakes: np.ndarray) -> np.ndarray:
-    best = log_stakes.max(axis=(1, 2), keepdims=True)
-    # Far smaller stakes add nothing, and subnormal numbers are slow.
-    stakes = np.exp((log_stakes - best).clip(-50)).mean(axis=(1, 2))
-    return best.ravel().astype(np.float64) + np.log(_STAKED * stakes)
+def _divisors(scores: np.ndarray, chance: np.float32) -> np.ndarray:
+    """Return 1 - p + p exp(λz) for each size and sign of λ, as (bets, channels, templates)."""
+    odds = np.empty((2 * _SIZES, *scores.shape), np.float32)
+    odds[0] = np.exp(np.float32(_SMALLEST_BET) * scores)
+    for size in range(1, _SIZES):
+        np.square(odds[size - 1], out=odds[size])
+    np.reciprocal(odds[:_SIZES], out=odds[_SIZES:])
+    odds *= chance
+    odds += 1 - chance
+    return odds
