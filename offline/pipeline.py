@@ -137,7 +137,7 @@ def add_chapters(
 def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Progress) -> list[Chapter]:
     chapters = []
     methods = results.settings.analysis.methods
-    if {"phase", "wideband"} & set(methods):
+    if results.settings.analysis.needs_phases:
         on_progress("Phase", 0)
         wideband = _in_wide_band(recordings, results, on_progress) if "wideband" in methods else None
         chapter, sets = phase(results, wideband)

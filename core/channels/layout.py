@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Literal
 
@@ -150,11 +151,19 @@ class Layout:
     @property
     def good(self) -> np.ndarray:
         """A mask of the channels that are neither bad nor epileptic."""
-        return np.array([not channel.bad for channel in self.channels])
+        return self._good.copy()
 
     @property
     def voltage(self) -> np.ndarray:
         """A mask of the channels that measure a potential."""
+        return self._voltage.copy()
+
+    @cached_property
+    def _good(self) -> np.ndarray:
+        return np.array([not channel.bad for channel in self.channels])
+
+    @cached_property
+    def _voltage(self) -> np.ndarray:
         return np.array([channel.is_voltage for channel in self.channels])
 
 

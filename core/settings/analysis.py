@@ -60,8 +60,13 @@ class AnalysisSettings(Section):
 
     @property
     def needs_trials(self) -> bool:
-        """Whether a method reads the single trials as they were recorded, or their phase."""
-        return bool({"references", "phase", "wideband"} & set(self.methods))
+        """Whether a method reads the single trials of the recorded channels, or their phase."""
+        return "references" in self.methods or self.needs_phases
+
+    @property
+    def needs_phases(self) -> bool:
+        """Whether a method reads the single trials' phase."""
+        return bool({"phase", "wideband"} & set(self.methods))
 
 
 class SourceSettings(Section):

@@ -87,10 +87,10 @@ class Trial:
     event: int
     """Its place among the events."""
     recorded: np.ndarray
-    """(recorded channels, times), before the reference and the baseline."""
+    """(recorded channels, times), under the recorded or the average reference."""
     alive: np.ndarray
     phase: np.ndarray | None
-    """(channels, ITC times) in radians, NaN for a dead channel."""
+    """(channels, ITC times) in radians, NaN for a dead channel. None unless a method needs it."""
 
 
 @dataclass(frozen=True)

@@ -82,8 +82,11 @@ class RunningStatistics:
         if verdict.alive is None:
             self._unpadded.append(None)
         else:
-            self.erps.add(verdict.event.condition, verdict.epoch, verdict.alive)
-            self._unpadded.append(Trial(len(self.events) - 1, verdict.epoch, verdict.alive, None))
+            epoch = self.erps.add(verdict.event.condition, verdict.epoch, verdict.alive)
+            # Under a shared reference the epoch serves for every other one, and need not be held twice.
+            if self._keep_trials and self.montage.matrix is not None:
+                epoch = self._keep(verdict.epoch)
+            self._unpadded.append(Trial(len(self.events) - 1, epoch, verdict.alive, None))
         self._start_measuring()
 
     def add_padded(self, padded: PaddedEpochs) -> None:
@@ -135,5 +138,5 @@ class RunningStatistics:
         if measures.phase is not None:
             add_to(self.itcs, RunningItc, condition, unit_phasors(measures.phase), used)
         if self._keep_trials:
-            phase = None if measures.phase is None else self._keep(measures.phase)
-            self.trials.append(replace(trial, recorded=self._keep(trial.recorded), phase=phase))
+            wanted = measures.phase if self._settings.analysis.needs_phases else None
+            self.trials.append(replace(trial, phase=None if wanted is None else self._keep(wanted)))

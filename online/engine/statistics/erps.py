@@ -31,8 +31,8 @@ class RunningErps:
         self._times_ms = times_ms
         self._keep = keep
 
-    def add(self, condition: str, recorded: np.ndarray, alive: np.ndarray) -> None:
-        """Add a trial's recorded channels, of which those that are `alive` may be used."""
+    def add(self, condition: str, recorded: np.ndarray, alive: np.ndarray) -> np.ndarray:
+        """Add a trial's recorded channels, of which those that are `alive` may be used. Return its epoch."""
         epoch = self._keep(less_baseline(self._montage.apply(recorded, alive), self._times_ms))
         add_to(
             self.by_condition,
@@ -50,3 +50,4 @@ class RunningErps:
                 less_baseline(subtracted, self._times_ms),
                 np.ones(1, bool),
             )
+        return epoch
