@@ -1,6 +1,6 @@
 """The stretches that are cut around each trial, and the filters that use them."""
 
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 from scipy import signal
@@ -83,26 +83,55 @@ class TrialSpans:
         """The matrix from the `phase` span to its analytic signal, with real and imaginary interleaved."""
         span = self.padded["phase"]
         phase = self._settings.phase
-        matrix = analytic_matrix(len(span.times_ms), phase.low_hz, phase.high_hz, span.rate_hz)
-        return np.ascontiguousarray(matrix[:, self._phased], np.complex64).view(np.float32)
+        edges_hz = (phase.low_hz, phase.high_hz)
+        return _to_analytic(
+            len(span.times_ms), (self._phased.start, self._phased.stop), edges_hz, span.rate_hz
+        )
 
     @cached_property
     def to_band(self) -> band.MarginFilter:
         """The filter from the `band` span to the filtered epoch, less its baseline."""
         span = self.padded["band"]
         wanted = self._settings.band
-        matrix = band.band_matrix(
+        return _to_band(
             len(span.times_ms),
-            self._in_band,
+            (self._in_band.start, self._in_band.stop),
+            int((self.band_times_ms <= 0).sum()),
             (wanted.low_hz, wanted.high_hz),
             span.rate_hz,
             wanted.order,
             zero_phase=wanted.zero_phase,
+            detrend=wanted.detrend,
         )
-        matrix = np.asarray(signal.detrend(matrix)) if wanted.detrend else matrix
-        return band.MarginFilter(
-            matrix - matrix[:, self.band_times_ms <= 0].mean(axis=1, keepdims=True), self._in_band
-        )
+
+
+# These two take about a second, and a live engine starts afresh whenever the operator marks a channel.
+
+
+@lru_cache(maxsize=2)
+def _to_analytic(
+    length: int, kept: tuple[int, int], edges_hz: tuple[float, float], rate_hz: float
+) -> np.ndarray:
+    matrix = analytic_matrix(length, *edges_hz, rate_hz)
+    return np.ascontiguousarray(matrix[:, slice(*kept)], np.complex64).view(np.float32)
+
+
+@lru_cache(maxsize=2)
+def _to_band(
+    length: int,
+    kept: tuple[int, int],
+    n_baseline: int,
+    edges_hz: tuple[float, float],
+    rate_hz: float,
+    order: int,
+    *,
+    zero_phase: bool,
+    detrend: bool,
+) -> band.MarginFilter:
+    matrix = band.band_matrix(length, slice(*kept), edges_hz, rate_hz, order, zero_phase=zero_phase)
+    if detrend:
+        matrix = np.asarray(signal.detrend(matrix))
+    return band.MarginFilter(matrix - matrix[:, :n_baseline].mean(axis=1, keepdims=True), slice(*kept))
 
 
 def wants_broadband(settings: Settings, layout: Layout) -> bool:
