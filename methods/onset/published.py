@@ -74,9 +74,8 @@ def extreme_t(
     lacks a trial. Several `workers` pay only if BLAS has one thread. `on_block` is called before every few
     channels, and may end the work by raising.
     """
-    # t rises with the mean over the RMS, so only that ratio's extremes need be turned into t.
-    ratios = np.empty((2, len(channels), len(counts)))
-    drawn = np.tile(counts.sum(axis=1, dtype=float), (len(channels), 1))
+    extremes = np.empty((2, len(channels), len(counts)), np.float32)
+    all_drawn = counts.sum(axis=1, dtype=float)
 
     def fill(some: slice) -> None:
         on_block()
@@ -88,19 +87,23 @@ def extreme_t(
             sums, squares = (moments @ weights).reshape(2, -1, n_baseline, weights.shape[1])
             with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
                 sums /= np.sqrt(squares, out=squares)
-            ratios[0, some, part] = sums.min(axis=1)
-            ratios[1, some, part] = sums.max(axis=1)
-            if own is not None:  # a resample draws from all trials, and each channel keeps those it has
-                drawn[some, part] = own.T.astype(np.float32) @ weights
+            # A resample draws from all trials, and each channel keeps those it has.
+            drawn = all_drawn[part] if own is None else own.T.astype(np.float32) @ weights
+            # t rises with this ratio, so only its extremes need be turned into t.
+            extremes[0, some, part] = _t_of(sums.min(axis=1), drawn)
+            extremes[1, some, part] = _t_of(sums.max(axis=1), drawn)
 
     blocks = _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
     with ThreadPoolExecutor(workers) as pool:
         list((pool.map if workers > 1 else map)(fill, blocks))
-    drawn = drawn.clip(2)
-    ratios = np.nan_to_num(ratios) / np.sqrt(drawn)
-    t = ratios * np.sqrt((drawn - 1) / np.maximum(1 - ratios**2, _HUGE**-2))
-    smallest, largest = t.swapaxes(1, 2).astype(np.float32)
-    return smallest, largest
+    return extremes[0].T, extremes[1].T
+
+
+def _t_of(ratios: np.ndarray, drawn: np.ndarray) -> np.ndarray:
+    """Return t from a sum over the root of the summed squares, and the number of trials in them."""
+    n = np.maximum(drawn, 2, dtype=float)
+    shares = np.where(np.isnan(ratios), 0, ratios) / np.sqrt(n)
+    return shares * np.sqrt((n - 1) / np.maximum(1 - shares**2, _HUGE**-2))
 
 
 def may_cross(
@@ -112,6 +115,7 @@ def may_cross(
     *,
     centred: bool,
     used: np.ndarray,
+    workers: int = 1,
 ) -> np.ndarray:
     """Return a mask of the channels that could have an onset. The others are certain to have none.
 
@@ -122,9 +126,10 @@ def may_cross(
     extreme = np.hstack([order[:, :_SCREENED], order[:, -_SCREENED:]])
     places = extreme + t.shape[1] * np.arange(len(t))[:, None]
     few = np.array([epoch.take(places) for epoch in epochs])
-    inner = thresholds_at(
-        *extreme_t(few, np.arange(len(t)), few.shape[2], counts, centred=centred, used=used), alpha
+    null = extreme_t(
+        few, np.arange(len(t)), few.shape[2], counts, centred=centred, used=used, workers=workers
     )
+    inner = thresholds_at(*null, alpha)
     after = np.nan_to_num(t[:, n_baseline:])
     return (after.max(axis=1) > inner.high - _ROUNDING) | (after.min(axis=1) < inner.low + _ROUNDING)
 

@@ -42,7 +42,7 @@ class Bins:
     def of(self, values: np.ndarray) -> np.ndarray:
         """Return the mean of (..., samples) in each bin."""
         inside = values[..., self._samples]
-        total = inside[..., :: self._step].astype(np.float64)
+        total = inside[..., :: self._step].copy()
         for offset in range(1, self._step):
             total += inside[..., offset :: self._step]
         return total / self._step

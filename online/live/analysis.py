@@ -29,9 +29,10 @@ _POLL_S = 0.02
 _IDLE_S = 0.1
 _MOMENT_S = 0.05
 _REST = 5  # times as long as the work took
-_WATCHED_REST_S = 0.5
+_WATCHED_REST_S = 0.7
 _PUBLISH_EVERY_S = 0.1
 _SAVE_EVERY_S = 5.0
+_SAVE_REST = 40  # times as long as saving took
 _SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
 _LIST_EVERY_S = 0.5
 
@@ -234,9 +235,8 @@ class LiveAnalysis:
         while not self._read_all.wait(_IDLE_S):
             started = time.monotonic()
             if started >= watched_due:
-                self._update(attrgetter("responses"), 1, only=self.watched)
-                took_s = time.monotonic() - started
-                watched_due = time.monotonic() + max(_WATCHED_REST_S, 2 * took_s)
+                self._update_watched()
+                watched_due = time.monotonic() + _WATCHED_REST_S
             elif started >= others_due:
                 self._update(attrgetter("responses"), 1)
                 took_s = time.monotonic() - started
@@ -260,8 +260,9 @@ class LiveAnalysis:
                 self._save(complete=self.failure is None)
                 return
             if started >= save_due and not last_round:
+                saving = time.monotonic()
                 self._save(complete=False)
-                save_due = time.monotonic() + max(_SAVE_EVERY_S, 10 * (time.monotonic() - started))
+                save_due = time.monotonic() + max(_SAVE_EVERY_S, _SAVE_REST * (time.monotonic() - saving))
             self._rest(started)
 
     def _give_way(self) -> None:
@@ -272,9 +273,16 @@ class LiveAnalysis:
         """Leave the recorder and the presenter their share of the processor, until the recording ends."""
         self._read_all.wait(max(_IDLE_S, _REST * (time.monotonic() - started)))
 
-    def _update(
-        self, tracker_of: Callable[[_Latest], Any], workers: int, only: AverageKey | None = None
-    ) -> bool:
+    def _update_watched(self) -> None:
+        if not (latest := self._latest):
+            return
+        tracker = latest.responses
+        tracker.watched = self.watched
+        for key in tracker.outdated(latest.results):
+            if tracker.is_watched(latest.results, key):
+                tracker.update(latest.results, key)
+
+    def _update(self, tracker_of: Callable[[_Latest], Any], workers: int) -> bool:
         """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
         if not (latest := self._latest):
             return False
@@ -282,7 +290,7 @@ class LiveAnalysis:
         results = replace(latest.results, itcs={}, filtered={})
         tracker = tracker_of(latest)
         del latest
-        outdated = [key for key in tracker.outdated(results) if only in (None, key)]
+        outdated = tracker.outdated(results)
         deadline = time.monotonic() + _MOMENT_S
         for key in outdated:
             tracker.update(results, key, workers)

@@ -35,7 +35,12 @@ class RunningErp:
     @property
     def standard_error(self) -> np.ndarray:
         """The standard error of the mean, which is zero until there are two trials."""
-        return np.sqrt(self.squares / (self.counts * (self.counts - 1)).clip(1)[:, None])
+        return np.sqrt(self.squared_error)
+
+    @property
+    def squared_error(self) -> np.ndarray:
+        """The variance of the mean."""
+        return self.squares * (1 / (self.counts * (self.counts - 1)).clip(1))[:, None]
 
     def error_of(self, channel: int) -> np.ndarray:
         """Return one channel's standard error."""
@@ -62,7 +67,7 @@ class RunningErp:
 
 @dataclass(frozen=True)
 class RunningMean:
-    """A running mean that does not keep its trials."""
+    """A running mean that does not keep its trials. Single precision serves, as no error is taken from it."""
 
     n_trials: int
     counts: np.ndarray
@@ -71,13 +76,13 @@ class RunningMean:
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "RunningMean":
         """Return the mean of no trial."""
-        return cls(0, np.zeros(shape[0], int), np.zeros(shape))
+        return cls(0, np.zeros(shape[0], int), np.zeros(shape, np.float32))
 
     def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningMean":
         """Return the mean with one more trial."""
         counts = self.counts + used
         mean = epoch - self.mean
-        mean *= _weights(counts, used)
+        mean *= _weights(counts, used).astype(mean.dtype)
         mean += self.mean
         return RunningMean(self.n_trials + 1, counts, mean)
 
@@ -89,12 +94,12 @@ class RunningItc:
     n_trials: int
     counts: np.ndarray
     phasors: np.ndarray
-    """(channels, times): the sum of the trials' unit phasors."""
+    """(channels, times): the sum of the trials' unit phasors, in single precision."""
 
     @classmethod
     def empty(cls, shape: tuple[int, int]) -> "RunningItc":
         """Return the coherence of no trial."""
-        return cls(0, np.zeros(shape[0], int), np.zeros(shape, complex))
+        return cls(0, np.zeros(shape[0], int), np.zeros(shape, np.complex64))
 
     @property
     def coherence(self) -> np.ndarray:

@@ -169,8 +169,9 @@ def _of_parts(
 
 def less(first: RunningErp, second: RunningErp) -> RunningErp:
     """Return the first with the difference of the two means, and with the standard error of that."""
-    variance = first.standard_error**2 + second.standard_error**2
-    squares = variance * (first.counts * (first.counts - 1)).clip(1)[:, None]
+    squares = first.squared_error
+    squares += second.squared_error
+    squares *= (first.counts * (first.counts - 1.0)).clip(1)[:, None]
     return RunningErp(first.epochs, first.used, first.counts, first.mean - second.mean, squares)
 
 

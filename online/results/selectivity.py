@@ -52,10 +52,15 @@ def selective(results: Results, found: Contrast) -> np.ndarray:
 
 def preferences(results: Results, signal: str) -> list[Preference]:
     """Return each set that some channels prefer. Being below the rest is another set's preference."""
+    contrasts = {comparison: found for (_, comparison), found in ordered_contrasts(results, signal)}
+    return _preferences_in(results, signal, contrasts)
+
+
+def _preferences_in(results: Results, signal: str, contrasts: dict[Comparison, Contrast]) -> list[Preference]:
     found = []
     only_two = len(results.erps) == 3
-    for key, contrast in ordered_contrasts(results, signal):
-        comparison = key[1]
+    for comparison, contrast in contrasts.items():
+        key = (signal, comparison)
         order = np.argsort(np.nan_to_num(contrast.differing.rises.high_ms, nan=np.inf), kind="stable")
         differing = selective(results, contrast)
         sides = [(comparison.condition, comparison.against, contrast.first_is_larger)]
@@ -102,7 +107,7 @@ def preference_sentences(
     results: Results, signal: str, condition: str = POOLED, most: int = _MOST_SENTENCES
 ) -> list[str]:
     """Return who prefers what, and from when. Places in the visual field are left to their own map."""
-    found = [each for each in preferences(results, signal) if each.key[1].by_pattern or not results.of_places]
+    found = _preferences_in(results, signal, stimulus_contrasts(results, signal))
     against_rest = {each.preferred for each in found if each.other == REST}
     found = [each for each in found if each.other == REST or each.preferred not in against_rest]
     found = [each for each in found if condition == POOLED or each.key[1].side_of(condition) is not None]

@@ -47,7 +47,7 @@ _TEND_EVERY_S = 0.25
 _REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
 _LONGEST_REST_S = 1.0
-_REST = 5  # times as long as drawing and painting took, before drawing again
+_REST = 6  # times as long as drawing and painting took, before drawing again
 
 
 class MainWindow(QWidget):

@@ -23,6 +23,7 @@ from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
 from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.onset.label_bets import LabelEvidence
 from vepscope.methods.onset.published import thresholds_at
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import with_onsets
@@ -105,6 +106,29 @@ def test_the_bets_confirm_where_the_evidence_of_every_trial_says():
     assert 5 < reached.any(axis=0).sum() < 30
     np.testing.assert_array_equal(evidence.confirmed_at, (reached.argmax(axis=0) + 1) * reached.any(axis=0))
     np.testing.assert_allclose(evidence.log_evidence, plain[-1], atol=1e-3)
+
+
+def test_stakes_that_are_multiplied_and_rescaled_equal_sums_of_their_logs():
+    rng = np.random.default_rng(0)
+    in_first = rng.random(3000) < 0.3
+    effects = np.linspace(0, 2.5, 6)[:, None] * in_first[:, None, None]
+    scores = (rng.standard_normal((3000, 6, 4)) + effects).astype(np.float32)
+    evidence = LabelEvidence(6, 50)
+    sizes = np.array([0.3, 0.6, 1.2, -0.3, -0.6, -1.2])
+    log_stakes = np.zeros((6, 4, 6))
+    plain = []
+    for number, (each, first) in enumerate(zip(scores, in_first, strict=True)):
+        evidence.add(each, np.ones(6, bool), first)
+        counted = in_first[: max(0, number - 4)]
+        chance = (counted.sum() + 1) / (len(counted) + 2)
+        bets = (each - scores[:number].sum(axis=0, dtype=float) / (number + 4)).clip(-3, 3)[..., None] * sizes
+        log_stakes += first * bets - np.log(1 - chance + chance * np.exp(bets))
+        plain.append(np.log(2 / 3 / 24) + np.logaddexp.reduce(log_stakes.reshape(6, -1), axis=1))
+
+    reached = np.array(plain) >= np.log(50)
+    assert plain[-1][0] < -10 and plain[-1][-1] > 720  # beyond the largest float
+    np.testing.assert_allclose(evidence.log_evidence, plain[-1], atol=1e-2)
+    np.testing.assert_array_equal(evidence.confirmed_at, (reached.argmax(axis=0) + 1) * reached.any(axis=0))
 
 
 def test_broadband_in_groups_of_windows_equals_each_window_alone():
@@ -212,24 +236,31 @@ def test_places_that_wait_during_a_run_end_as_a_fresh_analysis(tmp_path):
     times_s = 1 + 0.7 * np.arange(len(labels))
     values = add_at(noise(118, 250, 2), 250, times_s[labels != names[-1]], step(0.08))
     markers = list(zip(times_s, labels.tolist(), strict=True))
-    almost, final = (
+    early, almost, final = (
         trials_of(written(tmp_path, records(amplifier(2, 250), values, some)), configured(*ERP_ONLY))
-        for some in (markers[:-2], markers)
+        for some in (markers[:16], markers[:-2], markers)
     )
     tracker = ResponseTracker()
 
     def updated(results, ended):
         results = replace(results, runs=(replace(results.runs[0], ended=ended),))
         done = set()
-        while tasks := tracker.outdated(results):
-            tracker.update(results, tasks[0])
-            done.add(tasks[0][1])
+        with threadpool_limits(1, "blas"):  # as in the monitor, since more threads round differently
+            while tasks := tracker.outdated(results):
+                tracker.update(results, tasks[0])
+                done.add(tasks[0][1])
         return done
 
+    updated(early, False)
     updated(almost, False)
     assert updated(final, False) == {"all", Comparison(names[0], "null")}
-    with threadpool_limits(1, "blas"):  # as in the monitor, since more threads round differently
-        updated(final, True)
+    unseen = tracker.responses["erp", names[1]]
+    assert unseen.responding.all() and np.isnan(unseen.rises.rise_ms).all()
+    assert tracker.responses["erp", "all"].rises.rise_ms == pytest.approx(80, abs=8)
+    tracker.watched = ("erp", names[1])
+    assert Comparison(names[1], "null") in updated(final, False)
+    assert tracker.responses["erp", names[1]].rises.rise_ms == pytest.approx(80, abs=8)
+    updated(final, True)
     plain = found(final)
     assert plain.responses["erp", "all"].responding.all()
     for key, responses in plain.responses.items():

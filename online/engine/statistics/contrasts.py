@@ -74,7 +74,7 @@ def contrast(results: Results, key: ContrastKey, bets: Bets, rises: RunningRises
 def _first_is_larger(first: RunningErp, second: RunningErp, after: slice) -> np.ndarray:
     """Compare the two waves' power where they differ. Noise adds more to the mean of fewer trials."""
     weights = (first.mean - second.mean)[:, after] ** 2
-    powers = [(each.mean**2 - each.standard_error**2)[:, after] for each in (first, second)]
+    powers = [(each.mean**2 - each.squared_error)[:, after] for each in (first, second)]
     return (weights * (powers[0] - powers[1])).sum(axis=1) > 0
 
 

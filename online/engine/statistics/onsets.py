@@ -64,9 +64,10 @@ class OnsetTracker:
         channels = np.arange(len(t))
         if results.n_kept * len(channels) >= LARGE_SESSION:
             alpha = max(settings.alpha, WIDEST_ALPHA if key == ("erp", POOLED) else 0)
-            channels = channels[
-                may_cross(average.epochs, t, n_baseline, counts, alpha, centred=centred, used=used)
-            ]
+            possible = may_cross(
+                average.epochs, t, n_baseline, counts, alpha, centred=centred, used=used, workers=workers
+            )
+            channels = channels[possible]
         smallest, largest = np.full((2, len(counts), len(t)), np.nan, np.float32)
         smallest[:, channels], largest[:, channels] = extreme_t(
             average.epochs,

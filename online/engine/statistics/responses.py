@@ -26,6 +26,8 @@ class ResponseTracker:
     def __init__(self) -> None:
         self.responses: dict[AverageKey, Responses] = {}
         self.contrasts: dict[ContrastKey, Contrast] = {}
+        self.watched: AverageKey = ("erp", POOLED)
+        """The average that is on show."""
         self._bets: dict[str, Bets] = {}
         self._done_at: dict[Task, int] = {}  # the signal's trials at each task's last update
         self._rises: dict[Task, RunningRises] = {}
@@ -51,6 +53,13 @@ class ResponseTracker:
         ]
         return [*stale, *due, *(key for key in pooled if key not in stale)]
 
+    def is_watched(self, results: Results, key: Task) -> bool:
+        """Say whether a task gives the responses of the average that is on show."""
+        signal, subject = key
+        if isinstance(subject, Comparison):
+            return _is_place(results, subject) and (signal, subject.condition) == self.watched
+        return key == self.watched
+
     def update(self, results: Results, key: Task, workers: int = 1) -> None:
         """Bring one average or comparison up to date. One worker is enough for that."""
         signal, subject = key
@@ -69,12 +78,17 @@ class ResponseTracker:
         self._done_at[key] = total
 
     def _is_behind(self, results: Results, key: Task) -> bool:
-        """Say whether the signal has gained trials since a task's last update, or its rises must be final."""
+        """Say whether the signal has gained trials since a task's last update, or it owes rises."""
         total = results.averages[key[0]][POOLED].n_trials
-        return total > self._done_at.get(key, FEWEST_TRIALS - 1) or self._needs_final_rises(results, key)
+        return total > self._done_at.get(key, FEWEST_TRIALS - 1) or self._owes_rises(results, key)
 
-    def _needs_final_rises(self, results: Results, key: Task) -> bool:
-        return results.runs[-1].ended and key in self._rises and self._rises[key].lagging
+    def _owes_rises(self, results: Results, key: Task) -> bool:
+        rises = self._rises.get(key)
+        if rises is None:
+            return False
+        if results.runs[-1].ended:
+            return rises.lagging
+        return rises.incomplete and self.is_watched(results, key)
 
     def _outdated_contrasts(self, results: Results) -> list[ContrastKey]:
         """Return the comparisons that have gained trials, the longest wait first."""
@@ -87,9 +101,9 @@ class ResponseTracker:
         return sorted(due, key=lambda key: self._done_at.get(key, 0))
 
     def _may_wait(self, results: Results, key: ContrastKey) -> bool:
-        """During a run, a single place waits for a new trial of its own."""
+        """During a run, a single place that is not on show waits for a new trial of its own."""
         signal, comparison = key
-        if not results.of_places or comparison.by_pattern or results.runs[-1].ended:
+        if not _is_place(results, comparison) or results.runs[-1].ended or self.is_watched(results, key):
             return False
         n_own = results.averages[signal][comparison.condition].n_trials
         return key in self.contrasts and self.contrasts[key].n_first == n_own
@@ -99,7 +113,7 @@ class ResponseTracker:
         done: dict[AverageKey, float] = {}
         for key, responses in self.responses.items():
             refitted = fits_after(results.averages[key[0]][POOLED].n_trials) > fits_after(self._done_at[key])
-            done[key] = responses.n_trials - (0.5 if refitted or self._needs_final_rises(results, key) else 0)
+            done[key] = responses.n_trials - (0.5 if refitted or self._owes_rises(results, key) else 0)
         return outdated_averages(results, done)
 
     def _running_rises(self, results: Results, key: Task) -> RunningRises:
@@ -115,15 +129,25 @@ class ResponseTracker:
 
     def _update_contrast(self, results: Results, key: ContrastKey, bets: Bets) -> None:
         signal, comparison = key
-        found = contrast(results, key, bets, self._running_rises(results, key))
+        rises = self._running_rises(results, key)
+        rises.wanted = self._worth_timing(results, key, bets)
+        found = contrast(results, key, bets, rises)
         current = set(comparisons(results.settings, results.averages[signal]))
         kept = {each: old for each, old in self.contrasts.items() if each[0] != signal or each[1] in current}
         self.contrasts = kept | {key: found}
-        if results.of_places and not comparison.by_pattern:
+        if _is_place(results, comparison):
             own = to_one_place(found, comparison, bets)
             self.responses = self.responses | {(signal, comparison.condition): own}
             if self._done_at.get((signal, POOLED)) == results.averages[signal][POOLED].n_trials:
                 self._done_at[signal, POOLED] -= 1  # it was summed up without this place's news
+
+    def _worth_timing(self, results: Results, key: ContrastKey, bets: Bets) -> np.ndarray:
+        """A place that is not on show is timed only on the channels whose clearest place it may be."""
+        signal, comparison = key
+        any_place = self.responses.get((signal, POOLED))
+        if any_place is None or not _is_place(results, comparison) or self.is_watched(results, key):
+            return np.ones(len(results.layout.channels), bool)
+        return bets.on(comparison).log_evidence >= any_place.log_evidence
 
     def _update_places(self, results: Results, signal: str, bets: Bets) -> None:
         averages = results.averages[signal]
@@ -137,6 +161,10 @@ class ResponseTracker:
             | {(signal, name): nobody(results, averages[name].n_trials) for name in sorted(untested)}
             | {(signal, POOLED): to_any_place(results, signal, places, bets, rises)}
         )
+
+
+def _is_place(results: Results, comparison: Comparison) -> bool:
+    return results.of_places and not comparison.by_pattern
 
 
 def _responses(results: Results, key: AverageKey, bets: Bets, rises: RunningRises) -> Responses:

@@ -23,7 +23,11 @@ class RunningRises:
 
     def __init__(self, n_channels: int) -> None:
         self.lagging = False
-        """Whether the last answer held a rise from an earlier one."""
+        """Whether the last answer held a rise from an earlier one, or left one out."""
+        self.incomplete = False
+        """Whether it left one out."""
+        self.wanted = np.ones(n_channels, bool)
+        """The channels whose rises somebody may look at before the end."""
         self._rises = Rises.untimed(n_channels)
         self._timed_at = np.zeros(n_channels, int)
 
@@ -31,11 +35,12 @@ class RunningRises:
         """Return a timing that asks `measure` only for the channels that are due. If `final`, all are."""
 
         def rises(channels: np.ndarray, common: np.ndarray | None) -> Rises:
-            due = channels if final else self._due(channels, n_trials)
+            due = channels if final else self._due(channels[self.wanted[channels]], n_trials)
             if len(due):
                 self._rises = self._rises.replaced_at(due, measure(due, common))
                 self._timed_at[due] = n_trials
             self.lagging = len(due) < len(channels)
+            self.incomplete = not self._timed_at[channels].all()
             return self._rises.at(channels)
 
         return rises
