@@ -156,6 +156,7 @@ class Engine:
             layout=statistics.montage.derived,
             runs=(*self._earlier_runs, self._run.summary()),
             events=tuple(statistics.events),
+            statuses=dict(statistics.statuses),
             waiting=self._run.waiting + len(self._judge),
             times_ms=self._spans.epoch.times_ms,
             itc_times_ms=self._spans.itc_times_ms,

@@ -3,8 +3,6 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from functools import cached_property
-from operator import attrgetter
 
 import numpy as np
 
@@ -103,6 +101,8 @@ class Results:
     """The channels of the averages, after the reference."""
     runs: tuple[RunSummary, ...]
     events: tuple[Event, ...]
+    statuses: Mapping[str, int]
+    """How many of the events have each status."""
     waiting: int
     """Stimuli that are not yet among `events`."""
     times_ms: np.ndarray
@@ -204,9 +204,9 @@ class Results:
         """The number of trials that were kept."""
         return self.erps[POOLED].n_trials if POOLED in self.erps else 0
 
-    @cached_property
+    @property
     def rejections(self) -> Counter[str]:
         """The number of rejected trials for each reason. Those that the settings exclude do not count."""
-        counts = Counter(map(attrgetter("status"), self.events))
+        counts = Counter(self.statuses)
         del counts[KEPT], counts["excluded"]
         return counts

@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from operator import attrgetter
 
 import numpy as np
@@ -128,7 +129,7 @@ def _of_channels(results: Results) -> Iterator[str]:
         yield (
             f"Flat, NaN or saturated, and {fate} some trials: {some(names[dead])}. Add them to channels.bad."
         )
-    lost = Counter(name for event in results.events for name in event.rejected_channels)
+    lost = Counter(chain.from_iterable(map(attrgetter("rejected_channels"), results.events)))
     if often := [name for name in names[good] if lost[name] > max(5, results.n_kept / 4)]:
         yield (
             f"Artifacts have cost {some(often)} over a quarter of the trials. Smaller ones may have passed, "

@@ -26,7 +26,8 @@ from vepscope.methods.onset.betting import Evidence
 from vepscope.methods.onset.label_bets import LabelEvidence
 from vepscope.methods.onset.published import thresholds_at
 from vepscope.methods.signal.broadband import Broadband, usable_bands
-from vepscope.offline.analysis import with_onsets
+from vepscope.offline.analysis import analyse, with_onsets
+from vepscope.offline.references import under_reference
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
 from vepscope.online.engine.statistics import onsets, running_rises
@@ -37,12 +38,15 @@ from vepscope.online.results.files.tables import result_tables
 TIMES_S = 1 + 0.7 * np.arange(60)
 
 
-def graded(folder, labels, *overrides):
+def graded_file(folder, labels):
     """Responses from none to clear, so that some lie near their thresholds. One channel loses trials."""
     values = add_at(noise(44, 250, 40), 250, TIMES_S, step(0.08, np.linspace(-5, 5, 40)))
     values[np.round(TIMES_S[5::6] * 250).astype(int), 3] += 400
-    path = written(folder, records(amplifier(40, 250), values, list(zip(TIMES_S, labels, strict=True))))
-    return trials_of(path, configured("phase.enabled=false", *overrides))
+    return written(folder, records(amplifier(40, 250), values, list(zip(TIMES_S, labels, strict=True))))
+
+
+def graded(folder, labels, *overrides):
+    return trials_of(graded_file(folder, labels), configured("phase.enabled=false", *overrides))
 
 
 def found(results):
@@ -82,6 +86,17 @@ def test_two_cores_give_the_tables_of_one(tmp_path):
             return repr([[*rows] for _, rows in result_tables(found(results), ()).values()])
 
     assert tables(2) == tables(1)
+
+
+@pytest.mark.parametrize(("own", "other"), [("recorded", "average"), ("average", "csd"), ("csd", "average")])
+def test_another_reference_from_the_kept_epochs_equals_a_reading_under_it(own, other, tmp_path):
+    path = graded_file(tmp_path, "ab" * 30)
+    common = (*ERP_ONLY, "onset.enabled=false", "channels.groups=E1..E40=5x8")
+    results = analyse([path], configured(*common, f"reference.kind={own}"), keep_trials=True)
+    derived = under_reference(results, other).erps["b"]
+    plain = trials_of(path, configured(*common, f"reference.kind={other}")).erps["b"]
+    np.testing.assert_allclose(derived.epochs, plain.epochs, atol=1e-10)
+    assert np.abs(plain.mean).max() > 1e-6
 
 
 def test_a_condition_parts_from_the_pooled_average_when_a_second_one_comes(tmp_path):

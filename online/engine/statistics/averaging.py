@@ -1,6 +1,6 @@
 """The running ERPs, gamma power, filtered averages and ITC under one reference."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Callable
 from concurrent.futures import Executor, Future
 from dataclasses import replace
@@ -44,6 +44,7 @@ class RunningStatistics:
     ) -> None:
         self.montage = make_montage(layout, settings.reference.kind)
         self.events: list[Event] = []
+        self.statuses: Counter[str] = Counter()
         self.erps = RunningErps(settings, self.montage, spans.epoch.times_ms, keep)
         self.averages: dict[str, dict[str, RunningErp]] = {"erp": self.erps.by_condition}
         self.averages |= {signal: {} for signal in spans.powers}
@@ -76,6 +77,7 @@ class RunningStatistics:
     def add_trial(self, verdict: Verdict) -> None:
         """List a judged trial, and add it to the ERPs if it is kept."""
         self.events.append(verdict.event)
+        self.statuses[verdict.event.status] += 1
         self.changes += 1
         if verdict.epoch is None:
             return

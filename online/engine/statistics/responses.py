@@ -6,7 +6,7 @@ from ....core.events import POOLED
 from ....methods.onset.betting import fits_after
 from ....methods.onset.rise import Rises, TrialBatches, measure_rises
 from ...results.averages import RunningErp
-from ...results.comparisons import Comparison, comparisons
+from ...results.comparisons import NULL, Comparison, comparisons
 from ...results.snapshot import AverageKey, Contrast, ContrastKey, Responses, Results
 from .bets import Bets
 from .contrasts import contrast, nobody, to_any_place, to_one_place
@@ -88,7 +88,7 @@ class ResponseTracker:
             return False
         if results.runs[-1].ended:
             return rises.lagging
-        return rises.incomplete and self.is_watched(results, key)
+        return rises.incomplete and isinstance(key[1], Comparison) and self.is_watched(results, key)
 
     def _outdated_contrasts(self, results: Results) -> list[ContrastKey]:
         """Return the comparisons that have gained trials, the longest wait first."""
@@ -130,7 +130,8 @@ class ResponseTracker:
     def _update_contrast(self, results: Results, key: ContrastKey, bets: Bets) -> None:
         signal, comparison = key
         rises = self._running_rises(results, key)
-        rises.wanted = self._worth_timing(results, key, bets)
+        seen = not _is_place(results, comparison) or self.is_watched(results, key)
+        rises.wanted[:] = True if seen else self._may_be_clearest(key, bets)
         found = contrast(results, key, bets, rises)
         current = set(comparisons(results.settings, results.averages[signal]))
         kept = {each: old for each, old in self.contrasts.items() if each[0] != signal or each[1] in current}
@@ -141,13 +142,11 @@ class ResponseTracker:
             if self._done_at.get((signal, POOLED)) == results.averages[signal][POOLED].n_trials:
                 self._done_at[signal, POOLED] -= 1  # it was summed up without this place's news
 
-    def _worth_timing(self, results: Results, key: ContrastKey, bets: Bets) -> np.ndarray:
-        """A place that is not on show is timed only on the channels whose clearest place it may be."""
+    def _may_be_clearest(self, key: ContrastKey, bets: Bets) -> np.ndarray:
+        """Return a mask of the channels that could take their rise from this test of the places."""
         signal, comparison = key
         any_place = self.responses.get((signal, POOLED))
-        if any_place is None or not _is_place(results, comparison) or self.is_watched(results, key):
-            return np.ones(len(results.layout.channels), bool)
-        return bets.on(comparison).log_evidence >= any_place.log_evidence
+        return bets.on(comparison).log_evidence >= (any_place.log_evidence if any_place else -np.inf)
 
     def _update_places(self, results: Results, signal: str, bets: Bets) -> None:
         averages = results.averages[signal]
@@ -156,6 +155,7 @@ class ResponseTracker:
         places = {each: self.contrasts[signal, each].differing for each in tested}
         untested = averages.keys() - {each.condition for each in wanted}
         rises = self._running_rises(results, (signal, POOLED))
+        rises.wanted[:] = self._may_be_clearest((signal, Comparison(POOLED, NULL)), bets)
         self.responses = (
             self.responses
             | {(signal, name): nobody(results, averages[name].n_trials) for name in sorted(untested)}
