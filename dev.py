@@ -19,6 +19,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+COMPILE_KERNELS = "import vepscope.online.engine.engine; vepscope.methods.compiled.load_kernels()"
 
 # What Qt and PsychoPy load, with the Debian package of each.
 LIBRARIES = {"GL": "libgl1 libgl1-mesa-dri", "GLU": "libglu1-mesa", "EGL": "libegl1", "dbus-1": "libdbus-1-3"}
@@ -98,6 +99,7 @@ def install(extras: list[str]) -> None:
     done = subprocess.run([PYTHON, "-m", "pip", "install", *options], capture_output=True, text=True)
     if done.returncode:
         sys.exit(f"{done.stdout}{done.stderr}\nThe installation failed, as above.")
+    subprocess.run([PYTHON, "-c", COMPILE_KERNELS])  # or the first session would begin with that
     stamp.write_text(" ".join([project, *extras]))
 
 

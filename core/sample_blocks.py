@@ -40,14 +40,18 @@ class SampleBlocks:
 
     def read(self, start: int, stop: int, columns: slice = slice(None)) -> np.ndarray:
         """Return the samples from `start` to `stop`, which count from the series' first."""
+        parts = (part[:, columns] for part in self.parts(start, stop))
+        return np.concatenate([self._none[:, columns], *parts])
+
+    def parts(self, start: int, stop: int) -> list[np.ndarray]:
+        """Return the same samples without a copy, as blocks that follow each other."""
         if not self.start <= start <= stop <= self.stop:
             raise IndexError(f"{start}:{stop} lies outside {self.start}:{self.stop}")
         wanted = slice(max(0, bisect_right(self._starts, start) - 1), bisect_left(self._starts, stop))
-        parts = (
-            block[max(0, start - at) : stop - at, columns]
+        return [
+            block[max(0, start - at) : stop - at]
             for at, block in zip(self._starts[wanted], self._blocks[wanted], strict=True)
-        )
-        return np.concatenate([self._none[:, columns], *parts])
+        ]
 
     def last(self, count: int, columns: slice = slice(None)) -> np.ndarray:
         """Return the latest `count` samples, or fewer if no more are held."""

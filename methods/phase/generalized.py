@@ -3,7 +3,16 @@
 import numpy as np
 from scipy import signal
 
+from ..compiled import given, kernel, kernel_step, written
+
 _MASK_REACH = 3  # a run of low frequencies is masked for this many times its length
+_FEWEST_KNOTS = 3
+_TURN = 2 * np.pi
+_TAN_22_5 = 2**0.5 - 1
+_ARCTAN_SERIES = tuple((-1) ** term / (2 * term + 1) for term in reversed(range(12)))  # good to 1e-11
+
+_Piece = tuple[int, float]
+"""The distance between two knots, and the slope of the line through them."""
 
 
 def analytic_matrix(length: int, low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
@@ -20,21 +29,9 @@ def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0
 
     Where it turns more slowly than `cutoff_hz`, or backwards, its phase means little and is interpolated.
     """
-    phase = np.angle(analytic)
-    frequency_hz = np.zeros_like(phase)
-    frequency_hz[:, :-1] = _wrapped(np.diff(phase)) * (rate_hz / (2 * np.pi))
-    backwards = frequency_hz.mean(axis=1) < 0
-    phase[backwards] *= -1
-    frequency_hz[backwards] *= -1
-    slow = frequency_hz < cutoff_hz
-    slow[:, 0] = False
-    masked = _widen(slow)
-    masked[np.count_nonzero(masked, axis=1) > masked.shape[1] - 3] = (
-        False  # too little is left to interpolate from
-    )
-    if masked.any():
-        phase[masked] = _wrapped(_interpolate(phase, masked))
-    return phase
+    phase = np.empty(analytic.shape)
+    _find_phases(np.ascontiguousarray(analytic, np.complex128), _TURN * cutoff_hz / rate_hz, phase)
+    return phase.astype(analytic.real.dtype, copy=False)
 
 
 def unit_phasors(phase: np.ndarray) -> np.ndarray:
@@ -46,75 +43,119 @@ def unit_phasors(phase: np.ndarray) -> np.ndarray:
     return phasors
 
 
-def _wrapped(radians: np.ndarray) -> np.ndarray:
-    return radians - 2 * np.pi * np.rint(radians / (2 * np.pi))
+@kernel(given("complex128", 2), "float64", written("float64", 2))
+def _find_phases(analytic: np.ndarray, least_step: float, phases: np.ndarray) -> None:
+    length = analytic.shape[1]
+    steps = np.zeros(length)
+    knots = np.empty(length, np.int64)
+    for channel in range(len(analytic)):
+        phase = phases[channel]
+        for sample in range(length):
+            phase[sample] = _angle(analytic[channel, sample].real, analytic[channel, sample].imag)
+        steps[-1] = 0
+        for sample in range(length - 1):
+            steps[sample] = _wrapped(phase[sample + 1] - phase[sample])
+        if steps.sum() < 0:  # it turns backwards as a whole
+            for sample in range(length):
+                phase[sample] *= -1
+                steps[sample] *= -1
+        n_knots = _list_unmasked(steps, least_step, knots)
+        if n_knots >= _FEWEST_KNOTS:
+            _interpolate(phase, knots[:n_knots])
 
 
-def _widen(slow: np.ndarray) -> np.ndarray:
-    """Mask each run a..b through a + 3(b - a). No run starts a row, so the rows can form one sequence."""
-    flat = np.append(slow, False)
-    length = slow.shape[1]
-    before, last = np.flatnonzero(flat[1:] != flat[:-1]).reshape(-1, 2).T
-    first = before + 1
-    stop = np.minimum(first + _MASK_REACH * (last - first) + 1, (first // length + 1) * length)
-    stop = np.maximum.accumulate(stop)
-    first[1:] = np.maximum(first[1:], stop[:-1])
-    bounds = np.concatenate([[0], np.column_stack([first, stop]).ravel(), [slow.size]])
-    return np.repeat(np.arange(len(bounds) - 1) % 2 == 1, np.diff(bounds)).reshape(slow.shape)
+@kernel_step
+def _angle(real: float, imaginary: float) -> float:
+    """Return `arctan2` from its power series, of which a processor can work out several at once."""
+    small = min(abs(real), abs(imaginary))
+    large = max(abs(real), abs(imaginary))
+    near_diagonal = small > _TAN_22_5 * large
+    above = small - large if near_diagonal else small
+    below = small + large if near_diagonal else large
+    tangent = above / below if below else 0.0
+    series = 0.0
+    for coefficient in _ARCTAN_SERIES:
+        series = series * (tangent * tangent) + coefficient
+    angle = tangent * series + (np.pi / 4 if near_diagonal else 0.0)
+    if abs(imaginary) > abs(real):
+        angle = np.pi / 2 - angle
+    if real < 0:
+        angle = np.pi - angle
+    return -angle if imaginary < 0 else angle
 
 
-def _interpolate(phase: np.ndarray, masked: np.ndarray) -> np.ndarray:
-    """Return the PCHIP of each row's unwrapped, unmasked phase at its masked samples.
-
-    SciPy's interpolator takes one set of knots at a time, which is too slow for hundreds of channels a
-    trial. Here the knots of all rows form one sequence, and each masked stretch gets one cubic.
-    """
-    values = phase.ravel()
-    length = masked.shape[1]
-    knots = np.flatnonzero(np.append(~masked, True))
-    stretches = np.flatnonzero(np.diff(knots) > 1)  # each by the knot before it
-    row_start = knots[stretches] // length * length
-    first = np.searchsorted(knots, row_start)
-    last = np.searchsorted(knots, row_start + length) - 1
-    left = np.minimum(stretches, last - 1)  # past the end, the last piece goes on
-
-    def piece(at: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        width = knots[at + 1] - knots[at]
-        return width, _wrapped(values[knots[at + 1]] - values[knots[at]]) / width
-
-    own, previous, following = map(piece, (left, np.maximum(left - 1, first), np.minimum(left + 1, last - 1)))
-    start = np.where(left == first, _end_slope(*own, *following), _inner_slope(*previous, *own))
-    end = np.where(left == last - 1, _end_slope(*own, *previous), _inner_slope(*own, *following))
-    width, mean = own
-    cubics = (
-        knots[left],
-        values[knots[left]],
-        start,
-        (3 * mean - 2 * start - end) / width,
-        (start + end - 2 * mean) / width**2,
-    )
-    origin, level, slope, square, cube = np.repeat(
-        cubics, knots[stretches + 1] - knots[stretches] - 1, axis=1
-    )
-    step = np.flatnonzero(masked) - origin
-    return level + step * (slope + step * (square + step * cube))
+@kernel_step
+def _wrapped(radians: float) -> float:
+    return radians - _TURN * np.rint(radians * (1 / _TURN))
 
 
-def _inner_slope(
-    width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray
-) -> np.ndarray:
+@kernel_step
+def _list_unmasked(steps: np.ndarray, least_step: float, knots: np.ndarray) -> int:
+    """Fill `knots` and return their number. A run a..b of slow steps masks the samples to a + 3(b - a)."""
+    knots[0] = 0
+    n_knots = 1
+    run_start = 1
+    masked_through = 0
+    for sample in range(1, len(steps)):
+        if steps[sample] < least_step:
+            masked_through = max(masked_through, run_start + _MASK_REACH * (sample - run_start))
+        else:
+            run_start = sample + 1
+        if sample > masked_through:
+            knots[n_knots] = sample
+            n_knots += 1
+    return n_knots
+
+
+@kernel_step
+def _interpolate(phase: np.ndarray, knots: np.ndarray) -> None:
+    """Replace the samples between and after the knots by the PCHIP of the knots' unwrapped phase."""
+    last = len(knots) - 1
+    for knot in range(len(knots)):
+        stop = knots[knot + 1] if knot < last else len(phase)
+        if stop == knots[knot] + 1:
+            continue
+        left = min(knot, last - 1)  # past the end, the last piece goes on
+        own = _piece(phase, knots, left)
+        previous = _piece(phase, knots, max(left - 1, 0))
+        following = _piece(phase, knots, min(left + 1, last - 1))
+        start = _end_slope(own, following) if left == 0 else _inner_slope(previous, own)
+        end = _end_slope(own, previous) if left == last - 1 else _inner_slope(own, following)
+
+        width, secant = own
+        square = (3 * secant - 2 * start - end) / width
+        cube = (start + end - 2 * secant) / (width * width)
+        for sample in range(knots[knot] + 1, stop):
+            step = sample - knots[left]
+            phase[sample] = _wrapped(phase[knots[left]] + step * (start + step * (square + step * cube)))
+
+
+@kernel_step
+def _piece(phase: np.ndarray, knots: np.ndarray, left: int) -> _Piece:
+    width = knots[left + 1] - knots[left]
+    return width, _wrapped(phase[knots[left + 1]] - phase[knots[left]]) / width
+
+
+@kernel_step
+def _inner_slope(before: _Piece, after: _Piece) -> float:
     """The weighted harmonic mean of two secants, or 0 at a turning point."""
+    width0, secant0 = before
+    width1, secant1 = after
+    if secant0 * secant1 <= 0:
+        return 0.0
     weight0 = 2 * width1 + width0
     weight1 = width1 + 2 * width0
-    product = secant0 * secant1
-    divisor = weight0 * secant1 + weight1 * secant0
-    return np.divide((weight0 + weight1) * product, divisor, out=np.zeros_like(product), where=product > 0)
+    return (weight0 + weight1) * secant0 * secant1 / (weight0 * secant1 + weight1 * secant0)
 
 
-def _end_slope(
-    width0: np.ndarray, secant0: np.ndarray, width1: np.ndarray, secant1: np.ndarray
-) -> np.ndarray:
+@kernel_step
+def _end_slope(outer: _Piece, inner: _Piece) -> float:
     """The three-point slope at an end, limited so that it keeps the shape."""
+    width0, secant0 = outer
+    width1, secant1 = inner
     slope = ((2 * width0 + width1) * secant0 - width0 * secant1) / (width0 + width1)
-    steep = (np.sign(secant0) != np.sign(secant1)) & (np.abs(slope) > 3 * np.abs(secant0))
-    return np.where(np.sign(slope) != np.sign(secant0), 0, np.where(steep, 3 * secant0, slope))
+    if slope * secant0 <= 0:
+        return 0.0
+    if secant0 * secant1 <= 0 and abs(slope) > 3 * abs(secant0):
+        return 3 * secant0
+    return slope

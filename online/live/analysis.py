@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 from ...acquisition.lsl.recorder import SILENCE_S
 from ...core.events import POOLED
 from ...core.settings.schema import Settings
+from ...methods.compiled import load_kernels
 from ..engine.statistics.onsets import OnsetTracker
 from ..engine.statistics.responses import ResponseTracker
 from ..reading.driver import EngineDriver
@@ -116,6 +117,7 @@ class LiveAnalysis:
         self._read_all = Event()
         self._responded = Event()
         self._finished = Event()
+        load_kernels()
         self._start()
 
     def end(self) -> None:

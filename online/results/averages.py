@@ -7,6 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ...methods.compiled import given, kernel, written
+
 
 @dataclass(frozen=True)
 class RunningErp:
@@ -55,13 +57,10 @@ class RunningErp:
     def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningErp":
         """Return the average with one more trial."""
         counts = self.counts + used
-        weights = _weights(counts, used)
-        squares = epoch - self.mean
-        mean = squares * weights
-        mean += self.mean
-        squares *= squares
-        squares *= used[:, None] - weights
-        squares += self.squares
+        mean = np.empty_like(self.mean)
+        squares = np.empty_like(self.mean)
+        values = np.ascontiguousarray(epoch, np.float32)
+        _add_by_welford(values, used, counts, self.mean, self.squares, mean, squares)
         return RunningErp((*self.epochs, epoch), (*self.used, used), counts, mean, squares)
 
 
@@ -114,3 +113,30 @@ class RunningItc:
 def _weights(counts: np.ndarray, used: np.ndarray) -> np.ndarray:
     """Return the newest trial's share of each channel's mean, as (channels, 1)."""
     return (used / counts.clip(1))[:, None]
+
+
+@kernel(
+    given("float32", 2),
+    given("boolean", 1),
+    given("int64", 1),
+    given("float64", 2),
+    given("float64", 2),
+    written("float64", 2),
+    written("float64", 2),
+)
+def _add_by_welford(
+    epoch: np.ndarray,
+    used: np.ndarray,
+    counts: np.ndarray,
+    mean: np.ndarray,
+    squares: np.ndarray,
+    new_mean: np.ndarray,
+    new_squares: np.ndarray,
+) -> None:
+    for channel in range(len(epoch)):
+        share = 1 / counts[channel] if used[channel] else 0.0
+        rest = 1 - share if used[channel] else 0.0
+        for sample in range(epoch.shape[1]):
+            deviation = epoch[channel, sample] - mean[channel, sample]
+            new_mean[channel, sample] = mean[channel, sample] + deviation * share
+            new_squares[channel, sample] = squares[channel, sample] + deviation * deviation * rest

@@ -159,8 +159,8 @@ class TrialCutter:
         if left_out := self._left_out(event, self._last_zero_time):
             return Cut(left_out)
         self._awaiting_padding.append(position)
-        samples = np.concatenate([self.history.read(start, min(stop, self.history.stop)), ahead])
-        epoch = self._spans.epoch.read(samples[: stop - start], position)
+        held = min(stop, self.history.stop)
+        epoch = self._spans.epoch.read([*self.history.parts(start, held), ahead[: stop - held]], position)
         return Cut(event, np.ascontiguousarray(epoch), eyes)
 
     def _beyond(self, segment: Segment, start: int, stop: int) -> str | None:

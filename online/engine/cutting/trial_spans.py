@@ -10,7 +10,7 @@ from ....core.errors import InputError
 from ....core.settings.schema import Settings
 from ....methods.phase.generalized import analytic_matrix
 from ....methods.signal import band, broadband, gamma
-from ....methods.signal.resample import ONSET_KERNEL, PHASE_KERNEL
+from ....methods.signal.resample import ONSET_WEIGHTING, PHASE_WEIGHTING
 from .epoch_span import EpochSpan
 
 PHASE_RATE_HZ = 200.0
@@ -29,12 +29,12 @@ class TrialSpans:
         epoch = settings.epoch
         phase = settings.phase
         target_hz = settings.resample.rate_hz
-        self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_KERNEL)
+        self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_WEIGHTING)
         self.padded: dict[str, EpochSpan] = {}
         """Those with a margin, of `phase`, `power` and `band`, that the settings ask for."""
 
         edges_ms = (phase.start_ms - PHASE_MARGIN_MS, phase.end_ms + PHASE_MARGIN_MS)
-        slow = EpochSpan(*edges_ms, recorded_hz, PHASE_RATE_HZ, PHASE_KERNEL)
+        slow = EpochSpan(*edges_ms, recorded_hz, PHASE_RATE_HZ, PHASE_WEIGHTING)
         self._phased = _within(slow.times_ms, phase.start_ms, phase.end_ms, _INTERPOLATION_MARGIN_MS)
         self.in_itc = _within(slow.times_ms[self._phased], phase.start_ms, phase.end_ms)
         self.itc_times_ms = slow.times_ms[self._phased][self.in_itc]
@@ -49,7 +49,7 @@ class TrialSpans:
             self.powers.append("broadband")
         if self.powers:
             edges_ms = (epoch.start_ms - gamma.MARGIN_MS, epoch.end_ms + gamma.MARGIN_MS)
-            fast = EpochSpan(*edges_ms, recorded_hz, target_hz, ONSET_KERNEL)
+            fast = EpochSpan(*edges_ms, recorded_hz, target_hz, ONSET_WEIGHTING)
             self.padded["power"] = fast
             self.in_power = _within(fast.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
 
@@ -57,7 +57,7 @@ class TrialSpans:
         if settings.band.enabled:
             edges_ms = (epoch.start_ms - band.MARGIN_MS, epoch.end_ms + band.MARGIN_MS)
             rate_hz = min(self.epoch.rate_hz, _BAND_RATE_HZ)
-            span = EpochSpan(*edges_ms, recorded_hz, rate_hz, PHASE_KERNEL)
+            span = EpochSpan(*edges_ms, recorded_hz, rate_hz, PHASE_WEIGHTING)
             _check_band(settings, span.rate_hz)
             self.padded["band"] = span
             self._in_band = _within(span.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])

@@ -38,7 +38,7 @@ def measure_trial(
 
     powers = {}
     if "gamma" in spans.powers:
-        powers["gamma"] = gamma_power(epochs["power"], spans.gamma_filter)[:, spans.in_power]
+        powers["gamma"] = gamma_power(epochs["power"], spans.gamma_filter, spans.in_power)
     if "broadband" in spans.powers:
         powers["broadband"] = spans.to_broadband(epochs["power"])
     band = spans.to_band(epochs["band"]) if "band" in epochs else None
