@@ -17,6 +17,7 @@ _HUGE = 1e6
 _SINGLE_UP_TO = 0.9  # a mean, as a share of the RMS
 _SCREENED = 4  # baseline samples of each sign
 _ROUNDING = 0.01
+_SEARCHED_AT_ONCE = 32  # samples
 
 Epochs = np.ndarray | Sequence[np.ndarray]
 
@@ -218,11 +219,21 @@ def resampled_onsets(
     observed = trials.mean(axis=0)
     onset = int(np.searchsorted(times_ms, onset_ms))
     foot = onset - _leading(((observed * observed[onset] > 0) & (times_ms > 0))[:onset][::-1])
-    deviations = (trials - observed)[:, foot:]
+    deviations = trials - observed
+    found_ms = np.full(len(counts), np.nan)
+    # Most resamples cross soon after the foot, and need no later sample.
+    for start in range(foot, len(times_ms), _SEARCHED_AT_ONCE):
+        part = slice(start, start + _SEARCHED_AT_ONCE)
+        waiting = np.flatnonzero(np.isnan(found_ms))
+        t = _resampled_t(deviations[:, part], observed[part], counts[waiting])
+        beyond = (t < levels[0]) | (t > levels[1])
+        found_ms[waiting] = np.where(beyond.any(axis=1), times_ms[start + beyond.argmax(axis=1)], np.nan)
+    return found_ms
+
+
+def _resampled_t(deviations: np.ndarray, observed: np.ndarray, counts: np.ndarray) -> np.ndarray:
+    """Return (resamples, samples) of t, from the trials' deviations from their observed mean."""
     drawn = counts.sum(axis=1, keepdims=True).clip(2)
-    weights = counts / drawn
-    mean = weights @ deviations
-    variance = np.maximum(weights @ deviations**2 - mean**2, 0)
-    t = t_values(mean + observed[foot:], np.sqrt(variance / (drawn - 1)))
-    beyond = (t < levels[0]) | (t > levels[1])
-    return np.where(beyond.any(axis=1), times_ms[foot + beyond.argmax(axis=1)], np.nan)
+    mean, mean_square = np.hsplit(counts @ np.hstack([deviations, deviations**2]) / drawn, 2)
+    variance = np.maximum(mean_square - mean**2, 0)
+    return t_values(mean + observed, np.sqrt(variance / (drawn - 1)))

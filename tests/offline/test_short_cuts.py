@@ -24,7 +24,7 @@ from threadpoolctl import threadpool_limits
 from vepscope.core.system.helper_processes import helper_processes
 from vepscope.methods.onset.betting import Evidence
 from vepscope.methods.onset.label_bets import LabelEvidence
-from vepscope.methods.onset.published import thresholds_at
+from vepscope.methods.onset.published import resample_counts, resampled_onsets, thresholds_at
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import analyse, with_onsets
 from vepscope.offline.references import under_reference
@@ -158,6 +158,20 @@ def test_broadband_in_groups_of_windows_equals_each_window_alone():
         plain.append(20 * np.log10(sizes).mean(axis=1))
     difference = Broadband(padded_ms, np.arange(-300.0, 301), [60])(epoch)[:, ::10] - np.transpose(plain)
     assert np.ptp(difference, axis=1).max() < 1e-3  # the level is arbitrary
+
+
+def test_resampled_onsets_that_stop_at_their_crossing_equal_a_search_of_all_samples():
+    rng = np.random.default_rng(0)
+    times_ms = np.arange(-20.0, 200)
+    trials = rng.standard_normal((40, 220))
+    trials += np.maximum(times_ms, 0) / 300 - trials.mean(axis=0)
+    counts = resample_counts(40, 200, rng)
+    plain_ms = []
+    for drawn in counts:
+        t = stats.ttest_1samp(np.repeat(trials, drawn, axis=0), 0).statistic
+        plain_ms.append(next(iter(times_ms[(np.abs(t) > 6) & (times_ms > 0)]), np.nan))
+    assert np.isnan(plain_ms).any() and np.nanmax(plain_ms) - np.nanmin(plain_ms) > 64
+    np.testing.assert_array_equal(resampled_onsets(trials, times_ms, 150, (-6, 6), counts), plain_ms)
 
 
 def test_helpers_draw_the_same_pictures_and_none_is_lost_with_them():
