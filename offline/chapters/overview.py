@@ -76,7 +76,9 @@ def _to_what(results: Results) -> str:
         for signal in ("broadband", "erp", "gamma")
         if (sentences := preference_sentences(results, signal, most=2))
     ]
-    return " ".join(texts[:2]) or "No channel is confirmed to prefer one condition to the others."
+    if texts:
+        return " ".join(texts[:2])
+    return "Under the session's reference, no channel is confirmed to prefer one condition to the others."
 
 
 def _how_early(results: Results, signals: list[str]) -> str:
