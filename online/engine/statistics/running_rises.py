@@ -12,6 +12,7 @@ Timing = Callable[[np.ndarray, np.ndarray | None], Rises]
 STALE = 1.05
 """What was worked out from some trials is stale once there are this many times as many."""
 _MOST_AT_ONCE = 100_000  # trials times channels
+_RESAMPLING_COST = 1000  # a channel's resamples take as long as summing this many trials
 
 
 class RunningRises:
@@ -49,4 +50,5 @@ class RunningRises:
         stale = channels[n_trials >= STALE * self._timed_at[channels]]
         oldest_first = stale[np.argsort(self._timed_at[stale], kind="stable")]
         n_new = np.count_nonzero(self._timed_at[stale] == 0)
-        return np.sort(oldest_first[: n_new + max(1, _MOST_AT_ONCE // n_trials)])
+        n_renewed = max(1, _MOST_AT_ONCE // (n_trials + _RESAMPLING_COST))
+        return np.sort(oldest_first[: n_new + n_renewed])
