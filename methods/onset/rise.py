@@ -117,8 +117,7 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
     n_batches, n_channels = batches.counts.shape
     draws = resample_counts(n_batches, RESAMPLES, rng).astype(np.float32)
 
-    rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t = np.full((6, n_channels), np.nan)
-    overlapped = np.zeros(n_channels, bool)
+    rises = Rises.untimed(n_channels)
     resampled_ms = np.full((n_channels, RESAMPLES), np.nan)
     for channel in range(n_channels):
         counts = batches.counts[:, channel]
@@ -128,24 +127,26 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
         if not mean[after][peak]:
             continue
         size = abs(mean[after][peak])
-        peak_t[channel] = size / max(error[after][peak], 1e-6 * size)
-        overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[~after].any()
-        if overlapped[channel]:
+        rises.peak_t[channel] = size / max(error[after][peak], 1e-6 * size)
+        rises.overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[~after].any()
+        if rises.overlapped[channel]:
             continue
 
         means = draws @ sums[:, after] / np.maximum(draws @ counts, 0.5)[:, None]
         found_ms = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
-        rise_ms[channel] = found_ms[0]
+        rises.rise_ms[channel] = found_ms[0]
         resampled_ms[channel] = found_ms[1:]
-        low_ms[channel], high_ms[channel] = _percentile_interval(
+        rises.low_ms[channel], rises.high_ms[channel] = _percentile_interval(
             found_ms[1:], found_ms[0], int((counts > 0).sum())
         )
-        scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
+        rises.scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
         trials = batches.sums[:, channel]
         level = _foot_level(trials @ for_level, counts)
         broad, broad_error = _mean_and_error(trials @ for_foot, counts)
-        foot_ms[channel] = min(_foot(broad - level, broad_error, grid_ms[after]), high_ms[channel])
-    return Rises(rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t, overlapped), resampled_ms
+        rises.foot_ms[channel] = min(
+            _foot(broad - level, broad_error, grid_ms[after]), rises.high_ms[channel]
+        )
+    return rises, resampled_ms
 
 
 def rise_difference(

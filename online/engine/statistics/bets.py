@@ -38,8 +38,7 @@ class Bets:
         self._n_taken = 0
         self._n_events = 0
         self._unscored: deque[str] = deque()  # the conditions of the kept trials that have no bets yet
-        self._numbers: dict[str, int] = {}
-        self._scored = Buffer(dtype=np.intp)  # the number of each scored trial's condition
+        self._scored = Buffer(dtype=np.intp)  # where each scored trial's condition stands in `_seen`
         self._seen: Counter[str] = Counter()
         self._of_places = False
         self._compared: dict[Comparison, LabelEvidence] = {}
@@ -50,7 +49,7 @@ class Bets:
 
     def trials_in(self, comparison: Comparison) -> tuple[np.ndarray, np.ndarray]:
         """Return masks of the scored trials that belong to the first set, and to either set."""
-        sides = sides_of(comparison, self._numbers)
+        sides = sides_of(comparison, self._seen)
         first = np.array([side is True for side in sides])
         either = np.array([side is not None for side in sides])
         numbers = self._scored[0 : self._scored.stop]
@@ -79,8 +78,8 @@ class Bets:
         for comparison, evidence in self._compared.items():
             if (side := comparison.side_of(condition)) is not None:
                 evidence.add(surprises, used, side)
-        self._scored.append(np.array([self._numbers.setdefault(condition, len(self._numbers))]))
         self._seen[condition] += 1
+        self._scored.append(np.array([list(self._seen).index(condition)]))
         if self._seen[condition] <= _FEWEST_BEFORE_BETTING:
             self._open_bets()
 

@@ -19,14 +19,10 @@ from .running_rises import RunningRises
 from .verdicts import FALSE_DISCOVERY_RATE, Tested, verdicts
 
 
-def differing(results: Results, key: ContrastKey, bets: Bets, rises: RunningRises) -> Responses:
-    """Return the channels on which the two sets differ, and from when."""
-    return _differing(results, key, bets, rises, *both_sides(results.averages[key[0]], key[1]))
-
-
 def _differing(
     results: Results, key: ContrastKey, bets: Bets, rises: RunningRises, first: RunningErp, second: RunningErp
 ) -> Responses:
+    """Return the channels on which the two sets differ, and from when."""
     signal, comparison = key
     evidence = bets.on(comparison)
     referenced = signal == "erp" and results.settings.reference.kind == "average"
@@ -132,7 +128,8 @@ def to_any_place(
     log_evidence = np.asarray(special.logsumexp(each_place, axis=0)) - np.log(len(places))
     if next(iter(places)).against == NULL:
         all_places = Comparison(POOLED, NULL)
-        tests[all_places] = differing(results, (signal, all_places), bets, rises)
+        sides = both_sides(results.averages[signal], all_places)
+        tests[all_places] = _differing(results, (signal, all_places), bets, rises, *sides)
         log_evidence = np.logaddexp(log_evidence, tests[all_places].log_evidence) - np.log(2)
     each = list(tests.values())
     confirmed_at = [_all_trials_by_then(found, test, bets) for test, found in tests.items()]

@@ -197,7 +197,7 @@ def rises_of(
     n_trials: int | None = None,
 ) -> tuple[Rises, np.ndarray]:
     """Return some channels' timing in the first `n_trials` of an average, or in all, with its resamples."""
-    epochs = average.epochs[:n_trials] if len(channels) else average.epochs[:2]
+    epochs = average.epochs[:n_trials]
     batches = TrialBatches(epochs, average.used[: len(epochs)], channels, results.times_ms)
     if common is not None:
         batches.subtract(common[channels])
