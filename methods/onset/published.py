@@ -10,8 +10,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from .extreme_ratios import ExtremeRatios
+
 # Columns and resamples in one product: enough for BLAS, few enough for the results to stay in cache.
-_BLOCK_COLUMNS = 600
+_BLOCK_COLUMNS = 640
 _BLOCK_RESAMPLES = 1000
 _HUGE = 1e6
 _SINGLE_UP_TO = 0.9  # a mean, as a share of the RMS
@@ -77,22 +79,20 @@ def extreme_t(
     """
     extremes = np.empty((2, len(channels), len(counts)), np.float32)
     all_drawn = counts.sum(axis=1, dtype=float)
+    whole = bool((all_drawn == len(epochs)).all())
 
     def fill(some: slice) -> None:
         on_block()
         own = None if used is None or used[:, channels[some]].all() else used[:, channels[some]]
         baselines = gather(epochs, channels[some], slice(n_baseline))
         moments = _moments(baselines, own, centred=centred)
+        ratios = ExtremeRatios(moments, plain=not whole)
         for part in _blocks(len(counts), _BLOCK_RESAMPLES):
-            weights = counts[part].astype(moments.dtype).T
-            sums, squares = (moments @ weights).reshape(2, -1, n_baseline, weights.shape[1])
-            with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
-                sums /= np.sqrt(squares, out=squares)
+            weights = counts[part].astype(moments.dtype)
             # A resample draws from all trials, and each channel keeps those it has.
-            drawn = all_drawn[part] if own is None else own.T.astype(np.float32) @ weights
-            # t rises with this ratio, so only its extremes need be turned into t.
-            extremes[0, some, part] = _t_of(sums.min(axis=1), drawn)
-            extremes[1, some, part] = _t_of(sums.max(axis=1), drawn)
+            drawn = all_drawn[part] if own is None else own.T.astype(np.float32) @ weights.T
+            # t rises with the ratio, so only its extremes need be turned into t.
+            extremes[:, some, part] = _t_of(ratios(weights), drawn)
 
     blocks = _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
     with ThreadPoolExecutor(workers) as pool:
@@ -136,7 +136,7 @@ def may_cross(
 
 
 def _moments(baselines: np.ndarray, used: np.ndarray | None, *, centred: bool) -> np.ndarray:
-    """For (trials, channels, samples), return the values above their squares, as (2 × columns, trials).
+    """For (trials, channels, samples), return the values and their squares as (trials, 2, channels, samples).
 
     Each column is scaled to an RMS of 1, whatever its unit. Single precision is twice as fast, and serves
     unless a column's mean dwarfs its spread.
@@ -156,7 +156,7 @@ def _moments(baselines: np.ndarray, used: np.ndarray | None, *, centred: bool) -
     np.multiply(baselines, gain, out=moments[:, 0])
     np.square(moments[:, 0], out=moments[:, 1])
     moments[:, 1] += _HUGE**-4
-    return moments.reshape(len(baselines), -1).T
+    return moments
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:

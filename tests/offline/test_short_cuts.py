@@ -22,9 +22,10 @@ from support.recordings import (
 from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
+from vepscope.methods.onset import extreme_ratios
 from vepscope.methods.onset.betting import Evidence
 from vepscope.methods.onset.label_bets import LabelEvidence
-from vepscope.methods.onset.published import resample_counts, resampled_onsets, thresholds_at
+from vepscope.methods.onset.published import extreme_t, resample_counts, resampled_onsets, thresholds_at
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import analyse, with_onsets
 from vepscope.offline.references import under_reference
@@ -158,6 +159,32 @@ def test_broadband_in_groups_of_windows_equals_each_window_alone():
         plain.append(20 * np.log10(sizes).mean(axis=1))
     difference = Broadband(padded_ms, np.arange(-300.0, 301), [60])(epoch)[:, ::10] - np.transpose(plain)
     assert np.ptp(difference, axis=1).max() < 1e-3  # the level is arbitrary
+
+
+@pytest.mark.parametrize("centred", [False, True])
+def test_extremes_from_a_few_sums_of_squares_equal_those_from_all(centred, monkeypatch):
+    rng = np.random.default_rng(0)
+    epochs = rng.standard_normal((3000, 7, 70))
+    epochs[:, 1] = np.cumsum(epochs[:, 1], axis=1)
+    epochs[:, 2] = rng.standard_t(3, (3000, 70))
+    epochs[7, 3, 20:30] = 300  # one trial holds nearly all of these samples' squares
+    epochs[:, 4] += 0.2  # no sum is negative
+    epochs[:, 5] = 0
+    used = rng.random((3000, 7)) < [1, 1, 1, 1, 1, 1, 0.7]
+    epochs *= used[..., None]
+    counts = resample_counts(3000, 300, rng)
+
+    monkeypatch.delattr(extreme_ratios.ExtremeRatios, "_from_all_squares")
+    found = np.array(extreme_t(epochs, np.arange(7), 70, counts, centred=centred, used=used))
+    assert not found[..., 5].any()
+    for channel in (0, 1, 2, 3, 4, 6):
+        trials = epochs[used[:, channel], channel]
+        trials -= centred * trials.mean(axis=0)
+        own = counts[:, used[:, channel]].astype(float)
+        n = own.sum(axis=1, keepdims=True)
+        mean = own @ trials / n
+        t = mean / np.sqrt((own @ trials**2 / n - mean**2) / (n - 1))
+        np.testing.assert_allclose(found[..., channel], [t.min(axis=1), t.max(axis=1)], atol=1e-4)
 
 
 def test_resampled_onsets_that_stop_at_their_crossing_equal_a_search_of_all_samples():
