@@ -67,10 +67,10 @@ def side_by_side(first: Callable[[], None], second: Callable[[], None], workers:
 
 @contextmanager
 def measuring_helper() -> Iterator[Executor | None]:
-    """Yield the engine's helper for a finished recording: the cores that BLAS would have had, less one."""
+    """Yield the engine's helper for a finished recording: a thread for each core that BLAS would have had."""
     with blas_threads_as_workers() as workers:  # the engine's products are too small for BLAS to share
         if workers == 1:
             yield None
             return
-        with ThreadPoolExecutor(workers - 1) as helper:
+        with ThreadPoolExecutor(workers) as helper:
             yield helper
