@@ -1,5 +1,6 @@
 """vepscope beside its first release, which is taken from the repository's history."""
 
+import math
 import os
 import signal
 import subprocess
@@ -8,6 +9,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
 import psutil
 from load import Load, write
@@ -18,6 +20,17 @@ from speed_offline import recording
 RELEASE = "d37e983"
 VEPSCOPE = ("-m", "vepscope.cli")
 RESTING_CORES = 0.8
+PATIENCE = 8  # times our own wait for the report; the release's would take most of an hour
+
+
+class Waits(NamedTuple):
+    """The seconds from End session, and the peak of private memory after the findings."""
+
+    findings_s: float
+    report_s: float
+    peak_gb: float
+    stopped: bool
+    """Whether it was stopped at `report_s`, still without its report."""
 
 
 def both_versions(folder: Path) -> dict[str, dict[str, str]]:
@@ -67,23 +80,28 @@ def ending(folder: Path, name: str, minutes: float) -> Iterator[str]:
     load, preset = ((256, 2000, 2, 1), ()) if name == "ending" else (DARTBOARD, ("--config", "dartboard"))
     first_run = write(Load(*load), folder / "first-run.xdf", 60 * minutes)
     os.sync()
-    waits = []
+    waits: list[Waits] = []
     with running(HERE / "load.py", *load):
-        for version, env in both_versions(folder).items():
+        for version, env in reversed(both_versions(folder).items()):
             session = folder / f"{version}-session"
             measured(*VEPSCOPE, "record", "--out", session, "--duration", 1, *preset, *COMMON, env=env)
             (session / "recording.xdf").unlink()
             (session / "recording.xdf").hardlink_to(first_run)
-            waits.append(waits_after_end(session, env, 60 * minutes))
-            yield "{}: findings after {:.1f} s, the report after {:.0f} s, in {:.2f} GB".format(
-                version, *waits[-1]
+            limit_s = PATIENCE * waits[0].report_s if waits else math.inf
+            waits.append(found := waits_after_end(session, env, 60 * minutes, limit_s))
+            yield (
+                f"{version}: findings after {found.findings_s:.1f} s, {'no' if found.stopped else 'the'} "
+                f"report after {found.report_s:.0f} s, in {found.peak_gb:.2f} GB"
             )
-    old, own = waits
-    yield f"findings in {own[0] / old[0]:.3f} of the release's wait, and the report in {own[1] / old[1]:.2f}"
+    own, old = waits
+    yield (
+        f"findings in {own.findings_s / old.findings_s:.3f} of the release's wait, and the report in "
+        f"{'under ' if old.stopped else ''}{own.report_s / old.report_s:.3f}"
+    )
 
 
-def waits_after_end(session: Path, env: dict[str, str], recorded_s: float) -> tuple[float, float, float]:
-    """Return the seconds to the findings and to the report, and the peak of private memory meanwhile."""
+def waits_after_end(session: Path, env: dict[str, str], recorded_s: float, limit_s: float) -> Waits:
+    """Resume a session, and end it once it has caught up."""
     log = session.with_suffix(".log")
     arguments = ("session", "--resume", "--out", session, "--no-presenter", "--no-check", "--headless")
     with (
@@ -100,9 +118,19 @@ def waits_after_end(session: Path, env: dict[str, str], recorded_s: float) -> tu
         while process.poll() is None:
             peak_gb = max(peak_gb, private_gb(process.pid))
             time.sleep(0.1)
+            if (waited_s := time.monotonic() - ended) > limit_s and process.poll() is None:
+                kill_with_children(process)
+                return Waits(findings_s, waited_s, peak_gb, stopped=True)
     if process.returncode:
         raise RuntimeError(log.read_text())
-    return findings_s, time.monotonic() - ended, peak_gb
+    return Waits(findings_s, time.monotonic() - ended, peak_gb, stopped=False)
+
+
+def kill_with_children(process: psutil.Popen) -> None:
+    for each in (process, *process.children(recursive=True)):
+        with suppress(psutil.NoSuchProcess):
+            each.kill()
+    process.wait()
 
 
 def wait_until(process: psutil.Popen, condition: Callable[[], bool]) -> None:

@@ -8,7 +8,9 @@ import os
 import resource
 import sys
 import time
+from collections import defaultdict
 from pathlib import Path
+from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 
@@ -18,6 +20,7 @@ from vepscope.cli.main import main
 from vepscope.core.events import POOLED
 from vepscope.core.lsl import load_lsl
 from vepscope.online.live.analysis import LiveAnalysis
+from vepscope.online.results.comparisons import REST
 from vepscope.online.window.main_window import MainWindow
 
 WARM_UP_S = 15  # the channels are judged after 10 s, and the counter then makes the engine read them again
@@ -25,7 +28,23 @@ VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
 KEPT_AT: list[float] = []
-BEHIND_S: dict[str, list[tuple[float, float]]] = {"responses": [], "onsets": []}
+BEHIND_S: dict[str, list[tuple[float, float]]] = defaultdict(list)
+
+
+def trials_counted(latest: Any) -> dict[str, int]:
+    """The trials in each of the pooled ERP's slower results. Of the contrasts, in the one furthest behind."""
+    pooled = {"responses": latest.responses.responses, "onsets": latest.onsets.onsets}
+    counts = {
+        name: found["erp", POOLED].n_trials for name, found in pooled.items() if ("erp", POOLED) in found
+    }
+    if not latest.results.of_places:
+        totals = [
+            found.n_first + found.n_second
+            for (signal, comparison), found in latest.responses.contrasts.items()
+            if signal == "erp" and comparison.against == REST
+        ]
+        counts |= {"contrasts": min(totals)} if totals else {}
+    return counts
 
 
 def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
@@ -34,10 +53,10 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
         results, now = value[0], load_lsl().local_clock()
         n_kept = results.erps[POOLED].n_trials if results.erps else 0
         KEPT_AT.extend([time.monotonic()] * (n_kept - len(KEPT_AT)))
-        for name, ages_s in BEHIND_S.items():
-            if found := getattr(getattr(value, name), name).get(("erp", POOLED)):
-                missing = KEPT_AT[found.n_trials : found.n_trials + 1]
-                ages_s.append((results.duration_s, round(time.monotonic() - missing[0], 2) if missing else 0))
+        for name, n_trials in trials_counted(value).items():
+            missing = KEPT_AT[n_trials : n_trials + 1]
+            age_s = round(time.monotonic() - missing[0], 2) if missing else 0
+            BEHIND_S[name].append((results.duration_s, age_s))
         for event in results.events[SEEN[0] :]:
             if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
                 end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
