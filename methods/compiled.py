@@ -41,8 +41,9 @@ class Kernel(Generic[_Arguments, _Result]):
     def load(self) -> Callable[_Arguments, _Result]:
         """Return the machine code, from the disk if it has been compiled before."""
         with _compiling:
-            self._compiled = self._compiled or _compile(self._plain, self._signature)
-            return self._compiled
+            compiled = self._compiled or _compile(self._plain, self._signature)
+            self._compiled = compiled
+            return compiled
 
 
 def kernel(*types: str) -> Callable[[Callable[_Arguments, _Result]], Kernel[_Arguments, _Result]]:
@@ -62,7 +63,7 @@ def load_kernels() -> None:
         each.load()
 
 
-def _compile(plain: Callable[..., Any], signature: str) -> Any:
+def _compile(plain: Callable[..., Any], signature: str) -> Callable[..., Any]:
     from numba import njit
     from numba.extending import register_jitable
 

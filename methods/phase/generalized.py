@@ -31,7 +31,7 @@ def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0
     """
     phase = np.empty(analytic.shape)
     _find_phases(np.ascontiguousarray(analytic, np.complex128), _TURN * cutoff_hz / rate_hz, phase)
-    return phase.astype(analytic.real.dtype, copy=False)
+    return phase.astype(np.real(analytic).dtype, copy=False)
 
 
 def unit_phasors(phase: np.ndarray) -> np.ndarray:
@@ -132,8 +132,9 @@ def _interpolate(phase: np.ndarray, knots: np.ndarray) -> None:
 
 @kernel_step
 def _piece(phase: np.ndarray, knots: np.ndarray, left: int) -> _Piece:
-    width = knots[left + 1] - knots[left]
-    return width, _wrapped(phase[knots[left + 1]] - phase[knots[left]]) / width
+    start = int(knots[left])
+    end = int(knots[left + 1])
+    return end - start, _wrapped(phase[end] - phase[start]) / (end - start)
 
 
 @kernel_step
