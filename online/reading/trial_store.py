@@ -9,13 +9,13 @@ import numpy as np
 
 from ...core.errors import InputError
 
-IN_MEMORY_BYTES = 2**28
+IN_MEMORY_BYTES = 2**27
 _PAGE_BYTES = 2**27
 _RESERVE_BYTES = 2**31  # the recording may share the disk, and comes first
 
 
 class TrialStore:
-    """Past the first 256 MB, trials lie in temporary files that vanish with their last array."""
+    """Past the first 128 MB, trials lie in temporary files that vanish with their last array."""
 
     def __init__(self, in_memory_bytes: int | None = None) -> None:
         self._room = IN_MEMORY_BYTES if in_memory_bytes is None else in_memory_bytes
