@@ -3,7 +3,6 @@
 The machine code is kept on disk. It releases the GIL, and keeps IEEE's rules for rounding and NaN.
 """
 
-import pickle
 import threading
 from collections.abc import Callable
 from typing import Any, Generic, ParamSpec, TypeVar
@@ -71,5 +70,5 @@ def _compile(plain: Callable[..., Any], signature: str) -> Callable[..., Any]:
         register_jitable(error_model="numpy")(_unregistered_steps.pop())
     try:
         return njit(signature, nogil=True, error_model="numpy", cache=True)(plain)
-    except (RuntimeError, OSError, EOFError, pickle.UnpicklingError):  # no folder for it, or a damaged file
+    except Exception:  # no folder for the code, or a damaged file; any other fault is raised again
         return njit(signature, nogil=True, error_model="numpy")(plain)

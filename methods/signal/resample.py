@@ -67,6 +67,10 @@ class Resampler:
             samples = np.ascontiguousarray(block, np.float32)
             _add_block(sums, samples, at, level, self._starts, self._stops, self._weights)
             at += len(block)
+        if self._starts[0] < 0 or self._stops[-1] > at:
+            raise ValueError(
+                f"Samples {self._starts[0]} to {self._stops[-1]} are needed, but there are {at}."
+            )
         return sums
 
 

@@ -40,6 +40,8 @@ def test_resampling_equals_the_weighted_mean_however_the_blocks_fall(weighting, 
     for _ in range(5):
         blocks = np.split(samples, np.sort(rng.integers(len(samples), size=20)))
         np.testing.assert_array_equal(resample(blocks, samples[0]), whole)
+    with pytest.raises(ValueError, match="are needed"):
+        resample([samples[: len(samples) // 2]], samples[0])
 
 
 def test_gamma_of_a_part_equals_that_part_of_scipys_and_keeps_channels_apart():
@@ -112,7 +114,8 @@ def doubling(folder, cache):
     if not script.exists():
         script.write_text(DOUBLING)
     places = dict.fromkeys(("NUMBA_CACHE_DIR", "XDG_CACHE_HOME"), str(cache))
-    return subprocess.check_output([sys.executable, script], env=os.environ | places, text=True).split()
+    environment = os.environ | places | {"NUMBA_DISABLE_JIT": "0"}
+    return subprocess.check_output([sys.executable, script], env=environment, text=True).split()
 
 
 def test_numba_is_loaded_at_the_first_call_and_damaged_code_is_passed_over(tmp_path):
