@@ -27,6 +27,7 @@ WARM_UP_S = 15  # the channels are judged after 10 s, and the counter then makes
 VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
+WITHOUT_NEWS = [0]
 KEPT_AT: list[float] = []
 BEHIND_S: dict[str, list[tuple[float, float]]] = defaultdict(list)
 
@@ -43,7 +44,10 @@ def trials_counted(latest: Any) -> dict[str, int]:
             for (signal, comparison), found in latest.responses.contrasts.items()
             if signal == "erp" and comparison.against == REST
         ]
-        counts |= {"contrasts": min(totals)} if totals else {}
+        if totals and "responses" in counts:
+            if not latest.responses.contrasts_with_news(latest.results):
+                WITHOUT_NEWS[0] = counts["responses"]  # whose update has settled the contrasts' bets too
+            counts |= {"differing channels": WITHOUT_NEWS[0], "sizes of contrasts": min(totals)}
     return counts
 
 

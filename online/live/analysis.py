@@ -2,7 +2,7 @@
 
 import logging
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from operator import attrgetter
@@ -29,6 +29,7 @@ log = logging.getLogger(__name__)
 _POLL_S = 0.02
 _IDLE_S = 0.1
 _MOMENT_S = 0.05
+_NEWS_S = 0.3
 _REST = 5  # times as long as the work took
 _WATCHED_REST_S = 0.5
 _PUBLISH_EVERY_S = 0.1
@@ -230,7 +231,7 @@ class LiveAnalysis:
             self.position = (len(readers), readers[-1].samples_recorded / wiring.amplifier.rate_hz)
 
     def _respond(self) -> None:
-        """The watched average has turns of its own, or it would wait for all the others."""
+        """What is on show has turns of its own, or it would wait for all the others."""
         lower_thread_priority(10)
         watched_due = 0.0
         others_due = 0.0
@@ -283,6 +284,8 @@ class LiveAnalysis:
         for key in tracker.outdated(latest.results):
             if tracker.is_watched(latest.results, key):
                 tracker.update(latest.results, key)
+        tracker.settle_watched(latest.results)
+        _update_for(_NEWS_S, tracker, latest.results, tracker.contrasts_with_news(latest.results), 1)
 
     def _update(self, tracker_of: Callable[[_Latest], Any], workers: int) -> bool:
         """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
@@ -293,11 +296,7 @@ class LiveAnalysis:
         tracker = tracker_of(latest)
         del latest
         outdated = tracker.outdated(results)
-        deadline = time.monotonic() + _MOMENT_S
-        for key in outdated:
-            tracker.update(results, key, workers)
-            if time.monotonic() > deadline:
-                break
+        _update_for(_MOMENT_S, tracker, results, outdated, workers)
         return bool(outdated)
 
     def _save(self, *, complete: bool) -> None:
@@ -311,3 +310,12 @@ class LiveAnalysis:
             self._problems["save"] = ""
         except OSError as error:
             self._problems["save"] = f"The live results cannot be saved in {self._folder}: {error.strerror}."
+
+
+def _update_for(limit_s: float, tracker: Any, results: Results, keys: Sequence[object], workers: int) -> None:
+    """Update one of a tracker's keys after the other, until the time is up."""
+    deadline = time.monotonic() + limit_s
+    for key in keys:
+        tracker.update(results, key, workers)
+        if time.monotonic() > deadline:
+            break

@@ -3,6 +3,7 @@
 import os
 from dataclasses import asdict, replace
 from functools import partial
+from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -283,6 +284,30 @@ def test_a_set_taken_from_the_pooled_average_equals_that_of_its_trials(tmp_path)
             np.testing.assert_allclose(rest.mean[channel], trials.mean(axis=0), atol=1e-15)
             np.testing.assert_allclose(rest.error_of(channel), stats.sem(trials), rtol=1e-9)
     assert erps["a"].counts[3] < 10
+
+
+def test_contrasts_that_are_updated_only_on_news_name_the_channels_of_a_fresh_analysis(tmp_path):
+    labels = np.random.default_rng(0).choice(["a", "b"], 120)
+    times_s = 1 + 0.7 * np.arange(120)
+    values = add_at(noise(86, 250, 6), 250, times_s[labels == "a"], step(0.08, np.linspace(0, 30, 6)))
+    tracker = ResponseTracker()
+    key = ("erp", Comparison("a", "rest"))
+    named = []
+    n_updates = 0
+    for count in range(12, 121, 6):
+        markers = list(zip(times_s[:count], labels[:count], strict=True))
+        path = written(tmp_path, records(amplifier(6, 250), values, markers))
+        results = trials_of(path, configured(*ERP_ONLY, "onset.resamples=200"))
+        if count == 12:
+            tracker.update(results, ("erp", "all"))
+        tracker.settle_watched(results)
+        if key in tracker.contrasts_with_news(results):
+            tracker.update(results, key)
+            n_updates += 1
+        named.append(found(results).contrasts[key].differing.responding.tolist())
+        running = tracker.contrasts[key].differing.responding.tolist() if n_updates else [False] * 6
+        assert running == named[-1]
+    assert 2 <= n_updates == sum(old != new for old, new in pairwise([[False] * 6, *named])) < 10
 
 
 def test_places_that_wait_during_a_run_end_as_a_fresh_analysis(tmp_path):

@@ -12,7 +12,7 @@ from .bets import Bets
 from .contrasts import contrast, nobody, to_any_place, to_one_place
 from .running_rises import STALE, RunningRises
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
-from .verdicts import Tested, verdicts
+from .verdicts import Tested, discoveries, verdicts
 
 Task = AverageKey | ContrastKey
 
@@ -31,6 +31,7 @@ class ResponseTracker:
         self._bets: dict[str, Bets] = {}
         self._done_at: dict[Task, int] = {}  # the signal's trials at each task's last update
         self._rises: dict[Task, RunningRises] = {}
+        self._discovered: dict[ContrastKey, list[int]] = {}  # at each contrast's last update
 
     def outdated(self, results: Results) -> list[Task]:
         """Return the averages and comparisons that have gained trials, the most pressing first."""
@@ -60,6 +61,21 @@ class ResponseTracker:
             return _is_place(results, subject) and (signal, subject.condition) == self.watched
         return key == self.watched
 
+    def settle_watched(self, results: Results) -> None:
+        """Bet on the new trials of the signal on show, whichever conditions they are of."""
+        if bets := self._bets.get(self.watched[0]):
+            bets.catch_up(results)
+
+    def contrasts_with_news(self, results: Results) -> list[ContrastKey]:
+        """Return the contrasts on show in which the bets so far have found or lost a channel."""
+        signal = self.watched[0]
+        if signal not in self._bets:
+            return []
+        compared = comparisons(results.settings, results.averages[signal])
+        keys = [(signal, each) for each in compared if not _is_place(results, each)]
+        news = [key for key in keys if self._differing_by_now(results, key) != self._discovered.get(key, [])]
+        return sorted(news, key=lambda key: self._done_at.get(key, 0))
+
     def update(self, results: Results, key: Task, workers: int = 1) -> None:
         """Bring one average or comparison up to date. One worker is enough for that."""
         signal, subject = key
@@ -76,6 +92,11 @@ class ResponseTracker:
         else:
             self._update_average(results, (signal, subject), bets)
         self._done_at[key] = total
+
+    def _differing_by_now(self, results: Results, key: ContrastKey) -> list[int]:
+        evidence = self._bets[key[0]].on(key[1])
+        discovered, _ = discoveries(evidence.log_evidence, evidence.confirmed_at, results.layout.good)
+        return np.flatnonzero(discovered).tolist()
 
     def _is_behind(self, results: Results, key: Task) -> bool:
         """Say whether the signal has gained trials since a task's last update, or it owes rises."""
@@ -141,6 +162,8 @@ class ResponseTracker:
             self.responses = self.responses | {(signal, comparison.condition): own}
             if self._done_at.get((signal, POOLED)) == results.averages[signal][POOLED].n_trials:
                 self._done_at[signal, POOLED] -= 1  # it was summed up without this place's news
+        else:
+            self._discovered[key] = self._differing_by_now(results, key)
 
     def _may_be_clearest(self, key: ContrastKey, bets: Bets) -> np.ndarray:
         """Return a mask of the channels that could take their rise from this test of the places."""

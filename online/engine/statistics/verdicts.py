@@ -41,8 +41,7 @@ def verdicts(
     """Return who responds."""
     average = tested.average
     good = results.layout.good & (average.counts > 0)
-    log_needed = log_evidence_needed(tested.log_evidence[good], FALSE_DISCOVERY_RATE)
-    discovered = (tested.confirmed_at > 0) & (tested.log_evidence >= log_needed)
+    discovered, log_needed = discoveries(tested.log_evidence, tested.confirmed_at, good)
 
     t_values = partial(scorer.t_values, n_trials=tested.weights)
     common = (
@@ -65,6 +64,14 @@ def verdicts(
         common=common,
         rises=timing(channels, common).spread_over(channels, len(good)),
     )
+
+
+def discoveries(
+    log_evidence: np.ndarray, confirmed_at: np.ndarray, good: np.ndarray
+) -> tuple[np.ndarray, float]:
+    """Return a mask of the confirmed channels that pass the false discovery rate, and the level for that."""
+    log_needed = log_evidence_needed(log_evidence[good], FALSE_DISCOVERY_RATE)
+    return (confirmed_at > 0) & (log_evidence >= log_needed), log_needed
 
 
 def _common(
