@@ -8,8 +8,7 @@ import numpy as np
 
 from ..compiled import given, kernel, kernel_step, written
 
-FEWEST_SAMPLES = 64
-"""Of fewer, too many are near the extreme."""
+_FEWEST_SAMPLES = 64  # of fewer, too many are near the extreme
 _LEAST_FLOOR = 0.55  # as a share of the expected sum; under it, too many samples are near the extreme
 _REACH = 8.0  # a sum of squares falls under its floor with a chance below exp(-8² / 2), which is 1.3e-14
 _TINY = 1e-30
@@ -25,7 +24,7 @@ class ExtremeRatios:
         n_trials, _, self._n_channels, self._n_samples = moments.shape
         self._moments = moments.reshape(n_trials, 2, -1)
         self._gains = None
-        if plain or moments.dtype != np.float32 or self._n_samples < FEWEST_SAMPLES:
+        if plain or moments.dtype != np.float32 or self._n_samples < _FEWEST_SAMPLES:
             return
         squares = self._moments[:, 1]
         expected = squares.sum(axis=0, dtype=float)

@@ -225,6 +225,8 @@ def resampled_onsets(
     for start in range(foot, len(times_ms), _SEARCHED_AT_ONCE):
         part = slice(start, start + _SEARCHED_AT_ONCE)
         waiting = np.flatnonzero(np.isnan(found_ms))
+        if not len(waiting):
+            break
         t = _resampled_t(deviations[:, part], observed[part], counts[waiting])
         beyond = (t < levels[0]) | (t > levels[1])
         found_ms[waiting] = np.where(beyond.any(axis=1), times_ms[start + beyond.argmax(axis=1)], np.nan)

@@ -23,7 +23,10 @@ def band_matrix(
 
 
 class MarginFilter:
-    """Applies a `band_matrix`. Its margins act through the filters' few states, so their rank is low."""
+    """Applies a filter's matrix to windows with margins around their `kept` samples.
+
+    The margins act through the filter's few states, so their rank is low.
+    """
 
     def __init__(self, matrix: np.ndarray, kept: slice) -> None:
         margins = matrix.copy()
@@ -37,4 +40,6 @@ class MarginFilter:
         )
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
-        return windows[:, self._kept] @ self._inner + (windows @ self._to_states) @ self._from_states
+        filtered = windows[:, self._kept] @ self._inner
+        filtered += (windows @ self._to_states) @ self._from_states
+        return filtered

@@ -3,6 +3,7 @@
 import mmap
 import shutil
 import tempfile
+import threading
 from typing import IO
 
 import numpy as np
@@ -20,9 +21,14 @@ class TrialStore:
     def __init__(self, in_memory_bytes: int | None = None) -> None:
         self._room = IN_MEMORY_BYTES if in_memory_bytes is None else in_memory_bytes
         self._page: tuple[IO[bytes], mmap.mmap] | None = None
+        self._keeping = threading.Lock()
 
     def keep(self, trial: np.ndarray) -> np.ndarray:
-        """Return an equal array to hold on to."""
+        """Return an equal array to hold on to. Any thread may call this."""
+        with self._keeping:
+            return self._kept(trial)
+
+    def _kept(self, trial: np.ndarray) -> np.ndarray:
         if trial.nbytes <= self._room:
             self._room -= trial.nbytes
             return trial

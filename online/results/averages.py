@@ -56,11 +56,13 @@ class RunningErp:
 
     def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningErp":
         """Return the average with one more trial."""
+        if epoch.shape != self.mean.shape:  # which the kernel would not notice
+            raise ValueError(f"A trial of {epoch.shape} cannot join an average of {self.mean.shape}.")
         counts = self.counts + used
         mean = np.empty_like(self.mean)
         squares = np.empty_like(self.mean)
         values = np.ascontiguousarray(epoch, np.float32)
-        _add_by_welford(values, used, counts, self.mean, self.squares, mean, squares)
+        _add_by_welford(values, _shares(counts, used), self.mean, self.squares, mean, squares)
         return RunningErp((*self.epochs, epoch), (*self.used, used), counts, mean, squares)
 
 
@@ -81,7 +83,7 @@ class RunningMean:
         """Return the mean with one more trial."""
         counts = self.counts + used
         mean = epoch - self.mean
-        mean *= _weights(counts, used).astype(mean.dtype)
+        mean *= _shares(counts, used).astype(mean.dtype)[:, None]
         mean += self.mean
         return RunningMean(self.n_trials + 1, counts, mean)
 
@@ -110,15 +112,14 @@ class RunningItc:
         return RunningItc(self.n_trials + 1, self.counts + used, self.phasors + phasors)
 
 
-def _weights(counts: np.ndarray, used: np.ndarray) -> np.ndarray:
-    """Return the newest trial's share of each channel's mean, as (channels, 1)."""
-    return (used / counts.clip(1))[:, None]
+def _shares(counts: np.ndarray, used: np.ndarray) -> np.ndarray:
+    """Return the newest trial's share of each channel's mean."""
+    return used / counts.clip(1)
 
 
 @kernel(
     given("float32", 2),
-    given("boolean", 1),
-    given("int64", 1),
+    given("float64", 1),
     given("float64", 2),
     given("float64", 2),
     written("float64", 2),
@@ -126,16 +127,15 @@ def _weights(counts: np.ndarray, used: np.ndarray) -> np.ndarray:
 )
 def _add_by_welford(
     epoch: np.ndarray,
-    used: np.ndarray,
-    counts: np.ndarray,
+    shares: np.ndarray,
     mean: np.ndarray,
     squares: np.ndarray,
     new_mean: np.ndarray,
     new_squares: np.ndarray,
 ) -> None:
     for channel in range(len(epoch)):
-        share = 1 / counts[channel] if used[channel] else 0.0
-        rest = 1 - share if used[channel] else 0.0
+        share = shares[channel]
+        rest = 1 - share if share else 0.0
         for sample in range(epoch.shape[1]):
             deviation = epoch[channel, sample] - mean[channel, sample]
             new_mean[channel, sample] = mean[channel, sample] + deviation * share

@@ -79,8 +79,8 @@ class TrialSpans:
         return broadband.Broadband(self.padded["power"].times_ms, self.epoch.times_ms, self._settings.line.hz)
 
     @cached_property
-    def to_analytic(self) -> np.ndarray:
-        """The matrix from the `phase` span to its analytic signal, with real and imaginary interleaved."""
+    def to_analytic(self) -> band.MarginFilter:
+        """The filter from the `phase` span to its analytic signal, with real and imaginary interleaved."""
         span = self.padded["phase"]
         phase = self._settings.phase
         edges_hz = (phase.low_hz, phase.high_hz)
@@ -111,9 +111,9 @@ class TrialSpans:
 @lru_cache(maxsize=2)
 def _to_analytic(
     length: int, kept: tuple[int, int], edges_hz: tuple[float, float], rate_hz: float
-) -> np.ndarray:
-    matrix = analytic_matrix(length, *edges_hz, rate_hz)
-    return np.ascontiguousarray(matrix[:, slice(*kept)], np.complex64).view(np.float32)
+) -> band.MarginFilter:
+    matrix = analytic_matrix(length, *edges_hz, rate_hz)[:, slice(*kept)]
+    return band.MarginFilter(np.ascontiguousarray(matrix).view(np.float64), slice(*kept))
 
 
 @lru_cache(maxsize=2)

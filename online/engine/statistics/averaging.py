@@ -11,14 +11,13 @@ import numpy as np
 from ....core.channels.layout import Layout
 from ....core.events import Event
 from ....core.settings.schema import Settings
-from ....methods.phase.generalized import unit_phasors
 from ...results.averages import RunningErp, RunningItc, RunningMean
 from ...results.snapshot import Trial
 from ..cutting.epoch_span import PaddedEpochs
 from ..cutting.trial_spans import TrialSpans
 from ..judging.judge import Verdict
 from ..montage import make_montage
-from .by_condition import add_to, less_baseline, used_channels
+from .by_condition import add_to
 from .erps import RunningErps
 from .measures import Measures, measure_trial
 
@@ -29,7 +28,8 @@ class RunningStatistics:
     """The last stage: lists every judged trial, and adds the kept ones to their averages.
 
     A trial joins the ERPs at once. Its gamma, band and phase follow with its padded epochs, and may be
-    measured by the `helper`. `keep` returns an equal array to hold in place of a trial.
+    measured by the `helper`. `keep` returns an equal array to hold in place of a trial, and the helper
+    calls it too.
     """
 
     def __init__(
@@ -56,7 +56,7 @@ class RunningStatistics:
         self._filtered: dict[str, RunningMean] = {}
         self._settings = settings
         self._spans = spans
-        self._measure = partial(measure_trial, self.montage, spans, settings)
+        self._measure = partial(measure_trial, self.montage, spans, settings, keep)
         self._keep = keep
         self._keep_trials = keep_trials
         self._helper = helper if spans.padded else None
@@ -131,14 +131,12 @@ class RunningStatistics:
     def _add_measures(self, trial: Trial, measures: Measures) -> None:
         condition = self.events[trial.event].condition
         self.changes += 1
-        used = used_channels(self._settings, self.montage, measures.alive)
         for signal, power in measures.powers.items():
-            kept = self._keep(less_baseline(power, self._spans.epoch.times_ms) * used[:, None])
-            add_to(self.averages[signal], RunningErp, condition, kept, used)
+            add_to(self.averages[signal], RunningErp, condition, power, measures.used)
         if measures.band is not None:
-            add_to(self._filtered, RunningMean, condition, measures.band, used)
-        if measures.phase is not None:
-            add_to(self.itcs, RunningItc, condition, unit_phasors(measures.phase), used)
+            add_to(self._filtered, RunningMean, condition, measures.band, measures.used)
+        if measures.phasors is not None:
+            add_to(self.itcs, RunningItc, condition, measures.phasors, measures.used)
         if self._keep_trials:
             wanted = measures.phase if self._settings.analysis.needs_phases else None
             self.trials.append(replace(trial, phase=None if wanted is None else self._keep(wanted)))

@@ -12,7 +12,7 @@ from .bets import Bets
 from .contrasts import contrast, nobody, to_any_place, to_one_place
 from .running_rises import STALE, RunningRises
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
-from .verdicts import Tested, discoveries, verdicts
+from .verdicts import Tested, discovered_channels, verdicts
 
 Task = AverageKey | ContrastKey
 
@@ -95,7 +95,7 @@ class ResponseTracker:
 
     def _differing_by_now(self, results: Results, key: ContrastKey) -> list[int]:
         evidence = self._bets[key[0]].on(key[1])
-        discovered, _ = discoveries(evidence.log_evidence, evidence.confirmed_at, results.layout.good)
+        discovered, _ = discovered_channels(evidence.log_evidence, evidence.confirmed_at, results.layout.good)
         return np.flatnonzero(discovered).tolist()
 
     def _is_behind(self, results: Results, key: Task) -> bool:

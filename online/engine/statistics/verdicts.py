@@ -41,7 +41,7 @@ def verdicts(
     """Return who responds."""
     average = tested.average
     good = results.layout.good & (average.counts > 0)
-    discovered, log_needed = discoveries(tested.log_evidence, tested.confirmed_at, good)
+    discovered, log_needed = discovered_channels(tested.log_evidence, tested.confirmed_at, good)
 
     t_values = partial(scorer.t_values, n_trials=tested.weights)
     common = (
@@ -66,7 +66,7 @@ def verdicts(
     )
 
 
-def discoveries(
+def discovered_channels(
     log_evidence: np.ndarray, confirmed_at: np.ndarray, good: np.ndarray
 ) -> tuple[np.ndarray, float]:
     """Return a mask of the confirmed channels that pass the false discovery rate, and the level for that."""
