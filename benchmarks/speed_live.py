@@ -126,13 +126,14 @@ def promptness(noted: dict[str, list], stolen: np.ndarray) -> Iterator[str]:
         )
         worst = {view: round(blocked[beats & (views == view)].max()) for view in map(str, set(views[beats]))}
         yield f"{name}: window blocked over 100 ms {(blocked[beats] > 100).sum()} times; worst {worst}"
-    for at, blocked_ms, view, running_ms, waiting_ms, pages in sorted(
+    for at, blocked_ms, view, running_ms, waiting_ms, pages, collecting_ms in sorted(
         noted["stalls"], key=lambda stall: -stall[1]
     )[:LISTED_STALLS]:
         taken_ms = 1e3 * np.ptp(np.interp([at - blocked_ms / 1e3 - 1, at + 1], *stolen))
         yield (
             f"at {at - stolen[0, 0]:.0f} s, {blocked_ms:.0f} ms in {view}: {running_ms:.0f} ms of work, "
-            f"{waiting_ms:.0f} ms without a core, {pages} pages read; {taken_ms:.0f} ms withheld within 1 s"
+            f"{waiting_ms:.0f} ms without a core, {pages} pages read, {collecting_ms:.0f} ms of garbage "
+            f"collection; {taken_ms:.0f} ms withheld within 1 s"
         )
 
 

@@ -3,6 +3,7 @@
 It shows each view in turn, and notes when trials reach the results and how long the window does not answer.
 """
 
+import gc
 import json
 import os
 import resource
@@ -28,6 +29,8 @@ VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
 SEEN = [0]
 WITHOUT_NEWS = [0]
+COLLECTION_BEGAN = [0.0]
+COLLECTING_MS = [0.0]
 KEPT_AT: list[float] = []
 BEHIND_S: dict[str, list[tuple[float, float]]] = defaultdict(list)
 
@@ -68,10 +71,18 @@ def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
         SEEN[0] = len(results.events)
 
 
+def note_collection(phase: str, _: object) -> None:
+    if phase == "start":
+        COLLECTION_BEGAN[0] = time.monotonic()
+    else:
+        COLLECTING_MS[0] += 1e3 * (time.monotonic() - COLLECTION_BEGAN[0])
+
+
 def spent(schedule: int) -> list[float]:
-    """The calling thread's milliseconds on a core and waiting for one, and the process's reads of pages."""
+    """This thread's ms on a core and waiting for one, the process's reads of pages, and its ms in the GC."""
     running, waiting = os.pread(schedule, 100, 0).split()[:2]
-    return [int(running) / 1e6, int(waiting) / 1e6, resource.getrusage(resource.RUSAGE_SELF).ru_majflt]
+    pages = resource.getrusage(resource.RUSAGE_SELF).ru_majflt
+    return [int(running) / 1e6, int(waiting) / 1e6, pages, COLLECTING_MS[0]]
 
 
 def show(window: MainWindow) -> None:
@@ -99,6 +110,7 @@ def show(window: MainWindow) -> None:
 
 if __name__ == "__main__":
     LiveAnalysis.__setattr__, MainWindow.show = note_trials, show
+    gc.callbacks.append(note_collection)
     out = Path(sys.argv.pop(1))
     try:
         main()

@@ -12,6 +12,7 @@ _FEWEST_SAMPLES = 64  # of fewer, too many are near the extreme
 _LEAST_FLOOR = 0.55  # as a share of the expected sum; under it, too many samples are near the extreme
 _REACH = 8.0  # a sum of squares falls under its floor with a chance below exp(-8² / 2), which is 1.3e-14
 _TINY = 1e-30
+_ROWS_AT_ONCE = 128
 
 
 class ExtremeRatios:
@@ -32,7 +33,7 @@ class ExtremeRatios:
         floors = expected - _REACH * np.sqrt(np.einsum("ij,ij->j", squares, squares, dtype=float))
         if np.mean(floors.clip(0) / expected) >= _LEAST_FLOOR:
             self._gains = (floors.clip(_TINY) ** -0.5).astype(np.float32)
-            self._squares = np.ascontiguousarray(squares.T)
+            self._squares = _transposed(squares)
 
     def __call__(self, weights: np.ndarray) -> np.ndarray:
         """Return the smallest and the largest under (resamples, trials), as (2, channels, resamples)."""
@@ -48,6 +49,15 @@ class ExtremeRatios:
         with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
             ratios /= np.sqrt(squares, out=squares)
         return np.array([ratios.min(axis=1), ratios.max(axis=1)])
+
+
+def _transposed(table: np.ndarray) -> np.ndarray:
+    """Return a transposed copy, made a few rows at a time so that they stay in the cache."""
+    copy = np.empty(table.shape[::-1], table.dtype)
+    for start in range(0, len(table), _ROWS_AT_ONCE):
+        rows = slice(start, start + _ROWS_AT_ONCE)
+        copy[:, rows] = table[rows].T
+    return copy
 
 
 @kernel(

@@ -34,9 +34,14 @@ class Broadband:
         windows_ms = np.full(len(bands_hz), WINDOW_MS)
         # A few windows at a time, since each reads only a small part of the epoch.
         self._groups = []
+        first_row = 0
         for some_ms in np.array_split(centres_ms, -(-len(centres_ms) // _WINDOWS_AT_ONCE)):
             part = _reach(samples_ms, some_ms)
-            self._groups.append((part, _wavelets(samples_ms[part], some_ms, bands_hz, windows_ms)))
+            wavelets = _wavelets(samples_ms[part], some_ms, bands_hz, windows_ms)
+            by_centre = wavelets.reshape(-1, len(bands_hz), len(some_ms), 2).transpose(2, 1, 3, 0)
+            rows = slice(first_row, first_row + wavelets.shape[1])
+            self._groups.append((part, rows, by_centre.reshape(wavelets.shape[::-1])))
+            first_row = rows.stop
         self._to_times = np.array(
             [np.interp(times_ms, centres_ms, unit) for unit in np.eye(len(centres_ms))], "f4"
         )
@@ -44,12 +49,15 @@ class Broadband:
     def __call__(self, epoch: np.ndarray) -> np.ndarray:
         """Return (channels, times). A channel's level is arbitrary, and a dead one's is constant."""
         scaled = _scaled(epoch[:, self._needed])
-        powers = [
-            _power(scaled[:, part], wavelets).reshape(len(epoch), self._n_bands, -1)
-            for part, wavelets in self._groups
-        ]
-        decibels = 10 / np.log(10).item() * np.log(np.concatenate(powers, axis=2) + np.float32(1e-14))
-        return decibels.mean(axis=1) @ self._to_times
+        parts = np.empty((len(self._to_times) * self._n_bands * 2, len(epoch)), np.float32)
+        for part, rows, wavelets in self._groups:
+            np.matmul(wavelets, scaled[:, part].T, out=parts[rows])
+        np.square(parts, out=parts)
+        powers = parts[::2] + parts[1::2]
+        powers += np.float32(1e-14)
+        logs = np.log(powers, out=powers).reshape(-1, self._n_bands, len(epoch))
+        decibels = 10 / np.log(10).item() * logs.mean(axis=1)
+        return decibels.T @ self._to_times
 
 
 class TimeFrequency:
@@ -70,7 +78,8 @@ class TimeFrequency:
 
     def decibels(self, trials: np.ndarray) -> np.ndarray:
         """Return the sum over (trials, times) of their log power, as (frequencies, times)."""
-        power = _power(_scaled(trials.astype(np.float32)), self._wavelets) + np.float32(1e-14)
+        parts = np.square(_scaled(trials.astype(np.float32)) @ self._wavelets)
+        power = parts[:, ::2] + parts[:, 1::2] + np.float32(1e-14)
         return 10 * np.log10(power).sum(axis=0, dtype=np.float64).reshape(self._inside.shape)
 
     def from_baseline(self, mean_decibels: np.ndarray) -> np.ndarray:
@@ -103,8 +112,3 @@ def _scaled(signals: np.ndarray) -> np.ndarray:
     """Return each row over its largest size, since the squares of teslas vanish in float32."""
     size = np.abs(signals).max(axis=1, keepdims=True)
     return signals / np.where(size > 0, size, 1)
-
-
-def _power(signals: np.ndarray, wavelets: np.ndarray) -> np.ndarray:
-    parts = np.square(signals @ wavelets)
-    return parts[:, ::2] + parts[:, 1::2]

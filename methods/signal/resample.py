@@ -1,12 +1,13 @@
 """Resampling from any rate and to any positions between samples."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from ..compiled import given, kernel, written
+from ..compiled import given, kernel, kernel_step, written
 
+_BLOCKS_AT_ONCE = 16  # since a thread may have to wait for the interpreter after each call of a kernel
 _CUTOFF = 0.4  # of the output rate
 _POLES = 2 * np.pi * _CUTOFF * np.exp(1j * np.pi * (np.arange(4) + 2.5) / 4)
 _RESIDUES = np.array([np.prod(_POLES) / np.prod(pole - _POLES[pole != _POLES]) for pole in _POLES])
@@ -55,18 +56,19 @@ class Resampler:
         self._weights = (weights / weights.sum(axis=1, keepdims=True)).astype(np.float32)
         self._stops = self._starts + used.sum(axis=1)
 
-    def __call__(self, blocks: Iterable[np.ndarray], level: np.ndarray) -> np.ndarray:
+    def __call__(self, blocks: Sequence[np.ndarray], level: np.ndarray) -> np.ndarray:
         """Return (positions, channels), less each channel's `level`.
 
         The signal comes as blocks of (samples, channels). Where these begin and end changes no value.
         """
         sums = np.zeros((len(self._starts), len(level)), np.float32)
         level = np.ascontiguousarray(level, np.float32)
+        blocks = [np.ascontiguousarray(block, np.float32) for block in blocks]
+        blocks += [sums[:0]] * (-len(blocks) % _BLOCKS_AT_ONCE)
         at = 0
-        for block in blocks:
-            samples = np.ascontiguousarray(block, np.float32)
-            _add_block(sums, samples, at, level, self._starts, self._stops, self._weights)
-            at += len(block)
+        for first in range(0, len(blocks), _BLOCKS_AT_ONCE):
+            some = tuple(blocks[first : first + _BLOCKS_AT_ONCE])
+            at = _add_blocks(sums, some, at, level, self._starts, self._stops, self._weights)
         if self._starts[0] < 0 or self._stops[-1] > at:
             raise ValueError(
                 f"Samples {self._starts[0]} to {self._stops[-1]} are needed, but there are {at}."
@@ -76,13 +78,31 @@ class Resampler:
 
 @kernel(
     written("float32", 2),
-    given("float32", 2),
+    f"UniTuple({given('float32', 2)}, {_BLOCKS_AT_ONCE})",
     "int64",
     given("float32", 1),
     given("int64", 1),
     given("int64", 1),
     given("float32", 2),
 )
+def _add_blocks(
+    sums: np.ndarray,
+    blocks: tuple[np.ndarray, ...],
+    at: int,
+    level: np.ndarray,
+    starts: np.ndarray,
+    stops: np.ndarray,
+    weights: np.ndarray,
+) -> int:
+    """Add blocks that follow each other from the sample `at`, and return the sample after them."""
+    for block in blocks:
+        if len(block):
+            _add_block(sums, block, at, level, starts, stops, weights)
+        at += len(block)
+    return at
+
+
+@kernel_step
 def _add_block(
     sums: np.ndarray,
     block: np.ndarray,

@@ -8,7 +8,7 @@ from ...results.display.scales import common_scales, overlaid, shortened
 from ...results.findings import correction
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
-from .view import Frame, View
+from .view import Frame, Steps, View
 
 
 class ResponsesView(View):
@@ -33,13 +33,13 @@ class ResponsesView(View):
         """Return where a channel's cell is, in this widget's pixels."""
         return self._sheet.centre_of(channel)
 
-    def draw(self, frame: Frame) -> None:
-        """Draw the cells' labels and waveforms."""
+    def draw(self, frame: Frame) -> Steps:
+        """Draw the cells' labels and waveforms. Both change in one step, so that they are painted once."""
         results = frame.results
         times = results.times_ms
         cells = [_cell(frame, index) for index in range(len(results.layout.channels))]
-        self._sheet.show_cells(results.layout, cells, frame.channel, times)
         if not frame.average:
+            self._sheet.show_cells(results.layout, cells, frame.channel, times)
             self._sheet.show_waves(np.empty(0))
             self._legend.setText("No trial has been kept yet.")
             return
@@ -48,7 +48,10 @@ class ResponsesView(View):
         names = overlaid(results, frame.signal, frame.condition)
         waves = np.array([averages[name].mean for name in names], np.float32)
         scales, scale_text = common_scales(results, frame.signal, waves)
-        self._sheet.show_waves(waves / scales[:, None].astype(np.float32))
+        waves /= scales[:, None].astype(np.float32)
+        yield
+        self._sheet.show_cells(results.layout, cells, frame.channel, times)
+        self._sheet.show_waves(waves)
         entries = [f"{shortened(name, 60 // len(names) + 4)} ({averages[name].n_trials})" for name in names]
         entries[-1] += correction(results, names[-1])
         self._legend.setText(theme.legend(entries))

@@ -98,7 +98,9 @@ class SignalsView(View):
         yield from self._list(frame, quality)
         yield
         page = np.arange(len(layout.channels))[self._scroll.value() :][:_PAGE]
-        self._draw_traces(frame, page, quality)
+        times, samples = _recent_traces(frame, page)
+        yield
+        self._draw_traces(frame, page, quality, times, samples)
         self._draw_events(frame, len(page), now_s)
         for plot in (self._traces, self._light):
             plot.setXRange(now_s - _SHOWN_S, now_s, padding=0)
@@ -139,18 +141,10 @@ class SignalsView(View):
             rows, [theme.TEXT if verdict == "good" else theme.CAUTION for verdict in verdicts], self._selected
         )
 
-    def _draw_traces(self, frame: Frame, page: np.ndarray, quality: Quality) -> None:
+    def _draw_traces(
+        self, frame: Frame, page: np.ndarray, quality: Quality, times: np.ndarray, samples: np.ndarray
+    ) -> None:
         layout = frame.results.recorded
-        recent = frame.recent
-        samples = np.nan_to_num(
-            recent.clean.last(round(_SHOWN_S * layout.rate_hz), slice(page[0], page[-1] + 1)).T,
-            posinf=0,
-            neginf=0,
-        )
-        stop = recent.clean.stop
-        times, samples = theme.thinned(
-            np.arange(stop - samples.shape[1], stop) / layout.rate_hz, samples, 450
-        )
         units = np.array([c.display_unit[0] for c in layout.channels])
         spacing = np.ones(len(layout.channels))
         texts = []
@@ -177,7 +171,8 @@ class SignalsView(View):
             self._ticks = ticks
             self._traces.getAxis("left").setTicks([ticks])
             self._traces.setYRange(-0.7 - len(page) / 22, len(page) - 0.3, padding=0)
-        self._light.getAxis("left").setTicks([[(0.5, "no light" if recent.light is None else "light")]])
+        light = "no light" if frame.recent.light is None else "light"
+        self._light.getAxis("left").setTicks([[(0.5, light)]])
         self._caption.setText(
             f"As recorded, less the mains; {', '.join(texts)} between lines.  Green: markers.  Dashed "
             "orange: rejected.  ▼ the edge that timed a trial."
@@ -228,3 +223,12 @@ class SignalsView(View):
         ):
             times, light = theme.thinned(now_s + np.arange(-len(light), 0) / recent.light_hz, light, 900)
             self._pulses.setData(times, (light - light.min()) / (np.ptp(light) or 1))
+
+
+def _recent_traces(frame: Frame, page: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return the times and the (channels, points) of one page, thinned to what the screen can show."""
+    rate_hz = frame.results.recorded.rate_hz
+    clean = frame.recent.clean
+    samples = clean.last(round(_SHOWN_S * rate_hz), slice(page[0], page[-1] + 1))
+    times = np.arange(clean.stop - len(samples), clean.stop) / rate_hz
+    return theme.thinned(times, np.nan_to_num(samples.T, posinf=0, neginf=0), 450)
