@@ -12,7 +12,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from .crossings import first_rises, first_wave_start, last_crossing
 from .published import resample_counts
+from .smoothing import Smoothing
 
 RISE_SMOOTHING_MS = 4.0
 FOOT_SMOOTHING_MS = 8.0
@@ -110,10 +112,10 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
     All channels see the same resamples, so the differences between their rows are resampled too.
     """
     grid_ms = _grid(batches.times_ms)
-    after = grid_ms >= 0
+    after = slice(int(np.searchsorted(grid_ms, 0)), None)
     for_level = _level_weights(batches.times_ms)
-    for_rise = _smoothing(batches.times_ms, grid_ms, RISE_SMOOTHING_MS) - for_level
-    for_foot = _smoothing(batches.times_ms, grid_ms[after], FOOT_SMOOTHING_MS)
+    for_rise = Smoothing(batches.times_ms, grid_ms, RISE_SMOOTHING_MS)
+    for_foot = Smoothing(batches.times_ms, grid_ms[after], FOOT_SMOOTHING_MS)
     n_batches, n_channels = batches.counts.shape
     draws = resample_counts(n_batches, RESAMPLES, rng).astype(np.float32)
 
@@ -121,28 +123,29 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
     resampled_ms = np.full((n_channels, RESAMPLES), np.nan)
     for channel in range(n_channels):
         counts = batches.counts[:, channel]
-        sums = batches.sums[:, channel] @ for_rise
+        trials = np.ascontiguousarray(batches.sums[:, channel])
+        levels = trials @ for_level
+        sums = for_rise(trials) - levels
         mean, error = _mean_and_error(sums, counts)
         peak = int(np.abs(mean[after]).argmax())
         if not mean[after][peak]:
             continue
         size = abs(mean[after][peak])
         rises.peak_t[channel] = size / max(error[after][peak], 1e-6 * size)
-        rises.overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[~after].any()
+        rises.overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[: after.start].any()
         if rises.overlapped[channel]:
             continue
 
         means = draws @ sums[:, after] / np.maximum(draws @ counts, 0.5)[:, None]
-        found_ms = _rises(np.vstack([mean[after], means]), error[after], grid_ms[after])
+        found_ms = first_rises(np.vstack([mean[after], means]), _NOISE_T * error[after], grid_ms[after])
         rises.rise_ms[channel] = found_ms[0]
         resampled_ms[channel] = found_ms[1:]
         rises.low_ms[channel], rises.high_ms[channel] = _percentile_interval(
             found_ms[1:], found_ms[0], int((counts > 0).sum())
         )
         rises.scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
-        trials = batches.sums[:, channel]
-        level = _foot_level(trials @ for_level, counts)
-        broad, broad_error = _mean_and_error(trials @ for_foot, counts)
+        level = _foot_level(levels, counts)
+        broad, broad_error = _mean_and_error(for_foot(trials), counts)
         rises.foot_ms[channel] = min(
             _foot(broad - level, broad_error, grid_ms[after]), rises.high_ms[channel]
         )
@@ -173,13 +176,6 @@ def _grid(times_ms: np.ndarray) -> np.ndarray:
     return times_ms[zero % step :: step]
 
 
-def _smoothing(times_ms: np.ndarray, grid_ms: np.ndarray, sd_ms: float) -> np.ndarray:
-    """Return the (samples, grid) matrix that smooths a trial by a Gaussian."""
-    distances = np.abs(times_ms[:, None] - grid_ms) / sd_ms
-    weights = np.where(distances < 5, np.exp(-0.5 * distances**2), 0)
-    return (weights / weights.sum(axis=0)).astype(np.float32)
-
-
 def _level_weights(times_ms: np.ndarray) -> np.ndarray:
     """Return the (samples, 1) matrix that takes a trial's level just before the stimulus."""
     inside = (times_ms >= -LEVEL_MS) & (times_ms <= 0)
@@ -201,36 +197,10 @@ def _mean_and_error(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, n
     if filled < 2:
         return np.zeros(sums.shape[1]), np.zeros(sums.shape[1])
     mean = sums.sum(axis=0, dtype=np.float64) / counts.sum()
-    squares = ((sums - counts[:, None] * mean) ** 2).sum(axis=0)
+    deviations = counts[:, None] * mean
+    deviations -= sums
+    squares = np.einsum("ij,ij->j", deviations, deviations)
     return mean, np.sqrt(squares * filled / (filled - 1)) / counts.sum()
-
-
-def _rises(means: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
-    """Return the rise of each row of (averages, times)."""
-    waves = _first_wave_starts(means, error)
-    upright = means * np.sign(means[np.arange(len(means)), waves])[:, None]
-    return _last_crossings(upright, np.abs(means).max(axis=1) / 3, waves, times_ms)
-
-
-def _first_wave_starts(means: np.ndarray, error: np.ndarray) -> np.ndarray:
-    """Return where each row first has a third of its size and stands out from the noise, or else peaks."""
-    sizes = np.abs(means)
-    largest = sizes.max(axis=1, keepdims=True)
-    return (sizes >= np.clip(_NOISE_T * error, largest / 3, largest)).argmax(axis=1)
-
-
-def _last_crossings(
-    upright: np.ndarray, levels: np.ndarray, ends: np.ndarray, times_ms: np.ndarray
-) -> np.ndarray:
-    """Walk back along each row from its index in `ends`, and return when it last rose through its level."""
-    rows = np.arange(len(upright))
-    places = np.arange(len(times_ms))
-    below = (upright < levels[:, None]) & (places < ends[:, None])
-    last = np.where(below, places, -1).max(axis=1)
-    before = upright[rows, last]
-    step = np.where(last >= 0, upright[rows, last + 1] - before, 1)
-    between_ms = times_ms[last] + (levels - before) / step * (times_ms[1] - times_ms[0])
-    return np.where(last >= 0, between_ms, times_ms[0])
 
 
 def _first_peak(upright: np.ndarray, error: np.ndarray, start: int) -> int:
@@ -244,13 +214,11 @@ def _first_peak(upright: np.ndarray, error: np.ndarray, start: int) -> int:
 
 def _foot(mean: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> float:
     """Return the foot of the first wave."""
-    start = int(_first_wave_starts(mean[None], error)[0])
+    start = first_wave_start(mean, _NOISE_T * error, np.abs(mean).max())
     if not mean[start]:
         return math.nan
     upright = mean * np.sign(mean[start])
     peak = _first_peak(upright, error, start)
-    levels = upright[peak] * np.array([1 / 3, 2 / 3])
-    third_ms, two_thirds_ms = _last_crossings(
-        np.array([upright, upright]), levels, np.array([peak, peak]), times_ms
-    )
+    third_ms = last_crossing(upright, upright[peak] / 3, peak, times_ms)
+    two_thirds_ms = last_crossing(upright, upright[peak] * 2 / 3, peak, times_ms)
     return float(2 * third_ms - two_thirds_ms)

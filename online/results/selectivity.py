@@ -147,7 +147,8 @@ def unfitting_pairs(results: Results) -> list[str]:
 
 
 def _sentence(results: Results, preference: Preference) -> str:
-    names = [shortened(results.layout.names[channel], 16) for channel in preference.channels]
+    channels = results.layout.channels
+    names = [shortened(channels[channel].name, 16) for channel in preference.channels]
     listed = f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 3 else some(names, 2)
     over = "" if preference.other in (REST, NULL) else f" to {shortened(preference.other, 30)}"
     rises = results.contrasts[preference.key].differing.rises

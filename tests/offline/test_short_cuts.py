@@ -27,6 +27,7 @@ from vepscope.methods.onset import extreme_ratios
 from vepscope.methods.onset.betting import Evidence
 from vepscope.methods.onset.label_bets import LabelEvidence
 from vepscope.methods.onset.published import extreme_t, resample_counts, resampled_onsets, thresholds_at
+from vepscope.methods.onset.smoothing import Smoothing
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import analyse, with_onsets
 from vepscope.offline.references import under_reference
@@ -346,3 +347,13 @@ def test_places_that_wait_during_a_run_end_as_a_fresh_analysis(tmp_path):
     assert plain.responses["erp", "all"].responding.all()
     for key, responses in plain.responses.items():
         np.testing.assert_equal(asdict(tracker.responses[key]), asdict(responses))
+
+
+@pytest.mark.parametrize(("rate_hz", "step"), [(128, 1), (1000, 2), (3051.76, 6)])
+@pytest.mark.parametrize("sd_ms", [4, 8])
+def test_smoothing_from_the_near_samples_equals_the_weighted_mean_of_all(rate_hz, step, sd_ms):
+    times_ms = np.arange(-0.12 * rate_hz, 0.4 * rate_hz) * 1e3 / rate_hz
+    grid_ms = times_ms[3::step]
+    trials = np.random.default_rng(0).standard_normal((5, len(times_ms))).astype(np.float32)
+    plain = [np.average(trials, 1, stats.norm.pdf(times_ms, at_ms, sd_ms)) for at_ms in grid_ms]
+    np.testing.assert_allclose(Smoothing(times_ms, grid_ms, sd_ms)(trials).T, plain, atol=1e-5)
