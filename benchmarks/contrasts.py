@@ -94,8 +94,7 @@ def broadband_rise_ms(gain_db: float) -> float:
     times_ms = padded_ms[100:-100]
     noise = np.random.default_rng(0).standard_normal((4000, len(padded_ms)), np.float32)
     noise[:, padded_ms >= 100] *= 10 ** (gain_db / 20)
-    mean = Broadband(padded_ms, times_ms, (60,))(noise).mean(axis=0)
-    mean -= mean[times_ms <= 0].mean()
+    mean = np.asarray(Broadband(padded_ms, times_ms, (60,))(noise)).mean(axis=0)
     return float(times_ms[np.argmax(mean >= mean.max() / 3)])
 
 

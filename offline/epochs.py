@@ -43,7 +43,7 @@ def kept_epochs(results: Results) -> mne.EpochsArray:
 
 def write_epochs(results: Results, path: Path) -> None:
     epochs = kept_epochs(results)
-    if results.n_kept * results.erps[POOLED].epochs[0].nbytes > 0.9 * _LARGEST_BYTES:
+    if results.n_kept * np.asarray(results.erps[POOLED].epochs[0]).nbytes > 0.9 * _LARGEST_BYTES:
         epochs.save(path, overwrite=True, verbose="error")
         return
     with replacing(path) as scratch:

@@ -12,6 +12,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import special
 
+from ..signal.stepped import Epoch
 from .crossings import first_rises, first_wave_start, last_crossing
 from .published import resample_counts
 from .smoothing import Smoothing
@@ -79,7 +80,7 @@ class TrialBatches:
 
     def __init__(
         self,
-        epochs: Sequence[np.ndarray] | np.ndarray,
+        epochs: Sequence[Epoch] | np.ndarray,
         used: Sequence[np.ndarray] | np.ndarray,
         channels: np.ndarray,
         times_ms: np.ndarray,

@@ -4,6 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from .stepped import SteppedEpoch
+
 CENTRES_HZ = tuple(range(70, 151, 10))
 WINDOW_MS = 100.0
 LOWEST_RATE_HZ = 400.0
@@ -45,9 +47,10 @@ class Broadband:
         self._to_times = np.array(
             [np.interp(times_ms, centres_ms, unit) for unit in np.eye(len(centres_ms))], "f4"
         )
+        self._to_baseline = self._to_times[:, times_ms <= 0].mean(axis=1, dtype=np.float64)
 
-    def __call__(self, epoch: np.ndarray) -> np.ndarray:
-        """Return (channels, times). A channel's level is arbitrary, and a dead one's is constant."""
+    def __call__(self, epoch: np.ndarray) -> SteppedEpoch:
+        """Return (channels, times), less each channel's mean up to time zero. A dead one is zero."""
         scaled = _scaled(epoch[:, self._needed])
         parts = np.empty((len(self._to_times) * self._n_bands * 2, len(epoch)), np.float32)
         for part, rows, wavelets in self._groups:
@@ -57,7 +60,9 @@ class Broadband:
         powers += np.float32(1e-14)
         logs = np.log(powers, out=powers).reshape(-1, self._n_bands, len(epoch))
         decibels = 10 / np.log(10).item() * logs.mean(axis=1)
-        return decibels.T @ self._to_times
+        decibels -= decibels[0].copy()  # so that a constant is exactly zero
+        decibels -= self._to_baseline @ decibels
+        return SteppedEpoch(np.ascontiguousarray(decibels.T), self._to_times)
 
 
 class TimeFrequency:

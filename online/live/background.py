@@ -8,6 +8,7 @@ import numpy as np
 from ...core.channels.layout import Layout
 from ...core.errors import InputError
 from ...methods.signal.broadband import TimeFrequency
+from ...methods.signal.stepped import Epoch
 from ..reading.processor_sharing import lower_thread_priority
 from ..results.averages import RunningErp
 from ..results.brain.areas import contact_areas
@@ -68,7 +69,7 @@ class RunningSpectrogram:
 
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1, "spectrogram", lower_thread_priority)
-        self._subject: tuple[np.ndarray, str, int] | None = None
+        self._subject: tuple[Epoch, str, int] | None = None
         self._job: Future[Spectrogram] | None = None
         self._latest: Spectrogram | None = None
 

@@ -4,6 +4,7 @@ from concurrent.futures import Future, ThreadPoolExecutor
 
 import numpy as np
 
+from ...methods.signal.stepped import Epoch
 from ..engine.statistics.responses import rises_of
 from ..reading.processor_sharing import lower_thread_priority
 from ..results.averages import RunningErp
@@ -21,7 +22,7 @@ class RiseHistory:
 
     def __init__(self) -> None:
         self._pool = ThreadPoolExecutor(1, "history", lower_thread_priority)
-        self._subject: tuple[np.ndarray, AverageKey, int] | None = None
+        self._subject: tuple[Epoch, AverageKey, int] | None = None
         self._jobs: dict[int, Future[tuple[float, float, float]]] = {}
 
     @property

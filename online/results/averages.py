@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ...methods.compiled import given, kernel, written
+from ...methods.signal.stepped import Epoch
 
 
 @dataclass(frozen=True)
@@ -17,7 +18,7 @@ class RunningErp:
     It holds Welford's mean and summed squared deviations, each (channels, times) in SI units.
     """
 
-    epochs: tuple[np.ndarray, ...]
+    epochs: tuple[Epoch, ...]
     used: tuple[np.ndarray, ...]
     counts: np.ndarray
     """Each channel's own number of trials."""
@@ -54,7 +55,7 @@ class RunningErp:
         own = [epoch[channel] for epoch, used in zip(self.epochs, self.used, strict=True) if used[channel]]
         return np.array(own, np.float64).reshape(len(own), self.mean.shape[1])
 
-    def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningErp":
+    def add(self, epoch: Epoch, used: np.ndarray) -> "RunningErp":
         """Return the average with one more trial."""
         if epoch.shape != self.mean.shape:  # which the kernel would not notice
             raise ValueError(f"A trial of {epoch.shape} cannot join an average of {self.mean.shape}.")
@@ -79,10 +80,10 @@ class RunningMean:
         """Return the mean of no trial."""
         return cls(0, np.zeros(shape[0], int), np.zeros(shape, np.float32))
 
-    def add(self, epoch: np.ndarray, used: np.ndarray) -> "RunningMean":
+    def add(self, epoch: Epoch, used: np.ndarray) -> "RunningMean":
         """Return the mean with one more trial."""
         counts = self.counts + used
-        mean = epoch - self.mean
+        mean = np.asarray(epoch) - self.mean
         mean *= _shares(counts, used).astype(mean.dtype)[:, None]
         mean += self.mean
         return RunningMean(self.n_trials + 1, counts, mean)
@@ -107,9 +108,9 @@ class RunningItc:
         """The length of the mean phasor, as (channels, times)."""
         return np.abs(self.phasors) / self.counts.clip(1)[:, None]
 
-    def add(self, phasors: np.ndarray, used: np.ndarray) -> "RunningItc":
+    def add(self, phasors: Epoch, used: np.ndarray) -> "RunningItc":
         """Return the coherence with one more trial."""
-        return RunningItc(self.n_trials + 1, self.counts + used, self.phasors + phasors)
+        return RunningItc(self.n_trials + 1, self.counts + used, self.phasors + np.asarray(phasors))
 
 
 def _shares(counts: np.ndarray, used: np.ndarray) -> np.ndarray:

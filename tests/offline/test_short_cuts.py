@@ -149,7 +149,7 @@ def test_stakes_that_are_multiplied_and_rescaled_equal_sums_of_their_logs():
     np.testing.assert_array_equal(evidence.confirmed_at, (reached.argmax(axis=0) + 1) * reached.any(axis=0))
 
 
-def test_broadband_in_groups_of_windows_equals_each_window_alone():
+def test_broadband_in_groups_of_windows_and_held_as_steps_equals_each_window_alone():
     padded_ms = np.arange(-550.0, 551)
     epoch = np.random.default_rng(0).standard_normal((3, len(padded_ms))).astype(np.float32)
     plain = []
@@ -159,8 +159,15 @@ def test_broadband_in_groups_of_windows_equals_each_window_alone():
         tapered = (epoch - (epoch @ taper / taper.sum())[:, None]) * taper
         sizes = np.abs(tapered @ np.exp(2e-3j * np.pi * np.outer(since_ms, usable_bands([60]))))
         plain.append(20 * np.log10(sizes).mean(axis=1))
-    difference = Broadband(padded_ms, np.arange(-300.0, 301), [60])(epoch)[:, ::10] - np.transpose(plain)
-    assert np.ptp(difference, axis=1).max() < 1e-3  # the level is arbitrary
+    times_ms = np.arange(-300.0, 301)
+    whole = np.array([np.interp(times_ms, times_ms[::10], steps) for steps in np.transpose(plain)])
+    whole -= whole[:, :301].mean(axis=1, keepdims=True)
+    held = Broadband(padded_ms, times_ms, [60])(epoch)
+    assert held.shape == whole.shape and held.steps.shape == (3, 61)
+    np.testing.assert_allclose(held, whole, atol=5e-4)
+    np.testing.assert_allclose(held[1], whole[1], atol=5e-4)
+    np.testing.assert_allclose(held[np.array([2, 0]), 180:], whole[[2, 0], 180:], atol=5e-4)
+    assert not np.any(Broadband(padded_ms, times_ms, [60])(0 * epoch))
 
 
 @pytest.mark.parametrize("centred", [False, True])

@@ -64,7 +64,7 @@ class Bets:
         self._unscored.extend(event.condition for event in new_events if event.status == KEPT)
         self._n_events = len(results.events)
         for number in range(self._n_taken, pooled.n_trials):
-            for scores in self.scorer.add(pooled.epochs[number], pooled.used[number]):
+            for scores in self.scorer.add(np.asarray(pooled.epochs[number]), pooled.used[number]):
                 self._bet(self._unscored.popleft(), scores, pooled.used[self._scored.stop])
         self._n_taken = pooled.n_trials
 

@@ -9,6 +9,7 @@ import numpy as np
 from ....core.events import POOLED
 from ....core.settings.schema import Settings
 from ....core.text.ordering import natural_key
+from ....methods.signal.stepped import Epoch
 from ...results.averages import RunningErp, RunningItc, RunningMean
 from ..montage import Montage
 
@@ -17,7 +18,7 @@ _Running = TypeVar("_Running", RunningErp, RunningMean, RunningItc)
 
 
 def add_to(
-    averages: dict[str, _Running], kind: type[_Running], condition: str, trial: np.ndarray, used: np.ndarray
+    averages: dict[str, _Running], kind: type[_Running], condition: str, trial: Epoch, used: np.ndarray
 ) -> None:
     """Add a trial to its condition's average and to the pooled one, starting them if need be."""
     pooled = averages.get(POOLED)

@@ -1,13 +1,14 @@
 """What is measured in each trial besides its potential: its power, the filtered epoch and phase."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from ....core.settings.schema import Settings
 from ....methods.phase.generalized import generalized_phase, unit_phasors
 from ....methods.signal.gamma import gamma_power
+from ....methods.signal.stepped import Epoch
 from ..cutting.epoch_span import PaddedEpochs
 from ..cutting.trial_spans import TrialSpans
 from ..montage import Montage
@@ -18,7 +19,7 @@ from .by_condition import less_baseline, used_channels
 class Measures:
     """One trial's measures, each (channels, times), or None if the settings do not ask for it."""
 
-    powers: dict[str, np.ndarray]
+    powers: dict[str, Epoch]
     """By signal, less the baseline, and zero on the channels that are not used."""
     band: np.ndarray | None
     phase: np.ndarray | None
@@ -45,21 +46,19 @@ def measure_trial(
     epochs = {name: montage.apply(epoch, finite[name]) for name, epoch in recorded.items()}
     used = used_channels(settings, montage, alive)
 
-    powers = {}
-    for signal in spans.powers:
-        power = less_baseline(_power(signal, epochs["power"], spans), spans.epoch.times_ms)
-        power[~used] = 0
-        powers[signal] = keep(power)
+    powers: dict[str, Epoch] = {}
+    if "gamma" in spans.powers:
+        gamma = gamma_power(epochs["power"], spans.gamma_filter, spans.in_power)
+        gamma = less_baseline(gamma, spans.epoch.times_ms)
+        gamma[~used] = 0
+        powers["gamma"] = keep(gamma)
+    if "broadband" in spans.powers:
+        broadband = spans.to_broadband(epochs["power"])
+        powers["broadband"] = replace(broadband, steps=keep(broadband.steps * used[:, None]))
     band = spans.to_band(epochs["band"]) if "band" in epochs else None
     phase = _phase(epochs["phase"], spans, settings.phase.cutoff_hz) if "phase" in epochs else None
     phasors = None if phase is None else unit_phasors(phase)
     return Measures(powers, band, phase, phasors, used)
-
-
-def _power(signal: str, epoch: np.ndarray, spans: TrialSpans) -> np.ndarray:
-    if signal == "gamma":
-        return gamma_power(epoch, spans.gamma_filter, spans.in_power)
-    return spans.to_broadband(epoch)
 
 
 def _phase(epoch: np.ndarray, spans: TrialSpans, cutoff_hz: float) -> np.ndarray:

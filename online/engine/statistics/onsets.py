@@ -60,17 +60,18 @@ class OnsetTracker:
         t = testable_t(average)
         counts = onset_counts(results.settings.seed, average.n_trials, settings.resamples)
         centred = settings.null == "centred"
+        epochs = [np.asarray(epoch) for epoch in average.epochs]
         used = np.array(average.used)
         channels = np.arange(len(t))
         if results.n_kept * len(channels) >= LARGE_SESSION:
             alpha = max(settings.alpha, WIDEST_ALPHA if key == ("erp", POOLED) else 0)
             possible = may_cross(
-                average.epochs, t, n_baseline, counts, alpha, centred=centred, used=used, workers=workers
+                epochs, t, n_baseline, counts, alpha, centred=centred, used=used, workers=workers
             )
             channels = channels[possible]
         smallest, largest = np.full((2, len(counts), len(t)), np.nan, np.float32)
         smallest[:, channels], largest[:, channels] = extreme_t(
-            average.epochs,
+            epochs,
             channels,
             n_baseline,
             counts,

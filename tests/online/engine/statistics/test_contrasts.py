@@ -108,7 +108,7 @@ def test_broadband_of_real_ecog(data, shown, expected):
 def test_broadband_equals_the_mean_log_power_of_scipys_spectrogram():
     padded_ms = np.arange(-400, 401.0)
     epoch = np.random.default_rng(0).standard_normal((3, 801)).astype(np.float32)
-    ours = Broadband(padded_ms, padded_ms[100:-100], (60,))(epoch)[:, ::10]
+    ours = np.asarray(Broadband(padded_ms, padded_ms[100:-100], (60,))(epoch))[:, ::10]
     hz, _, power = signal.spectrogram(epoch[:, 50:750], 1000, "hann", 100, 90)
     theirs = 10 * np.log10(power[:, np.isin(hz, usable_bands((60,)))]).mean(axis=1)
     assert usable_bands((60,)) == [70, 80, 90, 100, 110, 130, 140, 150]
