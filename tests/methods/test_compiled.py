@@ -40,6 +40,7 @@ def test_resampling_equals_the_weighted_mean_however_the_blocks_fall(weighting, 
     assert not whole[:, 3].any() and 0 < np.isnan(whole).sum() < 12
     for _ in range(5):
         blocks = np.split(samples, np.sort(rng.integers(len(samples), size=20)))
+        blocks[rng.integers(len(blocks))].flags.writeable = False
         np.testing.assert_array_equal(resample(blocks, samples[0]), whole)
     with pytest.raises(ValueError, match="are needed"):
         resample([samples[: len(samples) // 2]], samples[0])
