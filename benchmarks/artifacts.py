@@ -7,7 +7,7 @@ import numpy as np
 from planted import REAL, analysed, available, continuous_noise, plant, response
 
 from vepscope.acquisition.simulation.artifacts import blink, spike
-from vepscope.online.results.findings import responders
+from vepscope.online.results.responders import responders
 
 NOISE_UV = 20.0
 TRIALS = 100

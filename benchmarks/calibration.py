@@ -21,12 +21,11 @@ from planted import (
 )
 
 from vepscope.core.settings.file import load_settings
-from vepscope.methods.discovery_rate import log_evidence_needed
-from vepscope.methods.onset.betting import Evidence, TrialScorer
+from vepscope.methods.onset.betting import Evidence
 from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
+from vepscope.methods.onset.scoring import TrialScorer
 from vepscope.methods.signal.gamma import gamma_power, high_pass
 from vepscope.offline.analysis import analyse
-from vepscope.online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
 
 TRIALS = 300
 ALPHA = 0.02
@@ -47,7 +46,7 @@ def watched(
 ) -> Iterator[Evidence]:
     """Yield the evidence after each of (trials, channels, times)."""
     scorer = TrialScorer(times_ms, power=power)
-    evidence = Evidence(epochs.shape[1], 1 / ALPHA)
+    evidence = Evidence(np.ones(epochs.shape[1], bool), 1 / ALPHA)
     used = np.ones(epochs.shape[1], bool)
     for epoch in epochs:
         for scores in scorer.add(epoch, used):
@@ -94,8 +93,7 @@ def heads_with_a_responder(kind: str, heads: int, channels: int = 128, trials: i
     rng = np.random.default_rng([len(kind), channels])
 
     def named(evidence: Evidence) -> bool:
-        needed = log_evidence_needed(evidence.log_evidence, FALSE_DISCOVERY_RATE)
-        return bool(((evidence.confirmed_at > 0) & (evidence.log_evidence >= needed)).any())
+        return bool(evidence.confirmed_at.any() and evidence.discoveries(evidence.log_evidence)[0].any())
 
     count = 0
     for _ in range(heads):

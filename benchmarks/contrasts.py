@@ -12,12 +12,10 @@ from planted import DATA, RATE_HZ, REAL, TIMES_MS, available, continuous_noise, 
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.settings.file import load_settings
-from vepscope.methods.discovery_rate import log_evidence_needed
-from vepscope.methods.onset.betting import TrialScorer
 from vepscope.methods.onset.label_bets import LabelEvidence, Surprises
+from vepscope.methods.onset.scoring import TrialScorer
 from vepscope.methods.signal.broadband import Broadband
 from vepscope.offline.analysis import analyse
-from vepscope.online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
 from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.receptive_field import field_response
 from vepscope.online.results.snapshot import Results
@@ -39,7 +37,7 @@ def labels(order: str, conditions: int, trials: int, rng: np.random.Generator) -
 def compared(epochs: np.ndarray, in_first: np.ndarray) -> LabelEvidence:
     """Return the bets on the labels of (trials, channels, TIMES_MS)."""
     scorer = TrialScorer(TIMES_MS, power=False)
-    evidence = LabelEvidence(epochs.shape[1], 1 / ALPHA)
+    evidence = LabelEvidence(np.ones(epochs.shape[1], bool), 1 / ALPHA)
     used = np.ones(epochs.shape[1], bool)
     surprises = Surprises()
     sides = iter(in_first.tolist())
@@ -83,8 +81,7 @@ def found_share(kind: str, conditions: int, heads: int) -> float:
         epochs = noise_epochs(kind, 200, 50, rng) + _bump(TIMES_MS)
         epochs[in_first, :10] += PREFERENCE * epochs[:, :10, PREFERENCE.argmax(), None].std(axis=0)
         evidence = compared(epochs, in_first)
-        needed = log_evidence_needed(evidence.log_evidence, FALSE_DISCOVERY_RATE)
-        found.append(((evidence.confirmed_at > 0) & (evidence.log_evidence >= needed))[:10])
+        found.append(evidence.discoveries(evidence.log_evidence)[0][:10])
     return float(np.mean(found))
 
 

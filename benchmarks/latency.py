@@ -9,9 +9,11 @@ from functools import partial
 import numpy as np
 from calibration import confirmed_at
 from planted import DATA, REAL, TIMES_MS, available, noise_epochs, response, true_rise
+from scipy import ndimage, stats
 
 from vepscope.core.settings.file import load_settings
-from vepscope.methods.onset.rise import Rises, TrialBatches, measure_rises, rise_difference
+from vepscope.methods.onset.batches import TrialBatches
+from vepscope.methods.onset.rise import Rises, measure_rises, rise_difference
 from vepscope.methods.phase.propagation import Speed
 from vepscope.offline.analysis import analyse
 from vepscope.offline.chapters.phase.sites import Sites
@@ -75,6 +77,73 @@ def watch_planted(kind: str, channels: int, trials: int = 600) -> Watched:
     ready = np.array([is_ready(each, TARGET_MS) for each in measured])
     timed = confirmed & np.isfinite(errors_ms)
     return Watched(np.where(timed, errors_ms, np.nan), np.where(timed, covered, np.nan), ready & confirmed)
+
+
+def two_waves(channels: int, rng: np.random.Generator) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Return (2, channels, TIMES_MS) of a first wave of size 1 and a later one of up to 8, either way up.
+
+    With them come the rises of both waves, (2, channels), and the later wave's size.
+    """
+    waves = np.empty((2, channels, len(TIMES_MS)))
+    rises_ms = np.empty((2, channels))
+    later = rng.uniform(0, 8, channels)
+    for channel in range(channels):
+        start_ms, to_peak_ms = rng.uniform(40, 70), rng.uniform(10, 50)
+        first = partial(response, start_ms=start_ms, rise_ms=to_peak_ms, later=0)
+        second_ms = start_ms + 30 + 1.5 * to_peak_ms + rng.uniform(0, 30)
+        second = partial(response, start_ms=second_ms, rise_ms=rng.uniform(30, 60), later=0)
+        waves[:, channel] = first(TIMES_MS), rng.choice([-1, 1]) * later[channel] * second(TIMES_MS)
+        rises_ms[:, channel] = true_rise(first), true_rise(second)
+    return waves, rises_ms, later
+
+
+def at_peaks(epochs: np.ndarray, peaks: np.ndarray) -> np.ndarray:
+    """Return (trials, channels) at a sample of each channel, smoothed by 4 ms and less the level before 0."""
+    smooth = ndimage.gaussian_filter1d(epochs, 1.0, axis=2)
+    level = epochs[:, :, (TIMES_MS >= -50) & (TIMES_MS <= 0)].mean(axis=2)
+    return smooth[:, np.arange(epochs.shape[1]), peaks] - level
+
+
+def clear_first_waves(kind: str, channels: int, trials: int = 100) -> tuple[float, float]:
+    """Plant first waves of 7 to 14 standard errors. Return the shares within 10 ms, and covered."""
+    rng = np.random.default_rng([len(kind), 5])
+    noise = noise_epochs(kind, trials, channels, rng)
+    waves, truth_ms, _ = two_waves(channels, rng)
+    errors = at_peaks(noise, waves[0].argmax(axis=1)).std(axis=0) / np.sqrt(trials)
+    sizes = errors * 7 * 2 ** rng.random(channels)
+    rises = rises_in(noise + (sizes[:, None] * waves.sum(axis=0)).astype(np.float32))[0]
+    covered = (rises.low_ms <= truth_ms[0]) & (truth_ms[0] <= rises.high_ms)
+    return float(np.mean(np.abs(rises.rise_ms - truth_ms[0]) <= TARGET_MS)), float(covered.mean())
+
+
+def first_ready_with_later_waves(kind: str, channels: int, trials: int = 200) -> tuple[int, float, float]:
+    """Watch first waves that end up 7 to 14 standard errors large, and later ones of up to 8 times that.
+
+    Return how many get ready, and the share of those within 10 ms of the first wave that is by then either 7
+    standard errors large or a third of the largest. That is given twice: by the wave's size in the
+    average, and by its planted size.
+    """
+    rng = np.random.default_rng([len(kind), 6])
+    noise = noise_epochs(kind, trials, channels, rng)
+    waves, truth_ms, later = two_waves(channels, rng)
+    final_t = 7 * 2 ** rng.random(channels)
+    peaks = waves[0].argmax(axis=1)
+    sizes = final_t * at_peaks(noise, peaks).std(axis=0) / np.sqrt(trials)
+    epochs = noise + (sizes[:, None] * waves.sum(axis=0)).astype(np.float32)
+
+    counts = np.array(looks(trials))
+    measured = [rises_in(epochs[:count])[0] for count in counts]
+    ready = np.array([is_ready(each, TARGET_MS) for each in measured])
+    ready &= counts[:, None] >= confirmed_at(epochs)
+    first = ready.argmax(axis=0)
+    rises_ms = np.array([each.rise_ms for each in measured])[first, np.arange(channels)]
+    near = np.abs(rises_ms - truth_ms) <= TARGET_MS
+    seen = at_peaks(epochs, peaks)
+    seen_t = np.array([stats.ttest_1samp(seen[:count, at], 0)[0] for at, count in enumerate(counts[first])])
+    planted_t = final_t * np.sqrt(counts[first] / trials)
+    got_ready = ready.any(axis=0)
+    shares = [np.where((t >= 7) | (later <= 3), *near)[got_ready].mean() for t in (seen_t, planted_t)]
+    return int(got_ready.sum()), float(shares[0]), float(shares[1])
 
 
 def gratings_moves_ms(orders: int) -> tuple[np.ndarray, np.ndarray]:

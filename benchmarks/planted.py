@@ -82,7 +82,9 @@ def analysed(
     values_uv: np.ndarray, names: list[str], markers: list[tuple[float, str]], *overrides: str
 ) -> Results:
     """Take (samples, channels) of ECoG through the whole engine, and find who responds."""
-    settings = load_settings(None, ["gamma.enabled=false", "phase.enabled=false", "line.hz=0", *overrides])
+    settings = load_settings(
+        None, ["gamma.enabled=false", "phase.enabled=false", "line.hz=0", "epoch.end_ms=300", *overrides]
+    )
     header = make_header(
         1, "planted", "ECoG", RATE_HZ, "float32", [ChannelHeader(name, "uV") for name in names]
     )
@@ -121,10 +123,11 @@ def response(
 
 
 def true_rise(shape: Callable[[np.ndarray], np.ndarray]) -> float:
-    """Return the rise of a noiseless response by its definition, on a grid of 0.05 ms."""
+    """Return when a noiseless response's first wave reaches a third of its peak, on a grid of 0.05 ms."""
     times_ms = np.arange(0, TIMES_MS[-1], 0.05)
     sizes = np.abs(ndimage.gaussian_filter1d(shape(times_ms), 4 / 0.05, mode="nearest"))
-    return float(times_ms[np.argmax(sizes >= sizes.max() / 3)])
+    peaks, _ = signal.find_peaks(np.append(sizes, 0), height=sizes.max() / 10)
+    return float(times_ms[np.argmax(sizes >= sizes[peaks[0]] / 3)])
 
 
 @cache

@@ -9,7 +9,7 @@ from rich.table import Table
 
 from ..core.events import POOLED
 from ..online.live.analysis import LiveState
-from ..online.results.findings import responders
+from ..online.results.responders import responders
 from ..online.session.conduct import Dialogue
 from ..online.session.findings import Finding
 from ..online.session.watch import Watch

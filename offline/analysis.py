@@ -61,7 +61,7 @@ def analyse(
 
 
 def with_onsets(results: Results, on_progress: Progress) -> Results:
-    """Return the results with the responses and the paper's onsets of every average."""
+    """Return the results with the responses and the Regev onsets of every average."""
     responses = ResponseTracker()
     onsets = OnsetTracker()
 

@@ -24,6 +24,7 @@ from .chapters.anatomy import anatomy
 from .chapters.contrasts import contrasts
 from .chapters.dartboard import dartboard
 from .chapters.fields import receptive_fields
+from .chapters.inputs import inputs, pictures_shown
 from .chapters.latency.measures import pooled_measures
 from .chapters.latency.published_onsets import published_onsets
 from .chapters.latency.rises import latencies
@@ -33,6 +34,7 @@ from .chapters.responses import responses
 from .chapters.scalp.laplacian import laplacian
 from .epochs import write_epochs
 from .references import under_reference
+from .report import papers
 from .report.chapter import Chapter, Table
 from .report.page import Heading, write_report
 
@@ -79,6 +81,7 @@ def _heading(recordings: Sequence[Path], results: Results) -> Heading:
         names[0] + (f" and {len(names) - 1} more" if len(names) > 1 else ""),
         f"{results.duration_s / 60:.1f} min",
         counted(len(results.layout.channels), "channel"),
+        pictures_shown(results),
     )
     return Heading(
         "Visual evoked responses" + (f": {settings.participant}" if settings.participant else ""),
@@ -86,7 +89,6 @@ def _heading(recordings: Sequence[Path], results: Results) -> Heading:
         results.simulated,
         find_warnings(results),
         overview.answers(results),
-        overview.first_picture(results),
     )
 
 
@@ -124,14 +126,16 @@ def add_chapters(
         chapters += [responses(results.corrected()), latencies(results, measures)]
         chapters[-1].not_run += refused
         chapters += [contrasts(results), receptive_fields(results), anatomy(results.corrected())]
-        chapters.append(published_onsets(results, measures))
+        chapters.append(replace(published_onsets(results, measures), paper=papers.REGEV))
         chapters += _of_paradigm(recordings, results, on_progress)
         if settings.analysis.epochs:
             chapters[2].files["epochs-epo.fif"] = lambda path: write_epochs(results, path)
     else:
         chapters[1].not_run.append("Every analysis of the responses: no trial was kept.")
     chapters.append(session.from_live() if from_live else session.against_live(results, folder))
-    return Outcome(recordings, results, others, [*chapters, session.notes(folder)])
+    return Outcome(
+        recordings, results, others, [*chapters, session.notes(folder), inputs(recordings, results)]
+    )
 
 
 def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Progress) -> list[Chapter]:
@@ -141,12 +145,13 @@ def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Prog
         on_progress("Phase", 0)
         wideband = _in_wide_band(recordings, results, on_progress) if "wideband" in methods else None
         chapter, sets = phase(results, wideband)
-        chapters += [chapter, *propagation(results, sets, on_progress)] if sets else [chapter]
+        of_phase = [chapter, *propagation(results, sets, on_progress)] if sets else [chapter]
+        chapters += [replace(each, paper=papers.WOOLNOUGH) for each in of_phase]
     shown = next((sector.label for sector in field_sectors(results)), "")
     if "laplacian" in methods or shown.startswith("octant"):
-        chapters.append(laplacian(results))
+        chapters.append(replace(laplacian(results), paper=papers.SREBRO))
     if shown.startswith("dartboard"):
-        chapters.append(dartboard(results))
+        chapters.append(replace(dartboard(results), paper=papers.HAGLER))
     return chapters
 
 

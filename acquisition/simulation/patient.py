@@ -162,7 +162,7 @@ class SimulatedPatient:
             (self.sensors.respond(marker, self._sector_of(marker)), count)
             for marker, count in (counts or {"flash": 1}).items()
         ]
-        return true_rises(shown, self._settings.epoch.end_ms, _JITTER_MS if self._realistic else 0)
+        return true_rises(shown, self._settings.epoch.latest_ms, _JITTER_MS if self._realistic else 0)
 
     def _sector_of(self, marker: str) -> Sector | None:
         label = sector_label(marker)

@@ -127,6 +127,12 @@ class Layout:
         return by_kind
 
     @property
+    def eog(self) -> list[int]:
+        """The places among `eyes` of the channels that are not analysed as brain."""
+        names = self.names
+        return [at for at, eye in enumerate(self.eyes) if eye.name not in names]
+
+    @property
     def implanted(self) -> bool:
         """Whether any channel is intracranial, by its type or by belonging to a grid or a lead."""
         typed = any(channel.kind in ("ecog", "seeg", "dbs") for channel in self.channels)

@@ -1,5 +1,6 @@
 """Every setting, with its type, default and meaning."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -9,10 +10,12 @@ from .section import Listed, Section
 from .simulation import SimulationSettings
 from .stimulus import DisplaySettings, StimulusSettings
 
-SETTINGS_VERSION = 2
+SETTINGS_VERSION = 3
 NONE = "none"
 """In place of a name, declines a stream or channel that would otherwise be chosen."""
 DEFAULT_MASK = 0xFFFF
+LONGEST_EPOCH_MS = 5000
+LONGEST_AUTO_MS = 800.0
 _PARTICIPANT = (
     r"^(sub-)?(([A-Za-z]{0,4}|[A-Z]{5,6}|[A-Z]{2,4}[-_][A-Z]{1,4})[-_]?[0-9][A-Za-z0-9]{0,11}"
     r"([-_]([A-Za-z]{0,4}[0-9]+|[A-Z]{1,3}))*|[A-Z]{2,3}|[a-z]{2})$|^$"
@@ -33,6 +36,18 @@ def _column(value: object) -> int | str:
     if not isinstance(value, int | float | str) or not (float(value) >= 0 and float(value).is_integer()):
         raise ValueError("it should be a column's name, or its number from 1")
     return int(value)
+
+
+def _epoch_end(value: object) -> str | float:
+    if value == "auto":
+        return "auto"
+    try:
+        end_ms = float(value) if isinstance(value, int | float | str) else math.nan
+    except ValueError:
+        end_ms = math.nan
+    if not 20 <= end_ms <= LONGEST_EPOCH_MS:
+        raise ValueError(f"it should be auto, or a finite number from 20 to {LONGEST_EPOCH_MS}")
+    return end_ms
 
 
 class StreamSettings(Section):
@@ -190,8 +205,15 @@ class EpochSettings(Section):
 
     start_ms: float = Field(default=-300, ge=-5000, le=-20)
     """Start of the epoch. The baseline runs from here to 0."""
-    end_ms: float = Field(default=300, ge=20, le=5000)
-    """End of the epoch, and of the search for an onset."""
+    end_ms: Annotated[Literal["auto"] | float, BeforeValidator(_epoch_end)] = "auto"
+    """End of the epoch, and of the search for a response. `auto`: at the next stimulus, but from 300 to 800
+    ms, and for a file of epochs at their own end.
+    """
+
+    @property
+    def latest_ms(self) -> float:
+        """The end, or while that is still `auto`, the latest that it can be."""
+        return LONGEST_AUTO_MS if self.end_ms == "auto" else self.end_ms
 
 
 class ArtifactSettings(Section):
@@ -217,9 +239,9 @@ class OnsetSettings(Section):
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
     resamples: int = Field(default=4000, ge=200, le=100_000)
-    """Bootstrap resamples for the paper's onset."""
+    """Bootstrap resamples for the Regev onset."""
     alpha: float = Field(default=0.02, gt=0, le=0.5)
-    """The share of silent channels that may ever be confirmed, and the nominal rate of the paper's onset."""
+    """The share of silent channels that may ever be confirmed, and the nominal rate of the Regev onset."""
     planned_trials: int = Field(default=0, ge=0, le=1_000_000)
     """Trials planned in all, for the progress and the advice. 0: as many as our presenter plans."""
     familywise: bool = False
@@ -299,8 +321,8 @@ class PhaseSettings(Section):
 class Settings(Section):
     """All settings, by section."""
 
-    version: Literal[2] = SETTINGS_VERSION
-    """Format version of the settings file. Version 1 is still read, and means what it meant."""
+    version: Literal[3] = SETTINGS_VERSION
+    """Format version of the settings file. Versions 1 and 2 are still read, and mean what they meant."""
     seed: int = Field(default=0, ge=0, lt=2**63)
     """Seeds every random choice."""
     participant: str = Field(default="", pattern=_PARTICIPANT, max_length=24)

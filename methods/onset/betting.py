@@ -5,95 +5,21 @@ one sign as the other, that is a fair bet. The evidence is the mean stake over a
 Ville's inequality, noise ever takes it to 1 / alpha with a chance of at most alpha, however long we watch.
 """
 
+import math
 from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
 
-from .templates import Bins, mirrored_filters, wave_templates, whitened_filters
+from .confirmations import Confirmations
 
-FIRST_FIT = 10
-"""The noise is measured after this many trials, and again whenever their number has doubled."""
-_FIT_TRIALS = 160
 _BET_SIZES = np.array([0.25, 0.5, 1.2], np.float32)[:, None, None]
 _LARGEST_SCORE = 3.0  # so that one wild trial cannot lose the whole stake
-
-
-def fits_after(n_trials: int) -> int:
-    """Return how often the noise has been measured after this many trials."""
-    return (n_trials // FIRST_FIT).bit_length()
-
-
-class TrialScorer:
-    """Scores each trial against the templates, in units of each channel's own noise.
-
-    Nothing that is learnt from the trials depends on their signs, so the bets stay fair.
-    """
-
-    def __init__(self, times_ms: np.ndarray, *, power: bool) -> None:
-        self.bins = Bins(times_ms)
-        self.n_fits = 0
-        self._power = power
-        self._templates = mirrored_filters(self.bins) if power else wave_templates(self.bins)
-        self._recent: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=_FIT_TRIALS)
-        self._n_trials = 0
-        self._filters = self._templates.astype(np.float32)
-        self._usual = np.empty(0, np.float32)
-        self._spread = np.empty(0)
-        self._centre = np.empty(0)
-
-    def add(self, epoch: np.ndarray, used: np.ndarray) -> list[np.ndarray]:
-        """Take a trial, and return the scores that are due, each (channels, templates).
-
-        The first trials are scored together, once there are enough to measure the noise. `used` marks the
-        channels that have this trial. The others score 0.
-        """
-        self._recent.append((self.bins.of(epoch).astype(np.float32), used))
-        self._n_trials += 1
-        if fits_after(self._n_trials) > self.n_fits:
-            self._fit()
-        if self._n_trials < FIRST_FIT:
-            return []
-        due = self._recent if self._n_trials == FIRST_FIT else [self._recent[-1]]
-        return [self._scores(binned) * own[:, None] for binned, own in due]
-
-    def standardised(self, scores: np.ndarray) -> np.ndarray:
-        """Return a trial's scores less their mean over all conditions, in units of their spread."""
-        return ((scores - self._centre) / self._spread).astype(np.float32)
-
-    def t_values(self, waves: np.ndarray, n_trials: np.ndarray) -> np.ndarray:
-        """Return the scores of averages, (channels, samples), in units of their standard errors."""
-        return self._scores(self.bins.of(waves)) * np.sqrt(n_trials)[:, None] / self._spread
-
-    def _scores(self, binned: np.ndarray) -> np.ndarray:
-        binned = binned.astype(np.float32, copy=False)
-        if self._power:  # whose filters are the same for all channels
-            return binned @ self._filters / self._usual
-        return (binned[:, None] @ self._filters)[:, 0] / self._usual
-
-    def _fit(self) -> None:
-        binned = np.array([each for each, _ in self._recent]).swapaxes(0, 1)
-        used = np.array([own for _, own in self._recent]).T
-        shape = (len(used), self._templates.shape[1])
-        self._usual = np.full(shape, np.inf, np.float32)
-        self._spread = np.ones(shape)
-        self._centre = np.zeros(shape)
-        if not self._power:
-            self._filters = np.zeros((len(used), *self._templates.shape), np.float32)
-        for channel in np.flatnonzero(used.sum(axis=1) > 1):
-            trials = binned[channel, used[channel]].astype(np.float64)
-            filters = self._templates
-            if not self._power:
-                filters = whitened_filters(trials, self._templates)
-                self._filters[channel] = filters
-            projections = trials @ filters
-            # The mean size stands in for the SD, as it gives less weight to a wild trial.
-            usual = np.sqrt(np.pi / 2) * np.abs(projections).mean(axis=0)
-            usual[usual < np.finfo(np.float32).tiny] = np.inf
-            self._usual[channel] = usual
-            self._spread[channel] = (projections.std(axis=0, ddof=1) / usual).clip(1e-3)
-            self._centre[channel] = projections.mean(axis=0) / usual
-        self.n_fits += 1
+_LOG_HOPEFUL = math.log(10)  # a channel whose best stake is smaller is far from being named
+_LOG_CERTAIN = 40.0  # and one whose best stake is larger is beyond any doubt
+_FIRST_MARK = 20  # trials
+_MARK_GROWTH = 1.5
+_FADED_Z = 4.0
 
 
 @dataclass(frozen=True)
@@ -112,34 +38,45 @@ class Payout:
         return cls(scores, np.log((growth + 1 / growth) / 2))
 
 
-class Confirmations:
-    """Notes when each channel's evidence, which is its mean stake, first reaches `needed`."""
-
-    def __init__(self, n_channels: int, needed: float) -> None:
-        self.n_trials = np.zeros(n_channels, int)
-        self.confirmed_at = np.zeros(n_channels, int)
-        """The number of its own trials at which each channel was confirmed, or 0."""
-        self.log_needed = float(np.log(needed))
-
-    def _confirm(self, channels: np.ndarray, log_evidence: np.ndarray) -> None:
-        reached = channels[(log_evidence >= self.log_needed) & (self.confirmed_at[channels] == 0)]
-        if len(reached):
-            self.confirmed_at = self.confirmed_at.copy()  # a snapshot may hold the old one
-            self.confirmed_at[reached] = self.n_trials[reached]
-
-
 class Evidence(Confirmations):
     """The bets on one condition's trials, for every channel."""
 
-    def __init__(self, n_channels: int, needed: float) -> None:
-        super().__init__(n_channels, needed)
-        self._sums = np.zeros((n_channels, 1), np.float32)
-        self._costs = np.zeros((len(_BET_SIZES), n_channels, 1), np.float32)
+    def __init__(self, good: np.ndarray, needed: float) -> None:
+        super().__init__(good, needed)
+        self.log_floor = np.full(len(good), -np.inf)
+        """A bound under the log evidence, which equals it wherever that could decide anything."""
+        self._sums = np.zeros((len(good), 1), np.float32)
+        self._costs = np.zeros((len(_BET_SIZES), len(good), 1), np.float32)
+        self._log_evidence: np.ndarray | None = None
+        self._n_settled = 0
+        self._next_mark = _FIRST_MARK
+        self._marks: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=2)  # of the sums and the trials
 
     @property
     def log_evidence(self) -> np.ndarray:
         """The log of each channel's mean stake."""
-        return _log_mean_stake(_BET_SIZES * np.abs(self._sums), self._costs)
+        if self._log_evidence is None:
+            self._log_evidence = _log_mean_stake(_BET_SIZES * np.abs(self._sums), self._costs)
+        return self._log_evidence
+
+    @property
+    def mean_scores(self) -> np.ndarray:
+        """The trials' mean score, as (channels, templates)."""
+        return self._sums / self.n_trials.clip(1)[:, None]
+
+    @property
+    def faded(self) -> np.ndarray:
+        """A mask of the channels whose last third to half of the trials lack what the earlier ones had."""
+        if len(self._marks) < 2:
+            return np.zeros(len(self.n_trials), bool)
+        sums, n_earlier = self._marks[0]
+        best = (np.arange(len(sums)), np.abs(sums).argmax(axis=1))
+        n_later = (self.n_trials - n_earlier).clip(1)
+        earlier = np.abs(sums[best]) / n_earlier.clip(1)
+        later = np.sign(sums[best]) * (self._sums - sums)[best] / n_later
+        # Scores have an SD of about 1 at most.
+        error = np.sqrt(1 / n_earlier.clip(1) + 1 / n_later)
+        return (later < earlier / 3) & (earlier - later > _FADED_Z * error)
 
     def add(self, scores: np.ndarray, used: np.ndarray) -> None:
         """Settle the bets on one trial's scores."""
@@ -149,14 +86,35 @@ class Evidence(Confirmations):
         """Settle the bets on one trial."""
         self._sums = self._sums + payout.scores
         self._costs = self._costs + payout.costs
+        self._log_evidence = None
         self.n_trials = self.n_trials + used
+        self._n_settled += 1
+        if self._n_settled == self._next_mark:
+            self._marks.append((self._sums, self.n_trials))
+            self._next_mark = round(_MARK_GROWTH * self._next_mark)
 
         # The mean stake is below the best one, so few channels need it worked out.
         gains = _BET_SIZES * np.abs(self._sums)
         best = (gains - self._costs).max(axis=0).max(axis=1)
-        hopeful = np.flatnonzero((self.confirmed_at == 0) & (best >= self.log_needed))
+        n_bets = 2 * len(_BET_SIZES) * self._sums.shape[1]
+        self.log_floor = best.astype(np.float64) - math.log(n_bets)
+        hopeful = np.flatnonzero((best >= min(_LOG_HOPEFUL, self.log_confirming)) & (best < _LOG_CERTAIN))
         if len(hopeful):
-            self._confirm(hopeful, _log_mean_stake(gains[:, hopeful], self._costs[:, hopeful]))
+            self.log_floor[hopeful] = _log_mean_stake(gains[:, hopeful], self._costs[:, hopeful])
+        self.judge(self.log_floor)
+
+
+def log_mixture(log_whole: np.ndarray, log_parts: list[np.ndarray], whole_share: float) -> np.ndarray:
+    """Return the log evidence of one stake that is shared between a test and, equally, some others.
+
+    A mean of evidence is evidence too, so it keeps the error of each.
+    """
+    parts = np.array(log_parts)
+    top = parts.max(axis=0)
+    log_mean = top + np.log(np.exp((parts - top).clip(-50)).mean(axis=0))
+    if not whole_share:
+        return log_mean
+    return np.logaddexp(log_whole + math.log(whole_share), log_mean + math.log(1 - whole_share))
 
 
 def log_evidence_of(t_values: np.ndarray, n_trials: np.ndarray) -> np.ndarray:

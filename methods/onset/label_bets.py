@@ -12,7 +12,7 @@ from collections import deque
 
 import numpy as np
 
-from .betting import Confirmations
+from .confirmations import Confirmations
 
 _SMALLEST_BET = 0.3
 _SIZES = 3  # each twice the one before
@@ -22,6 +22,8 @@ _BETWEEN_BLOCKS_Z = 4.0
 _UNCOUNTED = 4
 _STAKED = 2 / 3  # of the stake; the rest is given up, since the chances and the forecasts are only estimates
 _RESCALED_EVERY = 50  # trials, in which no stake can change by a factor of 1e80
+_HANDFUL = 5  # trials, which are too few for a set
+_BROAD_T = 3.2  # a difference that k trials alone make has a t of about the root of k
 _LOST = 1e-200  # of the mean stake; a smaller one is given up, since subnormal numbers are slow
 
 
@@ -46,23 +48,27 @@ class Surprises:
 class LabelEvidence(Confirmations):
     """The bets on one comparison, for every channel. The trials of both sets are counted."""
 
-    def __init__(self, n_channels: int, needed: float, earlier: tuple[int, int] = (0, 0)) -> None:
-        super().__init__(n_channels, needed)
+    def __init__(self, good: np.ndarray, needed: float, earlier: tuple[int, int] = (0, 0)) -> None:
+        super().__init__(good, needed)
+        n_channels = len(good)
         self.n_trials += sum(earlier)
         self.log_evidence = np.zeros(n_channels)
         """The log of each channel's mean stake."""
         self._counts = list(earlier)
         self._newest: deque[bool] = deque()
-        self._n_scored = np.zeros((n_channels, 1), np.float32)
-        self._sums: np.ndarray | float = 0.0
+        # Of the first set and of the second.
+        self._n_scored = np.zeros((2, n_channels, 1), np.float32)
+        self._sums = [np.zeros((n_channels, 1), np.float32)] * 2
+        self._squares = list(self._sums)
+        self._earlier = earlier
         self._n_settled = 0
         self._stakes: np.ndarray | None = None  # (bets, channels, templates), in each channel's own unit
         self._log_units = np.full(n_channels, np.log(_STAKED))
 
     def add(self, scores: np.ndarray, used: np.ndarray, in_first: bool) -> None:
         """Settle the bets on one trial, whose (channels, templates) are in units of their spread."""
-        centred = scores - self._sums / (self._n_scored + np.float32(2 * _PRIOR_TRIALS))
-        centred = centred.clip(-_LARGEST_SCORE, _LARGEST_SCORE) * used[:, None]
+        mean = (self._sums[0] + self._sums[1]) / (self._n_scored.sum(axis=0) + np.float32(2 * _PRIOR_TRIALS))
+        centred = (scores - mean).clip(-_LARGEST_SCORE, _LARGEST_SCORE) * used[:, None]
         # For the first set, the factor is that of the second with the odds and the chances exchanged.
         chance = self._chance()
         self._settle(_divisors(-centred, 1 - chance) if in_first else _divisors(centred, chance))
@@ -70,10 +76,35 @@ class LabelEvidence(Confirmations):
         self._newest.append(in_first)
         if len(self._newest) > _UNCOUNTED:
             self._counts[not self._newest.popleft()] += 1
-        self._sums = self._sums + scores * used[:, None]
-        self._n_scored += used[:, None]
+        side = 0 if in_first else 1
+        own = scores * used[:, None]
+        self._sums[side] = self._sums[side] + own
+        self._squares[side] = self._squares[side] + own * own
+        self._n_scored[side] += used[:, None]
         self.n_trials = self.n_trials + used
-        self._confirm(np.arange(len(used)), self.log_evidence)
+
+        hopeful = np.flatnonzero((self.confirmed_at == 0) & (self.log_evidence >= self.log_confirming))
+        if len(hopeful):
+            log_evidence = np.full(len(used), -np.inf)
+            broad = hopeful[self._is_broad(hopeful)]
+            log_evidence[broad] = self.log_evidence[broad]
+            self.judge(log_evidence)
+
+    def _is_broad(self, channels: np.ndarray) -> np.ndarray:
+        """Say for each channel whether the difference on which it has won most rests on over a handful.
+
+        A few wild trials of a rare set can win the bets, but they cannot give Welch's t a large value.
+        """
+        assert self._stakes is not None
+        counts = self._n_scored[:, channels, 0]
+        if not counts.any(axis=1).all():
+            return np.zeros(len(channels), bool)
+        best = (channels, self._stakes[:, channels].max(axis=0).argmax(axis=1))
+        means = np.array([sums[best] for sums in self._sums]) / counts.clip(1)
+        variances = np.array([squares[best] for squares in self._squares]) / counts.clip(1) - means**2
+        error = np.sqrt((variances.clip(0) / (counts - 1).clip(1)).sum(axis=0))
+        enough = (counts + np.array(self._earlier)[:, None] > _HANDFUL).all(axis=0)
+        return enough & (np.abs(means[0] - means[1]) > _BROAD_T * error)
 
     def _settle(self, divisors: np.ndarray) -> None:
         stakes = np.ones(divisors.shape) if self._stakes is None else self._stakes

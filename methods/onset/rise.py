@@ -1,19 +1,19 @@
 """The rise and the foot of a response: latencies that do not come earlier as its size or the trials grow.
 
-The rise is the first time that the smoothed average reaches a third of its largest size. The foot is where
-the line through two thirds and one third of the first wave meets zero. Sizes count from the level just
-before the stimulus, which a drift or the tail of the previous response has moved least.
+The rise is when the smoothed average's first wave reaches a third of its own peak, which the field calls a
+fractional peak latency. The foot is where the line through two thirds and one third of that wave meets zero.
+Sizes count from the level just before the stimulus, which the tail of the previous response has moved least.
 """
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
+from typing import Self
 
 import numpy as np
 from scipy import special
 
-from ..signal.stepped import Epoch
-from .crossings import first_rises, first_wave_start, last_crossing
+from .batches import TrialBatches, mean_and_deviations, mean_and_error
+from .crossings import CLEAR_T, NOISE_T, first_waves, last_crossing
 from .published import resample_counts
 from .smoothing import Smoothing
 
@@ -22,10 +22,14 @@ FOOT_SMOOTHING_MS = 8.0
 LEVEL_MS = 50.0
 """The stretch before the stimulus whose mean is the zero of a response's size."""
 RESAMPLES = 500
+WIDEST_INTERVAL_MS = 60.0
+"""A rise that is less certain may belong to another wave, or to noise, and is not given as a latency."""
 _QUIET_MS = 120.0  # the stretch before the stimulus that must not hold another response
+_QUIET_T = 4.0
+_SHORTEST_SLOPE_MS = 150.0  # of baseline; a shorter one cannot tell a slope from a wave
+_SLOPE_T = 3.0
+_HIDDEN_T = 2.0
 _GRID_MS = 2.0
-_MOST_BATCHES = 200
-_NOISE_T = 3.5  # an early excursion that stays within this many standard errors is passed over
 _TAIL = 0.02  # a little under 2.5%, since real noise has heavier tails than a few trials show
 
 
@@ -41,70 +45,52 @@ class Rises:
     """The SD that the middle half of the resampled rises suggests, which an early excursion leaves alone."""
     foot_ms: np.ndarray
     peak_t: np.ndarray
-    """The response's largest size, in standard errors."""
-    overlapped: np.ndarray
-    """True where the previous response is still under way, so that this one cannot be timed."""
+    """The first wave's size, in standard errors."""
+    first_share: np.ndarray
+    """The first wave's size, as a share of the largest."""
+    clear_ms: np.ndarray
+    """When the first wave leaves the noise."""
+    largest: np.ndarray
+    """The size of the largest wave, in the trials' unit."""
+    hidden: np.ndarray
+    """The size that a wave before the first could have within the noise, likewise."""
+    unrest: np.ndarray
+    """The largest significant swing just before the stimulus, as a share of the first wave."""
 
     @classmethod
-    def untimed(cls, n_channels: int) -> "Rises":
+    def untimed(cls, n_channels: int) -> Self:
         """Return the timing of channels that have none."""
-        rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t = np.full((6, n_channels), np.nan)
-        return cls(rise_ms, low_ms, high_ms, scatter_ms, foot_ms, peak_t, np.zeros(n_channels, bool))
+        return cls(*np.full((len(fields(cls)), n_channels), np.nan))
+
+    @property
+    def overlapped(self) -> np.ndarray:
+        """True where the previous response is still under way, so that this one cannot be timed."""
+        return self.unrest > 0.5
 
     @property
     def margin_ms(self) -> np.ndarray:
         """How far the interval reaches from the rise, on its longer side."""
         return np.maximum(self.rise_ms - self.low_ms, self.high_ms - self.rise_ms)
 
-    def at(self, places: np.ndarray) -> "Rises":
-        """Return the timing at these indices."""
-        return Rises(**{name: own[places] for name, own in vars(self).items()})
+    @property
+    def latency_ms(self) -> np.ndarray:
+        """The rises whose interval is short enough to give them as a latency."""
+        return np.where(self.high_ms - self.low_ms <= WIDEST_INTERVAL_MS, self.rise_ms, np.nan)
 
-    def replaced_at(self, places: np.ndarray, newer: "Rises") -> "Rises":
+    def at(self, places: np.ndarray) -> Self:
+        """Return the timing at these indices."""
+        return type(self)(**{name: own[places] for name, own in vars(self).items()})
+
+    def replaced_at(self, places: np.ndarray, newer: Self) -> Self:
         """Return the timing with newer values at these indices."""
         arrays = {name: own.copy() for name, own in vars(self).items()}
         for name, array in arrays.items():
             array[places] = getattr(newer, name)
-        return Rises(**arrays)
+        return type(self)(**arrays)
 
-    def spread_over(self, channels: np.ndarray, n_channels: int) -> "Rises":
+    def spread_over(self, channels: np.ndarray, n_channels: int) -> Self:
         """Return the timing of all channels, of which these are the ones at the indices `channels`."""
-        return Rises.untimed(n_channels).replaced_at(channels, self)
-
-
-class TrialBatches:
-    """Some channels' trials, summed in at most 200 batches so that a bootstrap does not grow with them.
-
-    `used` holds a mask of the channels for each trial. An epoch is zero where its mask is False.
-    """
-
-    def __init__(
-        self,
-        epochs: Sequence[Epoch] | np.ndarray,
-        used: Sequence[np.ndarray] | np.ndarray,
-        channels: np.ndarray,
-        times_ms: np.ndarray,
-        most_batches: int = _MOST_BATCHES,
-    ) -> None:
-        first = int(np.searchsorted(times_ms, -_QUIET_MS))
-        n_batches = min(len(epochs), most_batches, _MOST_BATCHES)
-        self.times_ms = times_ms[first:]
-        self.sums = np.zeros((n_batches, len(channels), len(self.times_ms)), np.float32)
-        self.counts = np.zeros((n_batches, len(channels)), np.float32)
-        for number, (epoch, own) in enumerate(zip(epochs, used, strict=True)):
-            self.sums[number % n_batches] += epoch[channels, first:]
-            self.counts[number % n_batches] += own[channels]
-
-    def subtract(self, waves: np.ndarray) -> None:
-        """Take (channels, samples) from every trial."""
-        self.sums -= self.counts[:, :, None] * waves[:, -len(self.times_ms) :].astype(np.float32)
-
-    def subtract_batches(self, other: "TrialBatches") -> None:
-        """Make each batch the difference of its mean from that of as many batches of other trials."""
-        weights = self.counts * other.counts / (self.counts + other.counts).clip(1)
-        means = self.sums / self.counts.clip(1)[:, :, None] - other.sums / other.counts.clip(1)[:, :, None]
-        self.sums = means * weights[:, :, None]
-        self.counts = weights
+        return self.untimed(n_channels).replaced_at(channels, self)
 
 
 def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rises, np.ndarray]:
@@ -112,45 +98,95 @@ def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rise
 
     All channels see the same resamples, so the differences between their rows are resampled too.
     """
-    grid_ms = _grid(batches.times_ms)
-    after = slice(int(np.searchsorted(grid_ms, 0)), None)
-    for_level = _level_weights(batches.times_ms)
-    for_rise = Smoothing(batches.times_ms, grid_ms, RISE_SMOOTHING_MS)
-    for_foot = Smoothing(batches.times_ms, grid_ms[after], FOOT_SMOOTHING_MS)
     n_batches, n_channels = batches.counts.shape
-    draws = resample_counts(n_batches, RESAMPLES, rng).astype(np.float32)
-
+    meter = _Meter(batches.times_ms, resample_counts(n_batches, RESAMPLES, rng))
     rises = Rises.untimed(n_channels)
     resampled_ms = np.full((n_channels, RESAMPLES), np.nan)
     for channel in range(n_channels):
-        counts = batches.counts[:, channel]
-        trials = np.ascontiguousarray(batches.sums[:, channel])
-        levels = trials @ for_level
-        sums = for_rise(trials) - levels
-        mean, error = _mean_and_error(sums, counts)
-        peak = int(np.abs(mean[after]).argmax())
-        if not mean[after][peak]:
-            continue
-        size = abs(mean[after][peak])
-        rises.peak_t[channel] = size / max(error[after][peak], 1e-6 * size)
-        rises.overlapped[channel] = (np.abs(mean) > np.maximum(size / 2, 4 * error))[: after.start].any()
-        if rises.overlapped[channel]:
-            continue
-
-        means = draws @ sums[:, after] / np.maximum(draws @ counts, 0.5)[:, None]
-        found_ms = first_rises(np.vstack([mean[after], means]), _NOISE_T * error[after], grid_ms[after])
-        rises.rise_ms[channel] = found_ms[0]
-        resampled_ms[channel] = found_ms[1:]
-        rises.low_ms[channel], rises.high_ms[channel] = _percentile_interval(
-            found_ms[1:], found_ms[0], int((counts > 0).sum())
-        )
-        rises.scatter_ms[channel] = np.ptp(np.quantile(found_ms[1:], (0.25, 0.75))) / 1.35
-        level = _foot_level(levels, counts)
-        broad, broad_error = _mean_and_error(for_foot(trials), counts)
-        rises.foot_ms[channel] = min(
-            _foot(broad - level, broad_error, grid_ms[after]), rises.high_ms[channel]
-        )
+        found, resampled_ms[channel] = meter.measure(batches.sums[:, channel], batches.counts[:, channel])
+        for name, value in found.items():
+            getattr(rises, name)[channel] = value
     return rises, resampled_ms
+
+
+class _Meter:
+    """Times one channel after the other. `draws` says how often each resample holds each batch."""
+
+    def __init__(self, times_ms: np.ndarray, draws: np.ndarray) -> None:
+        self._draws = draws.astype(np.float32)
+        self._grid_ms = grid_of(times_ms[times_ms >= -_QUIET_MS])
+        self._after = slice(int(np.searchsorted(self._grid_ms, 0)), None)
+        self._before = slice(int(np.searchsorted(self._grid_ms, -3 * RISE_SMOOTHING_MS)))
+        self._after_ms = self._grid_ms[self._after]
+        self._for_rise = Smoothing(times_ms, self._grid_ms, RISE_SMOOTHING_MS)
+        self._for_foot = Smoothing(times_ms, self._after_ms, FOOT_SMOOTHING_MS)
+        self._for_level = level_weights(times_ms)
+        self._for_slope = _slope_weights(times_ms)
+        self._since_level_ms = (self._grid_ms - times_ms @ self._for_level).astype(np.float32)
+
+    def measure(self, batches: np.ndarray, counts: np.ndarray) -> tuple[dict[str, float], np.ndarray | float]:
+        """Return the fields of Rises that (batches, times) have, and the rise in each resample."""
+        after = self._after
+        unit = float(np.abs(batches).max()) or 1.0  # since the squares of teslas vanish in float32
+        trials = batches / np.float32(unit)
+        levels = trials @ self._for_level
+        sums = self._for_rise(trials) - levels
+        drift = self._steady_drift(trials @ self._for_slope, sums, counts)
+        if drift is not None:
+            sums -= drift
+
+        mean, deviations = mean_and_deviations(sums[:, after], counts)
+        if not mean.any():
+            return {}, math.nan
+        covariance = deviations.T @ deviations
+        error = np.sqrt(np.diag(covariance))
+        (rise_ms,), ((peak, end),) = first_waves(mean[None], covariance, self._after_ms)
+        size = abs(mean[peak])
+        found = {
+            "peak_t": size / max(error[peak], 1e-6 * size),
+            "first_share": size / np.abs(mean).max(),
+            "largest": unit * np.abs(mean).max(),
+            "unrest": _significant_swing(*mean_and_error(sums[:, self._before], counts)) / size,
+        }
+        if found["unrest"] > 0.5:
+            return found, math.nan
+
+        means = self._draws @ sums[:, after] / np.maximum(self._draws @ counts, 0.5)[:, None]
+        resampled_ms, _ = first_waves(means, covariance, self._after_ms)
+        low_ms, high_ms = _percentile_interval(resampled_ms, rise_ms, int((counts > 0).sum()))
+        upright = mean * np.sign(mean[peak])
+        risen = min(peak, int(np.searchsorted(self._after_ms, rise_ms)))
+        clear = risen + int(np.append(upright[risen:peak] >= NOISE_T * error[risen:peak], True).argmax())
+
+        smooth = self._for_foot(trials)
+        zero = (
+            _foot_zero(smooth[:, risen, None], levels, counts) if drift is None else levels + drift[:, after]
+        )
+        broad = mean_and_error(smooth - zero, counts)[0] * np.sign(mean[peak])
+        found |= {
+            "rise_ms": rise_ms,
+            "low_ms": low_ms,
+            "high_ms": high_ms,
+            "scatter_ms": np.ptp(np.quantile(resampled_ms, (0.25, 0.75))) / 1.35,
+            "foot_ms": min(_foot(broad, risen + int(broad[risen:end].argmax()), self._after_ms), high_ms),
+            "clear_ms": self._after_ms[clear],
+            "hidden": unit * _hidden_size(upright, error, risen),
+        }
+        return found, resampled_ms
+
+    def _steady_drift(self, slopes: np.ndarray, sums: np.ndarray, counts: np.ndarray) -> np.ndarray | None:
+        """Return each batch's baseline line, if the baseline slopes and the average goes on along it."""
+        slope, slope_error = mean_and_error(slopes, counts)
+        if abs(slope[0]) <= _SLOPE_T * slope_error[0]:
+            return None
+        mean, error = mean_and_error(sums[:, self._after], counts)
+        off_line = mean - slope * self._since_level_ms[self._after]
+        # The two are compared for as long as one of them could still be noise, before any response.
+        left = np.maximum(np.abs(mean), np.abs(off_line)) >= CLEAR_T * error
+        quiet = slice(1 + int(np.append(left, True).argmax()))
+        if np.abs(off_line[quiet]).sum() > np.abs(mean[quiet]).sum():
+            return None
+        return slopes * self._since_level_ms
 
 
 def rise_difference(
@@ -170,56 +206,53 @@ def _percentile_interval(resampled: np.ndarray, estimate: float, n_trials: int) 
     return min(low, estimate), max(high, estimate)
 
 
-def _grid(times_ms: np.ndarray) -> np.ndarray:
+def grid_of(times_ms: np.ndarray) -> np.ndarray:
     """Return the times at which averages are read: the samples, but no closer than about 2 ms."""
     step = max(1, int(_GRID_MS / (times_ms[1] - times_ms[0]) + 1e-6))
     zero = int(np.searchsorted(times_ms, 0))
     return times_ms[zero % step :: step]
 
 
-def _level_weights(times_ms: np.ndarray) -> np.ndarray:
+def level_weights(times_ms: np.ndarray) -> np.ndarray:
     """Return the (samples, 1) matrix that takes a trial's level just before the stimulus."""
     inside = (times_ms >= -LEVEL_MS) & (times_ms <= 0)
     return (inside[:, None] / inside.sum()).astype(np.float32)
 
 
-def _foot_level(sums: np.ndarray, counts: np.ndarray) -> float:
-    """Return the zero of the foot: the level before the stimulus, if that has truly left the baseline's mean.
+def _slope_weights(times_ms: np.ndarray) -> np.ndarray:
+    """Return the (samples, 1) matrix that takes the slope of a trial's baseline, or 0 of a short one."""
+    before = times_ms <= 0
+    centred_ms = (times_ms - times_ms[before].mean()) * before
+    long_enough = times_ms[0] <= -_SHORTEST_SLOPE_MS
+    return (long_enough * centred_ms[:, None] / max((centred_ms**2).sum(), 1)).astype(np.float32)
 
-    A line drawn back to zero doubles any error of that zero, and the whole baseline's mean has less.
+
+def _significant_swing(mean: np.ndarray, error: np.ndarray) -> float:
+    return float(np.max(np.abs(mean) * (np.abs(mean) > _QUIET_T * error), initial=0))
+
+
+def _hidden_size(upright: np.ndarray, error: np.ndarray, risen: int) -> float:
+    """Return how large a wave could be before the one that rises at this sample, and not stand out."""
+    begins = risen
+    while begins and upright[begins] > 0 and upright[begins - 1] < upright[begins]:
+        begins -= 1
+    return float((np.abs(upright) + _HIDDEN_T * error)[: begins + 1].max())
+
+
+def _foot_zero(rising: np.ndarray, levels: np.ndarray, counts: np.ndarray) -> np.ndarray | float:
+    """Return the batches' level before the stimulus, or 0 for the mean of their whole baseline.
+
+    A line drawn back to zero doubles any error of that zero. The whole baseline has less, unless the noise is
+    slow or the level has truly left it. `rising` holds the batches' values on the way up.
     """
-    level, error = _mean_and_error(sums, counts)
-    return float(level[0]) if abs(level[0]) > _NOISE_T * error[0] else 0.0
+    (level, _, _), errors = mean_and_error(np.hstack([levels, rising - levels, rising]), counts)
+    return levels if abs(level) > NOISE_T * errors[0] or errors[1] < errors[2] else 0.0
 
 
-def _mean_and_error(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean of the trials and its standard error, from their batches' (batches, times)."""
-    filled = int((counts > 0).sum())
-    if filled < 2:
-        return np.zeros(sums.shape[1]), np.zeros(sums.shape[1])
-    mean = sums.sum(axis=0, dtype=np.float64) / counts.sum()
-    deviations = counts[:, None] * mean
-    deviations -= sums
-    squares = np.einsum("ij,ij->j", deviations, deviations)
-    return mean, np.sqrt(squares * filled / (filled - 1)) / counts.sum()
-
-
-def _first_peak(upright: np.ndarray, error: np.ndarray, start: int) -> int:
-    """Return the highest point from `start` until the wave has fallen back by more than noise explains."""
-    onward = upright[start:]
-    highest = np.maximum.accumulate(onward)
-    fallen = (highest - onward > np.maximum(_NOISE_T * error[start:], highest / 3)) | (onward < 0)
-    length = int(np.append(fallen, True).argmax())
-    return start + int(onward[:length].argmax())
-
-
-def _foot(mean: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> float:
-    """Return the foot of the first wave."""
-    start = first_wave_start(mean, _NOISE_T * error, np.abs(mean).max())
-    if not mean[start]:
+def _foot(upright: np.ndarray, peak: int, times_ms: np.ndarray) -> float:
+    """Return the foot of the wave with this peak."""
+    if upright[peak] <= 0:
         return math.nan
-    upright = mean * np.sign(mean[start])
-    peak = _first_peak(upright, error, start)
     third_ms = last_crossing(upright, upright[peak] / 3, peak, times_ms)
     two_thirds_ms = last_crossing(upright, upright[peak] * 2 / 3, peak, times_ms)
-    return float(2 * third_ms - two_thirds_ms)
+    return max(0.0, float(2 * third_ms - two_thirds_ms))

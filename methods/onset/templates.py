@@ -3,6 +3,7 @@
 Trials are first averaged in bins of about 4 ms. A filter has one weight for each bin.
 """
 
+import math
 from collections.abc import Sequence
 
 import numpy as np
@@ -17,6 +18,9 @@ _EARLIEST_MS = 16.0  # nothing that is seen reaches the cortex sooner
 _WAVES = ((2, 1.5), (4, 0.75), (8, 0.75))
 _STEPS = ((6, 2.0),)
 _BURSTS = ((4, 0.75), (8, 0.75), (16, 0.75))
+_LATE_MS = 300.0  # later waves are broad, so a long epoch need not spread the stake much thinner
+_LATE_WIDTH = 4
+_LATE_SPACING = 1.5
 _RIDGE = 1e-4  # of the variance, which keeps the inverse of a low-passed signal's covariance finite
 
 
@@ -110,6 +114,8 @@ def _places(bins: Bins, kinds: Sequence[tuple[int, float]]) -> list[tuple[float,
     for width, spacing in kinds:
         width_ms = width * bins.unit_ms
         centres_ms = np.arange(2 * width_ms + _EARLIEST_MS, end_ms, spacing * width_ms)
+        late_ms = centres_ms[centres_ms > _LATE_MS][:: math.ceil(_LATE_SPACING / spacing)]
+        centres_ms = np.r_[centres_ms[centres_ms <= _LATE_MS], late_ms if width >= _LATE_WIDTH else []]
         places += [(centre_ms, width_ms) for centre_ms in centres_ms.tolist()]
     return places or [(0.75 * end_ms, end_ms / 4)]
 

@@ -10,6 +10,7 @@ BASELINE_END_MS = -100  # the zero-phase filter smears a response into the time 
 ONSET_LIMIT_MS = 600
 _ONSET_SD = 3.5
 _ALPHA = 0.01
+_BASELINE_ERROR = 1.1  # by which the baseline's own noise widens the spread of a difference from it
 
 
 @dataclass(frozen=True)
@@ -37,12 +38,30 @@ def significance_level(n_trials: int, n_tests: int) -> float:
     return math.sqrt(-log_p * (2 + 4 * n_trials + log_p)) / (2 * n_trials)
 
 
-def coherence_peaks(itc: np.ndarray, times_ms: np.ndarray, n_trials: int | np.ndarray) -> CoherencePeaks:
-    """Summarise (channels, samples) of ITC after time 0."""
+def locking(phasors: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """Return the part of the ITC that can be tested, from (channels, samples) of mean phasors.
+
+    A rhythm that is no sinusoid dwells in some phases, and so has a mean phasor at all times. Locking to the
+    stimulus must differ from that of the baseline, as well as from zero.
+    """
+    beyond = np.abs(less_baseline_level(phasors, times_ms)) / _BASELINE_ERROR
+    return np.minimum(np.abs(phasors), beyond)
+
+
+def sure_level(phasors: np.ndarray, times_ms: np.ndarray, level: float) -> float:
+    """Return the ITC above which one channel's `locking` exceeds a level, whatever its phase."""
+    baseline = phasors[0] - less_baseline_level(phasors, times_ms)[0]
+    return float(abs(baseline)) + _BASELINE_ERROR * level
+
+
+def coherence_peaks(phasors: np.ndarray, times_ms: np.ndarray, n_trials: int | np.ndarray) -> CoherencePeaks:
+    """Summarise the ITC after time 0, from (channels, samples) of mean phasors."""
+    itc = np.abs(phasors)
     after = times_ms > 0
     peak = itc[:, after].max(axis=1)
     counts = np.broadcast_to(n_trials, len(itc)).tolist()
-    significant = peak > [significance_level(max(count, 1), int(after.sum())) for count in counts]
+    levels = [significance_level(max(count, 1), int(after.sum())) for count in counts]
+    significant = locking(phasors, times_ms)[:, after].max(axis=1) > levels
 
     onset_ms = np.where(significant, coherence_onsets(itc, times_ms), np.nan)
     return CoherencePeaks(peak, times_ms[after][itc[:, after].argmax(axis=1)], significant, onset_ms)

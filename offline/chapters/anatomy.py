@@ -7,19 +7,17 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.events import POOLED
-from ...core.text.ordering import natural_key
-from ...core.text.result_tables import Cell
 from ...online.results.brain.areas import contact_areas
 from ...online.results.brain.backdrop import Backdrop, backdrop
+from ...online.results.brain.by_area import AreaRow, area_rows, tested_signals
 from ...online.results.brain.colouring import by_latency, colouring
 from ...online.results.display.scales import SIGNAL_NAMES, shortened
-from ...online.results.findings import correction, responders
+from ...online.results.responders import correction, latencies_ms, responders
 from ...online.results.snapshot import Results
 from ..report.brain_drawing import brain_figure, brain_movie, topographies
 from ..report.chapter import Chapter, Movie, Plot, Table
 from ..report.drawing import COLOURS, legend_above, panels
 
-AREA_COLUMNS = ("area", "signal", "n_contacts", "n_responding", "earliest_ms", "median_rise_ms", "latest_ms")
 _MOMENTS = 6
 _MOST_AREAS = 30
 
@@ -37,9 +35,9 @@ def anatomy(results: Results) -> Chapter:
 
     if rows := area_rows(results):
         caption = "The rises of the responding contacts in each area, the earliest area first."
-        if any(row[3] for row in rows):
+        if any(row.n_responding for row in rows):
             chapter.parts.append(Plot("areas", caption, lambda: _draw_areas(results, rows)))
-        chapter.parts.append(Table(AREA_COLUMNS, rows, "areas", "Good contacts by area, and their rises."))
+        chapter.parts.append(Table(AreaRow._fields, rows, "areas", "Good contacts by area, and their rises."))
     return chapter
 
 
@@ -48,37 +46,15 @@ def main_signal(results: Results) -> str:
     return "broadband" if responders(results, ("broadband", POOLED)).any() else "erp"
 
 
-def area_rows(results: Results) -> list[tuple[Cell, ...]]:
-    """Return a row for each signal and area, with the earliest area first."""
-    areas = np.array(contact_areas(results.layout, results.settings.brain))
-    good = results.layout.good
-    rows: list[tuple[Cell, ...]] = []
-    for signal in _tested_signals(results):
-        found = responders(results, (signal, POOLED))
-        rise_ms = results.responses[signal, POOLED].rises.rise_ms
-        own_rows = []
-        for area in sorted(set(areas[good].tolist()) - {""}, key=natural_key):
-            inside = good & (areas == area)
-            timed_ms = rise_ms[inside & np.isfinite(rise_ms)]
-            spread = np.quantile(timed_ms, (0, 0.5, 1)).round(1).tolist() if len(timed_ms) else [None] * 3
-            own_rows.append((area, signal, int(inside.sum()), int((inside & found).sum()), *spread))
-        rows += sorted(own_rows, key=lambda row: row[5] or np.inf)
-    return rows
-
-
-def _tested_signals(results: Results) -> list[str]:
-    return [signal for signal in results.averages if (signal, POOLED) in results.responses]
-
-
 def _add_brain(chapter: Chapter, results: Results, drawn_on: Backdrop) -> None:
     end_ms = float(results.times_ms[-1])
-    signals = [signal for signal in _tested_signals(results) if signal != "gamma"]
+    signals = [signal for signal in tested_signals(results) if signal != "gamma"]
     if not signals:
         return
     rises = {signal: colouring(results, (signal, POOLED), "rise", end_ms) for signal in signals}
     limits = by_latency(np.concatenate([each.values for each in rises.values()]), "").limits
     rows = [(SIGNAL_NAMES[signal], drawn_on, replace(each, limits=limits)) for signal, each in rises.items()]
-    caption = f"The rise of each responding contact. The others are black. {drawn_on.caption}"
+    caption = f"Each responder's rise. White: no latency. Black: no response. {drawn_on.caption}"
     chapter.parts.append(Plot("brain-rises", caption, lambda: brain_figure(rows)))
 
     preferring = [
@@ -136,15 +112,15 @@ def _clearest_condition(results: Results) -> str:
     return max(places, key=lambda name: responders(results, ("erp", name)).sum())
 
 
-def _draw_areas(results: Results, rows: Sequence[Sequence[Cell]]) -> Figure:
+def _draw_areas(results: Results, rows: Sequence[AreaRow]) -> Figure:
     areas = np.array(contact_areas(results.layout, results.settings.brain))
-    names = list(dict.fromkeys(str(row[0]) for row in rows if row[3]))[:_MOST_AREAS]
-    signals = _tested_signals(results)
+    names = list(dict.fromkeys(row.area for row in rows if row.n_responding))[:_MOST_AREAS]
+    signals = tested_signals(results)
     figure, (axes,) = panels(1, 1, 1.1 + 0.36 * len(names), 8)
     dots = []
     for at, (signal, colour) in enumerate(zip(signals, COLOURS, strict=False)):
-        rise_ms = results.responses[signal, POOLED].rises.rise_ms
-        shown = np.flatnonzero(responders(results, (signal, POOLED)) & np.isin(areas, names))
+        rise_ms = latencies_ms(results, (signal, POOLED))
+        shown = np.flatnonzero(np.isfinite(rise_ms) & np.isin(areas, names))
         down = [names.index(area) + 0.22 * (at - (len(signals) - 1) / 2) for area in areas[shown].tolist()]
         dots.append(axes.scatter(rise_ms[shown], down, 16, colour, alpha=0.75, linewidths=0))
     axes.set_yticks(range(len(names)), [shortened(name, 32) for name in names])

@@ -4,23 +4,16 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.text.result_tables import Cell
-from ...online.results.comparisons import REST, both_sides, less, one_channel
+from ...methods.onset.divergence import CONFIRMING_Z
+from ...online.results.comparisons import both_sides, less, one_channel
 from ...online.results.display.scales import SIGNAL_NAMES, shortened, signal_unit
-from ...online.results.findings import rise_text
-from ...online.results.selectivity import (
-    Preference,
-    comparison_name,
-    preferences,
-    selective,
-    set_name,
-    stimulus_contrasts,
-    strongest_of_each,
-)
+from ...online.results.selectivity import Difference, differences, second_set, selective, stimulus_contrasts
+from ...online.results.sentences.phrases import comparison_name, rise_text, set_text, window_text
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 
-_COLUMNS = ("channel", "signal", "prefers", "to", "from_ms", "effect_size", "confirmed_at_trial")
+_COLUMNS = ("channel", "signal", "finding", "set", "against", "from_ms", "peak_ms", "effect_size")
 _SHOWN = 4
 _MOST_ROWS = 16
 
@@ -32,18 +25,11 @@ def contrasts(results: Results) -> Chapter:
     if not signals:
         return chapter
     chapter.method = _method(results)
-    found = {
-        signal: [
-            each
-            for each in preferences(results, signal)
-            if each.key[1] in stimulus_contrasts(results, signal)
-        ]
-        for signal in signals
-    }
+    found = {signal: differences(results, signal, stimulus_contrasts(results, signal)) for signal in signals}
     if len(results.layout.channels) > 6:
         caption = (
             "The effect size wherever a difference is confirmed, in standard deviations of single trials. "
-            "Red: the first set has the larger response."
+            "Red: the first set is the more positive where they differ most."
         )
         chapter.parts.append(Plot("selectivity", caption, lambda: _matrix(results, signals)))
     for signal in (each for each in signals if found[each] and each != "gamma"):
@@ -54,27 +40,29 @@ def contrasts(results: Results) -> Chapter:
         chapter.parts.append(
             Plot(f"differences-{signal}", caption, lambda s=signal: _waves(results, found[s]))
         )
-    rows = [
-        _row(results, preference, channel)
-        for signal in signals
-        for channel, preference in strongest_of_each(results, found[signal]).items()
-    ]
-    caption = "Each channel's strongest preference. contrasts.tsv has every comparison."
-    chapter.parts.append(Table(_COLUMNS, rows, caption=caption) if rows else "No preference is confirmed.")
+    rows = [_row(results, *pair) for signal in signals for pair in _largest_first(results, found[signal])]
+    caption = "Each channel's most telling difference. contrasts.tsv has every comparison."
+    none = f"No difference is confirmed {window_text(results)}."
+    chapter.parts.append(Table(_COLUMNS, rows, caption=caption) if rows else none)
     return chapter
 
 
-def _row(results: Results, preference: Preference, channel: int) -> tuple[Cell, ...]:
-    found = results.contrasts[preference.key]
-    rises = found.differing.rises
+def _largest_first(results: Results, found: list[Difference]) -> list[tuple[int, Difference]]:
+    pairs = [(channel, each) for each in found for channel in each.channels]
+    return sorted(pairs, key=lambda pair: -abs(results.contrasts[pair[1].key].effect_size[pair[0]]))
+
+
+def _row(results: Results, channel: int, difference: Difference) -> tuple[Cell, ...]:
+    found = results.contrasts[difference.key]
     return (
         results.layout.names[channel],
-        SIGNAL_NAMES[preference.key[0]],
-        preference.preferred,
-        "the rest" if preference.other == REST else preference.other,
-        rise_text(rises, channel).replace(" ms", "") if np.isfinite(rises.rise_ms[channel]) else "–",
+        SIGNAL_NAMES[difference.key[0]],
+        difference.kind,
+        set_text(difference.subject),
+        set_text(difference.other),
+        rise_text(found.differing.rises, channel).replace(" ms", "") or "–",
+        round(found.peak_ms[channel]),
         round(abs(float(found.effect_size[channel])), 2),
-        int(found.differing.confirmed_at[channel]),
     )
 
 
@@ -85,13 +73,7 @@ def _matrix(results: Results, signals: list[str]) -> Figure:
     heights = [0.45 + 0.2 * len(own) for own in tested.values()]
     figure, grid = panels(len(signals), 1, sum(heights) + 0.7, sharex=True, height_ratios=heights)
     effects = [
-        np.array(
-            [
-                np.where(selective(results, each), np.abs(each.effect_size), np.nan)
-                * (2 * each.first_is_larger - 1)
-                for _, each in own
-            ]
-        )
+        np.array([np.where(selective(results, each), each.effect_size, np.nan) for _, each in own])
         for own in tested.values()
     ]
     limit = max(1.0, *(np.abs(np.nan_to_num(each)).max() for each in effects))
@@ -108,19 +90,21 @@ def _matrix(results: Results, signals: list[str]) -> Figure:
     return figure
 
 
-def _waves(results: Results, found: list[Preference]) -> Figure:
-    shown = list(strongest_of_each(results, found).items())[:_SHOWN]
+def _waves(results: Results, found: list[Difference]) -> Figure:
+    shown = _largest_first(results, found)[:_SHOWN]
     figure, grid = panels(2, len(shown), 4, 1 + 2.25 * max(2, len(shown)), sharex=True)
     times_ms = results.times_ms
-    for (above, below), (index, preference) in zip(grid.reshape(2, -1).T, shown, strict=True):
-        signal, comparison = preference.key
+    for (above, below), (index, each) in zip(grid.reshape(2, -1).T, shown, strict=True):
+        signal, comparison = each.key
         unit, gain = signal_unit(results.layout.channels[index], signal)
         sides = both_sides(one_channel(results.plain_averages[signal], index), comparison)
         lines = [
             mean_with_error(above, times_ms, side.mean[0] * gain, side.error_of(0) * gain, colour)
             for side, colour in zip(sides, (COLOURS[0], GREY), strict=True)
         ]
-        names = [shortened(set_name(name), 14) for name in (comparison.condition, comparison.against)]
+        names = [
+            shortened(set_text(name), 14) for name in (comparison.condition, second_set(results, comparison))
+        ]
         above.legend(lines, names, fontsize=7.5, handlelength=1, loc="upper left")
         above.set(title=shortened(results.layout.names[index], 20), ylabel=unit)
 
@@ -129,8 +113,8 @@ def _waves(results: Results, found: list[Preference]) -> Figure:
         mean_with_error(
             below, times_ms, difference.mean[0] * gain, 1.96 * difference.error_of(0) * gain, "black"
         )
-        rises = results.contrasts[preference.key].differing.rises
-        if np.isfinite(rises.rise_ms[index]):
+        rises = results.contrasts[each.key].differing.rises
+        if np.isfinite(rises.latency_ms[index]):
             below.axvspan(rises.low_ms[index], rises.high_ms[index], color=COLOURS[1], alpha=0.2, linewidth=0)
             below.axvline(rises.rise_ms[index], color=COLOURS[1])
             below.set_title(f"from {rise_text(rises, index)}")
@@ -144,5 +128,6 @@ def _method(results: Results) -> str:
         f"conditions came in a random order, that holds an error of {results.settings.onset.alpha:g} at any "
         "number of trials, whatever the noise. False discoveries were controlled across channels within each "
         "comparison. The time of divergence is the rise of the difference, and the effect size is its "
-        "largest value over the SD of single trials at that time."
+        "largest value over the SD of single trials at that time. A preference, a suppression, a delay or a "
+        f"change of sign was named only if it reached {CONFIRMING_Z:g} standard errors itself."
     )

@@ -8,8 +8,9 @@ from matplotlib.figure import Figure
 from ...core.events import POOLED
 from ...core.text.result_tables import Cell
 from ...online.results.display.scales import shortened
-from ...online.results.findings import responders
-from ...online.results.receptive_field import FieldResponse, field_response, outline, place_text
+from ...online.results.receptive_field import FieldResponse, field_response, outline
+from ...online.results.responders import responders
+from ...online.results.sentences.phrases import window_text
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, PALE, TIME, panels
@@ -38,10 +39,6 @@ def receptive_fields(results: Results) -> Chapter:
     centres_deg = field.centres_deg
     rows = [_row(results, field, centres_deg, index) for index in found]
     if found:
-        name = results.layout.names[found[0]]
-        chapter.findings.append(
-            f"The clearest receptive field is that of {name}, at {place_text(centres_deg[found[0]])}."
-        )
         caption = (
             "The clearest channels. Above: trough to peak at each place, and the centre. Below: the average "
             "at the best place, over those at the others."
@@ -52,7 +49,7 @@ def receptive_fields(results: Results) -> Chapter:
         caption = "The centres of all responding channels."
         chapter.parts.append(Plot("field-centres", caption, lambda: field_centres(results, 4.5)))
     else:
-        chapter.parts.append("No channel responds to any place.")
+        chapter.parts.append(f"No channel responds to any place {window_text(results)}.")
     caption = "The centre of each responding channel's field. The angle runs anticlockwise from the right."
     chapter.parts.append(Table(_COLUMNS, rows, "receptive-fields", caption))
     against = "the blank trials" if field.less_null else "the other places"

@@ -1,131 +1,136 @@
-"""The report's first screen: who responds, to what, how early, where, and how far to trust it."""
+"""The report's first screen: each finding beside the waveform or the map that it rests on."""
+
+from functools import partial
 
 import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.patheffects import withStroke
 
 from ...core.events import POOLED
-from ...core.text.counting import counted, some
-from ...online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
-from ...online.results.brain.backdrop import backdrop
-from ...online.results.brain.colouring import colouring
-from ...online.results.display.scales import SIGNAL_NAMES, shortened
-from ...online.results.findings import earliest_first, headline, responders, rise_text
-from ...online.results.readiness import is_ready
-from ...online.results.receptive_field import field_response
-from ...online.results.selectivity import preference_sentences, stimulus_contrasts
-from ...online.results.snapshot import Results
+from ...online.results.averages import RunningErp
+from ...online.results.brain.backdrop import Backdrop, backdrop
+from ...online.results.brain.colouring import Colouring, colouring
+from ...online.results.brain.scene import side_by_side
+from ...online.results.comparisons import Comparison, both_sides, one_channel
+from ...online.results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ...online.results.responders import clearest_first, responders
+from ...online.results.selectivity import second_set
+from ...online.results.sentences.findings import TRUST, WHERE, Waveform, findings, told_signals
+from ...online.results.sentences.phrases import channel_name, set_text
+from ...online.results.sentences.responses import lead_channel
+from ...online.results.snapshot import AverageKey, Results
 from ...online.results.warnings import find_warnings
 from ..report.brain_drawing import brain_figure
 from ..report.chapter import Plot
-from .anatomy import area_rows, main_signal
+from ..report.drawing import COLOURS, GREY, PALE, mean_with_error, panels
+from ..report.page import Answer
 from .latency.measures import latency_maps, pooled_measures
 
-_IN = {"erp": "in the ERP", "gamma": "in gamma", "broadband": "in broadband"}
+_WIDTH = 4.7
+_BASELINE_MS = 150.0
+_MAP_ASPECT = 1.8
+_MAP_HEIGHT = 2.4
+_NAMED = 4
+_HALO = [withStroke(linewidth=2, foreground="white")]
 
 
-def answers(results: Results) -> list[tuple[str, str]]:
-    """Return each question with its answer, from the verdicts that the window shows too."""
-    signals = [signal for signal in results.averages if (signal, POOLED) in results.responses]
-    trust = ("How far to trust it", _trust(results, bool(signals)))
-    if not signals:
-        return [("Who responds", headline(results, ("erp", POOLED))), trust]
-    counts = [f"{responders(results, (signal, POOLED)).sum()} {_IN[signal]}" for signal in signals]
-    who = f"Of {counted(int(results.layout.good.sum()), 'good channel')}: {', '.join(counts)}."
-    responding = [signal for signal in signals if responders(results, (signal, POOLED)).any()]
-    if not responding:
-        return [("Who responds", headline(results, ("erp", POOLED))), ("To what", _to_what(results)), trust]
-    return [
-        ("Who responds", who),
-        ("To what", _to_what(results)),
-        ("How early", _how_early(results, responding)),
-        ("Where", _where(results, responding[0])),
-        trust,
-    ]
+def answers(results: Results) -> list[Answer]:
+    """Return each finding with its picture."""
+    found = []
+    for number, finding in enumerate(findings(results), 1):
+        plot = _map(results) if finding.question == WHERE else None
+        if finding.waveform:
+            plot = Plot(f"finding-{number}", "", partial(_waveform, results, finding.waveform))
+        text = finding.text + (_on_warnings(results) if finding.question == TRUST else "")
+        found.append(Answer(finding.question, text, plot))
+    return found
 
 
-def first_picture(results: Results) -> Plot | None:
+def _on_warnings(results: Results) -> str:
+    count = len(find_warnings(results))
+    if not count:
+        return " There is no warning."
+    return f" Read the {'warning' if count == 1 else f'{count} warnings'} below."
+
+
+def _map(results: Results) -> Plot:
     """Return the responders' rises: on the brain or the head if it can be drawn, and else on a flat map."""
-    key = ("erp", POOLED) if earliest_first(results, ("erp", POOLED)) else (main_signal(results), POOLED)
-    if not earliest_first(results, key):
-        return None
-    caption = f"{SIGNAL_NAMES[key[0]]}: the rise of each channel that responds."
-    drawn_on = backdrop(results.layout, results.settings.brain)
+    key = next(key for signal in told_signals(results) if responders(results, key := (signal, POOLED)).any())
     colours = colouring(results, key, "rise", np.inf)
+    caption = f"{SIGNAL_NAMES[key[0]]}: each responder's rise. White: it responds, but has no latency."
+    drawn_on = backdrop(results.layout, results.settings.brain)
     if drawn_on.panels:
-        return Plot("overview", caption, lambda: brain_figure([("", drawn_on, colours)], 5.2, 1.3))
+        return Plot("overview", caption, lambda: _on_backdrop(results, key, drawn_on, colours))
     measures = [each for each in pooled_measures(results, ()) if each.key == key]
     margins_ms = [measures[0].responses.rises.margin_ms]
     return Plot(
-        "overview", caption, lambda: latency_maps(measures, [colours.values], margins_ms, "Rise (ms)", 5.2)
+        "overview", caption, lambda: latency_maps(measures, [colours.values], margins_ms, "Rise (ms)", _WIDTH)
     )
 
 
-def _to_what(results: Results) -> str:
-    if field := field_response(results, "erp"):
-        right, up = field.centres_deg[responders(results, ("erp", POOLED))].T
-        if not len(right):
-            return "No place in the visual field is confirmed."
-        return (
-            f"Of {counted(len(right), 'receptive field')}, {(right >= 0).sum()} lie right of fixation and "
-            f"{(up < 0).sum()} below it. Their median distance from it is "
-            f"{np.median(np.hypot(right, up)):.1f}°."
-        )
-    if not stimulus_contrasts(results, "erp"):
-        return "No two conditions could be compared." if len(results.erps) > 2 else "There was one condition."
-    texts = [
-        f"{SIGNAL_NAMES[signal]}: {' '.join(sentences)}"
-        for signal in ("broadband", "erp", "gamma")
-        if (sentences := preference_sentences(results, signal, most=2))
-    ]
-    if texts:
-        return " ".join(texts[:2])
-    return "Under the session's reference, no channel is confirmed to prefer one condition to the others."
-
-
-def _how_early(results: Results, signals: list[str]) -> str:
-    texts = []
-    for signal in signals:
-        if order := earliest_first(results, (signal, POOLED)):
-            name = shortened(results.layout.names[order[0]], 20)
-            texts.append(
-                f"{name} at {rise_text(results.responses[signal, POOLED].rises, order[0])} {_IN[signal]}"
+def _on_backdrop(results: Results, key: AverageKey, drawn_on: Backdrop, colours: Colouring) -> Figure:
+    """Draw the map, and name the clearest responders and the earliest on it."""
+    figure = brain_figure([("", drawn_on, colours)], _WIDTH, _MAP_ASPECT)
+    figure.set_figheight(min(figure.get_figheight(), _MAP_HEIGHT))
+    scene = side_by_side(drawn_on.panels, _MAP_ASPECT)
+    clearest = clearest_first(results, key, responders(results, key))[: _NAMED if drawn_on.heads else 0]
+    lead = lead_channel(results, key)
+    for channel in dict.fromkeys(clearest if lead is None else [*clearest, lead]):
+        for place in scene.places[scene.channels == channel][:1]:
+            name = channel_name(results, channel)
+            figure.axes[0].annotate(
+                name, place, (0, 6), textcoords="offset points", ha="center", size=7.5, path_effects=_HALO
             )
-    if not texts:
-        return "No response can be timed, as the previous one is still under way."
-    return f"The first to rise, with 95% intervals: {'; '.join(texts)}."
+    return figure
 
 
-def _where(results: Results, signal: str) -> str:
-    texts = [
-        f"{shortened(str(area), 30)}, {responding} of {contacts}"
-        + (f" at a median of {median_ms:.0f} ms" if median_ms else "")
-        for area, own, contacts, responding, _, median_ms, _ in area_rows(results)
-        if own == signal and responding
+def _waveform(results: Results, waveform: Waveform) -> Figure:
+    figure, (axes,) = panels(1, 1, 1.3, _WIDTH)
+    shown = results.times_ms >= -_BASELINE_MS
+    times_ms = results.times_ms[shown]
+    unit, gain = signal_unit(results.layout.channels[waveform.channel], waveform.signal)
+    axes.axhline(0, color=PALE, linewidth=0.8)
+    axes.axvline(0, color=PALE, linewidth=0.8)
+    averages = _averages(results, waveform)
+    colours = (COLOURS[0], GREY) if isinstance(waveform.subject, Comparison) else COLOURS
+    lines = [
+        mean_with_error(axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour)
+        for each, colour in zip(averages.values(), colours, strict=False)
     ]
-    if texts:
-        others = f", and {counted(len(texts) - 4, 'further area')}" if len(texts) > 4 else ""
-        return f"{_IN[signal][0].upper()}{_IN[signal][1:]}: {'; '.join(texts[:4])}{others}."
-    found = responders(results, (signal, POOLED))
-    leads = [group for group in results.layout.groups if group.kind in ("grid", "strip", "depth")]
-    if texts := [f"{found[g.members].sum()} on {g.name}" for g in leads if found[g.members].any()]:
-        return f"Responding contacts {_IN[signal]}: {some(texts, 6)}."
-    order = np.argsort(-results.responses[signal, POOLED].log_evidence, kind="stable")
-    names = [shortened(results.layout.names[at], 16) for at in order[found[order]].tolist()]
-    return f"With the clearest first: {some(names, 8)}."
+    if waveform.peak_ms is not None:
+        axes.axvline(waveform.peak_ms, color="black", linestyle=":", linewidth=1)
+    if waveform.rise_ms:
+        axes.axvspan(*waveform.rise_ms[1:], color=COLOURS[1], alpha=0.2, linewidth=0)
+        axes.axvline(waveform.rise_ms[0], color=COLOURS[1], linewidth=1)
+    axes.set(ylabel=unit, xmargin=0)
+    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="x", nbins=6)
+    axes.tick_params(labelsize=8)
+    axes.annotate("ms", (1, 0), (14, -13), "axes fraction", "offset points", size=8)
+    axes.legend(
+        lines,
+        [shortened(name, 18) for name in averages],
+        title=channel_name(results, waveform.channel),
+        title_fontproperties={"weight": "bold", "size": 9},
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1, 1.08),
+        fontsize=8,
+        handlelength=1,
+        labelspacing=0.15,
+    )
+    # The same margins in every row, so that the waveforms' times line up down the page.
+    figure.set_layout_engine("none")
+    axes.set_position((0.13, 0.17, 0.59, 0.78))
+    return figure
 
 
-def _trust(results: Results, tested: bool) -> str:
-    sources = " and ".join(sorted({event.timing for event in results.events})) or "nothing"
-    judged = counted(results.n_kept + results.rejections.total(), "trial")
-    text = f"{results.n_kept} of {judged} kept, timed by {sources}."
-    if tested:
-        key = ("erp", POOLED)
-        target_ms = results.settings.onset.target_error_ms
-        found = responders(results, key)
-        ready = found & is_ready(results.responses[key].rises, target_ms)
-        text += f" In each list of channels, at most {FALSE_DISCOVERY_RATE:.0%} are expected to be false."
-        if found.any():
-            text += f" Rises of the ERP that are known to ±{target_ms:g} ms: {ready.sum()} of {found.sum()}."
-    count = len(find_warnings(results))
-    if not count:
-        return f"{text} There is no warning."
-    return f"{text} Read the {'warning' if count == 1 else f'{count} warnings'} below."
+def _averages(results: Results, waveform: Waveform) -> dict[str, RunningErp]:
+    """Return the one channel's averages, by their names in the legend."""
+    subject = waveform.subject
+    if isinstance(subject, Comparison):
+        sides = both_sides(one_channel(results.averages[waveform.signal], waveform.channel), subject)
+        return dict(zip(map(set_text, (subject.condition, second_set(results, subject))), sides, strict=True))
+    averages = results.corrected().averages[waveform.signal]
+    named = {"all trials" if name == POOLED else set_text(name): averages[name] for name in subject}
+    return one_channel(named, waveform.channel)

@@ -5,8 +5,8 @@ from collections import Counter
 import numpy as np
 from matplotlib.figure import Figure
 
-from ...core.events import KEPT
 from ...core.text.counting import counted, some
+from ...online.results.sentences.findings import kept_trials
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, panels
@@ -71,12 +71,7 @@ def timing(results: Results) -> Chapter:
 
 def rejections(results: Results) -> Chapter:
     statuses = Counter(event.status for event in results.events)
-    reasons = ", ".join(f"{count} {status}" for status, count in statuses.most_common() if status != KEPT)
-    chapter = Chapter("Trials")
-    chapter.findings.append(
-        f"The analysis kept {results.n_kept} of {counted(len(results.events), 'stimulus')}"
-        + (f" ({reasons})." if reasons else ".")
-    )
+    chapter = Chapter("Trials", parts=[kept_trials(results)])
     rows = []
     for status, count in statuses.most_common():
         details = Counter(
@@ -132,7 +127,7 @@ def _method(results: Results) -> str:
     if results.rate_hz < layout.rate_hz:
         sentences.append(f"Epochs were resampled to {results.rate_hz:g} Hz with a causal low-pass.")
     sentences.append(
-        f"Each epoch ran from {settings.epoch.start_ms:g} to {settings.epoch.end_ms:g} ms, less the mean "
+        f"Each epoch ran from {settings.epoch.start_ms:g} to {settings.epoch.latest_ms:g} ms, less the mean "
         f"before zero, under the {settings.reference.kind} reference."
     )
     if artifacts.enabled:
@@ -152,8 +147,9 @@ def _artifact_rule(results: Results, fixed: str) -> str:
         )
     eyes = some(eye.name for eye in results.recorded.eyes)
     blinks = f", or if it held a blink on {eyes}" if eyes else ""
+    recurring = ", unless the deflection was local and recurred at one time after the stimuli"
     return (
         f"A channel lost a trial, and left its reference, if its range exceeded {artifacts.factor:g} times "
-        f"its recent lower quartile{fixed}, unless the deflection recurred at one time after the stimuli. A "
+        f"its recent lower quartile{fixed}{recurring * results.recorded.implanted}. A "
         f"trial was rejected for all channels if over a quarter of the good ones lost it{blinks}."
     )

@@ -4,18 +4,15 @@ import numpy as np
 from matplotlib.collections import LineCollection, PatchCollection
 from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
-from scipy import signal
 
 from ...core.events import POOLED
-from ...core.text.result_tables import Cell
 from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
-from ...online.results.findings import correction, responders
+from ...online.results.responders import correction, latencies_ms, responders
 from ...online.results.snapshot import Results
-from ..report.chapter import Chapter, Plot, Table
+from ..report.chapter import Chapter, Plot
 from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
-
-_COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms", "peak", "unit")
+from .peaks import peak_table
 
 
 def responses(results: Results) -> Chapter:
@@ -25,12 +22,12 @@ def responses(results: Results) -> Chapter:
     if len(results.layout.channels) > 6:
         caption = (
             f"Every channel's average{correction(results, POOLED)}. Shaded: it responds, and the black line "
-            "is its pooled rise. ×: a bad channel."
+            "is its rise. ×: a bad channel."
         )
         chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
     caption = "The channels with the clearest pooled response, ± standard error."
     chapter.parts.append(Plot("clearest-responses", caption, lambda: _clearest(results)))
-    chapter.parts.append(Table(_COLUMNS, _peaks(results), "peaks"))
+    chapter.parts.append(peak_table(results))
     if band.enabled:
         edges = [f"{side} {hz:g} Hz" for side, hz in (("above", band.low_hz), ("below", band.high_hz)) if hz]
         way = "forwards and backwards" if band.zero_phase else "forwards only"
@@ -51,33 +48,11 @@ def clearest_channels(results: Results, count: int) -> list[int]:
     return order[results.layout.good[order]][:count].tolist()
 
 
-def _peaks(results: Results) -> list[tuple[Cell, ...]]:
-    after = results.filtered_times_ms > 0
-    rows = []
-    times_ms = results.filtered_times_ms[after]
-    for condition, average in results.filtered.items():
-        counts = average.counts.tolist()
-        for channel, wave, count in zip(results.layout.channels, average.mean[:, after], counts, strict=True):
-            unit, gain = channel.display_unit
-            extremes = [
-                cell for at in map(_most_prominent, (-wave, wave)) for cell in (times_ms[at], wave[at] * gain)
-            ]
-            rows.append((condition, channel.name, count, *extremes, unit))
-    return rows
-
-
-def _most_prominent(wave: np.ndarray) -> int:
-    """The highest value may only be the tail of the previous response."""
-    peaks, found = signal.find_peaks(wave, prominence=0)
-    return int(peaks[found["prominences"].argmax()] if len(peaks) else wave.argmax())
-
-
 def _sheet(results: Results) -> Figure:
     layout = results.layout
     times_ms = results.times_ms
     names = overlaid(results, "erp", POOLED)
     sheet = arrange(layout, 1.3)
-    pooled = results.responses.get(("erp", POOLED))
     cell = min(WIDTH / sheet.width, 1.5)
     figure, (axes,) = panels(1, 1, sheet.height * cell / 1.6 + 0.7)
     waves = np.stack([results.erps[name].mean for name in names])
@@ -90,9 +65,9 @@ def _sheet(results: Results) -> Figure:
     axes.add_collection(PatchCollection(boxes, facecolors=shades, linewidths=0))
     zeros = sheet.corners[:, None] + [(np.interp(0, times_ms, across), y) for y in (0.3, 0.95)]
     axes.add_collection(LineCollection(list(zeros), colors=PALE, linewidths=0.6))
-    if pooled:
-        timed = responding & np.isfinite(pooled.rises.rise_ms)
-        rises = np.interp(pooled.rises.rise_ms[timed], times_ms, across)
+    rise_ms = latencies_ms(results, ("erp", POOLED))
+    if (timed := np.isfinite(rise_ms)).any():
+        rises = np.interp(rise_ms[timed], times_ms, across)
         marks = [
             [(x + rise, y + 0.4), (x + rise, y + 0.76)]
             for (x, y), rise in zip(sheet.corners[timed], rises, strict=True)

@@ -9,22 +9,17 @@ from ...core.settings.file import differing_keys, load_settings
 from ...core.text.counting import some
 from ...core.text.notes import read_notes
 from ...core.text.result_tables import Cell, format_cell, plain_cell, read_table
-from ...online.results.files.summary import read_summary
+from ...online.results.files.summary import RESULTS_VERSION, read_summary
 from ...online.results.files.tables import EVENT_COLUMNS, ONSET_COLUMNS, event_rows, onset_rows
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Table
 
 _TRIAL = ("run", "sample", "trial_type", "status")
-# Version 1 confirmed responses by another test, and had no rise.
-_ONSET_IN_VERSION_1 = ONSET_COLUMNS[: ONSET_COLUMNS.index("confirmed_at_trial")]
+# Earlier versions confirmed and timed responses by other rules.
+_REGEV_ONSET = ONSET_COLUMNS[: ONSET_COLUMNS.index("confirmed_at_trial")]
 _ONSET = (
-    *_ONSET_IN_VERSION_1,
-    "confirmed_at_trial",
-    "responds",
-    "rise_ms",
-    "rise_low_ms",
-    "rise_high_ms",
-    "advice",
+    *_REGEV_ONSET,
+    *("confirmed_at_trial", "responds", "rise_ms", "rise_low_ms", "rise_high_ms", "advice", "caution"),
 )
 
 
@@ -44,8 +39,8 @@ def against_live(results: Results, session: SessionFolder | None) -> Chapter:
         return chapter
     try:
         changes = differing_keys(load_settings(session.live / "settings.toml"), results.settings)
-        current = read_summary(session.live)["format_version"] > 1
-        onset_columns = _ONSET if current else _ONSET_IN_VERSION_1
+        current = read_summary(session.live)["format_version"] == RESULTS_VERSION
+        onset_columns = _ONSET if current else _REGEV_ONSET
         compared = [
             (
                 "Trials",

@@ -32,7 +32,8 @@ def brain_figure(
     for axes, scene, (title, backdrop, colours) in zip(grid, scenes, rows, strict=True):
         draw_backdrop(axes, scene)
         draw_channels(axes, backdrop, scene, colours)
-        _draw_scale(figure, axes, colours)
+        if np.isfinite(colours.values).any():
+            _draw_scale(figure, axes, colours)
         axes.set_title(title, loc="left", weight="bold")
     return figure
 
@@ -107,8 +108,10 @@ def draw_channels(axes: Axes, backdrop: Backdrop, scene: Scene, colours: Colouri
         faces = to_rgba_array(COLOURS)[np.nan_to_num(values).astype(int)]
     else:
         faces = np.tile(to_rgba("white"), (len(values), 1)) if drawn else scale.to_rgba(values)
-    faces[~known] = to_rgba("#222222")
-    sizes = np.where(known, np.broadcast_to(colours.sizes, len(colours.values))[scene.channels], 0.35)
+    marked = colours.marked[scene.channels]
+    faces[~known] = to_rgba("white")
+    faces[~marked] = to_rgba("#222222")
+    sizes = np.where(marked, np.broadcast_to(colours.sizes, len(colours.values))[scene.channels], 0.35)
     sizes = sizes * scene.dot_size * (0.6 if drawn else 1)
     where: Any = {"units": "xy", "offsets": scene.places, "offset_transform": axes.transData, "zorder": 2}
     dots = EllipseCollection(sizes, sizes, 0, facecolors=faces, edgecolors="#222222", linewidths=0.4, **where)

@@ -53,12 +53,12 @@ class Chapter:
 
     title: str
     findings: list[str] = field(default_factory=list)
-    """These open the report."""
+    """These follow the report's first screen."""
     parts: list[str | Table | Plot | Movie] = field(default_factory=list)
     not_run: list[str] = field(default_factory=list)
     """Each analysis that could not run, with the reason."""
     method: str = ""
     files: dict[str, Callable[[Path], None]] = field(default_factory=dict)
     """Other files by name, with what writes each."""
-    leads: bool = False
-    """Whether its findings come before those of the other chapters."""
+    paper: str = ""
+    """The paper whose analysis it repeats. Such a chapter is folded away, with its findings."""

@@ -70,11 +70,16 @@ def mark_times(axes: Axes, times_ms: np.ndarray, marked: np.ndarray, colour: Any
 
 
 def electrode_map(
-    axes: Axes, layout: Layout, values: np.ndarray, sizes: Any, limits: tuple[float, float]
+    axes: Axes,
+    layout: Layout,
+    values: np.ndarray,
+    sizes: Any,
+    limits: tuple[float, float],
+    marked: np.ndarray | bool = False,
 ) -> Any:
     """Draw the channels where they lie, coloured by their values.
 
-    A channel whose value is NaN is a small hollow dot. `sizes` run up to 1.
+    A channel whose value is NaN is a small black dot, or a white one if it is `marked`. `sizes` run up to 1.
     """
     flat = flatten(layout)
     known = np.isfinite(values)
@@ -87,7 +92,10 @@ def electrode_map(
     ):
         placed = [cell for cell in row if cell is not None and not flat.unplaced[cell]]
         axes.plot(*flat.points[placed].T, color=PALE, linewidth=0.8, zorder=0)
-    axes.scatter(*flat.points[~known].T, s=largest / 9, facecolors="white", edgecolors=GREY, linewidths=0.6)
+    axes.scatter(*flat.points[~known].T, s=largest / 14, color="#222222", linewidths=0)
+    axes.scatter(
+        *flat.points[~known & marked].T, s=largest / 3, c="white", edgecolors="#333333", linewidths=0.6
+    )
     dots = axes.scatter(
         *flat.points[known].T,
         s=(largest * np.broadcast_to(sizes, values.shape))[known],

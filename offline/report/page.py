@@ -5,6 +5,7 @@ import json
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from datetime import date
 from importlib.metadata import version
 from importlib.resources import files
 from pathlib import Path
@@ -20,10 +21,20 @@ from ...core.text.result_tables import Cell, write_table
 from ...online.results.files.claim import own_summary
 from ...online.results.files.summary import provenance
 from .chapter import Chapter, Movie, Plot, Table
+from .papers import cited_in
 from .rendering import rendered
 
 _SHOWN_ROWS = 40
 _MANIFEST = ".written"
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A row of the first screen."""
+
+    question: str
+    text: str
+    plot: Plot | None
 
 
 @dataclass(frozen=True)
@@ -34,10 +45,7 @@ class Heading:
     facts: Sequence[str]
     simulated: bool
     warnings: Sequence[str]
-    answers: Sequence[tuple[str, str]] = ()
-    """The questions that the first screen answers, each with its answer."""
-    picture: Plot | None = None
-    """For the first screen."""
+    answers: Sequence[Answer] = ()
 
 
 def write_report(
@@ -49,7 +57,8 @@ def write_report(
 ) -> None:
     """Write the chapters' tables, files and figures, and the page that shows them."""
     parts = [part for chapter in chapters for part in chapter.parts]
-    plots = {_file_of(part): part for part in (heading.picture, *parts) if isinstance(part, Plot | Movie)}
+    first = [answer.plot for answer in heading.answers]
+    plots = {_file_of(part): part for part in (*first, *parts) if isinstance(part, Plot | Movie)}
     pictures = {}
     tables = {f"{part.name}.tsv": part for part in parts if isinstance(part, Table) and part.name}
     others = {name: write for chapter in chapters for name, write in chapter.files.items()}
@@ -74,6 +83,8 @@ def write_report(
         heading=heading,
         chapters=chapters,
         pictures=pictures,
+        citations=cited_in(each.method + each.paper for each in chapters),
+        today=date.today().isoformat(),
         most_rows=_SHOWN_ROWS,
         version=version("vepscope"),
     )

@@ -168,6 +168,7 @@ class Engine:
             usual_range=self._judge.usual_range,
             dead_trials=self._judge.dead_trials.copy(),
             subtracted=dict(statistics.erps.subtracted),
+            eog=dict(statistics.eog),
             of_places=are_places(statistics.erps.by_condition),
         )
 

@@ -85,7 +85,7 @@ class LiveAnalysis:
     """Analyses growing recordings in the background.
 
     One thread follows the files and updates the ERPs, so that those wait for nothing slow. A second measures
-    each trial's gamma and phase. A third finds who responds and when, and a fourth the paper's onsets, which
+    each trial's gamma and phase. A third finds who responds and when, and a fourth the Regev onsets, which
     take far longer.
 
     `recordings` lists the runs that exist by now. The analysis ends when the last has been closed.
@@ -135,7 +135,7 @@ class LiveAnalysis:
         return self._finished.wait(timeout_s) and not self._revive()
 
     def findings(self) -> Results | None:
-        """Return who responds, when and to what, once that is final. The paper's onsets may be under way."""
+        """Return who responds, when and to what, once that is final. The Regev onsets may be under way."""
         done = self._responded.is_set() and self._applied is self.settings and not self.failure
         return self._latest.tracked() if done and self._latest else None
 

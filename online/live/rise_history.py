@@ -5,9 +5,10 @@ from concurrent.futures import Future, ThreadPoolExecutor
 import numpy as np
 
 from ...methods.signal.stepped import Epoch
-from ..engine.statistics.responses import rises_of
+from ..engine.statistics.conditions import rises_of
 from ..reading.processor_sharing import lower_thread_priority
 from ..results.averages import RunningErp
+from ..results.responders import timed_condition
 from ..results.snapshot import AverageKey, Results
 
 _FIRST_COUNT = 16
@@ -32,8 +33,9 @@ class RiseHistory:
 
     def history(self, results: Results, key: AverageKey, channel: int) -> np.ndarray:
         """Return (counts, 4): the trials, the rise and its interval, as far as they are known by now."""
-        average = results.averages[key[0]][key[1]]
         responses = results.responses[key]
+        key = (key[0], timed_condition(results, key, channel))
+        average = results.averages[key[0]][key[1]]
         # The first epoch stands for the engine, which starts afresh when the settings change.
         first = average.epochs[0]
         if not self._subject or self._subject[0] is not first or self._subject[1:] != (key, channel):
@@ -42,8 +44,9 @@ class RiseHistory:
             self._subject = (first, key, channel)
             self._jobs = {}
         count = _FIRST_COUNT
-        while count < responses.n_trials:
-            if count >= responses.confirmed_at[channel] and count not in self._jobs:
+        share = average.n_trials / responses.n_trials if key[1] == responses.timed_in[channel] else 1
+        while count < share * responses.n_trials:
+            if count >= share * responses.confirmed_at[channel] and count not in self._jobs:
                 self._jobs[count] = self._pool.submit(
                     _rise_at, results, average, channel, responses.common, count
                 )

@@ -13,6 +13,7 @@ from ...core.wiring import Wiring
 from ..engine.engine import Engine
 from ..engine.timing.pairing import Correction
 from ..results.snapshot import Results
+from .epoch_window import fitted_end_ms, with_epoch_end
 from .recording_reader import RecordingReader
 from .trial_store import TrialStore
 
@@ -43,6 +44,7 @@ class EngineDriver:
         self._rewound_at: set[tuple[object, ...]] = set()
         self._current = 0
         self._wiring: Wiring | None = None  # under which the engine reads the reader `_current`
+        self._end_ms = 0.0  # of the engine's epochs
         self._finished = False  # whether the engine has been told that this reader has ended
 
     @property
@@ -72,7 +74,7 @@ class EngineDriver:
             if not self._finished:
                 reader.scan(growing=not ending)
                 self._choose(reader)
-                if self._wiring and reader.wiring != self._wiring:
+                if self._is_outdated(reader):
                     self._rewind()
                     continue
                 if reader.wiring or (ending and last and not self.engine):
@@ -113,6 +115,17 @@ class EngineDriver:
                 raise
             self.ambiguity = str(error)
 
+    def _is_outdated(self, reader: RecordingReader) -> bool:
+        """Say whether the survey has overturned the wiring or the window under which the engine reads."""
+        if self._wiring and reader.wiring != self._wiring:
+            return True
+        return self.engine is not None and self._epoch_end_ms() != self._end_ms
+
+    def _epoch_end_ms(self) -> float:
+        if self._settings.epoch.end_ms != "auto":
+            return self._settings.epoch.end_ms
+        return fitted_end_ms([each for reader in self.readers for each in reader.intervals_s])
+
     def _read(self, reader: RecordingReader, deadline: float, ending: bool) -> bool:
         engine = self._engine_for(reader)
         for record in reader.texts():
@@ -143,8 +156,9 @@ class EngineDriver:
         if self.engine:
             self.engine.next_run(self._wiring, layout)
         else:
+            self._end_ms = self._epoch_end_ms()
             self.engine = Engine(
-                self._settings,
+                with_epoch_end(self._settings, self._end_ms),
                 self._wiring,
                 layout,
                 self._corrections,

@@ -74,6 +74,11 @@ class RecordingReader:
         """How often each code has come on the likeliest trigger channel."""
         return self._survey.codes if self._survey else Counter()
 
+    @property
+    def intervals_s(self) -> list[float]:
+        """The time from each of the first stimuli to the next."""
+        return self._survey.intervals_s if self._survey else []
+
     def scan(self, *, growing: bool) -> None:
         """Take note of all that the file holds by now."""
         self._growing = growing

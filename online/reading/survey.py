@@ -7,6 +7,7 @@ whether that was followed as it grew or read at once.
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from itertools import pairwise
 from pathlib import Path
 
 from ...acquisition.xdf.reader import XdfReader
@@ -22,6 +23,7 @@ from .event_source import LineReading, best_line, codes_outweigh, read_line, sti
 from .evidence import BehaviourWatch, MarkerCensus
 
 _MOST_LINES = 32
+_SAME_STIMULUS_S = 0.05  # closer markers describe one stimulus
 _GROWTH = 1.05  # by which a long line, or a long list of markers, must have grown to be judged again
 
 
@@ -37,6 +39,8 @@ class Survey:
         """A sentence for each repair or doubt."""
         self.codes: Counter[str] = Counter()
         """Those on the likeliest trigger channel."""
+        self.intervals_s: list[float] = []
+        """From each of the first stimuli to the next."""
         self._settings = settings
         markers = declared.markers
         self._ours = bool(markers and markers.source_id == OUR_MARKERS)
@@ -124,6 +128,10 @@ class Survey:
                 replace(self.declared, non_stimuli=non_stimuli), named, unclear=False
             )
 
+        if from_codes:
+            self.intervals_s = _intervals(line.timed_codes() if line else [], codes)
+        else:
+            self.intervals_s = _intervals(self._census.first if self._census else [], stimuli)
         self.reports = list(
             self._on_codes(line, labels) if from_codes else self._on_markers(non_stimuli, line)
         )
@@ -179,3 +187,8 @@ class Survey:
         digital = [channels[at].label for at, kind in self._watch.behaviours() if kind == "digital line"]
         include = bool(self._settings.events.include and (labels or any(each.codes for each in readings)))
         yield event_reports.nothing_found(labels, readings, digital, include)
+
+
+def _intervals(timed: list[tuple[float, str]], stimuli: Counter[str]) -> list[float]:
+    times_s = [time for time, label in timed if label in stimuli]
+    return [later - time for time, later in pairwise(times_s) if later - time > _SAME_STIMULUS_S]

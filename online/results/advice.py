@@ -8,8 +8,8 @@ import numpy as np
 
 from ...core.text.counting import counted
 from ...core.visual_field import null_condition
-from .findings import headline, smallest_shown
 from .readiness import Readiness, readiness, rounded
+from .sentences.responses import headline, smallest_shown
 from .snapshot import AverageKey, Results
 
 _LEAST_HORIZON = 60  # trials; further ones are worth naming up to this many, or as many again, or the plan's

@@ -104,6 +104,11 @@ class RunningItc:
         return cls(0, np.zeros(shape[0], int), np.zeros(shape, np.complex64))
 
     @property
+    def mean_phasors(self) -> np.ndarray:
+        """The mean of the trials' unit phasors, as (channels, times)."""
+        return self.phasors / self.counts.clip(1)[:, None].astype(np.float32)
+
+    @property
     def coherence(self) -> np.ndarray:
         """The length of the mean phasor, as (channels, times)."""
         return np.abs(self.phasors) / self.counts.clip(1)[:, None]

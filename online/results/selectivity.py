@@ -1,29 +1,29 @@
-"""What responds to what: the contrasts in order, each channel's preference, and the sentences on them."""
+"""What responds to what: the contrasts in order, and the one thing to say of each selective channel."""
 
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 
 from ...core.events import POOLED
-from ...core.text.counting import some
-from ...methods.onset.rise import Rises
 from .comparisons import NULL, REST, Comparison, comparisons, has_both_sides, own_pairs
-from .display.scales import shortened
 from .snapshot import Contrast, ContrastKey, Results
 
-_MOST_SENTENCES = 3
-_LONGEST_INTERVAL_MS = 60.0
+Kind = Literal["prefers", "suppressed", "later", "earlier", "opposite", "differs"]
+_Ranked = tuple[tuple[bool, bool, float], int, tuple[Kind, str, str], Comparison]
 
 
 @dataclass(frozen=True)
-class Preference:
-    """The channels that respond more to one set of trials than to another."""
+class Difference:
+    """The channels on which one set of trials differs from another in the same way."""
 
     key: ContrastKey
-    preferred: str
+    kind: Kind
+    subject: str
+    """The set that is preferred, that suppresses, or whose response is later or earlier."""
     other: str
     channels: list[int]
-    """The earliest to diverge comes first."""
+    """The largest effect comes first."""
 
 
 def ordered_contrasts(results: Results, signal: str | None = None) -> list[tuple[ContrastKey, Contrast]]:
@@ -46,91 +46,69 @@ def stimulus_contrasts(results: Results, signal: str) -> dict[Comparison, Contra
 
 
 def selective(results: Results, found: Contrast) -> np.ndarray:
-    """Return a mask of the good channels on which two sets of trials differ."""
-    return results.layout.good & found.differing.responding
+    """Return a mask of the good channels on which two sets of trials differ, without any caution."""
+    return results.layout.good & found.differing.trusted
 
 
-def preferences(results: Results, signal: str) -> list[Preference]:
-    """Return each set that some channels prefer. Being below the rest is another set's preference."""
-    contrasts = {comparison: found for (_, comparison), found in ordered_contrasts(results, signal)}
-    return _preferences_in(results, signal, contrasts)
+def differences(results: Results, signal: str, contrasts: dict[Comparison, Contrast]) -> list[Difference]:
+    """Return each selective channel's most telling difference, with the largest effect first.
 
-
-def _preferences_in(results: Results, signal: str, contrasts: dict[Comparison, Contrast]) -> list[Preference]:
-    found = []
-    only_two = len(results.erps) == 3
-    for comparison, contrast in contrasts.items():
-        key = (signal, comparison)
-        order = np.argsort(np.nan_to_num(contrast.differing.rises.high_ms, nan=np.inf), kind="stable")
-        differing = selective(results, contrast)
-        sides = [(comparison.condition, comparison.against, contrast.first_is_larger)]
-        if comparison.against not in (REST, NULL) or (comparison.by_pattern and only_two):
-            sides.append((comparison.against, comparison.condition, ~contrast.first_is_larger))
-        for preferred, other, larger in sides:
-            if channels := order[(differing & larger)[order]].tolist():
-                found.append(Preference(key, set_name(preferred), set_name(other), channels))
-    return found
-
-
-def strongest_of_each(results: Results, found: list[Preference]) -> dict[int, Preference]:
-    """Return each selective channel's strongest preference, with the strongest channel first.
-
-    One over all the rest goes before one over a single other set.
+    A known kind goes before a bare difference, and one from all the rest before one from a single set.
     """
-    pairs = [(each, channel) for each in found for channel in each.channels]
-    pairs.sort(key=lambda pair: (pair[0].other != REST, -_effect(results, *pair)))
-    best: dict[int, Preference] = {}
-    for preference, channel in pairs:
-        best.setdefault(channel, preference)
-    return best
+    ranked: list[_Ranked] = []
+    for comparison, contrast in contrasts.items():
+        against = second_set(results, comparison)
+        for channel in np.flatnonzero(selective(results, contrast)).tolist():
+            kind, subject, other = _described(contrast, channel, comparison.condition, against)
+            effect = abs(float(np.nan_to_num(contrast.effect_size[channel])))
+            rank = (kind == "differs", comparison.against != REST, -round(effect, 6))
+            ranked.append((rank, channel, (kind, subject, other), comparison))
+    best: dict[int, _Ranked] = {}
+    for each in sorted(ranked, key=lambda each: each[0]):
+        best.setdefault(each[1], each)
+
+    found: dict[tuple[Kind, str, str], Difference] = {}
+    for _, channel, said, comparison in sorted(best.values(), key=lambda each: each[0][2]):
+        found.setdefault(said, Difference((signal, comparison), *said, [])).channels.append(channel)
+    return list(found.values())
+
+
+def second_set(results: Results, comparison: Comparison) -> str:
+    """Return what a condition is compared with. If the rest is one condition, that is its name."""
+    names = [name for name in results.erps if name != POOLED and comparison.side_of(name) is False]
+    return names[0] if comparison.against == REST and len(names) == 1 else comparison.against
+
+
+def _described(contrast: Contrast, channel: int, first: str, second: str) -> tuple[Kind, str, str]:
+    """Being below the rest is no preference of the rest, so that is a bare difference."""
+    is_a_set = second not in (REST, NULL)
+    sides: dict[Kind, int] = {"prefers": contrast.larger[channel], "suppressed": contrast.suppressed[channel]}
+    for kind, side in sides.items():
+        if side > 0 or (side < 0 and is_a_set):
+            return (kind, first, second) if side > 0 else (kind, second, first)
+    if contrast.delay_ms[channel] > 0:
+        return "later", first, second
+    if contrast.delay_ms[channel] < 0:
+        return ("later", second, first) if is_a_set else ("earlier", first, second)
+    kind = "opposite" if contrast.opposite[channel] else "differs"
+    rarer_first = (contrast.n_first, first) < (contrast.n_second, second)
+    return (kind, first, second) if rarer_first or not is_a_set else (kind, second, first)
 
 
 def strongest_preferences(results: Results, signal: str) -> tuple[list[str], np.ndarray, np.ndarray]:
     """Return the preferred sets, each channel's place among them or -1, and the size of its effect or NaN."""
-    found = preferences(results, signal)
-    names = list(dict.fromkeys(each.preferred for each in found))
+    contrasts = {comparison: found for (_, comparison), found in ordered_contrasts(results, signal)}
+    found = [each for each in differences(results, signal, contrasts) if each.kind == "prefers"]
+    names = sorted({each.subject for each in found})
     which = np.full(len(results.layout.channels), -1)
     sizes = np.full(len(which), np.nan)
-    for channel, preference in strongest_of_each(results, found).items():
-        which[channel] = names.index(preference.preferred)
-        sizes[channel] = _effect(results, preference, channel)
+    for each in found:
+        which[each.channels] = names.index(each.subject)
+        sizes[each.channels] = np.abs(results.contrasts[each.key].effect_size[each.channels])
     return names, which, sizes
 
 
-def comparison_name(comparison: Comparison) -> str:
-    """Return a comparison in a few words."""
-    against = {REST: "the rest", NULL: "blank trials"}.get(comparison.against, comparison.against)
-    return f"{shortened(set_name(comparison.condition), 30)} against {shortened(set_name(against), 30)}"
-
-
-def preference_sentences(
-    results: Results, signal: str, condition: str = POOLED, most: int = _MOST_SENTENCES
-) -> list[str]:
-    """Return who prefers what, and from when. Places in the visual field are left to their own map."""
-    found = _preferences_in(results, signal, stimulus_contrasts(results, signal))
-    against_rest = {each.preferred for each in found if each.other == REST}
-    found = [each for each in found if each.other == REST or each.preferred not in against_rest]
-    found = [each for each in found if condition == POOLED or each.key[1].side_of(condition) is not None]
-    found.sort(key=lambda each: -len(each.channels))
-    sentences = [_sentence(results, each) for each in found[:most]]
-    if any(results.contrasts[each.key].in_blocks for each in found[:most]):
-        sentences.append("But the conditions came in blocks, so a slow change could pass for a preference.")
-    return sentences
-
-
-def since_when(rises: Rises, channel: int) -> str:
-    """Return when a difference begins, or the latest that it can, if noise leaves that too uncertain."""
-    if rises.high_ms[channel] - rises.low_ms[channel] <= _LONGEST_INTERVAL_MS:
-        return f"from {rises.rise_ms[channel]:.0f} ms"
-    return f"from {rises.high_ms[channel]:.0f} ms or sooner" if np.isfinite(rises.high_ms[channel]) else ""
-
-
-def set_name(name: str) -> str:
-    """Return a set's name without a tag that it repeats, as `object/object` does."""
-    return "/".join(dict.fromkeys(name.split("/")))
-
-
-def unfitting_pairs(results: Results) -> list[str]:
+def unfitting_pairs(results: Results) -> list[Comparison]:
     """Return the user's comparisons that no markers fit, once there have been enough to tell."""
     preset = results.settings.stimulus
     if (
@@ -139,23 +117,4 @@ def unfitting_pairs(results: Results) -> list[str]:
         or (preset.paradigm and not (preset.words or preset.pictures))
     ):
         return []
-    return [
-        comparison_name(pair)
-        for pair in own_pairs(results.settings)
-        if not has_both_sides(pair, results.erps)
-    ]
-
-
-def _sentence(results: Results, preference: Preference) -> str:
-    channels = results.layout.channels
-    names = [shortened(channels[channel].name, 16) for channel in preference.channels]
-    listed = f"{', '.join(names[:-1])} and {names[-1]}" if 1 < len(names) <= 3 else some(names, 2)
-    over = "" if preference.other in (REST, NULL) else f" to {shortened(preference.other, 30)}"
-    rises = results.contrasts[preference.key].differing.rises
-    when = ", ".join(["", *filter(None, [since_when(rises, preference.channels[0])])])
-    verb = "prefers" if len(names) == 1 else "prefer"
-    return f"{listed} {verb} {shortened(preference.preferred, 30)}{over}{when}."
-
-
-def _effect(results: Results, preference: Preference, channel: int) -> float:
-    return abs(float(results.contrasts[preference.key].effect_size[channel]))
+    return [pair for pair in own_pairs(results.settings) if not has_both_sides(pair, results.erps)]

@@ -15,6 +15,8 @@ from .averages import RunningErp, RunningItc, RunningMean
 from .comparisons import Comparison, WithoutOverlap
 from .run_summary import RunSummary
 
+_NEARLY = 0.97  # a window that reaches just to the next stimulus holds none of its response
+
 AverageKey = tuple[str, str]
 """A signal, which is `erp`, `gamma` or `broadband`, and a condition."""
 ContrastKey = tuple[str, Comparison]
@@ -23,7 +25,10 @@ ContrastKey = tuple[str, Comparison]
 
 @dataclass(frozen=True)
 class Responses:
-    """Which channels respond in one average, and when. Arrays are (channels,)."""
+    """Which channels respond in one average, and when. Arrays are (channels,).
+
+    Those of the pooled trials say which respond to any condition.
+    """
 
     n_trials: int
     log_evidence: np.ndarray
@@ -32,23 +37,57 @@ class Responses:
     confirmed_at: np.ndarray
     """The number of its own trials at which each channel was confirmed, or 0."""
     responding: np.ndarray
-    """A mask of the channels with a response of their own, with false discoveries controlled."""
+    """A mask of the channels with a response, with false discoveries controlled."""
     by_reference: np.ndarray
-    """A mask of those that would count too, but whose response the shared reference explains."""
+    """A mask of those that would count too, but whose response the average reference explains."""
+    shared: np.ndarray
+    """A mask of the responding channels that, as recorded, respond alike with most others."""
+    cautions: np.ndarray
+    """`too-early`, `eyes` or `previous` for a response that may not be the brain's, and else empty."""
+    faded: np.ndarray
+    """A mask of the responding channels whose latest trials lack the response."""
     common: np.ndarray | None
-    """What that reference puts on each channel, as (channels, times). The rises are measured without it."""
+    """What a shared reference puts on each channel, as (channels, times). Rises are measured without it."""
     rises: Rises
     """NaN unless a channel is responding."""
+    timed_in: np.ndarray
+    """The condition that a rise was measured in, if pooling blurred it, and else empty."""
+
+    @classmethod
+    def of_nobody(cls, n_channels: int, n_trials: int, log_needed: float) -> "Responses":
+        """Return the responses of trials without any evidence."""
+        none = np.zeros(n_channels, bool)
+        empty = np.full(n_channels, "", object)
+        return cls(
+            n_trials=n_trials,
+            log_evidence=np.zeros(n_channels),
+            log_needed=log_needed,
+            confirmed_at=np.zeros(n_channels, int),
+            responding=none,
+            by_reference=none,
+            shared=none,
+            cautions=empty,
+            faded=none,
+            common=None,
+            rises=Rises.untimed(n_channels),
+            timed_in=empty,
+        )
 
     @property
     def responds(self) -> list[str]:
-        """For each channel: yes, no or reference."""
-        return np.select([self.responding, self.by_reference], ["yes", "reference"], "no").tolist()
+        """For each channel: yes, shared, reference or no."""
+        kinds = [self.shared, self.responding, self.by_reference]
+        return np.select(kinds, ["shared", "yes", "reference"], "no").tolist()
+
+    @property
+    def trusted(self) -> np.ndarray:
+        """A mask of the responding channels that have no caution."""
+        return self.responding & (self.cautions == "")
 
 
 @dataclass(frozen=True)
 class Contrast:
-    """Where and when two sets of trials differ. Arrays are (channels,)."""
+    """Where, when and how two sets of trials differ. Arrays are (channels,)."""
 
     differing: Responses
     """The difference, judged as a response is. Its rise is the time of divergence."""
@@ -59,15 +98,21 @@ class Contrast:
     peak_ms: np.ndarray
     effect_size: np.ndarray
     """That difference over the SD of single trials."""
-    first_is_larger: np.ndarray
-    """Whether the first set has the larger response."""
+    larger: np.ndarray
+    """1 where the first set's response is confirmed to be the larger, -1 for the second's, and else 0."""
+    suppressed: np.ndarray
+    """The same for a larger fall of power, which `larger` leaves out."""
+    delay_ms: np.ndarray
+    """How much later the first set's response is, or NaN unless that is what the difference comes to."""
+    opposite: np.ndarray
+    """A mask of the channels on which one response is the other upside down."""
     in_blocks: bool
     """Whether the sets came in blocks, and not in the random order that the test assumes."""
 
 
 @dataclass(frozen=True)
 class Onsets:
-    """One average's onsets by the paper's rule. Arrays are (channels,), with NaN where there is none."""
+    """One average's Regev onsets. Arrays are (channels,), with NaN where there is none."""
 
     n_trials: int
     thresholds: Thresholds
@@ -120,6 +165,8 @@ class Results:
     """For each recorded channel, the kept trials in which it was flat or NaN."""
     subtracted: Mapping[str, RunningErp]
     """By condition, what the average reference has taken from every electrode. Empty under any other."""
+    eog: Mapping[str, RunningErp]
+    """By condition, the averages of the EOG's channels. Empty without one."""
     of_places: bool
     """Whether the stimuli are places in the visual field, which are tested against each other."""
     responses: Mapping[AverageKey, Responses] = field(default_factory=dict)
@@ -164,6 +211,16 @@ class Results:
         return run.ended or run.presentation.state in ("done", "stopped")
 
     @property
+    def mirrored_by_reference(self) -> np.ndarray:
+        """A mask of the channels on which the average reference may pass for a response."""
+        return self.layout.voltage & ~self.layout.on_scalp & (self.settings.reference.kind == "average")
+
+    @property
+    def end_ms(self) -> float:
+        """The end of the window in which responses are sought."""
+        return self.settings.epoch.latest_ms
+
+    @property
     def interval_s(self) -> float:
         """The usual time from one stimulus to the next, without the rests, or 0 if it is not known."""
         intervals = np.diff([event.marker_time for event in self.events[-200:]])
@@ -177,7 +234,7 @@ class Results:
     @property
     def trials_overlap(self) -> bool:
         """Whether the next stimulus comes within a trial's epoch, and no test allows for that."""
-        return not self.of_places and 0 < self.interval_s < self.settings.epoch.end_ms / 1e3
+        return not self.of_places and 0 < self.interval_s < _NEARLY * self.end_ms / 1e3
 
     @property
     def lags_ms(self) -> np.ndarray:

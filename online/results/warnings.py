@@ -12,6 +12,7 @@ from ...core.events import MAX_CONDITIONS, POOLED
 from ...core.text.counting import counted, some
 from .run_summary import RunSummary
 from .selectivity import unfitting_pairs
+from .sentences.phrases import comparison_name
 from .snapshot import Results
 from .source_waves import source_problem
 
@@ -112,7 +113,7 @@ def _of_trials(results: Results) -> Iterator[str]:
             "If the channel that events.tsv names is loose, add it to channels.bad."
         )
     if unfitting := unfitting_pairs(results):
-        yield f"No markers fit these of contrasts.pairs: {some(unfitting)}."
+        yield f"No markers fit these of contrasts.pairs: {some(map(comparison_name, unfitting))}."
     if rejections["too_many_conditions"]:
         yield f"There are over {MAX_CONDITIONS} distinct markers. Name the stimuli with events.include."
     if total and any(
@@ -145,11 +146,11 @@ def _of_channels(results: Results) -> Iterator[str]:
     if POOLED in uneven and uneven[POOLED].any():
         yield (
             f"The baseline is not flat on {some(names[uneven[POOLED]])}, as when it holds a drift or the "
-            "previous response. The paper's onsets there are not to be trusted."
+            "previous response. The Regev onsets there are not to be trusted."
         )
     elif conditions := [condition for condition, channels in uneven.items() if channels.any()]:
         yield (
-            f"The baseline is not flat on some channels in {some(conditions)}. The paper's onsets there are "
+            f"The baseline is not flat on some channels in {some(conditions)}. The Regev onsets there are "
             "not to be trusted."
         )
 

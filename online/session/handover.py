@@ -9,6 +9,7 @@ from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import load_settings
 from ..live.analysis import LiveAnalysis
+from ..reading.epoch_window import with_epoch_end
 from ..results.snapshot import Results
 from .child_process import follow_input
 
@@ -44,7 +45,8 @@ class Handover:
         results = state.results
         if not results or state.problems or len(results.runs) != len(session.recordings()):
             return None
-        if results.settings != load_settings(session.settings) or results.settings.events.log:
+        saved = with_epoch_end(load_settings(session.settings), results.settings.epoch.latest_ms)
+        if results.settings != saved or results.settings.events.log:
             return None
         sys.setswitchinterval(0.005)  # the usual one, as no window is left to wait for
         return results if results.events else None

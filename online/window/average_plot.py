@@ -1,4 +1,4 @@
-"""One channel's average, with its rise and the paper's onset."""
+"""One channel's average, with its rise and its Regev onset."""
 
 from typing import Any
 
@@ -7,15 +7,15 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from scipy import special
 
-from ..results.display.scales import SIGNAL_NAMES, signal_unit
-from ..results.findings import rise_text
+from ..results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ..results.sentences.phrases import CAUTION_WORDS, rise_text
 from ..results.snapshot import Responses
 from . import theme
 from .views.view import Frame
 
 
 class AveragePlot:
-    """A mean with its 95% band, its rise with that one's interval, and the paper's thresholds and onset."""
+    """A mean with its 95% band, its rise with that one's interval, and Regev's thresholds and onset."""
 
     def __init__(self, plot: Any, signal: str) -> None:
         self._plot = theme.still(plot, "Time (ms)")
@@ -74,7 +74,9 @@ class AveragePlot:
             self._say("the reference only")
         elif not responses.responding[index]:
             self._say("none confirmed")
-        elif np.isnan(responses.rises.rise_ms[index]):
+        elif caution := responses.cautions[index]:
+            self._say(f"set aside, {CAUTION_WORDS[caution]}")
+        elif np.isnan(responses.rises.latency_ms[index]):
             self._say("responds, but is not timed")
         else:
             rises = responses.rises
@@ -82,7 +84,9 @@ class AveragePlot:
             self.rise.setValue(rises.rise_ms[index])
             self._interval.show()
             self.rise.show()
-            self._say(f"rises at {rise_text(rises, index)}")
+            condition = responses.timed_in[index]
+            which = f" in {shortened(condition, 12)}" if condition else ""
+            self._say(f"{'' if which else 'rises at '}{rise_text(rises, index)}{which}")
 
     def _say(self, text: str) -> None:
         theme.title(self._plot, f"{SIGNAL_NAMES[self._signal].removesuffix(' power')}: {text}")

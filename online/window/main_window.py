@@ -19,9 +19,9 @@ from ...core.text.counting import counted
 from ..live.analysis import LiveAnalysis, LiveState
 from ..live.operator import Operator
 from ..results.advice import advise
-from ..results.findings import headline
 from ..results.receptive_field import field_sectors
 from ..results.selectivity import stimulus_contrasts
+from ..results.sentences.responses import headline
 from ..results.snapshot import Results
 from ..results.warnings import find_warnings
 from . import theme

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 from scipy import interpolate, signal
 
-from vepscope.methods.onset.crossings import first_rises
+from vepscope.methods.onset.crossings import first_waves
 from vepscope.methods.phase.generalized import generalized_phase
 from vepscope.methods.signal.gamma import gamma_power, high_pass
 from vepscope.methods.signal.resample import ONSET_WEIGHTING, PHASE_WEIGHTING, Resampler
@@ -132,24 +132,34 @@ def test_kernels_run_where_their_code_cannot_be_kept(tmp_path):
     assert doubling(tmp_path, tmp_path / "__pycache__" / "cache") == ["False", "42"]
 
 
-def plain_rise(mean, noise, times_ms):
-    size = np.abs(mean).max()
-    start = np.argmax(np.abs(mean) >= np.clip(noise, size / 3, size))
+def plain_rise(mean, errors, times_ms):
+    """For independent errors."""
+    sizes = np.abs(mean)
+    clear = (sizes >= 4.5 * errors) & (sizes >= sizes.max() / 10)
+    start = np.argmax(clear) if clear.any() else np.argmax(sizes / errors)
     upright = mean * np.sign(mean[start])
-    below = np.flatnonzero(upright[:start] < size / 3)
+    peak = start
+    for sample in range(start, len(mean)):
+        peak = start + upright[start : sample + 1].argmax()
+        fall = upright[peak] - upright[sample]
+        if upright[sample] < 0 or fall > max(upright[peak] / 3, 3.5 * np.hypot(*errors[[peak, sample]])):
+            break
+    third = upright[peak] / 3
+    risen = start + np.argmax(upright[start:] >= third)
+    below = np.flatnonzero(upright[:risen] < third)
     if not len(below):
         return times_ms[0]
     around = slice(below[-1], below[-1] + 2)
-    return np.interp(size / 3, upright[around], times_ms[around])
+    return np.interp(third, upright[around], times_ms[around])
 
 
-@pytest.mark.parametrize("noise_size", [0, 4, 100])
-def test_first_rises_equal_a_plain_search(noise_size):
+@pytest.mark.parametrize("error_size", [0.01, 0.5, 100])
+def test_first_waves_equal_a_plain_search(error_size):
     rng = np.random.default_rng(0)
     means = rng.standard_normal((300, 40)).cumsum(axis=1)
     means[0] = 0
-    noise = noise_size * rng.random(40)
+    errors = error_size * rng.uniform(0.5, 1.5, 40)
     times_ms = 2.0 * np.arange(40)
-    plain_ms = [plain_rise(mean, noise, times_ms) for mean in means]
-    assert 0 < plain_ms.count(0) < 100
-    np.testing.assert_allclose(first_rises(means, noise, times_ms), plain_ms, atol=1e-9)
+    plain_ms = [plain_rise(mean, errors, times_ms) for mean in means]
+    assert 0 < plain_ms.count(0) < 200
+    np.testing.assert_allclose(first_waves(means, np.diag(errors**2), times_ms)[0], plain_ms, atol=1e-9)

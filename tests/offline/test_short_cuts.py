@@ -34,7 +34,8 @@ from vepscope.offline.references import under_reference
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
 from vepscope.online.engine.statistics import onsets, running_rises
-from vepscope.online.engine.statistics.responses import ResponseTracker, rises_of
+from vepscope.online.engine.statistics.conditions import rises_of
+from vepscope.online.engine.statistics.responses import ResponseTracker
 from vepscope.online.results.comparisons import Comparison, both_sides
 from vepscope.online.results.files.tables import result_tables
 
@@ -113,7 +114,7 @@ def test_a_condition_parts_from_the_pooled_average_when_a_second_one_comes(tmp_p
 def test_the_bets_confirm_where_the_evidence_of_every_trial_says():
     rng = np.random.default_rng(0)
     scores = (rng.standard_normal((150, 30, 7)) + np.linspace(0, 0.6, 30)[:, None]).astype(np.float32)
-    evidence = Evidence(30, 50)
+    evidence = Evidence(np.ones(30, bool), 50)
     for each in scores:
         evidence.add(each, np.ones(30, bool))
 
@@ -131,7 +132,7 @@ def test_stakes_that_are_multiplied_and_rescaled_equal_sums_of_their_logs():
     in_first = rng.random(3000) < 0.3
     effects = np.linspace(0, 2.5, 6)[:, None] * in_first[:, None, None]
     scores = (rng.standard_normal((3000, 6, 4)) + effects).astype(np.float32)
-    evidence = LabelEvidence(6, 50)
+    evidence = LabelEvidence(np.ones(6, bool), 50)
     sizes = np.array([0.3, 0.6, 1.2, -0.3, -0.6, -1.2])
     log_stakes = np.zeros((6, 4, 6))
     plain = []

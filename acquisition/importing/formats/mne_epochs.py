@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.errors import InputError
 from ....core.settings.file import changed
-from ....core.settings.schema import Settings
+from ....core.settings.schema import LONGEST_EPOCH_MS, Settings
 from ..imported import Annotation, Imported, Signals
 from ..timeline import Samples
 from .mne_raw import channel_headers, is_simulated
@@ -51,11 +51,12 @@ def settings_for_epochs(first_ms: float, last_ms: float, settings: Settings) -> 
         raise InputError(
             f"The epochs run from {first_ms:.0f} to {last_ms:.0f} ms. Cut them with a baseline before 0."
         )
+    end_ms = LONGEST_EPOCH_MS if settings.epoch.end_ms == "auto" else settings.epoch.end_ms
     values: dict[str, object] = {"line.hz": [], "photodiode.channel": "none", "trigger.channel": "none"}
     values |= {
         "events.include": settings.events.include or ["*"],
         "epoch.start_ms": max(settings.epoch.start_ms, first_ms),
-        "epoch.end_ms": min(settings.epoch.end_ms, last_ms),
+        "epoch.end_ms": min(end_ms, last_ms),
     }
     if first_ms > -200 or last_ms < 100:
         return changed(settings, values | {"phase.enabled": False})

@@ -1,4 +1,4 @@
-"""Differences in latency between channels, by their rises and by the paper's onsets."""
+"""Differences in latency between channels, by their rises and by their Regev onsets."""
 
 import math
 from itertools import combinations
@@ -8,8 +8,9 @@ import numpy as np
 from ....core.text.result_tables import Cell
 from ....methods.onset.published import resampled_onsets
 from ....methods.onset.rise import rise_difference
+from ....online.engine.statistics.conditions import rises_of
 from ....online.engine.statistics.onsets import onset_counts
-from ....online.engine.statistics.responses import rises_of
+from ....online.results.responders import latencies_ms, timed_condition
 from ...report.chapter import Table
 from .measures import Measure
 
@@ -33,15 +34,11 @@ _Difference = tuple[float, float, float]
 
 
 def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
-    """Return the table to save and the one to show. Both channels of a pair see the same resamples."""
+    """Return the table to save and the one to show. Channels timed in the same trials share resamples."""
     names = measure.results.layout.names
     onsets = measure.onsets
-    rises, resampled = rises_of(
-        measure.results, measure.average, np.array(channels), measure.responses.common
-    )
-    rises = rises.spread_over(np.array(channels), len(names))
-    rise_ms = np.where(measure.responses.responding, rises.rise_ms, np.nan)
-    rises_ms = dict(zip(channels, resampled, strict=True))
+    rise_ms = latencies_ms(measure.results, measure.key)
+    rises_ms = {index: _resampled_rises(measure, index) for index in channels}
     onsets_ms = {index: _resampled_onsets(measure, index) for index in channels}
 
     rows: list[tuple[Cell, ...]] = []
@@ -50,6 +47,8 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
         by_rise = rise_difference(
             rise_ms[second] - rise_ms[first], rises_ms[second] - rises_ms[first], n_trials
         )
+        if measure.results.of_places:  # whose rises are those of contrasts, which are not resampled here
+            by_rise = (by_rise[0], math.nan, math.nan)
         by_onset = _onset_difference(
             onsets.onset_ms[second] - onsets.onset_ms[first], onsets_ms[second] - onsets_ms[first]
         )
@@ -59,7 +58,7 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
     shown = [[row[_COLUMNS.index(name)] for name in _SHOWN] for row in rows]
     caption = (
         "The second channel's rise less the first's, with its 95% interval. onset-differences.tsv has the "
-        "same for the paper's onsets, which also differ where only the sizes do."
+        "same for the Regev onsets, which also differ where only the sizes do."
     )
     return [Table(_COLUMNS, rows, "onset-differences"), Table(_SHOWN, shown, caption=caption)]
 
@@ -67,6 +66,12 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
 def no_differences() -> Table:
     """Return the table to save when no two channels can be compared, so that a script still finds it."""
     return Table(_COLUMNS, [], "onset-differences")
+
+
+def _resampled_rises(measure: Measure, index: int) -> np.ndarray:
+    results = measure.results
+    average = results.erps[timed_condition(results, measure.key, index)]
+    return rises_of(results, average, np.array([index]), measure.responses.common)[1][0]
 
 
 def _resampled_onsets(measure: Measure, index: int) -> np.ndarray:

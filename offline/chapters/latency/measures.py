@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from ....core.events import POOLED
 from ....online.results.averages import RunningErp
+from ....online.results.brain.colouring import by_latency
 from ....online.results.display.scales import SIGNAL_NAMES
-from ....online.results.findings import responders
+from ....online.results.responders import responders
 from ....online.results.snapshot import AverageKey, Onsets, Responses, Results
 from ...report.drawing import WIDTH, electrode_map, panels
 
@@ -42,7 +43,7 @@ class Measure:
 
     @property
     def onsets(self) -> Onsets:
-        """The onsets by the paper's rule, which broadband does not have."""
+        """The Regev onsets, which broadband does not have."""
         return self.results.onsets[self.key]
 
     def of_responders(self, values: np.ndarray) -> np.ndarray:
@@ -84,17 +85,19 @@ def latency_maps(
     """Draw a map for each measure, on one scale of time. A larger dot is more precise."""
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     rows = math.ceil(len(measures) / columns)
-    figure, grid = panels(rows, columns, 3.3 * rows, width)
+    figure, grid = panels(rows, columns, min(3.3, 0.55 * width) * rows, width)
     every = np.concatenate(times_ms)
-    limits = (np.nanmin(every) // 10 * 10, np.nanmax(every) // 10 * 10 + 10)
+    limits = by_latency(every, label).limits
     dots = None
     for axes, measure, own_ms, error_ms in zip(grid, measures, times_ms, errors_ms, strict=False):
-        dots = electrode_map(axes, measure.results.layout, own_ms, precision(error_ms), limits)
-        axes.set_title(measure.title)
+        found = responders(measure.results, measure.key)
+        dots = electrode_map(axes, measure.results.layout, own_ms, precision(error_ms), limits, found)
+        axes.set_title(measure.title * (len(measures) > 1))
     for axes in grid[len(measures) :]:
         axes.set_axis_off()
     assert dots
-    figure.colorbar(dots, ax=grid.tolist(), label=label, aspect=25)
+    if np.isfinite(every).any():
+        figure.colorbar(dots, ax=grid.tolist(), label=label, aspect=25)
     return figure
 
 

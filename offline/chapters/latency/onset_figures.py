@@ -1,4 +1,4 @@
-"""The figures that show how the paper's onsets come about, after Regev's Figures 1 and 5."""
+"""The figures that show how the Regev onsets come about, after Regev's Figures 1 and 5."""
 
 import numpy as np
 from matplotlib.figure import Figure

@@ -1,4 +1,4 @@
-"""The paper's onsets side by side, and their dependence on alpha (Regev et al. 2018)."""
+"""The Regev onsets side by side, and their dependence on alpha (Regev et al. 2018)."""
 
 from dataclasses import replace
 
@@ -23,11 +23,11 @@ _ROWS = 6
 
 
 def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
-    """Return the chapter that repeats the paper's analysis, for the channels that respond."""
+    """Return the chapter that repeats Regev's analysis, for the channels that respond."""
     measures = [each for each in measures if each.key in each.results.onsets]
     if not measures:
         return Chapter("")
-    chapter = Chapter("The paper's onsets", method=_method(results))
+    chapter = Chapter("Regev onsets", method=_method(results))
     onsets_ms = [
         each.of_responders(np.where(each.onsets.uneven_baseline, np.nan, each.onsets.onset_ms))
         for each in measures
@@ -38,7 +38,7 @@ def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
         chapter.parts.append(
             Plot("onset-map", caption, lambda: latency_maps(measures, onsets_ms, errors_ms, "Onset (ms)"))
         )
-        caption = "Those onsets ± the paper's temporal error, in ms. That error is no confidence interval."
+        caption = "Those onsets ± Regev's temporal error, in ms. That error is no confidence interval."
         chapter.parts.append(
             _with_areas(
                 results, Table(("Channel", *(each.title for each in measures)), rows, caption=caption)
@@ -54,7 +54,7 @@ def published_onsets(results: Results, measures: list[Measure]) -> Chapter:
             Plot("onset-waveforms", caption, lambda: onset_figures.waveforms(measures, names))
         )
     else:
-        chapter.parts.append("No responding channel has an onset by the paper's rule, from a flat baseline.")
+        chapter.parts.append("No responding channel has a Regev onset from a flat baseline.")
 
     shown = (
         int(np.nanargmin(onsets_ms[0]))
@@ -147,7 +147,7 @@ def _method(results: Results) -> str:
     onset = results.settings.onset
     centred = ", less their mean waveform" if onset.null == "centred" else ""
     return (
-        "An onset is the first sample after zero at which the one-sample t across trials passed a threshold "
+        "A Regev onset is the first sample after zero at which the t across trials passed a threshold "
         f"(Regev et al. 2018). The thresholds were the {100 * onset.alpha / 2:g}% extremes of the smallest "
         f"and the largest t in {onset.resamples} resamples of the trials' baselines{centred} (seed "
         f"{results.settings.seed}). The temporal error is half the stretch in which t stayed within its 99% "

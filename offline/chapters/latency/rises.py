@@ -7,20 +7,25 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....core.errors import InputError, suggest
-from ....methods.onset.rise import LEVEL_MS, RESAMPLES, RISE_SMOOTHING_MS
-from ....methods.signal.broadband import LOWEST_RATE_HZ, WINDOW_MS, TimeFrequency, usable_bands
+from ....core.events import POOLED
+from ....methods.onset.rise import WIDEST_INTERVAL_MS
+from ....methods.signal.broadband import LOWEST_RATE_HZ, TimeFrequency
 from ....online.engine.cutting.trial_spans import wants_broadband
 from ....online.engine.statistics.schedule import FEWEST_TRIALS
-from ....online.engine.statistics.verdicts import FALSE_DISCOVERY_RATE
 from ....online.results.display.scales import round_up, shortened, signal_unit
-from ....online.results.findings import RISE_AND_ONSET, earliest_first, headline, rise_text
-from ....online.results.readiness import is_ready
+from ....online.results.readiness import READY_T, ready_channels
+from ....online.results.responders import earliest_first, latencies_ms, timed_condition
+from ....online.results.sentences.findings import told_signals
+from ....online.results.sentences.phrases import RISE_AND_ONSET, rise_text, set_text
+from ....online.results.sentences.responses import headline
 from ....online.results.snapshot import Results
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
+from ...report.papers import REGEV
 from ..responses import clearest_channels
 from .differences import difference_tables, no_differences
 from .measures import Measure, latency_maps, side_by_side
+from .method import latency_method
 
 _SHOWN = 6
 _COMPARED = 5
@@ -28,14 +33,17 @@ _MOST_ROWS = 300
 
 
 def latencies(results: Results, measures: list[Measure]) -> Chapter:
-    """Return the chapter that leads the report."""
+    """Return the chapter on the rises. Its findings are of the measures that the first screen leaves out."""
     if not results.settings.onset.enabled:
         return Chapter("Latencies", not_run=["Responses and their latencies: onset.enabled is false."])
     if not measures:
         reason = f"they need {FEWEST_TRIALS} kept trials, and there are {results.n_kept}"
         return Chapter("Latencies", not_run=[f"Responses and their latencies: {reason}."])
-    chapter = Chapter("Latencies", method=_method(results), leads=True)
-    chapter.findings += [f"{each.title}: {headline(each.results, each.key)}" for each in measures]
+    chapter = Chapter("Latencies", method=latency_method(results))
+    further = [
+        each for each in measures if each.results is not results or each.signal not in told_signals(results)
+    ]
+    chapter.findings += [f"{each.title}: {headline(each.results, each.key)}" for each in further]
     if results.settings.gamma.enabled and "gamma" not in results.averages:
         chapter.not_run.append(f"Gamma power: a rate of {results.rate_hz:g} Hz is too low for it.")
 
@@ -46,27 +54,30 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
 
     main = measures[0]
     earliest = earliest_first(results, main.key)
-    rises_ms = [each.of_responders(each.responses.rises.rise_ms) for each in measures]
-    chapter.parts.append(RISE_AND_ONSET)
+    rises_ms = [latencies_ms(each.results, each.key) for each in measures]
+    chapter.parts.append(RISE_AND_ONSET.replace("Regev onset", f"Regev onset ({REGEV})"))
     if earliest and not results.of_places:  # whose rises are those of each channel's best place
         spread = [
             earliest[at] for at in np.unique(np.linspace(0, len(earliest) - 1, _SHOWN).round().astype(int))
         ]
         caption = (
-            "Responding channels from the earliest to the latest, all conditions pooled, ± standard error."
+            "Responding channels from the earliest to the latest, ± standard error. All conditions are "
+            "pooled, unless a title names one."
         )
         chapter.parts.append(Plot("rises", caption, lambda: _waves(main, spread)))
     if rows := side_by_side(measures, rises_ms, _rise_cell):
         margins_ms = [each.responses.rises.margin_ms for each in measures]
         caption = (
-            "The rise of each responding channel. A larger dot is more precise, and a hollow one has none."
+            "Each responder's rise. A larger dot is more precise. White: no latency. Black: no response."
         )
         chapter.parts.append(
             Plot("rise-map", caption, lambda: latency_maps(measures, rises_ms, margins_ms, "Rise (ms)"))
         )
         caption = (
-            f"Rises with their 95% intervals, in ms. ✓: within ±{results.settings.onset.target_error_ms:g} "
-            "ms. onsets.tsv has every channel and condition."
+            f"Rises whose 95% interval is at most {WIDEST_INTERVAL_MS:g} ms long. ✓: ready, which takes "
+            f"an interval within ±{results.settings.onset.target_error_ms:g} ms, a first wave of {READY_T:g} "
+            "standard errors, and no room in the noise for a large earlier one. onsets.tsv has every channel "
+            "and condition."
         )
         chapter.parts.append(Table(("Channel", *(each.title for each in measures)), rows, caption=caption))
 
@@ -85,14 +96,15 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
         chapter.parts += difference_tables(main, compared)[: 1 if results.of_places else None]
     else:
         chapter.parts.append(no_differences())
-        chapter.not_run.append("Differences in latency: they need two channels that respond.")
+        chapter.not_run.append("Differences in latency: they need two channels with a latency.")
     return chapter
 
 
 def _rise_cell(measure: Measure, index: int) -> str:
     rises = measure.responses.rises
     text = rise_text(rises, index).replace(" ms", "")
-    return f"{text} ✓" if is_ready(rises, measure.results.settings.onset.target_error_ms)[index] else text
+    ready = ready_channels(measure.responses, measure.results.settings.onset.target_error_ms)
+    return f"{text} ✓" if ready[index] else text
 
 
 def _named(results: Results) -> list[int]:
@@ -116,11 +128,13 @@ def _waves(measure: Measure, channels: list[int]) -> Figure:
     for axes, index in zip(grid, channels, strict=False):
         channel = measure.results.layout.channels[index]
         unit, gain = channel.display_unit
-        mean = measure.average.mean[index] * gain
+        condition = timed_condition(measure.results, measure.key, index)
+        average = measure.results.erps[condition]
+        mean = average.mean[index] * gain
         axes.axvline(0, color=PALE, linewidth=0.8)
-        error = measure.average.error_of(index) * gain
+        error = average.error_of(index) * gain
         marks["average"] = mean_with_error(axes, times_ms[shown], mean[shown], error[shown], COLOURS[0])
-        if common is not None:
+        if common is not None and common[index].any():
             own = mean - common[index] * gain
             marks["less the reference's part"] = axes.plot(
                 times_ms[shown], own[shown], color=GREY, linewidth=0.7
@@ -131,9 +145,10 @@ def _waves(measure: Measure, channels: list[int]) -> Figure:
             rises.foot_ms[index], 0.03, "^", color=COLOURS[1], ms=5, transform=axes.get_xaxis_transform()
         )
         marks["foot"] = foot[0]
-        if np.isfinite(onset_ms := measure.onsets.onset_ms[index]):
-            marks["the paper's onset"] = axes.axvline(onset_ms, color="black", linestyle=":", linewidth=1)
-        title = f"{shortened(channel.name, 16)}: {rise_text(rises, index)}"
+        if np.isfinite(onset_ms := measure.results.onsets["erp", condition].onset_ms[index]):
+            marks["Regev onset"] = axes.axvline(onset_ms, color="black", linestyle=":", linewidth=1)
+        which = "" if condition == POOLED else f", {shortened(set_text(condition), 14)}"
+        title = f"{shortened(channel.name, 16)}{which}: {rise_text(rises, index)}"
         axes.set(title=title, xlabel=TIME, ylabel=unit, xmargin=0)
     for axes in grid[len(channels) :]:
         axes.remove()
@@ -158,7 +173,7 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
             rows, "RdBu_r", vmin=-limit, vmax=limit, aspect="auto", origin="lower", extent=extent
         )
         image.set_interpolation("antialiased")
-        if np.isfinite(rise_ms := measure.responses.rises.rise_ms[index]):
+        if np.isfinite(rise_ms := latencies_ms(measure.results, measure.key)[index]):
             axes.axvline(rise_ms, color="black", linewidth=0.8)
         name = shortened(channel.name, 14)
         axes.set(title=name if measure.signal == "erp" else f"{name}, {measure.signal}", xlabel=TIME)
@@ -191,28 +206,3 @@ def _spectrograms(measure: Measure, channels: list[int]) -> Figure:
         figure.colorbar(image, ax=axes, ticks=(-limit, 0, limit), pad=0.02).ax.set_title("dB", size=8)
     grid[0].set_ylabel("Frequency (Hz)")
     return figure
-
-
-def _method(results: Results) -> str:
-    onset = results.settings.onset
-    scope = "over all good channels" if onset.familywise else "for each channel"
-    text = (
-        "Responses were confirmed by a betting test (an e-process) on each trial's projections onto smooth "
-        f"templates, which holds an error of {onset.alpha:g} {scope} at any number of trials. A confirmed "
-        "channel counted as responding if it passed e-BH at a false discovery rate of "
-        f"{FALSE_DISCOVERY_RATE:g}, unless the waveform that the silent electrodes shared explained its "
-        "response. Its rise was the first time that its mean, smoothed by a Gaussian of SD "
-        f"{RISE_SMOOTHING_MS:g} ms and counted from the last {LEVEL_MS:g} ms before the stimulus, reached a "
-        "third of its largest size. Earlier excursions that noise explains were passed over. The interval "
-        f"is from {RESAMPLES} resamples of the trials."
-    )
-    if "gamma" in results.averages:
-        low_hz = results.settings.gamma.low_hz
-        text += f" Gamma power was the squared Hilbert envelope after a causal high-pass at {low_hz:g} Hz."
-    if "broadband" in results.averages:
-        centres = ", ".join(map(str, usable_bands(results.settings.line.hz)))
-        text += (
-            f" Broadband was the geometric mean of the power around {centres} Hz, in Hann windows of "
-            f"{WINDOW_MS:g} ms and in dB from the baseline. Those make a sudden burst rise 9 to 25 ms early."
-        )
-    return text

@@ -13,7 +13,7 @@ from ....methods.phase.histograms import PHASE_BINS
 from ....online.results.brain.backdrop import backdrop
 from ....online.results.brain.colouring import Colouring
 from ....online.results.files.evoked import measurement_info, write_evokeds
-from ....online.results.findings import by_reference
+from ....online.results.responders import not_their_own
 from ....online.results.snapshot import Results
 from ...report.brain_drawing import brain_figure
 from ...report.chapter import Chapter, Plot, Table
@@ -53,12 +53,8 @@ def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coh
     peaks = np.where(good, peak_itc(results, pooled), -np.inf)
     top = np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * good.sum()))]
     # The reference locks its own phase on every channel.
-    locked = pooled.significant.any(axis=1) & good & ~by_reference(results, ("erp", POOLED))
-    chapter.findings.append(
-        f"Phase locks to the stimulus in {locked.sum()} of {counted(int(good.sum()), 'good channel')}."
-        + f" The largest rise of ITC is {peaks[top[0]]:.2f}, in {results.layout.names[top[0]]}."
-        * bool(locked.any())
-    )
+    locked = pooled.significant.any(axis=1) & good & ~not_their_own(results)
+    chapter.findings.append(_locking(results, locked, peaks))
     size = results.settings.analysis.itc_trials
     if few := [each.name for each in (pooled, *both) if len(each.phases) < size]:
         chapter.not_run.append(
@@ -118,6 +114,18 @@ def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coh
         )
     add_rank_correlations(chapter, pairs)
     return chapter, [pooled, *both]
+
+
+def _locking(results: Results, locked: np.ndarray, peaks: np.ndarray) -> str:
+    channels = counted(int(results.layout.good.sum()), "good channel")
+    window = f"within {results.itc_times_ms[-1]:.0f} ms"
+    if not locked.any():
+        return f"No locking of phase is confirmed {window}, in {channels}."
+    best = int(np.where(locked, peaks, -np.inf).argmax())
+    return (
+        f"Phase locks to the stimulus in {locked.sum()} of {channels} {window}. The largest rise of ITC is "
+        f"{peaks[best]:.2f}, in {results.layout.names[best]}."
+    )
 
 
 def _add_brain(chapter: Chapter, results: Results, sets: list[Coherence], locked: np.ndarray) -> None:
@@ -181,8 +189,8 @@ def _method(results: Results) -> str:
         f"Inter-trial coherence (ITC) was the median of {wanted.itc_draws} draws of {wanted.itc_trials} "
         "trials, "
         f"less its mean from {max(band.start_ms, coherence.BASELINE_START_MS):g} to -100 ms. It was tested "
-        "by "
-        f"Rayleigh's test on all trials, at a false discovery rate of {wanted.fdr_q:g} over channels and "
+        "by Rayleigh's test on all trials, against zero and against the baseline's own mean phasor, "
+        f"at a false discovery rate of {wanted.fdr_q:g} over channels and "
         "times. In significant channels its onset was the first time within 600 ms at which its slope "
         "exceeded 3.5 "
         "baseline SD."

@@ -15,7 +15,7 @@ from ....methods.phase.coherence import ONSET_LIMIT_MS, less_baseline_level
 from ....methods.phase.generalized import unit_phasors
 from ....methods.phase.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
 from ....online.results.brain.areas import contact_areas
-from ....online.results.findings import by_reference
+from ....online.results.responders import by_reference
 from ....online.results.snapshot import Results
 from ...analysis import Progress
 from ...report.chapter import Chapter, Plot, Table

@@ -71,12 +71,13 @@ def coherence_of(results: Results, name: str, numbers: list[int]) -> Coherence:
     counts = used.sum(axis=0)
     draws = {count: draws_for(results, count) for count in set(counts.tolist()) if count}
     raw = np.zeros(phases[0].shape)
-    whole = np.zeros(phases[0].shape)
+    whole = np.zeros(phases[0].shape, complex)
     for index in np.flatnonzero(counts).tolist():
         phasors = unit_phasors(np.array([each[index] for each in phases])[used[:, index]])
         raw[index] = coherence.subsampled_itc(phasors, draws[len(phasors)])
-        whole[index] = np.abs(phasors.mean(axis=0))
-    p = np.where(times_ms > 0, coherence.rayleigh_p(whole, counts[:, None]), np.nan)
+        whole[index] = phasors.mean(axis=0)
+    locking = coherence.locking(whole, times_ms)
+    p = np.where(times_ms > 0, coherence.rayleigh_p(locking, counts[:, None]), np.nan)
     itc = coherence.less_baseline_level(raw, times_ms)
     significant = discoveries(p, results.settings.analysis.fdr_q) & (itc > 0)
     responding = significant[:, times_ms <= coherence.ONSET_LIMIT_MS].any(axis=1)

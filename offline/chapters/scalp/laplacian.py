@@ -144,7 +144,7 @@ def laplacian(results: Results) -> Chapter:
 
 
 def upper_field_row(amplitudes: Mapping[tuple[int, str], float]) -> list[Cell]:
-    """Return one participant's row of the paper's Table 1, from the amplitudes by octant and channel."""
+    """Return one participant's row of Srebro's Table 1, from the amplitudes by octant and channel."""
     row: list[Cell] = []
     for names in _UPPER_FIELD_SITES:
         own = [
@@ -197,7 +197,7 @@ def _add_maps(chapter: Chapter, octants: _Octants, maps: Maps, spacing_cm: float
 
 
 def _add_fixed_electrode(chapter: Chapter, results: Results, field: FieldResponse, octants: _Octants) -> None:
-    """Add the paper's Figures 2 and 3, at O2 or else at the electrode with the largest response."""
+    """Add Srebro's Figures 2 and 3, at O2 or else at the electrode with the largest response."""
     keys = [name_key(channel.name) for channel in octants.channels]
     at = keys.index("o2") if "o2" in keys else int(np.abs(octants.amplitudes).max(axis=0).argmax())
     centre = octants.channels[at]

@@ -33,6 +33,8 @@ class Cut:
     event: Event
     epoch: np.ndarray | None = None
     eyes: EyeSwings | None = None
+    """Only if blinks are sought."""
+    eog: np.ndarray | None = None
 
 
 class TrialCutter:
@@ -64,8 +66,9 @@ class TrialCutter:
         self._spans = spans
         self._clock = clock
         self._preview = preview
-        watches_eyes = layout.eyes and settings.artifacts.enabled and settings.artifacts.scope == "channel"
-        self._eyes = EyeHistory(settings, layout) if watches_eyes else None
+        self._seeks_blinks = settings.artifacts.enabled and settings.artifacts.scope == "channel"
+        watches_eyes = layout.eyes if self._seeks_blinks else layout.eog
+        self._eyes = EyeHistory(settings, layout, spans.epoch) if watches_eyes else None
         self._presentation = Presentation()
         self._awaiting_padding: deque[float] = deque()
         self._last_zero_time = -math.inf
@@ -91,7 +94,7 @@ class TrialCutter:
         known = self._presentation
         self._presentation = presentation
         new_spans = presentation.bad_spans[len(known.bad_spans) :]
-        earliest_affected = [start - self._settings.epoch.end_ms / 1e3 for start, _, _ in new_spans]
+        earliest_affected = [start - self._settings.epoch.latest_ms / 1e3 for start, _, _ in new_spans]
         if self._press_s:
             earliest_affected += [
                 press - self._press_s for press in presentation.presses[len(known.presses) :]
@@ -161,7 +164,8 @@ class TrialCutter:
         self._awaiting_padding.append(position)
         held = min(stop, self.history.stop)
         epoch = self._spans.epoch.read([*self.history.parts(start, held), ahead[: stop - held]], position)
-        return Cut(event, np.ascontiguousarray(epoch), eyes)
+        eog = self._eyes.eog_epoch(position) if self._eyes else None
+        return Cut(event, np.ascontiguousarray(epoch), eyes if self._seeks_blinks else None, eog)
 
     def _beyond(self, segment: Segment, start: int, stop: int) -> str | None:
         """Return the status of an epoch that reaches beyond its segment."""
@@ -193,6 +197,6 @@ class TrialCutter:
             return replace(event, status="excluded", detail="near a key press")
         epoch = self._settings.epoch
         for first, last, label in self._presentation.bad_spans:
-            if first <= zero_time + epoch.end_ms / 1e3 and last >= zero_time + epoch.start_ms / 1e3:
+            if first <= zero_time + epoch.latest_ms / 1e3 and last >= zero_time + epoch.start_ms / 1e3:
                 return replace(event, status="marked_bad", detail=label)
         return None

@@ -29,7 +29,7 @@ class TrialSpans:
         epoch = settings.epoch
         phase = settings.phase
         target_hz = settings.resample.rate_hz
-        self.epoch = EpochSpan(epoch.start_ms, epoch.end_ms, recorded_hz, target_hz, ONSET_WEIGHTING)
+        self.epoch = EpochSpan(epoch.start_ms, epoch.latest_ms, recorded_hz, target_hz, ONSET_WEIGHTING)
         self.padded: dict[str, EpochSpan] = {}
         """Those with a margin, of `phase`, `power` and `band`, that the settings ask for."""
 
@@ -48,14 +48,14 @@ class TrialSpans:
         if wants_broadband(settings, layout) and self.epoch.rate_hz >= broadband.LOWEST_RATE_HZ:
             self.powers.append("broadband")
         if self.powers:
-            edges_ms = (epoch.start_ms - gamma.MARGIN_MS, epoch.end_ms + gamma.MARGIN_MS)
+            edges_ms = (epoch.start_ms - gamma.MARGIN_MS, epoch.latest_ms + gamma.MARGIN_MS)
             fast = EpochSpan(*edges_ms, recorded_hz, target_hz, ONSET_WEIGHTING)
             self.padded["power"] = fast
             self.in_power = _within(fast.times_ms, self.epoch.times_ms[0], self.epoch.times_ms[-1])
 
         self.band_times_ms = self.epoch.times_ms
         if settings.band.enabled:
-            edges_ms = (epoch.start_ms - band.MARGIN_MS, epoch.end_ms + band.MARGIN_MS)
+            edges_ms = (epoch.start_ms - band.MARGIN_MS, epoch.latest_ms + band.MARGIN_MS)
             rate_hz = min(self.epoch.rate_hz, _BAND_RATE_HZ)
             span = EpochSpan(*edges_ms, recorded_hz, rate_hz, PHASE_WEIGHTING)
             _check_band(settings, span.rate_hz)

@@ -28,6 +28,7 @@ class Verdict:
     epoch: np.ndarray | None
     alive: np.ndarray | None = None
     """For a kept trial, the channels that may use it, and that may serve as a reference in it."""
+    eog: np.ndarray | None = None
 
 
 class TrialJudge:
@@ -51,6 +52,9 @@ class TrialJudge:
         self._in_reference = layout.voltage & layout.good & (settings.reference.kind != "recorded")
         self._fixed_limit = np.where(layout.voltage, settings.artifacts.limit_uv * 1e-6 or np.inf, np.inf)
 
+        # On the scalp and in MEG, a response is seldom larger than the noise of one trial, but a blink is.
+        self._off_scalp = layout.voltage & ~layout.on_scalp
+        self._intracranial = self._off_scalp & layout.implanted
         self._blinks = BlinkFinder()
         self._deflections = Deflections(times_ms)
         self._recent: deque[np.ndarray] = deque(maxlen=_RECENT)
@@ -80,7 +84,7 @@ class TrialJudge:
         if self._by_channel and self._settings.enabled and self.usual_range is not None:
             limit = np.where(self.usual_range > 0, self.usual_range * self._settings.factor, np.inf)
             for epoch in (cut.epoch for cut in held if cut.epoch is not None):
-                self._deflections.remember(epoch, _range(epoch) > limit)
+                self._deflections.remember(epoch, self._intracranial & (_range(epoch) > limit))
         return [self._verdict(cut) for cut in held]
 
     def _verdict(self, cut: Cut) -> Verdict:
@@ -114,27 +118,32 @@ class TrialJudge:
             alive &= ~faults["artifact"]
             rejected = tuple(self._channels[index].name for index in np.flatnonzero(faults["artifact"]))
             event = replace(event, rejected_channels=rejected)
-        return Verdict(event, epoch, alive)
+        return Verdict(event, epoch, alive, cut.eog)
 
     def _limit(self, condition: str, epoch: np.ndarray, size: np.ndarray, working: np.ndarray) -> np.ndarray:
-        """Return the range that each channel may have in this trial. A large response is no artifact."""
+        """Return the range that each channel may have in this trial.
+
+        Inside the skull, a large response is no artifact.
+        """
         assert self.usual_range is not None
         usual = self.usual_range
         own = self._by_condition[condition]
         if len(own) >= 2:
-            usual = np.maximum(usual, self._usual(own))
+            follows = self._off_scalp | (not self._by_channel)
+            usual = np.where(follows, np.maximum(usual, self._usual(own)), usual)
         own.append(size)
 
         limit = np.where(working, usual * self._settings.factor, np.inf)
-        if self._by_channel:
-            limit[self._deflections.responses(epoch, size > limit, limit)] = np.inf
+        large = size > limit
+        if self._by_channel and not _is_widespread(large & self._good, working & self._good):
+            limit[self._deflections.responses(epoch, large & self._intracranial, limit)] = np.inf
         return np.minimum(limit, self._fixed_limit)
 
     def _takes_the_trial(self, faulty: np.ndarray, working: np.ndarray) -> bool:
         count = int(faulty.sum())
         if not self._by_channel or not count:
             return count > 0
-        return count >= working.sum() or (count >= 2 and count > _WIDESPREAD * working.sum())
+        return count >= working.sum() or _is_widespread(faulty, working)
 
     def _worst(self, status: str, faulty: np.ndarray, size: np.ndarray, limit: np.ndarray) -> str:
         """Name the channel that is furthest over its limit."""
@@ -154,6 +163,11 @@ class TrialJudge:
     def _usual(self, ranges: deque[np.ndarray]) -> np.ndarray:
         """Return the lower median, or by channel the lower quartile, which holds if most trials spike."""
         return np.sort(np.array(ranges), axis=0)[(len(ranges) - 1) // (4 if self._by_channel else 2)]
+
+
+def _is_widespread(affected: np.ndarray, working: np.ndarray) -> bool:
+    count = int(affected.sum())
+    return count >= 2 and count > _WIDESPREAD * working.sum()
 
 
 def _range(epoch: np.ndarray) -> np.ndarray:

@@ -17,7 +17,7 @@ from ..cutting.epoch_span import PaddedEpochs
 from ..cutting.trial_spans import TrialSpans
 from ..judging.judge import Verdict
 from ..montage import make_montage
-from .by_condition import add_to
+from .by_condition import add_to, less_baseline
 from .erps import RunningErps
 from .measures import Measures, measure_trial
 
@@ -48,6 +48,7 @@ class RunningStatistics:
         self.erps = RunningErps(settings, self.montage, spans.epoch.times_ms, keep)
         self.averages: dict[str, dict[str, RunningErp]] = {"erp": self.erps.by_condition}
         self.averages |= {signal: {} for signal in spans.powers}
+        self.eog: dict[str, RunningErp] = {}
         self.itcs: dict[str, RunningItc] = {}
         self.trials: list[Trial] = []
         self.changes = 0
@@ -88,6 +89,9 @@ class RunningStatistics:
             # Under a shared reference the epoch serves for every other one, and need not be held twice.
             if self._keep_trials and self.montage.matrix is not None:
                 epoch = self._keep(verdict.epoch)
+            if verdict.eog is not None:
+                eog = less_baseline(verdict.eog, self._spans.epoch.times_ms)
+                add_to(self.eog, RunningErp, verdict.event.condition, eog, np.ones(len(eog), bool))
             self._unpadded.append(Trial(len(self.events) - 1, epoch, verdict.alive, None))
         self._start_measuring()
 

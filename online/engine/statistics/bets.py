@@ -1,13 +1,17 @@
 """One signal's evidence for a response in each condition, and for a difference in each comparison."""
 
 from collections import Counter, defaultdict, deque
+from collections.abc import Mapping
 
 import numpy as np
 
 from ....core.buffer import Buffer
 from ....core.events import KEPT, POOLED
-from ....methods.onset.betting import Evidence, Payout, TrialScorer
+from ....methods.onset.betting import Evidence, Payout, log_mixture
+from ....methods.onset.confirmations import LastingDiscoveries
 from ....methods.onset.label_bets import LabelEvidence, Surprises
+from ....methods.onset.scoring import TrialScorer
+from ...results.averages import RunningErp
 from ...results.comparisons import (
     NULL,
     Comparison,
@@ -19,6 +23,12 @@ from ...results.comparisons import (
 )
 from ...results.snapshot import Results
 
+EOG = "eog"
+"""In place of a signal, the potential of the EOG's channels."""
+ALL_PLACES = Comparison(POOLED, NULL)
+POOLED_SHARE = 0.75
+"""Of the stake on a response to any condition. The single conditions share the rest."""
+_ALL_PLACES_SHARE = 0.5
 _FEWEST_BEFORE_BETTING = 2  # trials of each set, so that a marker that comes only once costs nothing
 _MOST_AGAINST_REST = 40
 
@@ -27,11 +37,15 @@ class Bets:
     """Scores each trial of one signal once, against the noise of all conditions, and bets on it."""
 
     def __init__(self, results: Results, signal: str) -> None:
-        self._n_channels = len(results.layout.channels)
+        self._good = np.ones(len(results.recorded.eog), bool) if signal == EOG else results.layout.good
         onset = results.settings.onset
-        self._needed = (results.layout.good.sum() if onset.familywise else 1) / onset.alpha
-        self.scorer = TrialScorer(results.times_ms, power=signal != "erp")
-        self.evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(self._n_channels, self._needed))
+        self._needed = (self._good.sum() if onset.familywise else 1) / onset.alpha
+        self.scorer = TrialScorer(results.times_ms, power=signal not in ("erp", EOG))
+        self.evidence: dict[str, Evidence] = defaultdict(lambda: Evidence(self._good, self._needed))
+        self.to_any = LastingDiscoveries(self._good, self._needed)
+        """Of a response to any condition, or to any place."""
+        self.eyes = Bets(results, EOG) if signal == "erp" and results.recorded.eog else None
+        """The same bets on the EOG."""
         self._settings = results.settings
         self._signal = signal
         self._surprises = Surprises()
@@ -41,11 +55,30 @@ class Bets:
         self._scored = Buffer(dtype=np.intp)  # where each scored trial's condition stands in `_seen`
         self._seen: Counter[str] = Counter()
         self._of_places = False
+        self._places: list[Comparison] = []
         self._compared: dict[Comparison, LabelEvidence] = {}
+        self._unopened = LabelEvidence(self._good, self._needed)
+
+    @property
+    def conditions(self) -> list[str]:
+        """The conditions of the trials that have been scored."""
+        return list(self._seen)
+
+    @property
+    def log_evidence_of_any(self) -> np.ndarray:
+        """The log evidence of a response to any condition, or to any place."""
+        if not self._of_places:
+            each = [self.evidence[name].log_evidence for name in self._seen]
+            return log_mixture(self.evidence[POOLED].log_evidence, each, POOLED_SHARE)
+        if not self._places:
+            return np.zeros(len(self._good))
+        each = [self.on(place).log_evidence for place in self._places]
+        share = _ALL_PLACES_SHARE if self._places[0].against == NULL else 0
+        return log_mixture(self.on(ALL_PLACES).log_evidence, each, share)
 
     def on(self, comparison: Comparison) -> LabelEvidence:
         """Return the evidence for a difference, which is none while the sets are too small to bet on."""
-        return self._compared.get(comparison) or LabelEvidence(self._n_channels, self._needed)
+        return self._compared.get(comparison, self._unopened)
 
     def trials_in(self, comparison: Comparison) -> tuple[np.ndarray, np.ndarray]:
         """Return masks of the scored trials that belong to the first set, and to either set."""
@@ -57,19 +90,29 @@ class Bets:
 
     def catch_up(self, results: Results) -> None:
         """Bet on the trials that are new."""
-        pooled = results.averages[self._signal][POOLED]
+        if self.eyes:
+            self.eyes.catch_up(results)
+        pooled = self._averages(results)[POOLED]
         if pooled.n_trials <= self._n_taken:
             return
         new_events = results.events[self._n_events :]
         self._unscored.extend(event.condition for event in new_events if event.status == KEPT)
         self._n_events = len(results.events)
+        subtracted = results.subtracted.get(POOLED) if self._signal == "erp" else None
         for number in range(self._n_taken, pooled.n_trials):
-            for scores in self.scorer.add(np.asarray(pooled.epochs[number]), pooled.used[number]):
+            taken = np.asarray(subtracted.epochs[number])[0] if subtracted else None
+            for scores in self.scorer.add(np.asarray(pooled.epochs[number]), pooled.used[number], taken):
                 self._bet(self._unscored.popleft(), scores, pooled.used[self._scored.stop])
         self._n_taken = pooled.n_trials
 
+    def _averages(self, results: Results) -> Mapping[str, RunningErp]:
+        return results.eog if self._signal == EOG else results.averages[self._signal]
+
     def _bet(self, condition: str, scores: np.ndarray, used: np.ndarray) -> None:
-        self._of_places = self._of_places or are_places([condition])
+        if not self._of_places and are_places([condition]):
+            self._of_places = True
+            self.to_any = LastingDiscoveries(self._good, self._needed)
+            self.to_any.n_trials += self._scored.stop
         if not self._of_places:
             payout = Payout.of(scores)
             self.evidence[POOLED].settle(payout, used)
@@ -82,12 +125,24 @@ class Bets:
         self._scored.append(np.array([list(self._seen).index(condition)]))
         if self._seen[condition] <= _FEWEST_BEFORE_BETTING:
             self._open_bets()
+        self.to_any.n_trials = self.to_any.n_trials + used
+        self.to_any.judge(self._any_place() if self._of_places else self._any_condition())
+
+    def _any_condition(self) -> np.ndarray:
+        each = [self.evidence[name].log_floor for name in self._seen]
+        return log_mixture(self.evidence[POOLED].log_floor, each, POOLED_SHARE)
+
+    def _any_place(self) -> np.ndarray:
+        """Some place must be confirmed itself, or a handful of trials could do."""
+        confirmed = np.any([self.on(each).confirmed_at for each in (ALL_PLACES, *self._places)], axis=0)
+        return np.where(confirmed, self.log_evidence_of_any, -np.inf)
 
     def _open_bets(self) -> None:
         """Start on each comparison that has enough trials by now, and give up those that no longer apply."""
         wanted = comparisons(self._settings, self._seen)
+        self._places = [each for each in wanted if self._of_places and not each.by_pattern]
         if usual_against(self._seen) == NULL:
-            wanted.append(Comparison(POOLED, NULL))
+            wanted.append(ALL_PLACES)
         self._compared = {each: evidence for each, evidence in self._compared.items() if each in wanted}
         room = len(wanted) if self._of_places else _MOST_AGAINST_REST + len(own_pairs(self._settings))
         for comparison in [each for each in wanted if each not in self._compared]:
@@ -96,5 +151,5 @@ class Bets:
                 sizes[comparison.side_of(name)] += count
             if min(sizes[True], sizes[False]) >= _FEWEST_BEFORE_BETTING and len(self._compared) < room:
                 self._compared[comparison] = LabelEvidence(
-                    self._n_channels, self._needed, (sizes[True], sizes[False])
+                    self._good, self._needed, (sizes[True], sizes[False])
                 )

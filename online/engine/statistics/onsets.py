@@ -1,4 +1,4 @@
-"""The running onset by the paper's rule, as a function of the trials so far and the seed."""
+"""The running Regev onset, as a function of the trials so far and the seed."""
 
 from collections.abc import Callable
 from functools import lru_cache
@@ -49,7 +49,7 @@ class OnsetTracker:
         if results.of_places and not results.runs[-1].ended:
             return []  # their onsets are not shown, only saved at the end
         due = outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
-        return [key for key in due if key[0] != "broadband"]  # for which the paper has no rule
+        return [key for key in due if key[0] != "broadband"]  # for which Regev has no rule
 
     def update(self, results: Results, key: AverageKey, workers: int = 1) -> None:
         """Bring one average's onsets up to date."""

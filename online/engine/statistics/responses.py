@@ -3,16 +3,16 @@
 import numpy as np
 
 from ....core.events import POOLED
-from ....methods.onset.betting import fits_after
-from ....methods.onset.rise import Rises, TrialBatches, measure_rises
-from ...results.averages import RunningErp
-from ...results.comparisons import NULL, Comparison, comparisons
+from ....methods.onset.divergence import Divergences
+from ....methods.onset.scoring import fits_after
+from ...results.comparisons import Comparison, comparisons
 from ...results.snapshot import AverageKey, Contrast, ContrastKey, Responses, Results
-from .bets import Bets
-from .contrasts import contrast, nobody, to_any_place, to_one_place
+from .bets import ALL_PLACES, Bets
+from .conditions import to_any_condition, to_one_condition
+from .contrasts import contrast
+from .places import nobody, to_any_place, to_one_place
 from .running_rises import STALE, RunningRises
 from .schedule import FEWEST_TRIALS, outdated_averages, same_averages
-from .verdicts import Tested, discovered_channels, verdicts
 
 Task = AverageKey | ContrastKey
 
@@ -30,7 +30,7 @@ class ResponseTracker:
         """The average that is on show."""
         self._bets: dict[str, Bets] = {}
         self._done_at: dict[Task, int] = {}  # the signal's trials at each task's last update
-        self._rises: dict[Task, RunningRises] = {}
+        self._rises: dict[Task, dict[str, RunningRises]] = {}  # by the condition that they are timed in
         self._discovered: dict[ContrastKey, list[int]] = {}  # at each contrast's last update
 
     def outdated(self, results: Results) -> list[Task]:
@@ -73,7 +73,7 @@ class ResponseTracker:
             return []
         compared = comparisons(results.settings, results.averages[signal])
         keys = [(signal, each) for each in compared if not _is_place(results, each)]
-        news = [key for key in keys if self._differing_by_now(results, key) != self._discovered.get(key, [])]
+        news = [key for key in keys if self._differing_by_now(key) != self._discovered.get(key, [])]
         return sorted(news, key=lambda key: self._done_at.get(key, 0))
 
     def update(self, results: Results, key: Task, workers: int = 1) -> None:
@@ -93,10 +93,9 @@ class ResponseTracker:
             self._update_average(results, (signal, subject), bets)
         self._done_at[key] = total
 
-    def _differing_by_now(self, results: Results, key: ContrastKey) -> list[int]:
+    def _differing_by_now(self, key: ContrastKey) -> list[int]:
         evidence = self._bets[key[0]].on(key[1])
-        discovered, _ = discovered_channels(evidence.log_evidence, evidence.confirmed_at, results.layout.good)
-        return np.flatnonzero(discovered).tolist()
+        return np.flatnonzero(evidence.discoveries(evidence.log_evidence)[0]).tolist()
 
     def _is_behind(self, results: Results, key: Task) -> bool:
         """Say whether the signal has gained trials since a task's last update, or it owes rises."""
@@ -104,12 +103,11 @@ class ResponseTracker:
         return total > self._done_at.get(key, FEWEST_TRIALS - 1) or self._owes_rises(results, key)
 
     def _owes_rises(self, results: Results, key: Task) -> bool:
-        rises = self._rises.get(key)
-        if rises is None:
-            return False
+        rises = self._rises.get(key, {}).values()
         if results.runs[-1].ended:
-            return rises.lagging
-        return rises.incomplete and isinstance(key[1], Comparison) and self.is_watched(results, key)
+            return any(each.lagging for each in rises)
+        incomplete = any(each.incomplete for each in rises)
+        return incomplete and isinstance(key[1], Comparison) and self.is_watched(results, key)
 
     def _outdated_contrasts(self, results: Results) -> list[ContrastKey]:
         """Return the comparisons that have gained trials, the longest wait first."""
@@ -138,12 +136,23 @@ class ResponseTracker:
         return outdated_averages(results, done)
 
     def _running_rises(self, results: Results, key: Task) -> RunningRises:
+        """Return those of a comparison, or of the places as a whole."""
         if key not in self._rises:
-            self._rises[key] = RunningRises(len(results.layout.channels))
-        return self._rises[key]
+            self._rises[key] = {POOLED: RunningRises(len(results.layout.channels), Divergences)}
+        return self._rises[key][POOLED]
 
     def _update_average(self, results: Results, key: AverageKey, bets: Bets) -> None:
-        found = _responses(results, key, bets, self._running_rises(results, key))
+        signal, condition = key
+        earlier = self._rises.get(key, {})
+        in_use = self._rises[key] = {}
+
+        def rises_in(name: str) -> RunningRises:
+            return in_use.setdefault(name, earlier.get(name) or RunningRises(len(results.layout.channels)))
+
+        if condition == POOLED:
+            found = to_any_condition(results, signal, bets, rises_in)
+        else:
+            found = to_one_condition(results, key, bets, rises_in(condition))
         keys = same_averages(results, key)
         self.responses = self.responses | dict.fromkeys(keys, found)
         self._done_at |= dict.fromkeys(keys, results.averages[key[0]][POOLED].n_trials)
@@ -163,7 +172,7 @@ class ResponseTracker:
             if self._done_at.get((signal, POOLED)) == results.averages[signal][POOLED].n_trials:
                 self._done_at[signal, POOLED] -= 1  # it was summed up without this place's news
         else:
-            self._discovered[key] = self._differing_by_now(results, key)
+            self._discovered[key] = self._differing_by_now(key)
 
     def _may_be_clearest(self, key: ContrastKey, bets: Bets) -> np.ndarray:
         """Return a mask of the channels that could take their rise from this test of the places."""
@@ -178,7 +187,7 @@ class ResponseTracker:
         places = {each: self.contrasts[signal, each].differing for each in tested}
         untested = averages.keys() - {each.condition for each in wanted}
         rises = self._running_rises(results, (signal, POOLED))
-        rises.wanted[:] = self._may_be_clearest((signal, Comparison(POOLED, NULL)), bets)
+        rises.wanted[:] = self._may_be_clearest((signal, ALL_PLACES), bets)
         self.responses = (
             self.responses
             | {(signal, name): nobody(results, averages[name].n_trials) for name in sorted(untested)}
@@ -188,40 +197,3 @@ class ResponseTracker:
 
 def _is_place(results: Results, comparison: Comparison) -> bool:
     return results.of_places and not comparison.by_pattern
-
-
-def _responses(results: Results, key: AverageKey, bets: Bets, rises: RunningRises) -> Responses:
-    signal, condition = key
-    average = results.averages[signal][condition]
-    evidence = bets.evidence[condition]
-    tested = Tested(
-        signal,
-        average,
-        results.subtracted.get(condition),
-        average.n_trials,
-        average.counts,
-        evidence.log_evidence,
-        evidence.log_needed,
-        evidence.confirmed_at,
-    )
-
-    def measure(channels: np.ndarray, common: np.ndarray | None) -> Rises:
-        return rises_of(results, average, channels, common)[0]
-
-    timing = rises.timing(measure, average.n_trials, final=results.runs[-1].ended)
-    return verdicts(results, tested, bets.scorer, timing)
-
-
-def rises_of(
-    results: Results,
-    average: RunningErp,
-    channels: np.ndarray,
-    common: np.ndarray | None,
-    n_trials: int | None = None,
-) -> tuple[Rises, np.ndarray]:
-    """Return some channels' timing in the first `n_trials` of an average, or in all, with its resamples."""
-    epochs = average.epochs[:n_trials]
-    batches = TrialBatches(epochs, average.used[: len(epochs)], channels, results.times_ms)
-    if common is not None:
-        batches.subtract(common[channels])
-    return measure_rises(batches, np.random.default_rng([results.settings.seed, 6, len(epochs)]))

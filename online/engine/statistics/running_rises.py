@@ -22,14 +22,14 @@ class RunningRises:
     who responds never waits long for them.
     """
 
-    def __init__(self, n_channels: int) -> None:
+    def __init__(self, n_channels: int, kind: type[Rises] = Rises) -> None:
         self.lagging = False
         """Whether the last answer held a rise from an earlier one, or left one out."""
         self.incomplete = False
         """Whether it left one out."""
         self.wanted = np.ones(n_channels, bool)
         """The channels whose rises somebody may look at before the end."""
-        self._rises = Rises.untimed(n_channels)
+        self._rises = kind.untimed(n_channels)
         self._timed_at = np.zeros(n_channels, int)
 
     def timing(self, measure: Timing, n_trials: int, *, final: bool) -> Timing:

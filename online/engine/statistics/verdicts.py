@@ -1,132 +1,88 @@
-"""From each channel's evidence to who responds: false discoveries, and the part of the shared reference."""
+"""From the channels that the bets have named to who responds, when, and with what caution."""
 
-from dataclasses import dataclass
-from functools import partial
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import fields, replace
 
 import numpy as np
 
-from ....methods.discovery_rate import log_evidence_needed
-from ....methods.onset.betting import TrialScorer, log_evidence_of
-from ....methods.onset.common_part import TValues, common_part
-from ...results.averages import RunningErp
+from ....methods.onset.betting import Evidence
+from ....methods.onset.label_bets import LabelEvidence
+from ....methods.onset.rise import Rises
+from ....methods.onset.scoring import TrialScorer
 from ...results.snapshot import Responses, Results
+from .attribution import Tested, attribute
 from .running_rises import Timing
 
-FALSE_DISCOVERY_RATE = 0.05
-_EXPLAINED_SHARE = 0.25  # of a channel's best score; the reference explains no response of which it is less
-
-
-@dataclass(frozen=True)
-class Tested:
-    """An average, or a difference of two, with the outcome of the bets on it. Arrays are (channels,)."""
-
-    signal: str
-    average: RunningErp
-    subtracted: RunningErp | None
-    """The same of what the average reference has taken from every electrode."""
-    n_trials: int
-    weights: np.ndarray
-    """How many trials a plain average of this precision would have."""
-    log_evidence: np.ndarray
-    log_confirming: float
-    confirmed_at: np.ndarray
+EARLIEST_MS = 20.0
+"""No visual response begins sooner after the light."""
+_BROADBAND_LEAD_MS = 15.0  # by which its windows bring a sudden burst forward
+_CLEAR_WITHIN_MS = 10.0  # of the earliest time; or noise may only have drawn a later wave's rise forward
+_LOG_EYE_HINT = math.log(10)  # the EOG need not be confirmed first, or a channel could briefly pass
 
 
 def verdicts(
     results: Results,
     tested: Tested,
+    evidence: Evidence | LabelEvidence,
     scorer: TrialScorer,
     timing: Timing,
+    named: np.ndarray | None = None,
 ) -> Responses:
-    """Return who responds."""
-    average = tested.average
-    good = results.layout.good & (average.counts > 0)
-    discovered, log_needed = discovered_channels(tested.log_evidence, tested.confirmed_at, good)
-
-    t_values = partial(scorer.t_values, n_trials=tested.weights)
-    common = (
-        _common(results, tested.signal, average, tested.subtracted, t_values) if discovered.any() else None
+    """Return who responds in an average, or differs: of those that the evidence names, or of the `named`."""
+    discovered, log_needed = evidence.discoveries(evidence.log_evidence)
+    named = discovered if named is None else named
+    count = len(named)
+    found = replace(
+        Responses.of_nobody(count, tested.average.n_trials, log_needed),
+        log_evidence=evidence.log_evidence,
+        confirmed_at=evidence.confirmed_at,
     )
-    by_reference = np.zeros(len(good), bool)
-    if common is not None:
-        explained = _explained(average.mean, tested.weights, common, good, t_values, tested.log_confirming)
-        by_reference = discovered & explained
-    responding = discovered & ~by_reference
-
+    if not named.any():
+        return replace(found, rises=timing(np.empty(0, int), None).untimed(count))
+    owed = attribute(results, tested, scorer, evidence.log_confirming)
+    responding = named & ~owed.by_reference
     channels = np.flatnonzero(responding)
-    return Responses(
-        n_trials=tested.n_trials,
-        log_evidence=tested.log_evidence,
-        log_needed=max(log_needed, tested.log_confirming),
-        confirmed_at=tested.confirmed_at,
+    rises = timing(channels, owed.common).spread_over(channels, count)
+    return replace(
+        found,
         responding=responding,
-        by_reference=by_reference,
-        common=common,
-        rises=timing(channels, common).spread_over(channels, len(good)),
+        by_reference=named & owed.by_reference,
+        shared=responding & owed.shared,
+        cautions=_cautions(tested.signal, rises, responding & owed.by_eyes),
+        common=owed.common,
+        rises=rises,
     )
 
 
-def discovered_channels(
-    log_evidence: np.ndarray, confirmed_at: np.ndarray, good: np.ndarray
-) -> tuple[np.ndarray, float]:
-    """Return a mask of the confirmed channels that pass the false discovery rate, and the level for that."""
-    log_needed = log_evidence_needed(log_evidence[good], FALSE_DISCOVERY_RATE)
-    return (confirmed_at > 0) & (log_evidence >= log_needed), log_needed
+def moving_eyes(evidence: Evidence | LabelEvidence | None, waves: Callable[[], np.ndarray]) -> np.ndarray:
+    """Return the `waves` of those channels of the EOG on which the same bets have won."""
+    if evidence is None:
+        return np.empty((0, 0))
+    won = (evidence.confirmed_at > 0) | (evidence.log_evidence >= _LOG_EYE_HINT)
+    return waves()[won] if won.any() else np.empty((0, 0))
 
 
-def _common(
-    results: Results, signal: str, average: RunningErp, subtracted: RunningErp | None, t_values: TValues
-) -> np.ndarray | None:
-    """Return what the shared reference puts on each channel, as (channels, times), if that can be told."""
-    if results.settings.reference.kind not in ("recorded", "average"):
-        return None
-    layout = results.layout
-    sharing = layout.voltage
-    for group in layout.groups:
-        if group.kind == "scalp":  # where every electrode sees every source, and none is silent
-            sharing[group.members] = False
-    electrodes = sharing & layout.good & (average.counts >= average.n_trials / 2)
+def picked(each: Sequence[Responses], names: Sequence[str], which: np.ndarray) -> Responses:
+    """Return the first responses, with each channel's verdict and timing from the one that `which` gives it.
 
-    if not electrodes.any():
-        return None
-    if results.settings.reference.kind != "average":
-        wave = common_part(average.mean, electrodes, t_values)
-    elif signal == "erp":
-        assert subtracted
-        own_error = np.median(average.standard_error[electrodes])
-        noise_ratio = (
-            float(np.hypot(1, np.median(subtracted.standard_error) / own_error)) if own_error else 1.0
-        )
-        wave = common_part(average.mean, electrodes, t_values, subtracted.mean[0], noise_ratio)
-    else:
-        # The average of K unrelated bursts has 1 / K of their mean power, and adds that to every electrode.
-        added = _share_of_power(average.mean[electrodes], in_decibels=signal == "broadband")
-        wave = common_part(average.mean, electrodes, t_values, -added)
-    if wave is None:
-        return None
-    return np.broadcast_to(wave, average.mean.shape) if sharing.all() else sharing[:, None] * wave
+    `names` says in which condition each of them was timed.
+    """
+    place = (which, np.arange(len(which)))
+    masks = ("responding", "by_reference", "shared", "cautions", "faded")
+    chosen = {name: np.array([getattr(one, name) for one in each])[place] for name in masks}
+    rises = {f.name: np.array([getattr(one.rises, f.name) for one in each])[place] for f in fields(Rises)}
+    common = None
+    for number in np.unique(which).tolist():
+        if (own := each[number].common) is not None:
+            common = np.zeros(own.shape) if common is None else common
+            common[which == number] = own[which == number]
+    timed_in = np.where(chosen["responding"], np.array(names, object)[which], "")
+    return replace(each[0], **chosen, common=common, rises=Rises(**rises), timed_in=timed_in)
 
 
-def _share_of_power(means: np.ndarray, *, in_decibels: bool) -> np.ndarray:
-    if not in_decibels:
-        return means.mean(axis=0) / len(means)
-    return 10 * np.log10(1 + (10 ** (means / 10) - 1).mean(axis=0) / len(means))
-
-
-def _explained(
-    mean: np.ndarray,
-    counts: np.ndarray,
-    common: np.ndarray,
-    good: np.ndarray,
-    t_values: TValues,
-    log_confirming: float,
-) -> np.ndarray:
-    """Return a mask of the channels whose response goes with the common part, and is gone without it."""
-    whole = t_values(mean)
-    own = t_values(mean - common)
-    best = (np.arange(len(whole)), np.abs(whole).argmax(axis=1))
-    goes_with_it = (whole - own)[best] * np.sign(whole[best]) >= _EXPLAINED_SHARE * np.abs(whole[best])
-
-    log_evidence = log_evidence_of(own, counts)
-    log_needed = max(log_confirming, log_evidence_needed(log_evidence[good], FALSE_DISCOVERY_RATE))
-    return goes_with_it & (log_evidence < log_needed)
+def _cautions(signal: str, rises: Rises, by_eyes: np.ndarray) -> np.ndarray:
+    earliest_ms = EARLIEST_MS - (_BROADBAND_LEAD_MS if signal == "broadband" else 0)
+    too_early = (rises.rise_ms < earliest_ms) & (rises.clear_ms <= EARLIEST_MS + _CLEAR_WITHIN_MS)
+    kinds = [by_eyes, rises.overlapped, too_early]
+    return np.select(kinds, ["eyes", "previous", "too-early"], "").astype(object)

@@ -1,14 +1,15 @@
 """The value by which each channel is coloured: its rise, its size, its preference or its ITC."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal
 
 import numpy as np
 
 from ..display.scales import PALETTE, SIGNAL_NAMES, common_scales, shortened
-from ..findings import responders
+from ..responders import latencies_ms, responders
 from ..selectivity import strongest_preferences
+from ..sentences.phrases import set_text
 from ..snapshot import AverageKey, Results
 
 Colour = Literal["rise", "size", "selectivity", "ITC"]
@@ -29,6 +30,13 @@ class Colouring:
     by_category: bool = False
     names: tuple[str, ...] = ()
     """Of the categories, through which the values count."""
+    untimed: np.ndarray | None = None
+    """A mask of the channels that respond but have no latency, which are drawn large and without a colour."""
+
+    @property
+    def marked(self) -> np.ndarray:
+        """A mask of the channels that are drawn large."""
+        return np.isfinite(self.values) | (False if self.untimed is None else self.untimed)
 
 
 def colouring(results: Results, key: AverageKey, colour: Colour, time_ms: float) -> Colouring:
@@ -39,8 +47,8 @@ def colouring(results: Results, key: AverageKey, colour: Colour, time_ms: float)
         return _by_coherence(results, key, time_ms)
     found = responders(results, key)
     if colour == "rise":
-        rise_ms = results.responses[key].rises.rise_ms if key in results.responses else np.nan
-        return by_latency(np.where(found, rise_ms, np.nan), "Rise (ms)", time_ms)
+        rise_ms = latencies_ms(results, key)
+        return replace(by_latency(rise_ms, "Rise (ms)", time_ms), untimed=found & np.isnan(rise_ms))
 
     average = results.averages[key[0]].get(key[1])
     waves = average.mean if average else np.zeros((len(found), len(results.times_ms)))
@@ -67,7 +75,7 @@ def _by_preference(results: Results, signal: str) -> Colouring:
     if len(names) > len(PALETTE):  # as for places in the visual field
         return Colouring(effects, (0, math.ceil(2 * np.nanmax(effects)) / 2), "Largest effect (SD)")
     sizes = np.sqrt(np.nan_to_num(effects)).clip(0.6, 1)
-    shown = tuple(shortened(name, 24) for name in names)
+    shown = tuple(shortened(set_text(name), 24) for name in names)
     return Colouring(
         np.where(which >= 0, which, np.nan), (0, 1), "Prefers", sizes, by_category=True, names=shown
     )

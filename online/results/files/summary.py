@@ -1,4 +1,4 @@
-"""summary.json: the counts, the timing quality, the warnings and the versions."""
+"""summary.json: the counts, the timing quality, the warnings, the findings and the versions."""
 
 import json
 import platform
@@ -13,11 +13,12 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.events import POOLED
 from ....core.files import read_text
-from ..findings import responders
+from ..responders import responders
+from ..sentences.findings import findings
 from ..snapshot import Results
 from ..warnings import find_warnings
 
-RESULTS_VERSION = 2
+RESULTS_VERSION = 3
 
 _version = cache(version)
 
@@ -81,4 +82,5 @@ def summarise(results: Results) -> dict[str, Any]:
             for run in results.runs
         ],
         "warnings": find_warnings(results),
+        "findings": [each.text for each in findings(results)],
     }

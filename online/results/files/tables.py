@@ -1,5 +1,6 @@
 """The columns and rows of events.tsv, onsets.tsv, contrasts.tsv, itc.tsv and sources.tsv."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 
@@ -47,6 +48,9 @@ ONSET_COLUMNS = (
     "rise_high_ms",
     "foot_ms",
     "advice",
+    "caution",
+    "log10_evidence",
+    "timed_in",
 )
 CONTRAST_COLUMNS = (
     *(
@@ -60,6 +64,7 @@ CONTRAST_COLUMNS = (
         "effect_size",
     ),
     *("differs", "rise_low_ms", "rise_high_ms", "peak_ms", "unit", "larger", "n_trials", "n_against"),
+    *("caution", "log10_evidence"),
 )
 ITC_COLUMNS = ("condition", "channel", "n_trials", "peak_itc", "peak_ms", "onset_ms", "chance_itc")
 
@@ -128,6 +133,9 @@ def _rows_of_average(results: Results, key: AverageKey) -> Iterator[tuple[Cell, 
             row["rise_high_ms"] = round(float(responses.rises.high_ms[index]), 1)
             row["foot_ms"] = round(float(responses.rises.foot_ms[index]), 1)
             row["advice"] = stages[index]
+            row["caution"] = responses.cautions[index] or None
+            row["log10_evidence"] = _log10(responses.log_evidence[index])
+            row["timed_in"] = responses.timed_in[index] or None
         yield tuple(map(row.get, ONSET_COLUMNS))
 
 
@@ -141,20 +149,25 @@ def contrast_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
             zip(results.layout.channels, differing.responds, strict=True)
         ):
             unit, gain = signal_unit(channel, signal)
-            larger = comparison.condition if found.first_is_larger[at] else comparison.against
+            larger = {1: comparison.condition, -1: comparison.against}.get(int(found.larger[at]))
             yield (
                 *(comparison.condition, comparison.against, channel.name, signal),
                 *(int(differing.confirmed_at[at]) or None, rise_ms[at]),
                 *(float(f"{found.difference[at] * gain:.4g}"), round(float(found.effect_size[at]), 3)),
                 *(differs, low_ms[at], high_ms[at], float(found.peak_ms[at]), unit),
-                *(larger if differs == "yes" else None, found.n_first, found.n_second),
+                *(larger, found.n_first, found.n_second),
+                *(differing.cautions[at] or None, _log10(differing.log_evidence[at])),
             )
+
+
+def _log10(log_evidence: float) -> float:
+    return round(float(log_evidence) / math.log(10), 2)
 
 
 def itc_rows(results: Results) -> Iterator[tuple[Cell, ...]]:
     """Yield a row for each condition and channel."""
     for condition, itc in results.itcs.items():
-        peaks = coherence_peaks(itc.coherence, results.itc_times_ms, itc.counts)
+        peaks = coherence_peaks(itc.mean_phasors, results.itc_times_ms, itc.counts)
         for index, (name, count) in enumerate(zip(results.layout.names, itc.counts.tolist(), strict=True)):
             found = (peaks.peak[index], peaks.peak_ms[index], peaks.onset_ms[index])
             yield condition, name, count, *found, chance_level(count)

@@ -194,13 +194,14 @@ class BrainView(View):
                 brushes[at] = theme.shade(0.5, "signed") if plain else theme.shade(shares[at], self._map_name)
         full = scene.dot_size * (0.6 if plain else 1)
         bad = ~frame.results.layout.good[channels]
-        sizes = full * np.where(known, np.broadcast_to(colours.sizes, len(colours.values))[channels], 0.45)
+        marked = colours.marked[channels]
+        sizes = full * np.where(marked, np.broadcast_to(colours.sizes, len(colours.values))[channels], 0.45)
         self.dots.setData(
             pos=scene.places,
             size=np.where(bad, 0.8 * full, sizes),
             symbol=np.where(bad, "x", "o").tolist(),
             brush=brushes,
-            pen=[self._outlines[shown] for shown in known.tolist()],
+            pen=[self._outlines[shown] for shown in marked.tolist()],
             data=channels,
         )
         self._ring.setData(pos=scene.places[channels == frame.channel], size=1.5 * scene.dot_size)

@@ -9,11 +9,12 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ....core.events import POOLED
-from ....methods.phase.coherence import chance_level, significance_level
+from ....methods.phase.coherence import chance_level, significance_level, sure_level
 from ...live.background import RunningSpectrogram
 from ...live.rise_history import RiseHistory
 from ...results.display.scales import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
-from ...results.findings import RISE_AND_ONSET
+from ...results.responders import timed_condition
+from ...results.sentences.phrases import RISE_AND_ONSET
 from .. import theme
 from ..average_plot import AveragePlot
 from .view import Frame, Steps, View
@@ -88,7 +89,7 @@ class ChannelView(View):
         footer = QHBoxLayout()
         footer.addWidget(
             theme.label(
-                "Band: 95% confidence.  Orange: the rise and its interval.  Dotted and dashed: the paper's "
+                "Band: 95% confidence.  Orange: the rise and its interval.  Dotted and dashed: the Regev "
                 "onset and thresholds.",
                 "caption",
             )
@@ -175,18 +176,23 @@ class ChannelView(View):
         self._itc_curve.setData(*((times, itc.coherence[frame.channel]) if itc else ([], [])))
         n_trials = max(1, int(itc.counts[frame.channel])) if itc else 1
         self._levels[0].setValue(chance_level(n_trials))
-        self._levels[1].setValue(min(2, significance_level(n_trials, int((times > 0).sum()))))
+        level = significance_level(n_trials, int((times > 0).sum()))
+        self._levels[1].setValue(
+            min(2, sure_level(itc.mean_phasors[frame.channel], times, level) if itc else level)
+        )
 
     def _draw_history(self, frame: Frame) -> None:
         theme.title(self._history, "The rise as trials came")
         responses = frame.responses
         history = np.empty((0, 4))
-        if responses and responses.responding[frame.channel]:
+        if responses and responses.trusted[frame.channel]:
             rises = responses.rises
             latest = [each[frame.channel] for each in (rises.rise_ms, rises.low_ms, rises.high_ms)]
+            condition = timed_condition(frame.results, frame.key, frame.channel)
+            n_timed = frame.results.plain_averages[frame.signal][condition].n_trials
             if not frame.results.of_places:  # whose rise is that of a difference
                 history = self.rise_history.history(frame.results, frame.key, frame.channel)
-            history = np.vstack([history, (responses.n_trials, *latest)])
+            history = np.vstack([history, (n_timed, *latest)])
         trials, rise_ms, low_ms, high_ms = history[np.isfinite(history[:, 1])].T
         self._points.setData(trials, rise_ms)
         self._errors.setData(x=trials, y=rise_ms, top=high_ms - rise_ms, bottom=rise_ms - low_ms)

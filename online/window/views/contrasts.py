@@ -1,4 +1,4 @@
-"""Which channels prefer which stimuli, with the difference waves."""
+"""Which channels tell which stimuli apart, with the difference waves."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -6,15 +6,8 @@ from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ...results.comparisons import Comparison, both_sides, less, mean_difference, one_channel
 from ...results.display.scales import PALETTE, common_scales, shortened, signal_unit
-from ...results.findings import rise_text
-from ...results.selectivity import (
-    comparison_name,
-    preferences,
-    selective,
-    set_name,
-    since_when,
-    stimulus_contrasts,
-)
+from ...results.selectivity import differences, selective, stimulus_contrasts
+from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_text, window_text
 from ...results.snapshot import Contrast
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
@@ -116,11 +109,13 @@ class ContrastsView(View):
             edge.setData(times[::step], ((difference.mean[0] + sign * difference.error_of(0)) * gain)[::step])
 
         rises = found.differing.rises
-        timed = bool(np.isfinite(rises.rise_ms[frame.channel]))
+        timed = bool(np.isfinite(rises.latency_ms[frame.channel]))
         self.rise.setVisible(timed)
         self.rise.setValue(rises.rise_ms[frame.channel] if timed else 0)
-        verdict = "No difference confirmed"
-        if found.differing.responding[frame.channel]:
+        verdict = f"No difference confirmed {window_text(results)}"
+        if caution := found.differing.cautions[frame.channel]:
+            verdict = f"Set aside: {CAUTION_WORDS[caution]}"
+        elif found.differing.responding[frame.channel]:
             since = f" from {rise_text(rises, frame.channel)}" if timed else ""
             verdict = f"Differs{since}, by {abs(found.effect_size[frame.channel]):.1f} SD"
         theme.title(self._sides, shortened(f"{channel.name}: {comparison_name(comparison)}", 44))
@@ -132,32 +127,27 @@ class ContrastsView(View):
 
 def _clarity(found: Contrast, channel: int) -> tuple[bool, float]:
     """A preference goes before being below the rest."""
-    prefers = found.differing.responding[channel] and found.first_is_larger[channel]
+    prefers = found.differing.trusted[channel] and found.larger[channel] > 0
     return bool(prefers), float(found.differing.log_evidence[channel])
 
 
 def _cells(frame: Frame, colours: dict[Comparison, str]) -> list[Cell]:
     results = frame.results
     shown = {each: results.contrasts[frame.signal, each] for each in colours}
-    preferred = {
-        (each.key[1], channel): each.preferred
-        for each in preferences(results, frame.signal)
-        for channel in each.channels
-    }
+    told = {channel: each for each in differences(results, frame.signal, shown) for channel in each.channels}
     cells = []
     for index, channel in enumerate(results.layout.channels):
-        differing = [each for each in shown if shown[each].differing.responding[index]]
-        if channel.bad or not differing:
+        difference = told.get(index)
+        if difference is None:
             cells.append(Cell(channel.name, f"× {channel.status}" if channel.bad else "", False, channel.bad))
             continue
-        best = max(differing, key=lambda each, at=index: _clarity(shown[each], at))
-        rise_ms = shown[best].differing.rises.rise_ms[index]
-        prefers = preferred.get((best, index), "")
-        when = since_when(shown[best].differing.rises, index)
-        rough = when.endswith(" or sooner")
-        brief = "≤" * rough + when.removeprefix("from ").removesuffix(" or sooner")
-        note = f"{shortened(prefers.rpartition('/')[2], 8)} {brief}".strip()
-        stripe = colours[best] if prefers == set_name(best.condition) else theme.MUTED if prefers else ""
-        mark = round(across(rise_ms, results.times_ms), 2) if when and not rough else None
-        cells.append(Cell(channel.name, note, True, False, mark, stripe))
+        comparison = difference.key[1]
+        rise_ms = shown[comparison].differing.rises.latency_ms[index]
+        timed = bool(np.isfinite(rise_ms))
+        prefers = difference.kind == "prefers"
+        what = shortened(difference.subject.rpartition("/")[2], 8) if prefers else difference.kind
+        note = f"{what} {rise_ms:.0f} ms" if timed and len(what) <= 8 else what
+        stripe = colours[comparison] if difference.subject == comparison.condition else theme.MUTED
+        mark = round(across(rise_ms, results.times_ms), 2) if timed else None
+        cells.append(Cell(channel.name, note, True, False, mark, stripe if prefers else ""))
     return cells

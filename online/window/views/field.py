@@ -9,8 +9,8 @@ from PyQt6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
 from ....core.events import POOLED
 from ....core.visual_field import Sector
 from ...results.display.scales import round_up, signal_unit
-from ...results.findings import responders
 from ...results.receptive_field import WINDOW_MS, field_response, outline, place_text, spread_out
+from ...results.responders import responders
 from .. import theme
 from .view import Frame, View
 

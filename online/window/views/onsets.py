@@ -6,7 +6,8 @@ import numpy as np
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from ...results.brain.colouring import by_latency
-from ...results.findings import RISE_AND_ONSET, responders
+from ...results.responders import latencies_ms, responders
+from ...results.sentences.phrases import CAUTION_WORDS, RISE_AND_ONSET
 from .. import theme
 from ..electrode_map import ElectrodeMap
 from ..table import ChannelTable
@@ -17,7 +18,7 @@ _COLUMNS = [
     ("Rise (ms)", ".0f", 80),
     ("95% interval", "", 96),
     ("Foot", ".0f", 54),
-    ("Paper's onset", ".0f", 108),
+    ("Regev onset", ".0f", 108),
     ("Trials", ".0f", 58),
     ("Peak ITC", ".2f", 78),
     ("Advice", "", 204),
@@ -48,7 +49,7 @@ class OnsetsView(View):
         choice.addWidget(theme.label("Colour by", "caption"))
         choice.addWidget(self.colouring)
         choice.addStretch()
-        choice.addWidget(theme.label("hollow: none   × bad channel", "caption"))
+        choice.addWidget(theme.label("hollow: no latency   × bad channel", "caption"))
         right.addLayout(choice)
         right.addWidget(self._map, 1)
         column.setContentsMargins(8, 6, 8, 4)
@@ -74,7 +75,7 @@ class OnsetsView(View):
         if self.colouring.currentIndex():
             self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
-        shown = np.where(found, frame.responses.rises.rise_ms, np.nan) if frame.responses else nothing
+        shown = latencies_ms(results, frame.key)
         self._map.draw(results.layout, shown, by_latency(shown, "").limits, "Rise (ms)", frame.channel)
 
 
@@ -86,11 +87,20 @@ def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:
         rises = responses.rises
         if np.isfinite(rises.rise_ms[index]):
             interval = f"{rises.low_ms[index]:.0f} to {rises.high_ms[index]:.0f}"
-            timing = (float(rises.rise_ms[index]), interval, float(rises.foot_ms[index]))
+            timed = np.isfinite(rises.latency_ms[index])
+            timing = (
+                float(rises.latency_ms[index]),
+                interval,
+                float(rises.foot_ms[index]) if timed else math.nan,
+            )
         channels = frame.advice.channels
         advice = str(channels.stages[index]) if frame.results.ended else channels.words(index)
         if responses.by_reference[index]:
             advice = "the reference only"
+        elif caution := responses.cautions[index]:
+            advice = f"set aside: {CAUTION_WORDS[caution]}"
+        elif responses.faded[index] or responses.shared[index]:
+            advice += ", faded" if responses.faded[index] else ", shared"
     onset_ms = float(frame.onsets.onset_ms[index]) if frame.onsets else math.nan
     trials = float(frame.average.counts[index]) if frame.average else 0.0
     return channel.name, *timing, onset_ms, trials, peak_itc, channel.status if channel.bad else advice

@@ -5,7 +5,8 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ...results.display.scales import common_scales, overlaid, shortened
-from ...results.findings import correction
+from ...results.responders import correction
+from ...results.sentences.phrases import CAUTION_WORDS
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
 from .view import Frame, Steps, View
@@ -56,8 +57,8 @@ class ResponsesView(View):
         entries[-1] += correction(results, names[-1])
         self._legend.setText(theme.legend(entries))
         self._scale.setText(
-            f"Rise: ✓ ready   ~ rough   |   ? may respond   ref: the reference only   |   {times[0]:.0f} to "
-            f"{times[-1]:.0f} ms, {scale_text}"
+            "Rise: ✓ ready   ~ rough   |   ? may respond   ! set aside   ref: the reference only   |   "
+            f"{times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}"
         )
 
 
@@ -70,7 +71,9 @@ def _cell(frame: Frame, index: int) -> Cell:
     if not responses.responding[index]:
         note = "ref" if responses.by_reference[index] else "?" if stage == "possible" else ""
         return Cell(channel.name, note, False, False)
-    rise_ms = responses.rises.rise_ms[index]
+    if caution := responses.cautions[index]:
+        return Cell(channel.name, f"! {CAUTION_WORDS[caution]}", False, False)
+    rise_ms = responses.rises.latency_ms[index]
     if np.isnan(rise_ms):
         return Cell(channel.name, "~ untimed", True, False)
     note = f"{'✓' if stage == 'ready' else '~'} {rise_ms:.0f} ms"

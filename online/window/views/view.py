@@ -45,7 +45,7 @@ class Frame:
 
     @property
     def onsets(self) -> Onsets | None:
-        """That average's onsets by the paper's rule, if there are any yet."""
+        """That average's Regev onsets, if there are any yet."""
         return self.results.onsets.get(self.key)
 
 

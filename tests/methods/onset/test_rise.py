@@ -7,7 +7,8 @@ import numpy as np
 import planted
 import pytest
 
-from vepscope.methods.onset.rise import TrialBatches, measure_rises
+from vepscope.methods.onset.batches import TrialBatches
+from vepscope.methods.onset.rise import measure_rises
 
 
 def measured(wave, times_ms=planted.TIMES_MS, noise=0.01, trials=40):

@@ -7,7 +7,7 @@ import planted
 import pytest
 
 from vepscope.online.results.advice import advise
-from vepscope.online.results.findings import headline
+from vepscope.online.results.sentences.responses import headline
 
 KEY = ("erp", "all")
 

@@ -1,6 +1,6 @@
 """Contrasts, broadband and places in the visual field, against planted and real responses."""
 
-from types import SimpleNamespace
+from dataclasses import replace
 
 import contrasts
 import numpy as np
@@ -9,14 +9,16 @@ from scipy import signal, stats
 from support.processes import wait_for
 from support.recordings import ERP_ONLY, add_at, amplifier, analysed, configured, noise, records, written
 
+from vepscope.methods.onset.rise import Rises
 from vepscope.methods.signal.broadband import Broadband, TimeFrequency, usable_bands
 from vepscope.offline import analyze
 from vepscope.offline.analysis import analyse
 from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.files.tables import result_tables
-from vepscope.online.results.findings import headline
-from vepscope.online.results.selectivity import preference_sentences, since_when
+from vepscope.online.results.sentences.differences import difference_sentences
+from vepscope.online.results.sentences.phrases import rise_text
+from vepscope.online.results.sentences.responses import headline
 from vepscope.online.results.warnings import find_warnings
 
 TIMES_S = 1 + 0.7 * np.arange(180)
@@ -56,8 +58,8 @@ def test_the_headline_and_the_table_name_who_prefers_what_and_from_when(tmp_path
     np.testing.assert_allclose(found.differing.rises.rise_ms[1:3], 150, atol=6)
     np.testing.assert_allclose(found.effect_size[1:3], [3, 2], rtol=0.15)
     np.testing.assert_allclose(found.difference[1:3], [30e-6, 20e-6], rtol=0.15)
-    assert "G2 and G3 prefer face, from 1" in headline(results, ("erp", "all"))
-    assert len(preference_sentences(results, "erp")) == 1
+    assert "G2 and G3 prefer face." in headline(results, ("erp", "all"))
+    assert len(difference_sentences(results, "erp")) == 1
     columns, rows = result_tables(results, ())["contrasts"]
     promised = ("condition", "against", "channel", "signal", "confirmed_at_trial", "rise_ms", "difference")
     assert {*promised, "effect_size"} <= set(columns) and len(list(rows)) == 3 * 6
@@ -68,13 +70,13 @@ def test_the_users_pairs_replace_the_usual_ones_and_a_misfit_is_named(tmp_path):
     results = analysed(tmp_path, localiser(SHUFFLED), *ERP_ONLY, pairs)
     differing = {key[1].against: found.differing.responding.sum() for key, found in results.contrasts.items()}
     assert differing == {"face": 2, "word": 0}
-    assert preference_sentences(results, "erp")[0].startswith("G2 and G3 prefer face to house")
+    assert difference_sentences(results, "erp")[0].startswith("G2 and G3 prefer face to house")
     assert any("cat against face" in text for text in find_warnings(results))
 
 
 def test_conditions_that_come_in_blocks_are_said_to(tmp_path):
     results = analysed(tmp_path, localiser(np.repeat(["face", "house"] * 6, 15)), *ERP_ONLY)
-    assert "came in blocks" in preference_sentences(results, "erp")[-1]
+    assert "came in blocks" in difference_sentences(results, "erp")[-1]
 
 
 def test_contrasts_of_a_growing_file_equal_those_of_the_whole(tmp_path):
@@ -98,8 +100,8 @@ def test_faces_differ_from_houses_at_tp10_and_at_no_frontal_channel(data):
 
 
 @pytest.mark.parametrize(("shown", "expected"), [("video", ["C1", "C5"]), ("audio", [])])
-def test_broadband_of_real_ecog(data, shown, expected):
-    settings = {"events.include": shown, "phase.enabled": False, "onset.resamples": 200}
+def test_broadband_of_real_ecog_within_300_ms(data, shown, expected):
+    settings = {"events.include": shown, "epoch.end_ms": 300, "phase.enabled": False, "onset.resamples": 200}
     table = analyze(data / "ecog-video" / "words-raw.fif.gz", settings=settings).table("onsets")
     rows = (table["signal"] == "broadband") & (table["condition"] == "all")
     assert rows.sum() == 4 and table["channel"][rows & (table["responds"] == "yes")].tolist() == expected
@@ -174,10 +176,11 @@ def test_blank_trials_that_are_called_a_place_respond_nowhere(tmp_path):
     )
 
 
-def test_a_divergence_that_noise_leaves_open_is_given_as_a_limit():
-    rises = SimpleNamespace(rise_ms=[26, 150, np.nan], low_ms=[4, 140, np.nan], high_ms=[171, 158, np.nan])
-    assert [since_when(rises, channel) for channel in range(3)] == [
-        "from 171 ms or sooner",
-        "from 150 ms",
-        "",
-    ]
+def test_an_interval_over_60_ms_long_is_not_given_as_a_latency():
+    times = {
+        "rise_ms": [26, 150, 150, np.nan],
+        "low_ms": [4, 100, 99, np.nan],
+        "high_ms": [171, 160, 160, np.nan],
+    }
+    rises = replace(Rises.untimed(4), **{name: np.array(each) for name, each in times.items()})
+    assert [rise_text(rises, channel) for channel in range(4)] == ["", "150 ms (100 to 160)", "", ""]

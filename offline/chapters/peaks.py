@@ -1,0 +1,41 @@
+"""Each average's most prominent trough and peak."""
+
+import numpy as np
+from scipy import signal
+
+from ...core.text.result_tables import Cell
+from ...online.results.snapshot import Results
+from ..report.chapter import Table
+
+_COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms", "peak", "unit")
+_LEAST_FALL = 0.1  # of its way up, by which a peak at the end is told from a ripple on a slope
+
+
+def peak_table(results: Results) -> Table:
+    """Return peaks.tsv."""
+    after = results.filtered_times_ms > 0
+    rows: list[tuple[Cell, ...]] = []
+    times_ms = results.filtered_times_ms[after]
+    for condition, average in results.filtered.items():
+        counts = average.counts.tolist()
+        for channel, wave, count in zip(results.layout.channels, average.mean[:, after], counts, strict=True):
+            unit, gain = channel.display_unit
+            extremes = [
+                cell for at in map(_most_prominent, (-wave, wave)) for cell in (times_ms[at], wave[at] * gain)
+            ]
+            rows.append((condition, channel.name, count, *extremes, unit))
+    return Table(_COLUMNS, rows, "peaks")
+
+
+def _most_prominent(wave: np.ndarray) -> int:
+    """The highest value may only be the tail of the previous response.
+
+    A peak that the epoch's end cuts short counts by its way up alone.
+    """
+    peaks, found = signal.find_peaks(wave, prominence=0)
+    if not len(peaks):
+        return int(wave.argmax())
+    rises = wave[peaks] - wave[found["left_bases"]]
+    highest_from = np.maximum.accumulate(wave[::-1])[::-1]
+    cut_short = (wave[peaks] == highest_from[peaks]) & (found["prominences"] >= _LEAST_FALL * rises)
+    return int(peaks[np.where(cut_short, rises, found["prominences"]).argmax()])

@@ -1,0 +1,73 @@
+"""Which channels count as responding, and in what order. Every count, map and sentence rests on these."""
+
+import numpy as np
+
+from ...core.events import POOLED
+from ...core.visual_field import null_condition
+from .averages import RunningErp
+from .snapshot import AverageKey, Results
+
+_CLEAR_SHARE = 0.7  # of the largest t; a larger value that is less clear may be slow noise
+
+
+def responders(results: Results, key: AverageKey) -> np.ndarray:
+    """Return a mask of the good channels that respond, without those that have a caution."""
+    responses = results.responses.get(key)
+    return results.layout.good & (responses.trusted if responses else False)
+
+
+def by_reference(results: Results, key: AverageKey) -> np.ndarray:
+    """Return a mask of the good channels that show only what the average reference puts on them."""
+    responses = results.responses.get(key)
+    return results.layout.good & (responses.by_reference if responses else False)
+
+
+def not_their_own(results: Results) -> np.ndarray:
+    """Return a mask of the channels whose pooled ERP is the reference's, or may not be the brain's."""
+    responses = results.responses.get(("erp", POOLED))
+    if responses is None:
+        return np.zeros(len(results.layout.channels), bool)
+    return responses.by_reference | np.isin(responses.cautions, ["too-early", "eyes"])
+
+
+def latencies_ms(results: Results, key: AverageKey) -> np.ndarray:
+    """Return the responders' rises, and NaN for those whose interval is too long for a latency."""
+    responses = results.responses.get(key)
+    return np.where(responders(results, key), responses.rises.latency_ms if responses else np.nan, np.nan)
+
+
+def earliest_first(results: Results, key: AverageKey) -> list[int]:
+    """Return the responders that have a latency, in its order."""
+    known_ms = latencies_ms(results, key)
+    return np.argsort(known_ms, kind="stable")[: np.isfinite(known_ms).sum()].tolist()
+
+
+def clearest_first(results: Results, key: AverageKey, channels: np.ndarray) -> list[int]:
+    """Return the channels of a mask, in the order of their evidence."""
+    order = np.argsort(-results.responses[key].log_evidence, kind="stable")
+    return order[channels[order]].tolist()
+
+
+def timed_condition(results: Results, key: AverageKey, channel: int) -> str:
+    """Return the condition whose average a channel's rise was measured in."""
+    condition = results.responses[key].timed_in[channel]
+    return condition if condition in results.averages[key[0]] else key[1]
+
+
+def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple[float, float]:
+    """Return the time and the value at which an average is largest, among the times at which it is clear."""
+    after = times_ms > 0
+    mean = average.mean[channel, after]
+    error = average.error_of(channel)[after]
+    t = np.abs(mean) / np.where(error > 0, error, np.inf)
+    at = int((np.abs(mean) * (t >= _CLEAR_SHARE * t.max())).argmax())
+    return float(times_ms[after][at]), float(mean[at])
+
+
+def correction(results: Results, condition: str) -> str:
+    """Return what has been taken from a place's average, as the end of a caption."""
+    if not results.of_places:
+        return ""
+    if null_condition(results.erps):
+        return ", less the blank trials"
+    return "" if condition == POOLED else ", less the other places"

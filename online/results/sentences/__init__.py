@@ -1,0 +1,1 @@
+"""What the results mean, in the sentences that the window, the terminal and the report share."""

@@ -1,0 +1,307 @@
+"""The report's first screen: who responds, to what, how early, where, and how far to trust it."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+import numpy as np
+
+from ....core.events import POOLED
+from ....core.text.counting import counted
+from ....methods.onset.confirmations import FALSE_DISCOVERY_RATE
+from ..brain.by_area import area_rows
+from ..comparisons import Comparison
+from ..display.scales import SIGNAL_NAMES, shortened
+from ..receptive_field import field_response, place_text
+from ..responders import clear_peak, clearest_first, responders, timed_condition
+from ..selectivity import differences, selective, stimulus_contrasts
+from ..snapshot import AverageKey, Results
+from . import responses as said
+from .differences import claim, in_full
+from .phrases import (
+    IN_SIGNAL,
+    channel_name,
+    channel_names,
+    comparison_name,
+    listed,
+    set_text,
+    size_text,
+    verb,
+    window_text,
+)
+
+WHO = "Who responds"
+TO_WHAT = "To what"
+HOW_EARLY = "How early"
+SET_ASIDE = "Set aside"
+WHERE = "Where"
+TRUST = "How far to trust it"
+_MOST_NAMES = 8
+_MOST_CONDITIONS = 6
+_MOST_DIFFERENCES = 2  # of a signal, that get a waveform of their own
+_MOST_CLAIMS = 3  # of the further ones
+_MOST_AREAS = 4
+
+
+@dataclass(frozen=True)
+class Waveform:
+    """The averages on which a finding rests."""
+
+    signal: str
+    channel: int
+    subject: tuple[str, ...] | Comparison
+    """The conditions, or the two sets that are compared."""
+    peak_ms: float | None = None
+    """A time that the finding names."""
+    rise_ms: tuple[float, float, float] | None = None
+    """A rise that it names, with the ends of its interval."""
+
+
+@dataclass(frozen=True)
+class Finding:
+    """A few sentences that answer one question."""
+
+    question: str
+    text: str
+    waveform: Waveform | None = None
+
+
+class _Peak(NamedTuple):
+    channel: int
+    condition: str
+    time_ms: float
+    text: str
+
+
+def findings(results: Results) -> list[Finding]:
+    """Return the findings, from the verdicts that the window shows too."""
+    if ("erp", POOLED) not in results.responses:
+        untested = "Responses are not tested, as onset.enabled is false."
+        text = said.headline(results, ("erp", POOLED)) if results.settings.onset.enabled else untested
+        return [Finding(WHO, text), Finding(TRUST, kept_trials(results))]
+    signals = told_signals(results)
+    responding = [signal for signal in signals if responders(results, (signal, POOLED)).any()]
+    in_detail = signals if responding == ["gamma"] else [signal for signal in signals if signal != "gamma"]
+    found = []
+    for answer in (_who, _to_what, _how_early, _set_aside):
+        for signal in signals if answer is _who else in_detail:
+            label = f"{SIGNAL_NAMES[signal]}: " if len(signals) > 1 else ""
+            found += [replace(each, text=label + each.text) for each in answer(results, (signal, POOLED))]
+    if responding:
+        found.append(Finding(WHERE, _where(results, responding[0])))
+    return [*found, Finding(TRUST, _trust(results))]
+
+
+def told_signals(results: Results) -> list[str]:
+    """Return the signals that the findings speak of. A sharp ERP has gamma, so that must add a channel."""
+    tested = [signal for signal in ("erp", "broadband") if (signal, POOLED) in results.responses]
+    return tested + ["gamma"] * bool(_gamma_alone(results).any())
+
+
+def kept_trials(results: Results) -> str:
+    """Return what became of the stimuli."""
+    text = f"The analysis kept {results.n_kept} of {counted(len(results.events), 'stimulus')}"
+    reasons = sorted(results.statuses.items(), key=lambda each: -each[1])
+    others = ", ".join(f"{count} {status}" for status, count in reasons if status != "kept")
+    return f"{text} ({others})." if others else f"{text}."
+
+
+def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
+    signal = key[0]
+    found = responders(results, key)
+    sentences = [said.who_responds(results, key, _MOST_NAMES)]
+    channel = clearest_first(results, key, found if found.any() else results.layout.good)[0]
+    waveform = Waveform(signal, channel, (POOLED,))
+    if found.any():
+        # Gamma is told for the sake of the channels that respond in it alone.
+        shown = _gamma_alone(results) if signal == "gamma" else found
+        peak = _largest(results.corrected(), key, shown)
+        if shown.sum() < found.sum():
+            names = channel_names(results, clearest_first(results, key, shown), _MOST_NAMES)
+            sentences.append(f"{names} {verb('respond', shown.sum())} in no other signal.")
+        sentences.append(f"{'It reaches' if shown.sum() == 1 else 'The largest of those is'} {peak.text}.")
+        waveform = Waveform(signal, peak.channel, (peak.condition,), peak.time_ms)
+    sentences += said.reservations(results, key, _MOST_NAMES)
+    yield Finding(WHO, " ".join(sentences), waveform)
+
+
+def _gamma_alone(results: Results) -> np.ndarray:
+    others = responders(results, ("erp", POOLED)) | responders(results, ("broadband", POOLED))
+    return responders(results, ("gamma", POOLED)) & ~others
+
+
+def _largest(results: Results, key: AverageKey, among: np.ndarray) -> _Peak:
+    """Return the largest response of some channels, among those of the clearest one's kind."""
+    channels = results.layout.channels
+    order = clearest_first(results, key, among)
+    peaks = []
+    for channel in (each for each in order if channels[each].display_unit == channels[order[0]].display_unit):
+        condition = timed_condition(results, key, channel)
+        time_ms, size = clear_peak(results.averages[key[0]][condition], channel, results.times_ms)
+        peaks.append((abs(size), channel, condition, time_ms, size))
+    _, channel, condition, time_ms, size = max(peaks)
+    text = f"{size_text(results, key[0], channel, size)} at {time_ms:.0f} ms"
+    text += f" on {channel_name(results, channel)}" * (len(order) > 1)
+    text += f", in {set_text(condition)}" * (condition != key[1])
+    return _Peak(channel, condition, time_ms, text)
+
+
+def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
+    signal = key[0]
+    if results.of_places and signal == "erp":
+        yield from _to_places(results)
+    contrasts = stimulus_contrasts(results, signal)
+    found = differences(results, signal, contrasts)
+    for number, each in enumerate(found[:_MOST_DIFFERENCES], 1):
+        text = in_full(results, each, _MOST_NAMES)
+        if number == _MOST_DIFFERENCES and (further := found[number:]):
+            claims = [claim(results, other, _MOST_NAMES // 2) for other in further[:_MOST_CLAIMS]]
+            text += f" Further, {'; '.join(claims)}." + " contrasts.tsv has more." * (
+                len(further) > _MOST_CLAIMS
+            )
+        channel = each.channels[0]
+        peak_ms = float(results.contrasts[each.key].peak_ms[channel])
+        yield Finding(TO_WHAT, text, Waveform(signal, channel, each.key[1], peak_ms))
+    if contrasts and not found:
+        yield _no_difference(results, key)
+    if not results.of_places:
+        yield from _by_condition(results, key)
+
+
+def _no_difference(results: Results, key: AverageKey) -> Finding:
+    contrasts = stimulus_contrasts(results, key[0])
+    good = results.layout.good
+    evidence = np.array([np.where(good, each.differing.log_evidence, -np.inf) for each in contrasts.values()])
+    number, channel = map(int, np.unravel_index(evidence.argmax(), evidence.shape))
+    named = [comparison_name(each) for each in contrasts if each.by_pattern]
+    what = f"for {listed(named)}" if 0 < len(named) <= 2 else "between conditions"
+    cautioned = any((good & each.differing.responding).any() for each in contrasts.values())
+    verdict = "can be taken for the brain's" if cautioned else "is confirmed"
+    text = f"No difference {what} {window_text(results)} {verdict}."
+    return Finding(TO_WHAT, text, Waveform(key[0], channel, list(contrasts)[number]))
+
+
+def _by_condition(results: Results, key: AverageKey) -> Iterator[Finding]:
+    """Say which of the responders are confirmed in each condition alone, unless that is the same for all."""
+    signal = key[0]
+    found = responders(results, key)
+    names = [
+        name for name in results.averages[signal] if name != POOLED and (signal, name) in results.responses
+    ]
+    own = {name: found & responders(results, (signal, name)) for name in names}
+    if not 1 < len(names) <= _MOST_CONDITIONS or all((each == found).all() for each in own.values()):
+        return
+    sentences = []
+    for name, channels in own.items():
+        order = clearest_first(results, (signal, name), channels)
+        if not order:
+            n_trials = results.averages[signal][name].n_trials
+            sentences.append(
+                f"To {set_text(name)}, none is confirmed {window_text(results)} in {n_trials} trials."
+            )
+            continue
+        who = (
+            f"all {len(order)}"
+            if len(order) == found.sum() > 3
+            else channel_names(results, order, _MOST_NAMES // 2)
+        )
+        peak = _largest(results, (signal, name), channels)
+        sentences.append(f"To {set_text(name)}, {who} {verb('respond', len(order))}, with up to {peak.text}.")
+    fewest = min((name for name in names if own[name].any()), key=lambda name: own[name].sum(), default="")
+    channel = _largest(results, (signal, fewest) if fewest else key, own.get(fewest, found)).channel
+    yield Finding(TO_WHAT, " ".join(sentences), Waveform(signal, channel, tuple(names)))
+
+
+def _to_places(results: Results) -> Iterator[Finding]:
+    key = ("erp", POOLED)
+    field = field_response(results, "erp")
+    order = clearest_first(results, key, responders(results, key))
+    if not field or not order:
+        return
+    centres_deg = field.centres_deg
+    right, up = centres_deg[order].T
+    text = (
+        f"Of {counted(len(order), 'receptive field')}, {(right >= 0).sum()} lie right of fixation and "
+        f"{(up < 0).sum()} below it. Their median distance from it is {np.median(np.hypot(right, up)):.1f}°. "
+        f"That of {channel_name(results, order[0])} is the clearest, at {place_text(centres_deg[order[0]])}."
+    )
+    yield Finding(TO_WHAT, text, Waveform("erp", order[0], (timed_condition(results, key, order[0]),)))
+
+
+def _how_early(results: Results, key: AverageKey) -> Iterator[Finding]:
+    signal = key[0]
+    if not responders(results, key).any():
+        return
+    rises = results.responses[key].rises
+    lead = said.lead_channel(results, key)
+    channel = lead if lead is not None else said.first_to_have_risen(results, key)
+    if channel is None:
+        return
+    conditions = (timed_condition(results, key, channel),)
+    if lead is None:
+        waveform = Waveform(signal, channel, conditions, float(rises.high_ms[channel]))
+        yield Finding(HOW_EARLY, said.none_is_timed(results, key), waveform)
+        return
+    hidden = size_text(results, signal, channel, rises.hidden[channel])
+    sentences = [
+        said.how_many_ready(results, key),
+        said.the_earliest(results, key),
+        f"Noise could hide an earlier wave at {channel_name(results, channel)} of up to {hidden}.",
+    ]
+    rise_ms = (float(rises.rise_ms[channel]), float(rises.low_ms[channel]), float(rises.high_ms[channel]))
+    waveform = Waveform(signal, channel, conditions, rise_ms=rise_ms)
+    yield Finding(HOW_EARLY, " ".join(filter(None, sentences)), waveform)
+
+
+def _set_aside(results: Results, key: AverageKey) -> Iterator[Finding]:
+    signal = key[0]
+    responses = results.responses[key]
+    for text, channel in said.set_aside(results, responses, _MOST_NAMES):
+        yield Finding(SET_ASIDE, text, Waveform(signal, channel, (timed_condition(results, key, channel),)))
+
+    # A difference is listed only for channels that are not yet, and that tell no conditions apart otherwise.
+    contrasts = stimulus_contrasts(results, signal)
+    told = np.any(
+        [responses.cautions != "", *(selective(results, each) for each in contrasts.values())], axis=0
+    )
+    for comparison, contrast in contrasts.items():
+        untold = replace(contrast.differing, cautions=np.where(told, "", contrast.differing.cautions))
+        for text, channel in said.set_aside(
+            results, untold, _MOST_NAMES, f" for {comparison_name(comparison)}"
+        ):
+            yield Finding(SET_ASIDE, text, Waveform(signal, channel, comparison))
+        told = told | (untold.cautions != "")
+
+
+def _where(results: Results, signal: str) -> str:
+    texts = [
+        f"{shortened(row.area, 30)}, {row.n_responding} of {row.n_contacts}"
+        + (f" at a median of {row.median_rise_ms:.0f} ms" if row.median_rise_ms else "")
+        for row in area_rows(results)
+        if row.signal == signal and row.n_responding
+    ]
+    if texts:
+        further = len(texts) - _MOST_AREAS
+        others = f", and {counted(further, 'further area')}" if further > 0 else ""
+        return f"Responding contacts {IN_SIGNAL[signal]}: {'; '.join(texts[:_MOST_AREAS])}{others}."
+    key = (signal, POOLED)
+    found = responders(results, key)
+    leads = [group for group in results.layout.groups if group.kind in ("grid", "strip", "depth")]
+    texts = [
+        f"{found[g.members].sum()} of {len(g.members)} on {g.name}" for g in leads if found[g.members].any()
+    ]
+    if 1 < len(texts) <= _MOST_NAMES:
+        return f"Responding contacts {IN_SIGNAL[signal]}: {listed(texts)}."
+    names = [channel_name(results, each) for each in clearest_first(results, key, found)[:_MOST_AREAS]]
+    return f"The response {IN_SIGNAL[signal]} is clearest at {listed(names)}."
+
+
+def _trust(results: Results) -> str:
+    sources = " and ".join(sorted({event.timing for event in results.events}))
+    sentences = [
+        kept_trials(results),
+        f"They are timed by {sources}, under the {results.settings.reference.kind} reference.",
+        f"In each list of channels, at most {FALSE_DISCOVERY_RATE:.0%} are expected to be false.",
+        said.OVERLAP * results.trials_overlap,
+    ]
+    return " ".join(filter(None, sentences))
