@@ -18,6 +18,13 @@ def taken_away(released, today):
     return gone
 
 
+def assert_still_written(released, today):
+    assert taken_away(released, today) == []
+    # A script may take a column by its place, so new ones go to the end.
+    for name, columns in released.items():
+        assert not name.endswith(".tsv") or today[name][: len(columns)] == columns
+
+
 @pytest.mark.parametrize("kind", ["commands", "settings", "api"])
 def test_nothing_released_is_taken_away(kind):
     assert RELEASED[kind]
@@ -26,12 +33,11 @@ def test_nothing_released_is_taken_away(kind):
 
 @pytest.mark.parametrize("paradigm", ["words", "octants", "dartboard"])
 def test_every_released_file_and_column_is_still_written(paradigm, command, tmp_path):
-    released = RELEASED["results"][paradigm]
-    today = offer.results(command, tmp_path, paradigm)
-    assert taken_away(released, today) == []
-    # A script may take a column by its place, so new ones go to the end.
-    for name, columns in released.items():
-        assert not name.endswith(".tsv") or today[name][: len(columns)] == columns
+    assert_still_written(RELEASED["results"][paradigm], offer.results(command, tmp_path, paradigm))
+
+
+def test_the_presenters_log_and_the_rarer_tables_keep_their_columns():
+    assert_still_written(RELEASED["tables"], offer.tables())
 
 
 def test_the_apis_error_is_still_an_exception():

@@ -9,7 +9,9 @@ from support.recordings import as_options
 
 from vepscope import offline
 from vepscope.cli.main import app
+from vepscope.core.markers import presented
 from vepscope.core.settings.file import fields
+from vepscope.offline.chapters.phase.speed import TASK_COLUMNS
 
 SMALL = as_options("onset.resamples=200", "simulation.spikes_per_min=0", "stimulus.rest_s=0")
 WORDS = as_options(
@@ -23,7 +25,7 @@ WORDS = as_options(
     "simulation.silent_share=0",
     "simulation.noise_uv=5",
     "phase.end_ms=500",
-    "analysis.methods=phase,references",
+    "analysis.methods=phase,references,wideband",
     "analysis.plv_shuffles=100",
     "analysis.epochs=true",
 )
@@ -56,12 +58,18 @@ def settings():
     listed = {}
     for key, field in fields():
         section, _, name = key.rpartition(".")
-        choices = get_args(field.annotation) if get_origin(field.annotation) is Literal else ()
         own = listed.setdefault(section or "top", [])
         own.append(name)
         if name != "version":
-            own += [f"{name}={choice}" for choice in choices]
+            own += [f"{name}={choice}" for choice in _choices(field.annotation)]
     return listed
+
+
+def _choices(annotation):
+    """The fixed values that a type takes, also within a list or beside a number."""
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
 
 
 def api():
@@ -79,6 +87,15 @@ def api():
     return listed
 
 
+def tables():
+    """The columns of the tables that the short sessions of `results` do not write."""
+    return {
+        presented.PRESENTED: list(presented.PRESENTED_COLUMNS),
+        presented.KEYS: list(presented.KEY_COLUMNS),
+        "task-effect.tsv": list(TASK_COLUMNS),
+    }
+
+
 def results(command, folder, paradigm):
     """Simulate and analyse a short session. Returns the files that were written, with their columns."""
     own = {"words": WORDS, "octants": OCTANTS, "dartboard": DARTBOARD}[paradigm]
@@ -88,10 +105,9 @@ def results(command, folder, paradigm):
     if paradigm == "dartboard":
         options += as_options("sources.operator=p-operator.npz")
     command("analyze", "p.xdf", "--out", "analyze", *options)
-    study = {"words": "group", "dartboard": "sources"}.get(paradigm)
-    if study:
-        command(study, "analyze", "--out", study)
-    paths = [path for name in ("analyze", study) if name for path in sorted((folder / name).glob("[!.]*.*"))]
+    study = "sources" if paradigm == "dartboard" else "group"
+    command(study, "analyze", "--out", study)
+    paths = [path for name in ("analyze", study) for path in sorted((folder / name).glob("[!.]*.*"))]
     return {path.relative_to(folder).as_posix(): _columns(path) for path in paths}
 
 
@@ -100,5 +116,7 @@ def _columns(path):
         return path.read_text(encoding="utf-8").partition("\n")[0].split("\t")
     if path.suffix == ".json":
         said = json.loads(path.read_text(encoding="utf-8"))
-        return [*said, *(f"{key}.{name}" for key in ("counts", "timing") for name in said.get(key, ()))]
+        inner = {key: said.get(key, ()) for key in ("counts", "timing", "versions")}
+        inner["runs"] = said.get("runs", [()])[0]
+        return [*said, *(f"{key}.{name}" for key, names in inner.items() for name in names)]
     return []

@@ -28,6 +28,7 @@ _COLUMNS = (
     "significant",
     "r_squared",
 )
+TASK_COLUMNS = ("first", "second", "measure", "n_electrodes", "difference", "se", "t", "p", "significant")
 
 
 def add_speeds(chapter: Chapter, conditions: list[Sites], q: float) -> None:
@@ -81,9 +82,8 @@ def _add_task_effects(chapter: Chapter, first: Sites, second: Sites, q: float) -
             ("onset_ms", "slope_ms_per_mm"), effects.tolist(), found, strict=True
         )
     ]
-    columns = ("first", "second", "measure", "n_electrodes", "difference", "se", "t", "p", "significant")
     caption = "The second task less the first, in the ITC's onset at the mean position and in its slope."
-    chapter.parts.append(Table(columns, rows, "task-effect", caption))
+    chapter.parts.append(Table(TASK_COLUMNS, rows, "task-effect", caption))
 
 
 def rise_speeds(sites: Sites) -> dict[str, Speed]:
