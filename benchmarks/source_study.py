@@ -22,7 +22,7 @@ from vepscope.core.visual_field import sectors
 from vepscope.methods.sources import patch_search
 from vepscope.methods.sources.inverse import estimate, residual_error
 from vepscope.methods.sources.patches import forward_matrix
-from vepscope.methods.sources.peaks import largest_peak, peak_statistics
+from vepscope.methods.sources.peaks import largest_peak
 from vepscope.offline.sources.model import source_model
 from vepscope.offline.sources.participant import Participant
 from vepscope.offline.sources.study import run_study
@@ -66,7 +66,14 @@ def planted(late_ms: float = 0) -> np.ndarray:
 def simulate(
     model: SourceModel, data: Path, locations: int, seed: int, late_ms: float = 0
 ) -> list[Participant]:
-    """Each has a smooth displacement of its own, and a real noise covariance. The last is `late_ms` late."""
+    """Eight with Hagler's Table 1. The last is `late_ms` late."""
+    return recorded(model, data, locations, seed, np.array([*[planted()] * 7, planted(late_ms)]))
+
+
+def recorded(
+    model: SourceModel, data: Path, locations: int, seed: int, sources: np.ndarray
+) -> list[Participant]:
+    """Record (participants, contrasts, areas, times), each with a smooth displacement and real noise."""
     model, _ = match_sensors(model, model.sensors, np.array(model.sensors) != "MEG 2443", "recorded")
     covariance = mne.read_cov(data / "meg" / "test-cov.fif.gz")
     rows = [covariance.ch_names.index(name) for name in model.sensors]
@@ -74,14 +81,14 @@ def simulate(
     settings, rng = load_settings("dartboard", [f"stimulus.patches={locations}"]), np.random.default_rng(seed)
     shown, participants = tuple(sectors(settings.stimulus)), []
     weights, tree = checked_weights(model, shown, settings), KDTree(model.flat_mm)
-    for number in range(8):
+    for number, own in enumerate(sources):
         shift = np.cos(model.flat_mm @ rng.normal(0, 1 / 12, (2, 30)) + rng.uniform(0, 7, 30)) @ rng.normal(
             size=(30, 2)
         )
         shift *= DISPLACEMENT_MM / np.average(np.linalg.norm(shift, axis=1), weights=weights.sum(axis=0))
         true = forward_matrix(model.gain[:, tree.query(model.flat_mm + shift)[1]], model.area, weights)
         slow = signal.lfilter([0.6], [1, -0.8], rng.standard_normal((3, locations, len(rows), len(TIMES_MS))))
-        measured = true @ planted(late_ms * (number == 7))[:, None] + vectors * np.sqrt(values.clip(0)) @ slow
+        measured = true @ own[:, None] + vectors * np.sqrt(values.clip(0)) @ slow
         simulated = replace(model, simulated=True)
         participants.append(
             Participant(f"S{number + 1}", simulated, shown, weights, CONTRASTS, TIMES_MS, measured)
@@ -140,9 +147,7 @@ def main(data: Path) -> None:
         model = source_model(settings.sources)
     participants = simulate(model, data, 36, 0)
     for name, solution in run_study(participants, settings.sources, 0).items():
-        latency_ms, amplitude = peak_statistics(solution.sources, TIMES_MS, np.random.default_rng(0)).value[
-            :, :, :3
-        ]
+        latency_ms, amplitude = solution.peaks(TIMES_MS).value[:, :, :3]
         errors = (latency_ms - PEAKS_MS.T).round(1).tolist()
         print(
             f"36 locations, {name}: latency errors {errors} ms; at 95% {(amplitude[-1] * 1e9).round(1)} of "

@@ -115,7 +115,9 @@ def _study(
             warn(f"{name} is left out. {reason}")
         if not results:
             raise InputError("No participant could be analysed. Mend the causes above, and run this again.")
-        chapters = conclude(results, failures, out, show)
+        chapters, warnings = conclude(results, failures, out, show)
+    for text in warnings:
+        warn(text)
     for chapter in chapters:
         for text in (*chapter.findings, *(f"Not run: {text}" for text in chapter.not_run)):
             say(text)

@@ -4,16 +4,24 @@ Phasors are (trials, samples) or (trials, electrodes, samples) of complex64.
 """
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 import numpy as np
 from scipy import special
 
+from ..across_participants import Estimate, mean_across
 from .regression import robust_fit
 
 BIN_EDGES_MM = np.arange(-100, 21, 20)
 MAX_LAG_MS = 200.0
 _SHUFFLE_BLOCK = 250
+_SAME_SLOPE = 0.2  # the share of the rise's slope by which the foot's may differ from it
+_SHAPE_SHARE = (
+    0.4  # waves that start together, and only rise more slowly, make the two differ by this or more
+)
+_HIDDEN_MS = 4.0  # the foot is smoothed more than the rise, which hides this much of a change in steepness
 
 
 @dataclass(frozen=True)
@@ -21,11 +29,20 @@ class Speed:
     """A robust line of onset on position. A positive slope runs from back to front."""
 
     n_electrodes: int
+    span_mm: float
     intercept_ms: float
     slope_ms_per_mm: float
+    slope_error: float
     slope_interval: tuple[float, float]
     p: float
     r_squared: float
+    of_participants: tuple["Speed", ...] = ()
+    """In a study, the lines of which this one is the mean."""
+
+    @property
+    def n_participants(self) -> int:
+        """How many the line rests on."""
+        return len(self.of_participants) or 1
 
     @property
     def m_per_s(self) -> float:
@@ -55,11 +72,59 @@ def propagation_speed(
     """
     n = len(y_mm)
     fit = robust_fit(np.column_stack([np.ones(n), y_mm]), onset_ms, resolution_ms)
-    error = math.hypot(fit.errors[1], shared_error_ms / np.ptp(y_mm))
+    span_mm = float(np.ptp(y_mm))
+    error = math.hypot(fit.errors[1], shared_error_ms / span_mm)
     intercept, rise = fit.coefficients.tolist()
     half = float(special.stdtrit(n - 2, 0.975)) * error
     p = 2 * float(special.stdtr(n - 2, -abs(rise) / error))
-    return Speed(n, intercept, rise, (rise - half, rise + half), p, fit.r_squared)
+    return Speed(n, span_mm, intercept, rise, error, (rise - half, rise + half), p, fit.r_squared)
+
+
+def population_speed(
+    participants: Sequence[tuple[np.ndarray, np.ndarray]], resolution_ms: float, shared_error_ms: float = 0.0
+) -> Speed:
+    """Return the mean of the participants' own lines, from each one's positions and latencies.
+
+    Each has an intercept of their own, so a late participant with anterior electrodes makes no slope. A bias
+    may be common to all, so `shared_error_ms` does not shrink with their number.
+    """
+    lines = tuple(propagation_speed(*own, resolution_ms) for own in participants)
+    mean = mean_across(
+        np.array([line.slope_ms_per_mm for line in lines]), np.array([line.slope_error for line in lines])
+    )
+    span_mm = float(np.mean([line.span_mm for line in lines]))
+    slope = Estimate(mean.value, np.hypot(mean.error, shared_error_ms / span_mm), len(lines))
+    low, high = slope.interval.tolist()
+    # The mean line passes through the middle of the participants' own.
+    intercepts_ms = [
+        line.intercept_ms + (line.slope_ms_per_mm - slope.value) * y_mm.mean()
+        for line, (y_mm, _) in zip(lines, participants, strict=True)
+    ]
+    return Speed(
+        sum(line.n_electrodes for line in lines),
+        span_mm,
+        float(np.mean(intercepts_ms)),
+        float(slope.value),
+        float(slope.error),
+        (low, high),
+        float(slope.p),
+        float(np.mean([line.r_squared for line in lines])),
+        lines,
+    )
+
+
+def foot_agreement(rise: Speed, rise_time: Speed | None) -> Literal["agrees", "disagrees", "unsure"]:
+    """Say whether the foot has the rise's slope, from the line through the times from foot to rise.
+
+    A wave that rises more slowly has a later foot as well, so a significant slope of the foot proves nothing.
+    """
+    if rise_time is None:
+        return "unsure"
+    size = abs(rise.slope_ms_per_mm)
+    most = np.abs(rise_time.slope_interval).max() + _HIDDEN_MS / rise_time.span_mm
+    if abs(rise_time.slope_ms_per_mm) <= _SAME_SLOPE * size and most < _SHAPE_SHARE * size:
+        return "agrees"
+    return "disagrees" if rise_time.p < 0.05 else "unsure"
 
 
 def task_effects(

@@ -16,7 +16,7 @@ from .inverse import solve
 
 STEP_MM = 0.5
 LIMIT_MM = 5
-"""The paper's 0.002 and 0.02 of its flat grid, on which the second came to about 5 mm."""
+"""Hagler's 0.002 and 0.02 of his flat grid, on which the second came to about 5 mm."""
 PRIOR_MS = (0, 170)
 QUADRANTS = 4
 _SIDE = 2 * LIMIT_MM + 1

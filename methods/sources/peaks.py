@@ -1,4 +1,4 @@
-"""The first large peak of each source waveform, and its bootstrap over participants (Hagler 2014)."""
+"""The first large peak of each source waveform, and its spread over participants (Hagler 2014)."""
 
 import warnings
 from dataclasses import dataclass
@@ -8,16 +8,17 @@ from typing import Any
 import numpy as np
 from scipy import signal, special, stats
 
+from ..across_participants import FEWEST_PARTICIPANTS, jackknife, mean_across
+
 WINDOW_MS = (50.0, 150.0)
 PROMINENCE_AM = 0.5e-9
 RESAMPLES = 2000
-FEWEST_PARTICIPANTS = 3
 AREA_PAIRS = tuple(combinations(range(3), 2))
 
 
 @dataclass(frozen=True)
 class PeakStatistics:
-    """The group's peaks, with their bootstrap intervals.
+    """The group's peaks, with their 95% intervals.
 
     (2, contrasts, 6) each: latency and amplitude, of the three areas and then of AREA_PAIRS.
 
@@ -29,7 +30,14 @@ class PeakStatistics:
     low: np.ndarray
     high: np.ndarray
     p: np.ndarray
-    """For the pairs: the smallest level at which the BCa interval leaves out 0."""
+    """For the pairs: the smallest level at which the interval leaves out 0."""
+
+    def also_under(self, other: "PeakStatistics") -> "PeakStatistics":
+        """Return these peaks with intervals that span the other's too, and p values that hold in both."""
+        p = np.where(self.value * other.value < 0, 1, np.maximum(self.p, other.p))
+        return PeakStatistics(
+            self.value, np.minimum(self.low, other.low), np.maximum(self.high, other.high), p
+        )
 
 
 def largest_peak(wave: np.ndarray, times_ms: np.ndarray) -> tuple[float, float, bool]:
@@ -50,42 +58,75 @@ def polarities(sources: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
     return np.array([[1 if up >= down else -1] for up, down in ranks])
 
 
-def peak_statistics(sources: np.ndarray, times_ms: np.ndarray, rng: np.random.Generator) -> PeakStatistics:
-    """Measure the mean of (participants, contrasts, areas, times). The last contrast sets the polarity."""
-    upright = sources * polarities(sources.mean(axis=0)[-1], times_ms)
-    first, second = np.transpose(AREA_PAIRS)
-
-    def measure(members: np.ndarray, *, strict: bool = False) -> np.ndarray:
-        found = [[largest_peak(wave, times_ms) for wave in areas] for areas in upright[members].mean(axis=0)]
-        latency, height, prominent = np.moveaxis(np.array(found), 2, 0)
-        latency, height = np.where(prominent.astype(bool) | (not strict), (latency, height), np.nan)
-        return np.array(
-            [
-                np.c_[latency, latency[:, second] - latency[:, first]],
-                np.c_[height, height[:, first] - height[:, second]],
-            ]
-        )
-
-    everyone = np.arange(len(sources))
-    value = measure(everyone, strict=True)
+def peak_statistics(sources: np.ndarray, times_ms: np.ndarray) -> PeakStatistics:
+    """Measure the mean of (participants, contrasts, areas, times), with a jackknife over the participants."""
+    upright = _upright(sources, times_ms)
+    value = _measure(upright, times_ms, strict=True)
     if len(sources) < FEWEST_PARTICIPANTS:
-        return PeakStatistics(value, *np.full((3, *value.shape), np.nan))
-    with warnings.catch_warnings(
-        action="ignore"
-    ):  # a measure that never varies has no interval, and gets NaN
+        return _of_peaks(value, np.nan, np.nan, np.nan)
+    estimate = jackknife(value, _left_out(upright, times_ms))
+    # The mean's peak follows those who agree, so the jackknife misses some of how people differ in latency.
+    own_ms = np.array([_measure(one[None], times_ms)[0, :, :3] for one in upright])
+    estimate.error[0, :, :3] = np.maximum(estimate.error[0, :, :3], mean_across(own_ms).error)
+    ends = estimate.interval
+    ends[:, 0, :, :3] = ends[:, 0, :, :3].clip(*WINDOW_MS)  # no peak is sought beyond it
+    low, high = ends
+    return _of_peaks(value, low, high, estimate.p)
+
+
+def bca_statistics(sources: np.ndarray, times_ms: np.ndarray, rng: np.random.Generator) -> PeakStatistics:
+    """Return the same with Hagler's BCa bootstrap, for comparison with his tables.
+
+    It is no test for a few participants: p is 1/2000 whenever all share a sign, as three do in a quarter of
+    studies without any effect.
+    """
+    upright = _upright(sources, times_ms)
+    value = _measure(upright, times_ms, strict=True)
+    if len(sources) < FEWEST_PARTICIPANTS:
+        return _of_peaks(value, np.nan, np.nan, np.nan)
+    # A measure that never varies has no interval, and gets NaN.
+    with warnings.catch_warnings(action="ignore"):
         found: Any = stats.bootstrap(
-            (everyone,),
-            lambda members: measure(members).ravel(),
+            (np.arange(len(sources)),),
+            lambda members: _measure(upright[members], times_ms).ravel(),
             n_resamples=RESAMPLES,
             vectorized=False,
             rng=rng,
         )
-    left_out = np.array([measure(np.delete(everyone, at)).ravel() for at in everyone])
-    p = bca_p(measure(everyone).ravel(), found.bootstrap_distribution, left_out)
-    low, high, p = (
-        np.where(np.isnan(value), np.nan, each.reshape(value.shape))
-        for each in (*found.confidence_interval, p)
+    left_out = _left_out(upright, times_ms).reshape(len(sources), -1)
+    p = bca_p(_measure(upright, times_ms).ravel(), found.bootstrap_distribution, left_out)
+    low, high = np.reshape(found.confidence_interval, (2, *value.shape))
+    return _of_peaks(value, low, high, p.reshape(value.shape))
+
+
+def _upright(sources: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    """The mean at the last contrast sets each area's polarity."""
+    return sources * polarities(sources.mean(axis=0)[-1], times_ms)
+
+
+def _measure(upright: np.ndarray, times_ms: np.ndarray, *, strict: bool = False) -> np.ndarray:
+    """Return the peaks of the participants' mean. If `strict`, one that is not prominent is NaN."""
+    first, second = np.transpose(AREA_PAIRS)
+    found = [[largest_peak(wave, times_ms) for wave in areas] for areas in upright.mean(axis=0)]
+    latency, height, prominent = np.moveaxis(np.array(found), 2, 0)
+    latency, height = np.where(prominent.astype(bool) | (not strict), (latency, height), np.nan)
+    return np.array(
+        [
+            np.c_[latency, latency[:, second] - latency[:, first]],
+            np.c_[height, height[:, first] - height[:, second]],
+        ]
     )
+
+
+def _left_out(upright: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
+    return np.array([_measure(np.delete(upright, at, axis=0), times_ms) for at in range(len(upright))])
+
+
+def _of_peaks(
+    value: np.ndarray, low: np.ndarray | float, high: np.ndarray | float, p: np.ndarray | float
+) -> PeakStatistics:
+    """Keep the intervals only where there is a peak, and the p values only for the pairs."""
+    low, high, p = (np.where(np.isnan(value), np.nan, each) for each in (low, high, p))
     p[:, :, :3] = np.nan
     return PeakStatistics(value, low, high, p)
 

@@ -9,25 +9,22 @@ from ...core.settings.schema import Settings
 from ...core.source_model import AREAS
 from ...core.text.counting import counted
 from ...core.text.result_tables import Cell
+from ...methods.across_participants import FEWEST_PARTICIPANTS
 from ...methods.discovery_rate import discoveries
 from ...methods.sources.inverse import crosstalk, residual_error
 from ...methods.sources.patch_search import LIMIT_MM, STEP_MM, patch_numbers
-from ...methods.sources.peaks import (
-    AREA_PAIRS,
-    FEWEST_PARTICIPANTS,
-    RESAMPLES,
-    PeakStatistics,
-    peak_statistics,
-)
+from ...methods.sources.peaks import AREA_PAIRS, RESAMPLES, PeakStatistics, bca_statistics
 from ..report.chapter import Chapter, Plot, Table
 from . import figures
 from .participant import Participant
 from .study import Solution
 
-_Q = 0.05
+FDR_Q = 0.05
 _UNITS = np.array([1, 1e9])
 _LATENCY = ("latency_ms", "latency_low", "latency_high")
 _AMPLITUDE = ("amplitude_nam", "amplitude_low", "amplitude_high")
+_PEAKS_BCA = ("latency_bca_low", "latency_bca_high", "amplitude_bca_low", "amplitude_bca_high")
+_DIFFERENCES = ("areas", "contrast", "measure", "difference", "low", "high", "p", "significant")
 
 
 def study_chapters(
@@ -48,21 +45,18 @@ def study_chapters(
             "peaks are those of the patches as mapped."
         )
     fits = _fits(participants, solutions, search, settings.sources.regularisation)
-    return [main, fits, _searches_compared(participants[0], solutions, of_four, settings.seed)]
+    return [main, fits, _searches_compared(participants[0], solutions, of_four)]
 
 
 def _searches_compared(
-    first: Participant, solutions: dict[str, Solution], of_four: dict[str, Solution], seed: int
+    first: Participant, solutions: dict[str, Solution], of_four: dict[str, Solution]
 ) -> Chapter:
     chapter = Chapter("The searches compared")
     rows = []
     for count, suffix, own in ((len(first.sectors), "", solutions), (4, "-at-4-locations", of_four)):
         if not own:
             continue
-        peaks = {
-            name: peak_statistics(solution.sources, first.times_ms, np.random.default_rng([seed, 7]))
-            for name, solution in own.items()
-        }
+        peaks = {name: solution.peaks(first.times_ms) for name, solution in own.items()}
         rows += [
             (count, name, area, level, *_cells(found, 0, at, column), *_cells(found, 1, at, column))
             for name, found in peaks.items()
@@ -89,15 +83,10 @@ def _searches_compared(
 
 def _sources(participants: Sequence[Participant], solution: Solution, seed: int) -> Chapter:
     chapter = Chapter("Sources")
-    rng = np.random.default_rng([seed, 7])
     levels = participants[0].contrasts
     times_ms = participants[0].times_ms
-    count = len(participants)
-    peaks = peak_statistics(solution.sources, times_ms, rng)
-    bands = None
-    if count >= FEWEST_PARTICIPANTS:
-        shares = rng.multinomial(count, np.full(count, 1 / count), RESAMPLES) / count
-        bands = np.quantile(np.tensordot(shares, solution.sources, 1), (0.025, 0.975), axis=0)
+    peaks = solution.peaks(times_ms)
+    haglers = bca_statistics(solution.sources, times_ms, np.random.default_rng([seed, 7]))
     for area, name in enumerate(AREAS):
         latency_ms, height = peaks.value[:, -1, area] * _UNITS
         low = peaks.low[0, -1, area]
@@ -109,7 +98,7 @@ def _sources(participants: Sequence[Participant], solution: Solution, seed: int)
             else "has no clear peak"
         )
         chapter.findings.append(f"At {levels[-1]}% contrast {name} {peak}.")
-    significant = discoveries(peaks.p, _Q)
+    significant = discoveries(peaks.p, FDR_Q)
     each_area = [
         (
             name,
@@ -117,6 +106,8 @@ def _sources(participants: Sequence[Participant], solution: Solution, seed: int)
             *_cells(peaks, 0, at, area),
             *_cells(peaks, 1, at, area),
             peaks.value[1, at, area] / peaks.value[1, -1, area],
+            *_cells(haglers, 0, at, area)[1:],
+            *_cells(haglers, 1, at, area)[1:],
         )
         for area, name in enumerate(AREAS)
         for at, level in enumerate(levels)
@@ -129,6 +120,8 @@ def _sources(participants: Sequence[Participant], solution: Solution, seed: int)
             *_cells(peaks, kind, at, pair),
             peaks.p[kind, at, pair],
             int(significant[kind, at, pair]),
+            *_cells(haglers, kind, at, pair)[1:],
+            haglers.p[kind, at, pair],
         )
         for kind, measure in enumerate(("later by, ms", "smaller by, nAm"))
         for pair, (first, second) in enumerate(AREA_PAIRS, len(AREAS))
@@ -149,20 +142,22 @@ def _sources(participants: Sequence[Participant], solution: Solution, seed: int)
             "contrast-responses",
             "The mean over participants at each contrast, and its peaks against contrast, with 95% "
             "intervals.",
-            lambda: figures.contrasts(solution.sources.mean(axis=0), bands, peaks, levels, times_ms),
+            lambda: figures.contrasts(solution.sources.mean(axis=0), solution.band, peaks, levels, times_ms),
         ),
         Table(
-            ("area", "contrast", *_LATENCY, *_AMPLITUDE, "relative"),
+            ("area", "contrast", *_LATENCY, *_AMPLITUDE, "relative", *_PEAKS_BCA),
             each_area,
             "source-peaks",
-            "Peaks of the mean, with 95% BCa intervals.",
+            "Peaks of the mean, with 95% jackknife intervals. The BCa intervals are for comparison with "
+            "Table 1 of Hagler (2014), and are too narrow with few participants.",
         ),
         Table(
-            ("areas", "contrast", "measure", "difference", "low", "high", "p", "significant"),
+            (*_DIFFERENCES, "bca_low", "bca_high", "bca_p"),
             each_pair,
             "area-differences",
-            "Differences between areas, with BCa intervals and p values, at a false discovery rate of "
-            f"{_Q:g}.",
+            f"Differences between areas, by a jackknife t test at a false discovery rate of {FDR_Q:g}. The "
+            "BCa figures are only for comparison with Hagler's Table 2: with few participants they find "
+            "differences where there are none.",
         ),
         Table(("participant", "contrast", "area", "time_ms", "moment_nam"), waves, "sources"),
     ]
@@ -235,7 +230,8 @@ def _method(participants: Sequence[Participant], settings: Settings, search: str
     prior = (
         f"The patches were moved in {moved}. The cost was {wanted.prior_weight:g} times the distance from "
         "the other participants' robust solution, and the rest the residual. That draws participants "
-        "towards each other, so the intervals understate how they differ."
+        "towards each other, so each interval also spans that of the patches as mapped, and a difference "
+        "must be significant in both."
     )
     if first.prior is not None:
         prior = (
@@ -257,6 +253,7 @@ def _method(participants: Sequence[Participant], settings: Settings, search: str
         f"{wanted.regularisation:g} of the "
         f"mean diagonal of FᵀF, which shrinks amplitudes by about as much. {searches[search]} Peaks are the "
         "largest in "
-        "50-150 ms with a prominence of 0.5 nAm, on the mean over participants, with BCa intervals from "
-        f"{RESAMPLES} resamples of the participants (seed {settings.seed})."
+        "50-150 ms with a prominence of 0.5 nAm, on the mean over participants, with intervals and t "
+        "tests from a jackknife over them. Hagler's BCa intervals, from "
+        f"{RESAMPLES} resamples (seed {settings.seed}), are given only for comparison."
     )

@@ -91,7 +91,7 @@ def retinotopy(model: SourceModel) -> Figure:
 
 def contrasts(
     sources: np.ndarray,
-    bands: np.ndarray | None,
+    bands: np.ndarray,
     peaks: PeakStatistics,
     levels: Sequence[int],
     times_ms: np.ndarray,
@@ -106,10 +106,8 @@ def contrasts(
         lines = [
             axes.plot(times_ms, 1e9 * wave, color=c)[0] for wave, c in zip(sources[at], COLOURS, strict=False)
         ]
-        for area in range(len(AREAS) * (bands is not None)):
-            axes.fill_between(
-                times_ms, *1e9 * np.asarray(bands)[:, at, area], color=COLOURS[area], alpha=0.2, lw=0
-            )
+        for area in range(len(AREAS)):
+            axes.fill_between(times_ms, *1e9 * bands[:, at, area], color=COLOURS[area], alpha=0.2, lw=0)
         axes.set(title=f"{level}% contrast", xlabel=TIME, xmargin=0)
     waves[0].set_ylabel("Moment (nAm)")
     measures = (("Peak latency (ms)", 0, np.ones(3)), ("Peak amplitude (nAm)", 1, np.full(3, 1e9)))

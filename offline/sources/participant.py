@@ -40,6 +40,14 @@ class Participant:
     def forward(self) -> np.ndarray:
         return forward_matrix(self.model.gain, self.model.area, self.weights)
 
+    def cropped(self, start_ms: float, end_ms: float) -> "Participant":
+        """Return the averages between these times."""
+        kept = slice(
+            np.searchsorted(self.times_ms, start_ms), np.searchsorted(self.times_ms, end_ms, "right")
+        )
+        prior = None if self.prior is None else self.prior[:, kept]
+        return replace(self, times_ms=self.times_ms[kept], data=self.data[..., kept], prior=prior)
+
     def at_four_locations(self) -> "Participant | None":
         """Return the middle ring's diagonals alone, if those are among more locations."""
         rings = sorted({sector.inner_deg for sector in self.sectors})

@@ -19,7 +19,7 @@ from . import figures
 from .chapters import study_chapters
 from .model import source_model
 from .participant import read_participant
-from .study import run_study
+from .study import in_shared_window, run_study
 
 
 def prepare_operator(settings: Settings, path: Path) -> Path:
@@ -51,10 +51,10 @@ def estimate_sources(
     failures: Mapping[str, str],
     out: Path,
     on_progress: Progress,
-) -> list[Chapter]:
-    """`results` holds each participant's results folder and settings.
+) -> tuple[list[Chapter], list[str]]:
+    """Write the study's report, and return its chapters and own warnings.
 
-    The first's settings govern the study.
+    `results` holds each participant's results folder and settings. The first's settings govern the study.
     """
     participants = []
     for name, (folder, settings) in results.items():
@@ -64,6 +64,13 @@ def estimate_sources(
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     settings = next(iter(results.values()))[1]
+    warnings = [f"{one.name}: {text}" for one in participants for text in one.warnings]
+    longest = max(len(one.times_ms) for one in participants)
+    participants = in_shared_window(participants)
+    times_ms = participants[0].times_ms
+    window = f"{times_ms[0]:.0f} to {times_ms[-1]:.0f} ms"
+    if len(times_ms) < longest:
+        warnings.append(f"The epochs differ in length, so all are cropped to {window}.")
     solutions = run_study(participants, settings.sources, settings.seed, on_progress)
     fewer = [own for one in participants if (own := one.at_four_locations())]
     of_four = (
@@ -72,9 +79,13 @@ def estimate_sources(
         else {}
     )
     chapters = study_chapters(participants, solutions, of_four, settings)
-    warnings = [f"{name} is left out. {reason}" for name, reason in failures.items()]
-    warnings += [f"{one.name}: {text}" for one in participants for text in one.warnings]
-    facts = (counted(len(participants), "participant"), counted(len(participants[0].sectors), "location"))
-    heading = Heading("V1, V2 and V3", facts, any(one.model.simulated for one in participants), warnings)
+    left_out = [f"{name} is left out. {reason}" for name, reason in failures.items()]
+    facts = (
+        counted(len(participants), "participant"),
+        counted(len(participants[0].sectors), "location"),
+        f"epochs of {window}",
+    )
+    simulated = any(one.model.simulated for one in participants)
+    heading = Heading("V1, V2 and V3", facts, simulated, left_out + warnings)
     write_study(heading, chapters, out, settings, list(results), on_progress)
-    return chapters
+    return chapters, warnings

@@ -1,13 +1,14 @@
 """Estimates every participant's sources, with and without each search for better patches."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from ...core.errors import InputError
 from ...core.settings.analysis import SourceSettings
+from ...methods.across_participants import FEWEST_PARTICIPANTS, mean_across
 from ...methods.sources.inverse import estimate, robust_group
 from ...methods.sources.patch_search import (
     PRIOR_MS,
@@ -16,7 +17,7 @@ from ...methods.sources.patch_search import (
     greedy_walk,
     neighbourhood_search,
 )
-from ...methods.sources.peaks import FEWEST_PARTICIPANTS
+from ...methods.sources.peaks import PeakStatistics, peak_statistics
 from ..analysis import Progress
 from .participant import Participant
 
@@ -34,6 +35,24 @@ class Solution:
     """(contrasts, areas, times): the robust solution of all together."""
     group_weights: np.ndarray
     """Of each participant's locations in turn."""
+    independent: np.ndarray | None = None
+    """The sources as mapped, if this search drew the participants towards each other.
+
+    Their spread then understates the error of their mean, so an interval must span that of these too.
+    """
+
+    def peaks(self, times_ms: np.ndarray) -> PeakStatistics:
+        """Return the peaks of the mean, with intervals and tests across participants."""
+        own = peak_statistics(self.sources, times_ms)
+        return (
+            own if self.independent is None else own.also_under(peak_statistics(self.independent, times_ms))
+        )
+
+    @property
+    def band(self) -> np.ndarray:
+        """(2, contrasts, areas, times): the 95% interval of the mean, or NaN with too few participants."""
+        ends = [mean_across(each).interval for each in (self.sources, self.independent) if each is not None]
+        return np.array([np.min(ends, axis=(0, 1)), np.max(ends, axis=(0, 1))])
 
 
 def run_study(
@@ -76,7 +95,16 @@ def run_study(
         ]
         group, weights = robust_group(own, [one.data for one in participants], ridge)
         solutions[name] = Solution(own, shifts.get(name, []), np.array(sources), group, weights)
+    if "prior" in solutions and any(one.prior is None for one in participants):
+        solutions["prior"] = replace(solutions["prior"], independent=solutions["none"].sources)
     return solutions
+
+
+def in_shared_window(participants: Sequence[Participant]) -> list[Participant]:
+    """Return the participants with their epochs cropped to the window that all have."""
+    start_ms = max(one.times_ms[0] for one in participants)
+    end_ms = min(one.times_ms[-1] for one in participants)
+    return [one.cropped(start_ms, end_ms) for one in participants]
 
 
 def _require_alike(participants: Sequence[Participant]) -> None:
@@ -84,7 +112,7 @@ def _require_alike(participants: Sequence[Participant]) -> None:
     for other in participants[1:]:
         for what, differ in (
             ("contrasts", other.contrasts != first.contrasts),
-            ("epochs or rates", not np.array_equal(other.times_ms, first.times_ms)),
+            ("rates", not np.array_equal(other.times_ms, first.times_ms)),
             ("kinds of sensor", other.model.sensor_type != first.model.sensor_type),
         ):
             if differ:

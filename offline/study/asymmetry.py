@@ -4,7 +4,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.text.counting import counted
-from ...methods.discovery_rate import discoveries, mean_test
+from ...methods.across_participants import FEWEST_PARTICIPANTS, mean_across
+from ...methods.discovery_rate import discoveries
 from ..chapters.phase.propagation import ASYMMETRY_MS
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, mark_times, mean_with_error, panels
@@ -49,7 +50,7 @@ def add_asymmetry(chapter: Chapter, members: list[Member], q: float) -> None:
     summed: dict[tuple, np.ndarray] = {("both", None, None): overall[:, window].mean(axis=1)}
     for key in sorted({key for own in courses for key in own}):
         summed[key] = np.array([own[key][window].mean() for own in courses if key in own])
-    tests = np.array([mean_test(values) for values in summed.values()])
+    tests = np.array([(mean.value, mean.error, mean.p) for mean in map(mean_across, summed.values())])
     found = np.r_[discoveries(tests[:1, 2], q), discoveries(tests[1:, 2], q)]
     rows = [
         (*key, len(values), mean, error, p, int(significant))
@@ -57,20 +58,25 @@ def add_asymmetry(chapter: Chapter, members: list[Member], q: float) -> None:
             summed.items(), tests.tolist(), found, strict=True
         )
     ]
-    leader = "the back leads" if tests[0, 0] > 0 else "the front leads"
+    index, _, overall_p = tests[0]
+    if found[0]:
+        verdict = f": the {'back' if index > 0 else 'front'} leads (p = {overall_p:.2g})"
+    elif len(members) < FEWEST_PARTICIPANTS:
+        verdict = f", which cannot be tested with fewer than {FEWEST_PARTICIPANTS}"
+    else:
+        verdict = f", which is not significant at a false discovery rate of {q:g} (p = {overall_p:.2g})"
     chapter.findings.append(
-        f"The asymmetry index of lagged PLV, less its baseline, is {tests[0, 0]:+.2f} over "
-        f"{counted(len(members), 'participant')}"
-        + (f": {leader} (p = {tests[0, 2]:.2g})." if found[0] else ", which is not significant.")
+        f"Woolnough's asymmetry index of lagged PLV, less its baseline, is {index:+.2f} over "
+        f"{counted(len(members), 'participant')}{verdict}."
     )
 
     def draw() -> Figure:
         figure, (axes,) = panels(1, 1, 2.8, 7)
-        mean, error, p = mean_test(overall)
+        mean = mean_across(overall)
         axes.plot(times_ms, overall.T, color=PALE, linewidth=0.8, zorder=0)
         axes.axhline(0, color=GREY, linewidth=0.8)
-        mean_with_error(axes, times_ms, mean, error, COLOURS[0])
-        mark_times(axes, times_ms, discoveries(p, q), COLOURS[0])
+        mean_with_error(axes, times_ms, mean.value, mean.error, COLOURS[0])
+        mark_times(axes, times_ms, discoveries(mean.p, q), COLOURS[0])
         axes.set(xlabel=TIME, ylabel="Asymmetry index less baseline", xmargin=0, ymargin=0.1)
         return figure
 

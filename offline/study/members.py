@@ -1,7 +1,8 @@
 """One participant's phase results, as a study reads them back."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import Literal
 
 import numpy as np
 
@@ -9,7 +10,7 @@ from ...core.errors import InputError
 from ...core.text.result_tables import read_table
 from ...online.results.files.evoked import read_evokeds
 from ...online.results.files.summary import read_summary
-from ..chapters.phase.sites import Sites
+from ..chapters.phase.sites import BY_ELECTRODE, Sites
 from ..chapters.phase.ventral import in_ventral_region
 
 
@@ -18,7 +19,11 @@ class Member:
     """A participant. Arrays run over the good intracranial electrodes with coordinates."""
 
     name: str
-    has_rises: bool
+    reference: str
+    window_ms: tuple[float, float]
+    """Of the epochs."""
+    rises_of: Literal["first wave", "largest wave"] | None
+    """What the version that wrote the results timed, if anything."""
     sites: dict[str, Sites]
     """By condition, the pooled one first."""
     asymmetries: dict[tuple[str, int, int], tuple[int, np.ndarray]]
@@ -38,6 +43,21 @@ class Member:
     wideband: np.ndarray | None
     """The peak ITC in the wide band."""
 
+    def until(self, end_ms: float) -> "Member":
+        """Return the participant without the rises after this time, which the others could not show."""
+        sites = {
+            condition: replace(own, rises_ms=np.where(own.rises_ms[:, :1] <= end_ms, own.rises_ms, np.nan))
+            for condition, own in self.sites.items()
+        }
+        return replace(self, sites=sites)
+
+    def peaks_until(self, condition: str, end_ms: float) -> np.ndarray | None:
+        """Return the peak ITC up to this time, if the participant has the condition."""
+        if (own := self.sites.get(condition)) is None:
+            return None
+        window = (own.times_ms > 0) & (own.times_ms <= end_ms)
+        return np.minimum(self.peaks[condition], own.itc[:, window].max(axis=1))
+
 
 def read_member(name: str, folder: Path) -> Member:
     """Read a results folder, or raise InputError if it cannot be pooled by position."""
@@ -55,13 +75,17 @@ def read_member(name: str, folder: Path) -> Member:
     space = _text(channels[0], "space")
     areas = [_text(channels[at], "area") for at in used]
     ventral = in_ventral_region(positions, areas, space)
+    onsets = read_table(folder / "onsets.tsv")
+    pooled = [onsets[at] for at in used]  # the pooled ERP's rows come first
+    epoch_ms = read_evokeds(folder / "evoked-ave.fif")[0].times * 1e3
+    rises_of = "first wave" if "caution" in pooled[0] else "largest wave"
     sites = {}
     peaks = {}
     offsets_ms = {}
     for number, evoked in enumerate(read_evokeds(folder / "itc-baselined-ave.fif")):
         rows = [phases[number * len(channels) + at] for at in used]
         condition = rows[0]["condition"]
-        rises_ms = _rises(folder, len(channels))[used] if number == 0 else np.full((len(used), 3), np.nan)
+        rises_ms = _rises(pooled) if number == 0 else np.full((len(used), 4), np.nan)
         times_ms = np.round(evoked.times * 1e3, 2)
         onset_ms = _numbers(rows, "onset_ms")
         sites[condition] = Sites(
@@ -76,7 +100,9 @@ def read_member(name: str, folder: Path) -> Member:
     )
     return Member(
         name,
-        summary["format_version"] > 1,
+        pooled[0]["reference"],
+        (float(epoch_ms[0]), float(epoch_ms[-1])),
+        rises_of if summary["format_version"] > 1 else None,
         sites,
         _asymmetries(folder / "asymmetry.tsv"),
         space,
@@ -95,15 +121,21 @@ def shared_times(each_ms: list[np.ndarray]) -> np.ndarray:
     return first[(first >= max(own[0] for own in each_ms)) & (first <= min(own[-1] for own in each_ms))]
 
 
-def pooled_sites(each: list[Sites]) -> Sites:
-    """Return the electrodes of many participants in one condition."""
-    times_ms = shared_times([sites.times_ms for sites in each])
-    itc = np.array([np.interp(times_ms, sites.times_ms, row) for sites in each for row in sites.itc])
-    positions_mm, onset_ms, rises_ms, ventral = (
-        np.concatenate([getattr(sites, name) for sites in each])
-        for name in ("positions_mm", "onset_ms", "rises_ms", "ventral")
-    )
-    return Sites(each[0].condition, positions_mm, times_ms, itc, onset_ms, rises_ms, ventral)
+def pooled_sites(members: list[Member], condition: str) -> Sites:
+    """Return the electrodes of the participants who have a condition, over the times that all have."""
+    each = {member.name: member.sites[condition] for member in members if condition in member.sites}
+    times_ms = shared_times([sites.times_ms for sites in each.values()])
+    cropped = [
+        replace(
+            sites,
+            itc=np.array([np.interp(times_ms, sites.times_ms, row) for row in sites.itc]),
+            onset_ms=np.where(sites.onset_ms <= times_ms[-1], sites.onset_ms, np.nan),
+        )
+        for sites in each.values()
+    ]
+    arrays = {name: np.concatenate([getattr(sites, name) for sites in cropped]) for name in BY_ELECTRODE}
+    owners = np.concatenate([np.full(len(sites.itc), name) for name, sites in each.items()])
+    return Sites(condition, times_ms=times_ms, owners=owners, **arrays)
 
 
 def _asymmetries(path: Path) -> dict[tuple[str, int, int], tuple[int, np.ndarray]]:
@@ -119,10 +151,12 @@ def _asymmetries(path: Path) -> dict[tuple[str, int, int], tuple[int, np.ndarray
     }
 
 
-def _rises(folder: Path, n_channels: int) -> np.ndarray:
-    """Return the pooled ERP's rises with their intervals."""
-    pooled = read_table(folder / "onsets.tsv")[:n_channels]
-    return np.column_stack([_numbers(pooled, name) for name in ("rise_ms", "rise_low_ms", "rise_high_ms")])
+def _rises(rows: list[dict[str, str]]) -> np.ndarray:
+    """Return the rises with their intervals and feet, but for those that may not be the brain's."""
+    columns = ("rise_ms", "rise_low_ms", "rise_high_ms", "foot_ms")
+    rises_ms = np.column_stack([_numbers(rows, name) for name in columns])
+    rises_ms[[bool(_text(row, "caution")) for row in rows]] = np.nan
+    return rises_ms
 
 
 def _numbers(rows: list[dict[str, str]], column: str) -> np.ndarray:

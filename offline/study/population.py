@@ -5,13 +5,14 @@ from matplotlib.figure import Figure
 
 from ...core.events import POOLED
 from ...core.text.counting import counted, some
-from ...methods.discovery_rate import discoveries, mean_test
+from ...methods.across_participants import FEWEST_PARTICIPANTS
+from ...methods.discovery_rate import discoveries
 from ...methods.phase.coherence import ONSET_LIMIT_MS
 from ...methods.phase.propagation import position_bins
 from ...online.results.brain.backdrop import Backdrop, on_cortex
 from ...online.results.brain.colouring import Colouring, by_latency
 from ...online.results.brain.cortex import load_cortex
-from ..chapters.phase.likeness import Pair, add_rank_correlations
+from ..chapters.phase.likeness import Pair, add_pooled_rank_correlations
 from ..chapters.phase.positions import bin_name
 from ..chapters.phase.sites import Sites
 from ..chapters.phase.trial_sets import TOP_SHARE
@@ -28,8 +29,9 @@ def population(members: list[Member], conditions: list[Sites], q: float) -> Chap
     chapter = Chapter("Population")
     tasks = (conditions[1:] or conditions)[:_MOST_TASKS]
     caption = (
-        "ITC less its baseline, mean ± SE over the 20% of electrodes with the largest peaks. Bar: a "
-        "significant rise. Dashed: the stimulus's offset."
+        "ITC less its baseline in the 20% of electrodes with the largest peaks, mean ± SE over participants. "
+        f"Bar: a significant rise in the mean of all their electrodes, which takes {FEWEST_PARTICIPANTS} "
+        "participants. Dashed: the stimulus's offset."
     )
     chapter.parts.append(Plot("itc-courses", caption, lambda: _courses(members, tasks, q)))
     if unplaced := [member.name for member in members if not member.space]:
@@ -38,13 +40,22 @@ def population(members: list[Member], conditions: list[Sites], q: float) -> Chap
         )
     if placed := [member for member in members if member.space]:
         _add_maps(chapter, placed, [each.condition for each in tasks])
-    add_rank_correlations(chapter, _pairs(members))
+    add_pooled_rank_correlations(chapter, _pairs(members))
     _add_areas(chapter, members)
     return chapter
 
 
+def itc_rises(sites: Sites, q: float) -> np.ndarray:
+    """Return a mask of the times at which the ITC exceeds its baseline, across participants.
+
+    All electrodes count, since those that are picked for their peaks exceed it even in noise.
+    """
+    mean, _, p = sites.mean_test(sites.itc)
+    return discoveries(np.where(sites.times_ms > 0, p, np.nan), q) & (mean > 0)
+
+
 def _add_maps(chapter: Chapter, members: list[Member], tasks: list[str]) -> None:
-    everyone = pooled_sites([member.sites[POOLED] for member in members])
+    everyone = pooled_sites(members, POOLED)
     spaces = {member.space for member in members}
     space = "acpc" if "acpc" in spaces else min(spaces)  # the other two lie within 3 mm of each other
     in_depth = np.concatenate([member.in_depth for member in members])
@@ -57,9 +68,11 @@ def _add_maps(chapter: Chapter, members: list[Member], tasks: list[str]) -> None
         each = zip(members, values, strict=True)
         return np.concatenate([np.full(len(one.areas), np.nan) if own is None else own for one, own in each])
 
+    def shared_peaks(task: str) -> np.ndarray:
+        return joined([one.peaks_until(task, everyone.times_ms[-1]) for one in members])
+
     peaks: list[tuple[str, Backdrop, Colouring]] = [
-        (task, drawn_on, Colouring(joined([one.peaks.get(task) for one in members]), (0, 1), "Peak ITC", 0.8))
-        for task in tasks
+        (task, drawn_on, Colouring(shared_peaks(task), (0, 1), "Peak ITC", 0.8)) for task in tasks
     ]
     if np.isfinite(likeness := joined([one.likeness for one in members])).any():
         peaks.append(
@@ -99,18 +112,16 @@ def _add_maps(chapter: Chapter, members: list[Member], tasks: list[str]) -> None
 
 
 def _pairs(members: list[Member]) -> list[Pair]:
-    pairs: list[Pair] = []
-    if wide := [(one.peaks[POOLED], one.wideband) for one in members if one.wideband is not None]:
-        x, y = np.hstack(wide)
-        pairs.append(("Peak ITC", "Peak ITC, wide band", x, y))
-    if both := [
-        (np.mean([*one.peaks.values()][1:], axis=0), one.likeness)
+    pairs: list[Pair] = [
+        ("Peak ITC", "Peak ITC, wide band", one.peaks[POOLED], one.wideband)
+        for one in members
+        if one.wideband is not None
+    ]
+    return pairs + [
+        ("Peak ITC, mean of the tasks", "Peak likeness", np.mean([*one.peaks.values()][1:], 0), one.likeness)
         for one in members
         if one.likeness is not None
-    ]:
-        x, y = np.hstack(both)
-        pairs.append(("Peak ITC, mean of the tasks", "Peak likeness", x, y))
-    return pairs
+    ]
 
 
 def _add_areas(chapter: Chapter, members: list[Member]) -> None:
@@ -145,17 +156,16 @@ def _courses(members: list[Member], tasks: list[Sites], q: float) -> Figure:
     for axes, sites, colour in zip(grid, tasks, COLOURS, strict=False):
         times_ms = sites.times_ms
         peaks = sites.itc[:, (times_ms > 0) & (times_ms <= ONSET_LIMIT_MS)].max(axis=1)
-        top = np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * len(peaks)))]
-        mean, error, p = mean_test(sites.itc[top])
+        top = sites.only(np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * len(peaks)))])
+        mean, error, _ = top.mean_test(top.itc)
         axes.axvline(0, color=PALE, linewidth=0.8)
         mean_with_error(axes, times_ms, mean, error, colour)
-        mark_times(axes, times_ms, discoveries(np.where(times_ms > 0, p, np.nan), q) & (mean > 0), colour)
+        mark_times(axes, times_ms, itc_rises(sites, q), colour)
         if offsets_ms := [
             one.offsets_ms[sites.condition] for one in members if sites.condition in one.offsets_ms
         ]:
             axes.axvline(np.median(offsets_ms), color=GREY, linestyle="--", linewidth=0.8)
-        axes.set(
-            title=f"{sites.condition}: {counted(len(top), 'electrode')}", xlabel=TIME, xmargin=0, ymargin=0.1
-        )
+        count = f"{counted(len(top.itc), 'electrode')} of {counted(top.n_participants, 'participant')}"
+        axes.set(title=f"{sites.condition}\n{count}", xlabel=TIME, xmargin=0, ymargin=0.1)
     grid[0].set_ylabel("ITC less baseline")
     return figure

@@ -11,7 +11,7 @@ from vepscope import offline
 from vepscope.cli.main import app
 from vepscope.core.markers import presented
 from vepscope.core.settings.file import fields
-from vepscope.offline.chapters.phase.speed import TASK_COLUMNS
+from vepscope.offline.chapters.phase.task_effect import TASK_COLUMNS
 
 SMALL = as_options("onset.resamples=200", "simulation.spikes_per_min=0", "stimulus.rest_s=0")
 WORDS = as_options(

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from scipy import stats
 
 from ....core.text.result_tables import Cell
+from ....methods.across_participants import FEWEST_PARTICIPANTS, mean_across
 from ....methods.discovery_rate import mean_test
 from ....methods.phase import coherence
 from ....methods.phase.histograms import PHASE_BINS, histogram_correlation, phase_histograms
@@ -67,13 +68,43 @@ def add_likeness(chapter: Chapter, results: Results, both: Sequence[Coherence]) 
 
 def add_rank_correlations(chapter: Chapter, pairs: Sequence[Pair]) -> None:
     """Add Spearman's correlation of each pair of measures that has enough electrodes."""
-    pairs = [
-        pair for pair in pairs if len(pair[2]) >= _FEWEST_FOR_RANKS and np.ptp(pair[2]) and np.ptp(pair[3])
-    ]
-    rows: list[tuple[Cell, ...]] = [
-        (first, second, len(x), *np.array(stats.spearmanr(x, y), float).tolist())
+    pairs = [pair for pair in pairs if _can_be_ranked(pair)]
+    rows = [
+        (first, second, len(x), *np.array(stats.spearmanr(x, y), float).tolist(), 1)
         for first, second, x, y in pairs
     ]
+    caption = "Spearman's correlations over the good electrodes, which are taken as independent."
+    _add_ranks(chapter, pairs, rows, caption)
+
+
+def add_pooled_rank_correlations(chapter: Chapter, pairs: Sequence[Pair]) -> None:
+    """Add the mean of the participants' own correlations. Pairs of the same names are one's each."""
+    by_names: dict[tuple[str, str], list[Pair]] = {}
+    for pair in filter(_can_be_ranked, pairs):
+        by_names.setdefault(pair[:2], []).append(pair)
+    pooled: list[Pair] = []
+    rows = []
+    for names, each in by_names.items():
+        correlations = np.array([np.array(stats.spearmanr(x, y))[0] for _, _, x, y in each])
+        counts = np.array([len(x) for _, _, x, _ in each])
+        mean = mean_across(correlations, 1 / np.sqrt(counts - 1))
+        rows.append((*names, int(counts.sum()), float(mean.value), float(mean.p), len(each)))
+        x, y = np.hstack([pair[2:] for pair in each])
+        pooled.append((*names, x, y))
+    caption = (
+        "The mean of the participants' own Spearman correlations over their good electrodes. Its t test "
+        f"takes {FEWEST_PARTICIPANTS} participants."
+    )
+    _add_ranks(chapter, pooled, rows, caption)
+
+
+def _can_be_ranked(pair: Pair) -> bool:
+    return bool(len(pair[2]) >= _FEWEST_FOR_RANKS and np.ptp(pair[2]) and np.ptp(pair[3]))
+
+
+def _add_ranks(
+    chapter: Chapter, pairs: Sequence[Pair], rows: Sequence[tuple[Cell, ...]], caption: str
+) -> None:
     if not rows:
         return
 
@@ -81,11 +112,12 @@ def add_rank_correlations(chapter: Chapter, pairs: Sequence[Pair]) -> None:
         figure, grid = panels(1, len(pairs), 2.9, 0.5 + 3.1 * len(pairs))
         for axes, (first, second, x, y), row in zip(grid, pairs, rows, strict=True):
             axes.scatter(x, y, 10, COLOURS[0], alpha=0.6, linewidths=0)
-            axes.set(xlabel=first, ylabel=second, title=f"Spearman's r = {row[3]:.2f}")
+            name = "Spearman's r" if row[-1] == 1 else "Participants' mean r"
+            axes.set(xlabel=first, ylabel=second, title=f"{name} = {row[3]:.2f}")
         return figure
 
-    caption = "Spearman's correlations over the good electrodes, which are taken as independent."
+    columns = ("first", "second", "n_electrodes", "spearman_r", "p", "n_participants")
     chapter.parts += [
         Plot("rank-correlations", "Each dot is an electrode.", draw),
-        Table(("first", "second", "n_electrodes", "spearman_r", "p"), rows, "rank-correlations", caption),
+        Table(columns, rows, "rank-correlations", caption),
     ]

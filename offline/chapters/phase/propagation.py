@@ -71,10 +71,10 @@ def propagation(results: Results, sets: list[Coherence], on_progress: Progress) 
         )
         return [chapter]
     positions = np.array([layout.channels[at].position_mm for at in placed])
-    rises_ms = np.full((len(placed), 3), np.nan)
+    rises_ms = np.full((len(placed), 4), np.nan)
     if responses := results.responses.get(("erp", POOLED)):
         rises = responses.rises
-        rises_ms = np.column_stack([rises.rise_ms, rises.low_ms, rises.high_ms])[placed]
+        rises_ms = np.column_stack([rises.rise_ms, rises.low_ms, rises.high_ms, rises.foot_ms])[placed]
     areas = np.array(contact_areas(layout, results.settings.brain))[placed].tolist()
     ventral = in_ventral_region(positions, areas, layout.space)
     conditions = [
@@ -216,7 +216,7 @@ def _describe(
             strict=True,
         )
     ]
-    # As in the paper, pairs are the unit, though they share their electrodes.
+    # As in Woolnough et al. 2022, pairs are the unit, though they share their electrodes.
     changes_p = np.array([mean_test(each.indices - each.resting[:, None])[2] for each in couplings])
     changed = discoveries(np.where(times_ms >= 0, changes_p, np.nan), q)
     courses = [

@@ -1,4 +1,4 @@
-"""The paper's ventral region: the occipital lobe, and the underside of the temporal lobe."""
+"""Woolnough's ventral region: the occipital lobe, and the underside of the temporal lobe."""
 
 import re
 from collections.abc import Sequence
@@ -44,12 +44,13 @@ def ventral_region(conditions: list[Sites], q: float) -> Chapter:
         for part in chapter.parts
     ]
     chapter.parts.insert(
-        0, f"Only the {counted(int(inside.sum()), 'electrode')} in the paper's region, of {len(inside)}."
+        0, f"Only the {counted(int(inside.sum()), 'electrode')} in Woolnough's region, of {len(inside)}."
     )
     chapter.findings = [f"In the ventral region alone: {text}" for text in chapter.findings]
     chapter.not_run = [f"In the ventral region alone. {text}" for text in chapter.not_run]
     chapter.method = (
-        "The ventral region was the occipital lobe and the underside of the temporal lobe, without the "
-        "parahippocampal and entorhinal cortex, by each contact's area or else by its coordinates."
+        "The ventral region (Woolnough et al. 2022) was the occipital lobe and the underside of the temporal "
+        "lobe, without the parahippocampal and entorhinal cortex, by each contact's area or else by its "
+        "coordinates."
     )
     return chapter

@@ -25,7 +25,7 @@ from vepscope.offline.sources.cortex import read_cortex
 from vepscope.offline.sources.model import source_model
 from vepscope.offline.sources.participant import read_participant
 from vepscope.offline.sources.prior import read_prior
-from vepscope.offline.sources.study import run_study
+from vepscope.offline.sources.study import in_shared_window, run_study
 from vepscope.online.results.source_waves import checked_weights, dartboard_conditions, match_sensors
 
 
@@ -52,10 +52,34 @@ def participants(model, data):
 
 def test_table_1_comes_back_from_displaced_patches_on_the_real_cortex(participants):
     solution = run_study(participants, sources_settings({}, search="none").sources, 0)["none"]
-    peaks = peak_statistics(solution.sources, TIMES_MS, np.random.default_rng(0))
+    peaks = solution.peaks(TIMES_MS)
     np.testing.assert_allclose(peaks.value[0, :, :3], PEAKS_MS.T, atol=3)
     assert (np.diff(peaks.value[1, :, :3]) < 0).all()
     assert (peaks.low <= peaks.value).all() and (peaks.value <= peaks.high).all() and peaks.p[0, -1, 3] < 0.01
+
+
+def test_the_prior_cannot_narrow_an_interval_by_drawing_participants_together(model, data):
+    three = source_study.simulate(model, data, 4, 0, 15)[-3:]
+    solutions = run_study(three, sources_settings({}, steps=300).sources, 0)
+    prior, mapped = (solutions[name].peaks(TIMES_MS) for name in ("prior", "none"))
+    alone = peak_statistics(solutions["prior"].sources, TIMES_MS)
+    assert (alone.p < mapped.p).any() and not (prior.p < mapped.p).any()
+    assert (prior.low <= mapped.low).all() and (mapped.high <= prior.high).all()
+    np.testing.assert_array_equal(prior.value, alone.value)
+    bands = solutions["prior"].band, solutions["none"].band
+    assert (bands[0][0] <= bands[1][0]).all() and (bands[1][1] <= bands[0][1]).all()
+
+
+def test_epochs_of_unlike_length_are_cropped_but_unlike_rates_are_refused(participants):
+    first, second = participants[:2]
+    settings = sources_settings({}, search="none").sources
+    shared = in_shared_window([first.cropped(-50, 350), second.cropped(-100, 250)])
+    assert [one.times_ms[[0, -1]].tolist() for one in shared] == [[-50, 250]] * 2
+    whole, cropped = (run_study(each, settings, 0)["none"].sources for each in ([first, second], shared))
+    np.testing.assert_allclose(cropped, whole[..., (TIMES_MS >= -50) & (TIMES_MS <= 250)], atol=1e-15)
+    slower = replace(second, times_ms=second.times_ms[::2], data=second.data[..., ::2])
+    with pytest.raises(InputError, match="different rates"):
+        run_study(in_shared_window([first, slower]), settings, 0)
 
 
 def test_one_corrupted_location_hardly_moves_the_group(participants):

@@ -52,19 +52,20 @@ def participant(folder, number, slowness_ms_per_mm):
 
 @pytest.mark.parametrize("speed", [0.9, -0.9, np.inf])
 def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, undrawn):
-    command(
+    said = command(
         "group", *(participant(tmp_path, number, 1 / speed) for number in range(12)), "--jobs", 1, *OPTIONS
     )
     lines, asymmetries = (
         read_table(tmp_path / "group-results" / name) for name in ("propagation.tsv", "asymmetry.tsv")
     )
-    assert [row["hemisphere"] for row in lines] == ["both", "left", "right"] * 3 and asymmetries[0][
+    assert [row["hemisphere"] for row in lines] == ["both", "left", "right"] * 4 and asymmetries[0][
         "n_participants"
     ] == "12"
+    assert ("travels" in said) == np.isfinite(speed)
     if np.isinf(speed):
         assert {row["significant"] for row in lines + asymmetries} == {"0"}
     else:
-        assert [float(row["speed_m_per_s"]) for row in lines[::3]] == pytest.approx([speed] * 3, rel=0.15)
+        assert [float(row["speed_m_per_s"]) for row in lines[::3]] == pytest.approx([speed] * 4, rel=0.15)
         assert (
             float(asymmetries[0]["asymmetry"]) * speed > 0
             and lines[0]["significant"] == asymmetries[0]["significant"] == "1"
