@@ -1,11 +1,13 @@
 """How often a study of simulated participants claims an effect, without one and with one.
 
-Usage: python benchmarks/studies.py [group] [shape] [sources] [cortex]. `cortex` needs ../shared/data.
+Usage: python benchmarks/studies.py [slopes] [group] [shape] [sources] [cortex].
+The last needs ../shared/data.
 """
 
 import sys
 from collections import Counter
 from collections.abc import Iterator
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -21,6 +23,7 @@ from vepscope.core.events import POOLED
 from vepscope.core.settings.file import load_settings
 from vepscope.methods.discovery_rate import discoveries
 from vepscope.methods.sources.peaks import PeakStatistics, peak_statistics
+from vepscope.offline.chapters.phase.lines import rise_speeds
 from vepscope.offline.chapters.phase.sites import Sites
 from vepscope.offline.chapters.phase.speed import add_speeds
 from vepscope.offline.report.chapter import Chapter, Table
@@ -95,10 +98,12 @@ def tables(chapters: list[Chapter]) -> dict[str, list[dict]]:
 
 def group_claims(study: list[Member], q: float) -> dict[str, bool]:
     """Return which of its claims the report of `group` makes, at this false discovery rate."""
-    found = tables(by_position(study, q))
+    chapters = by_position(study, q)
+    found = tables(chapters)
     pooled = {row["measure"]: row for row in found["propagation"] if row["condition"] == POOLED}
     return {
         "rise": bool(pooled["rise"]["significant"]),
+        "travels": any("travels" in text for chapter in chapters for text in chapter.findings),
         "ITC onset": bool(pooled["onset"]["significant"]),
         "task": any(row["significant"] for row in found["task-effect"]),
         "bins": any(row["significant"] for row in found["position-bins"] if row["condition"] == POOLED),
@@ -169,9 +174,23 @@ def _shares(outcomes: list[dict[str, bool]]) -> str:
     return ", ".join(f"{name} {np.mean([each[name] for each in outcomes]):.1%}" for name in outcomes[0])
 
 
+def _slopes() -> Iterator[str]:
+    for effect, slope_sd in ((0, 0), (0, 0.3), (1, 0.2)):
+        for size in SIZES:
+            rng = np.random.default_rng([size, 0])
+            outcomes = []
+            for _ in range(1000):
+                sites = pooled_sites(members(size, rng, effect, slope_sd), POOLED)
+                p = rise_speeds(sites)["left"].p
+                by_electrode = rise_speeds(replace(sites, owners=None))["left"].p
+                outcomes.append(
+                    {"p < 0.05": p < 0.05, "p < 0.001": p < 0.001, "that by electrode": by_electrode < 0.001}
+                )
+            yield f"slopes of {effect} ± {slope_sd} ms/mm, {size} participants: {_shares(outcomes)}"
+
+
 def _group() -> Iterator[str]:
-    cases = (("no effect, equal slopes", 0, 0, 500), ("no effect", 0, 0.3, 500), ("effects", 1, 0.2, 100))
-    for case, effect, slope_sd, count in cases:
+    for case, effect, slope_sd, count in (("no effect", 0, 0.3, 400), ("effects", 1, 0.2, 50)):
         for size in SIZES:
             rng = np.random.default_rng([size, 1])
             studies = [members(size, rng, effect, slope_sd) for _ in range(count)]
@@ -205,7 +224,7 @@ def _cortex() -> Iterator[str]:
         values = source_study.anatomy(DATA, Path(folder)) | {"sources.subdivide": 1, "sources.steps": 300}
         settings = load_settings("dartboard", values=values).sources
         model = source_model(settings)
-    for alike, count in ((True, 100), (False, 20)):
+    for alike, count in ((True, 100), (False, 10)):
         for size in SIZES:
             outcomes = []
             for seed in range(count):
@@ -218,7 +237,7 @@ def _cortex() -> Iterator[str]:
 
 
 if __name__ == "__main__":
-    parts = {"group": _group, "shape": _shape, "sources": _sources, "cortex": _cortex}
+    parts = {"slopes": _slopes, "group": _group, "shape": _shape, "sources": _sources, "cortex": _cortex}
     for part in sys.argv[1:] or parts:
         for line in parts[part]():
             print(line, flush=True)

@@ -43,6 +43,11 @@ _COLUMNS = (
     "r_squared",
     "n_participants",
 )
+_STUDY_Q = 0.025
+"""For the rise across participants: 5%, shared between all electrodes and the ventral region.
+
+Woolnough's 0.001 is for ITC and PLV. Three participants could hardly ever reach it.
+"""
 _WITHIN_ONE = (
     "The speed of propagation is the inverse slope of a robust (bisquare) regression of the responding "
     "electrodes' rises on y. Its interval takes them as independent, but allows one electrode's typical "
@@ -51,7 +56,8 @@ _WITHIN_ONE = (
 _ACROSS_MANY = (
     "Each participant's rises were regressed on y, robustly (bisquare) and with an intercept of their own. "
     "The speed of propagation is the inverse of the mean slope, with a t test across participants that "
-    "also allows one electrode's typical error between the two ends."
+    "also allows one electrode's typical error between the two ends, at a false discovery rate of "
+    f"{_STUDY_Q:g}."
 )
 
 
@@ -61,10 +67,11 @@ def add_speeds(chapter: Chapter, conditions: list[Sites], q: float) -> None:
     for sites in conditions:
         rows += _speed_rows(sites, "onset", onset_speeds(sites), q)
         rows += _speed_rows(sites, "half_rise", half_rise_speeds(sites), q)
+    rise_q = q if conditions[0].owners is None else _STUDY_Q
     for sites in conditions:
-        rows += _speed_rows(sites, "rise", rise_speeds(sites), q)
-        rows += _speed_rows(sites, "foot", foot_speeds(sites), q)
-    _describe(chapter, conditions[0], q)
+        rows += _speed_rows(sites, "rise", rise_speeds(sites), rise_q)
+        rows += _speed_rows(sites, "foot", foot_speeds(sites), rise_q)
+    _describe(chapter, conditions[0], rise_q)
     caption = (
         "Robust regression on position of the ERP's rise and foot, and for comparison with Woolnough et al. "
         "(2022), of the ITC's onset and of the time when it is half risen. The last two come earlier where "

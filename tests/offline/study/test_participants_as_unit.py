@@ -35,6 +35,12 @@ def test_effects_that_all_share_are_found(size, q):
         assert np.mean([each[name] for each in claims]) >= 0.75, name
 
 
+def test_a_wave_is_mostly_found_in_three_at_the_defaults():
+    rng = np.random.default_rng(0)
+    each = [pooled_sites(studies.members(3, rng, 1, 0.2), POOLED) for _ in range(40)]
+    assert np.mean([studies.speed_verdict(sites) == "travels" for sites in each]) >= 0.5
+
+
 def test_the_interval_of_a_speed_covers_the_populations_with_three():
     rng = np.random.default_rng(0)
     lines = [rise_speeds(pooled_sites(studies.members(3, rng, 1, 0.2), POOLED))["left"] for _ in range(200)]

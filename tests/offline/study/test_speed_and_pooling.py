@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 import studies
 from planted import response
-from support.recordings import add_at, amplifier, as_options, records
+from support.recordings import add_at, amplifier, records
 
 from vepscope import offline
 from vepscope.acquisition.importing.opening import write_records
@@ -59,7 +59,7 @@ def rewrite_onsets(folder, change):
 @pytest.mark.parametrize(("planted", "travels"), [(TRAVELLING, True), (SLOWER_IN_FRONT, False)])
 def test_only_a_later_start_travels(planted, travels, command, tmp_path, undrawn):
     folders = [analysed(tmp_path, f"P{number}", planted) for number in range(3)]
-    command("group", *folders, *as_options("analysis.fdr_q=0.05"))
+    command("group", *folders)
     for folder in (folders[0], tmp_path / "group-results"):
         lines = speeds(folder)
         assert lines["rise"]["significant"] == "1"
