@@ -234,6 +234,15 @@ def main() -> None:
             f"{watched.coverage:.1%}"
         )
         print(
+            "{}: of clear first waves, {:.1%} are within 10 ms and {:.1%} covered".format(
+                kind, *clear_first_waves(kind, 900)
+            )
+        )
+        print(
+            "{}: {} of 600 with later waves get ready; {:.1%} are right by the wave's size in the average, "
+            "and {:.1%} by its planted size".format(kind, *first_ready_with_later_waves(kind, 600))
+        )
+        print(
             "{}: size alone gives a speed in {:.1%} and a difference in {:.1%}".format(
                 kind, *size_alone(kind, 400)
             )

@@ -1,8 +1,9 @@
 """Trials with a known truth: simulated and real noise, and responses to plant in them."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import pairwise
 from pathlib import Path
 
 import mne
@@ -82,6 +83,17 @@ def analysed(
     values_uv: np.ndarray, names: list[str], markers: list[tuple[float, str]], *overrides: str
 ) -> Results:
     """Take (samples, channels) of ECoG through the whole engine, and find who responds."""
+    return next(looked_at(values_uv, names, markers, [len(values_uv)], *overrides))
+
+
+def looked_at(
+    values_uv: np.ndarray,
+    names: list[str],
+    markers: list[tuple[float, str]],
+    stops: Sequence[int],
+    *overrides: str,
+) -> Iterator[Results]:
+    """Yield the same whenever the engine has had as many samples as one of the `stops`."""
     settings = load_settings(
         None, ["gamma.enabled=false", "phase.enabled=false", "line.hz=0", "epoch.end_ms=300", *overrides]
     )
@@ -94,13 +106,15 @@ def analysed(
     engine.push(ClockOffset(1, 0, 0))
     engine.push(ClockOffset(2, 0, 0))
     engine.push(Chunk(2, np.array(times_s), np.array(labels, object)[:, None]))
-    engine.push(Chunk(1, np.arange(len(values_uv)) / RATE_HZ, values_uv.astype(np.float32)))
-    engine.finish()
-    results = engine.results()
     tracker = ResponseTracker()
-    if results.n_kept >= 10:
-        tracker.update(results, ("erp", "all"))
-    return replace(results, responses=tracker.responses)
+    for start, stop in pairwise([0, *stops]):
+        engine.push(Chunk(1, np.arange(start, stop) / RATE_HZ, values_uv[start:stop].astype(np.float32)))
+        if stop == len(values_uv):
+            engine.finish()
+        results = engine.results()
+        if results.n_kept >= 10:
+            tracker.update(results, ("erp", "all"))
+        yield replace(results, responses=tracker.responses)
 
 
 def available(kinds: Sequence[str]) -> list[str]:

@@ -6,7 +6,6 @@ Ville's inequality, noise ever takes it to 1 / alpha with a chance of at most al
 """
 
 import math
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,7 +18,7 @@ _LOG_HOPEFUL = math.log(10)  # a channel whose best stake is smaller is far from
 _LOG_CERTAIN = 40.0  # and one whose best stake is larger is beyond any doubt
 _FIRST_MARK = 20  # trials
 _MARK_GROWTH = 1.5
-_FADED_Z = 4.0
+_FADED_Z = 4.5
 
 
 @dataclass(frozen=True)
@@ -50,7 +49,7 @@ class Evidence(Confirmations):
         self._log_evidence: np.ndarray | None = None
         self._n_settled = 0
         self._next_mark = _FIRST_MARK
-        self._marks: deque[tuple[np.ndarray, np.ndarray]] = deque(maxlen=2)  # of the sums and the trials
+        self._marks: list[tuple[np.ndarray, np.ndarray]] = []  # of the sums and the trials
 
     @property
     def log_evidence(self) -> np.ndarray:
@@ -66,17 +65,17 @@ class Evidence(Confirmations):
 
     @property
     def faded(self) -> np.ndarray:
-        """A mask of the channels whose last third to half of the trials lack what the earlier ones had."""
-        if len(self._marks) < 2:
-            return np.zeros(len(self.n_trials), bool)
-        sums, n_earlier = self._marks[0]
-        best = (np.arange(len(sums)), np.abs(sums).argmax(axis=1))
-        n_later = (self.n_trials - n_earlier).clip(1)
-        earlier = np.abs(sums[best]) / n_earlier.clip(1)
-        later = np.sign(sums[best]) * (self._sums - sums)[best] / n_later
-        # Scores have an SD of about 1 at most.
-        error = np.sqrt(1 / n_earlier.clip(1) + 1 / n_later)
-        return (later < earlier / 3) & (earlier - later > _FADED_Z * error)
+        """A mask of the channels whose last third or more of the trials lack what the earlier ones had."""
+        found = np.zeros(len(self.n_trials), bool)
+        for sums, n_earlier in self._marks[:-1]:
+            best = (np.arange(len(sums)), np.abs(sums).argmax(axis=1))
+            n_later = (self.n_trials - n_earlier).clip(1)
+            earlier = np.abs(sums[best]) / n_earlier.clip(1)
+            later = np.sign(sums[best]) * (self._sums - sums)[best] / n_later
+            # Scores have an SD of about 1 at most.
+            error = np.sqrt(1 / n_earlier.clip(1) + 1 / n_later)
+            found |= (later < earlier / 3) & (earlier - later > _FADED_Z * error)
+        return found
 
     def add(self, scores: np.ndarray, used: np.ndarray) -> None:
         """Settle the bets on one trial's scores."""

@@ -15,7 +15,7 @@ from ....methods.phase.coherence import ONSET_LIMIT_MS, less_baseline_level
 from ....methods.phase.generalized import unit_phasors
 from ....methods.phase.propagation import BIN_EDGES_MM, MAX_LAG_MS, asymmetry, lagged_plv, repaired_plv
 from ....online.results.brain.areas import contact_areas
-from ....online.results.responders import by_reference
+from ....online.results.responders import not_their_own, responders
 from ....online.results.snapshot import Results
 from ...analysis import Progress
 from ...report.chapter import Chapter, Plot, Table
@@ -75,6 +75,7 @@ def propagation(results: Results, sets: list[Coherence], on_progress: Progress) 
     if responses := results.responses.get(("erp", POOLED)):
         rises = responses.rises
         rises_ms = np.column_stack([rises.rise_ms, rises.low_ms, rises.high_ms, rises.foot_ms])[placed]
+        rises_ms[~responders(results, ("erp", POOLED))[placed]] = np.nan
     areas = np.array(contact_areas(layout, results.settings.brain))[placed].tolist()
     ventral = in_ventral_region(positions, areas, layout.space)
     conditions = [
@@ -95,7 +96,7 @@ def propagation(results: Results, sets: list[Coherence], on_progress: Progress) 
 
     window = response_window(results.itc_times_ms, pooled)
     strong = (pooled.raw[:, window].max(axis=1) > wanted.plv_min_itc) & pooled.significant.any(axis=1)
-    strong &= ~by_reference(results, ("erp", POOLED))
+    strong &= ~not_their_own(results)
     strong &= pooled.used.mean(axis=0) >= _FEWEST_SHARE
     cells = {
         key: own
