@@ -126,9 +126,10 @@ def bump_trials(kind: str, channels: int, length: int = 256, *, published: bool 
 
 
 def real_responses(pattern: str, *overrides: str) -> dict[str, tuple[str, int]]:
-    """Return by channel whether the pooled ERP of real recordings responds, and when it was confirmed."""
+    """Return by channel whether real recordings respond within 300 ms, and when that was confirmed."""
     settings = load_settings(
-        None, ["phase.enabled=false", "gamma.enabled=false", "onset.resamples=200", *overrides]
+        None,
+        ["phase.enabled=false", "gamma.enabled=false", "onset.resamples=200", "epoch.end_ms=300", *overrides],
     )
     results = analyse(sorted(DATA.glob(pattern)), settings)
     found = results.responses["erp", "all"]

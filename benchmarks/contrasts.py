@@ -132,8 +132,8 @@ def silent_confirmed(results: Results, contacts: list[dict]) -> np.ndarray:
 
 
 def faces_against_houses() -> dict[str, int]:
-    """Return the trial at which each channel of n170 was confirmed to tell them apart, or 0."""
-    settings = load_settings(None, [*QUICK, "gamma.enabled=false"])
+    """Return the trial at which each channel of n170 was confirmed to tell them apart by 300 ms, or 0."""
+    settings = load_settings(None, [*QUICK, "gamma.enabled=false", "epoch.end_ms=300"])
     results = analyse(sorted(DATA.glob("n170/*.csv")), settings)
     confirmed_at = results.contrasts["erp", Comparison("2", "rest")].differing.confirmed_at
     return dict(zip(results.layout.names, confirmed_at.tolist(), strict=True))

@@ -141,7 +141,7 @@ def photograph(page: Path, picture: Path) -> None:
     quiet = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
     quiet += ["--disable-component-update", f"--user-data-dir={page.parent / 'browser'}"]
     as_root = ["--no-sandbox"] if hasattr(os, "geteuid") and os.geteuid() == 0 else []
-    view = ["--headless", "--disable-gpu", "--hide-scrollbars", "--window-size=1100,620"]
+    view = ["--headless", "--disable-gpu", "--hide-scrollbars", "--window-size=1100,1300"]
     command = ["chromium", *quiet, *as_root, *view, f"--screenshot={picture}", page.as_uri()]
     subprocess.run(command, check=True, capture_output=True)
 

@@ -110,9 +110,12 @@ def _differing_stretch(first: _Wave, second: _Wave, margin: int) -> slice:
 def _explaining_lag(first: _Wave, second: _Wave, stretch: slice, reach: int) -> float:
     """Return the samples by which the first wave follows the second, or NaN if that is not the difference."""
     lags = np.arange(-reach, reach + 1)
-    delayed = second.mean.take(np.arange(len(second.mean))[stretch] - lags[:, None], mode="clip")
+    samples = np.arange(len(second.mean))[stretch]
+    delayed = second.mean.take(samples - lags[:, None], mode="clip")
+    advanced = first.mean.take(samples + lags[:, None], mode="clip")
     first, second = first.within(stretch), second.within(stretch)
-    misfits = ((first.mean - delayed) ** 2).sum(axis=1)
+    # Both ways, or a shift could hide a wave that only one set has by moving it out of the stretch.
+    misfits = ((first.mean - delayed) ** 2 + (second.mean - advanced) ** 2).sum(axis=1) / 2
     best = int(misfits.argmin())
     if best in (0, reach, 2 * reach) or _unit(first.mean) @ _unit(delayed[best]) < _ALIKE:
         return math.nan

@@ -18,9 +18,7 @@ BIN_EDGES_MM = np.arange(-100, 21, 20)
 MAX_LAG_MS = 200.0
 _SHUFFLE_BLOCK = 250
 _SAME_SLOPE = 0.2  # the share of the rise's slope by which the foot's may differ from it
-_SHAPE_SHARE = (
-    0.4  # waves that start together, and only rise more slowly, make the two differ by this or more
-)
+_SHAPE_SHARE = 0.4  # waves that start together but rise more slowly make the two differ by this or more
 _HIDDEN_MS = 4.0  # the foot is smoothed more than the rise, which hides this much of a change in steepness
 
 

@@ -8,6 +8,7 @@ from ...online.results.snapshot import Results
 from ..report.chapter import Table
 
 _COLUMNS = ("condition", "channel", "n_trials", "trough_ms", "trough", "peak_ms", "peak", "unit")
+_NEAR_END_MS = 50.0
 _LEAST_FALL = 0.1  # of its way up, by which a peak at the end is told from a ripple on a slope
 
 
@@ -20,14 +21,13 @@ def peak_table(results: Results) -> Table:
         counts = average.counts.tolist()
         for channel, wave, count in zip(results.layout.channels, average.mean[:, after], counts, strict=True):
             unit, gain = channel.display_unit
-            extremes = [
-                cell for at in map(_most_prominent, (-wave, wave)) for cell in (times_ms[at], wave[at] * gain)
-            ]
+            trough, peak = _most_prominent(-wave, times_ms), _most_prominent(wave, times_ms)
+            extremes = (times_ms[trough], wave[trough] * gain, times_ms[peak], wave[peak] * gain)
             rows.append((condition, channel.name, count, *extremes, unit))
     return Table(_COLUMNS, rows, "peaks")
 
 
-def _most_prominent(wave: np.ndarray) -> int:
+def _most_prominent(wave: np.ndarray, times_ms: np.ndarray) -> int:
     """The highest value may only be the tail of the previous response.
 
     A peak that the epoch's end cuts short counts by its way up alone.
@@ -37,5 +37,6 @@ def _most_prominent(wave: np.ndarray) -> int:
         return int(wave.argmax())
     rises = wave[peaks] - wave[found["left_bases"]]
     highest_from = np.maximum.accumulate(wave[::-1])[::-1]
-    cut_short = (wave[peaks] == highest_from[peaks]) & (found["prominences"] >= _LEAST_FALL * rises)
+    cut_short = (times_ms[peaks] >= times_ms[-1] - _NEAR_END_MS) & (wave[peaks] == highest_from[peaks])
+    cut_short &= found["prominences"] >= _LEAST_FALL * rises
     return int(peaks[np.where(cut_short, rises, found["prominences"]).argmax()])

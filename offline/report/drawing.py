@@ -91,7 +91,9 @@ def electrode_map(
         row for group in layout.groups if group.kind not in ("scalp", "loose") for row in group.cells
     ):
         placed = [cell for cell in row if cell is not None and not flat.unplaced[cell]]
-        axes.plot(*flat.points[placed].T, color=PALE, linewidth=0.8, zorder=0)
+        has_places = all(layout.channels[cell].position_mm for cell in placed)
+        if has_places or not np.diff(flat.points[placed, 1]).any():  # and not a row that was wrapped
+            axes.plot(*flat.points[placed].T, color=PALE, linewidth=0.8, zorder=0)
     axes.scatter(*flat.points[~known].T, s=largest / 14, color="#222222", linewidths=0)
     axes.scatter(
         *flat.points[~known & marked].T, s=largest / 3, c="white", edgecolors="#333333", linewidths=0.6

@@ -48,7 +48,9 @@ def test_real_ecog_gives_its_listed_onsets_through_replay_monitor_and_analyze(
     data, processes, command, tmp_path
 ):
     replay = processes.vepscope("replay", data / "ecog-video" / "words-raw.fif.gz", "--speed", 50)
-    said = processes.vepscope("monitor", "--out", "s", "--set", "events.include=video").finished()
+    said = processes.vepscope(
+        "monitor", "--out", "s", "--set", "events.include=video", "--set", "epoch.end_ms=300"
+    ).finished()
     replay.finished()
     assert "47 events, 47 kept" in said and "2 of 4 channels respond" in said
     command("analyze", "s")

@@ -23,7 +23,7 @@ def test_the_tutorials_commands_run_and_leave_what_it_describes(processes, tmp_p
         processes.vepscope(*arguments).finished()
 
     report = (tmp_path / "first" / "results" / "report.html").read_text(encoding="utf-8")
-    assert re.findall("<dt>(.*?)</dt>", report) == [
+    assert re.findall("<h3>(.+?)</h3>", report)[:5] == [
         "Who responds",
         "To what",
         "How early",

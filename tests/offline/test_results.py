@@ -55,8 +55,8 @@ def test_labels_stay_text_in_the_report_which_needs_no_network(command, tmp_path
     )
     assert all(link.startswith(("#", "data:")) for link in re.findall(r'(?:src|href)="([^"]*)"', page))
     assert re.findall("<h2[^>]*>(.*?)</h2>", page)[:5] == [
-        "All findings",
         "Warnings",
+        "Further findings",
         "Not run",
         "Timing",
         "Trials",
@@ -79,7 +79,7 @@ def test_the_api_gives_the_same_from_a_file_a_raw_and_epochs(tmp_path):
     raw = mne.io.RawArray(VALUES.T * 1e-6, mne.create_info(["O1", "O2"], 500, "eeg"))
     raw.set_annotations(mne.Annotations(TIMES_S, 0, "flash"))
     path = written(tmp_path, records(amplifier(["O1", "O2"], 500), VALUES, TIMES_S.tolist()))
-    epochs = mne.Epochs(raw, tmin=-0.3, tmax=0.3, preload=True)
+    epochs = mne.Epochs(raw, tmin=-0.3, tmax=0.8, preload=True)
     for source in (path, str(path), raw, epochs):
         analysis = offline.analyze(source, settings=QUICK | {"line.hz": 0, "analysis.epochs": True})
         assert analysis.table("onsets")["onset_ms"][:2].tolist() == [60, 100]
@@ -256,4 +256,7 @@ def test_too_few_trials_are_not_reported_as_no_response(command, tmp_path):
     path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, TIMES_S[:11].tolist()))
     command("analyze", path, "--out", "r", *as_options(*ERP_ONLY))
     report = (tmp_path / "r" / "report.html").read_text(encoding="utf-8")
-    assert "11 trials are too few to rule one out" in report and "No channel responds" not in report
+    assert (
+        "in 11 trials, but those are too few to rule one out" in report
+        and "No channel responds" not in report
+    )

@@ -182,34 +182,34 @@ def _no_difference(results: Results, key: AverageKey) -> Finding:
 
 
 def _by_condition(results: Results, key: AverageKey) -> Iterator[Finding]:
-    """Say which of the responders are confirmed in each condition alone, unless that is the same for all."""
+    """Say which of the responders are confirmed in each condition alone, if one has at most half as many."""
     signal = key[0]
     found = responders(results, key)
     names = [
         name for name in results.averages[signal] if name != POOLED and (signal, name) in results.responses
     ]
     own = {name: found & responders(results, (signal, name)) for name in names}
-    if not 1 < len(names) <= _MOST_CONDITIONS or all((each == found).all() for each in own.values()):
+    counts = [each.sum() for each in own.values()]
+    if not 1 < len(names) <= _MOST_CONDITIONS or not found.any() or 2 * min(counts) > max(counts):
         return
-    sentences = []
-    for name, channels in own.items():
-        order = clearest_first(results, (signal, name), channels)
-        if not order:
-            n_trials = results.averages[signal][name].n_trials
-            sentences.append(
-                f"To {set_text(name)}, none is confirmed {window_text(results)} in {n_trials} trials."
-            )
-            continue
-        who = (
-            f"all {len(order)}"
-            if len(order) == found.sum() > 3
-            else channel_names(results, order, _MOST_NAMES // 2)
-        )
-        peak = _largest(results, (signal, name), channels)
-        sentences.append(f"To {set_text(name)}, {who} {verb('respond', len(order))}, with up to {peak.text}.")
+    sentences = [_in_one_condition(results, (signal, name), own[name], found.sum()) for name in names]
     fewest = min((name for name in names if own[name].any()), key=lambda name: own[name].sum(), default="")
     channel = _largest(results, (signal, fewest) if fewest else key, own.get(fewest, found)).channel
     yield Finding(TO_WHAT, " ".join(sentences), Waveform(signal, channel, tuple(names)))
+
+
+def _in_one_condition(results: Results, key: AverageKey, channels: np.ndarray, n_responders: int) -> str:
+    signal, condition = key
+    order = clearest_first(results, key, channels)
+    if not order:
+        n_trials = results.averages[signal][condition].n_trials
+        too_few = ", which are too few to rule one out" * (n_trials < said.FEWEST_TO_RULE_OUT)
+        extent = f"{window_text(results)} in {n_trials} trials{too_few}"
+        return f"No response to {set_text(condition)} is confirmed {extent}."
+    everyone = len(order) == n_responders > 3
+    who = f"All {len(order)}" if everyone else channel_names(results, order, _MOST_NAMES // 2)
+    peak = _largest(results, key, channels)
+    return f"{who} {verb('respond', len(order))} to {set_text(condition)}, with up to {peak.text}."
 
 
 def _to_places(results: Results) -> Iterator[Finding]:

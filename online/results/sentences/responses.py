@@ -21,7 +21,7 @@ CAUTIONS = {
 }
 OVERLAP = "The trials overlap, so this may miss responses or mistime them."
 _NAMES_IN_HEADLINE = 4
-_FEWEST_TO_RULE_OUT = 20
+FEWEST_TO_RULE_OUT = 20
 _SHOWN_T = 5.0  # a wave this many standard errors large is confirmed about nine times in ten
 
 
@@ -197,6 +197,6 @@ def _nobody_responds(results: Results, key: AverageKey) -> str:
         return f"No response {window_text(results)} can be taken for the brain's."
     if results.trials_overlap or results.of_places:
         return f"No response is confirmed {extent}."
-    if responses.n_trials < _FEWEST_TO_RULE_OUT:
+    if responses.n_trials < FEWEST_TO_RULE_OUT:
         return f"No response is confirmed {extent}, but those are too few to rule one out."
     return f"No channel responds {extent}, which would show a wave of about {smallest_shown(results, key)}."

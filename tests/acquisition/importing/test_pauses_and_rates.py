@@ -56,7 +56,7 @@ def test_any_pauses_and_mix_of_rates_give_the_same_onsets(
         tmp_path_factory.mktemp("edf") / f"r.{'b' if bdf else 'e'}df", signals, starts_s, notes, bdf=bdf
     )
 
-    results = analyse([path], configured(*ERP_ONLY))
+    results = analyse([path], configured(*ERP_ONLY, "epoch.end_ms=300"))
     assert results.layout.names == ["G1", "G2", "G3", "G4", "G5"] and results.layout.rate_hz == 500
     assert dict(results.runs[0].clock.gaps) == pytest.approx(
         {500 * at: s for at, s in pauses.items()}, abs=2e-6
@@ -161,7 +161,7 @@ def test_pauses_are_gaps_on_the_true_time_line(kind, tmp_path, command):
         converted(path).values * (1 if kind in ("Micromed", "Neuralynx") else 1e6), VALUES, atol=0.051
     )
 
-    results = analyse([path], configured(*ERP_ONLY))
+    results = analyse([path], configured(*ERP_ONLY, "epoch.end_ms=300"))
     assert results.layout.names == NAMES
     assert dict(results.runs[0].clock.gaps) == pytest.approx(
         {5000: 1.05, 9250: 6 if kind == "EEGLAB" else 60}, abs=1e-4

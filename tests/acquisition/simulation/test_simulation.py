@@ -109,4 +109,6 @@ def test_the_true_rise_is_that_of_the_average_of_many_noiseless_trials():
     epochs = patient.generate(150_000).values.reshape(150, 1000, -1)
     mean = np.median(epochs[:, 100:401] - epochs[:, 99:100], axis=0)  # which a blink leaves alone
     for wave, rise_ms in zip(np.abs(mean.T), patient.truth()["rise_ms"].values(), strict=False):
-        assert rise_ms is None or np.argmax(wave >= wave.max() / 3) == pytest.approx(rise_ms, abs=3)
+        if rise_ms is not None:
+            first_peak = wave[signal.find_peaks(np.append(wave, 0), prominence=wave.max() / 10)[0][0]]
+            assert np.argmax(wave >= first_peak / 3) == pytest.approx(rise_ms, abs=3)

@@ -20,7 +20,7 @@ from vepscope.core.settings.template import settings_reference, settings_templat
         ("epoch.end_ms=nan", "finite"),
         ("line.hz", "key=value"),
         ("participant=Jane Smith", "never a name"),
-        ("version=3", "Upgrade"),
+        ("version=4", "Upgrade"),
         ("phase.low_hz=40", "low_hz must be below high_hz"),
     ],
 )
@@ -75,7 +75,7 @@ def test_version_1_means_regevs_rejection_and_the_stepping_patient_also_once_sav
         load_settings(tmp_path / "again.toml"),
         load_settings(None, ["version=1"]),
     ):
-        assert (settings.version, settings.artifacts.scope, settings.simulation.kind) == (2, "trial", "step")
+        assert (settings.version, settings.artifacts.scope, settings.simulation.kind) == (3, "trial", "step")
     assert load_settings(stored, ["artifacts.scope=channel"]).artifacts.scope == "channel"
     assert (load_settings().artifacts.scope, load_settings().simulation.kind) == ("channel", "realistic")
 

@@ -62,6 +62,16 @@ def test_a_ready_rise_is_within_its_target_and_the_intervals_cover(noise_kind):
     assert watched.coverage >= 0.93
 
 
+def test_a_clear_first_wave_is_timed_beside_later_ones_of_up_to_eight_times_its_size(noise_kind):
+    within_10_ms, covered = latency.clear_first_waves(noise_kind, 200)
+    assert within_10_ms >= 0.9 and covered >= 0.93
+
+
+def test_a_channel_with_later_waves_is_right_when_it_is_first_ready(noise_kind):
+    count, right, _ = latency.first_ready_with_later_waves(noise_kind, 60)
+    assert count >= 30 and right >= 0.95
+
+
 def test_the_gratings_rise_stays_put_once_it_is_ready(data):
     moves_ms, counts = latency.gratings_moves_ms(40)
     assert (moves_ms > 10).sum() <= 2 and counts.min() > 12

@@ -62,9 +62,9 @@ def test_ecog_names_two_erps_and_the_late_broadband_under_audio(analysed):
     text = analysed("ecog-video").text
     assert re.search("ERP: 2 of 4 channels respond within 800 ms: (C1 and C2|C2 and C1)", text)
     assert re.search(r"Broadband: \d of 4 channels respond within 800 ms: (?=[^.]*C1)(?=[^.]*C5)", text)
-    gain_db, time_ms = numbers(r"To audio, [^.]*C5[^.]* with up to # dB at # ms on C5", text)
+    gain_db, time_ms = numbers(r"C5[^.]* to audio, with up to # dB at # ms on C5", text)
     assert gain_db == pytest.approx(6, abs=0.7) and time_ms == pytest.approx(440, abs=50)
-    assert "ERP: To audio, none is confirmed within 800 ms" in text
+    assert "ERP: No response to audio is confirmed within 800 ms" in text
     assert numbers("C2 rises at # ms", text)[0] == pytest.approx(103, abs=6)
 
 
@@ -105,8 +105,8 @@ def test_oddball_names_the_targets_late_difference(analysed, channel, size_uv, t
 
 def test_all_of_v1_respond_to_the_grating_alone_and_are_ready_only_by_their_first_trough(analysed):
     found = analysed("v1-array")
-    assert "39 of 39 channels respond" in found.text and "To grating/100, all 39 respond" in found.text
-    assert "To blank, none is confirmed within 800 ms" in found.text
+    assert "39 of 39 channels respond" in found.text and "All 39 respond to grating/100" in found.text
+    assert "No response to blank is confirmed within 800 ms" in found.text
     assert numbers("largest of those is -[\\d]+ µV at # ms", found.text)[0] == pytest.approx(170, abs=8)
     pooled = rows(found.analysis, "onsets", condition="all", signal="erp")
     ready_ms = [row["rise_ms"] for row in pooled if row["advice"] == "ready"]

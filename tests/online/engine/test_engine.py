@@ -147,7 +147,7 @@ def test_erps_equal_mnes(reference, tmp_path):
     if reference == "average":
         raw.set_eeg_reference(["0", "2", "3"])
     events = np.array([(round(time * 500), 0, 1 + "ab".index(label)) for time, label in LABELLED])
-    epochs = mne.Epochs(raw, events, {"a": 1, "b": 2}, -0.3, 0.3, preload=True)
+    epochs = mne.Epochs(raw, events, {"a": 1, "b": 2}, -0.3, 0.7, preload=True)
     for condition, own in (("all", epochs), ("a", epochs["a"]), ("b", epochs["b"])):
         np.testing.assert_allclose(results.erps[condition].mean, own.average().data, atol=1e-10)
         np.testing.assert_allclose(
@@ -208,7 +208,7 @@ def test_filtered_averages_equal_those_of_the_whole_filtered_recording(zero_phas
         passed = (signal.filtfilt if zero_phase else signal.lfilter)(
             *signal.butter(3, hz, kind, fs=500), passed
         )
-    mean = np.mean([passed[:, round(time * 500) - 150 : round(time * 500) + 151] for time in TIMES_S], axis=0)
+    mean = np.mean([passed[:, round(time * 500) - 150 : round(time * 500) + 351] for time in TIMES_S], axis=0)
     np.testing.assert_allclose(
         results.filtered["all"].mean, mean - mean[:, :151].mean(axis=1, keepdims=True), atol=1e-7
     )
@@ -271,6 +271,7 @@ def test_every_trial_is_kept_or_has_its_reason(tmp_path):
         "events.exclude=target",
         "channels.bad=E4",
         "artifacts.scope=trial",
+        "epoch.end_ms=300",
     ).events
     expected = ["outside_recording", *["kept"] * 20, "excluded", "outside_recording", "outside_recording"]
     expected[9], expected[13] = "artifact", "not_finite"
@@ -315,7 +316,7 @@ def test_an_erp_waits_for_no_sample_after_its_epoch(light):
     rng, times_s = np.random.default_rng(0), 1 + 0.413 * np.arange(40)
     header, values = amplifier(["a", "b", "photodiode" if light else "c"], 1000), noise(18, 1000, 3)
     add_at(values[:, 2:], 1000, times_s, lambda t: 900.0 * (t < 0.04))
-    settings = configured("resample.rate_hz=0", "line.hz=50")
+    settings = configured("resample.rate_hz=0", "line.hz=50", "epoch.end_ms=300")
     engine, delays_s = new_engine(settings, wire(settings, header, MARKERS)), []
     for record in (ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0)):
         engine.push(record)

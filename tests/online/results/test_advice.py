@@ -28,7 +28,9 @@ def so_far(sizes, trials, *overrides, rise_ms=40, ended=False):
 def test_a_timed_response_is_enough():
     advice = advise(so_far([5, 0], 40), KEY)
     assert advice.enough and advice.channels.stages.tolist() == ["ready", "none"]
-    assert advice.text.startswith("Enough to stop. 1 of 2 channels responds, timed to ±10 ms. ch1 rises at 8")
+    assert advice.text.startswith(
+        "Enough to stop. 1 of 2 channels responds within 300 ms: ch1. It is timed to ±10 ms. ch1 rises at 8"
+    )
 
 
 def test_the_trials_that_it_asks_for_come_with_their_time_and_about_suffice():
@@ -48,7 +50,10 @@ def test_the_trials_that_it_asks_for_come_with_their_time_and_about_suffice():
 def test_silence_comes_with_the_size_that_it_rules_out():
     text = advise(so_far([0] * 4, 100), KEY).text
     size_uv = float(
-        re.search(r"No channel responds in 100 trials, which would show a wave of about ([\d.]+) µV", text)[1]
+        re.search(
+            r"No channel responds within 300 ms in 100 trials, which would show a wave of about ([\d.]+) µV",
+            text,
+        )[1]
     )
     assert "About 100 more trials (2 min) would show a wave of" in text
     found = so_far([size_uv / artifacts.NOISE_UV] * 10, 100).responses[KEY]

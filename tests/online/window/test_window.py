@@ -98,7 +98,9 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
         written(tmp_path, records(amplifier(names, 500), values, TIMES_S.tolist())), configured()
     )
     assert window.bar.values["Kept"].text() == "40"
-    assert window.advice.text().startswith("✓ 5 of 6 channels respond, timed to ±10 ms. The earliest is G5")
+    assert window.advice.text().startswith(
+        "✓ 5 of 6 channels respond within 600 ms: G1–G5. All 5 are timed to ±10 ms. The earliest is G5"
+    )
     plot = window.responses.findChild(QGraphicsView)
     QTest.mouseClick(
         plot.viewport(), Qt.MouseButton.LeftButton, pos=window.responses.centre_of(2).toPoint() - plot.pos()
@@ -118,7 +120,8 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     window.tools.step(window.tools.reference, 1)
     settle(window, live)
     saved, results = load_settings(tmp_path / "settings.toml"), live.state().results
-    assert (saved.channels.bad, saved.reference.kind) == (("G3",), "average") and results.settings == saved
+    assert (saved.channels.bad, saved.reference.kind) == (("G3",), "average")
+    assert saved.epoch.end_ms == "auto" and results.settings == changed(saved, {"epoch.end_ms": 600})
     assert np.abs(results.erps["all"].mean[results.layout.good].sum(axis=0)).max() < 1e-10
     window.tools.step(window.tools.reference, 3)
     wait_for(lambda: QApplication.processEvents() or "laplacian reference needs" in window.alarm.text())
@@ -203,11 +206,12 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
     window, live = opened(path, changed(settings, write_truth(patient, tmp_path)))
     assert {"Contrasts", "Brain"} < set(visit_every_view(window))
     results = live.state().results
-    strongest = results.contrasts["erp", Comparison("face", "rest", True)].differing
-    at = int(np.where(strongest.responding, strongest.log_evidence, 0).argmax())
+    strongest = results.contrasts["erp", Comparison("object/object", "rest", True)].differing
+    at = int(np.where(np.isfinite(strongest.rises.latency_ms), strongest.log_evidence, 0).argmax())
     window.tools.select_contact(results.layout.names[at])
     window.tabs.setCurrentWidget(window.contrasts)
-    window.tools.step(window.contrasts.comparison, 1)
+    for _ in range(3):
+        window.tools.step(window.contrasts.comparison, 1)
     finish_drawing(window)
     assert window.contrasts.rise.value() == strongest.rises.rise_ms[at]
 
@@ -220,8 +224,10 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
         smallest = min(point.size() for point in points)
         return {int(point.data()) for point in points if point.size() > smallest}
 
-    rise_ms = results.responses["erp", "all"].rises.rise_ms
-    assert large_dots() == set(np.flatnonzero(np.isfinite(rise_ms)))
+    found = results.responses["erp", "all"]
+    rise_ms = found.rises.latency_ms
+    assert large_dots() == set(np.flatnonzero(found.trusted))
     window.brain.time.setValue(130)
     window.brain.changed.emit()
-    assert large_dots() == set(np.flatnonzero(rise_ms <= 130)) != set()
+    untimed = found.trusted & np.isnan(rise_ms)
+    assert large_dots() == set(np.flatnonzero((rise_ms <= 130) | untimed)) > set(np.flatnonzero(untimed))

@@ -12,7 +12,7 @@ from vepscope.acquisition.simulation.artifacts import blink
 from vepscope.online.results.warnings import find_warnings
 
 TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.9, 1.1, 40))
-BY_CHANNEL = (*UNFILTERED, "artifacts.enabled=true")
+BY_CHANNEL = (*UNFILTERED, "artifacts.enabled=true", "epoch.end_ms=300")
 
 
 def with_spikes(channels=8, trials=(7, 12, 30)):
@@ -34,13 +34,14 @@ def test_a_large_response_to_one_kind_of_picture_is_no_artifact(noise_kind, size
     assert min(artifacts.selective_contact(noise_kind, 0, size_sd, labelled=labelled, trials=160)) >= 0.95
 
 
-def test_a_large_gamma_burst_to_unlabelled_pictures_is_no_artifact(tmp_path):
+@pytest.mark.parametrize(("kind", "kept"), [("ECoG", (39, 40)), ("EEG", (27,))])
+def test_a_large_gamma_burst_to_unlabelled_pictures_is_kept_only_inside_the_skull(tmp_path, kind, kept):
     values = noise(46, 500, 8)
     values[:, :1] += add_at(
         np.zeros((23_000, 1)), 500, TIMES_S[2::3], lambda t: (t > 0.1) & (t < 0.25)
     ) * noise(46, 500, 1, 1, 100)
-    results = analysed(tmp_path, records(amplifier(8, 500), values, TIMES_S.tolist()), *BY_CHANNEL)
-    assert results.erps["all"].counts[0] >= 39
+    results = analysed(tmp_path, records(amplifier(8, 500, kind), values, TIMES_S.tolist()), *BY_CHANNEL)
+    assert results.erps["all"].counts[0] in kept
 
 
 def test_a_spike_leaves_its_own_average_and_the_reference(tmp_path):

@@ -4,7 +4,8 @@ import artifacts
 import numpy as np
 import planted
 import pytest
-from support.recordings import configured, simulated
+import sentences
+from support.recordings import ERP_ONLY, configured, simulated
 
 from vepscope.offline.analysis import analyse
 
@@ -40,9 +41,9 @@ def test_many_equal_responders_are_not_taken_for_the_reference(reference, others
     assert found.responds[count:].count(others) >= 32 - count - 1  # one in twenty discoveries may be false
 
 
-def test_an_active_recording_reference_is_told_apart_and_moves_no_rise():
+def test_an_active_recording_reference_is_called_shared_and_moves_no_rise():
     found = planted_on([3] * 4 + [0] * 20, start_ms=120, common=3)
-    assert found.responds == ["yes"] * 4 + ["reference"] * 20
+    assert found.responds == ["yes"] * 4 + ["shared"] * 20
     assert found.rises.rise_ms[:4] == pytest.approx(
         planted.true_rise(lambda t: planted.response(t, 120, 40)), abs=4
     )
@@ -90,3 +91,25 @@ def test_the_realistic_patient_gives_back_its_truth(tmp_path):
         since_s = blinks_s - event.position / patient.rate_hz
         assert event.status != "kept" or not ((since_s > -0.45) & (since_s < 0.3)).any()
         assert event.status != "blink" or ((since_s > -0.7) & (since_s < 0.45)).any()
+
+
+def test_silent_contacts_are_seldom_yes_under_the_average(noise_kind):
+    heads = [(12, 0.25), (12, 0.9), (16, 0.75), (32, 0.5), (64, 0.9)]
+    looks = [sentences.silent_under_the_average(noise_kind, *each).ravel() for each in heads]
+    assert np.concatenate(looks).mean() <= 0.05
+
+
+def test_a_small_patients_responders_stay_the_same_from_look_to_look(tmp_path):
+    small = ("simulation.grid_rows=3", "simulation.grid_columns=4", "simulation.strips=1")
+    quick = ("stimulus.on_ms=300", "stimulus.off_ms=[600, 700]", "stimulus.rest_s=0", *ERP_ONLY)
+    settings = configured(*small, *quick, "simulation.rate_hz=500", config="objects")
+    assert settings.reference.kind == "average"
+    for seconds in (60, 75, 80, 85, 95, 110, 140):
+        (folder := tmp_path / str(seconds)).mkdir()
+        path, patient = simulated(folder, settings, seconds)
+        truth = [rise_ms is not None for rise_ms in patient.truth()["rise_ms"].values()]
+        assert analyse([path], settings).responses[KEY].responding.tolist() == truth and sum(truth) == 12
+
+
+def test_equal_waves_that_are_opposite_or_apart_are_seldom_called_larger(noise_kind):
+    assert sentences.false_preferences(noise_kind, 60, 100) <= 0.05
