@@ -225,7 +225,7 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
         return {int(point.data()) for point in points if point.size() > smallest}
 
     found = results.responses["erp", "all"]
-    rise_ms = found.rises.latency_ms
+    rise_ms = np.where(found.trusted, found.rises.latency_ms, np.nan)
     assert large_dots() == set(np.flatnonzero(found.trusted))
     window.brain.time.setValue(130)
     window.brain.changed.emit()
