@@ -31,6 +31,12 @@ def carries_markers(header: StreamHeader) -> bool:
     return header.format == "string" or not header.rate_hz or "marker" in header.type.lower()
 
 
+def lacks_its_rate(header: StreamHeader, *named: str) -> bool:
+    """Say whether a stream holds samples, by its type or as it is `named`, but declares no rate."""
+    meant = header.type.lower() in _BRAIN or any(matches(header, wanted) for wanted in named if wanted)
+    return meant and not header.rate_hz and header.format != "string" and "marker" not in header.type.lower()
+
+
 def matches(header: StreamHeader, wanted: str) -> bool:
     """Say whether `wanted` is a stream's name, source, type or #number."""
     return wanted in (header.name, header.source_id, f"#{header.id}") or wanted.lower() == header.type.lower()
@@ -43,10 +49,13 @@ def choose_wiring(
     amplifier, light = choose_sampled(headers, settings, empty)
     if amplifier is None or (settings.photodiode.stream and light is None):
         return None
-    markers = choose_markers(headers, settings.streams.markers, empty)
+    marking = choose_markers(headers, settings.streams.markers, empty)
+    markers = marking[0] if marking else None
     details = [h for h in headers if h.type == DETAILS_TYPE and h.format == "string" and h != markers]
     only_details = details[0] if len(details) == 1 else None
-    return wire(settings, amplifier, markers, only_details, light, other_rates(headers, amplifier))
+    return wire(
+        settings, amplifier, markers, only_details, light, other_rates(headers, amplifier), marking[1:]
+    )
 
 
 def other_rates(headers: Sequence[StreamHeader], amplifier: StreamHeader) -> list[StreamHeader]:
@@ -89,8 +98,8 @@ def choose_amplifier(
 
 def choose_markers(
     headers: Sequence[StreamHeader], wanted: str, empty: Collection[int] = ()
-) -> StreamHeader | None:
-    """Return the marker stream, or None without a candidate."""
+) -> list[StreamHeader]:
+    """Return the one marker stream that the evidence points to, or all that are `wanted`."""
 
     def rank(header: StreamHeader) -> int:
         if header.source_id == OUR_MARKERS:  # an amplifier's own only repeat our trigger codes
@@ -100,10 +109,15 @@ def choose_markers(
         return int(header.type != DETAILS_TYPE and (bool(wanted) or not _OTHER_DEVICE.search(header.type)))
 
     marking = [header for header in headers if carries_markers(header) and wanted != NONE]
-    try:
-        return choose(marking, "streams.markers", wanted, empty, rank)
-    except InputError as error:
-        raise SeveralMarkerStreamsError(*error.args) from None
+    is_one = any(matches(header, wanted) for header in marking)
+    names = [wanted] if is_one else [name.strip() for name in wanted.split(",")]
+    found = list(dict.fromkeys(each for name in names for each in _best(marking, name, empty, rank)))
+    if len(found) > 1 and not wanted:
+        raise SeveralMarkerStreamsError(
+            f"{_several('streams.markers', found)} To use several, put commas between them. A name that they "
+            "share takes them all."
+        )
+    return found
 
 
 def choose(
@@ -114,14 +128,24 @@ def choose(
     rank: Callable[[StreamHeader], int],
 ) -> StreamHeader | None:
     """Return the one best-ranked stream that has samples and matches the setting `key`. Rank 0 never wins."""
-    able = [h for h in headers if h.id not in empty and rank(h) and (not wanted or matches(h, wanted))]
-    best = [header for header in able if rank(header) == max(map(rank, able))]
+    best = _best(headers, wanted, empty, rank)
     if len(best) > 1:
-        raise InputError(
-            f"Several streams could be {key}:{listing(best)}\n"
-            f"Choose with --set {key}=NAME, or by its type, its source or, in a file, its #number."
-        )
+        raise InputError(_several(key, best))
     return best[0] if best else None
+
+
+def _best(
+    headers: Sequence[StreamHeader], wanted: str, empty: Collection[int], rank: Callable[[StreamHeader], int]
+) -> list[StreamHeader]:
+    able = [h for h in headers if h.id not in empty and rank(h) and (not wanted or matches(h, wanted))]
+    return [header for header in able if rank(header) == max(map(rank, able))]
+
+
+def _several(key: str, headers: Sequence[StreamHeader]) -> str:
+    return (
+        f"Several streams could be {key}:{listing(headers)}\n"
+        f"Choose with --set {key}=NAME, or by its type, its source or, in a file, its #number."
+    )
 
 
 def listing(headers: Collection[StreamHeader], empty: Collection[int] = ()) -> str:

@@ -7,14 +7,18 @@ from dataclasses import dataclass
 
 from .channels.roles import is_trigger_name
 from .errors import InputError, suggest
+from .events import Timing
+from .markers.choice import TimingMarker
 from .markers.coding import TriggerCoding
 from .markers.kinds import NonStimuli
 from .markers.labels import label_columns
-from .settings.schema import NONE, Settings
+from .markers.port import PortCoding
+from .settings.schema import DEFAULT_MASK, NONE, Settings
 from .streams import StreamHeader
 
 _TRIGGER_TYPES = ("trigger", "trig", "trg", "stim", "status")
 _TRIGGER_NAMES = ("sti101", "sti 014", "status", "trigger")  # the first two sum up Neuromag's single lines
+MOST_BITS = 16
 
 Line = tuple[StreamHeader, int]
 """A stream, and one of its columns."""
@@ -24,7 +28,7 @@ Line = tuple[StreamHeader, int]
 class Wiring:
     """The use of each stream of a recording, and of the channels that time its trials.
 
-    The last four fields rest on the samples and markers, and are filled in by a survey of the recording.
+    The fields from `coding` on rest on the samples and markers, and a survey of the recording fills them in.
     """
 
     amplifier: StreamHeader
@@ -37,7 +41,14 @@ class Wiring:
     trigger: StreamHeader | None = None
     """The stream with the trigger codes, likewise."""
     trigger_column: int = 0
+    further_markers: tuple[StreamHeader, ...] = ()
+    """The other streams that `streams.markers` names."""
+    trigger_bits: tuple[tuple[int, TriggerCoding], ...] = ()
+    """Where each bit of the code has a column of its own: those, the lowest first, and how each is read."""
     coding: TriggerCoding | None = None
+    port: PortCoding | None = None
+    """Set where the markers report each change of a digital port."""
+    timing_marker: TimingMarker | None = None
     non_stimuli: NonStimuli | None = None
     marker_column: int = 0
     """The column that holds the markers' labels, from 1, where the other only numbers their samples."""
@@ -45,9 +56,26 @@ class Wiring:
     """The amplifier's columns that behave like no brain, each with what it behaves like."""
 
     @property
+    def timing(self) -> Timing:
+        """What gives the stimuli their time zero."""
+        if self.light or (self.timing_marker and self.timing_marker.of_light):
+            return "photodiode"
+        return "trigger" if self.trigger or self.timing_marker else "marker"
+
+    @property
+    def marker_streams(self) -> tuple[StreamHeader, ...]:
+        """All the streams that hold the stimuli."""
+        return (self.markers, *self.further_markers) if self.markers else ()
+
+    @property
+    def trigger_columns(self) -> list[int]:
+        """The columns that make up the code."""
+        return [column for column, _ in self.trigger_bits] or [self.trigger_column]
+
+    @property
     def timing_columns(self) -> dict[int, str]:
         """The amplifier's columns that time trials, each with its use."""
-        columns = {self.trigger_column: "trigger"} if self.trigger == self.amplifier else {}
+        columns = dict.fromkeys(self.trigger_columns, "trigger") if self.trigger == self.amplifier else {}
         return columns | ({self.light_column: "photodiode"} if self.light == self.amplifier else {})
 
 
@@ -58,23 +86,32 @@ def wire(
     details: StreamHeader | None = None,
     light: StreamHeader | None = None,
     other_rates: Sequence[StreamHeader] = (),
+    further_markers: Sequence[StreamHeader] = (),
 ) -> Wiring:
     """Find the photodiode's and the trigger's channels among the chosen streams.
 
     `light` is the stream that `photodiode.stream` names. `other_rates` hold those channels of the
     amplifier's file that have another rate.
     """
-    if markers:
-        label_columns(markers, settings.events.column)
+    for header in filter(None, (markers, *further_markers)):
+        label_columns(header, settings.events.column)
     streams = [amplifier, *other_rates]
     named = settings.trigger.channel
-    trigger = None
+    lines = []
     if named and named != NONE:
-        trigger = _find_line(streams, named, "trigger.channel")
+        lines = _named_lines(streams, named)
     elif not named and markers is None:
-        trigger = next(iter(trigger_candidates(streams)), None)
+        lines = trigger_candidates(streams)[:1]
     diode = _light_line([light] if light else streams, settings.photodiode.channel, light is not None)
-    return Wiring(amplifier, markers, details, *(diode or (None, 0)), *(trigger or (None, 0)))
+    return Wiring(
+        amplifier,
+        markers,
+        details,
+        *(diode or (None, 0)),
+        *(lines[0] if lines else (None, 0)),
+        further_markers=tuple(further_markers),
+        trigger_bits=tuple((column, TriggerCoding(DEFAULT_MASK)) for _, column in lines if len(lines) > 1),
+    )
 
 
 def find_column(header: StreamHeader, name: str, key: str) -> int:
@@ -117,6 +154,16 @@ def _find_line(streams: Sequence[StreamHeader], name: str, key: str) -> Line:
             f"{key} names {name!r}, which is no channel of {streams[0].name!r}. {suggest(name, names)}"
         )
     return lines[names.index(name)]
+
+
+def _named_lines(streams: Sequence[StreamHeader], named: str) -> list[Line]:
+    """Return the channels of `trigger.channel`. A name may hold a comma itself."""
+    is_one = named in map(line_name, _lines(streams))
+    names = [named] if is_one else [name.strip() for name in named.split(",")]
+    lines = [_find_line(streams, name, "trigger.channel") for name in names]
+    if len({header.id for header, _ in lines}) > 1 or len(lines) > MOST_BITS:
+        raise InputError(f"trigger.channel can join up to {MOST_BITS} channels of one rate. Name fewer.")
+    return lines
 
 
 def _light_line(streams: Sequence[StreamHeader], name: str, named_stream: bool) -> Line | None:

@@ -46,7 +46,7 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
             if not is_xdf:
                 settings = _convert(path, start, xdf, settings, warnings)
             if settings.events.log:
-                from .event_log import LOG_STREAM, align_log, with_log
+                from .logs.event_log import LOG_STREAM, align_log, with_log
 
                 source = xdf
                 xdf = Path(folder) / "aligned" / source.name

@@ -4,6 +4,7 @@ import logging
 import time
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
+from dataclasses import replace
 from functools import lru_cache
 from itertools import count
 from threading import Event
@@ -15,12 +16,13 @@ from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
 from ...core.streams import StreamHeader, parse_header
 from ...core.wiring import Wiring
-from ..stream_choice import SeveralMarkerStreamsError, choose_sampled, choose_wiring, listing
+from ..stream_choice import SeveralMarkerStreamsError, choose_sampled, choose_wiring, lacks_its_rate, listing
 from .inlet import Inlet, describe
 
 log = logging.getLogger(__name__)
 
 _FORGET_S = 5.0
+_USUAL_RATE_HZ = 1000.0
 _SETTLE_S = 1.0  # lets a second candidate answer before the first is taken
 
 
@@ -65,7 +67,7 @@ class Discovery:
         deadline = time.monotonic() + settings.streams.wait_s
         settled = False
         while not stop.wait(0.1):
-            found = dict(self.visible())
+            found = {_with_a_rate(header, settings): info for header, info in self.visible()}
             amplifier, light = choose_sampled(list(found), settings)
             if amplifier and (light or not settings.photodiode.stream):
                 if not settled:
@@ -74,7 +76,7 @@ class Discovery:
                 try:
                     needed = (amplifier, light)
                     described = [_described(found[h], h, needed=h in needed) for h in found]
-                    return _wiring_to_record(described, settings)
+                    return _wiring_to_record([_with_a_rate(h, settings) for h in described], settings)
                 except RuntimeError:
                     log.warning("%s was found, but does not answer.", amplifier)
             if time.monotonic() > deadline:
@@ -114,6 +116,15 @@ class Discovery:
                 self._taken.discard(key)
                 log.info("A stream did not answer, and is tried again while it is seen: %s", error)
         return ready
+
+
+def _with_a_rate(header: StreamHeader, settings: Settings) -> StreamHeader:
+    """A stream that declares none is measured once it is recorded. Until then any usual rate will do."""
+    return (
+        replace(header, rate_hz=_USUAL_RATE_HZ)
+        if lacks_its_rate(header, settings.streams.amplifier)
+        else header
+    )
 
 
 def _wiring_to_record(headers: list[StreamHeader], settings: Settings) -> Wiring | None:

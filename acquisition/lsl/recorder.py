@@ -15,7 +15,7 @@ from ...core.settings.schema import Settings
 from ...core.streams import StreamHeader
 from ...core.system.awake import staying_awake
 from ..disk_space import disk_warning
-from ..stream_choice import carries_markers, matches, may_be_brain
+from ..stream_choice import carries_markers, lacks_its_rate, matches, may_be_brain
 from ..xdf.writer import XdfWriter
 from .discovery import Discovery
 from .receiver import Received, Receiver
@@ -133,7 +133,7 @@ class Recorder:
 
 def _report_silence(streams: list[Received], before: set[Received]) -> set[Received]:
     now = time.monotonic()
-    sampled = [stream for stream in streams if not carries_markers(stream.header) and not _complete(stream)]
+    sampled = [stream for stream in streams if _holds_samples(stream) and not _complete(stream)]
     silent = {stream for stream in sampled if now - stream.last_arrival > SILENCE_S}
     for stream in silent - before:
         log.warning(
@@ -144,6 +144,10 @@ def _report_silence(streams: list[Received], before: set[Received]) -> set[Recei
     return silent
 
 
+def _holds_samples(stream: Received) -> bool:
+    return not carries_markers(stream.header) or lacks_its_rate(stream.header)
+
+
 def _complete(stream: Received) -> bool:
     return stream.header.total_samples is not None and stream.count >= stream.header.total_samples
 
@@ -152,7 +156,7 @@ def _replay_ended(streams: list[Received], discovery: Discovery) -> bool:
     """A replay has ended when all it promised has come, or it has gone. A live amplifier never has."""
     replayed = [stream for stream in streams if stream.header.total_samples is not None]
     live = [stream for stream in streams if stream not in replayed and may_be_brain(stream.header)]
-    if live or discovery.connecting or all(carries_markers(stream.header) for stream in replayed):
+    if live or discovery.connecting or not any(_holds_samples(stream) for stream in replayed):
         return False
     visible = {(header.name, header.type) for header, _ in discovery.visible()}
     return all(

@@ -20,6 +20,16 @@ _HOUSEKEEPING = re.compile(
     r"|a1 a2 o(n|ff)|instructions?|clip note|xl(spike|event)|video o(n|ff))( .*)?"
 )
 _BARE_ONLY = re.compile(rf"({_BOUND}|cell|cal|break|segment) .*")
+_OTHER_TYPES = (
+    "Optic",
+    "Scanner",
+    "Pulse Artifact",
+    "Peak",
+    "Time 0",
+    "Marker",
+    "Toggle",
+)  # of BrainVision's
+_DIGITS = re.compile(r"\d+(?:[.:]\d+)*")
 _PROSE = re.compile(r"[^\W\d_]{2,}[.,:;]? +\S*[^\W\d_]{2,}|[?!]$")
 
 
@@ -32,8 +42,14 @@ class NonStimuli:
     prose: bool = False
     """Whether text of several words is taken for somebody's note, unless it is in `recurring`."""
     recurring: frozenset[str] = frozenset()
+    behaving: frozenset[str] = frozenset()
+    """Labels that come as no stimulus does."""
+    counters: frozenset[str] = frozenset()
+    """The `without_numbers` of labels that only count the trials, or tell the time."""
 
     def __contains__(self, label: str) -> bool:
+        if label in self.behaving or (self.counters and without_numbers(label) in self.counters):
+            return True
         if self.responses and is_response(label):
             return True
         if self.housekeeping and is_housekeeping(label):
@@ -48,6 +64,9 @@ def is_response(label: str) -> bool:
 
 def is_housekeeping(label: str) -> bool:
     """Say whether a label, such as `Recording starts` or `impedance`, speaks of the recording."""
+    kind, _, description = label.partition("/")
+    if description and kind in _OTHER_TYPES:
+        return True
     words = _first_words(label)
     if _BARE_ONLY.fullmatch(words) and not re.search(rf"\b{_PART}\b|^segment rec", words):
         return False  # `stop sign` and `cell phone` are pictures
@@ -57,6 +76,16 @@ def is_housekeeping(label: str) -> bool:
 def is_prose(label: str) -> bool:
     """Say whether a label reads like free text."""
     return bool(_PROSE.search(label))
+
+
+def without_numbers(label: str) -> str:
+    """Return a label as a pattern, with a wildcard for each number."""
+    return _DIGITS.sub("*", label)
+
+
+def numbers_in(label: str) -> list[int]:
+    """Return the runs of digits in a label."""
+    return [int(digits) for digits in re.findall(r"\d{1,18}", label)]
 
 
 def find_non_stimuli(counts: Counter[str]) -> NonStimuli:

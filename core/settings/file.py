@@ -18,6 +18,7 @@ from .schema import Settings
 from .section import Section
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
+_NAMES = "events.names"  # the one setting whose value is a table
 
 
 def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -52,6 +53,8 @@ def load_settings(
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
     values = migrated(values)
+    for key in [key for key in values if key.startswith(f"{_NAMES}.")]:
+        values[_NAMES] = {**values.get(_NAMES, {}), key.removeprefix(f"{_NAMES}."): values.pop(key)}
     known = dict(fields())
     for key in values:
         if key not in known:
@@ -65,6 +68,11 @@ def load_settings(
         if key == "participant":
             raise InputError(
                 "The participant must be a code such as P07, sub-01 or YAB, never a name. Give one."
+            ) from None
+        if key == _NAMES:
+            raise InputError(
+                f"The setting {key} cannot be {problem['input']!r}. Give each name its markers, as in "
+                """{face = "face*", house = ["2", "S  2"]}, or with --set events.names.face='face*'."""
             ) from None
         if key in known:
             raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
@@ -158,7 +166,8 @@ def _parse_override(override: str) -> tuple[str, Any]:
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in table.items():
-        values |= _flat(value, f"{prefix}{key}.") if isinstance(value, dict) else {prefix + key: value}
+        is_section = isinstance(value, dict) and prefix + key != _NAMES
+        values |= _flat(value, f"{prefix}{key}.") if is_section else {prefix + key: value}
     return values
 
 

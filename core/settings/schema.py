@@ -56,7 +56,9 @@ class StreamSettings(Section):
     amplifier: str = ""
     """Name, type, source id or `#number` of the amplifier's stream. Empty: choose on evidence."""
     markers: str = ""
-    """The same for the marker stream. `none`: take the events from `trigger.channel`."""
+    """The same for the markers. Every stream that matches is used, and commas part several names. `none`:
+    take the events from `trigger.channel`.
+    """
     peers: Names = ()
     """Other computers to ask for streams, by name or IPv4 address."""
     wait_s: float = Field(default=30, gt=0)
@@ -127,8 +129,10 @@ class PhotodiodeSettings(Section):
     """
     stream: str = ""
     """The stream that holds that channel, if it is not the amplifier's."""
-    polarity: Literal["auto", "rising", "falling"] = "auto"
-    """Which way the signal moves when the patch lights."""
+    marker: str = ""
+    """A light sensor's marker, where no channel holds the light. Empty: BrainVision's `Optic`."""
+    polarity: Literal["auto", "rising", "falling", "both"] = "auto"
+    """Which way the signal moves when the patch lights. `both`: the patch toggles with each stimulus."""
     min_lag_ms: float = Field(default=-50, ge=-2000)
     """The light is sought from this long after its marker."""
     max_lag_ms: float = Field(default=500, le=5000)
@@ -155,6 +159,7 @@ class TriggerSettings(Section):
     channel: str = ""
     """The amplifier's trigger channel. It times trials if no photodiode does, and stands in for markers.
     Empty: one of that type or name, if it holds the stimuli and no markers do. `none`: no trigger channel.
+    Several names with commas between them are the bits of one code, the lowest first.
     """
     mask: int = Field(default=DEFAULT_MASK, ge=1, le=0xFFFFFF)
     """The bits of that channel that hold the code. At the default, status and button bits are found too."""
@@ -177,6 +182,10 @@ class EventSettings(Section):
     """Markers that are stimuli, as tags (`fine` matches `fine/on`) or patterns (`S*`). Empty: all but
     responses and notes. `*`: all.
     """
+    names: dict[Annotated[str, Field(min_length=1)], Names] = Field(default={})
+    """Each condition's name with the markers that it takes, as in `{face = "face*", house = ["2", "S  2"]}`.
+    These are always stimuli, and the other settings know them by their new names.
+    """
     exclude: Names = ()
     """Stimuli that are listed, but left out of the analysis."""
     press_ms: float = Field(default=0, ge=0, le=5000)
@@ -188,8 +197,8 @@ class EventSettings(Section):
     1. 0: a table's usual column, or all the channels of a stream, joined by `/`.
     """
     log: str = ""
-    """The `presented.tsv` of `present --out`, or any table of events on another clock, to align with the
-    recording in place of markers. Offline only.
+    """The `presented.tsv` of `present --out`, or any table of events, to use in place of markers. It is
+    aligned with the recording's pulses, or without any, taken to be on the recording's clock. Offline only.
     """
 
 

@@ -53,6 +53,8 @@ def settings_template(paradigm: str) -> str:
 
 def toml_value(value: object) -> str:
     """Return a value as it is written in TOML."""
+    if isinstance(value, dict):
+        return f"{{{', '.join(f'{toml_value(key)} = {toml_value(own)}' for key, own in value.items())}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(toml_value, value))}]"
     return (

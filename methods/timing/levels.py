@@ -1,5 +1,6 @@
 """A trigger channel as the levels that it holds, one after the other."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -99,3 +100,13 @@ def longest_held(values: np.ndarray, lengths: np.ndarray) -> float:
     """Return the value at which the line spends the most time."""
     distinct, which = np.unique(values, return_inverse=True)
     return distinct[np.bincount(which, lengths).argmax()].item()
+
+
+def as_bits(lines: Sequence[tuple[np.ndarray, np.ndarray]], rate_hz: float) -> Levels:
+    """Return the line that sums up some others, from whether each of their levels is on and its length."""
+    ends = [lengths.cumsum() for _, lengths in lines]
+    stops = np.unique(np.concatenate(ends))
+    stops = stops[stops <= min(own[-1] for own in ends)]
+    bits = [on[np.searchsorted(own, stops)] for (on, _), own in zip(lines, ends, strict=True)]
+    values = np.column_stack(bits) @ (1 << np.arange(len(bits)))
+    return Levels(*merged(values.astype(float), np.diff(stops, prepend=0)), 0.0, rate_hz)

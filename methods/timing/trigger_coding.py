@@ -1,11 +1,13 @@
 """Infers how a trigger line holds its codes: its scale, its rest, its polarity and its stray bits."""
 
 from collections import Counter
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from ...core.markers.coding import Reading, TriggerCoding
+from ...core.settings.schema import DEFAULT_MASK, TriggerSettings
 from .levels import Levels, longest_held, merged
 from .stray_bits import stray_bits
 
@@ -14,12 +16,22 @@ _LARGEST_CODE = 255
 _SMALL_CODE = 8  # two levels below it that come in turn are two codes, and not a rest and a code
 
 
-def plain_coding(levels: Levels, mask: int, reading: Reading = "recorded") -> TriggerCoding:
+def find_coding(levels: Levels, wanted: TriggerSettings, named: Collection[str] = ()) -> TriggerCoding:
+    """Return how a line holds its codes. The `named` codes overrule any guess that would lose them."""
+    plain = _plain_coding(levels, wanted.mask, "inverted" if wanted.codes == "inverted" else "recorded")
+    if wanted.codes != "auto":
+        return plain
+    inferred = _inferred_coding(levels, wanted.mask, find_strays=wanted.mask == DEFAULT_MASK)
+    lost = count_codes(plain, levels).keys() - count_codes(inferred, levels).keys()
+    return plain if lost & set(named) else inferred
+
+
+def _plain_coding(levels: Levels, mask: int, reading: Reading) -> TriggerCoding:
     """Return the coding that takes the values as whole numbers, and finds only their rest."""
     return _with_rest(TriggerCoding(mask, reading=reading), levels)
 
 
-def infer_coding(levels: Levels, mask: int, *, find_strays: bool) -> TriggerCoding:
+def _inferred_coding(levels: Levels, mask: int, *, find_strays: bool) -> TriggerCoding:
     """Return the coding under which the line holds the plainest codes."""
     scaled = _scaled(levels, mask)
     recorded = _fitted(scaled, levels, find_strays)

@@ -5,7 +5,9 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from ...core.markers.coding import TriggerCoding
 from ...core.markers.kinds import RECURRING
+from ...core.markers.port import PortCoding, port_value
 from ...core.text.counting import counted, some
 from ...core.text.ordering import natural_key
 from ...core.text.typed_tables import keyword
@@ -29,20 +31,35 @@ def listed(labels: Counter[str], most: int = 8) -> str:
 def line_repairs(reading: LineReading, mask: int) -> Iterator[str]:
     """Yield a sentence on whatever had to be undone to read a trigger line's codes."""
     coding = reading.coding
-    quirks = []
-    if coding.rest or coding.offset:
-        quirks.append(f"it rests at {_usual_level(reading):.6g}")
-    if coding.step != 1:
-        quirks.append(f"it holds its codes in steps of {coding.step:.4g}")
-    if coding.reading != "recorded":
-        quirks.append(_READINGS[coding.reading] if coding.rest else "its codes are negative")
-    if strays := [str(1 << bit) for bit in range(mask.bit_length()) if (mask & ~coding.mask) >> bit & 1]:
-        quirks.append(f"the bits worth {some(strays)} come and go like a button's, and are left out")
+    quirks = [f"it rests at {_usual_level(reading):.6g}"] if coding.rest or coding.offset else []
+    quirks += _quirks(coding, mask)
+    if worths := [f"{bit.name} is worth {1 << at}" for at, bit in enumerate(reading.bits) if bit.codes]:
+        quirks.insert(0, f"each line is one bit, and {some(worths)}")
     if quirks and reading.codes:
         yield (
             f"The trigger channel {reading.name} is read as the codes {listed(reading.codes)}: "
             f"{'; '.join(quirks)}. trigger.codes and trigger.mask overrule that."
         )
+
+
+def port_repairs(port: PortCoding, labels: Counter[str], mask: int) -> str:
+    """Return the sentence on markers that are read as the changes of a port."""
+    coding = port.coding
+    codes = Counter({label: count for label, count in labels.items() if port_value(label) is not None})
+    quirks = [f"its returns to {port.rest} are left out"]
+    return (
+        f"The markers are read as the changes of a port, with the codes {listed(codes)}: "
+        f"{'; '.join([*quirks, *_quirks(coding, mask)])}. events.include overrules that."
+    )
+
+
+def _quirks(coding: TriggerCoding, mask: int) -> Iterator[str]:
+    if coding.step != 1:
+        yield f"it holds its codes in steps of {coding.step:.4g}"
+    if coding.reading != "recorded":
+        yield _READINGS[coding.reading] if coding.rest else "its codes are negative"
+    if strays := [str(1 << bit) for bit in range(mask.bit_length()) if (mask & ~coding.mask) >> bit & 1]:
+        yield f"the bits worth {some(strays)} come and go like a button's, and are left out"
 
 
 def nothing_found(
@@ -68,12 +85,13 @@ def nothing_found(
 
 def better_column(census: MarkerCensus, stimuli: Counter[str]) -> Iterator[str]:
     """Yield advice where all stimuli have one label, while another column tells them apart."""
+    own = Counter(label for _, label in census.timed)
     telling = [
         name
         for name, labels in census.by_column.items()
-        if len(labels) > 1 and np.median(list(labels.values())) >= RECURRING and labels != census.labels
+        if len(labels) > 1 and np.median(list(labels.values())) >= RECURRING and labels != own
     ]
-    if len(census.labels) == len(stimuli) == 1 and telling:
+    if len(own) == len(stimuli) == 1 and telling:
         yield (
             f"All stimuli are called {next(iter(stimuli))!r}, but the column {telling[0]} holds "
             f"{listed(census.by_column[telling[0]])}. If those are the conditions, set "
@@ -102,13 +120,11 @@ def doubtful_markers(timed: Sequence[tuple[float, str]], repeat_ms: float) -> It
             f"Most markers come twice, {np.median(before_s[echoes]) * 1e3:.0f} ms apart, and count twice. If "
             "each pair is one stimulus, raise events.repeat_ms above that."
         )
-    numbers = [
-        label for label, count in Counter(labels.tolist()).items() if label.isdecimal() and count >= 10
-    ]
-    answers = [label for label in numbers if _answers(labels[1:-1] == label, same, before_s, after_s)]
+    common = [label for label, count in Counter(labels.tolist()).items() if count >= 10]
+    answers = [label for label in common if _answers(labels[1:-1] == label, same, before_s, after_s)]
     if answers:
         yield (
-            f"{counted(len(answers), 'code')} ({some(answers)}) came soon after another each time, at a "
+            f"{counted(len(answers), 'marker')} ({some(answers)}) came soon after another each time, at a "
             "varying delay, as responses do. If so, name only the stimuli in events.include."
         )
 

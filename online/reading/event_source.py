@@ -2,15 +2,18 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
-from ...core.events import selected
+import numpy as np
+
+from ...core.markers.choice import condition_of, named_patterns
 from ...core.markers.coding import TriggerCoding
 from ...core.markers.kinds import RECURRING, NonStimuli
-from ...core.settings.schema import DEFAULT_MASK, Settings
-from ...core.wiring import Line, line_name, sums_up_lines
-from ...methods.timing.levels import Levels, merged
-from ...methods.timing.trigger_coding import count_codes, infer_coding, plain_coding
+from ...core.settings.schema import Settings
+from ...core.wiring import MOST_BITS, Line, line_name, sums_up_lines
+from ...methods.timing.levels import Levels, as_bits, merged
+from ...methods.timing.trigger_coding import count_codes, find_coding
+from .evidence import FIRST_MARKERS
 
 
 @dataclass(frozen=True)
@@ -21,54 +24,62 @@ class LineReading:
     coding: TriggerCoding
     codes: Counter[str]
     levels: Levels
+    bits: tuple["LineReading", ...] = ()
+    """The channels that it sums up, where each bit has its own."""
 
     @property
     def name(self) -> str:
-        """The channel's name."""
-        return line_name(self.line)
+        """The channel's name, or those of its bits that switch."""
+        return ",".join(bit.name for bit in self.bits if bit.codes) or line_name(self.line)
 
     def timed_codes(self) -> list[tuple[float, str]]:
         """Return the first codes, with their times from the first sample."""
         codes, lengths = merged(self.coding.codes(self.levels.values), self.levels.lengths)
         starts_s = (lengths.cumsum() - lengths) / self.levels.rate_hz
-        return list(zip(starts_s[codes > 0].tolist(), map(str, codes[codes > 0].tolist()), strict=True))[
-            :2000
-        ]
+        first = np.flatnonzero(codes > 0)[:FIRST_MARKERS]
+        return list(zip(starts_s[first].tolist(), map(str, codes[first].tolist()), strict=True))
 
 
 def read_line(line: Line, levels: Levels, settings: Settings) -> LineReading:
-    """Find a line's coding. The codes that the settings name overrule any guess that would lose them."""
-    trigger = settings.trigger
-    coding = plain_coding(levels, trigger.mask, "inverted" if trigger.codes == "inverted" else "recorded")
-    plain = LineReading(line, coding, count_codes(coding, levels), levels)
-    if trigger.codes != "auto":
-        return plain
-    coding = infer_coding(levels, trigger.mask, find_strays=trigger.mask == DEFAULT_MASK)
-    inferred = LineReading(line, coding, count_codes(coding, levels), levels)
-    named = [each for each in (*settings.events.include, *settings.events.exclude) if each.isdecimal()]
-    lost = any(code in plain.codes and code not in inferred.codes for code in named)
-    return plain if lost else inferred
+    """Find a line's coding, and count its codes."""
+    coding = find_coding(levels, settings.trigger, named_patterns(settings.events))
+    return LineReading(line, coding, count_codes(coding, levels), levels)
 
 
 def stimuli_among(labels: Counter[str], settings: Settings, non_stimuli: NonStimuli | None) -> Counter[str]:
     """Return the counts of those labels that are stimuli."""
-    include = settings.events.include
     return Counter(
-        {
-            label: count
-            for label, count in labels.items()
-            if (selected(label, include) if include else label not in (non_stimuli or ()))
-        }
+        {label: count for label, count in labels.items() if condition_of(label, settings.events, non_stimuli)}
     )
 
 
 def best_line(readings: Sequence[LineReading], settings: Settings) -> LineReading | None:
-    """Return the line that sums up the others, or else the only one with codes. None if that is unclear."""
+    """Return the line that sums up the others, or the only one with codes, or the sum of single bits.
+
+    Return None if that is unclear.
+    """
+    if len(readings) > 1 and (settings.trigger.channel or _are_bits(readings)):
+        return _summed(readings, settings)
     active = [each for each in readings if stimuli_among(each.codes, settings, None)]
     busy = [each for each in active if each.codes.total() >= RECURRING] or active
     if busy and (len(busy) == 1 or sums_up_lines(busy[0].line)):
         return busy[0]
     return readings[0] if readings and not busy else None
+
+
+def _are_bits(readings: Sequence[LineReading]) -> bool:
+    """Say whether several lines of one stream are each only on or off, and none sums up the others."""
+    binary = all(len(each.codes) <= 1 and not sums_up_lines(each.line) for each in readings)
+    n_switching = sum(each.codes.total() >= RECURRING for each in readings)
+    n_streams = len({each.line[0].id for each in readings})
+    return binary and n_streams == 1 and n_switching > 1 and len(readings) <= MOST_BITS
+
+
+def _summed(bits: Sequence[LineReading], settings: Settings) -> LineReading:
+    lines = [(bit.coding.codes(bit.levels.values) != 0, bit.levels.lengths) for bit in bits]
+    return replace(
+        read_line(bits[0].line, as_bits(lines, bits[0].levels.rate_hz), settings), bits=tuple(bits)
+    )
 
 
 def codes_outweigh(codes: Counter[str], markers: Counter[str], settings: Settings) -> bool:

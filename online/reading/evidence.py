@@ -6,12 +6,14 @@ from collections.abc import Sequence
 import numpy as np
 
 from ...core.channels.roles import LEAD_CONTACTS, find_roles, is_cap_name, stem
+from ...core.events import MAX_TRIALS
 from ...core.markers.labels import marker_text
 from ...core.streams import Chunk, StreamHeader
 from ...methods.signal.behaviour import FEW_LEVELS, beats, counts
 
 _MOST_LABELS = 10_000
-_FIRST_MARKERS = 2000
+FIRST_MARKERS = 2000
+"""So many markers or codes show how they behave."""
 _NUMBERS_TO_TELL = 6
 _FEWEST_SAMPLES_APART = 20
 _WATCH_S = 10.0
@@ -22,12 +24,11 @@ _NAMELESS = ("", "ch", "chan", "channel", "exg channel", "eeg")
 
 
 class MarkerCensus:
-    """Counts the labels of a marker stream, and those of each of its columns."""
+    """Lists the markers of a stream, and counts the labels in each of its columns."""
 
     def __init__(self, header: StreamHeader, columns: slice) -> None:
-        self.labels: Counter[str] = Counter()
-        self.first: list[tuple[float, str]] = []
-        """The first markers, with their times."""
+        self.timed: list[tuple[float, str]] = []
+        """The markers, with their times."""
         self.by_column = {channel.label: Counter[str]() for channel in header.channels[1:]}
         """For each column after the first."""
         self._columns = columns
@@ -55,15 +56,13 @@ class MarkerCensus:
             )
         if self.numbered:
             self._columns = slice(1, 2)
-            self.labels = next(iter(self.by_column.values())).copy()
-            self.first = [(time, label.partition("/")[2]) for time, label in self.first]
+            self.timed = [(time, label.partition("/")[2]) for time, label in self.timed]
 
     def _count(self, chunk: Chunk) -> None:
         for time, values in zip(chunk.times.tolist(), chunk.values, strict=True):
             label = marker_text(values[self._columns])
-            _count(self.labels, label)
-            if label and len(self.first) < _FIRST_MARKERS:
-                self.first.append((time, label))
+            if label and len(self.timed) < 2 * MAX_TRIALS:
+                self.timed.append((time, label))
             for column, labels in enumerate(self.by_column.values(), 1):
                 _count(labels, marker_text(values[column : column + 1]))
 

@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from ...acquisition.measured_rates import MeasuredRates
 from ...acquisition.stream_choice import (
     SeveralMarkerStreamsError,
     choose_sampled,
@@ -30,10 +31,12 @@ class RecordingReader:
         self.path = path
         self.wiring: Wiring | None = None
         self._scanner = XdfReader(path, lambda _: False)
+        self._rates = MeasuredRates(path)
+        self._headers: list[StreamHeader] = []  # with their true rates
         self._survey: Survey | None = None
         self._growing = True
         self._readers: dict[int, XdfReader] = {}
-        self._evidence: tuple[Settings, int, list[int]] | None = None
+        self._evidence: tuple[Settings, list[StreamHeader], list[int]] | None = None
 
     @property
     def closed_by_recorder(self) -> bool:
@@ -67,7 +70,8 @@ class RecordingReader:
     @property
     def reports(self) -> list[str]:
         """A sentence for each repair or doubt in finding the stimuli."""
-        return self._survey.reports if self._survey else []
+        of_rates = self._rates.reports(self._scanner.headers.values())
+        return [*of_rates, *(self._survey.reports if self._survey else ())]
 
     @property
     def codes(self) -> Counter[str]:
@@ -99,7 +103,7 @@ class RecordingReader:
         """Return the chosen streams, or raise InputError with those that the file has."""
         if self.wiring:
             return self.wiring
-        if choose_sampled(list(self._scanner.headers.values()), settings, self._empty())[0]:
+        if choose_sampled(self._headers, settings, self._empty())[0]:
             raise self._lacks("photodiode", "photodiode.stream", settings.photodiode.stream)
         raise self._lacks("amplifier", "streams.amplifier", settings.streams.amplifier)
 
@@ -118,7 +122,7 @@ class RecordingReader:
         The caller may stop and return.
         """
         assert self.wiring
-        for header in filter(None, (self.wiring.markers, self.wiring.details)):
+        for header in filter(None, (*self.wiring.marker_streams, self.wiring.details)):
             yield from self._unread(header)
 
     def samples(self) -> Iterator[Chunk | ClockOffset]:
@@ -138,14 +142,17 @@ class RecordingReader:
         """Close the file."""
         self.rewind()
         self._scanner.close()
+        self._rates.close()
         if self._survey:
             self._survey.close()
 
     def _choose_streams(self, settings: Settings) -> None:
-        evidence = (settings, len(self._scanner.headers), self._empty())
+        declared = self._scanner.headers.values()
+        headers = self._rates.corrected(declared, settings, self._scanner.position, ended=not self._growing)
+        self._headers = headers
+        evidence = (settings, headers, self._empty())
         if evidence == self._evidence:
             return
-        headers = list(self._scanner.headers.values())
         try:
             self._begin_survey(choose_wiring(headers, settings, evidence[2]), settings)
         except SeveralMarkerStreamsError:
@@ -158,9 +165,8 @@ class RecordingReader:
     def _begin_survey(self, declared: Wiring | None, settings: Settings) -> None:
         if self._survey:
             self._survey.close()
-        headers = list(self._scanner.headers.values())
         self._survey = declared and Survey(
-            self.path, declared, other_rates(headers, declared.amplifier), settings
+            self.path, declared, other_rates(self._headers, declared.amplifier), settings
         )
 
     def _unread(self, header: StreamHeader) -> Iterator[Chunk | ClockOffset]:

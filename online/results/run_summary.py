@@ -33,6 +33,8 @@ class TimingSummary:
     markers_synchronised: bool | None
     polarity: int = 0
     """1 or -1 once pulses have been found."""
+    toggles: bool = False
+    """Whether the patch turns white with one stimulus, and black with the next."""
     misses_in_a_row: int = 0
     stray_pulses: int = 0
     rival_shift_ms: float | None = None

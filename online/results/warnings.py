@@ -67,6 +67,8 @@ def _of_run(run: RunSummary) -> Iterator[str]:
             f"Markers of the same moment were joined into one stimulus, {counted(joined, 'time')}. "
             "events.include picks one of them."
         )
+    if run.timing.toggles:
+        yield "The patch toggles with each stimulus, so rising and falling light both time the trials."
     if shift_ms := run.timing.rival_shift_ms:
         yield (
             f"The stimuli are so evenly spaced that the lag could also be {abs(shift_ms):.0f} ms "
@@ -89,7 +91,7 @@ def _of_trials(results: Results) -> Iterator[str]:
             "Trials are timed by their markers, so latencies include the display's and the amplifier's delay."
         )
     if "trigger" in sources:
-        yield "Trials are timed by the trigger channel, so latencies include the display's delay."
+        yield "Trials are timed by the trigger codes, so latencies include the display's delay."
     for status, sign, remedy in (
         ("no_light", "pulse of light", "Check the photodiode, or use photodiode.channel=none"),
         ("no_trigger", "trigger code", "Check the cable and trigger.mask, or clear trigger.channel"),

@@ -101,8 +101,14 @@ class RunClock:
         if _is(self._wiring.light, stream):
             picked[:, 0] = values[:, self._wiring.light_column]
         if _is(self._wiring.trigger, stream):  # decoded here, before float32 could round its bits away
-            picked[:, 1] = self._coding.codes(values[:, self._wiring.trigger_column])
+            picked[:, 1] = self._coding.codes(self._trigger_values(values))
         return picked
+
+    def _trigger_values(self, values: np.ndarray) -> np.ndarray:
+        if not self._wiring.trigger_bits:
+            return values[:, self._wiring.trigger_column]
+        lines = [coding.codes(values[:, column]) != 0 for column, coding in self._wiring.trigger_bits]
+        return np.column_stack(lines) @ (1 << np.arange(len(lines)))
 
     def _wired(self, stream: int, block: Block) -> WiredBlock:
         of_amplifier = stream == self._wiring.amplifier.id

@@ -12,6 +12,7 @@ import numpy as np
 from ....methods.timing.edges import Edge
 
 _REACH_S = 0.9
+_MOST_GAIN = 1.25  # of an echo over the edge that it follows
 _TALL = 0.4  # of the pulses' height, for an edge that can have an echo
 
 
@@ -59,7 +60,8 @@ class Echoes:
         return [
             _Echo(each.sign, edge.position - each.position, edge.height)
             for each in earlier
-            if 0 < edge.position - each.position <= self.reach and each.height >= self._tall
+            if 0 < edge.position - each.position <= self.reach
+            and each.height >= max(self._tall, edge.height / _MOST_GAIN)
         ]
 
     def _alike(self, first: _Echo, second: _Echo) -> bool:

@@ -5,7 +5,7 @@ Everything here is in samples of the stream that holds the edges.
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -70,7 +70,7 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
     # Crosstalk from a trigger line can be well timed too, but it is small.
     locks = [lock for lock in locks if lock.height >= 0.3 * max(other.height for other in locks)]
     if len(locks) < 2:
-        return _from_its_start(locks[0], edges, lags) if locks else None
+        return _from_its_start(locks[0], edges, lags, math.inf) if locks else None
     # Both ends of a pulse follow the marker. Where aliases hide which comes first, the lit state is the
     # shorter.
     rising, falling = locks
@@ -78,17 +78,33 @@ def find_lock(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange, near: 
         up = (falling.lag - rising.lag) % rising.interval / rising.interval
         if abs(up - 0.5) > 0.05:
             return rising if up < 0.5 else falling
-    return min(locks, key=lambda lock: lags.plausibility(lock.lag))
+    # A brief pulse's overshoot may be better timed than the edges of its own sign, among which it rings.
+    first = min(locks, key=lambda lock: lags.plausibility(lock.lag))
+    return _from_its_start(first, edges, lags, _RING_S * lags.rate_hz)
 
 
-def _from_its_start(lock: Lock, edges: Sequence[Edge], lags: LagRange) -> Lock:
+def upright(edge: Edge) -> Edge:
+    """Return an edge as a rising one, as those of a patch that toggles all count."""
+    return replace(edge, sign=1)
+
+
+def takes_turns(markers: np.ndarray, edges: Sequence[Edge], lags: LagRange) -> bool:
+    """Say whether the markers are followed by a rising and a falling edge in turn, at one lag."""
+    lock = _lock_of_sign(markers, list(map(upright, edges)), lags, None)
+    if lock is None or len(lock.pulses) < max(4, 0.7 * len(markers)):
+        return False
+    signs = {edge.position: edge.sign for edge in edges}
+    return bool(np.mean(np.diff([signs[pulse.position] for pulse in lock.pulses]) != 0) >= 0.8)
+
+
+def _from_its_start(lock: Lock, edges: Sequence[Edge], lags: LagRange, longest: float) -> Lock:
     """With much jitter, the pulses' ends may prove themselves a moment before their starts do."""
     opposite = [edge for edge in edges if edge.sign != lock.sign and edge.height > lock.height / 2]
     places = np.array([-np.inf, *(edge.position for edge in opposite)])
     ends = np.array([pulse.position for pulse in lock.pulses])
     earlier = np.searchsorted(places, ends) - 1
     lengths = ends - places[earlier]
-    if not (length := float(np.median(lengths))) < min(0.45 * lock.interval, lock.lag - lags.low):
+    if not (length := float(np.median(lengths))) < min(0.45 * lock.interval, lock.lag - lags.low, longest):
         return lock
     own = np.abs(lengths - length) <= 0.25 * length
     starts = tuple(opposite[at - 1] for at in earlier[own])

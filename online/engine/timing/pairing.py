@@ -14,7 +14,7 @@ import numpy as np
 
 from ....methods.timing.edges import Edge
 from .echoes import Echoes
-from .lock import LagRange, Lock, find_lock, ranked_aliases
+from .lock import LagRange, Lock, find_lock, ranked_aliases, takes_turns, upright
 
 LOCK_MARKERS = 10
 LOCK_MIN_S = 3.0
@@ -23,6 +23,8 @@ LOCK_MAX_S = 30.0
 _LOCK_MOST = 60
 _LOST_AFTER = 8  # misses in a row, after which the lag is sought afresh
 _FRAMES_S = 0.035  # two dropped frames
+_STALL_S = 0.1  # by which a busy screen may be late
+_RINGING_S = 0.1
 _RECENT = 60
 _CLEAN_FOR = 200  # markers without a stray edge, after which a lone edge is trusted again
 _CROWDED_S = 0.25  # at this pace most strays fall near a marker, so trust has to be earned first
@@ -49,11 +51,17 @@ class Match:
 class Pairing:
     """Finds each marker's own edge.
 
-    Markers go in by `add`, and `decide` gives one match for each, in their order.
+    Markers go in by `add`, and `decide` gives one match for each, in their order. If the patch `toggles`,
+    edges of both signs count. With None, the first edges show whether it does.
     """
 
     def __init__(
-        self, lags: LagRange, correction: Correction | None = None, *, any_length: bool = False
+        self,
+        lags: LagRange,
+        correction: Correction | None = None,
+        *,
+        any_length: bool = False,
+        toggles: bool | None = False,
     ) -> None:
         self.overtaken = False
         """True if a marker came after a decision that it should have been part of."""
@@ -65,6 +73,7 @@ class Pairing:
         self.misses_in_a_row = 0
         self.strays = 0
         self.sign = 0
+        self.toggles = toggles
         self._range = lags
         self._any_length = any_length
         self._markers: deque[float] = deque()
@@ -77,6 +86,8 @@ class Pairing:
         self._pulses: deque[Edge] = deque(maxlen=_RECENT)
         self._echoes: Echoes | None = None
         self._odd: deque[float] = deque(maxlen=_RECENT)  # each marker's lone pulse that did not fit, or NaN
+        self._had_none: deque[bool] = deque(maxlen=_RECENT)  # for each marker, no pulse at all
+        self._had_distant: deque[bool] = deque(maxlen=_RECENT)  # for each marker, a pulse far from its own
         self._swept_until = -math.inf
         self._wary_for = 0
         self._expected: list[float] = []
@@ -89,7 +100,7 @@ class Pairing:
 
     def add_edges(self, edges: Iterable[Edge]) -> None:
         """Take edges that have been found, in order of time."""
-        self._edges += edges
+        self._edges += map(upright, edges) if self.toggles else edges
 
     def decide(self, known_until: float) -> Iterator[Match]:
         """Yield a match for each marker that can be decided by now.
@@ -119,6 +130,10 @@ class Pairing:
                 return None
             near = self._lags[-1] if self._lags else self.correction.lag if self.correction else None
             edges = self._between(window[0] + self._range.low, window[-1] + self._range.high)
+            if self.toggles is None and takes_turns(window, edges, self._range):
+                self.toggles = True
+                self._edges = list(map(upright, self._edges))
+                edges = list(map(upright, edges))
             # After misses, the last marker or two of a run would fit any knock on the cable.
             enough = len(window) > 2 or not self.misses_in_a_row
             if not enough or (lock := find_lock(window, edges, self._range, near)) is None:
@@ -138,22 +153,17 @@ class Pairing:
             edge for edge in nearby if low <= edge.position - expected <= high and self._is_usual(edge)
         ]
         # Edges long before a marker, as when a screen of instructions comes or goes, say nothing of noise.
-        strays = sum(edge.position > expected - 2 * self._lock.interval for edge in fresh) - min(
-            1, len(nearby)
-        )
+        since = expected - 2 * self._lock.interval
+        distant = [edge for edge in fresh if since < edge.position < expected - reach]
+        self._had_distant.append(bool(distant))
+        strays = max(0, len(nearby) - 1) + (0 if self._flashes_between else len(distant))
         self.strays += strays
         # Early and overlong at once: a stray pulse has run into the true one.
         merged = any(edge.position - expected < low and not self._is_usual(edge) for edge in nearby)
         self._wary_for = _CLEAN_FOR if (strays or merged) and self._expected else max(0, self._wary_for - 1)
         self._expected.append(expected)
 
-        # A lone edge at an odd lag is a dropped frame, unless this photodiode makes pulses of its own.
-        chosen = fitting if self._wary_for or len(nearby) > 1 else nearby
-        lone = len(nearby) == 1 and not fitting and self._is_usual(nearby[0])
-        odd = nearby[0].position - expected if lone else math.nan
-        if sum(abs(odd - earlier) <= self._margin for earlier in self._odd) >= _RECURS:
-            chosen = nearby
-        self._odd.append(odd)
+        chosen = self._trusted(nearby, fitting, expected)
         self._swept_until = max(self._swept_until, chosen[0].position if len(chosen) == 1 else expected)
         self._seen += [edge.position for edge in fresh if edge.position <= self._swept_until]
         if len(chosen) != 1:
@@ -164,6 +174,26 @@ class Pairing:
         self._deviations.append(chosen[0].position - expected)
         self._pulses.append(chosen[0])
         return Match(chosen[0])
+
+    def _trusted(self, nearby: list[Edge], fitting: list[Edge], expected: float) -> list[Edge]:
+        """A lone edge at an odd lag is a dropped frame, unless this photodiode makes pulses of its own."""
+        self._had_none.append(not nearby)
+        if len(nearby) != 1 or fitting:
+            self._odd.append(math.nan)
+            return fitting
+        late = nearby[0].position - expected
+        if not self._is_usual(nearby[0]):
+            self._odd.append(math.nan)
+            is_a_knock = nearby[0].height > 2 * max(pulse.height for pulse in self._pulses)
+            is_near = abs(late) <= _FRAMES_S * self._range.rate_hz
+            return nearby if is_near and not (is_a_knock or self._wary_for) else []
+
+        # A stray takes a pulse's place only where that is missing, and never at one lag again and again.
+        earlier = np.array(self._odd)
+        self._odd.append(late)
+        recurs = (np.abs(earlier - late) <= self._margin).sum() >= _RECURS
+        is_uneven = np.isfinite(earlier).sum() >= _RECURS + sum(self._had_none)
+        return nearby if recurs or is_uneven or not self._wary_for else []
 
     def _lock_window(self, known_until: float) -> np.ndarray | None:
         rate_hz = self._range.rate_hz
@@ -186,6 +216,7 @@ class Pairing:
 
     def _take(self, lock: Lock, window: np.ndarray, edges: list[Edge]) -> None:
         self._lock = lock
+        self.toggles = bool(self.toggles)
         self.sign = lock.sign
         self._first_lag = lock.lag if self._first_lag is None else self._first_lag
         self._lags = deque([lock.lag] * 4, self._lags.maxlen)
@@ -210,11 +241,25 @@ class Pairing:
         pulses = [edge for edge in edges if self._is_pulse(edge)]
         places = np.array([edge.position for edge in pulses]) - lock.lag
         nearby = np.abs(places - window[:, None]) <= self._tolerances(lock)[2]
-        owned = nearby.any(axis=0) & (nearby.sum(axis=1) == 1).all()
-        return any(
-            window[0] <= place <= window[-1] and not (edge in lock.pulses or (own and self._is_usual(edge)))
-            for edge, place, own in zip(pulses, places, owned, strict=True)
-        )
+        distant = ~nearby.any(axis=0)
+        before_marker = np.searchsorted(window, places[distant])
+        self._had_distant = deque(np.isin(np.arange(1, len(window)), before_marker).tolist(), _RECENT)
+        one_each = (nearby.sum(axis=1) == 1).all()
+        harmless = [
+            self._flashes_between if far else edge in lock.pulses or (one_each and self._is_usual(edge))
+            for edge, far in zip(pulses, distant, strict=True)
+        ]
+        return not np.all(harmless, where=(places >= window[0]) & (places <= window[-1]))
+
+    def _longest_delay(self, lock: Lock) -> float:
+        """Return how late a pulse may be. Among fast stimuli, a very late one would be anybody's."""
+        rate_hz = self._range.rate_hz
+        return (_FRAMES_S if lock.interval < _CROWDED_S * rate_hz else _STALL_S) * rate_hz
+
+    @property
+    def _flashes_between(self) -> bool:
+        """Whether the screen lights the patch between most stimuli too, which says nothing of noise."""
+        return len(self._had_distant) >= LOCK_MARKERS / 2 and bool(np.mean(self._had_distant) > 0.6)
 
     @property
     def _margin(self) -> float:
@@ -223,9 +268,12 @@ class Pairing:
 
     def _tolerances(self, lock: Lock) -> tuple[float, float, float]:
         """Return how far the lag usually strays below and above, and how far an edge is looked for."""
-        rate_hz = self._range.rate_hz
         low, high = self._usual(self._deviations, self._margin)
-        return low, high, min(max(_FRAMES_S * rate_hz, 2 * max(-low, high)), max(0.45 * lock.interval, 1))
+        return (
+            low,
+            high,
+            min(max(self._longest_delay(lock), 2 * max(-low, high)), max(0.45 * lock.interval, 1)),
+        )
 
     def _review(self, interval: float, until: float, final: bool = False) -> None:
         """With evenly spaced stimuli, only the starts and ends of blocks tell a lag from its aliases."""
@@ -252,8 +300,12 @@ class Pairing:
 
     def _is_pulse(self, edge: Edge) -> bool:
         heights = sorted(pulse.height for pulse in islice(reversed(self._pulses), 9))
-        if edge.sign != self.sign or edge.height < 0.4 * heights[len(heights) // 2]:
+        usual = heights[len(heights) // 2]
+        if edge.sign != self.sign or edge.height < 0.4 * usual:
             return False
+        just_before = self._between(edge.position - _RINGING_S * self._range.rate_hz, edge.position)
+        if edge.height < 0.7 * min(usual, max(each.height for each in just_before if each.sign == self.sign)):
+            return False  # it rings
         echoes = self._echoes
         return not (
             echoes and echoes.explain(edge, self._between(edge.position - echoes.reach, edge.position))

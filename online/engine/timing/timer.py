@@ -1,5 +1,6 @@
 """Gives each stimulus its time zero: the light, else the trigger code, else the marker."""
 
+import heapq
 import math
 from collections import deque
 from collections.abc import Iterator
@@ -18,16 +19,17 @@ from .markers import MarkerQueue
 from .pairing import Correction, Match, Pairing
 from .triggers import TriggerDecoder
 
-_SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
+_SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
 _MISSED = {"photodiode": "no_light", "trigger": "no_trigger"}
 _ANALOGUE_SETTLE_S = 0.002
+_MARKER_DELAY_S = 0.3  # by which a marker that times a stimulus may come after its samples
 
 
 class Timer:
     """The second stage: gives each stimulus its time zero.
 
     The edges that time the stimuli are the photodiode's, or else the starts of the codes. Either may be on
-    another stream than the amplifier's.
+    another stream than the amplifier's, or come as markers.
     """
 
     def __init__(
@@ -36,8 +38,9 @@ class Timer:
         self.markers = MarkerQueue(settings.events, wiring)
         self._run = run
         self._wiring = wiring
-        self._source: Timing = "photodiode" if wiring.light else "trigger" if wiring.trigger else "marker"
+        self._source: Timing = wiring.timing
         with_edges = wiring.light or (wiring.trigger if wiring.markers else None)
+        with_edges = wiring.amplifier if wiring.timing_marker else with_edges
         self._clock = clocks.of(wiring.amplifier)
         self._code_clock = clocks.of(wiring.trigger)
         self._edge_clock = clocks.of(with_edges)
@@ -50,13 +53,15 @@ class Timer:
             self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
         )
         coded = bool(wiring.markers and wiring.markers.coded_pulses)
-        self.pairing = Pairing(lags, correction, any_length=coded) if with_edges else None
+        toggles = {"both": True, "auto": None}.get(light.polarity, False) if wiring.light else False
+        self.pairing = Pairing(lags, correction, any_length=coded, toggles=toggles) if with_edges else None
         self._signs = _SIGNS[light.polarity]
-        self._delay_s = light.patch_delay_ms / 1e3 if wiring.light else 0.0
+        self._delay_s = light.patch_delay_ms / 1e3 if self._source == "photodiode" else 0.0
         self._detector: EdgeDetector | None = None
         self._decoder: TriggerDecoder | None = None
         self._placed: deque[tuple[Event, float | None]] = deque()  # with its marker's place among the edges
         self._matches: deque[Match] = deque()
+        self._marked_until = -math.inf  # the sample up to which the timing markers are taken to be known
         self.ended = False
 
     def __len__(self) -> int:
@@ -102,6 +107,7 @@ class Timer:
     def timed(self) -> Iterator[Event]:
         """Yield the stimuli whose time zero has become known, in order."""
         self._place_markers()
+        self._place_marked_edges()
         if self.pairing:
             self._matches += self.pairing.decide(self._edges_known_until())
             if self.ended and self._edge_clock.segments:
@@ -129,13 +135,14 @@ class Timer:
             ignored_markers=self.markers.ignored.copy(),
             repeated_markers=self.markers.repeats,
             joined_markers=self.markers.joined,
-            markers_synchronised=self.markers.sync.measured if self._wiring.markers else None,
+            markers_synchronised=self.markers.synchronised,
         )
         if (pairing := self.pairing) is None:
             return summary
         return replace(
             summary,
             polarity=pairing.sign,
+            toggles=bool(pairing.toggles),
             misses_in_a_row=pairing.misses_in_a_row,
             stray_pulses=pairing.strays,
             rival_shift_ms=pairing.rival_shift and pairing.rival_shift * 1e3 / self._rate_hz,
@@ -144,6 +151,8 @@ class Timer:
     def _edges_known_until(self) -> float:
         if self.ended:
             return math.inf
+        if self._wiring.timing_marker:
+            return self._marked_until
         finder = self._detector if self._wiring.light else self._decoder
         return finder.known_until if finder else -math.inf
 
@@ -155,8 +164,19 @@ class Timer:
         for sample, code in codes:
             if not self._wiring.markers:
                 self.markers.add(self._code_clock.time_of(sample), str(code), sample)
-            elif self.pairing and self._source == "trigger":
+            elif self.pairing and self._source == "trigger" and not self._wiring.timing_marker:
                 self.pairing.add_edges([Edge(sample)])
+
+    def _place_marked_edges(self) -> None:
+        if not (self.pairing and self._wiring.timing_marker and self._clock.segments):
+            return
+        times = self.markers.edge_times
+        while times and (place := self._clock.place(times[0])):
+            heapq.heappop(times)
+            if not place.problem:
+                self.pairing.overtaken |= place.position < self._marked_until
+                self.pairing.add_edges([Edge(place.position)])
+        self._marked_until = self._clock.segments[-1].stop - _MARKER_DELAY_S * self._rate_hz
 
     def _place_markers(self) -> None:
         while self.markers:

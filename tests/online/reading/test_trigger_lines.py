@@ -150,7 +150,7 @@ def test_settings_overrule_each_guess(tmp_path):
 def test_answers_that_look_like_codes_are_pointed_out(tmp_path):
     line = pulses(STARTS, 3, CODES) + pulses(STARTS + RNG.integers(50, 90, 24), 3, 9)
     events, said = read(tmp_path, line)
-    assert len(events) == 48 and "1 code (9) came soon after another" in said
+    assert len(events) == 48 and "1 marker (9) came soon after another" in said
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,4 @@
+import mne
 import numpy as np
 import pytest
 from pairing import COUPLINGS, ringing_errors_ms, timing_errors_ms
@@ -12,6 +13,7 @@ from support.recordings import (
     written,
 )
 
+from vepscope.acquisition.importing.opening import open_recording
 from vepscope.online.results.warnings import find_warnings
 
 TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.5, 0.8, 40))
@@ -111,3 +113,32 @@ def test_a_dead_photodiode_is_never_a_silent_fall_back(working, rate_hz, tmp_pat
     results = lit_at(tmp_path, TIMES_S[:working] + 0.03, rate_hz)
     assert [event.status for event in results.events] == ["kept"] * working + ["no_light"] * (40 - working)
     assert any("photodiode.channel=none" in text for text in find_warnings(results))
+
+
+def test_a_real_biphasic_photodiode_with_uneven_lags_is_timed_by_the_start_of_each_pulse(data):
+    path = data / "photodiode" / "biphasic.vhdr"
+    raw = mne.io.read_raw(path, verbose="error")
+    light_uv = 1e6 * raw.get_data("BIP3")[0]
+    starts = np.rint(500 * raw.annotations.onset[raw.annotations.description == "Stimulus/s1"]).astype(int)
+    settings = configured(
+        "photodiode.channel=BIP3", "events.include=s1", "artifacts.enabled=false", *ERP_ONLY
+    )
+    with open_recording(path, settings) as opened:
+        events = trials_of(opened.xdf, settings).events
+    errors_ms = []
+    for start, event in zip(starts, events, strict=True):
+        after = light_uv[start : start + 110] - light_uv[start : start + 20].mean()
+        if event.status == "kept":
+            assert np.ptp(after) < 2000  # and so none of the swings that start a block
+            errors_ms.append(2 * (event.position - start - np.argmax(after < after.min() / 2)))
+    assert len(errors_ms) >= 90 and np.abs(errors_ms).max() <= 4
+
+
+@pytest.mark.parametrize("polarity", ["auto", "both"])
+@pytest.mark.parametrize("starts_lit", [False, True])
+def test_a_patch_that_toggles_times_every_stimulus(polarity, starts_lit, tmp_path):
+    lit = (np.searchsorted(TIMES_S + 0.03, np.arange(32_000) / 1e3) + starts_lit) % 2
+    values = noise(32, 1000, 2) + np.c_[0 * lit, 800 * lit]
+    path = written(tmp_path, records(amplifier(["Oz", "photodiode"], 1000), values, TIMES_S.tolist()))
+    results = trials_of(path, configured(*ERP_ONLY, f"photodiode.polarity={polarity}"))
+    np.testing.assert_allclose(results.lags_ms, np.full(40, 30), atol=1)

@@ -1,19 +1,17 @@
 """The channels of a recording that may hold a photodiode's pulses or trigger codes."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from ...core.settings.schema import DEFAULT_MASK, NONE, Settings, TriggerSettings
-from ...core.streams import StreamHeader
-from ...core.wiring import Line, Wiring, line_name, trigger_candidates
-from ...methods.timing.edges import Edge, EdgeDetector
-from ...methods.timing.levels import LevelFinder, merged
-from ...methods.timing.trigger_coding import infer_coding, plain_coding
-from ..lsl.replay import synchronised_chunks
+from ....core.settings.schema import NONE, Settings
+from ....core.streams import StreamHeader
+from ....core.wiring import Line, Wiring, line_name, trigger_candidates
+from ....methods.timing.edges import Edge, EdgeDetector
+from ...lsl.replay import synchronised_chunks
 
 _MOST_CHANNELS = 6
 _STEP_S = 0.008  # within which a pulse has risen
@@ -53,25 +51,6 @@ class PulseChannel:
         means_s = self.times_s[: len(self.times_s) // size * size].reshape(-1, size).mean(axis=1)
         return np.interp(positions, np.arange(len(means_s)) * size + (size - 1) / 2, means_s)
 
-    def codes(self, wanted: TriggerSettings) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        """Return where each trigger code starts, in samples, its length in ms, and the code."""
-        finder = LevelFinder(self.rate_hz)
-        finder.push(self.values)
-        finder.finish()
-        if (levels := finder.levels()) is None:
-            return np.empty(0), np.empty(0), np.empty(0, int)
-        if wanted.codes == "auto":
-            coding = infer_coding(levels, wanted.mask, find_strays=wanted.mask == DEFAULT_MASK)
-        else:
-            coding = plain_coding(levels, wanted.mask, wanted.codes)
-        codes, lengths = merged(coding.codes(levels.values), levels.lengths)
-        starts = lengths.cumsum() - lengths
-        # A pulse may pass through other values on its way, and its code is the one that it holds longest.
-        bounds = np.flatnonzero(np.diff(np.r_[False, codes != 0, False])).reshape(-1, 2)
-        held = [codes[first + lengths[first:stop].argmax()] for first, stop in bounds.tolist()]
-        counts = np.r_[starts, lengths.sum()][bounds[:, 1]] - starts[bounds[:, 0]]
-        return starts[bounds[:, 0]].astype(float), 1e3 * counts / self.rate_hz, np.array(held, int)
-
 
 def light_channels(
     xdf: Path, wiring: Wiring, streams: Sequence[StreamHeader], settings: Settings
@@ -98,7 +77,12 @@ def trigger_channels(
     if not settings.trigger.channel:
         yield from _read(xdf, trigger_candidates(streams)[:_MOST_CHANNELS])
     elif wiring.trigger:
-        yield from _read(xdf, [(wiring.trigger, wiring.trigger_column)])
+        first, *others = _read(xdf, [(wiring.trigger, column) for column in wiring.trigger_columns])
+        if others:
+            lines = [np.abs(each.values - np.median(each.values)) for each in (first, *others)]
+            bits = np.column_stack([line > line.max() / 2 for line in lines])
+            first = replace(first, values=bits @ (1 << np.arange(len(lines))))
+        yield first
 
 
 def _read(xdf: Path, lines: list[Line]) -> Iterator[PulseChannel]:

@@ -7,24 +7,26 @@ from itertools import pairwise
 
 import numpy as np
 
-from ...core.markers.presented import Presented
-from ...core.presenter_streams import Detail
-from ...core.settings.schema import Settings
-from ...core.text.counting import counted
-from ...methods.timing.code_alignment import UNREAD, Stretch, Train, find_stretches, surprise
-from ...methods.timing.pulse_lengths import length_symbols, measured_pulses
+from ....core.markers.presented import Presented
+from ....core.presenter_streams import Detail
+from ....core.settings.schema import Settings
+from ....core.text.counting import counted
+from ....methods.timing.code_alignment import UNREAD, Stretch, Train, find_stretches, surprise
+from ....methods.timing.pulse_lengths import length_symbols, measured_pulses
+from .code_trains import CodeTrain
 from .pulse_channels import PulseChannel
 
-SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,)}
+SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
 _LATER_S = 0.004
 _MOST_LISTED = 6
+_LEAST_RIGHT = 0.75  # the dark gaps between the pulses carry half of the code
 
 
 @dataclass(frozen=True)
 class CodedFit:
     """Where the log's stimuli lie among one channel's pulses."""
 
-    channel: PulseChannel
+    source: PulseChannel | CodeTrain
     sign: int
     """Of a photodiode's pulses, and 0 for trigger codes."""
     logged_s: np.ndarray
@@ -35,6 +37,16 @@ class CodedFit:
     def n_paired(self) -> int:
         """The number of stimuli that have a pulse."""
         return sum(len(each.events) for each in self.stretches)
+
+    @property
+    def evidence(self) -> float:
+        """The log of how much better the code fits than by chance."""
+        return sum(float(each.evidence.sum()) for each in self.stretches)
+
+    @property
+    def share_right(self) -> float:
+        """The share of the paired pulses that have their stimulus's symbol."""
+        return sum(int((each.evidence > 0).sum()) for each in self.stretches) / max(1, self.n_paired)
 
     def recorded_s(self, stretch: Stretch, logged_s: np.ndarray) -> np.ndarray:
         """Return the recording's times for the log's. An event lies on its pulse, if that has its symbol."""
@@ -56,42 +68,41 @@ def fit_light(log: list[Presented], channels: Iterable[PulseChannel], settings: 
     logged_s = np.array([each.onset_s for each in log])
     fits = []
     for channel in channels:
+        own = []
         for sign in SIGNS[settings.photodiode.polarity]:
             places, lengths_ms = measured_pulses(channel.edges, sign, channel.values, channel.rate_hz)
             logged, read = length_symbols(np.array([each.pulse_ms for each in log]), lengths_ms)
             pulses = Train(channel.times_of(places), read)
             stretches = find_stretches(Train(logged_s, logged), surprise(logged), pulses)
-            fits.append(CodedFit(channel, sign, logged_s, pulses.times_s, stretches))
-    most = max((fit.n_paired for fit in fits), default=0)
+            own.append(CodedFit(channel, sign, logged_s, pulses.times_s, stretches))
+        fits.append(max(own, key=lambda fit: fit.evidence))
+    fits = [fit for fit in fits if fit.share_right >= _LEAST_RIGHT]
+    most = max((fit.evidence for fit in fits), default=0)
     best = None
-    for fit in (fit for fit in fits if most and fit.n_paired > 0.8 * most):
+    for fit in (fit for fit in fits if fit.evidence > most / 2):
         # A trigger on a spare input has the same pulses, and the light comes after it.
         if best is None or _delay_s(best, fit) > _LATER_S:
             best = fit
     return best
 
 
-def fit_codes(log: list[Presented], channels: Iterable[PulseChannel], settings: Settings) -> CodedFit | None:
-    """Return the best fit to a trigger channel, by its codes, by their lengths or by both."""
+def fit_codes(log: list[Presented], trains: Iterable[CodeTrain]) -> CodedFit | None:
+    """Return the best fit to some trigger codes, by their values, by their lengths or by both."""
     logged_s = np.array([each.onset_s for each in log])
     sent = np.array([each.code for each in log])
     by_code = surprise(sent) / 2  # conditions come in shuffled blocks, which makes them easier to guess
     fits = []
-    for channel in channels:
-        places, lengths_ms, codes = channel.codes(settings.trigger)
-        logged, read = length_symbols(np.array([each.pulse_ms for each in log]), lengths_ms)
-        times_s = channel.times_of(places)
+    for train in trains:
+        logged, read = length_symbols(np.array([each.pulse_ms for each in log]), train.lengths_ms)
+        both = np.where(read == UNREAD, UNREAD, 256 * read + train.codes)
         for of_events, worth, of_pulses in (
-            (
-                256 * logged + sent,
-                surprise(logged) + by_code,
-                np.where(read == UNREAD, UNREAD, 256 * read + codes),
-            ),
-            (sent, by_code, codes),
+            (256 * logged + sent, surprise(logged) + by_code, both),
+            (sent, by_code, train.codes),
             (logged, surprise(logged), read),
         ):
-            stretches = find_stretches(Train(logged_s, of_events), worth, Train(times_s, of_pulses))
-            fits.append(CodedFit(channel, 0, logged_s, times_s, stretches))
+            stretches = find_stretches(Train(logged_s, of_events), worth, Train(train.times_s, of_pulses))
+            fits.append(CodedFit(train, 0, logged_s, train.times_s, stretches))
+    fits = [fit for fit in fits if fit.share_right >= _LEAST_RIGHT]
     most = max((fit.n_paired for fit in fits), default=0)
     return next((fit for fit in fits if fit.n_paired > 0.9 * most), None)
 
@@ -122,11 +133,10 @@ def how_well(log: list[Presented], log_name: str, fit: CodedFit) -> Iterator[str
     """Yield the sentences on a fit."""
     n_inside = sum(1 for _ in fit.events())
     what = "the photodiode's pulses" if fit.sign else "the trigger codes"
-    right = np.concatenate([each.evidence > 0 for each in fit.stretches]).mean()
     yield (
-        f"{log_name} was aligned with {what} on {fit.channel.name}. Of its {counted(len(log), 'trial')}, "
+        f"{log_name} was aligned with {what} on {fit.source.name}. Of its {counted(len(log), 'trial')}, "
         f"{n_inside} were found in the recording, and {fit.n_paired} of those have a pulse. The code is "
-        f"right in {right:.1%} of them. Lags are counted from the aligned times, and so are near 0."
+        f"right in {fit.share_right:.1%} of them. Lags are counted from the aligned times, and so are near 0."
     )
     for stretch in fit.stretches[:_MOST_LISTED]:
         logged_s = fit.logged_s[stretch.events]

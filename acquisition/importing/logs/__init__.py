@@ -1,0 +1,1 @@
+"""Logs of events, and their alignment with a recording."""
