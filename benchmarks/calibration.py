@@ -22,6 +22,7 @@ from planted import (
 
 from vepscope.core.settings.file import load_settings
 from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
 from vepscope.methods.onset.scoring import TrialScorer
 from vepscope.methods.signal.gamma import gamma_power, high_pass
@@ -125,6 +126,19 @@ def bump_trials(kind: str, channels: int, length: int = 256, *, published: bool 
     return float(np.median(found))
 
 
+def trials_to_be_named(kind: str, channels: int, among: int = 128) -> float:
+    """Return the median trial at which the bump is named as the only responder among many channels."""
+    rng = np.random.default_rng(7)
+    found = []
+    for _ in range(channels // 100):
+        epochs = epochs_of(noise(kind, TRIALS, 100, rng, len(TIMES_MS))) + BUMP.astype(np.float32)
+        passed = np.array(
+            [each.log_evidence >= np.log(among / FALSE_DISCOVERY_RATE) for each in watched(epochs)]
+        )
+        found.append(np.where(passed.any(axis=0), passed.argmax(axis=0) + 1, np.inf))
+    return float(np.median(found))
+
+
 def real_responses(pattern: str, *overrides: str) -> dict[str, tuple[str, int]]:
     """Return by channel whether real recordings respond within 300 ms, and when that was confirmed."""
     settings = load_settings(
@@ -159,13 +173,7 @@ def main() -> None:
                 f"{published:g}",
                 flush=True,
             )
-    if DATA.is_dir():
-        print("n170:", real_responses("n170/*.csv", "channels.ignore=Right AUX"))
-        for condition in ("video", "audio"):
-            print(
-                f"ecog-video, {condition}:",
-                real_responses("ecog-video/*.fif.gz", f"events.include={condition}"),
-            )
+    print(f"pink: being named among 128 channels takes {trials_to_be_named('pink', 1000):g} trials")
 
 
 if __name__ == "__main__":

@@ -29,6 +29,7 @@ _QUIET_T = 4.0
 _SHORTEST_SLOPE_MS = 150.0  # of baseline; a shorter one cannot tell a slope from a wave
 _SLOPE_T = 3.0
 _HIDDEN_T = 2.0
+_PASSED_OVER_T = 7.0
 _GRID_MS = 2.0
 _TAIL = 0.02  # a little under 2.5%, since real noise has heavier tails than a few trials show
 
@@ -54,6 +55,8 @@ class Rises:
     """The size of the largest wave, in the trials' unit."""
     hidden: np.ndarray
     """The size that a wave before the first could have within the noise, likewise."""
+    passed_over_ms: np.ndarray
+    """When a clear wave peaks before the first, which is too small beside the largest to count."""
     unrest: np.ndarray
     """The largest significant swing just before the stimulus, as a share of the first wave."""
 
@@ -158,6 +161,8 @@ class _Meter:
         risen = min(peak, int(np.searchsorted(self._after_ms, rise_ms)))
         clear = risen + int(np.append(upright[risen:peak] >= NOISE_T * error[risen:peak], True).argmax())
 
+        earlier = slice(1 + _wave_begins(upright, risen))
+
         smooth = self._for_foot(trials)
         zero = (
             _foot_zero(smooth[:, risen, None], levels, counts) if drift is None else levels + drift[:, after]
@@ -170,7 +175,8 @@ class _Meter:
             "scatter_ms": np.ptp(np.quantile(resampled_ms, (0.25, 0.75))) / 1.35,
             "foot_ms": min(_foot(broad, risen + int(broad[risen:end].argmax()), self._after_ms), high_ms),
             "clear_ms": self._after_ms[clear],
-            "hidden": unit * _hidden_size(upright, error, risen),
+            "hidden": unit * (np.abs(upright) + _HIDDEN_T * error)[earlier].max(),
+            "passed_over_ms": _clear_peak_ms(mean[earlier], error[earlier], self._after_ms),
         }
         return found, resampled_ms
 
@@ -231,12 +237,19 @@ def _significant_swing(mean: np.ndarray, error: np.ndarray) -> float:
     return float(np.max(np.abs(mean) * (np.abs(mean) > _QUIET_T * error), initial=0))
 
 
-def _hidden_size(upright: np.ndarray, error: np.ndarray, risen: int) -> float:
-    """Return how large a wave could be before the one that rises at this sample, and not stand out."""
+def _wave_begins(upright: np.ndarray, risen: int) -> int:
+    """Return the sample at which the wave begins that rises at this one."""
     begins = risen
     while begins and upright[begins] > 0 and upright[begins - 1] < upright[begins]:
         begins -= 1
-    return float((np.abs(upright) + _HIDDEN_T * error)[: begins + 1].max())
+    return begins
+
+
+def _clear_peak_ms(mean: np.ndarray, error: np.ndarray, times_ms: np.ndarray) -> float:
+    """Return the time of the largest size, if that stands well clear of the noise and falls back."""
+    peak = int(np.abs(mean).argmax())
+    is_a_wave = peak > 0 and abs(mean[peak] - mean[-1]) > abs(mean[peak]) / 2
+    return float(times_ms[peak]) if is_a_wave and abs(mean[peak]) > _PASSED_OVER_T * error[peak] else math.nan
 
 
 def _foot_zero(rising: np.ndarray, levels: np.ndarray, counts: np.ndarray) -> np.ndarray | float:

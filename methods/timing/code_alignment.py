@@ -19,6 +19,7 @@ _SURE = math.log(1e4)
 _GIVE_UP = 15.0  # beneath its best evidence so far, a stretch has ended
 _HOPELESS = -6.0
 _WINDOW = 32
+_LEAST_STRIDE = 5
 _REACH_S = 0.025  # a screen's lag may wander by a frame
 _DRIFT = 0.002
 
@@ -58,6 +59,8 @@ def find_stretches(log: Train, worth: np.ndarray, pulses: Train) -> list[Stretch
     search = _Search(log, worth, pulses)
     needed = math.log(len(log.times_s) * len(pulses.times_s)) + _SURE
     found: list[Stretch] = []
+    # The shortest stretch that could be certain is tried at least twice.
+    stride = max(_LEAST_STRIDE, int((needed - _SURE) / max(float(worth.mean()), 0.1) / 2))
     start = 0
     while start < len(pulses.times_s):
         grown = [search.grow(start, event) for event in search.likeliest_events(start)]
@@ -66,7 +69,7 @@ def find_stretches(log: Train, worth: np.ndarray, pulses: Train) -> list[Stretch
             found.append(stretch)
             start = int(stretch.pulses[-1]) + 1
         else:
-            start += 5
+            start += stride
     return _without_doubt(found, len(pulses.times_s), len(log.times_s))
 
 

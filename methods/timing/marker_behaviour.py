@@ -56,8 +56,8 @@ def tick_s(times_s: np.ndarray, others_s: np.ndarray) -> float | None:
 
 def is_paced(times_s: np.ndarray) -> bool:
     """Say whether markers come at the pace of a task, and not at random as blinks and key presses do."""
-    short_s, long_s = np.quantile(np.diff(times_s), (0.25, 0.75))
-    return bool(long_s < 2 * short_s)
+    shortest_s, usual_s, long_s = np.quantile(np.diff(times_s), (0.05, 0.5, 0.75))
+    return bool(shortest_s > 0.45 * usual_s and long_s < 1.5 * usual_s)
 
 
 def _recurring(labels: np.ndarray) -> list[str]:

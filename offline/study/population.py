@@ -13,6 +13,7 @@ from ...online.results.brain.backdrop import Backdrop, on_cortex
 from ...online.results.brain.colouring import Colouring, by_latency
 from ...online.results.brain.cortex import load_cortex
 from ..chapters.phase.likeness import Pair, add_pooled_rank_correlations
+from ..chapters.phase.lines import usable_rises
 from ..chapters.phase.positions import bin_name
 from ..chapters.phase.sites import Sites
 from ..chapters.phase.trial_sets import TOP_SHARE
@@ -88,7 +89,7 @@ def _add_maps(chapter: Chapter, members: list[Member], tasks: list[str]) -> None
         by_category=True,
         names=names,
     )
-    rises = by_latency(everyone.rises_ms[:, 0], "Rise (ms)")
+    rises = by_latency(usable_rises(everyone), "Rise (ms)")
 
     def itc_at(time_ms: float) -> Colouring:
         return Colouring(everyone.itc[:, np.abs(everyone.times_ms - time_ms).argmin()], (0, 1), "ITC", 0.8)
@@ -127,7 +128,7 @@ def _pairs(members: list[Member]) -> list[Pair]:
 def _add_areas(chapter: Chapter, members: list[Member]) -> None:
     areas = np.array([area for member in members for area in member.areas])
     owners = np.array([member.name for member in members for _ in member.areas])
-    rise_ms = np.concatenate([member.sites[POOLED].rises_ms[:, 0] for member in members])
+    rise_ms = np.concatenate([usable_rises(member.sites[POOLED]) for member in members])
     rows = []
     for area in sorted(set(areas.tolist()) - {""}):
         inside = areas == area

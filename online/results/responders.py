@@ -54,10 +54,24 @@ def timed_condition(results: Results, key: AverageKey, channel: int) -> str:
     return condition if condition in results.averages[key[0]] else key[1]
 
 
+def steady_drift(mean: np.ndarray, times_ms: np.ndarray) -> np.ndarray | None:
+    """Return the line through an average's baseline, if most of the average only goes on along it."""
+    before = times_ms <= 0
+    if before.sum() < 2:
+        return None
+    line = np.polyval(np.polyfit(times_ms[before], mean[before], 1), times_ms)
+    is_steady = np.abs(mean - line)[~before].sum() < np.abs(mean[~before]).sum() / 3
+    return line if is_steady else None
+
+
 def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple[float, float]:
-    """Return the time and the value at which an average is largest, among the times at which it is clear."""
+    """Return the time and the value at which an average is largest, among the times at which it is clear.
+
+    The value counts from any steady drift.
+    """
     after = times_ms > 0
-    mean = average.mean[channel, after]
+    drift = steady_drift(average.mean[channel], times_ms)
+    mean = (average.mean[channel] - (0 if drift is None else drift))[after]
     error = average.error_of(channel)[after]
     t = np.abs(mean) / np.where(error > 0, error, np.inf)
     at = int((np.abs(mean) * (t >= _CLEAR_SHARE * t.max())).argmax())

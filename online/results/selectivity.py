@@ -1,5 +1,6 @@
 """What responds to what: the contrasts in order, and the one thing to say of each selective channel."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 from typing import Literal
 
@@ -24,6 +25,13 @@ class Difference:
     other: str
     channels: list[int]
     """The largest effect comes first."""
+    also: tuple[str, ...] = ()
+    """Further sets that are preferred to the rest, as the subject is."""
+
+    @property
+    def subjects(self) -> tuple[str, ...]:
+        """The subject, and those."""
+        return (self.subject, *self.also)
 
 
 def ordered_contrasts(results: Results, signal: str | None = None) -> list[tuple[ContrastKey, Contrast]]:
@@ -67,9 +75,16 @@ def differences(results: Results, signal: str, contrasts: dict[Comparison, Contr
     for each in sorted(ranked, key=lambda each: each[0]):
         best.setdefault(each[1], each)
 
-    found: dict[tuple[Kind, str, str], Difference] = {}
+    preferred = defaultdict(set)
+    for _, channel, (kind, subject, other), _ in ranked:
+        if (kind, other) == ("prefers", REST):
+            preferred[channel].add(subject)
+
+    found: dict[tuple[str, ...], Difference] = {}
     for _, channel, said, comparison in sorted(best.values(), key=lambda each: each[0][2]):
-        found.setdefault(said, Difference((signal, comparison), *said, [])).channels.append(channel)
+        also = tuple(sorted(preferred[channel] - {said[1]})) if said[::2] == ("prefers", REST) else ()
+        difference = found.setdefault((*said, *also), Difference((signal, comparison), *said, [], also))
+        difference.channels.append(channel)
     return list(found.values())
 
 

@@ -111,7 +111,7 @@ def _of_trials(results: Results) -> Iterator[str]:
         yield f"Rejected: {rejections.total()} of {counted(total, 'trial')}, {count} as {reason}."
     if total >= 10 and rejections["blink"] > total / 4:
         yield (
-            f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink between stimuli. "
+            f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink in the pauses. "
             "If the channel that events.tsv names is loose, add it to channels.bad."
         )
     if unfitting := unfitting_pairs(results):

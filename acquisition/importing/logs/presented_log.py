@@ -87,24 +87,27 @@ def fit_light(log: list[Presented], channels: Iterable[PulseChannel], settings: 
 
 
 def fit_codes(log: list[Presented], trains: Iterable[CodeTrain]) -> CodedFit | None:
-    """Return the best fit to some trigger codes, by their values, by their lengths or by both."""
+    """Return the best fit to some trigger codes: by their lengths, or if those do not vary, their values."""
     logged_s = np.array([each.onset_s for each in log])
     sent = np.array([each.code for each in log])
-    by_code = surprise(sent) / 2  # conditions come in shuffled blocks, which makes them easier to guess
     fits = []
     for train in trains:
         logged, read = length_symbols(np.array([each.pulse_ms for each in log]), train.lengths_ms)
-        both = np.where(read == UNREAD, UNREAD, 256 * read + train.codes)
-        for of_events, worth, of_pulses in (
-            (256 * logged + sent, surprise(logged) + by_code, both),
-            (sent, by_code, train.codes),
-            (logged, surprise(logged), read),
-        ):
-            stretches = find_stretches(Train(logged_s, of_events), worth, Train(train.times_s, of_pulses))
-            fits.append(CodedFit(train, 0, logged_s, train.times_s, stretches))
-    fits = [fit for fit in fits if fit.share_right >= _LEAST_RIGHT]
-    most = max((fit.n_paired for fit in fits), default=0)
-    return next((fit for fit in fits if fit.n_paired > 0.9 * most), None)
+        if _varies(read):  # another run may have the same codes, but never the same lengths
+            stretches = find_stretches(Train(logged_s, logged), surprise(logged), Train(train.times_s, read))
+        else:
+            worth = surprise(sent) / 2  # conditions come in shuffled blocks, so they are easier to guess
+            stretches = find_stretches(Train(logged_s, sent), worth, Train(train.times_s, train.codes))
+        fits.append(CodedFit(train, 0, logged_s, train.times_s, stretches))
+    return max(
+        (fit for fit in fits if fit.share_right >= _LEAST_RIGHT), key=lambda fit: fit.evidence, default=None
+    )
+
+
+def _varies(read: np.ndarray) -> bool:
+    """Say whether the pulses have several of the log's lengths, and not one that the box has set."""
+    shares = np.bincount(read[read != UNREAD]) / max(1, len(read))
+    return bool(shares.sum() >= _LEAST_RIGHT and shares.max() < _LEAST_RIGHT)
 
 
 def presenter_details(

@@ -2,12 +2,12 @@
 
 import numpy as np
 
+from ....methods.onset.rise import WIDEST_INTERVAL_MS
 from ....methods.phase.coherence import half_rises
 from ....methods.phase.propagation import Speed, population_speed, position_bins, propagation_speed
 from .sites import Sites
 
 SHORTEST_SPAN_MM = 20.0
-_WIDEST_INTERVAL_MS = 60.0  # a rise that is less certain may belong to another wave, or to noise
 _RISE_RESOLUTION_MS = 0.1
 
 Lines = dict[str, Speed]
@@ -32,7 +32,7 @@ def regressible(sites: Sites, timed: np.ndarray) -> list[np.ndarray]:
 def usable_rises(sites: Sites) -> np.ndarray:
     """Return the rises, with NaN for those that are too uncertain."""
     rise_ms, low_ms, high_ms = sites.rises_ms.T[:3]
-    return np.where(high_ms - low_ms <= _WIDEST_INTERVAL_MS, rise_ms, np.nan)
+    return np.where(high_ms - low_ms <= WIDEST_INTERVAL_MS, rise_ms, np.nan)
 
 
 def usable_feet(sites: Sites) -> np.ndarray:

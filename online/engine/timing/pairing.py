@@ -247,7 +247,7 @@ class Pairing:
         one_each = (nearby.sum(axis=1) == 1).all()
         harmless = [
             self._flashes_between if far else edge in lock.pulses or (one_each and self._is_usual(edge))
-            for edge, far in zip(pulses, distant, strict=True)
+            for edge, far in zip(pulses, np.asarray(distant).tolist(), strict=True)
         ]
         return not np.all(harmless, where=(places >= window[0]) & (places <= window[-1]))
 

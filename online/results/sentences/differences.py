@@ -6,7 +6,7 @@ from ....core.events import POOLED
 from ..comparisons import REST
 from ..selectivity import Difference, differences, stimulus_contrasts
 from ..snapshot import Results
-from .phrases import channel_name, channel_names, rise_text, set_text, size_text, verb
+from .phrases import channel_name, channel_names, listed, rise_text, set_text, size_text, verb
 
 IN_BLOCKS = "But the conditions came in blocks, so a slow change could pass for a difference."
 _MOST_IN_HEADLINE = 2
@@ -30,7 +30,7 @@ def difference_sentences(
 def claim(results: Results, difference: Difference, most_names: int) -> str:
     """Return who differs and how, without the full stop."""
     count = len(difference.channels)
-    subject = set_text(difference.subject)
+    subject = listed([set_text(name) for name in difference.subjects])
     other = set_text(difference.other)
     respond = verb("respond", count)
     if difference.kind == "prefers":
@@ -55,9 +55,10 @@ def in_full(results: Results, difference: Difference, most_names: int) -> str:
     sizes = [_size_and_time(results, difference, channel) for channel in channels[:_MOST_SIZES]]
     if len(channels) > 1:
         sizes = [f"{size} on {channel_name(results, at)}" for size, at in zip(sizes, channels, strict=False)]
+    whose = f" for {set_text(difference.subject)}" * bool(difference.also)
     sentences = [
         f"{claim(results, difference, most_names)}.",
-        f"The difference is {', and '.join(sizes)}.",
+        f"The difference{whose} is {', and '.join(sizes)}.",
     ]
     if rise := rise_text(contrast.differing.rises, channels[0]):
         where = f"On {channel_name(results, channels[0])} it" if len(channels) > 1 else "That"

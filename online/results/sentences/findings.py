@@ -13,7 +13,7 @@ from ..brain.by_area import area_rows
 from ..comparisons import Comparison
 from ..display.scales import SIGNAL_NAMES, shortened
 from ..receptive_field import field_response, place_text
-from ..responders import clear_peak, clearest_first, responders, timed_condition
+from ..responders import clear_peak, clearest_first, correction, responders, steady_drift, timed_condition
 from ..selectivity import differences, selective, stimulus_contrasts
 from ..snapshot import AverageKey, Results
 from . import responses as said
@@ -134,16 +134,31 @@ def _largest(results: Results, key: AverageKey, among: np.ndarray) -> _Peak:
     """Return the largest response of some channels, among those of the clearest one's kind."""
     channels = results.layout.channels
     order = clearest_first(results, key, among)
+    alike = [each for each in order if channels[each].display_unit == channels[order[0]].display_unit]
+    averages = results.averages[key[0]]
     peaks = []
-    for channel in (each for each in order if channels[each].display_unit == channels[order[0]].display_unit):
-        condition = timed_condition(results, key, channel)
-        time_ms, size = clear_peak(results.averages[key[0]][condition], channel, results.times_ms)
+    for channel, condition in _averages_that_respond(results, key, alike):
+        time_ms, size = clear_peak(averages[condition], channel, results.times_ms)
         peaks.append((abs(size), channel, condition, time_ms, size))
     _, channel, condition, time_ms, size = max(peaks)
     text = f"{size_text(results, key[0], channel, size)} at {time_ms:.0f} ms"
     text += f" on {channel_name(results, channel)}" * (len(order) > 1)
-    text += f", in {set_text(condition)}" * (condition != key[1])
+    text += f", in {set_text(condition)}" * (condition != key[1] and len(averages) > 2)
+    text += correction(results, condition)
+    text += ", beyond a steady drift" * (
+        steady_drift(averages[condition].mean[channel], results.times_ms) is not None
+    )
     return _Peak(channel, condition, time_ms, text)
+
+
+def _averages_that_respond(
+    results: Results, key: AverageKey, channels: list[int]
+) -> Iterator[tuple[int, str]]:
+    """Yield each channel with the condition that times it, and with every other in which it is confirmed."""
+    yield from ((channel, timed_condition(results, key, channel)) for channel in channels)
+    for condition in results.averages[key[0]] if key[1] == POOLED else ():
+        found = responders(results, (key[0], condition))
+        yield from ((channel, condition) for channel in channels if found[channel] and condition != POOLED)
 
 
 def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
@@ -292,7 +307,9 @@ def _where(results: Results, signal: str) -> str:
     ]
     if 1 < len(texts) <= _MOST_NAMES:
         return f"Responding contacts {IN_SIGNAL[signal]}: {listed(texts)}."
-    names = [channel_name(results, each) for each in clearest_first(results, key, found)[:_MOST_AREAS]]
+    lasting = found & ~results.responses[key].faded
+    clearest = clearest_first(results, key, lasting if lasting.any() else found)
+    names = [channel_name(results, each) for each in clearest[:_MOST_AREAS]]
     return f"The response {IN_SIGNAL[signal]} is clearest at {listed(names)}."
 
 

@@ -17,7 +17,7 @@ from .phrases import channel_name, channel_names, rise_text, set_text, size_text
 CAUTIONS = {
     "too-early": "too early for vision, as crosstalk or the screen would be",
     "eyes": "the EOG shows the same wave, so it may come from the eyes",
-    "previous": "the response to the previous stimulus is still under way",
+    "previous": "it is under way before the stimulus, as the response to the previous one may be",
 }
 OVERLAP = "The trials overlap, so this may miss responses or mistime them."
 _NAMES_IN_HEADLINE = 4
@@ -112,6 +112,13 @@ def the_earliest(results: Results, key: AverageKey) -> str:
         sentences.append(
             f"But {channel_name(results, sooner)} has risen by {responses.rises.high_ms[sooner]:.0f} ms."
         )
+    passed_ms = np.where(responders(results, key), responses.rises.passed_over_ms, np.nan)
+    if (passed_ms < rise_ms[lead]).any():
+        channel = int(np.nanargmin(passed_ms))
+        sentences.append(
+            f"But {channel_name(results, channel)} has a clear wave at {passed_ms[channel]:.0f} ms, which is "
+            "not timed since it is under a tenth of its largest."
+        )
     if lead != order[0]:
         rough = rise_text(responses.rises, order[0])
         sentences.append(f"{channel_name(results, order[0])} is earlier but less certain, at {rough}.")
@@ -126,7 +133,7 @@ def the_earliest(results: Results, key: AverageKey) -> str:
 
 def none_is_timed(results: Results, key: AverageKey) -> str:
     """Return what can be said of the responders when none has a latency."""
-    text = f"No rise is known to within {WIDEST_INTERVAL_MS:g} ms, so no latency is given."
+    text = f"No response's rise is known to within {WIDEST_INTERVAL_MS:g} ms, so no latency is given."
     if (first := first_to_have_risen(results, key)) is not None:
         high_ms = results.responses[key].rises.high_ms[first]
         text += f" {channel_name(results, first)} has risen by {high_ms:.0f} ms at the latest."
@@ -150,10 +157,10 @@ def reservations(results: Results, key: AverageKey, most_names: int) -> list[str
             f"{channel_names(results, shared, most_names)} {verb('respond', len(shared))} alike with most "
             "others: either one wide source reaches them all, or the reference electrode responds."
         )
-    if faded := clearest_first(results, key, found & responses.faded):
-        sentences.append(
-            f"The response of {channel_names(results, faded, most_names)} has faded in the latest trials."
-        )
+    for doubted, ending in ((False, "in the latest trials"), (True, "since it was confirmed, or was false")):
+        own = found & responses.faded & ((responses.log_evidence < 0) == doubted)
+        if names := channel_names(results, clearest_first(results, key, own), most_names):
+            sentences.append(f"The response of {names} has faded {ending}.")
     if mirrored := clearest_first(results, key, by_reference(results, key)):
         sentences.append(
             f"{channel_names(results, mirrored, most_names)} {verb('show', len(mirrored))} no more than the "

@@ -147,7 +147,7 @@ def test_a_late_drifting_paused_export_gets_the_right_labels_and_another_runs_lo
     # Even a run with the same order and the same intervals has another code.
     for run, seed in ((2, 0), (1, 1)):
         presented(other := tmp_path / f"other-{run}", preset, run, seed)
-        exported(other / "export.edf", flashes)
+        exported(other / "export.edf", flashes, line=("codes", "light")[run - 1])
         with pytest.raises(InputError, match=r"No stretch of export\.edf is certain"):
             aligned(other, preset)
 

@@ -206,3 +206,17 @@ def test_an_arch_shaped_rhythm_alone_locks_no_phase(tmp_path, size_uv):
     assert np.isfinite(
         [row["onset_ms"] or np.nan for row in rows(results, "itc", condition="all").values()]
     ).sum() <= bool(size_uv)
+
+
+def test_a_clear_wave_that_is_too_small_to_be_timed_is_named_beside_the_earliest(tmp_path):
+    session = Session(2, noise_uv=8).plant("G1", bump(25, 60, 10)).plant("G1", bump(300, 200, 25))
+    text = said(session.plant("G2", bump(30, 120)).analysed(tmp_path))
+    assert re.search(r"The earliest is G2.* But G1 has a clear wave at (56|60|64) ms", text)
+
+
+def test_two_equal_favourites_are_both_named_and_the_largest_response_is_that_of_any_condition(tmp_path):
+    session = Session(2, ("face", "house", "word"), trials=240, noise_uv=10)
+    session.plant("G1", bump(40, 150), "face").plant("G1", bump(40, 150), "house").plant("G2", bump(30, 150))
+    text = said(session.plant("G2", bump(25, 150), "word").analysed(tmp_path))
+    assert re.search("G1 prefers (face and house|house and face)", text)
+    assert re.search(r"The largest of those is 5[3-7] µV at \d+ ms on G2, in word", text)

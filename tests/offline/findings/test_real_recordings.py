@@ -8,7 +8,10 @@ import numpy as np
 import pytest
 from scipy import ndimage, stats
 
+from vepscope.core.settings.file import load_settings
 from vepscope.offline import analyze
+from vepscope.offline.analysis import analyse
+from vepscope.online.results.sentences.findings import findings
 
 FILES = {
     "gratings": "*.xdf",
@@ -139,3 +142,9 @@ def test_at_least_half_of_the_clear_responders_are_ready(analysed):
                 )
                 ready += [row["advice"] == "ready"] * bool(clearest >= 7)
     assert len(ready) >= 20 and np.mean(ready) >= 0.5, (sum(ready), len(ready))
+
+
+def test_the_drift_of_the_reversal_recording_is_not_taken_for_its_response(data):
+    results = analyse([data / "reversal" / "checks-raw.fif"], load_settings(values=QUICK))
+    size_uv, time_ms = numbers("It reaches # µV at # ms, beyond a steady drift", findings(results)[0].text)
+    assert 5 < size_uv < 15 and 148 <= time_ms <= 164
