@@ -126,8 +126,13 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
 
 
 def _gamma_alone(results: Results) -> np.ndarray:
+    """Gamma's false discoveries would all be among these, so each must have enough evidence by itself."""
     others = responders(results, ("erp", POOLED)) | responders(results, ("broadband", POOLED))
-    return responders(results, ("gamma", POOLED)) & ~others
+    alone = responders(results, ("gamma", POOLED)) & ~others
+    if not (others.any() and alone.any()):
+        return alone
+    log_needed = np.log(results.layout.good.sum() / FALSE_DISCOVERY_RATE)
+    return alone & (results.responses["gamma", POOLED].log_evidence >= log_needed)
 
 
 def _largest(results: Results, key: AverageKey, among: np.ndarray) -> _Peak:
