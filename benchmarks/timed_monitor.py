@@ -41,7 +41,7 @@ def trials_counted(latest: Any) -> dict[str, int]:
     counts = {
         name: found["erp", POOLED].n_trials for name, found in pooled.items() if ("erp", POOLED) in found
     }
-    if not latest.results.of_places:
+    if not latest.results.design.by_contrast:
         totals = [
             found.n_first + found.n_second
             for (signal, comparison), found in latest.responses.contrasts.items()

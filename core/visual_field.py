@@ -64,4 +64,4 @@ def contrast_of(marker: str) -> int | None:
 
 def null_condition(conditions: Iterable[str]) -> str | None:
     """Return the condition in which nothing was shown, if there is one."""
-    return next((name for name in conditions if name.endswith("/null")), None)
+    return next((name for name in conditions if name.rpartition("/")[2] in ("null", "blank")), None)

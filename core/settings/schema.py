@@ -201,6 +201,9 @@ class EventSettings(Section):
     aligned with the recording's pulses, or without any, taken to be on the recording's clock. Offline only.
     """
 
+    def __hash__(self) -> int:
+        return hash(self.model_dump_json())
+
 
 class ReferenceSettings(Section):
     """The reference of the electrodes."""
@@ -245,6 +248,10 @@ class OnsetSettings(Section):
 
     enabled: bool = True
     """Whether responses are confirmed and timed. That takes most of the processor's time."""
+    design: Literal["auto", "baseline", "blanks", "places"] = "auto"
+    """What a response is tested against: its own baseline, the trials marked `null` or `blank`, or for places
+    in the visual field, those or else the other places. `auto`: as the paradigm has it.
+    """
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
     resamples: int = Field(default=4000, ge=200, le=100_000)

@@ -60,7 +60,7 @@ def _add_brain(chapter: Chapter, results: Results, drawn_on: Backdrop) -> None:
     preferring = [
         (SIGNAL_NAMES[s], drawn_on, colouring(results, (s, POOLED), "selectivity", 0)) for s in signals
     ]
-    if (preferring := [row for row in preferring if row[2].names]) and not results.of_places:
+    if (preferring := [row for row in preferring if row[2].names]) and not results.design.by_contrast:
         caption = "What each selective contact prefers most. A larger dot has a larger effect."
         chapter.parts.append(Plot("brain-selectivity", caption, lambda: brain_figure(preferring)))
 
@@ -106,7 +106,7 @@ def _add_topographies(chapter: Chapter, results: Results, drawn_on: Backdrop) ->
 
 def _clearest_condition(results: Results) -> str:
     """Places in the visual field cancel when they are pooled, so the one with most responders is shown."""
-    if not results.of_places:
+    if not results.design.by_place:
         return POOLED
     places = [name for name in results.erps if name != POOLED]
     return max(places, key=lambda name: responders(results, ("erp", name)).sum())

@@ -10,7 +10,6 @@ from ...core.errors import InputError
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset
 from ...core.wiring import Wiring
-from ..results.comparisons import are_places
 from ..results.run_summary import RecentSamples, RunSummary
 from ..results.snapshot import Results
 from .clock.run_clock import WiredBlock
@@ -169,7 +168,6 @@ class Engine:
             dead_trials=self._judge.dead_trials.copy(),
             subtracted=dict(statistics.erps.subtracted),
             eog=dict(statistics.eog),
-            of_places=are_places(statistics.erps.by_condition),
         )
 
 

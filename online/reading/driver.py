@@ -1,6 +1,7 @@
 """Takes an engine through a participant's recordings, and starts it afresh whenever it must."""
 
 import time
+from collections import Counter
 from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
@@ -8,12 +9,13 @@ from typing import Self
 
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
+from ...core.settings.file import changed
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
 from ..engine.engine import Engine
 from ..engine.timing.pairing import Correction
 from ..results.snapshot import Results
-from .epoch_window import fitted_end_ms, with_epoch_end
+from .fitted_settings import Fitted, fitted
 from .recording_reader import RecordingReader
 from .trial_store import TrialStore
 
@@ -44,7 +46,7 @@ class EngineDriver:
         self._rewound_at: set[tuple[object, ...]] = set()
         self._current = 0
         self._wiring: Wiring | None = None  # under which the engine reads the reader `_current`
-        self._end_ms = 0.0  # of the engine's epochs
+        self._fitted: dict[str, object] = {}  # what the engine has in place of `auto`
         self._finished = False  # whether the engine has been told that this reader has ended
 
     @property
@@ -97,6 +99,7 @@ class EngineDriver:
         said = [text for reader in self.readers for text in reader.damage]
         for number, reader in enumerate(self.readers, 1):
             said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reader.reports]
+        said += filter(None, [self._fit().warning])
         return replace(self.engine.results(), file_warnings=tuple(said)) if self.engine else None
 
     def __enter__(self) -> Self:
@@ -116,15 +119,15 @@ class EngineDriver:
             self.ambiguity = str(error)
 
     def _is_outdated(self, reader: RecordingReader) -> bool:
-        """Say whether the survey has overturned the wiring or the window under which the engine reads."""
+        """Say whether the survey has overturned the wiring or the settings under which the engine reads."""
         if self._wiring and reader.wiring != self._wiring:
             return True
-        return self.engine is not None and self._epoch_end_ms() != self._end_ms
+        return self.engine is not None and self._fit().values != self._fitted
 
-    def _epoch_end_ms(self) -> float:
-        if self._settings.epoch.end_ms != "auto":
-            return self._settings.epoch.end_ms
-        return fitted_end_ms([each for reader in self.readers for each in reader.intervals_s])
+    def _fit(self) -> Fitted:
+        conditions = sum((reader.conditions for reader in self.readers), Counter())
+        intervals_s = [each for reader in self.readers for each in reader.intervals_s]
+        return fitted(self._settings, conditions, intervals_s)
 
     def _read(self, reader: RecordingReader, deadline: float, ending: bool) -> bool:
         engine = self._engine_for(reader)
@@ -156,9 +159,9 @@ class EngineDriver:
         if self.engine:
             self.engine.next_run(self._wiring, layout)
         else:
-            self._end_ms = self._epoch_end_ms()
+            self._fitted = self._fit().values
             self.engine = Engine(
-                with_epoch_end(self._settings, self._end_ms),
+                changed(self._settings, self._fitted),
                 self._wiring,
                 layout,
                 self._corrections,

@@ -79,6 +79,11 @@ class RecordingReader:
         return self._survey.codes if self._survey else Counter()
 
     @property
+    def conditions(self) -> Counter[str]:
+        """How often each condition has come among the first stimuli."""
+        return self._survey.conditions if self._survey else Counter()
+
+    @property
     def intervals_s(self) -> list[float]:
         """The time from each of the first stimuli to the next."""
         return self._survey.intervals_s if self._survey else []

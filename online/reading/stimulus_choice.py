@@ -31,6 +31,8 @@ class StimulusChoice:
     """Of all the markers or codes."""
     stimuli: Counter[str]
     non_stimuli: NonStimuli | None
+    conditions: Counter[str]
+    """Those of the first stimuli."""
     intervals_s: list[float]
     """From each of the first stimuli to the next."""
     reports: list[str]
@@ -77,13 +79,14 @@ def among_events(timed: Timed, labels: Counter[str], settings: Settings, *, gues
         non_stimuli = replace(non_stimuli, behaving=frozenset(odd.labels), counters=frozenset(odd.counters))
         reports += odd.reports
     first = _first_stimuli(timed, settings, non_stimuli)
+    conditions = Counter(condition for _, condition in first)
     if non_stimuli:
-        reports += event_reports.near_twins(Counter(label for _, label in first))
+        reports += event_reports.near_twins(conditions)
         reports += event_reports.doubtful_markers(first, events.repeat_ms)
     gaps_s = [later - time for (time, _), (later, _) in pairwise(first)]
     intervals_s = [gap_s for gap_s in gaps_s if gap_s > _SAME_STIMULUS_S]
     stimuli = stimuli_among(labels, settings, non_stimuli)
-    return StimulusChoice(labels, stimuli, non_stimuli, intervals_s, reports)
+    return StimulusChoice(labels, stimuli, non_stimuli, conditions, intervals_s, reports)
 
 
 def _in_order(each: Sequence[Timed]) -> Timed:

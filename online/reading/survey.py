@@ -39,6 +39,8 @@ class Survey:
         """A sentence for each repair or doubt."""
         self.codes: Counter[str] = Counter()
         """Those on the likeliest trigger channel."""
+        self.conditions: Counter[str] = Counter()
+        """Those of the first stimuli."""
         self.intervals_s: list[float] = []
         """From each of the first stimuli to the next."""
         self._settings = settings
@@ -136,6 +138,7 @@ class Survey:
         else:
             self.wiring = self._with_line(wiring, line if settings.trigger.channel else None, unclear=False)
 
+        self.conditions = chosen.conditions
         self.intervals_s = chosen.intervals_s
         on_source = self._on_codes(line, markers.labels) if from_codes else self._on_markers(markers, line)
         self.reports = [*on_source, *chosen.reports]

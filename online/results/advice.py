@@ -7,7 +7,6 @@ from functools import partial
 import numpy as np
 
 from ...core.text.counting import counted
-from ...core.visual_field import null_condition
 from .readiness import Readiness, readiness, rounded
 from .sentences.responses import headline, smallest_shown
 from .snapshot import AverageKey, Results
@@ -39,14 +38,14 @@ def advise(results: Results, key: AverageKey) -> Advice | None:
     enough = bool((stages == "ready").any() and not (to_time <= horizon).any() and not results.trials_overlap)
 
     known = headline(results, key)
-    if results.ended or (results.of_places and key[1] == null_condition(results.erps)):
+    if results.ended or key[1] == results.blank:
         return Advice(channels, known, enough)
     trials = partial(_trials_and_time, results, key)
-    if results.trials_overlap or (results.of_places and not (stages != "none").any()):
+    if results.trials_overlap or (results.design.by_contrast and not (stages != "none").any()):
         gain = f"About {trials(responses.n_trials)} would take 30% off the averages' noise."
     elif len(to_time):
         gain = _timing_gain(to_time, horizon, trials)
-    elif len(to_confirm) or results.of_places or (stages[results.layout.good] == "ready").all():
+    elif len(to_confirm) or results.design.by_contrast or (stages[results.layout.good] == "ready").all():
         gain = ""
     else:
         smaller = smallest_shown(results, key, 2 * responses.n_trials)

@@ -7,9 +7,10 @@ from itertools import chain
 
 import numpy as np
 
+from ...core.design import Design
 from ...core.events import POOLED, selected
 from ...core.settings.schema import Settings
-from ...core.visual_field import null_condition, sector_label
+from ...core.visual_field import null_condition
 from .averages import RunningErp
 
 REST = "rest"
@@ -34,7 +35,7 @@ class Comparison:
 @lru_cache(maxsize=2**16)
 def _side(comparison: Comparison, condition: str) -> bool | None:
     blank = null_condition([condition]) is not None
-    if comparison.against == NULL and (blank or condition == NULL):
+    if comparison.against == NULL and blank:
         return False
     if comparison.condition in (condition, POOLED):
         return True
@@ -49,16 +50,6 @@ def _selects(pattern: str, condition: str) -> bool:
     """As in `events.include`, except that `object/object` does not select every `object/...`."""
     tags = pattern.split("/")
     return pattern == condition or (len(set(tags)) == len(tags) and selected(condition, [pattern]))
-
-
-def are_places(conditions: Iterable[str]) -> bool:
-    """Say whether the stimuli are places in the visual field, whose responses run into each other."""
-    return any(map(sector_label, conditions))
-
-
-def usual_against(conditions: Collection[str]) -> str:
-    """Return what a single condition is compared with: for places the blank trials if there are any."""
-    return NULL if are_places(conditions) and null_condition(conditions) else REST
 
 
 def own_pairs(settings: Settings) -> list[Comparison]:
@@ -86,11 +77,11 @@ def comparisons(settings: Settings, conditions: Collection[str]) -> list[Compari
     """Return the comparisons to make among these conditions."""
     names = [name for name in conditions if name != POOLED]
     own = [pair for pair in own_pairs(settings) if has_both_sides(pair, names)]
-    if len(names) < 2 or (own and not are_places(names)):
+    design = Design.declared(settings)
+    if len(names) < 2 or (own and not design.by_contrast):
         return own
-    against = usual_against(names)
-    blank = null_condition(names) if against == NULL else None
-    return [*own, *(Comparison(name, against) for name in names if name != blank)]
+    blank = design.blank_among(names)
+    return [*own, *(Comparison(name, NULL if blank else REST) for name in names if name != blank)]
 
 
 def both_sides(averages: Mapping[str, RunningErp], comparison: Comparison) -> tuple[RunningErp, RunningErp]:

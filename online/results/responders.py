@@ -3,7 +3,6 @@
 import numpy as np
 
 from ...core.events import POOLED
-from ...core.visual_field import null_condition
 from .averages import RunningErp
 from .snapshot import AverageKey, Results
 
@@ -80,8 +79,10 @@ def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple
 
 def correction(results: Results, condition: str) -> str:
     """Return what has been taken from a place's average, as the end of a caption."""
-    if not results.of_places:
-        return ""
-    if null_condition(results.erps):
+    if results.blank:
         return ", less the blank trials"
-    return "" if condition == POOLED else ", less the other places"
+    return (
+        f", less the other {results.design.noun}s"
+        if results.design.by_contrast and condition != POOLED
+        else ""
+    )

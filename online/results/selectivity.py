@@ -49,7 +49,7 @@ def stimulus_contrasts(results: Results, signal: str) -> dict[Comparison, Contra
     return {
         comparison: found
         for (_, comparison), found in ordered_contrasts(results, signal)
-        if comparison.by_pattern or not results.of_places
+        if comparison.by_pattern or not results.design.by_contrast
     }
 
 

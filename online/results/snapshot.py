@@ -7,6 +7,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.channels.layout import Layout
+from ...core.design import Design
 from ...core.events import KEPT, POOLED, Event
 from ...core.settings.schema import Settings
 from ...methods.onset.published import Thresholds
@@ -167,14 +168,22 @@ class Results:
     """By condition, what the average reference has taken from every electrode. Empty under any other."""
     eog: Mapping[str, RunningErp]
     """By condition, the averages of the EOG's channels. Empty without one."""
-    of_places: bool
-    """Whether the stimuli are places in the visual field, which are tested against each other."""
     responses: Mapping[AverageKey, Responses] = field(default_factory=dict)
     contrasts: Mapping[ContrastKey, Contrast] = field(default_factory=dict)
     onsets: Mapping[AverageKey, Onsets] = field(default_factory=dict)
     """While trials arrive these three trail the ERPs, the onsets further, since a bootstrap takes time."""
     file_warnings: tuple[str, ...] = ()
     uncorrected: Mapping[str, Mapping[str, RunningErp]] | None = None
+
+    @property
+    def design(self) -> Design:
+        """Against what the responses are tested."""
+        return Design.declared(self.settings)
+
+    @property
+    def blank(self) -> str | None:
+        """The condition in which nothing was shown, if the others are tested against it."""
+        return self.design.blank_among(self.erps)
 
     def pooled_only(self) -> "Results":
         """Return the results without the single conditions."""
@@ -189,7 +198,7 @@ class Results:
 
     def corrected(self) -> "Results":
         """Return the results to show: for places in the visual field, less the overlap of their trials."""
-        if not self.of_places:
+        if not self.design.by_contrast:
             return self
         averages = {signal: WithoutOverlap(each) for signal, each in self.averages.items()}
         return replace(self, averages=averages, onsets={}, uncorrected=self.averages)
@@ -234,7 +243,7 @@ class Results:
     @property
     def trials_overlap(self) -> bool:
         """Whether the next stimulus comes within a trial's epoch, and no test allows for that."""
-        return not self.of_places and 0 < self.interval_s < _NEARLY * self.end_ms / 1e3
+        return not self.design.by_contrast and 0 < self.interval_s < _NEARLY * self.end_ms / 1e3
 
     @property
     def lags_ms(self) -> np.ndarray:

@@ -9,7 +9,7 @@ from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import load_settings
 from ..live.analysis import LiveAnalysis
-from ..reading.epoch_window import with_epoch_end
+from ..reading.fitted_settings import fitted_like
 from ..results.snapshot import Results
 from .child_process import follow_input
 
@@ -45,7 +45,7 @@ class Handover:
         results = state.results
         if not results or state.problems or len(results.runs) != len(session.recordings()):
             return None
-        saved = with_epoch_end(load_settings(session.settings), results.settings.epoch.latest_ms)
+        saved = fitted_like(load_settings(session.settings), results.settings)
         if results.settings != saved or results.settings.events.log:
             return None
         sys.setswitchinterval(0.005)  # the usual one, as no window is left to wait for

@@ -307,7 +307,7 @@ class MainWindow(QWidget):
 
     def _name_tabs(self, results: Results) -> None:
         tabs = self.tabs
-        has_contrasts = not results.of_places or bool(stimulus_contrasts(results, "erp"))
+        has_contrasts = not results.design.by_contrast or bool(stimulus_contrasts(results, "erp"))
         tabs.setTabVisible(tabs.indexOf(self.field), bool(field_sectors(results)))
         tabs.setTabVisible(tabs.indexOf(self.contrasts), has_contrasts)
         on_head = results.layout.on_scalp.any() or not results.layout.voltage.any()

@@ -47,7 +47,7 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
         by_rise = rise_difference(
             rise_ms[second] - rise_ms[first], rises_ms[second] - rises_ms[first], n_trials
         )
-        if measure.results.of_places:  # whose rises are those of contrasts, which are not resampled here
+        if measure.results.design.by_contrast:  # whose differences of waves are not resampled here
             by_rise = (by_rise[0], math.nan, math.nan)
         by_onset = _onset_difference(
             onsets.onset_ms[second] - onsets.onset_ms[first], onsets_ms[second] - onsets_ms[first]

@@ -16,13 +16,13 @@ def latency_method(results: Results) -> str:
 def _confirmation(results: Results) -> list[str]:
     onset = results.settings.onset
     scope = "over all good channels" if onset.familywise else "for each channel"
-    bet_on = "label, from its" if results.of_places else "signs of its"
+    bet_on = "label, from its" if results.design.by_contrast else "signs of its"
     sentences = [
         f"Responses up to {results.end_ms:.0f} ms were confirmed by a betting test (an e-process), for each "
         f"trial on the {bet_on} projections onto smooth templates. That holds an error of {onset.alpha:g} "
         f"{scope} at any number of trials."
     ]
-    if len(results.erps) > 2 and not results.of_places:
+    if len(results.erps) > 2 and not results.design.by_contrast:
         sentences.append("The stake was shared between the pooled trials and the single conditions.")
     sentences.append(
         "A confirmed channel counted as responding from the trial at which it passed e-BH at a false "

@@ -56,7 +56,7 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
     earliest = earliest_first(results, main.key)
     rises_ms = [latencies_ms(each.results, each.key) for each in measures]
     chapter.parts.append(RISE_AND_ONSET.replace("Regev onset", f"Regev onset ({REGEV})"))
-    if earliest and not results.of_places:  # whose rises are those of each channel's best place
+    if earliest and not results.design.by_contrast:  # whose rises are those of each channel's best place
         spread = [
             earliest[at] for at in np.unique(np.linspace(0, len(earliest) - 1, _SHOWN).round().astype(int))
         ]
@@ -93,7 +93,7 @@ def latencies(results: Results, measures: list[Measure]) -> Chapter:
     chapter.parts.append(Plot("time-frequency", caption, lambda: _spectrograms(main, shown)))
     compared = _named(results) or earliest[:_COMPARED]
     if len(compared) > 1:
-        chapter.parts += difference_tables(main, compared)[: 1 if results.of_places else None]
+        chapter.parts += difference_tables(main, compared)[: 1 if results.design.by_contrast else None]
     else:
         chapter.parts.append(no_differences())
         chapter.not_run.append("Differences in latency: they need two channels with a latency.")

@@ -15,11 +15,9 @@ from ...results.averages import RunningErp
 from ...results.comparisons import (
     NULL,
     Comparison,
-    are_places,
     comparisons,
     own_pairs,
     sides_of,
-    usual_against,
 )
 from ...results.snapshot import Results
 
@@ -54,7 +52,7 @@ class Bets:
         self._unscored: deque[str] = deque()  # the conditions of the kept trials that have no bets yet
         self._scored = Buffer(dtype=np.intp)  # where each scored trial's condition stands in `_seen`
         self._seen: Counter[str] = Counter()
-        self._of_places = False
+        self._design = results.design
         self._places: list[Comparison] = []
         self._compared: dict[Comparison, LabelEvidence] = {}
         self._unopened = LabelEvidence(self._good, self._needed)
@@ -67,7 +65,7 @@ class Bets:
     @property
     def log_evidence_of_any(self) -> np.ndarray:
         """The log evidence of a response to any condition, or to any place."""
-        if not self._of_places:
+        if not self._design.by_contrast:
             each = [self.evidence[name].log_evidence for name in self._seen]
             return log_mixture(self.evidence[POOLED].log_evidence, each, POOLED_SHARE)
         if not self._places:
@@ -109,11 +107,7 @@ class Bets:
         return results.eog if self._signal == EOG else results.averages[self._signal]
 
     def _bet(self, condition: str, scores: np.ndarray, used: np.ndarray) -> None:
-        if not self._of_places and are_places([condition]):
-            self._of_places = True
-            self.to_any = LastingDiscoveries(self._good, self._needed)
-            self.to_any.n_trials += self._scored.stop
-        if not self._of_places:
+        if not self._design.by_contrast:
             payout = Payout.of(scores)
             self.evidence[POOLED].settle(payout, used)
             self.evidence[condition].settle(payout, used)
@@ -126,7 +120,7 @@ class Bets:
         if self._seen[condition] <= _FEWEST_BEFORE_BETTING:
             self._open_bets()
         self.to_any.n_trials = self.to_any.n_trials + used
-        self.to_any.judge(self._any_place() if self._of_places else self._any_condition())
+        self.to_any.judge(self._any_place() if self._design.by_contrast else self._any_condition())
 
     def _any_condition(self) -> np.ndarray:
         each = [self.evidence[name].log_floor for name in self._seen]
@@ -140,11 +134,13 @@ class Bets:
     def _open_bets(self) -> None:
         """Start on each comparison that has enough trials by now, and give up those that no longer apply."""
         wanted = comparisons(self._settings, self._seen)
-        self._places = [each for each in wanted if self._of_places and not each.by_pattern]
-        if usual_against(self._seen) == NULL:
+        self._places = [each for each in wanted if self._design.by_contrast and not each.by_pattern]
+        if self._design.blank_among(self._seen):
             wanted.append(ALL_PLACES)
         self._compared = {each: evidence for each, evidence in self._compared.items() if each in wanted}
-        room = len(wanted) if self._of_places else _MOST_AGAINST_REST + len(own_pairs(self._settings))
+        room = (
+            len(wanted) if self._design.by_contrast else _MOST_AGAINST_REST + len(own_pairs(self._settings))
+        )
         for comparison in [each for each in wanted if each not in self._compared]:
             sizes = Counter[bool | None]()
             for name, count in self._seen.items():

@@ -58,7 +58,9 @@ def contrast(results: Results, key: ContrastKey, bets: Bets, rises: RunningRises
     assert isinstance(kinds, Divergences)
     larger = np.nan_to_num(kinds.larger).astype(int)
     falls = (kinds.falls == 1) & (signal != "erp")
-    if comparison.against == NULL and results.of_places:  # whose blank trials hold nothing but overlap
+    if (
+        comparison.against == NULL and results.design.by_contrast
+    ):  # whose blank trials hold nothing but overlap
         larger = found.responding.astype(int)
         falls = (difference[peaks] < 0) & (signal != "erp")
     elif len(channels := np.flatnonzero(larger > 0)):

@@ -46,7 +46,7 @@ class OnsetTracker:
 
     def outdated(self, results: Results) -> list[AverageKey]:
         """Return the averages that have gained trials, the most pressing first."""
-        if results.of_places and not results.runs[-1].ended:
+        if results.design.by_contrast and not results.runs[-1].ended:
             return []  # their onsets are not shown, only saved at the end
         due = outdated_averages(results, {key: onsets.n_trials for key, onsets in self.onsets.items()})
         return [key for key in due if key[0] != "broadband"]  # for which Regev has no rule

@@ -38,7 +38,7 @@ class ResponseTracker:
         if not results.settings.onset.enabled:
             return []
         due = self._outdated_contrasts(results)
-        if not results.of_places:
+        if not results.design.by_contrast:
             tasks = [*self._outdated_averages(results), *due]
             return sorted(tasks, key=lambda task: self._done_at.get(task, 0))  # the longest wait first
         pooled = [
@@ -87,7 +87,7 @@ class ResponseTracker:
         # New dicts, since another thread may be reading.
         if isinstance(subject, Comparison):
             self._update_contrast(results, (signal, subject), bets)
-        elif results.of_places:
+        elif results.design.by_contrast:
             self._update_places(results, signal, bets)
         else:
             self._update_average(results, (signal, subject), bets)
@@ -196,4 +196,4 @@ class ResponseTracker:
 
 
 def _is_place(results: Results, comparison: Comparison) -> bool:
-    return results.of_places and not comparison.by_pattern
+    return results.design.by_contrast and not comparison.by_pattern

@@ -168,7 +168,7 @@ def _averages_that_respond(
 
 def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
     signal = key[0]
-    if results.of_places and signal == "erp":
+    if results.design.by_place and signal == "erp":
         yield from _to_places(results)
     contrasts = stimulus_contrasts(results, signal)
     found = differences(results, signal, contrasts)
@@ -184,7 +184,7 @@ def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
         yield Finding(TO_WHAT, text, Waveform(signal, channel, each.key[1], peak_ms))
     if contrasts and not found:
         yield _no_difference(results, key)
-    if not results.of_places:
+    if not results.design.by_place:
         yield from _by_condition(results, key)
 
 
@@ -206,7 +206,9 @@ def _by_condition(results: Results, key: AverageKey) -> Iterator[Finding]:
     signal = key[0]
     found = responders(results, key)
     names = [
-        name for name in results.averages[signal] if name != POOLED and (signal, name) in results.responses
+        name
+        for name in results.averages[signal]
+        if name not in (POOLED, results.blank) and (signal, name) in results.responses
     ]
     own = {name: found & responders(results, (signal, name)) for name in names}
     counts = [each.sum() for each in own.values()]
@@ -228,7 +230,7 @@ def _in_one_condition(results: Results, key: AverageKey, channels: np.ndarray, n
         return f"No response to {set_text(condition)} is confirmed {extent}."
     everyone = len(order) == n_responders > 3
     who = f"All {len(order)}" if everyone else channel_names(results, order, _MOST_NAMES // 2)
-    peak = _largest(results, key, channels)
+    peak = _largest(results.corrected(), key, channels)
     return f"{who} {verb('respond', len(order))} to {set_text(condition)}, with up to {peak.text}."
 
 

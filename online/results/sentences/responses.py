@@ -4,7 +4,6 @@ import numpy as np
 
 from ....core.events import POOLED
 from ....core.text.counting import counted
-from ....core.visual_field import null_condition
 from ....methods.onset.rise import WIDEST_INTERVAL_MS
 from ....methods.onset.scoring import FIRST_FIT
 from ..display.scales import signal_unit
@@ -33,8 +32,8 @@ def headline(results: Results, key: AverageKey) -> str:
         if average and average.n_trials >= FIRST_FIT:
             return "The responses have not been tested yet."
         return f"{counted(average.n_trials if average else 0, 'trial')} cannot confirm a response."
-    if results.of_places and key[1] == null_condition(results.erps):
-        return "Blank trials hold only the overlap of the others, and each place is tested against them."
+    if key[1] == results.blank:
+        return f"Nothing is shown in blank trials, and each {results.design.noun} is tested against them."
     most = _NAMES_IN_HEADLINE
     sentences = [
         who_responds(results, key, most),
@@ -55,9 +54,9 @@ def who_responds(results: Results, key: AverageKey, most_names: int) -> str:
     if not count:
         return _nobody_responds(results, key)
     text = f"{count} of {counted(int(results.layout.good.sum()), 'channel')} {verb('respond', count)}"
-    if results.of_places:
-        text += " to some place" if key[1] == POOLED else " to this place"
-        text += "" if null_condition(results.erps) else " otherwise than to the others"
+    if results.design.by_contrast:
+        text += f" to {'some' if key[1] == POOLED else 'this'} {results.design.noun}"
+        text += "" if results.blank else " otherwise than to the others"
     text += f" {window_text(results)}"
 
     clearest = clearest_first(results, key, found)
@@ -202,7 +201,7 @@ def _nobody_responds(results: Results, key: AverageKey) -> str:
     extent = f"{window_text(results)} in {responses.n_trials} trials"
     if (results.layout.good & responses.responding).any():
         return f"No response {window_text(results)} can be taken for the brain's."
-    if results.trials_overlap or results.of_places:
+    if results.trials_overlap or results.design.by_contrast:
         return f"No response is confirmed {extent}."
     if responses.n_trials < FEWEST_TO_RULE_OUT:
         return f"No response is confirmed {extent}, but those are too few to rule one out."

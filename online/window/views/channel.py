@@ -190,7 +190,7 @@ class ChannelView(View):
             latest = [each[frame.channel] for each in (rises.rise_ms, rises.low_ms, rises.high_ms)]
             condition = timed_condition(frame.results, frame.key, frame.channel)
             n_timed = frame.results.plain_averages[frame.signal][condition].n_trials
-            if not frame.results.of_places:  # whose rise is that of a difference
+            if not frame.results.design.by_contrast:  # whose rise is that of a difference
                 history = self.rise_history.history(frame.results, frame.key, frame.channel)
             history = np.vstack([history, (n_timed, *latest)])
         trials, rise_ms, low_ms, high_ms = history[np.isfinite(history[:, 1])].T

@@ -1,16 +1,14 @@
 """The real window on a virtual screen, over a finished recording."""
 
-import os
 import time
 from dataclasses import replace
-from threading import Event
 
 import numpy as np
 import pytest
 from PyQt6.QtCore import QEventLoop, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QGraphicsView
-from support.processes import start_xvfb, wait_for
+from support.processes import wait_for
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -22,62 +20,19 @@ from support.recordings import (
     step,
     written,
 )
+from support.windows import finish_drawing, settle
 
 from vepscope.acquisition.simulation.output import write_truth
 from vepscope.core.control import Status
-from vepscope.core.session_folder import SessionFolder
-from vepscope.core.settings.file import changed, load_settings, save_settings
+from vepscope.core.settings.file import changed, load_settings
 from vepscope.online.live.alarms import find_alarms
 from vepscope.online.live.analysis import LiveAnalysis, LiveState
 from vepscope.online.reading.driver import EngineDriver
 from vepscope.online.results.advice import advise
 from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.source_waves import source_waves
-from vepscope.online.window import theme
-from vepscope.online.window.main_window import MainWindow
 
 TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.6, 0.7, 40))
-_KEPT_ALIVE = []
-
-
-@pytest.fixture(scope="module")
-def application():
-    if not _KEPT_ALIVE:  # Qt cannot change screens, and this one ends with its last client
-        server, name = start_xvfb("1366x768x24", "-terminate")
-        _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name])])
-        theme.apply_theme(_KEPT_ALIVE[1])
-    return _KEPT_ALIVE[1]
-
-
-@pytest.fixture
-def opened(application, tmp_path):
-    windows = []
-
-    def open_window(path, settings):
-        os.replace(path, tmp_path / "recording.xdf")
-        save_settings(settings, (session := SessionFolder(tmp_path)).settings)
-        live = LiveAnalysis(session.recordings, settings, None)
-        windows.append(window := MainWindow(live, session, list, Event()))
-        window.show()
-        window.activateWindow()
-        assert QTest.qWaitForWindowActive(window)
-        settle(window, live)
-        return window, live
-
-    yield open_window
-    for window in windows:
-        window.close()
-
-
-def settle(window, live):
-    assert live.wait(100) and not live.failure
-    window.tools.changed.emit()
-    finish_drawing(window)
-
-
-def finish_drawing(window):
-    while window.drawing:
-        QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)
 
 
 def visit_every_view(window):
@@ -121,7 +76,9 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     settle(window, live)
     saved, results = load_settings(tmp_path / "settings.toml"), live.state().results
     assert (saved.channels.bad, saved.reference.kind) == (("G3",), "average")
-    assert saved.epoch.end_ms == "auto" and results.settings == changed(saved, {"epoch.end_ms": 600})
+    assert saved.epoch.end_ms == "auto" and results.settings == changed(
+        saved, {"epoch.end_ms": 600, "onset.design": "baseline"}
+    )
     assert np.abs(results.erps["all"].mean[results.layout.good].sum(axis=0)).max() < 1e-10
     window.tools.step(window.tools.reference, 3)
     wait_for(lambda: QApplication.processEvents() or "laplacian reference needs" in window.alarm.text())

@@ -1,0 +1,80 @@
+"""Settles the settings that are `auto` from the stimuli: the end of the epoch, and the design."""
+
+import math
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ...core.design import Design, Kind
+from ...core.events import selected
+from ...core.settings.file import changed
+from ...core.settings.schema import LONGEST_AUTO_MS, Settings
+from ...core.visual_field import null_condition, sector_label
+
+_SHORTEST_MS = 300.0  # a shorter window would cut off most responses, so faster stimuli overlap instead
+_STEP_MS = 50.0
+_JITTER_MS = 10.0  # by which markers that are a round time apart may seem closer
+_SHORT_SHARE = 0.1  # of the intervals, which may be shorter than the window
+_ENOUGH_TO_TELL = 40  # stimuli, among which a blank would have come
+_COUNTS = (1, 4, 16, 64, 256)  # a new window has every trial read again, so it is chosen only this often
+
+
+@dataclass(frozen=True)
+class Fitted:
+    """The values that take the place of `auto`."""
+
+    values: dict[str, object]
+    """By the settings' dotted keys."""
+    warning: str
+
+
+def fitted(settings: Settings, conditions: Counter[str], intervals_s: Sequence[float]) -> Fitted:
+    """Settle the settings from how often each condition has come, and from the first intervals."""
+    design, warning = _design(settings, conditions)
+    end_ms = _end_ms(intervals_s) if settings.epoch.end_ms == "auto" else settings.epoch.end_ms
+    return Fitted({"epoch.end_ms": end_ms, "onset.design": design}, warning)
+
+
+def fitted_like(settings: Settings, used: Settings) -> Settings:
+    """Return the settings with the values that an analysis has `used` in place of `auto`."""
+    end = {"epoch.end_ms": used.epoch.end_ms} if settings.epoch.end_ms == "auto" else {}
+    design = {"onset.design": used.onset.design} if settings.onset.design == "auto" else {}
+    return changed(settings, {**end, **design})
+
+
+def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
+    """Markers imply places only if all of them agree."""
+    declared = Design.declared(settings)
+    names = [name for name in conditions if not selected(name, settings.events.exclude)]
+    shown = [name for name in names if not null_condition([name])]
+    n_places = sum(sector_label(name) is not None for name in shown)
+    if declared.kind == "blanks" and shown == names and conditions.total() >= _ENOUGH_TO_TELL:
+        return "blanks", (
+            "No marker is called null or blank, so each condition is tested against the others. Name the "
+            "blank trials with events.names.blank."
+        )
+    if settings.onset.design != "auto" or not shown or (declared.by_place and n_places):
+        return declared.kind, ""
+    if declared.by_place:
+        return "baseline", (
+            f"No marker names a place of the {settings.stimulus.paradigm}, so responses are tested against "
+            "the baseline. onset.design=places overrules that."
+        )
+    if n_places == len(shown):
+        return "places", (
+            "All markers name places in the visual field, so each is tested against the blank trials or the "
+            "other places. onset.design overrules that."
+        )
+    return "baseline", ""
+
+
+def _end_ms(intervals_s: Sequence[float]) -> float:
+    """Return the end of an epoch that reaches to the next stimulus, from the intervals between stimuli."""
+    count = max((each for each in _COUNTS if each <= len(intervals_s)), default=0)
+    if not count:
+        return LONGEST_AUTO_MS
+    short_ms = 1e3 * float(np.quantile(intervals_s[:count], _SHORT_SHARE, method="lower"))
+    end_ms = math.floor((min(short_ms, LONGEST_AUTO_MS) + _JITTER_MS) / _STEP_MS) * _STEP_MS
+    return max(end_ms, _SHORTEST_MS)
