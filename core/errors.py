@@ -1,9 +1,18 @@
 """The one error that users are meant to see."""
 
+import re
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from difflib import get_close_matches
 from pathlib import Path
+
+_CLAUSE_END = re.compile(r"(?<=[.!?])\s+|[,;]\s+(?=(?:please|use|set|pass|try|consider)\b)|:\s+(?=please\b)")
+_ADVICE = re.compile(
+    r"^(use|set|pass|try|consider|call|specify|provide|supply|see|load|install|update|to)\b"
+    r"|\b(please|you|developers|parameters? ['\"`]|arguments?|keywords?|kwargs?)(\b|(?<=\W))"
+    r"|\b[a-z_]+=(True|False|None|['\"{\[<.\d])|\w\(\)|`|\b(mne|neo|raw|pynwb)\.\w+_\w+|\bread_\w+",
+    re.IGNORECASE,
+)
 
 
 class InputError(Exception):
@@ -17,6 +26,20 @@ def missing_extra(need: str, extra: str) -> InputError:
     )
 
 
+def without_advice(text: str) -> str:
+    """Return what a library says of a file, less its advice, which is meant for those who call it in code."""
+    clauses = _CLAUSE_END.split(" ".join(text.split()))
+    facts = [clause.rstrip(".!") for clause in clauses if clause and not _ADVICE.search(clause)]
+    return ". ".join(facts)
+
+
+def library_reason(error: Exception) -> str:
+    """Return the cause that another library gives for failing on a file, to go into a message of ours."""
+    if isinstance(error, LookupError | AttributeError | AssertionError):  # these speak only of its code
+        return "a part of it is missing or damaged"
+    return without_advice(str(error))[:300] or "it is damaged, or of a variant that is not supported"
+
+
 @contextmanager
 def reading(key: str, path: str) -> Iterator[None]:
     """Turn whatever another library raises on the file that a setting names into an InputError."""
@@ -27,7 +50,7 @@ def reading(key: str, path: str) -> Iterator[None]:
     except InputError:
         raise
     except Exception as error:
-        reason = " ".join(str(error).split())[:200].rstrip(".") or type(error).__name__
+        reason = library_reason(error)
         raise InputError(f"{key} names {path}, which cannot be read: {reason}. Check the file.") from None
 
 

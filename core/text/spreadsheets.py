@@ -7,7 +7,7 @@ import warnings
 from pathlib import Path
 from typing import Any
 
-from ..errors import InputError, missing_extra
+from ..errors import InputError, library_reason, missing_extra
 
 _MOST_ROWS = 250_000
 _MOST_COLUMNS = 256
@@ -36,7 +36,7 @@ def spreadsheet_lines(path: Path) -> list[str]:
                     return lines
     except Exception as error:  # a damaged archive fails in many ways
         raise InputError(
-            f"{path} cannot be read as a workbook ({error}). Check it, or save it again."
+            f"{path} cannot be read as a workbook ({library_reason(error)}). Check it, or save it again."
         ) from None
     return []
 

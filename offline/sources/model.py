@@ -8,7 +8,7 @@ import numpy as np
 
 from ...acquisition.importing.formats.mne_raw import read_sensors
 from ...core.channels.surface_files import HEMISPHERES
-from ...core.errors import InputError, reading
+from ...core.errors import InputError, library_reason, reading
 from ...core.settings.analysis import SourceSettings
 from ...core.source_model import SourceModel, read_source_model
 from ...methods.sources.lead_field import free_forward, normal_gain
@@ -115,5 +115,5 @@ def _computed(settings: SourceSettings, points_mm: np.ndarray, recorded: mne.Inf
         return free_forward(points_mm, mne.pick_info(info, placed), trans, conductor)
     except (RuntimeError, ValueError) as error:
         raise InputError(
-            f"No forward model can be computed: {error} Check sources.trans and sources.bem."
+            f"No forward model can be computed: {library_reason(error)}. Check sources.trans and sources.bem."
         ) from None
