@@ -7,11 +7,20 @@ from pathlib import Path
 import numpy as np
 
 from ..errors import InputError, suggest
-from ..files import read_text
 from ..settings.schema import ChannelSettings
 from ..text.typed_tables import Row, column_key, find_rows, is_missing, parse_number, table_lines
+from .sidecars import inherited_json
 
 Position = tuple[float, float, float]
+
+SCANNER = "scanner"
+"""The space of the participant's own MRI. A FreeSurfer surface has its origin elsewhere."""
+SPACE_DESCRIPTIONS = {
+    "mni": "MNI152, of a variant that was not stated.",
+    "acpc": "The participant's MRI, aligned to the anterior and posterior commissures.",
+    SCANNER: "The scanner's RAS coordinates of the participant's MRI.",
+}
+"""What our coordsystem.json says of a space where BIDS has no name for it."""
 
 _NAME_COLUMNS = (
     *(
@@ -29,7 +38,8 @@ _NAME_COLUMNS = (
 _DIRECTIONS = {"xyz": (1, 1, 1), "ras": (1, 1, 1), "lps": (-1, -1, 1)}
 # By the start of a name in BIDS. Talairach's is not fsaverage's, but is aligned as ACPC is.
 _SPACES = {"fsaverage": "fsaverage", "mni305": "fsaverage", "mni": "mni", "icbm": "mni", "ixi549": "mni"}
-_SPACES |= {"acpc": "acpc", "talairach": "acpc"}
+_SPACES |= {"acpc": "acpc", "talairach": "acpc", "scanras": SCANNER, "scanner": SCANNER}
+_NOSE_FIRST = ("ctf", "eeglab", "eeglabhj", "4dbti", "kityokogawa")  # x to the nose, and y to the left
 _MM = {"mm": 1.0, "cm": 10.0, "m": 1e3}
 _UNIT_NAMES = {"cm": "centimetres", "m": "metres"}
 _SLICER_COLUMNS = "id,x,y,z,ow,ox,oy,oz,vis,sel,lock,label,desc,associatedNodeID"
@@ -52,7 +62,9 @@ class CoordinateTable:
     axes: _Axes
     mm_per_unit: float = 1.0
     space: str = ""
-    """As `brain.space` names it, or empty if the table does not say."""
+    """As `brain.space` names it, or SCANNER, or empty if the table does not say."""
+    origin_is_none: bool = False
+    """Whether 0, 0, 0 stands for a contact without a position."""
 
     def position_mm(self, row: Row) -> Position | None:
         """Return a row's position to the right, the front and the top, or None if it has none."""
@@ -66,7 +78,7 @@ class CoordinateTable:
             raise InputError(
                 f"{row.place}: {row[self.name_column]!r} lies over a metre from the origin. Give millimetres."
             )
-        return x, y, z
+        return None if self.origin_is_none and not (x or y or z) else (x, y, z)
 
 
 def read_coordinates(path: Path, wanted: ChannelSettings, warnings: list[str]) -> CoordinateTable:
@@ -74,21 +86,52 @@ def read_coordinates(path: Path, wanted: ChannelSettings, warnings: list[str]) -
     lines = table_lines(path)
     if path.suffix.lower() == ".fcsv":
         lines = _slicer_lines(lines)
-    rows = find_rows(
-        path, lines, lambda header: bool(set(header) & set(_NAME_COLUMNS) and _sets_of_axes(header))
-    )
+    header: list[str] = []
+
+    def names_contacts(cells: list[str]) -> bool:
+        header[:] = cells  # which the rows do not show, if all stop short of it
+        return bool(set(cells) & set(_NAME_COLUMNS) and _sets_of_axes(cells))
+
+    rows = find_rows(path, lines, names_contacts)
     if not rows:
         raise InputError(
             f"{path} has no header row with the columns name, x, y and z above its contacts. Add one. "
             "`Label`, `R`, `A`, `S` and names such as `MNI_x` serve too."
         )
-    header = list(max((row.cells for row in rows), key=len))
     name_column = next(name for name in _NAME_COLUMNS if name in header)
     table = CoordinateTable(rows, name_column, _choose_axes(path, header, wanted.coordinates, warnings))
     if table.axes.signs[0] < 0:
         warnings.append(f"{path.name} counts to the left and the back (LPS), and is turned to RAS.")
+    system = re.sub(r"\W", "", stated_system(path).lower())
+    if table.axes.columns == ("x", "y", "z") and (
+        system in _NOSE_FIRST or (not system and "sph_theta" in header)
+    ):
+        warnings.append(f"{path.name} counts x to the nose and y to the left, and is turned to RAS.")
+        table = replace(table, axes=_Axes(("y", "x", "z"), (-1, 1, 1)))
+    table = _with_missing_positions(path, table, warnings)
     unit = wanted.coordinate_unit or _stated_unit(path, table.axes) or _likely_unit(path, table, warnings)
     return replace(table, mm_per_unit=_MM[unit], space=_stated_space(path, table.axes))
+
+
+def stated_system(table: Path) -> str:
+    """Return BIDS's name of a table's coordinate system, from the file that goes with it or from its name."""
+    in_name = re.search(r"space-([A-Za-z0-9]+)", table.name)
+    return _said(table, "CoordinateSystem") or (in_name[1] if in_name else "")
+
+
+def space_of(system: str) -> str:
+    """Return the space that one of BIDS's names stands for, or nothing."""
+    return next((space for start, space in _SPACES.items() if system.lower().startswith(start)), "")
+
+
+def _with_missing_positions(path: Path, table: CoordinateTable, warnings: list[str]) -> CoordinateTable:
+    positions = [table.position_mm(row) for row in table.rows]
+    empty = [name for name in table.axes.columns if all(is_missing(row[name]) for row in table.rows)]
+    if 0 < len(empty) < 3:
+        warnings.append(f"No row of {path.name} has a value for {empty[0]}, so no contact has a position.")
+    if (n_zero := positions.count((0, 0, 0))) > 1:
+        warnings.append(f"{path.name} puts {n_zero} contacts at 0, 0, 0, which is taken for no position.")
+    return replace(table, origin_is_none=n_zero > 1)
 
 
 def _slicer_lines(lines: list[str]) -> list[str]:
@@ -137,23 +180,26 @@ def _stated_unit(table: Path, axes: _Axes) -> str:
     """Return the unit in a column's name, or in the file that BIDS puts beside the table."""
     if in_name := re.search(r"[_(\[](mm|cm|m)[)\]]?$", axes.columns[0]):
         return in_name[1]
-    stated = re.search(r'EEGCoordinateUnits"\s*:\s*"([cm]?m)"', _coordinate_system(table))
-    return stated[1] if stated else ""
+    stated = _said(table, "CoordinateUnits")
+    return stated if stated in _MM else ""
 
 
 def _stated_space(table: Path, axes: _Axes) -> str:
     """Return the space that a column's name, BIDS's file beside the table or the table's name gives."""
-    in_file = re.search(r'EEGCoordinateSystem"\s*:\s*"(\w+)"', _coordinate_system(table))
-    in_name = re.search(r"space-([A-Za-z0-9]+)", table.name)
-    words = re.findall(r"[a-z0-9]+", axes.columns[0].removesuffix("x").removeprefix("x"))
     if len(axes.columns[0]) == 1:  # the files speak of the plain columns alone
-        words = [found[1].lower() for found in (in_file, in_name) if found][:1]
-    return next((space for word in words for start, space in _SPACES.items() if word.startswith(start)), "")
+        system = stated_system(table)
+        described = _said(table, "CoordinateSystemDescription") if system == "Other" else ""
+        return next(
+            (space for space, text in SPACE_DESCRIPTIONS.items() if text == described), space_of(system)
+        )
+    words = re.findall(r"[a-z0-9]+", axes.columns[0].removesuffix("x").removeprefix("x"))
+    return next(filter(None, map(space_of, words)), "")
 
 
-def _coordinate_system(table: Path) -> str:
-    beside = table.with_name(table.name.replace("electrodes.tsv", "coordsystem.json"))
-    return read_text(beside) if beside != table and beside.is_file() else ""
+def _said(table: Path, key: str) -> str:
+    """Return a value of BIDS's coordsystem.json, for intracranial or for scalp electrodes."""
+    said = inherited_json(table, "coordsystem.json") if table.name.endswith("electrodes.tsv") else {}
+    return str(said.get(f"iEEG{key}") or said.get(f"EEG{key}") or "")
 
 
 def _likely_unit(path: Path, table: CoordinateTable, warnings: list[str]) -> str:

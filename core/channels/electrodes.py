@@ -17,6 +17,7 @@ _CONTACT_TYPES = {"depth": "seeg", "surface": "ecog", "grid": "ecog", "strip": "
 _APOSTROPHES = str.maketrans(dict.fromkeys("\u2018\u2019\u2032\u02bc\u00b4`", "'"))
 BRAIN_TYPES = {"eeg": "eeg", "ecog": "ecog", "ieeg": "ecog", "seeg": "seeg", "dbs": "dbs"}
 BRAIN_TYPES |= {"mag": "mag", "megmag": "mag", "grad": "grad", "meggradplanar": "grad"}
+BRAIN_TYPES |= {"meggradaxial": "mag"}  # which measures in tesla, and so is a magnetometer to MNE
 
 
 @dataclass(frozen=True)

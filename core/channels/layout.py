@@ -13,7 +13,7 @@ from ..settings.schema import ChannelSettings, Settings
 from ..streams import ChannelHeader, StreamHeader
 from ..text.counting import some
 from ..wiring import Wiring, find_column
-from .coordinates import Position
+from .coordinates import SCANNER, Position
 from .electrodes import (
     BRAIN_TYPES,
     Electrode,
@@ -24,7 +24,8 @@ from .electrodes import (
     read_electrodes,
 )
 from .groups import Contact, Group, infer_groups
-from .roles import EOG, Role, find_roles, is_cap_name
+from .roles import EOG, Role, find_roles, is_cap_name, is_other_type
+from .surface_files import scanner_offset_mm
 
 RATES_HZ = (50, 100_000)
 _FOREHEAD = ("fp1", "fpz", "fp2", "af7", "af3", "afz", "af4", "af8")
@@ -73,6 +74,8 @@ class Channel:
     """The recorded channel that it is, or is derived from."""
     area: str = ""
     """The area of the brain that the user's table gives it."""
+    group: str = ""
+    """Likewise, its grid or lead."""
 
     @property
     def bad(self) -> bool:
@@ -112,6 +115,8 @@ class Layout:
     """The channels that are recorded but not analysed, by name."""
     space: str = ""
     """That of the positions: `mni`, `fsaverage`, `acpc`, or empty if it is not known."""
+    in_scanner: bool = False
+    """Whether the positions are those of the participant's MRI, and not of FreeSurfer's surfaces."""
 
     @property
     def names(self) -> list[str]:
@@ -205,7 +210,7 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         described = header.channels[column]
         electrode = electrodes[column]
         kind = BRAIN_TYPES.get(electrode.type) or BRAIN_TYPES.get(header.type.lower(), "eeg")
-        scale, known = _scale(described, electrode.unit, kind, wanted)
+        scale, known = channel_scale(described, electrode.unit, kind, wanted)
         if not known:
             unknown_units.add(electrode.unit)
         marked = electrode.status == "bad" and column not in good
@@ -213,7 +218,17 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         status = "bad" if column in bad else "epileptic" if spiking else "bad" if marked else "good"
         name = described.label
         channels.append(
-            Channel(name, column, kind, scale, status, electrode.position_mm, name, electrode.area)
+            Channel(
+                name,
+                column,
+                kind,
+                scale,
+                status,
+                electrode.position_mm,
+                name,
+                electrode.area,
+                electrode.group,
+            )
         )
     if all(channel.bad for channel in channels):
         raise InputError(
@@ -230,7 +245,7 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
         )
 
     channels, on_scalp = _with_cap(channels, wanted.electrodes)
-    contacts = [Contact(c.name, c.kind, c.position_mm, electrodes[c.column].group) for c in channels]
+    contacts = [Contact(c.name, c.kind, c.position_mm, c.group) for c in channels]
     groups = infer_groups(contacts, wanted.groups, on_scalp)
     eog = [column for column, role in roles.items() if role.kind == EOG and column not in bad]
     eyes = _eog_channels(header, electrodes, wanted, sorted(eog))
@@ -239,10 +254,36 @@ def make_layout(wiring: Wiring, settings: Settings) -> Layout:
             eyes.append(EyeChannel(channel.name, channel.column, channel.scale))
     others = tuple((header.channels[column].label, roles[column]) for column in sorted(roles))
     space = settings.brain.space or next((each.space for each in electrodes if each.space), "")
-    return Layout(tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others, space)
+    in_scanner = space in (SCANNER, "acpc")  # the latter is the space of an MRI that was turned
+    if settings.brain.surfaces and any(channel.position_mm for channel in channels):
+        warnings += _surface_origin(settings.brain.surfaces, in_scanner)
+    space = "" if space == SCANNER else space
+    return Layout(
+        tuple(channels), groups, header.rate_hz, tuple(warnings), tuple(eyes), others, space, in_scanner
+    )
 
 
-def _scale(described: ChannelHeader, unit: str, kind: str, wanted: ChannelSettings) -> tuple[float, bool]:
+def _surface_origin(surfaces: str, in_scanner: bool) -> list[str]:
+    """Say which origin the coordinates are taken to have, where the surfaces' is not the scanner's."""
+    try:
+        apart_mm = float(np.linalg.norm(scanner_offset_mm(surfaces)))
+    except InputError:  # which is raised again where the surfaces are used, and must not stop a recording
+        return []
+    if apart_mm < 1:
+        return []
+    if in_scanner:
+        return [
+            f"brain.surfaces are moved by {apart_mm:.0f} mm (their c_ras), into the space of the contacts."
+        ]
+    return [
+        f"The coordinates are taken to be in the space of brain.surfaces, which lies {apart_mm:.0f} mm from "
+        "the scanner's. If they are the scanner's, call their columns scanner_x, scanner_y and scanner_z."
+    ]
+
+
+def channel_scale(
+    described: ChannelHeader, unit: str, kind: str, wanted: ChannelSettings
+) -> tuple[float, bool]:
     """Return the SI units in one recorded unit, and whether that unit is known."""
     factor = described.scaling_factor
     if stepped := _STEPPED_UNIT.fullmatch(unit):
@@ -285,7 +326,7 @@ def _eog_channels(
     for column in columns:
         if electrodes[column].status != "bad":
             described = header.channels[column]
-            scale, _ = _scale(described, electrodes[column].unit, "eog", wanted)
+            scale, _ = channel_scale(described, electrodes[column].unit, "eog", wanted)
             eyes.append(EyeChannel(described.label, column, scale))
     return eyes
 
@@ -317,11 +358,18 @@ def _described(header: StreamHeader, wanted: ChannelSettings, warnings: list[str
                     "the table if these were recorded."
                 )
             electrodes = [
-                own | table.get(key, Electrode()) for own, key in zip(electrodes, keys, strict=True)
+                _overruled(own, table.get(key, Electrode()))
+                for own, key in zip(electrodes, keys, strict=True)
             ]
     return [
         own | Electrode(unit=channel.unit) for own, channel in zip(electrodes, header.channels, strict=True)
     ]
+
+
+def _overruled(own: Electrode, listed: Electrode) -> Electrode:
+    """A type that is not known here must not turn a channel of a known type into an EEG electrode."""
+    known = listed.type in BRAIN_TYPES or is_other_type(listed.type)
+    return own | (listed if known else replace(listed, type=""))
 
 
 def _with_cap(channels: list[Channel], source: str) -> tuple[list[Channel], set[int]]:

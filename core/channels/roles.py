@@ -19,8 +19,10 @@ _BY_TYPE = {
     "motion": "acc accel gyro",
     "counter": "counter sysclock timestamp",
     "eye tracker": "eyegaze pupil",
-    "device status": "battery quality impedance sync syst ias chpi",
-    "other input": "misc aux other audio adc dac analog dc ref_meg",
+    "device status": "battery quality impedance sync syst ias chpi exci hlu fiterr megother",
+    "other input": (
+        "misc aux other audio adc dac analog dc ref_meg megrefmag megrefgradaxial megrefgradplanar"
+    ),
 }
 _TYPES = {kind: role for role, kinds in _BY_TYPE.items() for kind in kinds.split()}
 
@@ -111,6 +113,11 @@ def find_roles(names: Sequence[str], types: Sequence[str], units: Sequence[str])
         ):
             roles[column] = Role("other input", "unit", certain=False)
     return roles
+
+
+def is_other_type(kind: str) -> bool:
+    """Say whether a lower-case type is known as one that records no brain."""
+    return kind in _TYPES
 
 
 def is_trigger_name(name: str) -> bool:

@@ -1,6 +1,9 @@
 """Surfaces, per-vertex values and labels, as FreeSurfer and GIFTI files."""
 
 import importlib
+import warnings
+from functools import lru_cache
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -8,6 +11,7 @@ import numpy as np
 from ..errors import InputError, reading
 
 HEMISPHERES = ("lh", "rh")
+_IN_SCANNER = 1  # GIFTI's code for that space
 
 
 def of_hemisphere(key: str, pattern: str, hemisphere: str) -> str:
@@ -33,6 +37,27 @@ def read_surface(
         if not 30 < np.ptp(points, axis=0).max() < 300:
             raise InputError(f"{path} is not the size of a hemisphere. Give its surface in millimetres.")
         return np.asarray(points, float), np.asarray(faces, int)
+
+
+@lru_cache(maxsize=4)
+def scanner_offset_mm(pattern: str) -> tuple[float, float, float]:
+    """Return what takes `brain.surfaces` into the scanner's space, which FreeSurfer calls c_ras.
+
+    It is 0 for surfaces that are in that space already, or do not say.
+    """
+    nibabel = load_nibabel()
+    sided = "{hemi}" in pattern or "{side}" in pattern
+    paths = [of_hemisphere("brain.surfaces", pattern, each) for each in HEMISPHERES] if sided else [pattern]
+    path = next((each for each in paths if Path(each).exists()), paths[0])
+    with reading("brain.surfaces", path), warnings.catch_warnings(action="ignore"):
+        if path.endswith((".gii", ".gii.gz")):
+            (points,) = nibabel.load(path).get_arrays_from_intent("pointset")
+            moved = points.coordsys and points.coordsys.dataspace == _IN_SCANNER
+            offset = [0 if moved else points.meta.get(f"VolGeomC_{axis}", 0) for axis in "RAS"]
+        else:
+            offset = nibabel.freesurfer.read_geometry(path, read_metadata=True)[2].get("cras", (0, 0, 0))
+        right, front, top = map(float, offset)
+    return right, front, top
 
 
 def read_values(key: str, pattern: str, hemisphere: str, n_vertices: int) -> np.ndarray:

@@ -94,7 +94,12 @@ def make_montage(layout: Layout, kind: Reference) -> Montage:
     for row, weights in zip(matrix, rows, strict=True):
         row[list(weights)] = list(weights.values())
     derived_layout = Layout(
-        tuple(channels), tuple(groups), layout.rate_hz, tuple(warnings), space=layout.space
+        tuple(channels),
+        tuple(groups),
+        layout.rate_hz,
+        tuple(warnings),
+        space=layout.space,
+        in_scanner=layout.in_scanner,
     )
     return Montage(kind, layout, derived_layout, sparse.csr_array(matrix))
 

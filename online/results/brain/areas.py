@@ -31,14 +31,14 @@ def contact_areas(layout: Layout, brain: BrainSettings) -> tuple[str, ...]:
     if brain.atlas and unnamed.any():
         positions_mm = layout.positions_mm[unnamed]
         if brain.atlas.endswith(".annot"):
-            areas[unnamed] = _on_surface(positions_mm, layout.space, brain)
+            areas[unnamed] = _on_surface(positions_mm, layout, brain)
         else:
-            areas[unnamed] = _in_volume(positions_mm, brain)
+            areas[unnamed] = _in_volume(positions_mm, layout.in_scanner, brain)
     return tuple(areas.tolist())
 
 
-def _on_surface(positions_mm: np.ndarray, space: str, brain: BrainSettings) -> list[str]:
-    cortex = load_cortex(space, brain.surfaces)
+def _on_surface(positions_mm: np.ndarray, layout: Layout, brain: BrainSettings) -> list[str]:
+    cortex = load_cortex(layout.space, brain.surfaces, layout.in_scanner)
     if cortex is None or cortex.approximate:
         raise InputError(
             f"{_KEY} labels a surface, but the contacts are in the space of none. Give brain.surfaces, or "
@@ -63,7 +63,7 @@ def _on_surface(positions_mm: np.ndarray, space: str, brain: BrainSettings) -> l
     return _nearest(positions_mm, np.vstack(points_mm), names, _FROM_SURFACE_MM)
 
 
-def _in_volume(positions_mm: np.ndarray, brain: BrainSettings) -> list[str]:
+def _in_volume(positions_mm: np.ndarray, in_scanner: bool, brain: BrainSettings) -> list[str]:
     nibabel = load_nibabel()
     with reading(_KEY, brain.atlas):
         image = nibabel.load(brain.atlas)
@@ -71,8 +71,8 @@ def _in_volume(positions_mm: np.ndarray, brain: BrainSettings) -> list[str]:
     if labels.ndim != 3 or (labels != np.round(labels)).any():
         raise InputError(f"{brain.atlas} holds no whole number for each voxel. Give an atlas of labels.")
     freesurfer = isinstance(image, nibabel.MGHImage)
-    # FreeSurfer's surfaces, and so the contacts on them, are not in the scanner's coordinates.
-    to_mm = image.header.get_vox2ras_tkr() if freesurfer and brain.surfaces else image.affine
+    on_surfaces = freesurfer and brain.surfaces and not in_scanner  # whose origin is not the scanner's
+    to_mm = image.header.get_vox2ras_tkr() if on_surfaces else image.affine
     known = _label_names(Path(brain.atlas), freesurfer)
 
     reach = np.ceil(_FROM_VOXEL_MM / np.linalg.norm(to_mm[:3, :3], axis=0)).astype(int)

@@ -46,7 +46,7 @@ def backdrop(layout: Layout, brain: BrainSettings) -> Backdrop:
         in_depth[group.members] = group.kind == "depth"
     in_depth |= [channel.kind in ("seeg", "dbs") for channel in layout.channels]
     positions_mm = np.where(contacts[:, None], layout.positions_mm, np.nan)
-    return on_cortex(load_cortex(layout.space, brain.surfaces), positions_mm, in_depth)
+    return on_cortex(load_cortex(layout.space, brain.surfaces, layout.in_scanner), positions_mm, in_depth)
 
 
 def on_cortex(cortex: Cortex | None, positions_mm: np.ndarray, in_depth: np.ndarray) -> Backdrop:
@@ -69,7 +69,7 @@ def on_cortex(cortex: Cortex | None, positions_mm: np.ndarray, in_depth: np.ndar
 def check_brain_files(layout: Layout, brain: BrainSettings) -> None:
     """Raise InputError if the user's surfaces or atlas cannot be used."""
     if brain.surfaces:
-        load_cortex(layout.space, brain.surfaces)
+        load_cortex(layout.space, brain.surfaces, layout.in_scanner)
     contact_areas(layout, brain)
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from ....core.channels.surface_files import HEMISPHERES, of_hemisphere, read_surface
+from ....core.channels.surface_files import HEMISPHERES, of_hemisphere, read_surface, scanner_offset_mm
 from ....core.errors import InputError
 
 UNKNOWN_SPACE = (
@@ -39,10 +39,16 @@ class Cortex:
 
 
 @lru_cache(maxsize=2)
-def load_cortex(space: str, surfaces: str) -> Cortex | None:
-    """Return the cortex for a space and the setting `brain.surfaces`, or None if the space is not known."""
+def load_cortex(space: str, surfaces: str, in_scanner: bool = False) -> Cortex | None:
+    """Return the cortex for a space and the setting `brain.surfaces`, or None if the space is not known.
+
+    With `in_scanner`, the participant's surfaces are moved into the space of their MRI.
+    """
     if surfaces:
-        return Cortex(_own_surfaces(surfaces), "The participant's own cortex.")
+        own = _own_surfaces(surfaces)
+        offset_mm = np.array(scanner_offset_mm(surfaces) if in_scanner else (0, 0, 0))
+        moved = {side: Surface(each.points_mm + offset_mm, each.triangles) for side, each in own.items()}
+        return Cortex(moved, "The participant's own cortex.")
     if not space:
         return None
     halves = {}

@@ -99,6 +99,55 @@ def test_the_participants_own_surface_and_its_atlas(tmp_path):
         contact_areas(*with_contacts(tmp_path, files[1]))
 
 
+@pytest.mark.parametrize("kind", ["annot", "gifti", "mgz"])
+@pytest.mark.parametrize("stated", ["scanner_x", "ScanRAS", "ACPC", ""])
+def test_scanner_coordinates_meet_freesurfers_surfaces_at_their_c_ras(kind, stated, tmp_path):
+    left = load_cortex("fsaverage", "").surfaces["lh"]
+    c_ras = np.array([4.0, 30, -12])
+    if kind == "gifti":
+        meta = {f"VolGeomC_{axis}": str(value) for axis, value in zip("RAS", c_ras, strict=True)}
+        arrays = [
+            nibabel.gifti.GiftiDataArray(left.points_mm.astype("f4"), "pointset", meta=meta),
+            nibabel.gifti.GiftiDataArray(left.triangles.astype("i4"), "triangle"),
+        ]
+        nibabel.save(nibabel.GiftiImage(darrays=arrays), tmp_path / "lh.pial.gii")
+    else:
+        volume = {
+            "head": [2, 0, 20],
+            "valid": "1",
+            "filename": "T1.mgz",
+            "volume": [256] * 3,
+            "voxelsize": [1] * 3,
+        }
+        volume |= {"xras": [-1, 0, 0], "yras": [0, 0, -1], "zras": [0, 1, 0], "cras": c_ras}
+        nibabel.freesurfer.write_geometry(
+            tmp_path / "lh.pial", left.points_mm, left.triangles, volume_info=volume
+        )
+    if kind == "mgz":  # in voxels of 4 mm, whose third axis runs to the front from -128 mm
+        labels = np.ones((64, 64, 64), np.int16)
+        labels[:, :, :9] = 2
+        affine = np.array([[-4.0, 0, 0, 128], [0, 0, 4, -128], [0, -4, 0, 128], [0, 0, 0, 1]])
+        affine[:3, 3] += c_ras
+        nibabel.save(nibabel.MGHImage(labels, affine), atlas := tmp_path / "own.mgz")
+        write_table(tmp_path / "own.tsv", ("index", "name"), [(1, "front"), (2, "back")])
+    else:
+        behind = (left.points_mm[:, 1] < -92).astype(int)
+        colours = np.array([[1, 0, 0, 0], [2, 0, 0, 0]])
+        nibabel.freesurfer.write_annot(tmp_path / "lh.own.annot", behind, colours, ["front", "back"])
+        atlas = tmp_path / "{hemi}.own.annot"
+
+    axes = [f"scanner_{axis}" for axis in "xyz"] if stated == "scanner_x" else "xyz"
+    table = tmp_path / (f"sub-1_space-{stated}_electrodes.tsv" if stated[:1].isupper() else "e.tsv")
+    write_table(
+        table, ("name", *axes), [(name, *(place + c_ras * bool(stated))) for name, place in CONTACTS.items()]
+    )
+    surfaces = f"brain.surfaces={tmp_path}/{{hemi}}.pial" + ".gii" * (kind == "gifti")
+    files = (f"channels.electrodes={table}", surfaces, f"brain.atlas={atlas}")
+    layout, brain = laid_out(amplifier(list(CONTACTS), 500, "ECoG"), *files)
+    assert contact_areas(layout, brain) == ("front", "front", "back", "front")
+    assert ("are moved by 33 mm" if stated else "lies 33 mm from the scanner's") in " ".join(layout.warnings)
+
+
 def test_a_volume_labels_contacts_and_the_tables_own_column_wins(tmp_path):
     labels = np.zeros((90, 110, 90), np.int16)
     labels[:20], labels[20:, :15] = 7, 12
