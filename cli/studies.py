@@ -84,7 +84,7 @@ def export(
 ) -> None:
     """Write recordings as BIDS, with photodiode-timed events."""
     from ..core.session_folder import gather_recordings
-    from ..offline.export import export_bids
+    from ..offline.export.dataset import export_bids
     from .terminal import progress_line, say
 
     paths, session, _ = gather_recordings(recordings)

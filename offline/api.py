@@ -110,7 +110,8 @@ def analyze(
                         f"run-{number}.xdf",
                     )
                 )
-                write_mne_object(each, paths[-1])
+                include = load_settings(os.fspath(config) if config else None, values=settings).events.include
+                write_mne_object(each, paths[-1], include)
         recordings, session, whole = gather_recordings(paths)
         resolved = load_settings(
             os.fspath(config) if config else session and session.settings, values=settings

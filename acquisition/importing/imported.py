@@ -1,13 +1,16 @@
 """What every reader returns, and how that becomes the records of an XDF file."""
 
 import json
+import re
+from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from ...core.channels.roles import find_roles
 from ...core.errors import InputError
+from ...core.events import selected
 from ...core.markers.labels import LABEL_TYPE
 from ...core.presenter_streams import DETAILS_TYPE
 from ...core.streams import ChannelHeader, Chunk, StreamHeader, make_header
@@ -17,6 +20,12 @@ from .timeline import Samples
 
 _MOST_COLUMNS = 64
 _FIRST_OTHER_STREAM = 4
+_BAD = re.compile(r"BAD(?![A-Z])|[Bb]ad(?![^\W\dA-Z_])")  # the word, and not the start of `badger`
+
+MARKER_STREAM = "events"
+
+Detail = tuple[float, Mapping[str, object]]
+"""A time, and what the presenter's second stream would say then."""
 
 
 @dataclass(frozen=True)
@@ -29,11 +38,13 @@ class Annotation:
     label: str
     columns: Mapping[str, str] = field(default_factory=dict)
     """The other cells of its row, where it comes from a table."""
+    is_stimulus: bool = False
+    """Whether it is known to be one, whatever it is called."""
 
     @property
     def marks_bad(self) -> bool:
         """Whether it rejects the trials that it touches, by MNE's convention."""
-        return self.label.lower().startswith(("bad", "edge")) or self.label.lower() == "boundary"
+        return not self.is_stimulus and bool(_BAD.match(self.label))
 
 
 @dataclass(frozen=True)
@@ -63,6 +74,36 @@ class Imported:
     """Returns the true time of an onset in a table that goes with the file."""
     epoch_ms: tuple[float, float] | None = None
     """The span of each epoch, if that is all the file holds."""
+    details: Sequence[Detail] = ()
+    coded_pulses: bool = False
+    """Whether the light's pulses vary in length."""
+
+
+def with_stimuli(imported: Imported, include: Sequence[str]) -> Imported:
+    """Take the annotations that `events.include` names for stimuli, even if they read like a bad stretch."""
+    named = [pattern for pattern in include if pattern != "*"]
+    annotations = [
+        replace(each, is_stimulus=True) if selected(each.label, named) else each
+        for each in imported.annotations
+    ]
+    return replace(imported, annotations=annotations)
+
+
+def plain_text(cell: object) -> str:
+    """Return a file's value as a label. Whole numbers lose their point, and a missing value is empty."""
+    if isinstance(cell, bytes):
+        return decoded(cell)
+    if isinstance(cell, float | np.floating):
+        return str(cell).removesuffix(".0") if np.isfinite(cell) else ""
+    return str(cell).strip() if isinstance(cell, str | int | np.integer | np.bool_) else ""
+
+
+def decoded(stored: bytes) -> str:
+    """Return text that is in UTF-8 or, as Windows programs write it, in the Western code page."""
+    try:
+        return stored.decode().strip("\0 ")
+    except UnicodeDecodeError:
+        return stored.decode("cp1252", "replace").strip("\0 ")
 
 
 def brain_columns(channels: Sequence[ChannelHeader]) -> list[int]:
@@ -78,8 +119,13 @@ def electrodes_first(signals: list[Signals]) -> list[Signals]:
     return sorted(signals, key=lambda each: (each.n_brain, len(each.channels)), reverse=True)
 
 
-def imported_records(imported: Imported, name: str, warnings: list[str]) -> Iterator[Record]:
-    """Yield a recording's records. Channels at other rates become streams of their own."""
+def imported_records(
+    imported: Imported, name: str, warnings: list[str], *, with_warnings: bool = False
+) -> Iterator[Record]:
+    """Yield a recording's records. Channels at other rates become streams of their own.
+
+    `with_warnings` puts the warnings into the records, for a caller that has no other way to show them.
+    """
     main, *others = imported.signals
     headers = [_header(1, name, "EEG", main, imported.simulated)]
     for stream, signals in enumerate(others, _FIRST_OTHER_STREAM):
@@ -92,9 +138,18 @@ def imported_records(imported: Imported, name: str, warnings: list[str]) -> Iter
             f"These channels keep their own samples at {signals.rate_hz:g} Hz, beside the amplifier's "
             f"{main.rate_hz:g} Hz: {some(channel.label for channel in signals.channels)}.{advice}"
         )
+    markers = [each for each in imported.annotations if not each.marks_bad]
+    spans = [each for each in imported.annotations if each.marks_bad]
+    if spans:
+        counts = Counter(span.label for span in spans)
+        warnings.append(
+            f"These annotations of {name} mark bad stretches, whose trials are rejected: "
+            f"{some(f'{label!r} ({count})' for label, count in counts.most_common())}. If one is a stimulus, "
+            "name it with the others in events.include."
+        )
     yield from headers
-    yield from marker_stream(2, "events", [each for each in imported.annotations if not each.marks_bad])
-    yield from _bad_spans([each for each in imported.annotations if each.marks_bad])
+    yield from marker_stream(2, MARKER_STREAM, markers, coded_pulses=imported.coded_pulses)
+    yield from _details_stream(spans, imported.details, warnings if with_warnings else [])
     for header, signals in zip(headers, imported.signals, strict=True):
         yield from (Chunk(header.id, times, values) for times, values in signals.chunks)
 
@@ -113,13 +168,17 @@ def marker_stream(
     yield Chunk(stream, np.array([each.onset_s for each in markers]), np.array(rows, object))
 
 
-def _bad_spans(spans: Sequence[Annotation]) -> Iterator[Record]:
-    if not spans:
+def _details_stream(
+    spans: Sequence[Annotation], others: Sequence[Detail], warnings: Sequence[str]
+) -> Iterator[Record]:
+    details = [*others, *((0.0, {"event": "warning", "text": text}) for text in warnings)]
+    details += [(s.onset_s, {"event": "bad", "duration_s": s.duration_s, "text": s.label}) for s in spans]
+    if not details:
         return
-    spans = sorted(spans, key=lambda each: each.onset_s)
-    texts = [[json.dumps({"event": "bad", "duration_s": s.duration_s, "text": s.label})] for s in spans]
+    details.sort(key=lambda each: each[0])
+    texts = [[json.dumps(said)] for _, said in details]
     yield make_header(3, "bad spans", DETAILS_TYPE, 0, "string", [ChannelHeader("text")])
-    yield Chunk(3, np.array([each.onset_s for each in spans]), np.array(texts, object))
+    yield Chunk(3, np.array([time_s for time_s, _ in details]), np.array(texts, object))
 
 
 def _header(stream: int, name: str, kind: str, signals: Signals, simulated: bool) -> StreamHeader:

@@ -69,24 +69,27 @@ def _convert(path: Path, start: bytes, xdf: Path, settings: Settings, warnings: 
         warnings += _unpack(path, xdf)
         return settings
     if name.endswith((".csv", ".tsv", ".txt")) and not any(mark in start for mark in _OPTICAL_MARKS):
-        from .formats.text_samples import text_records
+        from .formats.text.samples import text_records
 
         write_records(text_records(path, warnings), xdf)
         return settings
 
-    from .bids import bids_settings, with_bids_files
+    from .bids import with_bids_files
     from .formats.choice import read_format
-    from .imported import imported_records
+    from .imported import imported_records, with_stimuli
+    from .joins import with_joins
 
     with ExitStack() as stack:
-        imported = with_bids_files(path, read_format(path, start, stack, warnings))
+        imported = read_format(path, start, stack, warnings)
+        imported, settings = with_bids_files(path, imported, settings, warnings)
+        imported = with_joins(with_stimuli(imported, settings.events.include), path.name, warnings)
         write_records(imported_records(imported, xdf.name, warnings), xdf)
     if imported.epoch_ms:
         from .formats.mne_epochs import settings_for_epochs
 
         warnings.append(f"{path.name} holds epochs, so the line filter is off and no window exceeds them.")
         settings = settings_for_epochs(*imported.epoch_ms, settings)
-    return bids_settings(path, settings)
+    return settings
 
 
 def _start(path: Path) -> bytes:

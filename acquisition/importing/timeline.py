@@ -66,9 +66,19 @@ class Timeline:
 
     def chunks(self, n_channels: int, read: Callable[[int, int], np.ndarray]) -> Iterator[Samples]:
         """Yield all samples, a few megabytes at a time. `read` returns those from one number to another."""
-        step = max(1, _CHUNK_VALUES // n_channels)
         for stretch in self.stretches:
-            for start in range(stretch.start, stretch.stop, step):
-                values = read(start, min(start + step, stretch.stop))
+            for start, stop in pieces(stretch.start, stretch.stop, n_channels):
+                values = read(start, stop)
                 numbers = start - stretch.start + np.arange(len(values))
                 yield stretch.time_s + numbers / self.rate_hz, values
+
+
+def pieces(start: int, stop: int, n_channels: int) -> Iterator[tuple[int, int]]:
+    """Cut a range of samples into ranges of a few megabytes."""
+    step = max(1, _CHUNK_VALUES // n_channels)
+    return ((first, min(first + step, stop)) for first in range(start, stop, step))
+
+
+def without_jitter(times_s: np.ndarray, rate_hz: float) -> bool:
+    """Say whether samples' own stamps are so even that any step in them is a gap."""
+    return len(times_s) < 2 or bool(np.quantile(np.abs(np.diff(times_s) * rate_hz - 1), 0.99) < 0.05)

@@ -159,7 +159,7 @@ def test_the_export_is_valid_bids_and_reads_back_equal(command, tmp_path):
         raw = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(exported), verbose="error")
         sent = peer_streams(path)["vepscope-simulated"]["time_series"].T
         scales = [
-            {"ecog": 1e-6, "eeg": 1e-6, "mag": 1e-15, "grad": 1e-13}.get(kind, 1)
+            {"ecog": 1e-6, "eeg": 1e-6, "eog": 1e-6, "mag": 1e-15, "grad": 1e-13}.get(kind, 1)
             for kind in raw.get_channel_types()
         ]
         np.testing.assert_allclose(raw.get_data(), sent * np.array(scales)[:, None], rtol=1e-6)

@@ -14,8 +14,9 @@ import numpy as np
 
 from ....core.channels.layout import RATES_HZ
 from ....core.streams import ChannelHeader
-from ....core.text.counting import some
+from ....core.text.counting import counted, some
 from ..imported import Annotation, Imported, Signals, brain_columns
+from ..joins import JOIN
 from ..timeline import Samples
 
 _FIELDS = {
@@ -31,6 +32,7 @@ _FIELDS = {
 }
 _CHUNK_BYTES = 2**22
 _ROUNDING_S = 0.0011  # of the records' time stamps
+_RESUMED_BIT = 1  # of the top byte of BioSemi's Status, and so its bit 16
 _STAMP = re.compile(r"([+-]\d+(?:[.,]\d*)?)(?:\x15(\d*\.?\d*))?")
 _FULL_STAMP = re.compile(r"[+-]\d+\.\d{3,}(\x15[\d.]*)?")
 
@@ -94,7 +96,7 @@ def read_edf(path: Path, warnings: list[str]) -> Imported:
     signals = [_signals(file, main, main_count, starts_s)]
     for count in sorted({signal.count for signal in sampled} - {main_count}):
         signals.append(_signals(file, [each for each in sampled if each.count == count], count, starts_s))
-    return Imported(signals, annotations)
+    return Imported(signals, annotations + _biosemi_joins(file, starts_s))
 
 
 def _open(path: Path, warnings: list[str]) -> _File:
@@ -152,13 +154,20 @@ def _times(file: _File, main_count: int, warnings: list[str]) -> tuple[np.ndarra
     """Return when each record starts, and the notes, both from the first sample."""
     regular_s = np.arange(file.n_records) * file.record_s
     stamps_s, notes = _read_notes(file)
-    steps_s = np.diff(stamps_s) - file.record_s
-    if len(stamps_s) < file.n_records or not len(stamps_s) or (steps_s < -file.record_s / 2).any():
-        if len(stamps_s):
-            warnings.append(
-                f"The records of {file.path.name} lack usable times, and are taken to be unbroken."
-            )
+    stamped = np.flatnonzero(np.isfinite(stamps_s))
+    if not len(stamped):
         return regular_s, notes
+    if n_blank := file.n_records - len(stamped):
+        warnings.append(
+            f"{file.path.name} states no time for {counted(n_blank, 'record')}, which are taken to follow "
+            "without a pause."
+        )
+        known = stamped[(np.searchsorted(stamped, np.arange(file.n_records), "right") - 1).clip(0)]
+        stamps_s = stamps_s[known] + regular_s - regular_s[known]
+    steps_s = np.diff(stamps_s) - file.record_s
+    if (steps_s < -file.record_s / 2).any():
+        warnings.append(f"The records of {file.path.name} lack usable times, and are taken to be unbroken.")
+        return regular_s, [replace(note, onset_s=note.onset_s - stamps_s[0]) for note in notes]
 
     paused = np.abs(steps_s) > max(file.record_s / main_count / 2, _ROUNDING_S)
     starts_s = regular_s + np.r_[0, np.where(paused, steps_s, 0).cumsum()]
@@ -174,8 +183,8 @@ def _read_notes(file: _File) -> tuple[np.ndarray, list[Annotation]]:
     for _, records in file.records() if holders else ():
         for record in records:
             texts = [_text(record[each.first : each.first + each.count].tobytes()) for each in holders]
-            if stamp := _STAMP.match(texts[0]):
-                stamps_s.append(_number(stamp[1]))
+            stamp = _STAMP.match(texts[0])
+            stamps_s.append(_number(stamp[1]) if stamp else math.nan)
             notes += [note for text in texts for listed in text.split("\0") for note in _notes_in(listed)]
     return np.array(stamps_s), notes
 
@@ -192,6 +201,25 @@ def _notes_in(listed: str) -> Iterator[Annotation]:
             stamp = new
         elif stamp and part:
             yield Annotation(_number(stamp[1]), _number(stamp[2] or ""), part.partition("@@")[0])
+
+
+def _biosemi_joins(file: _File, starts_s: np.ndarray) -> list[Annotation]:
+    """BioSemi's program raises a bit of the Status channel where a paused recording goes on."""
+    status = next((each for each in file.signals if each.channel.label == "Status" and each.count), None)
+    if status is None or file.sample_bytes != 3:
+        return []
+    joins = []
+    was_high = True
+    for first, records in file.records():
+        top = records[:, status.first : status.first + status.count, 2].ravel()
+        high = (top & _RESUMED_BIT > 0) & (top != 0xFF)  # the latter is a negative code of another maker's
+        for at in np.flatnonzero(high & ~np.r_[was_high, high[:-1]]).tolist():
+            record, sample = divmod(at, status.count)
+            joins.append(
+                Annotation(starts_s[first + record] + sample * file.record_s / status.count, 0, JOIN)
+            )
+        was_high = high[-1]
+    return joins
 
 
 def _signals(file: _File, signals: list[_Signal], count: int, starts_s: np.ndarray) -> Signals:

@@ -2,22 +2,22 @@
 
 import io
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import redirect_stdout
+from dataclasses import replace
 
 import mne
 import numpy as np
 
-from ....core.errors import InputError, reading
+from ....core.errors import InputError, library_reason, reading
 from ....core.streams import ChannelHeader
-from ....core.text.counting import counted
-from ..imported import Annotation, Imported, Signals
+from ..imported import Annotation, Imported, Signals, plain_text
+from ..joins import is_join, missing_at, unknown_pauses
 from ..timeline import Pause, Timeline
 
 _UNITS = {"mag": "T", "grad": "T/m", "stim": ""}
 _KEPT_TYPES = {"eeg", "ecog", "seeg", "dbs", "mag", "grad", "stim", "eog", "ecg", "emg"}
 _SKIP = "bad_acq_skip"
-_JOINS = ("boundary", "bad boundary", "edge boundary", "new segment")
 _EXACT_CODES = 2**24  # as far as float32 holds whole numbers, and trigger.mask reaches
 
 
@@ -46,31 +46,49 @@ def is_simulated(info: mne.Info) -> bool:
     return "simulated" in (info["description"] or "")
 
 
-def is_join(label: str) -> bool:
-    """Say whether an annotation marks a place where two stretches of a recording were joined."""
-    return label.lower().partition("/")[0] in _JOINS
+def annotations_in(raw: mne.io.BaseRaw) -> list[Annotation]:
+    """Return a recording's annotations, counted along its stored samples."""
+    own = raw.annotations
+    return [
+        Annotation(
+            float(onset) - raw.first_time,
+            float(duration),
+            str(label),
+            {name: plain_text(cell) for name, cell in extras.items()},
+        )
+        for onset, duration, label, extras in zip(
+            own.onset, own.duration, own.description, own.extras, strict=True
+        )
+    ]
 
 
 def import_raw(
-    raw: mne.io.BaseRaw, name: str, warnings: list[str], missing_s: Mapping[int, float] | None = None
+    raw: mne.io.BaseRaw,
+    name: str,
+    warnings: list[str],
+    missing_s: Mapping[int, float] | None = None,
+    stored: Sequence[Annotation] | None = None,
 ) -> Imported:
-    """Take up a recording. `missing_s` are pauses that MNE overlooks, by the sample that follows each."""
+    """Take up a recording.
+
+    `missing_s` are pauses that MNE overlooks, by the sample that follows each. `stored` replace its
+    annotations.
+    """
     rate_hz = float(raw.info["sfreq"])
-    own = raw.annotations
-    stored = [
-        Annotation(float(onset) - raw.first_time, float(duration), str(label))
-        for onset, duration, label in zip(own.onset, own.duration, own.description, strict=True)
-    ]
+    stored = annotations_in(raw) if stored is None else stored
+    if raw.info.get("maxshield"):
+        warnings.append(
+            f"{name} was recorded with active shielding (MaxShield), and has not been through MaxFilter. Its "
+            "times hold, but its fields are distorted. Run MaxFilter before you use amplitudes or sources."
+        )
     pauses = {pause.sample: pause for each in stored if (pause := _pause(each, rate_hz))}
     pauses |= {sample: Pause(sample, seconds) for sample, seconds in (missing_s or {}).items()}
     unknown = [p for p in pauses.values() if not (p.filler or p.missing_s) and 0 < p.sample < raw.n_times]
     if unknown:
-        warnings.append(f"{name} does not say how long it was paused, in {counted(len(unknown), 'place')}.")
+        warnings.append(unknown_pauses(name, len(unknown)))
     timeline = Timeline.paused_at(rate_hz, raw.n_times, list(pauses.values()))
     annotations = [
-        Annotation(timeline.true_s(each.onset_s), each.duration_s, each.label)
-        for each in stored
-        if not _pause(each, rate_hz)
+        replace(each, onset_s=timeline.true_s(each.onset_s)) for each in stored if not _pause(each, rate_hz)
     ]
     channels = channel_headers(raw.info)
     coded = [column for column, channel in enumerate(channels) if channel.type == "stim"]
@@ -81,7 +99,8 @@ def import_raw(
                 values = np.asarray(raw.get_data(start=start, stop=stop, verbose="error"))
         except Exception as error:
             raise InputError(
-                f"{name} cannot be read beyond {start / rate_hz:.0f} s: {error}. Copy it again."
+                f"{name} cannot be read beyond {start / rate_hz:.0f} s: {library_reason(error)}. "
+                "Copy it again."
             ) from None
         values[coded] = np.where(
             np.abs(values[coded]) < _EXACT_CODES, values[coded], values[coded] % _EXACT_CODES
@@ -94,12 +113,9 @@ def import_raw(
 
 def _pause(annotation: Annotation, rate_hz: float) -> Pause | None:
     sample = math.floor(annotation.onset_s * rate_hz + 0.75)  # some readers put it between two samples
-    label = annotation.label.lower()
-    if label == _SKIP:
+    if annotation.label.lower() == _SKIP:
         return Pause(sample, filler=round(annotation.duration_s * rate_hz))
-    if label == "boundary" and annotation.duration_s > 0:  # EEGLAB's says how much was cut out
-        return Pause(sample, annotation.duration_s)
-    return Pause(sample) if is_join(label) else None
+    return Pause(sample, missing_at(annotation)) if is_join(annotation) else None
 
 
 def _position_mm(loc: np.ndarray) -> tuple[float, float, float] | None:

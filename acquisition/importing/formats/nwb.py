@@ -3,6 +3,7 @@
 import importlib
 from collections.abc import Iterator
 from contextlib import ExitStack
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 from warnings import catch_warnings
@@ -10,9 +11,10 @@ from warnings import catch_warnings
 import numpy as np
 
 from ....core.streams import ChannelHeader
+from ....core.text.counting import some
 from ..event_tables import LABEL_COLUMNS
-from ..imported import Annotation, Imported, Signals, electrodes_first
-from ..timeline import Samples, Timeline
+from ..imported import Annotation, Imported, Signals, electrodes_first, plain_text
+from ..timeline import Samples, Timeline, without_jitter
 
 _NAME_COLUMNS = ("label", "channel_name", "name", "channel_label", "electrode_name")
 _NO_CONDITIONS = ("start_time", "stop_time", "timeseries", "tags", "timestamp", "duration")
@@ -45,8 +47,8 @@ def read_nwb(path: Path, stack: ExitStack, warnings: list[str]) -> Imported:
     electrical.sort(key=lambda each: each not in inputs)  # what was recorded, before what was made of it
     signals = [*electrodes_first([_signals(each) for each in electrical]), *map(_signals, others)]
 
-    annotations = _trials(file, warnings) or [
-        Annotation(float(time), 0, _text(label))
+    annotations = _stimuli(file, warnings) or [
+        Annotation(float(time), 0, plain_text(label))
         for each in series
         if isinstance(each, nwb.misc.AnnotationSeries)
         for time, label in zip(each.timestamps[:], each.data[:], strict=True)
@@ -77,20 +79,15 @@ def _signals(series: Any) -> Signals:
     else:
         names = [series.name] if width == 1 else [f"{series.name} {n}" for n in range(1, width + 1)]
         channels = [ChannelHeader(name, str(series.unit), "misc") for name in names]
-    exact = series.timestamps is None or _without_jitter(series)
+    exact = series.timestamps is None or without_jitter(series.timestamps[:10_000], _rate_hz(series))
     return Signals(_rate_hz(series), channels, _chunks(series, width), exact)
-
-
-def _without_jitter(series: Any) -> bool:
-    steps = np.diff(series.timestamps[:10_000]) * _rate_hz(series)
-    return bool(np.quantile(np.abs(steps - 1), 0.99) < 0.05)
 
 
 def _electrode_names(region: Any) -> list[str]:
     table = region.table
     column = next((name for name in _NAME_COLUMNS if name in table.colnames), None)
     names = table[column][:] if column else table.id[:]
-    return [_text(names[row]) for row in region.data[:]]
+    return [plain_text(names[row]) for row in region.data[:]]
 
 
 def _chunks(series: Any, width: int) -> Iterator[Samples]:
@@ -109,25 +106,39 @@ def _chunks(series: Any, width: int) -> Iterator[Samples]:
         done += len(values)
 
 
-def _trials(file: Any, warnings: list[str]) -> list[Annotation]:
-    """Return the rows of the trials, or else of the longest other table of intervals."""
-    tables = [table for name, table in file.intervals.items() if name not in ("epochs", "invalid_times")]
-    table = file.trials if file.trials is not None else max(tables, key=len, default=None)
-    if table is None:
-        return []
-    onset = next((name for name in table.colnames if name.lower() in _ONSET_COLUMNS), "start_time")
-    warnings.append(f"The stimuli are the rows of the table {table.name}, each at its {onset}.")
+def _stimuli(file: Any, warnings: list[str]) -> list[Annotation]:
+    """Return the rows of the trials or another table of intervals, or else those of the tables of events."""
+    others = [table for name, table in file.intervals.items() if name not in ("epochs", "invalid_times")]
+    trials = file.trials if file.trials is not None else max(others, key=len, default=None)
+    tables = [each for each in file.objects.values() if getattr(each, "neurodata_type", "") == "EventsTable"]
+    tables.sort(key=lambda table: table.name)
+    names = some(table.name for table in tables)
+    # Trials that say nothing but when they start and stop know less of the stimuli than the events do.
+    if trials is not None and (not tables or set(trials.colnames) - set(_NO_CONDITIONS)):
+        onset = next((name for name in trials.colnames if name.lower() in _ONSET_COLUMNS), "start_time")
+        unused = f" The events in {names} are not used." if tables else ""
+        warnings.append(f"The stimuli are the rows of the table {trials.name}, each at its {onset}.{unused}")
+        return [replace(row, label=row.label or "event") for row in _rows(trials, onset)]
+    if len(tables) == 1:
+        warnings.append(f"The stimuli are the rows of the table {names}.")
+        return [replace(row, label=row.label or names) for row in _rows(tables[0], "timestamp")]
+    if tables:
+        warnings.append(
+            f"The markers are the rows of the tables {names}, each with its table's name as its first tag. "
+            "events.include chooses among them."
+        )
+    return [
+        replace(row, label=f"{table.name}/{row.label}".removesuffix("/"))
+        for table in tables
+        for row in _rows(table, "timestamp")
+    ]
+
+
+def _rows(table: Any, onset: str) -> Iterator[Annotation]:
     columns = {name: table[name][:] for name in table.colnames if name not in (*_NO_CONDITIONS, onset)}
-    rows = []
+    columns = {name: values for name, values in columns.items() if isinstance(values, np.ndarray)}
     for at, onset_s in enumerate(table[onset][:]):
-        cells = {
-            name: _text(values[at]) for name, values in columns.items() if isinstance(values, np.ndarray)
-        }
-        label = next((cells[name] for name in LABEL_COLUMNS if cells.get(name)), "event")
+        cells = {name: plain_text(values[at]) for name, values in columns.items()}
+        label = next((cells[name] for name in (*LABEL_COLUMNS, "annotation") if cells.get(name)), "")
         if np.isfinite(onset_s):
-            rows.append(Annotation(float(onset_s), 0, label, cells))
-    return rows
-
-
-def _text(cell: object) -> str:
-    return cell.decode(errors="replace") if isinstance(cell, bytes) else str(cell).removesuffix(".0")
+            yield Annotation(float(onset_s), 0, label, cells)

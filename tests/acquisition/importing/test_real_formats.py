@@ -73,7 +73,7 @@ def test_pauses_lie_where_the_files_say(name, expected, data):
     assert gaps_s(data / "formats" / name) == expected
 
 
-def test_without_neo_blackrock_is_still_read_with_its_gap(data, monkeypatch):
+def test_blackrock_needs_no_neo(data, monkeypatch):
     monkeypatch.setitem(sys.modules, "neo", None)
     (start_s, length_s), *others = gaps_s(data / "formats" / "blackrock" / "paused.ns3")
     assert (start_s, length_s) == pytest.approx((0.05, 0.025), abs=0.001) and not others

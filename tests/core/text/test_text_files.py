@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 
 from vepscope.acquisition.importing.event_tables import read_log
-from vepscope.acquisition.importing.formats.text_samples import text_records
+from vepscope.acquisition.importing.formats.text.samples import text_records
 from vepscope.core.channels.electrodes import read_channel_table, read_electrodes
 from vepscope.core.errors import InputError
 from vepscope.core.settings.file import load_settings

@@ -10,17 +10,14 @@ from typing import Any
 import mne
 import numpy as np
 
-from ..acquisition.lsl.replay import synchronised_chunks
-from ..core.files import read_text, write_text
-from ..online.results.snapshot import Results
+from ...acquisition.lsl.replay import synchronised_chunks
+from ...core.files import read_text, write_text
+from ...online.results.snapshot import Results
 
 
-def samples_in_si(xdf: Path, results: Results) -> Iterator[np.ndarray]:
-    """Yield the amplifier's (samples, channels). Those that are not analysed keep their recorded numbers."""
+def samples_in_si(xdf: Path, results: Results, scales: np.ndarray) -> Iterator[np.ndarray]:
+    """Yield the amplifier's (samples, channels), with each channel multiplied by its scale."""
     run = results.runs[0]
-    scales = np.ones(len(run.wiring.amplifier.channels))
-    for channel in results.recorded.channels:
-        scales[channel.column] = channel.scale
     left = run.n_samples
     for chunk in synchronised_chunks(xdf, run.wiring.amplifier.id):
         if left > 0:

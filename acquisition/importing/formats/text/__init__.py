@@ -1,0 +1,1 @@
+"""Samples in a text table, whichever program saved it."""
