@@ -52,11 +52,14 @@ class Control:
                 remove(path)
             self._folder.rmdir()
 
-    def request(self, request: Request) -> None:
-        """Ask the supervisor to do something."""
+    def request(self, request: Request) -> bool:
+        """Ask the supervisor to do something. Return False if it has gone, or the disk refuses."""
         self._sent = max(self._sent + 1, time.time_ns())
-        with suppress(OSError):  # the supervisor has gone, which `status` shows
+        try:
             (self._folder / f"{self._sent}.{request}").touch()
+        except OSError:
+            return False
+        return True
 
     def take_requests(self) -> list[str]:
         """Return the new requests in the order in which they were made.

@@ -36,8 +36,9 @@ class Operator:
         )
 
     def set_reference(self, kind: str) -> None:
-        """Change the reference."""
-        self._change({"reference.kind": kind}, f"Changed the reference to {kind}.")
+        """Change the reference, unless it is that one already."""
+        if kind != self._live.settings.reference.kind:
+            self._change({"reference.kind": kind}, f"Changed the reference to {kind}.")
 
     def note(self, text: str) -> None:
         """Save a note with the time that the recording has reached."""

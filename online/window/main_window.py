@@ -25,6 +25,7 @@ from ..results.sentences.responses import headline
 from ..results.snapshot import Results
 from ..results.warnings import find_warnings
 from . import theme
+from .escape_key import EscapeKey
 from .tool_bar import ToolBar
 from .top_bar import TopBar
 from .views.brain import BrainView
@@ -48,6 +49,7 @@ _REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
 _LONGEST_REST_S = 1.0
 _REST = 6  # times as long as drawing and painting took, before drawing again
+_CANNOT_BLANK = "ESC MAY NOT HAVE REACHED THE STIMULUS SCREEN. Press Esc on the presenter's own window."
 
 
 class MainWindow(QWidget):
@@ -89,6 +91,7 @@ class MainWindow(QWidget):
         self._stepper = QTimer(self)
         self._stepper.setSingleShot(True)
         self._stepper.timeout.connect(self._step)
+        self._escape = EscapeKey(self)
         self.question: QMessageBox | None = None
 
         self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
@@ -160,7 +163,7 @@ class MainWindow(QWidget):
         if (text := f"A view failed ({error[1]!r}). Recording and analysis go on.") != self._fault:
             self._fault = text
             log.error("%s", text, exc_info=error)  # pyright: ignore[reportArgumentType]
-        self._refusal = (text, time.monotonic() + _REFUSAL_S)
+        self._refuse(text)
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         """Close, or first ask if that would end the recording."""
@@ -168,6 +171,7 @@ class MainWindow(QWidget):
             a0.ignore()
             self._ask_to_end()
         else:
+            self._escape.release()
             self._timer.stop()
             self._stepper.stop()
             for worker in (self.detail.rise_history, self.detail.spectrogram, self.brain.painter):
@@ -229,7 +233,6 @@ class MainWindow(QWidget):
             "Down": lambda: tools.step(tools.condition, 1),
             "N": tools.note.setFocus,
             "P": lambda: self._request("resume" if self.bar.go.text() == "Continue" else "pause"),
-            "Esc": lambda: (self._request("blank"), tools.note.clearFocus()),
             "Space": lambda: self._request(
                 "space"
             ),  # the participant's key, while this window has the keyboard
@@ -237,6 +240,8 @@ class MainWindow(QWidget):
         keys |= {str((at + 1) % 10): lambda at=at: self._show_view(at) for at in range(len(self._views))}
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
+        self._escape.pressed.connect(self._blank)
+        self._escape.listen()
 
     def _name_keys(self) -> None:
         others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
@@ -354,10 +359,13 @@ class MainWindow(QWidget):
         try:
             action(*arguments, **options)
         except InputError as error:
-            self._refusal = (str(error), time.monotonic() + _REFUSAL_S)
-            self._tend_due = 0.0
+            self._refuse(str(error))
             return False
         return True
+
+    def _refuse(self, text: str) -> None:
+        self._refusal = (text, time.monotonic() + _REFUSAL_S)
+        self._tend_due = 0.0
 
     def _add_note(self) -> None:
         if not (text := self.tools.note.text().strip()) or self._change(self._operator.note, text):
@@ -368,15 +376,30 @@ class MainWindow(QWidget):
         if self._control and self._control.status():
             self._control.request(request)
 
+    def _blank(self) -> None:
+        """It is asked for even of a supervisor that gives no status, as on a full disk."""
+        asked = self._control is not None and self._control.request("blank")
+        status = self._control.status() if self._control else None
+        reached = asked and status is not None and status.presenter != "elsewhere"
+        if not reached and not self._live.state().ended:
+            self._refuse(_CANNOT_BLANK)
+        self.tools.note.clearFocus()
+        if self.question:
+            self.question.reject()
+
     def _ask_to_end(self) -> None:
-        """The box does not block, so alarms and plots go on behind it."""
+        """The box is not modal, so alarms, plots, keys and buttons go on behind it."""
+        if self.question and self.question.isVisible():
+            self.question.activateWindow()
+            return
         buttons = QMessageBox.StandardButton
         box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self)
         box.setStandardButtons(buttons.Yes | buttons.Cancel)
         box.setDefaultButton(buttons.Cancel)
         box.accepted.connect(self._end)
+        box.setWindowModality(Qt.WindowModality.NonModal)
         self.question = box
-        box.open()
+        box.show()
 
     def _end(self) -> None:
         if self._control and self._control.status():

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtGui import QFont, QPainter, QPaintEvent
+from PyQt6.QtGui import QFont, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QComboBox, QLabel
 
 from ..results.display.scales import PALETTE
@@ -100,6 +100,11 @@ class Choice(QComboBox):
     def __init__(self) -> None:
         super().__init__()
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+
+    def wheelEvent(self, e: QWheelEvent | None) -> None:
+        """Choose nothing, since a wheel is turned by accident and a choice may be saved."""
+        if e:
+            e.ignore()
 
     def paintEvent(self, e: QPaintEvent | None) -> None:
         """Paint the box, and then its arrow."""

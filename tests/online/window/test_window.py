@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from PyQt6.QtCore import QEventLoop, QPoint, Qt
 from PyQt6.QtTest import QTest
-from PyQt6.QtWidgets import QApplication, QGraphicsView
-from support.processes import start_xvfb, wait_for
+from PyQt6.QtWidgets import QApplication, QComboBox, QGraphicsView
+from support.processes import start_xvfb, wait_for, xdotool
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -24,7 +24,7 @@ from support.recordings import (
 )
 
 from vepscope.acquisition.simulation.output import write_truth
-from vepscope.core.control import Status
+from vepscope.core.control import Control, Status
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import changed, load_settings, save_settings
 from vepscope.online.live.alarms import find_alarms
@@ -44,7 +44,7 @@ _KEPT_ALIVE = []
 def application():
     if not _KEPT_ALIVE:  # Qt cannot change screens, and this one ends with its last client
         server, name = start_xvfb("1366x768x24", "-terminate")
-        _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name])])
+        _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name]), name])
         theme.apply_theme(_KEPT_ALIVE[1])
     return _KEPT_ALIVE[1]
 
@@ -126,6 +126,85 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     window.tools.step(window.tools.reference, 3)
     wait_for(lambda: QApplication.processEvents() or "laplacian reference needs" in window.alarm.text())
     assert load_settings(tmp_path / "settings.toml") == saved
+
+
+def until(condition):
+    return wait_for(lambda: QApplication.processEvents() or condition(), 20)
+
+
+def by_hand(*actions, over=None):
+    """Through the X server, since QTest hands its events straight to a widget."""
+    place = over and over.mapToGlobal(over.rect().center())
+    xdotool(_KEPT_ALIVE[2], *(("mousemove", place.x(), place.y()) if over else ()), *actions)
+
+
+@pytest.fixture
+def recording_window(application, tmp_path):
+    """A window on a recording that is not closed, as a session's supervisor opens it."""
+    path = written(tmp_path, records(amplifier(3, 250), noise(8, 250, 3), TIMES_S[:6].tolist()))
+    (tmp_path / "recording.xdf").write_bytes(path.read_bytes()[:-100])
+    session = SessionFolder(tmp_path)
+    live = LiveAnalysis(session.recordings, configured("onset.enabled=false", *ERP_ONLY), None)
+    window = MainWindow(live, session, list, Event(), owns_recording=True)
+    window.show()
+    window.activateWindow()
+    assert QTest.qWaitForWindowActive(window)
+    until(lambda: window.tools.channel.count() and window.bar.end.isVisible())
+    yield window
+    live.end()
+    assert live.wait(60)
+    window.close()
+
+
+@pytest.mark.parametrize(
+    "state",
+    ["plain", "note", "shift", "list", "menu", "question", "behind the question", "no status"],
+)
+def test_esc_blanks_the_screen_in_every_state_of_the_window(state, recording_window, tmp_path):
+    window, control = recording_window, Control(SessionFolder(tmp_path))
+    control.open()
+    if state != "no status":  # which a supervisor cannot write to a full disk
+        control.publish(Status("running"))
+    if state == "note":
+        by_hand("key", "n", "a")
+        until(window.tools.note.text)
+    elif state in ("list", "menu"):
+        button, widget = (1, window.tools.reference) if state == "list" else (3, window.tools.note)
+        by_hand("click", button, over=widget)
+        until(QApplication.activePopupWidget)
+    elif "question" in state:
+        by_hand("click", 1, over=window.bar.end)
+        until(lambda: window.question and window.question.isVisible())
+        assert QTest.qWaitForWindowExposed(window.question)
+        by_hand("windowfocus", "--sync", int((window.question if state == "question" else window).winId()))
+    by_hand("key", "shift+Escape" if state == "shift" else "Escape")
+    assert until(control.take_requests) == ["blank"]
+    assert not QApplication.activePopupWidget() and not window.tools.note.hasFocus()
+    assert not (window.question and window.question.isVisible())
+    assert window.tools.reference.currentText() == "recorded"
+
+
+def test_esc_says_so_when_the_presenter_is_on_another_computer(recording_window, tmp_path):
+    control = Control(SessionFolder(tmp_path))
+    control.open()
+    control.publish(Status("elsewhere"))
+    by_hand("key", "Escape")
+    until(lambda: "Press Esc on the presenter's own window" in recording_window.alarm.text())
+
+
+def test_neither_the_wheel_nor_the_same_reference_again_changes_a_session(opened, tmp_path):
+    path = written(tmp_path, records(amplifier(3, 250), noise(8, 250, 3), TIMES_S[:6].tolist()))
+    window, live = opened(path, settings := configured("onset.enabled=false", *ERP_ONLY))
+    boxes = window.tools.findChildren(QComboBox)
+    before = [box.currentText() for box in boxes]
+    for box in boxes:
+        by_hand("click", 5, over=box)
+    by_hand("key", "2")  # which is handled after the wheel
+    until(lambda: window.tabs.currentIndex() == 1)
+    assert [box.currentText() for box in boxes] == before
+    window.tools.step(window.tools.reference, 0)
+    assert live.settings is settings and load_settings(tmp_path / "settings.toml") == settings
+    assert not (tmp_path / "notes.tsv").exists()
 
 
 def test_a_key_is_answered_within_a_frame_and_leaves_no_part_of_it_behind(opened, tmp_path):
