@@ -1,6 +1,7 @@
 """Trigger codes on a serial port, written from a thread so that no flip waits for them."""
 
 import struct
+import time
 from collections.abc import Callable
 from dataclasses import dataclass
 from queue import Empty, SimpleQueue
@@ -22,10 +23,16 @@ class _Protocol:
     reset: bytes = b""
     set_pulse: Callable[[int], bytes] = lambda _: b""
     opening: bytes = b""
+    between_bytes_s: float = 0.0
 
 
 def _byte(code: int) -> bytes:
     return bytes([code])
+
+
+def _xid1_lines(code: int) -> bytes:
+    """These devices take the low byte inverted."""
+    return b"ah" + struct.pack("<H", code ^ 0xFF)
 
 
 _PROTOCOLS = {
@@ -35,7 +42,7 @@ _PROTOCOLS = {
     "cedrus": _Protocol(
         115_200, lambda code: b"mh" + struct.pack("<H", code), b"", lambda ms: b"mp" + struct.pack("<I", ms)
     ),
-    "cedrus-xid1": _Protocol(115_200, lambda code: b"ah" + struct.pack("<H", code), b"ah\0\0"),
+    "cedrus-xid1": _Protocol(115_200, _xid1_lines, _xid1_lines(0), opening=b"a10", between_bytes_s=0.001),
     "bbtk": _Protocol(115_200, lambda code: b"%02X" % code, b"00", opening=b"RR"),
 }
 
@@ -49,8 +56,8 @@ class TriggerBox:
         self._protocol = _PROTOCOLS[settings.box]
         try:
             self._port = serial.Serial(settings.port, self._protocol.baud, write_timeout=0.5)
-            self._port.write(self._protocol.opening)
-            self._port.write(self._protocol.set_pulse(round(settings.pulse_ms)) + self._protocol.reset)
+            self._put(self._protocol.opening)
+            self._put(self._protocol.set_pulse(round(settings.pulse_ms)) + self._protocol.reset)
         except (OSError, ValueError) as error:
             ports = ", ".join(sorted(port.device for port in list_ports.comports())) or "none"
             raise InputError(
@@ -70,6 +77,14 @@ class TriggerBox:
         self._thread.join(2)
         self._port.close()
 
+    def _put(self, command: bytes) -> None:
+        if not self._protocol.between_bytes_s:
+            self._port.write(command)
+            return
+        for byte in command:
+            self._port.write(_byte(byte))
+            time.sleep(self._protocol.between_bytes_s)
+
     def _write(self) -> None:
         held_s = None
         try:
@@ -79,14 +94,14 @@ class TriggerBox:
                 except Empty:
                     wanted = (0, None)
                 if held_s:
-                    self._port.write(self._protocol.reset)
+                    self._put(self._protocol.reset)
                 if wanted is None:
                     return
                 code, hold_ms = wanted
                 held_s = (hold_ms or self._settings.pulse_ms) / 1e3 if code else None
                 if code:
                     own_pulse = self._protocol.set_pulse(round(hold_ms)) if hold_ms else b""
-                    self._port.write(own_pulse + self._protocol.code(code))
+                    self._put(own_pulse + self._protocol.code(code))
         except OSError as error:
             self.problem = (
                 f"The trigger port {self._settings.port} was lost ({error}). The run goes on without codes."

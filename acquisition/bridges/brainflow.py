@@ -31,6 +31,7 @@ _KINDS = {
     "analog": ("Analog", "", "analog"),
     "other": ("Other", "", "other"),
 }
+_ANALOG_MODE = "/2"  # in which a Cyton sends its analogue inputs in place of its accelerometer
 
 
 def publish_board(
@@ -52,6 +53,9 @@ def publish_board(
     try:
         source = board.get_board_id()  # of a playback, the board that was recorded
         description = shim.BoardShim.get_board_descr(source)
+        if shim.BoardIds(number).name.startswith("CYTON"):
+            board.config_board(_ANALOG_MODE)
+            description.pop("accel_channels", None)
         header, rows = _described(description, simulated=source == shim.BoardIds.SYNTHETIC_BOARD)
         outlet = open_outlet(header)
         board.start_stream()
@@ -119,10 +123,18 @@ def _input_parameters(shim: Any, given: Sequence[str]) -> Any:
     return parameters
 
 
+def _kinds_of(board: str) -> dict[str, tuple[str, str, str]]:
+    """BrainFlow passes on the volts of ANT's boards unscaled, and their trigger input as an `other` row."""
+    if not board.startswith("AntNeuro"):
+        return _KINDS
+    in_volts = {kind: (stem, unit.removeprefix("micro"), type) for kind, (stem, unit, type) in _KINDS.items()}
+    return in_volts | {"other": ("Trigger", "", "trigger")}
+
+
 def _described(description: dict[str, Any], *, simulated: bool) -> tuple[StreamHeader, list[int]]:
     """Return the stream, and the row of BrainFlow's samples that each of its channels holds."""
     channels: dict[int, ChannelHeader] = {}
-    for kind, (stem, unit, type) in _KINDS.items():
+    for kind, (stem, unit, type) in _kinds_of(description["name"]).items():
         names = description.get(f"{kind}_names", "").split(",")
         for number, row in enumerate(description.get(f"{kind}_channels", ())):
             label = names[number] if number < len(names) and names[number] else f"{stem}{number + 1}"

@@ -25,7 +25,12 @@ def read(terminal, count):
         ("biosemi", 115_200, b"\0", (b"\x0a\0", b"\xc8\0", b"\xff\0")),
         ("mmbt-s", 9600, b"\0", (b"\x0a\0", b"\xc8\0", b"\xff\0")),
         ("cedrus", 115_200, b"mp\x0a\0\0\0", (b"mh\x0a\0", b"mh\xc8\0", b"mh\xff\0")),
-        ("cedrus-xid1", 115_200, b"ah\0\0", (b"ah\x0a\0ah\0\0", b"ah\xc8\0ah\0\0", b"ah\xff\0ah\0\0")),
+        (
+            "cedrus-xid1",
+            115_200,
+            b"a10ah\xff\0",
+            (b"ah\xf5\0ah\xff\0", b"ah\x37\0ah\xff\0", b"ah\0\0ah\xff\0"),
+        ),
         ("bbtk", 115_200, b"RR00", (b"0A00", b"C800", b"FF00")),
     ],
 )
