@@ -43,6 +43,7 @@ Flashing = Annotated[
 NoPresenter = Annotated[
     bool, Option("--no-presenter", help="The stimuli come from another computer or program.")
 ]
+Owner = Annotated[str, Option("--owner", hidden=True)]  # the token that a session gives its own presenter
 Supervised = Annotated[bool, Option("--supervised", hidden=True)]
 
 

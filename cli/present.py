@@ -7,7 +7,7 @@ from typer import Argument, Option
 
 from ..core.errors import InputError, suggest
 from ..core.text.counting import counted
-from .options import Config, Duration, Flashing, Lan, Overrides, Seed, Supervised, settings_from
+from .options import Config, Duration, Flashing, Lan, Overrides, Owner, Seed, Supervised, settings_from
 
 if TYPE_CHECKING:
     from ..stimulus.plan import Plan
@@ -64,6 +64,7 @@ def present(
     seed: Seed = None,
     lan: Lan = False,
     supervised: Supervised = False,
+    owner: Owner = "",
     beside_monitor: Annotated[bool, Option("--beside-monitor", hidden=True)] = False,
 ) -> None:
     """Show the stimuli, and nothing else.
@@ -123,8 +124,10 @@ def present(
         test=test,
         beside_monitor=beside_monitor,
         out=out,
+        owner=owner,
     ) as staged:
         presenter = staged.presenter
+        log = staged.log
         go = Event() if supervised else None
         if go:
             follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
@@ -143,13 +146,20 @@ def present(
             f"{presenter.dropped_frames} of {presenter.frames + presenter.dropped_frames} frames were "
             "dropped."
         )
-        if presenter.done < len(plan.trials):
-            say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
-        if out:
+        if out and log:
             say(
-                f"Export the recording, and run: vepscope analyze EXPORT --config {out / 'settings.toml'} "
+                f"Export the recording, and run: vepscope analyze EXPORT --config {log.task_settings} "
                 f"--set events.log={out / 'presented.tsv'}"
             )
+    if log and log.problem:
+        next_trial = max(from_trial, log.last_trial + 1)
+        resume = f" Then resume with: --run {run} --from-trial {next_trial}"
+        raise InputError(
+            f"{log.problem} Free some space, or choose another --out."
+            + (resume if next_trial <= len(plan.trials) else "")
+        )
+    if not supervised and presenter.done < len(plan.trials):
+        say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
 
 
 def require_consent(plan: "Plan", accepted: bool) -> None:

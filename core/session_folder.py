@@ -100,6 +100,11 @@ class SessionFolder:
         return sorted((int(name[1] or 1), path) for name, path in names if name)
 
 
+def is_run_of_session(path: Path) -> bool:
+    """Say whether a file is named as a session's recorder names them."""
+    return bool(_RECORDING.fullmatch(path.name))
+
+
 def new_session_folder(out: Path | None, participant: str) -> SessionFolder:
     """Return the folder `out`, or else one named after the participant, the date and the time."""
     return SessionFolder(out or Path(f"{participant or 'session'}-{datetime.now():%Y%m%d-%H%M%S}"))

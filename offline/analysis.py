@@ -5,7 +5,7 @@ from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 
-from ..acquisition.importing.opening import open_recording
+from ..acquisition.importing.opening import NoShareError, Opened, open_recording
 from ..core.errors import InputError
 from ..core.markers.presented import read_presented
 from ..core.settings.schema import Settings
@@ -13,8 +13,10 @@ from ..online.engine.statistics.onsets import OnsetTracker
 from ..online.engine.statistics.responses import ResponseTracker
 from ..online.reading.driver import EngineDriver
 from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper, side_by_side
+from ..online.reading.runs import Runs
 from ..online.reading.settings_fit import check_settings_fit
 from ..online.results.snapshot import Results
+from .overlap import overlaps
 
 Progress = Callable[[str, float], None]
 
@@ -33,31 +35,52 @@ def analyse(
         raise InputError("events.log belongs to one recording. Analyse each with its own log.")
     with ExitStack() as stack:
         on_progress("Opening", 0)
-        opened = [stack.enter_context(open_recording(path, settings)) for path in recordings]
+        opened, said = _open_all(recordings, settings, stack)
         settings = opened[0].settings
         wirings = []
         helper = stack.enter_context(measuring_helper())
         driver = stack.enter_context(EngineDriver(settings, keep_trials=keep_trials, helper=helper))
-        for each in opened:  # refuse a bad last run before the first has taken its time
-            driver.add(each.xdf)
-            reader = driver.readers[-1]
+        runs = stack.enter_context(Runs())
+        for each in opened:
+            runs.add(each.xdf)
+        driver.take(runs.choose(settings, ended=True))
+        for reader in driver.readers:  # refuse a bad last run before the first has taken its time
             reader.scan(growing=False)
             reader.choose(settings)
             wirings.append(reader.require_wiring(settings))
             check_settings_fit(settings, wirings[-1])
         if not any(wiring.markers or wiring.trigger for wiring in wirings):
             raise driver.readers[0].no_markers(settings)
+        if not settings.events.log:  # by which each trial is taken only once
+            exports = [reader for reader in driver.readers if reader.path not in recordings]
+            said += overlaps(exports)
 
         total_s = driver.backlog_s
         while not driver.advance(0.2, ended=True):
             on_progress("Reading trials", 1 - driver.backlog_s / total_s)
         results = driver.results()
     assert results
-    results = replace(
-        results, file_warnings=(*(text for each in opened for text in each.warnings), *results.file_warnings)
-    )
+    results = replace(results, file_warnings=(*said, *runs.remarks(), *results.file_warnings))
 
     return with_onsets(results, on_progress)
+
+
+def _open_all(
+    recordings: Sequence[Path], settings: Settings, stack: ExitStack
+) -> tuple[list[Opened], list[str]]:
+    """Return the recordings that add trials, and what is to be said of opening them."""
+    opened = []
+    said = []
+    taken: dict[int, Path] = {}
+    for path in recordings:
+        try:
+            opened.append(stack.enter_context(open_recording(path, settings, taken)))
+            said += opened[-1].warnings
+        except NoShareError as error:
+            said.append(str(error))
+    if not opened:
+        raise InputError(" ".join(said))
+    return opened, said
 
 
 def with_onsets(results: Results, on_progress: Progress) -> Results:

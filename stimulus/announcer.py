@@ -3,10 +3,11 @@
 import json
 from collections.abc import Callable
 from time import monotonic
+from uuid import uuid4
 
 from ..core.errors import InputError
 from ..core.lsl import load_lsl, open_outlet
-from ..core.presenter_streams import Detail, presenter_headers
+from ..core.presenter_streams import Detail, PresenterId, presenter_headers, signed
 from ..core.settings.schema import TriggerSettings
 from ..core.system.rehearsal_clock import RehearsalClock
 from .run_log import RunLog
@@ -16,7 +17,10 @@ _FINDING_S = 2.5  # for the simulated patient to find the markers, since a haste
 
 
 class Announcer:
-    """`on_detail` hears every detail too. With a `log`, the pulses' lengths carry a code."""
+    """`on_detail` hears every detail too. With a `log`, the pulses' lengths carry a code.
+
+    The streams name the `participant` and the `owner`, by which a recorder knows its own presenter.
+    """
 
     def __init__(
         self,
@@ -26,6 +30,8 @@ class Announcer:
         *,
         simulated: bool = False,
         log: RunLog | None = None,
+        participant: str = "",
+        owner: str = "",
     ) -> None:
         if trigger.port and max(codes.values()) > MAX_CODE:
             raise InputError(
@@ -38,7 +44,8 @@ class Announcer:
         self._log = log
         self.coded = log is not None
         headers = presenter_headers(simulated=simulated, coded_pulses=self.coded)
-        self._markers, self._details = map(open_outlet, headers)
+        presenter = PresenterId(uuid4().hex, participant, owner)
+        self._markers, self._details = (open_outlet(signed(header, presenter)) for header in headers)
         rehearsal = RehearsalClock() if simulated else None
         self.clock: Callable[[], float] = rehearsal or load_lsl().local_clock
         hastened = rehearsal is not None and rehearsal.speed > 1

@@ -31,6 +31,7 @@ class Staged:
     presenter: Presenter
     screen: Screen
     announcer: Announcer
+    log: RunLog | None
 
 
 @contextmanager
@@ -45,12 +46,23 @@ def staged_presenter(
     test: bool,
     beside_monitor: bool,
     out: Path | None,
+    owner: str,
 ) -> Iterator[Staged]:
     """Open the streams and the screen, and load the stimuli. Setting `stop` ends the presenter's run."""
     display = settings.display
     with ExitStack() as stack:
-        log = stack.enter_context(closing(RunLog(out, settings, load_lsl().local_clock))) if out else None
-        announcer = Announcer(settings.trigger, plan.codes, on_detail, simulated=headless, log=log)
+        log = None
+        if out:
+            log = stack.enter_context(closing(RunLog(out, settings, load_lsl().local_clock, stop.set)))
+        announcer = Announcer(
+            settings.trigger,
+            plan.codes,
+            on_detail,
+            simulated=headless,
+            log=log,
+            participant=settings.participant,
+            owner=owner,
+        )
         stack.callback(announcer.close)
         if headless:
             screen = NoScreen(display.size_px, display.refresh_hz, announcer.clock)
@@ -76,7 +88,7 @@ def staged_presenter(
             plan, scene, screen, announcer, settings.photodiode.pulse_ms, run, beside_monitor=beside_monitor
         )
         Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
-        yield Staged(presenter, screen, announcer)
+        yield Staged(presenter, screen, announcer, log)
 
 
 def start_condition(

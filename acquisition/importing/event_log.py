@@ -37,6 +37,8 @@ class AlignedLog:
     """The settings under which the engine pairs them with their pulses."""
     details: list[tuple[float, str]] = field(default_factory=list)
     coded: bool = False
+    rows: list[int] = field(default_factory=list)
+    """Each marker's place in our presenter's log."""
 
 
 def align_log(xdf: Path, settings: Settings, warnings: list[str]) -> AlignedLog:
@@ -108,7 +110,8 @@ def _by_code(
         Annotation(time_s, log[at].duration_s, log[at].label, {"item": log[at].item})
         for at, time_s in fit.events()
     ]
-    return AlignedLog(markers, changes, presenter_details(log, presses or [], fit), coded=True)
+    rows = [at for at, _ in fit.events()]
+    return AlignedLog(markers, changes, presenter_details(log, presses or [], fit), coded=True, rows=rows)
 
 
 def _by_intervals(channels: Iterable[PulseChannel], settings: Settings, warnings: list[str]) -> AlignedLog:

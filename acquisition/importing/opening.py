@@ -21,6 +21,10 @@ _RESERVE_BYTES = 2**29
 _OPTICAL_MARKS = (b"BOXY.EXE", b"File Version,")  # of the two text formats that MNE reads
 
 
+class NoShareError(InputError):
+    """All of a recording's trials are of another task, or lie in an earlier recording too."""
+
+
 @dataclass(frozen=True)
 class Opened:
     """A recording as an XDF file, and what is to be said of its conversion."""
@@ -32,8 +36,11 @@ class Opened:
 
 
 @contextmanager
-def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
-    """Yield a recording as XDF. An XDF file is used where it lies, and any other is converted for a while."""
+def open_recording(path: Path, settings: Settings, taken: dict[int, Path] | None = None) -> Iterator[Opened]:
+    """Yield a recording as XDF. An XDF file is used where it lies, and any other is converted for a while.
+
+    Recordings that are opened with the same `taken` share the trials of a presenter's log among them.
+    """
     start = _start(path)
     is_xdf = path.name.lower().endswith(".xdf") or start.startswith(MAGIC)
     if is_xdf and not settings.events.log:
@@ -47,11 +54,13 @@ def open_recording(path: Path, settings: Settings) -> Iterator[Opened]:
                 settings = _convert(path, start, xdf, settings, warnings)
             if settings.events.log:
                 from .event_log import LOG_STREAM, align_log, with_log
+                from .log_share import own_share
 
                 source = xdf
                 xdf = Path(folder) / "aligned" / source.name
                 xdf.parent.mkdir()
                 log = align_log(source, settings, warnings)
+                log = own_share(log, path, settings, {} if taken is None else taken, warnings)
                 write_records(with_log(source, log, warnings), xdf)
                 settings = changed(settings, {"streams.markers": LOG_STREAM, **log.changes})
         except OSError as error:

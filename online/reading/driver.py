@@ -57,6 +57,12 @@ class EngineDriver:
         """Add the next run. The earlier ones are taken to have ended."""
         self.readers.append(RecordingReader(recording))
 
+    def take(self, readers: list[RecordingReader]) -> None:
+        """Go on with these runs. Unless they only add to the present ones, start again."""
+        if readers[: len(self.readers)] != self.readers:
+            self.reconfigure(self._settings)
+        self.readers = readers
+
     def reconfigure(self, settings: Settings) -> None:
         """Start again from the first sample, with other settings."""
         self._settings = settings

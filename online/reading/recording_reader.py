@@ -41,6 +41,11 @@ class RecordingReader:
         return self._scanner.closed_by_recorder
 
     @property
+    def contents(self) -> XdfReader:
+        """The streams and their counts, in the part that has been scanned."""
+        return self._scanner
+
+    @property
     def scanned_bytes(self) -> int:
         """How far the file has been scanned."""
         return self._scanner.position

@@ -1,15 +1,18 @@
 """A session with no stream: the presenter's own log, and an EDF that is made from its flashes."""
 
+import re
+import sys
 from itertools import pairwise
 
 import edfio
 import numpy as np
+import psutil
 import pytest
 from scipy import signal
 from support.recordings import ERP_ONLY, as_options, configured
 
 from vepscope.core.errors import InputError
-from vepscope.core.markers.presented import read_presented
+from vepscope.core.markers.presented import read_presented, read_presses
 from vepscope.core.text.result_tables import read_table
 from vepscope.offline.analysis import analyse
 from vepscope.stimulus import presenter as presenting
@@ -111,10 +114,10 @@ def exported(path, flashes, *, line="light", seed=0, late=0.13, pause=(0.55, 0.6
     ]
 
 
-def aligned(folder, preset, *overrides):
+def aligned(folder, preset, *overrides, exports=("export.edf",)):
     log = f"events.log={folder / 'presented.tsv'}"
     changes = (log, *QUICK, "events.exclude=[]", "events.press_ms=0", *overrides)
-    return analyse([folder / "export.edf"], configured(*changes, config=preset))
+    return analyse([folder / name for name in exports], configured(*changes, config=preset))
 
 
 def check_labels(results, truth, share=0.9):
@@ -179,6 +182,77 @@ def test_several_runs_in_one_export_and_brief_trigger_codes(tmp_path):
     lines = (tmp_path / "presented.tsv").read_text().splitlines(keepends=True)
     (tmp_path / "presented.tsv").write_text("".join([lines[0], *lines[len(first) + 1 :]])[:-20])
     check_labels(aligned(tmp_path, "octants"), truth[-len(second) :])
+
+
+def test_two_tasks_in_one_folder_are_analysed_apart(tmp_path):
+    first, second = presented(tmp_path, "objects"), presented(tmp_path, "octants")
+    start_s = first[-1][1] + 15
+    both = [*first, *((a + start_s, b + start_s, *rest) for a, b, *rest in second)]
+    truth = exported(tmp_path / "export.edf", both, late=0, pause=(2, 2))
+    for preset, own, other in (
+        ("objects", truth[: len(first)], "settings-2.toml"),
+        ("octants", truth[len(first) :], "settings.toml"),
+    ):
+        results = aligned(tmp_path, preset)
+        check_labels(results, own)
+        assert f"Analyse that task with --config {tmp_path / other}." in " ".join(results.file_warnings)
+    with pytest.raises(InputError, match=r"several tasks.*settings\.toml, .*settings-2\.toml"):
+        aligned(tmp_path, "words")
+
+    for preset, name in (("octants", "settings-2.toml"), ("faces", "settings-3.toml")):
+        log = RunLog(tmp_path, configured(config=preset), float)
+        log.close()
+        assert log.task_settings.name == name
+
+
+def test_exports_that_overlap_count_each_trial_once(tmp_path):
+    flashes = presented(tmp_path, "octants")
+    for name, late, end in (("a.edf", 0, 0.6), ("b.edf", 0.3, 2), ("within.edf", 0.2, 0.8)):
+        exported(tmp_path / name, flashes, late=late, pause=(end, 2))
+    results = aligned(tmp_path, "octants", exports=("a.edf", "b.edf", "within.edf"))
+    numbers = [results.runs[event.run - 1].presentation.shown_at(event).number for event in results.events]
+    assert numbers == sorted(numbers) and len(flashes) - 2 <= len(numbers) <= len(flashes)
+    assert results.n_kept > 0.9 * len(flashes)
+    said = " ".join(results.file_warnings)
+    assert "b.edf overlaps a.edf by" in said and "within.edf adds no trial" in said
+
+
+@pytest.mark.parametrize(("name", "encoding"), [("presented.tsv", "utf-16"), ("keys.tsv", "utf-8-sig")])
+def test_a_log_that_excel_saved_is_added_to_and_each_run_keeps_its_key_presses(name, encoding, tmp_path):
+    log = tmp_path / "presented.tsv"
+    presented(tmp_path, "objects")
+    trials, presses = read_presented(log), read_presses(log)
+    saved = (tmp_path / name).read_text().replace("\n", "\r\n").encode(encoding)
+    (tmp_path / name).write_bytes(saved)
+    presented(tmp_path, "objects", run=2)
+    assert [each for each in read_presented(log) if each.run == 1] == trials
+    assert [each for each in read_presses(log) if each[1] == 1] == presses != []
+    assert read_presented(log)[-1].run == read_presses(log)[-1][1] == 2
+    assert next(tmp_path.glob("*.before-1.tsv")).read_bytes() == saved
+
+
+def test_key_presses_without_their_trials_go_to_no_later_run(tmp_path):
+    presented(tmp_path, "objects")
+    presses = read_presses(log := tmp_path / "presented.tsv")
+    log.unlink()
+    presented(tmp_path, "objects")
+    assert read_presses(log) == presses != []
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="a full disk is injected as a limit on a file's size")
+def test_on_a_full_disk_the_run_stops_and_names_the_first_trial_that_is_not_logged(processes, tmp_path):
+    presented(tmp_path / "log", "octants")  # so that the log is the longest file that the command writes
+    brisk = as_options("stimulus.on_ms=50", "stimulus.off_ms=100", "stimulus.practice_trials=0")
+    arguments = ("present", "--config", "words", "--headless", "--out", "log", *brisk)
+    # Under the limit, Python would leave its compiled modules cut short.
+    presenter = processes.vepscope(*arguments, environment={"PYTHONDONTWRITEBYTECODE": "1"})
+    path = tmp_path / "log" / "presented.tsv"
+    presenter.rlimit(psutil.RLIMIT_FSIZE, (path.stat().st_size + 400,) * 2)
+    said = presenter.finished(2)
+    logged = [each.trial for each in read_presented(path) if each.run == 2]
+    assert logged == list(range(1, len(logged) + 1)) != [] and path.read_bytes().endswith(b"\t2\n")
+    assert re.findall(r"--from-trial (\d+)", said) == [str(len(logged) + 1)]
+    assert "Stopped: " in said and "settings-2.toml" in said
 
 
 def test_key_presses_leave_their_trials_out(tmp_path):
