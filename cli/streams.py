@@ -11,6 +11,7 @@ from .options import (
     Duration,
     Lan,
     Overrides,
+    Owner,
     Seed,
     SessionOut,
     Supervised,
@@ -27,6 +28,7 @@ def record(
     seed: Seed = None,
     lan: Lan = False,
     supervised: Supervised = False,
+    owner: Owner = "",
 ) -> None:
     """Record the LSL streams, and nothing else.
 
@@ -59,7 +61,7 @@ def record(
             say(f"The recording is in {session.path}.")
             return
 
-    recorder = Recorder(discovery, session, settings)
+    recorder = Recorder(discovery, session, settings, owner)
 
     def counts() -> str:
         return ", ".join(f"{each.count:,} of {each.header.name}" for each in recorder.streams) or "nothing"

@@ -85,9 +85,14 @@ def export(
     """Write recordings as BIDS, with photodiode-timed events."""
     from ..core.session_folder import gather_recordings
     from ..offline.export import export_bids
-    from .terminal import progress_line, say
+    from ..online.reading.runs import holds_samples
+    from .terminal import progress_line, say, warn
 
-    paths, session, _ = gather_recordings(recordings)
+    paths, session, whole = gather_recordings(recordings)
+    empty = [path for path in paths if not holds_samples(path)] if whole else []
+    for path in empty if empty != paths else ():
+        warn(f"{path.name} is left out, as it holds no samples.")
+        paths.remove(path)
     settings = settings_from(config, overrides, None, session)
     with progress_line() as show:
         written = export_bids(paths, settings, out, task or settings.stimulus.paradigm or "visual", show)

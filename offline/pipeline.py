@@ -12,8 +12,8 @@ from ..core.system.helper_processes import Helpers
 from ..core.text.counting import counted
 from ..core.text.result_tables import Cell
 from ..online.results.brain.areas import contact_areas
-from ..online.results.files.claim import claim_folder
-from ..online.results.files.folder import write_results, write_summary
+from ..online.results.files.claim import claim_folder, own_summary
+from ..online.results.files.folder import mark_complete, write_results, write_summary
 from ..online.results.files.tables import result_tables
 from ..online.results.receptive_field import field_sectors
 from ..online.results.snapshot import Results
@@ -36,7 +36,7 @@ from .epochs import write_epochs
 from .references import under_reference
 from .report import papers
 from .report.chapter import Chapter, Table
-from .report.page import Heading, write_report
+from .report.page import Heading, withdraw_report, write_report
 
 
 @dataclass(frozen=True)
@@ -46,6 +46,7 @@ class Outcome:
     others: Sequence[Results]
     """The same trials under other references."""
     chapters: Sequence[Chapter]
+    from_live: bool = False
 
     def tables(self) -> dict[str, tuple[Sequence[str], Sequence[Sequence[Cell]]]]:
         """Each saved table's columns and rows, by name."""
@@ -59,15 +60,23 @@ class Outcome:
     def save(
         self, out: Path, on_progress: Progress = lambda *_: None, helpers: Helpers | None = None
     ) -> None:
+        """Write the results. If that is interrupted, nothing in the folder passes for a whole analysis."""
         claim_folder(out)
-        write_results(self.results, out, self.recordings, complete=True, others=self.others)
+        earlier = own_summary(out / "summary.json")
+        has_first_screen = self.from_live and earlier and not earlier.get("complete")
+        if earlier and not has_first_screen:
+            write_summary(self.results, out, self.recordings)
+            withdraw_report(out)
+        write_results(self.results, out, self.recordings, others=self.others)
         write_report(_heading(self.recordings, self.results), self.chapters, out, on_progress, helpers)
+        mark_complete(out)
 
 
 def write_first_screen(recordings: Sequence[Path], results: Results, out: Path) -> None:
     """Write a report of the findings alone, to read while its chapters are worked out."""
     claim_folder(out)
-    write_summary(results, out, recordings, complete=False)
+    write_summary(results, out, recordings)
+    withdraw_report(out)
     heading = _heading(recordings, results)
     note = "The chapters are still being worked out. Load this page again once the terminal says so."
     write_report(replace(heading, warnings=[*heading.warnings, note]), [], out, lambda *_: None)
@@ -133,9 +142,8 @@ def add_chapters(
     else:
         chapters[1].not_run.append("Every analysis of the responses: no trial was kept.")
     chapters.append(session.from_live() if from_live else session.against_live(results, folder))
-    return Outcome(
-        recordings, results, others, [*chapters, session.notes(folder), inputs(recordings, results)]
-    )
+    chapters += [session.notes(folder), inputs(recordings, results)]
+    return Outcome(recordings, results, others, chapters, from_live)
 
 
 def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Progress) -> list[Chapter]:

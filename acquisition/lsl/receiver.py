@@ -1,7 +1,8 @@
 """Receives every wanted stream, and goes on with one whose program was started again.
 
-liblsl does that by itself only for a stream with the same source id, and may take over a minute. So a new
-outlet is connected to at once, and whichever of the two connections is first wins.
+Each new outlet is connected to at once, and is judged here. An inlet ends where liblsl would take it to
+another outlet. It cannot tell that if no clock probe was ever answered, so repeated samples are looked for
+too.
 """
 
 import logging
@@ -51,6 +52,12 @@ class Received:
                     self.count = self.count + len(times)
                     self.last_arrival = time.monotonic()
         return records
+
+    def replaced_by(self, other: "Received") -> bool:
+        """Say whether this stream fell silent before another of its type appeared."""
+        silent = time.monotonic() - self.last_arrival > _QUIET_S
+        same_type = self.header.type == other.header.type
+        return same_type and silent and self.last_arrival < other.inlets[-1].ready
 
     def continued_by(self, new: Inlet) -> bool:
         """Take the inlet over, unless it is another stream or a twin that sends beside this one."""
@@ -105,12 +112,18 @@ class Received:
 
 
 class Receiver:
-    """Receives every wanted stream, from the moment it appears."""
+    """Receives every wanted stream, from the moment it appears. `admit` has the last word, once connected."""
 
-    def __init__(self, discovery: Discovery, wanted: Callable[[StreamHeader], bool]) -> None:
+    def __init__(
+        self,
+        discovery: Discovery,
+        wanted: Callable[[StreamHeader], bool],
+        admit: Callable[[Inlet], bool] = lambda _: True,
+    ) -> None:
         self.streams: list[Received] = []
         self._discovery = discovery
         self._wanted = wanted
+        self._admit = admit
         self._discover_due = 0.0
 
     def pull(self, *, last: bool = False) -> list[Record]:
@@ -121,7 +134,9 @@ class Receiver:
             self._discover_due = time.monotonic() + _DISCOVER_EVERY_S
         records: list[Record] = [record for stream in self.streams for record in stream.pull()]
         for inlet in joining:
-            if not any(stream.continued_by(inlet) for stream in self.streams):
+            if not self._admit(inlet):
+                inlet.close()
+            elif not any(stream.continued_by(inlet) for stream in self.streams):
                 log.info("Receiving %s.", inlet.header)
                 self.streams.append(Received(inlet))
                 records.append(inlet.header)

@@ -12,12 +12,13 @@ from ...core.files import make_folder, remove
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import save_first_settings
 from ...core.settings.schema import Settings
-from ...core.streams import StreamHeader
+from ...core.streams import Chunk, StreamHeader
 from ...core.system.awake import staying_awake
 from ..disk_space import disk_warning
 from ..stream_choice import carries_markers, matches, may_be_brain
 from ..xdf.writer import XdfWriter
 from .discovery import Discovery
+from .own_presenter import OwnPresenter
 from .receiver import Received, Receiver
 
 log = logging.getLogger(__name__)
@@ -30,16 +31,20 @@ SILENCE_S = 2.0
 
 
 class Recorder:
-    """Appends the streams to a session's next recording."""
+    """Appends the streams to a session's next recording. `owner` is the token of its own presenter."""
 
-    def __init__(self, discovery: Discovery, session: SessionFolder, settings: Settings) -> None:
+    def __init__(
+        self, discovery: Discovery, session: SessionFolder, settings: Settings, owner: str = ""
+    ) -> None:
         self.path = session.next_recording()
         self._discovery = discovery
         self._session = session
         self._settings = settings
-        self._receiver = Receiver(discovery, self._wanted)
+        self._receiver = Receiver(discovery, self._wanted, OwnPresenter(settings.participant, owner).admit)
         self.streams = self._receiver.streams
         self._silent: set[Received] = set()
+        self._described: set[int] = set()  # the streams whose header is in the present file
+        self._sampled: set[int] = set()  # and those with samples in it
         self._disk_is_low = False
         self._last_request = 0
 
@@ -116,7 +121,26 @@ class Recorder:
 
     def _append(self, *, last: bool = False) -> None:
         for record in self._receiver.pull(last=last):
+            if isinstance(record, StreamHeader):
+                self._describe(record)
+                continue
+            if isinstance(record, Chunk) and record.stream not in self._sampled:
+                if self._replaces_amplifier(record.stream):
+                    log.warning("The amplifier has come back as another stream, so a new file begins.")
+                    self._begin_next_file()
+                self._sampled.add(record.stream)
             self._writer.write(record)
+
+    def _describe(self, header: StreamHeader) -> None:
+        if header.id not in self._described:
+            self._described.add(header.id)
+            self._writer.write(header)
+
+    def _replaces_amplifier(self, number: int) -> bool:
+        """With other channels or another rate, it would be a rival of the first in this file."""
+        amplifiers = {each.header.id: each for each in self.streams if may_be_brain(each.header)}
+        earlier = [amplifiers[each] for each in self._sampled & amplifiers.keys()]
+        return number in amplifiers and any(each.replaced_by(amplifiers[number]) for each in earlier)
 
     def _begin_next_file(self) -> None:
         """The new file comes first, so that whoever sees the old one closed can tell that more follows."""
@@ -125,8 +149,10 @@ class Recorder:
         self._writer = XdfWriter(path)
         self.path = path
         earlier.close()
+        self._described.clear()
+        self._sampled.clear()
         for stream in self.streams:
-            self._writer.write(stream.header)
+            self._describe(stream.header)
             stream.inlets[-1].renew_offset()
         log.info("Recording goes on in %s.", path.name)
 

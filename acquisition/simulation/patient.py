@@ -101,7 +101,7 @@ class SimulatedPatient:
         (jitter, missing, spurious, when) = self._display.random(4).tolist()
         lag_s = max(0, simulation.lag_ms + (2 * jitter - 1) * simulation.lag_jitter_ms) / 1e3
         light_s = max(marker_s + lag_s, self.n_samples / self.rate_hz + 4 * _LIGHT_RISE_S)
-        code = code or 1 + zlib.crc32(marker.encode()) % 255
+        code = code or 1 + zlib.crc32(marker.encode(errors="replace")) % 255
         stimulus = Stimulus(marker, marker_s, light_s, missing >= simulation.missing_pulses, code)
         if self._realistic:
             delay, size = self._variation.standard_normal(2).tolist()

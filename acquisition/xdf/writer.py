@@ -94,6 +94,6 @@ def _encode(header: StreamHeader, chunk: Chunk) -> bytes:
     for time, texts in zip(chunk.times, chunk.values, strict=True):
         parts.append(struct.pack("<Bd", 8, time))
         for text in texts:
-            raw = text if isinstance(text, bytes) else text.encode()
+            raw = text.encode(errors="surrogateescape")  # which gives back the bytes that a stream sent
             parts += [pack_length(len(raw)), raw]
     return b"".join(parts)

@@ -13,7 +13,7 @@ from pathlib import Path
 import jinja2
 
 from ...core.errors import InputError
-from ...core.files import make_folder, remove_outdated, replacing, write_text
+from ...core.files import make_folder, remove, remove_outdated, replacing, write_text
 from ...core.settings.file import save_settings
 from ...core.settings.schema import Settings
 from ...core.system.helper_processes import Helpers
@@ -26,6 +26,12 @@ from .rendering import rendered
 
 _SHOWN_ROWS = 40
 _MANIFEST = ".written"
+_WITHDRAWN = """<!doctype html>
+<html lang="en"><meta charset="utf-8"><title>No report yet</title>
+<p>The results in this folder are being written anew. If no command is at work on them, it was interrupted,
+and some files may still be of the analysis before. Run it again.</p>
+</html>
+"""
 
 
 @dataclass(frozen=True)
@@ -91,6 +97,14 @@ def write_report(
     write_text(folder / "report.html", text)
 
 
+def withdraw_report(folder: Path) -> None:
+    """Take away an earlier report with its chapters' files, before new results are written beside it."""
+    if (folder / "report.html").exists():
+        write_text(folder / "report.html", _WITHDRAWN)
+    for path in _written_earlier(folder).values():
+        remove(path, 0)  # one that another program holds is overwritten or named later
+
+
 def claim_study_folder(folder: Path) -> None:
     """Make a study's folder. It may replace a study, or go on with one that was interrupted."""
     others = [path for path in folder.glob("[!.]*") if path.name != "participants"]
@@ -108,6 +122,7 @@ def write_study(
     on_progress: Callable[[str, float], None],
 ) -> None:
     """Write the summary, the settings and the report of a study."""
+    withdraw_report(folder)
     about = provenance(settings.seed) | {"simulated": heading.simulated, "participants": participants}
     write_text(folder / "study.json", json.dumps(about | {"warnings": heading.warnings}, indent=2) + "\n")
     save_settings(settings, folder / "settings.toml", with_results=True)
@@ -120,12 +135,19 @@ def _file_of(plot: Plot | Movie) -> str:
 
 def _clear_earlier(folder: Path, names: list[str]) -> None:
     """What an earlier analysis wrote here, and this one does not, would pass for current."""
-    manifest = folder / _MANIFEST
-    earlier = set(manifest.read_text(encoding="utf-8").split()) if manifest.is_file() else set()
-    for path in (*folder.glob("*"), *folder.glob("figures/*")):
-        if path.relative_to(folder).as_posix() in earlier - set(names):
+    for name, path in _written_earlier(folder).items():
+        if name not in names:
             remove_outdated(path)
-    write_text(manifest, "\n".join(names))
+    write_text(folder / _MANIFEST, "\n".join(names))
+
+
+def _written_earlier(folder: Path) -> dict[str, Path]:
+    manifest = folder / _MANIFEST
+    listed = manifest.read_text(encoding="utf-8").split() if manifest.is_file() else []
+    present = {
+        path.relative_to(folder).as_posix(): path for path in (*folder.glob("*"), *folder.glob("figures/*"))
+    }
+    return {name: path for name, path in present.items() if name in listed}
 
 
 def _shown(cell: Cell) -> str:

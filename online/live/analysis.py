@@ -19,8 +19,9 @@ from ..engine.statistics.responses import ResponseTracker
 from ..reading.driver import EngineDriver
 from ..reading.processor_sharing import lower_thread_priority, spare_cores
 from ..reading.recording_reader import RecordingReader
+from ..reading.runs import Runs
 from ..results.comparisons import has_both_sides
-from ..results.files.folder import write_results
+from ..results.files.folder import mark_complete, write_results
 from ..results.run_summary import RecentSamples
 from ..results.snapshot import AverageKey, Results
 
@@ -37,6 +38,7 @@ _SAVE_EVERY_S = 5.0
 _SAVE_REST = 40  # times as long as saving took
 _SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
 _LIST_EVERY_S = 0.5
+_ALARM_S = 30.0
 
 
 @dataclass(frozen=True)
@@ -103,6 +105,8 @@ class LiveAnalysis:
         self.settings = settings
         self.position = (1, 0.0)
         """The run, and the seconds that have been recorded in it."""
+        self.n_recordings = 0
+        """How many it has met, with those that are left out."""
         self.watched: AverageKey = ("erp", POOLED)
         """The average that is on show, whose responses are kept the most current."""
         self._recordings = recordings
@@ -114,6 +118,7 @@ class LiveAnalysis:
         self._samples_recorded = 0
         self._last_growth = time.monotonic()
         self._problems: dict[str, str] = {}
+        self._first_heard: dict[str, float] = {}
         self._end_requested = Event()
         self._read_all = Event()
         self._responded = Event()
@@ -190,23 +195,24 @@ class LiveAnalysis:
         shown = -1
         list_due = 0.0
         helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
-        with helper, EngineDriver(self._applied, keep_trials=self._keep_trials, helper=helper) as driver:
+        driver = EngineDriver(self._applied, keep_trials=self._keep_trials, helper=helper)
+        remarks: list[str] = []
+        with helper, driver, Runs() as runs:
             while True:
                 requested = self._end_requested.is_set()
-                if (
-                    requested
-                    or not driver.readers
-                    or driver.readers[-1].closed_by_recorder
-                    or time.monotonic() > list_due
-                ):
+                if requested or runs.closed_by_recorder or not runs.paths or time.monotonic() > list_due:
                     list_due = time.monotonic() + _LIST_EVERY_S
-                    for path in self._recordings()[len(driver.readers) :]:
-                        driver.add(path)
-                ending = requested or (bool(driver.readers) and driver.readers[-1].closed_by_recorder)
+                    for path in self._recordings()[len(runs.paths) :]:
+                        runs.add(path)
+                    self.n_recordings = len(runs.paths)
+                ending = requested or runs.closed_by_recorder
                 if self._applied is not (settings := self.settings):
                     self._applied = settings
                     driver.reconfigure(settings)
-                caught_up = driver.advance(_PUBLISH_EVERY_S, ended=ending)
+                driver.take(runs.choose(settings, ended=ending))
+                overtaken = bool(driver.readers) and not runs.is_last(driver.readers[-1])
+                caught_up = driver.advance(_PUBLISH_EVERY_S, ended=ending or overtaken)
+                self._problems["runs"] = "" if ending else self._while_new(runs.news())
                 self._problems["streams"] = driver.ambiguity
                 self._backlog_s = 0.0 if caught_up else driver.backlog_s
                 self._note_growth(driver.readers)
@@ -214,13 +220,22 @@ class LiveAnalysis:
                     engine = driver.engine
                     trackers = (ResponseTracker(), OnsetTracker(self._give_way))
                     shown = -1
+                if remarks != runs.remarks():
+                    remarks = runs.remarks()
+                    shown = -1
                 if engine and engine.progress != shown and (results := driver.results()):
+                    results = replace(results, file_warnings=(*remarks, *results.file_warnings))
                     self._latest = _Latest(results, engine.recent(), *trackers)
                     shown = engine.progress
                 if ending and caught_up:
                     return
                 if caught_up and not (engine and engine.add_measured()):
                     time.sleep(_POLL_S)
+
+    def _while_new(self, texts: list[str]) -> str:
+        """Return those of the texts that are still an alarm. All of them stay among the warnings."""
+        now = time.monotonic()
+        return " ".join(text for text in texts if now < self._first_heard.setdefault(text, now) + _ALARM_S)
 
     def _note_growth(self, readers: list[RecordingReader]) -> None:
         total = sum(reader.samples_recorded for reader in readers)
@@ -306,7 +321,9 @@ class LiveAnalysis:
             results = latest.tracked()
             if not complete and len(results.erps) > _SAVED_CONDITIONS:
                 results = results.pooled_only()
-            write_results(results, self._folder, self._recordings(), complete=complete)
+            write_results(results, self._folder, self._recordings())
+            if complete:
+                mark_complete(self._folder)
             self._problems["save"] = ""
         except OSError as error:
             self._problems["save"] = f"The live results cannot be saved in {self._folder}: {error.strerror}."

@@ -1,15 +1,16 @@
 """What the operator should know before trusting the numbers."""
 
 from collections import Counter
-from collections.abc import Iterator
-from itertools import chain
+from collections.abc import Iterable, Iterator
+from itertools import chain, pairwise, takewhile
 from operator import attrgetter
 
 import numpy as np
 
 from ...core.channels.layout import Layout
-from ...core.events import MAX_CONDITIONS, POOLED
+from ...core.events import MAX_CONDITIONS, POOLED, Event
 from ...core.text.counting import counted, some
+from .presentation import Presentation
 from .run_summary import RunSummary
 from .selectivity import unfitting_pairs
 from .sentences.phrases import comparison_name
@@ -24,6 +25,7 @@ def find_warnings(results: Results) -> list[str]:
     found = [*results.file_warnings, *results.layout.warnings, *guessed_inputs(results.recorded)]
     for number, run in enumerate(results.runs, 1):
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
+    found += _between_runs(results)
     return [*found, *_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
 
 
@@ -76,6 +78,30 @@ def _of_run(run: RunSummary) -> Iterator[str]:
     if dropped := run.presentation.dropped_frames:
         yield f"The presenter dropped {counted(dropped, 'frame')}. events.tsv says in which trials."
     yield from run.presentation.warnings
+
+
+def _between_runs(results: Results) -> Iterator[str]:
+    """The presenter numbers its trials, which tells those that it showed while nothing was recorded."""
+    for number, (before, after) in enumerate(pairwise(run.presentation for run in results.runs), 1):
+        resumed = not after.state or not before.state or after.order == before.order
+        if not resumed or before.state in ("done", "stopped") or not (before.done and after.done):
+            continue
+        # A trial's marker comes at its start and its number at its end, so a file may hold just one of them.
+        ending = [event for event in results.events if event.run == number]
+        starting = [event for event in results.events if event.run == number + 1]
+        first = before.done + 1 + _n_unnumbered(reversed(ending), before)
+        numbers = (shown.number for event in starting if (shown := after.shown_at(event)))
+        last = next(numbers, after.done + 1) - 1 - _n_unnumbered(starting, after)
+        if first <= last:
+            which = f"trial {first}" if first == last else f"trials {first} to {last}"
+            yield (
+                f"Lost between runs {number} and {number + 1}: {counted(last - first + 1, 'stimulus')} "
+                f"that the participant saw ({which})."
+            )
+
+
+def _n_unnumbered(events: Iterable[Event], presentation: Presentation) -> int:
+    return len(list(takewhile(lambda event: not presentation.shown_at(event), events)))
 
 
 def _of_trials(results: Results) -> Iterator[str]:

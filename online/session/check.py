@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
+from uuid import uuid4
 
 from ...acquisition.stream_choice import SeveralMarkerStreamsError
 from ...core.presenter_streams import Detail
@@ -14,6 +15,7 @@ from ...core.settings.file import changed, save_settings
 from ...core.settings.schema import NONE, Settings
 from ...core.settings.stimulus import DisplaySettings
 from ...core.wiring import Wiring
+from ...methods.compiled import load_kernels
 from ...stimulus.plan import make_plan
 from .findings import Finding, disk_finding, examine
 from .presenter_process import PresenterProcess, RecordedStreams
@@ -39,16 +41,18 @@ def run_check(
 
     With no `presenter` arguments, it listens for `listen_s` to what another program sends.
     """
+    load_kernels()  # which the first time compiles them, while nothing is recorded yet
+    owner = "" if presenter is None else uuid4().hex
     run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
     findings: list[Finding] = []
     with TemporaryDirectory(prefix="vepscope-check-", ignore_cleanup_errors=True) as folder:
         scratch = SessionFolder(Path(folder))
         save_settings(settings, scratch.settings)
         recorded = RecordedStreams(scratch.recordings)
-        with RecorderProcess(scratch, lan):
+        with RecorderProcess(scratch, lan, owner=owner):
             if presenter is not None:
                 findings += _test_presenter(
-                    scratch, recorded, (*presenter, "--lan" if lan else ""), settings, stop
+                    scratch, recorded, owner, (*presenter, "--lan" if lan else ""), settings, stop
                 )
             flashed = presenter is not None and findings[0].grade != "fail"
             if not flashed:
@@ -88,11 +92,12 @@ def _listen(recorded: RecordedStreams, listen_s: float, rate_hz: float, stop: Ev
 def _test_presenter(
     scratch: SessionFolder,
     recorded: RecordedStreams,
+    owner: str,
     arguments: tuple[str, ...],
     settings: Settings,
     stop: Event,
 ) -> Iterator[Finding]:
-    presenter = PresenterProcess(scratch.settings, recorded, "--test", *arguments)
+    presenter = PresenterProcess(scratch.settings, recorded, owner, "--test", *arguments)
     deadline = time.monotonic() + _PATIENCE_S
     details: list[Detail] = []
     while not presenter.child.wait(0.05) and not stop.is_set() and time.monotonic() < deadline:

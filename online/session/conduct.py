@@ -11,6 +11,7 @@ from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
+from ...methods.compiled import load_kernels
 from ...stimulus.plan import make_plan
 from .check import LISTEN_S, run_check
 from .findings import Finding
@@ -48,6 +49,8 @@ def conduct_session(
         with dialogue.checking():
             findings = run_check(settings, wiring, folder.path, mode.presenter, mode.lan, LISTEN_S, stop)
         dialogue.show_findings(findings)
+    else:
+        load_kernels()  # as the check does, so that the monitor need not compile them during the recording
     if stop.is_set():
         return False
     failed = ", ".join(finding.topic for finding in findings if finding.grade == "fail")

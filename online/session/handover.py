@@ -43,7 +43,7 @@ class Handover:
             self._announcing.join()
         state = live.state()
         results = state.results
-        if not results or state.problems or len(results.runs) != len(session.recordings()):
+        if not results or state.problems or live.n_recordings != len(session.recordings()):
             return None
         saved = with_epoch_end(load_settings(session.settings), results.settings.epoch.latest_ms)
         if results.settings != saved or results.settings.events.log:

@@ -8,12 +8,14 @@ from pathlib import Path
 from queue import SimpleQueue
 
 from ...acquisition.xdf.reader import XdfReader
+from ...core.errors import InputError
 from ...core.presenter_streams import DETAILS_TYPE, Detail
 from ...core.session_folder import SessionFolder
 from ...core.streams import StreamHeader
 from ...core.system.awake import has_display
 from ...core.wiring import Wiring
 from ..engine.timing.presenter_log import PresenterLog
+from ..results.presentation import Presentation
 from .child_process import ChildProcess
 
 log = logging.getLogger(__name__)
@@ -50,13 +52,13 @@ class PresenterProcess:
     It shows nothing until the recording holds its own words, which proves the whole path.
     """
 
-    def __init__(self, settings: Path, recorded: RecordedStreams, *arguments: object) -> None:
+    def __init__(self, settings: Path, recorded: RecordedStreams, owner: str, *arguments: object) -> None:
         self._said: SimpleQueue[Detail] = SimpleQueue()
         self._recorded = recorded
         self._before = recorded.counts()
         self._released = False
         self.child = ChildProcess(
-            "present", "--supervised", "--config", settings, *arguments, on_line=self._hear
+            "present", "--supervised", "--config", settings, "--owner", owner, *arguments, on_line=self._hear
         )
         log.info("The presenter is process %d.", self.child.pid)
 
@@ -78,17 +80,27 @@ class PresenterProcess:
 
 
 def where_it_stopped(session: SessionFolder) -> tuple[int, int]:
-    """Return the order that was being shown, and its last trial, by the session's recordings."""
+    """Return the order that was being shown, and its last trial, by the session's recordings.
+
+    A recorder that was started again during a run has heard its trials, but not which order they are of.
+    """
+    done = 0
     for path in reversed(session.recordings()):
-        said = PresenterLog()
-        with XdfReader(path, lambda header: header.type == DETAILS_TYPE) as reader:
-            for record in reader.read():
-                if not isinstance(record, StreamHeader):
-                    said.push(record)
-        said.finish()
-        if said.presentation.state:
-            return said.presentation.order, said.presentation.done
+        presentation = _presentation_in(path)
+        done = done or presentation.done
+        if presentation.state:
+            return presentation.order, done
     return 1, 0
+
+
+def _presentation_in(path: Path) -> Presentation:
+    said = PresenterLog()
+    with suppress(InputError), XdfReader(path, lambda header: header.type == DETAILS_TYPE) as reader:
+        for record in reader.read():
+            if not isinstance(record, StreamHeader):
+                said.push(record)
+    said.finish()
+    return said.presentation
 
 
 def presenter_arguments(wiring: Wiring, *, psychopy_installed: bool) -> tuple[str, ...]:

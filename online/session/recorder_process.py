@@ -22,14 +22,18 @@ _WARNING = re.compile(r"^\S+ \S+ recorder WARNING (.*)", re.MULTILINE)
 class RecorderProcess:
     """A session's recorder, in a process of its own.
 
-    Leaving the `with` block ends the recording, and waits until its file is closed.
+    Leaving the `with` block ends the recording, and waits until its file is closed. With an `owner`, it takes
+    up only the presenters that were given the same token.
     """
 
-    def __init__(self, session: SessionFolder, lan: bool, duration_s: float | None = None) -> None:
+    def __init__(
+        self, session: SessionFolder, lan: bool, duration_s: float | None = None, *, owner: str = ""
+    ) -> None:
         self.alarm = ""
         self.failure: InputError | None = None
         self._session = session
         self._lan = lan
+        self._owner = owner
         self._deadline = time.monotonic() + duration_s if duration_s else None
         self._restarts = 0
         self._restart_due = 0.0
@@ -83,6 +87,7 @@ class RecorderProcess:
             "--out",
             self._session.path,
             self._lan and "--lan",
+            self._owner and f"--owner={self._owner}",
             *timed,
         )
         child = ChildProcess("record", "--supervised", *arguments)

@@ -5,6 +5,7 @@ import time
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from threading import Event
+from uuid import uuid4
 
 from ...core.control import Control, Status
 from ...core.errors import InputError
@@ -54,6 +55,7 @@ class Supervisor:
         self._session = session
         self._mode = mode
         self._stop = stop
+        self._owner = "" if mode.presenter is None else uuid4().hex
         self._control = Control(session)
         self._recorded = RecordedStreams(session.recordings)
         order, done = where_it_stopped(session)
@@ -73,7 +75,7 @@ class Supervisor:
         self._control.open()
         earlier = len(self._session.recordings())
         try:
-            with RecorderProcess(self._session, self._mode.lan) as recorder:
+            with RecorderProcess(self._session, self._mode.lan, owner=self._owner) as recorder:
                 try:
                     self._supervise(recorder, earlier)
                 finally:
@@ -147,7 +149,9 @@ class Supervisor:
             self._status = replace(self._status, order=self._status.order + 1, done=0)
         where = ("--run", self._status.order, "--from-trial", self._status.done + 1)
         flags = (self._mode.lan and "--lan", self._mode.automatic and "--no-wait")
-        self._presenter = PresenterProcess(self._session.settings, self._recorded, *where, *flags, *arguments)
+        self._presenter = PresenterProcess(
+            self._session.settings, self._recorded, self._owner, *where, *flags, *arguments
+        )
         self._alarms.clear()
         self._enter("loading")
 

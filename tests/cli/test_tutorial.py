@@ -1,5 +1,6 @@
 """The commands of docs/tutorial.md, as they are printed there."""
 
+import json
 import re
 import shlex
 import sys
@@ -33,6 +34,8 @@ def test_the_tutorials_commands_run_and_leave_what_it_describes(processes, tmp_p
     # Without a display its time runs fast, and yet every stimulus reaches the patient in time.
     events = read_table(tmp_path / "first" / "results" / "events.tsv")
     assert len(events) == 72 and not any(row["status"] == "no_light" for row in events)
+    truth = json.loads((tmp_path / "first" / "truth.json").read_text(encoding="utf-8"))
+    assert [each["marker"] for each in truth["stimuli"]][-72:] == [row["trial_type"] for row in events]
     assert 'alt="itc"' in report and 'alt="brain"' in report
     assert all(
         read_table(tmp_path / "first" / "results" / name) for name in re.findall(r"`(\w+\.tsv)`", text)

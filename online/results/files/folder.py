@@ -3,8 +3,9 @@
 import json
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
-from ....core.files import remove_outdated, write_text
+from ....core.files import newest, read_text, remove_outdated, write_text
 from ....core.settings.file import save_settings
 from ....core.text.result_tables import write_table
 from ..snapshot import Results
@@ -18,16 +19,15 @@ def write_results(
     folder: Path,
     recordings: Sequence[Path],
     *,
-    complete: bool,
     others: Sequence[Results] = (),
 ) -> None:
     """Write the summary, the settings, the tables and the waveforms.
 
-    Each file is replaced whole. `complete` says that the recording had ended and was read to its end.
+    Each file is replaced whole. The folder counts as unfinished until `mark_complete` is called.
 
     `others` holds the same trials under other references, whose onsets are listed too.
     """
-    write_summary(results, folder, recordings, complete=complete)
+    write_summary(results, folder, recordings)
     save_settings(results.settings, folder / "settings.toml", with_results=True)
     tables = result_tables(results, others)
     for name, (columns, rows) in tables.items():
@@ -37,7 +37,17 @@ def write_results(
     write_evoked_files(results, folder)
 
 
-def write_summary(results: Results, folder: Path, recordings: Sequence[Path], *, complete: bool) -> None:
+def write_summary(results: Results, folder: Path, recordings: Sequence[Path]) -> None:
     """Write summary.json, by which the folder is known as ours."""
-    summary = summarise(results) | {"complete": complete, "recordings": [path.name for path in recordings]}
+    summary = summarise(results) | {"complete": False, "recordings": [path.name for path in recordings]}
+    _save_summary(summary, folder)
+
+
+def mark_complete(folder: Path) -> None:
+    """Say in the summary that all files are written, and that the recording was read to its end."""
+    summary = json.loads(read_text(newest(folder / "summary.json")))
+    _save_summary(summary | {"complete": True}, folder)
+
+
+def _save_summary(summary: dict[str, Any], folder: Path) -> None:
     write_text(folder / "summary.json", json.dumps(summary, indent=2, ensure_ascii=False) + "\n")

@@ -42,6 +42,8 @@ def read_summary(folder: Path) -> dict[str, Any]:
         raise InputError(f"{folder / 'summary.json'} is damaged. Analyse the recording again.") from None
     if later:
         raise InputError(f"The results in {folder} come from a later version. Upgrade vepscope to read them.")
+    if summary.get("complete") is False and folder.name != "live":
+        raise InputError(f"The analysis in {folder} was interrupted. Analyse the recording again.")
     return summary
 
 

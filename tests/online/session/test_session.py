@@ -4,21 +4,25 @@ import os
 import re
 import select
 from contextlib import suppress
+from pathlib import Path
 
 import mne
 import numpy as np
 import psutil
 import pytest
-from support.numbered import NumberedAmplifier
+from support.numbered import NumberedAmplifier, recorded_count
 from support.processes import is_gone, wait_for, xdotool
-from support.recordings import as_options, peer_streams
+from support.recordings import DETAILS, ERP_ONLY, MARKERS, as_options, peer_streams
 
+from vepscope.acquisition.xdf.reader import survey
 from vepscope.core.control import Control
+from vepscope.core.lsl import open_outlet
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import load_settings
 from vepscope.core.text.result_tables import read_table
 from vepscope.stimulus.plan import make_plan
 
+ROOT = Path(__file__).parents[3]
 SETTINGS = as_options(
     *("display.fullscreen=false", "display.size_px=[400, 300]", "display.width_cm=20", "participant=T1"),
     *(
@@ -167,6 +171,53 @@ def test_an_interrupted_plan_resumes_where_it_stopped(processes, command, tmp_pa
     assert json.loads((folder.results / "summary.json").read_text())["participant"] == "T1"
 
 
+def test_a_session_that_loses_its_recorder_and_then_crashes_resumes_and_says_what_was_lost(
+    processes, tmp_path
+):
+    """Another presenter is there throughout, and the simulated patient keeps the truth of what it saw."""
+    folder = SessionFolder(tmp_path / "s")
+    quick = as_options(
+        "stimulus.on_ms=100", "stimulus.off_ms=150", "stimulus.trials_per_block=800", *ERP_ONLY
+    )
+    short = [*SETTINGS, *quick, "--set", "analysis.methods=[]", "--set", "onset.enabled=false"]
+    patient = processes.vepscope("simulate", "--config", "objects", "--out", "patient", *short)
+    stranger = open_outlet(MARKERS)
+    arguments = ("session", "--out", "s", "--no-check", "--headless", "--accept-flashing")
+
+    def details_in(number):
+        if len(paths := folder.recordings()) <= number:
+            return 0
+        found = survey(paths[number])
+        return sum(found.counts[each.id] for each in found.headers.values() if each.type == DETAILS.type)
+
+    first = processes.vepscope(*arguments, "--config", "objects", *short)
+    first.wait_until(lambda: details_in(0) and (now := Control(folder).status()) and now.done >= 3)
+    first.wait_until(lambda: "ALARM: Another presenter was heard" in first.said)
+    stranger.push_sample(["foreign"])
+    children = processes.children_of(first)
+    next(each for each in children if "record" in each.cmdline()).kill()
+    first.wait_until(lambda: details_in(1) >= 4 and recorded_count(folder.recordings()[1]) > 500)
+    for each in (first, *processes.children_of(first)):
+        each.kill()
+    processes.vepscope(*arguments, "--resume", "--duration", 5).finished()
+    patient.interrupt()
+    patient.finished()
+
+    events = read_table(folder.results / "events.tsv")
+    numbers = [int(row["trial"]) for row in events if row["trial"] != "n/a"]
+    assert numbers == sorted(set(numbers)) and events[-1]["run"] == "3"
+    planned = [trial.label for trial in make_plan(load_settings(folder.settings)).trials]
+    assert {row["trial_type"] for row in events} <= set(planned)
+    report = (folder.results / "report.html").read_text(encoding="utf-8")
+    assert "stopped without closing recording.xdf" in report and "this session did not start" in report
+    lost = re.search(r"Lost between runs 1 and 2: .*?trials? (\d+)(?: to (\d+))?", report)
+    recorded = [[row["trial_type"] for row in events if row["run"] == run] for run in "12"]
+    assert recorded[0] == planned[: int(lost[1]) - 1]
+    assert recorded[1] == planned[int(lost[2] or lost[1]) :][: len(recorded[1])]
+    truth = json.loads((tmp_path / "patient" / "truth.json").read_text())
+    assert {each["marker"] for each in truth["stimuli"]} - {"foreign"} <= set(planned) and truth["stimuli"]
+
+
 @pytest.mark.parametrize("child", ["simulate", "record", "present"])
 def test_ctrl_c_while_a_child_is_starting_leaves_no_process(child, processes):
     demo = processes.vepscope("demo", "--headless", "--out", "s")
@@ -182,13 +233,17 @@ def test_ctrl_c_while_a_child_is_starting_leaves_no_process(child, processes):
     assert all(map(is_gone, children))
 
 
-def test_check_fails_a_dead_photodiode_with_its_remedy(processes):
+def test_check_fails_a_dead_photodiode_with_its_remedy_and_compiles_every_kernel(processes, tmp_path):
     processes.vepscope(
         "simulate", *SETTINGS, "--set", "simulation.missing_pulses=1", "--set", "simulation.mains_uv=500"
     )
+    fresh = {"COLUMNS": "200", "NUMBA_CACHE_DIR": str(tmp_path / "kernels")}
     said = processes.vepscope(
-        "check", *SETTINGS, "--set", "trigger.channel=TRIG", environment={"COLUMNS": "200"}
+        "check", *SETTINGS, "--set", "trigger.channel=TRIG", environment=fresh
     ).finished(1)
+    sources = (path for folder in ("methods", "online") for path in (ROOT / folder).rglob("*.py"))
+    n_kernels = sum(path.read_text(encoding="utf-8").count("\n@kernel(") for path in sources)
+    assert len(list((tmp_path / "kernels").rglob("*.nbi"))) == n_kernels > 0
     for line in (
         "PASS +Rate +500.0",
         "WARN +Mains +G",
