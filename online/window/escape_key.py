@@ -13,9 +13,6 @@ class EscapeKey(QObject):
 
     pressed = pyqtSignal(arguments=[])
 
-    def __init__(self, window: QObject) -> None:
-        super().__init__(window)
-
     def listen(self) -> None:
         """Take every Esc from now on, whatever other keys are held."""
         if application := QApplication.instance():

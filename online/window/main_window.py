@@ -91,7 +91,7 @@ class MainWindow(QWidget):
         self._stepper = QTimer(self)
         self._stepper.setSingleShot(True)
         self._stepper.timeout.connect(self._step)
-        self._escape = EscapeKey(self)
+        self._escape = EscapeKey(self)  # pyright: ignore[reportArgumentType]
         self.question: QMessageBox | None = None
 
         self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
