@@ -7,8 +7,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...core.design import Design, Kind
 from ...core.events import selected
+from ...core.markers.design import Design, Kind
 from ...core.settings.file import changed
 from ...core.settings.schema import LONGEST_AUTO_MS, Settings
 from ...core.visual_field import null_condition, sector_label

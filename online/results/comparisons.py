@@ -7,8 +7,8 @@ from itertools import chain
 
 import numpy as np
 
-from ...core.design import Design
 from ...core.events import POOLED, selected
+from ...core.markers.design import Design
 from ...core.settings.schema import Settings
 from ...core.visual_field import null_condition
 from .averages import RunningErp

@@ -7,8 +7,8 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from ...core.channels.layout import Layout
-from ...core.design import Design
 from ...core.events import KEPT, POOLED, Event
+from ...core.markers.design import Design
 from ...core.settings.schema import Settings
 from ...methods.onset.published import Thresholds
 from ...methods.onset.rise import Rises

@@ -124,7 +124,7 @@ def test_the_presenters_log_and_its_export_give_the_stored_results(stored, comma
     log = as_options(f"events.log={moved / 'presented.tsv'}")
     command("analyze", moved / "export.edf", "--out", "anew", "--config", moved / "settings.toml", *log)
     assert_same_results(tmp_path / "anew", stored / "presented" / "results")
-    stored_settings = load_settings(moved / "results" / "settings.toml")
+    stored_settings = load_settings(moved / "results" / "settings.toml", ["onset.design=baseline"])
     assert stored_settings == load_settings(tmp_path / "anew" / "settings.toml")
 
 

@@ -21,6 +21,10 @@ class AlignedLog:
     """The settings under which the engine pairs them with their pulses."""
     details: list[tuple[float, str]] = field(default_factory=list)
     coded: bool = False
+    rows: list[int] = field(default_factory=list)
+    """Each marker's place in our presenter's log."""
+    timing_markers: list[Annotation] = field(default_factory=list)
+    """Those of a light sensor or a port, which time the events."""
 
 
 def timed_by_codes(
@@ -29,11 +33,10 @@ def timed_by_codes(
     """Return events that were aligned with trigger codes. A light sensor's markers time them even better."""
     sensed = [Annotation(time_s, 0, label) for time_s, label in sources.sensor_markers()]
     if len(sensed) >= len(markers) / 2:
-        return AlignedLog(markers + sensed, {})
+        return AlignedLog(markers, {}, timing_markers=sensed)
     warnings.append("No photodiode times the trials, so latencies include the screen's delay.")
     changes = ON_THEIR_PULSES | {"photodiode.channel": NONE}
     if not train.from_markers:
         return AlignedLog(markers, changes | {"trigger.channel": train.name})
-    return AlignedLog(
-        markers + [Annotation(time_s, 0, CODE_MARKER) for time_s in train.times_s.tolist()], changes
-    )
+    received = [Annotation(time_s, 0, CODE_MARKER) for time_s in train.times_s.tolist()]
+    return AlignedLog(markers, changes, timing_markers=received)

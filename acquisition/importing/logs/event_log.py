@@ -34,7 +34,8 @@ def align_log(xdf: Path, settings: Settings, warnings: list[str]) -> AlignedLog:
 def with_log(xdf: Path, log: AlignedLog, warnings: list[str]) -> Iterator[Record]:
     """Yield the recording with the log as its markers and details."""
     headers = survey(xdf).headers
-    yield from marker_stream(max(headers) + 1, LOG_STREAM, log.markers, coded_pulses=log.coded)
+    markers = log.markers + log.timing_markers
+    yield from marker_stream(max(headers) + 1, LOG_STREAM, markers, coded_pulses=log.coded)
     with XdfReader(xdf) as reader:
         yield from reader.read()
     warnings += [f"{xdf.name} is damaged. {damage}" for damage in reader.damage]
@@ -81,4 +82,5 @@ def _by_code(
             "photodiode.polarity": "rising" if fit.sign > 0 else "falling",
         }
         aligned = AlignedLog(markers, ON_THEIR_PULSES | light)
-    return replace(aligned, details=presenter_details(log, presses or [], fit), coded=True)
+    rows = [at for at, _ in fit.events()]
+    return replace(aligned, details=presenter_details(log, presses or [], fit), coded=True, rows=rows)

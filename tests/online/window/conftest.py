@@ -23,6 +23,7 @@ def application():
     if not _KEPT_ALIVE:  # Qt cannot change screens, and this one ends with its last client
         server, name = start_xvfb("1366x768x24", "-terminate")
         _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name])])
+        _KEPT_ALIVE[1].setProperty("screen", name)
         theme.apply_theme(_KEPT_ALIVE[1])
     return _KEPT_ALIVE[1]
 

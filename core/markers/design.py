@@ -4,8 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal, Self
 
-from .settings.schema import Settings
-from .visual_field import null_condition
+from ..settings.schema import Settings
+from ..visual_field import null_condition
 
 Kind = Literal["baseline", "blanks", "places"]
 _PARADIGMS_OF_PLACES = ("octants", "dartboard")
