@@ -2,6 +2,7 @@
 
 python dev.py demo [OPTIONS]   the demonstration, up to its report
 python dev.py test [OPTIONS]   the tests; options go to pytest
+python dev.py test --quick     those that take under a minute together
 python dev.py lint             ruff and pyright
 python dev.py install          only the set-up
 """
@@ -19,6 +20,15 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+QUICK_TESTS = (
+    "tests/test_layers.py",
+    "tests/core",
+    "tests/methods/test_compiled.py",
+    "tests/offline/test_frozen.py",
+    "tests/offline/findings/test_planted_findings.py",
+    "tests/online/results/test_advice.py",
+    "tests/online/window/test_views.py",
+)
 COMPILE_KERNELS = "import vepscope.online.engine.engine; vepscope.methods.compiled.load_kernels()"
 
 # What Qt and PsychoPy load, with the Debian package of each.
@@ -126,6 +136,8 @@ def main() -> int:
     if command == "demo":
         return run("vepscope.cli", "demo", *options, folder=None)
     if command == "test":
+        if "--quick" in options:
+            options = [*QUICK_TESTS, *(each for each in options if each != "--quick")]
         # Three workers even on two cores, since the live tests mostly wait for real time.
         return run("pytest", "--numprocesses=3", "--dist=worksteal", *options)
     if command == "lint":

@@ -21,8 +21,8 @@ from ..engine.clock.gaps import Block
 from ..engine.clock.sampled_stream import SampledStream
 from ..results.run_summary import ClockQuality
 from ..results.warnings import guessed_inputs
-from .event_reports import listed
 from .recording_reader import RecordingReader
+from .surveying.event_reports import listed
 
 _MOST_LABELS = 10_000
 

@@ -18,7 +18,7 @@ from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...core.wiring import Wiring
-from .survey import Survey
+from .surveying.survey import Survey
 
 
 class RecordingReader:

@@ -5,14 +5,14 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
 
-from ...core.events import selected
-from ...core.markers.choice import CODE_MARKER, LIGHT_SENSOR, TimingMarker, condition_of
-from ...core.markers.kinds import RECURRING, NonStimuli, find_non_stimuli
-from ...core.markers.port import PortCoding, decoded_markers
-from ...core.settings.schema import NONE, Settings
-from ...core.text.counting import some
-from ...core.wiring import Wiring
-from ...methods.timing.port_coding import find_port
+from ....core.events import selected
+from ....core.markers.choice import CODE_MARKER, LIGHT_SENSOR, TimingMarker, condition_of
+from ....core.markers.kinds import RECURRING, NonStimuli, find_non_stimuli
+from ....core.markers.port import PortCoding, decoded_markers
+from ....core.settings.schema import NONE, Settings
+from ....core.text.counting import some
+from ....core.wiring import Wiring
+from ....methods.timing.port_coding import find_port
 from . import event_reports
 from .event_source import stimuli_among
 from .evidence import FIRST_MARKERS, MarkerCensus

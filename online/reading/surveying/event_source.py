@@ -6,13 +6,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...core.markers.choice import condition_of, named_patterns
-from ...core.markers.coding import TriggerCoding
-from ...core.markers.kinds import RECURRING, NonStimuli
-from ...core.settings.schema import Settings
-from ...core.wiring import MOST_BITS, Line, line_name, sums_up_lines
-from ...methods.timing.levels import Levels, as_bits, merged
-from ...methods.timing.trigger_coding import count_codes, find_coding
+from ....core.markers.choice import condition_of, named_patterns
+from ....core.markers.coding import TriggerCoding
+from ....core.markers.kinds import RECURRING, NonStimuli
+from ....core.settings.schema import Settings
+from ....core.wiring import MOST_BITS, Line, line_name, sums_up_lines
+from ....methods.timing.levels import Levels, as_bits, merged
+from ....methods.timing.trigger_coding import count_codes, find_coding
 from .evidence import FIRST_MARKERS
 
 

@@ -9,15 +9,15 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from pathlib import Path
 
-from ...acquisition.xdf.reader import XdfReader
-from ...core.markers.kinds import RECURRING
-from ...core.markers.labels import label_columns
-from ...core.presenter_streams import OUR_MARKERS
-from ...core.settings.schema import Settings
-from ...core.streams import Chunk, StreamHeader
-from ...core.text.counting import some
-from ...core.wiring import Line, Wiring, trigger_candidates
-from ...methods.timing.levels import LevelFinder
+from ....acquisition.xdf.reader import XdfReader
+from ....core.markers.kinds import RECURRING
+from ....core.markers.labels import label_columns
+from ....core.presenter_streams import OUR_MARKERS
+from ....core.settings.schema import Settings
+from ....core.streams import Chunk, StreamHeader
+from ....core.text.counting import some
+from ....core.wiring import Line, Wiring, trigger_candidates
+from ....methods.timing.levels import LevelFinder
 from . import event_reports
 from .event_source import LineReading, best_line, codes_outweigh, read_line
 from .evidence import BehaviourWatch, MarkerCensus

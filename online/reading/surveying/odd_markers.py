@@ -6,9 +6,9 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ...core.markers.kinds import RECURRING, numbers_in, without_numbers
-from ...core.text.counting import some
-from ...methods.timing.marker_behaviour import FEWEST, followers, is_paced, tick_s
+from ....core.markers.kinds import RECURRING, numbers_in, without_numbers
+from ....core.text.counting import some
+from ....methods.timing.marker_behaviour import FEWEST, followers, is_paced, tick_s
 
 _MOST_TICKING = 20  # labels
 _OVERRULE = "events.include overrules that."

@@ -5,13 +5,13 @@ from collections.abc import Iterator, Sequence
 
 import numpy as np
 
-from ...core.markers.coding import TriggerCoding
-from ...core.markers.kinds import RECURRING
-from ...core.markers.port import PortCoding, port_value
-from ...core.text.counting import counted, some
-from ...core.text.ordering import natural_key
-from ...core.text.typed_tables import keyword
-from ...methods.timing.levels import longest_held
+from ....core.markers.coding import TriggerCoding
+from ....core.markers.kinds import RECURRING
+from ....core.markers.port import PortCoding, port_value
+from ....core.text.counting import counted, some
+from ....core.text.ordering import natural_key
+from ....core.text.typed_tables import keyword
+from ....methods.timing.levels import longest_held
 from .event_source import LineReading
 from .evidence import MarkerCensus
 

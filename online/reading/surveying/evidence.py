@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.channels.roles import LEAD_CONTACTS, find_roles, is_cap_name, stem
-from ...core.events import MAX_TRIALS
-from ...core.markers.labels import marker_text
-from ...core.streams import Chunk, StreamHeader
-from ...methods.signal.behaviour import FEW_LEVELS, beats, counts
+from ....core.channels.roles import LEAD_CONTACTS, find_roles, is_cap_name, stem
+from ....core.events import MAX_TRIALS
+from ....core.markers.labels import marker_text
+from ....core.streams import Chunk, StreamHeader
+from ....methods.signal.behaviour import FEW_LEVELS, beats, counts
 
 _MOST_LABELS = 10_000
 FIRST_MARKERS = 2000
