@@ -1,6 +1,6 @@
 """The final tables of a few recordings, as they were when the other tests had held them to the truth.
 
-A change of structure must leave them alone. After a change of method, freeze them anew and read the difference:
+A change of structure must leave them alone. After a change of method, freeze them anew and compare:
 `VEPSCOPE_FREEZE=1 python dev.py test tests/offline/test_frozen.py`
 """
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
 
 import numpy as np
 
@@ -13,11 +12,12 @@ from ..brain.by_area import area_rows
 from ..comparisons import Comparison
 from ..display.scales import SIGNAL_NAMES, shortened
 from ..receptive_field import field_response, place_text
-from ..responders import clear_peak, clearest_first, correction, responders, steady_drift, timed_condition
+from ..responders import clearest_first, responders, timed_condition
 from ..selectivity import differences, selective, stimulus_contrasts
 from ..snapshot import AverageKey, Results
 from . import responses as said
 from .differences import claim, in_full
+from .largest import largest_response
 from .phrases import (
     IN_SIGNAL,
     channel_name,
@@ -66,13 +66,6 @@ class Finding:
     waveform: Waveform | None = None
 
 
-class _Peak(NamedTuple):
-    channel: int
-    condition: str
-    time_ms: float
-    text: str
-
-
 def findings(results: Results) -> list[Finding]:
     """Return the findings, from the verdicts that the window shows too."""
     if ("erp", POOLED) not in results.responses:
@@ -115,7 +108,7 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
     if found.any():
         # Gamma is told for the sake of the channels that respond in it alone.
         shown = _gamma_alone(results) if signal == "gamma" else found
-        peak = _largest(results.corrected(), key, shown)
+        peak = largest_response(results.corrected(), key, shown)
         if shown.sum() < found.sum():
             names = channel_names(results, clearest_first(results, key, shown), _MOST_NAMES)
             sentences.append(f"{names} {verb('respond', shown.sum())} in no other signal.")
@@ -133,37 +126,6 @@ def _gamma_alone(results: Results) -> np.ndarray:
         return alone
     log_needed = np.log(results.layout.good.sum() / FALSE_DISCOVERY_RATE)
     return alone & (results.responses["gamma", POOLED].log_evidence >= log_needed)
-
-
-def _largest(results: Results, key: AverageKey, among: np.ndarray) -> _Peak:
-    """Return the largest response of some channels, among those of the clearest one's kind."""
-    channels = results.layout.channels
-    order = clearest_first(results, key, among)
-    alike = [each for each in order if channels[each].display_unit == channels[order[0]].display_unit]
-    averages = results.averages[key[0]]
-    peaks = []
-    for channel, condition in _averages_that_respond(results, key, alike):
-        time_ms, size = clear_peak(averages[condition], channel, results.times_ms)
-        peaks.append((abs(size), channel, condition, time_ms, size))
-    _, channel, condition, time_ms, size = max(peaks)
-    text = f"{size_text(results, key[0], channel, size)} at {time_ms:.0f} ms"
-    text += f" on {channel_name(results, channel)}" * (len(order) > 1)
-    text += f", in {set_text(condition)}" * (condition != key[1] and len(averages) > 2)
-    text += correction(results, condition)
-    text += ", beyond a steady drift" * (
-        steady_drift(averages[condition].mean[channel], results.times_ms) is not None
-    )
-    return _Peak(channel, condition, time_ms, text)
-
-
-def _averages_that_respond(
-    results: Results, key: AverageKey, channels: list[int]
-) -> Iterator[tuple[int, str]]:
-    """Yield each channel with the condition that times it, and with every other in which it is confirmed."""
-    yield from ((channel, timed_condition(results, key, channel)) for channel in channels)
-    for condition in results.averages[key[0]] if key[1] == POOLED else ():
-        found = responders(results, (key[0], condition))
-        yield from ((channel, condition) for channel in channels if found[channel] and condition != POOLED)
 
 
 def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
@@ -216,7 +178,7 @@ def _by_condition(results: Results, key: AverageKey) -> Iterator[Finding]:
         return
     sentences = [_in_one_condition(results, (signal, name), own[name], found.sum()) for name in names]
     fewest = min((name for name in names if own[name].any()), key=lambda name: own[name].sum(), default="")
-    channel = _largest(results, (signal, fewest) if fewest else key, own.get(fewest, found)).channel
+    channel = largest_response(results, (signal, fewest) if fewest else key, own.get(fewest, found)).channel
     yield Finding(TO_WHAT, " ".join(sentences), Waveform(signal, channel, tuple(names)))
 
 
@@ -230,7 +192,7 @@ def _in_one_condition(results: Results, key: AverageKey, channels: np.ndarray, n
         return f"No response to {set_text(condition)} is confirmed {extent}."
     everyone = len(order) == n_responders > 3
     who = f"All {len(order)}" if everyone else channel_names(results, order, _MOST_NAMES // 2)
-    peak = _largest(results.corrected(), key, channels)
+    peak = largest_response(results.corrected(), key, channels)
     return f"{who} {verb('respond', len(order))} to {set_text(condition)}, with up to {peak.text}."
 
 

@@ -1,14 +1,12 @@
 """Whatever the screen and the recorder, a kept trial is rightly timed and labelled, or the log is refused."""
 
 from functools import cache
-from itertools import pairwise
-from pathlib import Path
-from tempfile import mkdtemp
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from presented_runs import SCREEN, flashes_of
 from scipy import signal
 from support.recordings import (
     ERP_ONLY,
@@ -24,11 +22,6 @@ from support.recordings import (
 
 from vepscope.acquisition.importing.opening import open_recording
 from vepscope.core.errors import InputError
-from vepscope.stimulus import presenter as presenting
-from vepscope.stimulus.announcer import Announcer
-from vepscope.stimulus.drawing.scene import Scene
-from vepscope.stimulus.plan import make_plan
-from vepscope.stimulus.run_log import RunLog
 
 RATE_HZ = 512
 FINE = 8
@@ -48,46 +41,13 @@ QUICK = (*ERP_ONLY, "artifacts.enabled=false", "band.high_hz=0", "line.hz=0", "r
 REFRESH_HZ = (60, 75, 120, 144)
 
 
-class FastScreen:
-    """Takes no time for a frame, and notes when the patch is lit."""
-
-    size_px, placement, synced = (640, 400), {}, True
-
-    def __init__(self, refresh_hz):
-        self.refresh_hz, self.lit = refresh_hz, []
-
-    def clock(self):
-        return 1 + len(self.lit) / self.refresh_hz
-
-    def show(self, layers):
-        self.lit.append("lit patch" in layers)
-        return self.clock()
-
-    def pressed_keys(self):
-        return []
-
-
 @pytest.fixture(scope="module")
 def presented(tmp_path_factory):
     @cache
-    def run(preset, refresh_hz, seed=0):
-        """Run the real presenter. Return its log, and each flash's start, end, label and code."""
-        folder = Path(mkdtemp(dir=tmp_path_factory.getbasetemp()))
-        settings = configured(*SHORT[preset], "display.width_cm=60", "display.distance_cm=100", config=preset)
-        plan, screen = make_plan(settings), FastScreen(refresh_hz)
-        log = RunLog(folder, settings, screen.clock)
-        announcer = Announcer(settings.trigger, plan.codes, lambda _: None, log=log)
-        announcer.clock = screen.clock
-        presenter = presenting.Presenter(
-            plan, Scene(settings, plan, screen.size_px), screen, announcer, 33, 1
-        )
-        presenter._pulse_code.seed(seed)
-        presenter.run(attended=False, duration_s=None, may_start=lambda: True)
-        log.close()
-        changes = [2 + at / refresh_hz for at, pair in enumerate(pairwise(screen.lit)) if pair[0] != pair[1]]
-        labels = [trial.label for trial in (*plan.practice, *plan.trials)]
-        flashes = zip(changes[::2], changes[1::2], labels, strict=True)
-        return folder / "presented.tsv", [(*each, plan.codes[each[2]]) for each in flashes]
+    def run(preset, refresh_hz):
+        folder = tmp_path_factory.mktemp("log")
+        settings = configured(*SHORT[preset], *SCREEN, config=preset)
+        return folder / "presented.tsv", flashes_of(folder, settings, refresh_hz=refresh_hz)
 
     return run
 

@@ -2,12 +2,12 @@
 
 import re
 import sys
-from itertools import pairwise
 
 import edfio
 import numpy as np
 import psutil
 import pytest
+from presented_runs import SCREEN, flashes_of
 from scipy import signal
 from support.recordings import ERP_ONLY, as_options, configured
 
@@ -15,10 +15,6 @@ from vepscope.core.errors import InputError
 from vepscope.core.markers.presented import read_presented, read_presses
 from vepscope.core.text.result_tables import read_table
 from vepscope.offline.analysis import analyse
-from vepscope.stimulus import presenter as presenting
-from vepscope.stimulus.announcer import Announcer
-from vepscope.stimulus.drawing.scene import Scene
-from vepscope.stimulus.plan import make_plan
 from vepscope.stimulus.pulse_code import pulse_lengths
 from vepscope.stimulus.run_log import RunLog
 
@@ -40,40 +36,8 @@ QUICK = (
 )
 
 
-class FastScreen:
-    """Takes no time for a frame, and notes when the patch is lit. Every 2000th frame is dropped."""
-
-    size_px, placement, refresh_hz, synced = (640, 400), {}, 60.0, True
-
-    def __init__(self):
-        self.refresh, self.lit = 60, []
-
-    def clock(self):
-        return self.refresh / 60
-
-    def show(self, layers):
-        self.refresh += 1 + (self.refresh % 2000 == 0)
-        self.lit.append((self.clock(), "lit patch" in layers))
-        return self.clock()
-
-    def pressed_keys(self):
-        return ["space"] * (self.refresh % 1500 == 0)
-
-
 def presented(folder, preset, run=1, seed=0):
-    """Run the real presenter, and return the start, the end, the label and the code of each flash."""
-    settings = configured(*SHORT[preset], "display.width_cm=60", "display.distance_cm=100", config=preset)
-    plan, screen, said = make_plan(settings, run), FastScreen(), []
-    log = RunLog(folder, settings, screen.clock)
-    announcer = Announcer(settings.trigger, plan.codes, said.append, log=log)
-    announcer.clock = screen.clock
-    presenter = presenting.Presenter(plan, Scene(settings, plan, screen.size_px), screen, announcer, 33, run)
-    presenter._pulse_code.seed(100 * run + seed)
-    presenter.run(attended=False, duration_s=None, may_start=lambda: True)
-    log.close()
-    changes = [time for (_, before), (time, lit) in pairwise(screen.lit) if lit != before]
-    labels = [trial.label for trial in (*plan.practice, *plan.trials)]
-    return [(*each, plan.codes[each[2]]) for each in zip(changes[::2], changes[1::2], labels, strict=True)]
+    return flashes_of(folder, configured(*SHORT[preset], *SCREEN, config=preset), run, seed)
 
 
 def exported(path, flashes, *, line="light", seed=0, late=0.13, pause=(0.55, 0.61)):
