@@ -39,5 +39,10 @@ def selected(label: str, patterns: Sequence[str]) -> bool:
 
     A pattern selects a label that it matches as a wildcard, or that has all of its tags, as in MNE.
     """
-    tags = set(label.split("/"))
-    return any(set(pattern.split("/")) <= tags or fnmatchcase(label, pattern) for pattern in patterns)
+    tags = _tags(label)
+    return any(_tags(pattern) <= tags or fnmatchcase(label, pattern) for pattern in patterns)
+
+
+def _tags(label: str) -> set[str]:
+    """BrainVision pads its numbers, so several spaces count as one."""
+    return set(" ".join(label.split()).split("/"))

@@ -70,7 +70,7 @@ def read_log(path: Path) -> dict[str, list[Annotation]]:
         columns = sorted(started, key=lambda name: bool(_NO_STIMULUS.search(name)))
     if not columns:
         raise InputError(
-            f"{path} has no header row with a column of times. Call that column `onset` or `time`."
+            f"{path} has no header row with a column of times. Give them in seconds, as `onset` or `time`."
         )
     found = {name: annotations_of(rows, name, LABEL_COLUMNS) for name in columns}
     most = max(map(len, found.values()))

@@ -130,7 +130,7 @@ class PhotodiodeSettings(Section):
     stream: str = ""
     """The stream that holds that channel, if it is not the amplifier's."""
     marker: str = ""
-    """A light sensor's marker, where no channel holds the light. Empty: BrainVision's `Optic`."""
+    """A light sensor's marker or code, where no channel holds the light. Empty: BrainVision's `Optic`."""
     polarity: Literal["auto", "rising", "falling", "both"] = "auto"
     """Which way the signal moves when the patch lights. `both`: the patch toggles with each stimulus."""
     min_lag_ms: float = Field(default=-50, ge=-2000)

@@ -54,10 +54,37 @@ def tick_s(times_s: np.ndarray, others_s: np.ndarray) -> float | None:
     return period_s if is_unlocked and is_indifferent and in_pause.mean() < 0.2 else None
 
 
-def is_paced(times_s: np.ndarray) -> bool:
-    """Say whether markers come at the pace of a task, and not at random as blinks and key presses do."""
-    shortest_s, usual_s, long_s = np.quantile(np.diff(times_s), (0.05, 0.5, 0.75))
+def outlasts_a_task(times_s: np.ndarray, others_s: np.ndarray) -> bool:
+    """Say whether a marker comes before and throughout others that have the pace of a task.
+
+    Blinks and key presses come at random instead.
+    """
+    if times_s[0] >= others_s[0] or 2 * times_s[-1] - times_s[-3] <= others_s[-1]:
+        return False
+    gaps_s = np.diff(others_s)
+    between_trials_s = np.diff(others_s[1:][gaps_s > np.quantile(gaps_s, 0.8) / 6])
+    shortest_s, usual_s, long_s = np.quantile(between_trials_s, (0.05, 0.5, 0.75))
     return bool(shortest_s > 0.45 * usual_s and long_s < 1.5 * usual_s)
+
+
+def in_every_trial(times_s: np.ndarray, labels: np.ndarray) -> list[str]:
+    """Return the labels that each come once in a fixed sequence, as a fixation, an offset or an answer do."""
+    distinct, counts = np.unique(labels, return_counts=True)
+    places = np.flatnonzero(labels == distinct[counts.argmax()])
+    if len(places) < FEWEST:
+        return []
+    lengths = np.diff(places)
+    usual = int(np.median(lengths))
+    if (
+        usual < 2
+        or (lengths == 1).mean() > 0.05
+        or (np.abs(lengths - usual) <= usual // 3).mean() < _NEARLY_ALL
+    ):
+        return []
+    # Conditions that merely take turns are evenly spaced.
+    short_s, long_s = np.quantile(np.diff(times_s), (0.2, 0.8))
+    found = distinct[counts >= 0.8 * len(places)].tolist()
+    return found if len(found) < len(distinct) or long_s > 1.5 * short_s else []
 
 
 def _recurring(labels: np.ndarray) -> list[str]:

@@ -1,4 +1,4 @@
-"""Finds the bits of a trigger line that are no part of its codes, such as a button's or a status flag's.
+"""Finds the bits of a trigger line that are no part of its codes, such as a button's or a clock's.
 
 The bits of a code switch together, and a program holds each code for the same time. A stray bit switches
 alone, and it either overlaps the codes or is held for as long as a finger happens to stay down.
@@ -11,6 +11,7 @@ from itertools import combinations
 import numpy as np
 
 from .levels import merged
+from .marker_behaviour import outlasts_a_task, tick_s
 
 _TOGETHER = 0.25  # of the rarer bit's edges, since a code holds only some of the bits
 _FEWEST_PULSES = 3
@@ -58,12 +59,21 @@ def stray_bits(changed: np.ndarray, lengths: np.ndarray) -> int:
         if gaps.steady and len(gaps.widths) > 2 * _FEWEST_PULSES and not _train(bit, changed, lengths).steady:
             changed = changed ^ bit
     singles = [_train(bit, changed, lengths) for bit in bits]
+    clocks = sum(each.bits for each in singles if _ticks(each, _train(used & ~each.bits, changed, lengths)))
+    singles = [each for each in singles if not each.bits & clocks]
     trains = [_train(bits, changed, lengths) for bits in _groups(singles)]
     if len(trains) < 2:
-        return 0
+        return clocks
     codes = max(trains, key=_likeness_to_codes)
     codes = next((train for train in trains if train is not codes and _answered_by(train, codes)), codes)
-    return sum(train.bits for train in trains if train is not codes and _is_stray(train, codes))
+    return clocks + sum(train.bits for train in trains if train is not codes and _is_stray(train, codes))
+
+
+def _ticks(train: _Train, others: _Train) -> bool:
+    """Say whether a bit is a clock's, beside codes that have the pace of a task."""
+    if len(others.ons) < max(1, len(train.ons) / 4) or len(train.ons) < _FEWEST_PULSES or not others.steady:
+        return False
+    return tick_s(train.ons, others.ons) is not None and outlasts_a_task(train.ons, others.ons)
 
 
 def _train(bits: int, changed: np.ndarray, lengths: np.ndarray) -> _Train:

@@ -50,11 +50,12 @@ def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
     names = [name for name in conditions if not selected(name, settings.events.exclude)]
     shown = [name for name in names if not null_condition([name])]
     n_places = sum(sector_label(name) is not None for name in shown)
-    if declared.kind == "blanks" and shown == names and conditions.total() >= _ENOUGH_TO_TELL:
-        return "blanks", (
-            "No marker is called null or blank, so each condition is tested against the others. Name the "
-            "blank trials with events.names.blank."
+    if declared.kind == "blanks" and shown == names:
+        lacking = (
+            "No marker is called null or blank, so responses are tested against the baseline. Name the blank "
+            "trials with events.names.blank."
         )
+        return "baseline", lacking * (conditions.total() >= _ENOUGH_TO_TELL)
     if settings.onset.design != "auto" or not shown or (declared.by_place and n_places):
         return declared.kind, ""
     if declared.by_place:

@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
+from ....core.markers.kinds import numbers_in
 from ....core.markers.labels import label_columns, marker_text
-from ....core.markers.port import port_value
 from ....core.settings.schema import Settings, TriggerSettings
 from ....core.streams import StreamHeader
 from ....methods.timing.levels import LevelFinder, merged
@@ -58,11 +58,13 @@ def marker_codes(
 ) -> Iterator[CodeTrain]:
     """Yield the codes of each marker stream that has some. `rate_hz` is the amplifier's."""
     for header in streams:
-        timed = [each for each in stream_markers(xdf, header) if port_value(each[1]) is not None]
+        # Whatever words stand beside a number, only the right numbers can fit a log.
+        numbered = ((time_s, numbers_in(label)) for time_s, label in stream_markers(xdf, header))
+        timed = [(time_s, str(numbers[0])) for time_s, numbers in numbered if len(numbers) == 1]
         if not timed:
             continue
         times_s = np.array([time_s for time_s, _ in timed])
-        values = np.array([port_value(label) for _, label in timed])
+        values = np.array([int(label) for _, label in timed])
         if port := find_port(timed, rate_hz, settings):
             times_s, lengths_s, values = _pulses(port.coding.codes(values), np.append(times_s, np.inf))
         else:

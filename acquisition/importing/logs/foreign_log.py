@@ -72,12 +72,17 @@ def _on_own_clock(
     log: Path, candidates: dict[str, list[Annotation]], sources: PulseSources, warnings: list[str]
 ) -> AlignedLog:
     column, events = next(iter(candidates.items()))
+    if column.endswith(".started"):
+        raise InputError(
+            f"The intervals in {log} fit no train of pulses or codes, and PsychoPy counts {column} on its "
+            "own clock. Name the photodiode in photodiode.channel. If the times are truly seconds from the "
+            "recording's start, call that column `onset`."
+        )
     times_s = np.array([event.onset_s for event in events])
     first_s, last_s = sources.span_s()
     for zero_s in (0.0, first_s):
         inside = (times_s + zero_s >= first_s) & (times_s + zero_s <= last_s)
-        # PsychoPy's components count from the start of its own program.
-        if inside.mean() >= 0.9 and not column.endswith(".started"):
+        if inside.mean() >= 0.9:
             warnings.append(
                 f"No pulses fit {log.name}, so its times are taken as seconds on the recording's own clock. "
                 "If another clock kept them, every latency is wrong."

@@ -90,6 +90,9 @@ class MarkerQueue:
 
     def add(self, time: float, label: str, sample: int | None = None) -> None:
         """Queue a marker, or count it as ignored if it is no stimulus."""
+        if label in (self._wiring.timing_marker or ()):
+            heapq.heappush(self.edge_times, time)
+            return
         condition = condition_of(label, self._wanted, self._wiring.non_stimuli)
         if condition is None:
             self.ignored[label] += 1
@@ -137,7 +140,4 @@ class MarkerQueue:
 
     def _queue(self, stream: _MarkerStream, chunks: list[Chunk]) -> None:
         for time, label in stream.markers(chunks):
-            if label in (self._wiring.timing_marker or ()):
-                heapq.heappush(self.edge_times, time)
-            else:
-                self.add(time, label)
+            self.add(time, label)

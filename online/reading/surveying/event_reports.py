@@ -59,7 +59,7 @@ def _quirks(coding: TriggerCoding, mask: int) -> Iterator[str]:
     if coding.reading != "recorded":
         yield _READINGS[coding.reading] if coding.rest else "its codes are negative"
     if strays := [str(1 << bit) for bit in range(mask.bit_length()) if (mask & ~coding.mask) >> bit & 1]:
-        yield f"the bits worth {some(strays)} come and go like a button's, and are left out"
+        yield f"the bits worth {some(strays)} come and go like a button's or a clock's, and are left out"
 
 
 def nothing_found(
@@ -77,6 +77,8 @@ def nothing_found(
             seen.append(f"{reading.name} stays at {values[0]:.6g}.")
     if digital:
         seen.append(f"These switch between a few levels: {some(digital)}.")
+    if sum(bool(reading.codes) for reading in readings) > 1:
+        return f"Several channels hold codes. {' '.join(seen)} Name that of the stimuli in trigger.channel."
     opening = "events.include matches no marker." if include else "No stimulus was found."
     return (
         f"{opening} {' '.join(seen)} Name the stimuli in events.include, or their channel in trigger.channel."

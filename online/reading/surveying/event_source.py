@@ -42,7 +42,9 @@ class LineReading:
 
 def read_line(line: Line, levels: Levels, settings: Settings) -> LineReading:
     """Find a line's coding, and count its codes."""
-    coding = find_coding(levels, settings.trigger, named_patterns(settings.events))
+    coding = find_coding(
+        levels, settings.trigger, [*named_patterns(settings.events), settings.photodiode.marker]
+    )
     return LineReading(line, coding, count_codes(coding, levels), levels)
 
 

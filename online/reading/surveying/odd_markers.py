@@ -8,9 +8,10 @@ import numpy as np
 
 from ....core.markers.kinds import RECURRING, numbers_in, without_numbers
 from ....core.text.counting import some
-from ....methods.timing.marker_behaviour import FEWEST, followers, is_paced, tick_s
+from ....methods.timing.marker_behaviour import FEWEST, followers, in_every_trial, outlasts_a_task, tick_s
 
 _MOST_TICKING = 20  # labels
+_SHORTEST_FIXATION_S = 0.12
 _OVERRULE = "events.include overrules that."
 _CHOOSE = "Name the stimuli in events.include."
 
@@ -31,7 +32,7 @@ class OddMarkers:
 def odd_markers(timed: Sequence[tuple[float, str]], named: Collection[str]) -> OddMarkers:
     """Judge the markers that could be stimuli, which are in order of time."""
     found = OddMarkers(named)
-    for judge in (_all_different, _ticking, _following):
+    for judge in (_all_different, _ticking, _following, _in_sequence):
         left = [
             (time_s, label)
             for time_s, label in timed
@@ -79,8 +80,7 @@ def _ticking(found: OddMarkers, times_s: np.ndarray, labels: np.ndarray) -> None
         others_s = times_s[~np.isin(labels, [label, *found.labels])]
         if label in found.named or (period_s := tick_s(own_s, others_s)) is None:
             continue
-        begins_sooner = own_s[0] < others_s[0] and own_s[-1] + 2 * period_s > others_s[-1]
-        if not begins_sooner or not is_paced(_without_followers(others_s)):
+        if not outlasts_a_task(own_s, others_s):
             continue
         ticks = f"The marker {label!r} ticks every {period_s:.2f} s whatever the others do"
         if len(others_s) >= count / 4:
@@ -90,25 +90,25 @@ def _ticking(found: OddMarkers, times_s: np.ndarray, labels: np.ndarray) -> None
             found.reports.append(f"{ticks}, and may be a clock or a heart. {_CHOOSE}")
 
 
-def _without_followers(times_s: np.ndarray) -> np.ndarray:
-    gaps_s = np.diff(times_s, prepend=-np.inf)
-    return times_s[gaps_s > min(0.25, np.quantile(gaps_s[1:], 0.8) / 4)]
-
-
 def _following(found: OddMarkers, times_s: np.ndarray, labels: np.ndarray) -> None:
     later, leading, delay_s = followers(times_s, labels)
-    if not later or set(later) & set(found.named):
+    # A single first marker may be the stimulus, or may only announce it.
+    may_announce = len(leading) == 1 and (len(later) > 1 or delay_s > _SHORTEST_FIXATION_S)
+    if not later or may_announce or set(later) & set(found.named):
         return
-    follows = f"always comes about {1e3 * delay_s:.0f} ms after"
+    found.labels.update(later)
     named = some(map(repr, later))
-    if len(leading) == 1 < len(later):  # the first may be the stimulus, or may only announce it
+    subject = f"The marker {named}" if len(later) == 1 else f"One of the markers {named}"
+    found.reports.append(
+        f"{subject} always comes about {1e3 * delay_s:.0f} ms after another ({some(map(repr, leading))}), "
+        f"and is left out. {_OVERRULE} If a light sensor sends it, name it in photodiode.marker."
+    )
+
+
+def _in_sequence(found: OddMarkers, times_s: np.ndarray, labels: np.ndarray) -> None:
+    if fixed := in_every_trial(times_s, labels):
         found.reports.append(
-            f"One of {named} {follows} {leading[0]!r}, so each trial counts twice. {_CHOOSE}"
-        )
-    else:
-        found.labels.update(later)
-        subject = f"The marker {named}" if len(later) == 1 else f"One of the markers {named}"
-        found.reports.append(
-            f"{subject} {follows} another, and is left out. {_OVERRULE} If a light sensor sends it, name it "
-            "in photodiode.marker."
+            f"The markers come in a fixed sequence, with {some(map(repr, fixed))} in every trial. All count "
+            "as stimuli, although a fixation, an offset or a response may be among them. "
+            f"{_CHOOSE}"
         )

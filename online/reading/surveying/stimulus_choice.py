@@ -36,8 +36,8 @@ class StimulusChoice:
     intervals_s: list[float]
     """From each of the first stimuli to the next."""
     reports: list[str]
+    timing_marker: TimingMarker | None
     port: PortCoding | None = None
-    timing_marker: TimingMarker | None = None
 
 
 def among_markers(
@@ -49,24 +49,25 @@ def among_markers(
     timed = _in_order([decoded_markers(own, port) for own in each] if port else each)
     labels = Counter(label for _, label in timed)
     reports = [event_reports.port_repairs(port, labels, settings.trigger.mask)] if port else []
+    found = among_events(timed, labels, wiring, settings, guess=not ours)
+    return replace(found, reports=reports + found.reports, port=port)
 
+
+def among_events(
+    timed: Timed, labels: Counter[str], wiring: Wiring, settings: Settings, *, guess: bool
+) -> StimulusChoice:
+    """Choose among markers or codes, by their words and their behaviour, unless the settings name them."""
+    events = settings.events
+    non_stimuli = None
+    reports = list(_unused_names(labels, settings))
     if timing_marker := _timing_marker(labels, wiring, settings):
         timed = [marker for marker in timed if marker[1] not in timing_marker]
-        labels = Counter(label for _, label in timed)
+        labels = Counter({label: count for label, count in labels.items() if label not in timing_marker})
         if timing_marker.of_light and not settings.photodiode.marker:
             reports.append(
                 f"The {LIGHT_SENSOR} markers are taken for a light sensor's, and time the trials. "
                 "photodiode.channel=none overrules that."
             )
-    found = among_events(timed, labels, settings, guess=not ours)
-    return replace(found, reports=reports + found.reports, port=port, timing_marker=timing_marker)
-
-
-def among_events(timed: Timed, labels: Counter[str], settings: Settings, *, guess: bool) -> StimulusChoice:
-    """Choose among markers or codes, by their words and their behaviour, unless the settings name them."""
-    events = settings.events
-    non_stimuli = None
-    reports = list(_unused_names(labels, settings))
     if guess and not events.include:
         non_stimuli = find_non_stimuli(labels)
         worded = stimuli_among(labels, settings, non_stimuli)
@@ -86,7 +87,7 @@ def among_events(timed: Timed, labels: Counter[str], settings: Settings, *, gues
     gaps_s = [later - time for (time, _), (later, _) in pairwise(first)]
     intervals_s = [gap_s for gap_s in gaps_s if gap_s > _SAME_STIMULUS_S]
     stimuli = stimuli_among(labels, settings, non_stimuli)
-    return StimulusChoice(labels, stimuli, non_stimuli, conditions, intervals_s, reports)
+    return StimulusChoice(labels, stimuli, non_stimuli, conditions, intervals_s, reports, timing_marker)
 
 
 def _in_order(each: Sequence[Timed]) -> Timed:
@@ -103,7 +104,7 @@ def _first_stimuli(timed: Timed, settings: Settings, non_stimuli: NonStimuli | N
 def _timing_marker(labels: Counter[str], wiring: Wiring, settings: Settings) -> TimingMarker | None:
     if CODE_MARKER in labels:
         return TimingMarker(CODE_MARKER, of_light=False)
-    if wiring.light or settings.photodiode.channel == NONE or not wiring.markers:
+    if wiring.light or settings.photodiode.channel == NONE:
         return None
     if settings.photodiode.marker:
         return TimingMarker(settings.photodiode.marker, of_light=True)
@@ -120,7 +121,7 @@ def _unused_names(labels: Counter[str], settings: Settings) -> Iterator[str]:
     unused = [
         repr(name)
         for name, patterns in settings.events.names.items()
-        if not any(selected(label, patterns) for label in labels)
+        if name not in labels and not any(selected(label, patterns) for label in labels)
     ]
     if unused and labels.total() >= 4 * RECURRING:
         yield f"No marker fits {some(unused)} of events.names. There are {event_reports.listed(labels)}."

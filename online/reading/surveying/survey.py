@@ -120,7 +120,9 @@ class Survey:
         ]
         line = best_line(readings, settings)
         self.codes = line.codes if line else Counter()
-        codes = among_events(line.timed_codes() if line else [], self.codes, settings, guess=True)
+        codes = among_events(
+            line.timed_codes() if line else [], self.codes, self.declared, settings, guess=True
+        )
 
         from_codes = not self.declared.markers or (
             not self._markers_are_given and codes_outweigh(codes.stimuli, markers.stimuli, settings)

@@ -125,7 +125,9 @@ def test_any_session_is_right_or_refused(presented, tmp_path):
 
 
 @pytest.mark.parametrize("preset", ["dartboard", "objects"])
-@pytest.mark.parametrize(("rest", "form"), [(0, "{}"), (65280, "{}"), (None, "Stimulus/S{:3d}")])
+@pytest.mark.parametrize(
+    ("rest", "form"), [(None, "Trigger {}"), (0, "{}"), (65280, "{}"), (None, "Stimulus/S{:3d}")]
+)
 def test_the_codes_of_a_digital_port_align_the_log_and_time_the_trials(
     preset, rest, form, presented, tmp_path
 ):

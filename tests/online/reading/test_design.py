@@ -59,6 +59,7 @@ def test_against_blanks_only_what_differs_from_them_responds(tmp_path):
     assert responding(results) == ["yes", "yes", "no", "no"]
     assert findings(results)[0].text.startswith("2 of 4 channels respond to some condition within 600 ms")
     unnamed = analysed(tmp_path, made, *ERP_ONLY, "onset.design=blanks")
+    assert responding(unnamed) == ["yes", "yes", "yes", "no"]
     assert any("No marker is called null or blank" in text for text in find_warnings(unnamed))
 
 

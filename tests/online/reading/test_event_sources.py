@@ -166,12 +166,8 @@ def test_markers_that_behave_like_no_stimulus_are_left_out_whatever_they_are_cal
 
 
 def test_the_same_holds_of_a_trigger_line(tmp_path):
-    line = (held(TIMES_S, 20, CODES) + held(TIMES_S + 0.1, 20, 9))[::4]
-    values = np.c_[noise(SECONDS, 250, 1), line]
-    path = written(tmp_path, records(amplifier(["G1", "TRIG"], 250), values, []))
-    assert [event.condition for event in trials_of(path, configured(*ERP_ONLY)).events] == list(
-        map(str, CODES)
-    )
+    events = on_a_line(tmp_path, held(TIMES_S, 20, CODES) + held(TIMES_S + 0.1, 20, 9))
+    assert [event.condition for event in events] == list(map(str, CODES))
 
 
 GRID_S = 2 + 0.5 * np.arange(100)
@@ -192,10 +188,49 @@ def test_stimuli_that_are_regular_rapid_or_numbered_stay(markers, tmp_path):
     assert read(tmp_path, markers)[0] == sorted(markers)
 
 
-def test_what_cannot_be_told_is_kept_and_pointed_out(tmp_path):
-    announced = STIMULI + [(time - 0.06, "now") for time in TIMES_S]
-    events, said = read(tmp_path, announced)
-    assert len(events) == 80 and "each trial counts twice" in said
+@pytest.mark.parametrize(
+    "others",
+    [
+        [(-0.06, "now")],
+        [(-0.4, "10")],
+        [(0.5, "20")],
+        [(-0.4, "10"), (0.2, "20"), (0.35 + np.random.default_rng(2).uniform(0, 0.2, 40), "30")],
+    ],
+)
+def test_markers_that_come_in_every_trial_are_kept_and_pointed_out(others, tmp_path):
+    markers = STIMULI + [(time, label) for delay_s, label in others for time in TIMES_S + delay_s]
+    events, said = read(tmp_path, markers)
+    assert len(events) == len(markers) and "come in a fixed sequence" in said
+    assert "sequence" not in read(tmp_path, STIMULI)[1]
+
+
+def test_a_fixation_is_not_taken_for_the_only_stimulus(tmp_path):
+    markers = [(time + delay_s, label) for time in TIMES_S for delay_s, label in ((-0.2, "+"), (0, "Bild"))]
+    events, said = read(tmp_path, markers)
+    assert events == markers and "with '+', 'Bild' in every trial" in said
+
+
+def on_a_line(folder, line, *overrides):
+    values = np.c_[noise(SECONDS, 250, 1), line[::4]]
+    path = written(folder, records(amplifier(["G1", "TRIG"], 250), values, []))
+    return trials_of(path, configured(*ERP_ONLY, *overrides)).events
+
+
+@pytest.mark.parametrize("width_ms", [20, 100])
+def test_a_clocks_bit_is_no_part_of_the_codes(width_ms, tmp_path):
+    line = held(TIMES_S, 20, CODES) + held(0.5 + np.arange(55), width_ms, 128)
+    assert [event.condition for event in on_a_line(tmp_path, line)] == list(map(str, CODES))
+
+
+def test_a_light_sensors_code_times_the_other_codes(tmp_path):
+    events = on_a_line(
+        tmp_path, held(TIMES_S, 12, CODES) + held(TIMES_S + 0.03, 12, 128), "photodiode.marker=128"
+    )
+    assert [event.position / 250 for event in events] == pytest.approx(TIMES_S + 0.032, abs=0.0021)
+    assert {(event.timing, event.status) for event in events} == {("photodiode", "kept")}
+
+
+def test_labels_that_are_all_different_come_with_names_to_group_them(tmp_path):
     stamped = [(time, f"{'face' if code < '3' else 'house'}_{time}") for time, code in STIMULI]
     assert 'face = "face_*"' in read(tmp_path, stamped)[1]
 
