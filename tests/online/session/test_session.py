@@ -198,7 +198,8 @@ def test_a_session_that_loses_its_recorder_and_then_crashes_resumes_and_says_wha
     next(each for each in children if "record" in each.cmdline()).kill()
     first.wait_until(lambda: details_in(1) >= 4 and recorded_count(folder.recordings()[1]) > 500)
     for each in (first, *processes.children_of(first)):
-        each.kill()
+        with suppress(psutil.NoSuchProcess):  # on Windows a child may end with its parent
+            each.kill()
     processes.vepscope(*arguments, "--resume", "--duration", 5).finished()
     patient.interrupt()
     patient.finished()
