@@ -10,6 +10,8 @@ POOLED = "all"
 MAX_CONDITIONS = 256
 MAX_TRIALS = 200_000
 """The most stimuli that one run may hold."""
+SAME_MOMENT_S = 0.001
+"""Markers that are closer describe one stimulus."""
 
 Timing = Literal["photodiode", "trigger", "marker"]
 

@@ -14,6 +14,8 @@ from scipy import ndimage
 
 from ...core.buffer import Buffer
 
+SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
+"""Those of the edges that count, by `photodiode.polarity`."""
 ENVELOPE_S = 0.021
 LIT_WINDOW_S = 0.06
 _NOISE_BLOCKS = 30

@@ -2,9 +2,10 @@
 
 import numpy as np
 
+from ...core.events import SAME_MOMENT_S
+
 FEWEST = 10
 """A marker must have come this often for its behaviour to be judged."""
-_SAME_MOMENT_S = 0.001
 _SHORT_S = 0.25
 _LONGEST_GROUP = 3  # markers; a longer one is a rapid series of stimuli
 _NEARLY_ALL = 0.9
@@ -14,7 +15,7 @@ _TICK_SCATTER = 0.08  # of the interval, by which a heart's changes from beat to
 def followers(times_s: np.ndarray, labels: np.ndarray) -> tuple[list[str], list[str], float]:
     """Return the labels that always follow another closely, those that lead them, and the usual delay."""
     gaps_s = np.diff(times_s, prepend=-np.inf)
-    apart = gaps_s > _SAME_MOMENT_S
+    apart = gaps_s > SAME_MOMENT_S
     if apart.sum() < 2 * FEWEST:
         return [], [], 0.0
     close = apart & (gaps_s <= min(_SHORT_S, np.quantile(gaps_s[apart][1:], 0.8, method="lower") / 3))
@@ -48,7 +49,7 @@ def tick_s(times_s: np.ndarray, others_s: np.ndarray) -> float | None:
     # The stimuli of one sequence keep their distance, or share their moment. A clock does neither.
     distances_s = np.minimum(since_s, intervals_s[before] - since_s)
     near_s = min(period_s, float(np.quantile(np.diff(inside), 0.75))) / 4
-    near = (distances_s > _SAME_MOMENT_S) & (distances_s < near_s)
+    near = (distances_s > SAME_MOMENT_S) & (distances_s < near_s)
     is_indifferent = near.mean() > near_s / period_s
     in_pause = intervals_s[before] > 1.5 * period_s
     return period_s if is_unlocked and is_indifferent and in_pause.mean() < 0.2 else None

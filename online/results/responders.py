@@ -63,6 +63,12 @@ def steady_drift(mean: np.ndarray, times_ms: np.ndarray) -> np.ndarray | None:
     return line if is_steady else None
 
 
+def largest_clear(sizes: np.ndarray, errors: np.ndarray) -> np.ndarray:
+    """Return where along the last axis the sizes are largest, among the samples at which they are clear."""
+    t = sizes / np.where(errors > 0, errors, np.inf)
+    return (sizes * (t >= _CLEAR_SHARE * t.max(axis=-1, keepdims=True))).argmax(axis=-1)
+
+
 def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple[float, float]:
     """Return the time and the value at which an average is largest, among the times at which it is clear.
 
@@ -71,9 +77,7 @@ def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple
     after = times_ms > 0
     drift = steady_drift(average.mean[channel], times_ms)
     mean = (average.mean[channel] - (0 if drift is None else drift))[after]
-    error = average.error_of(channel)[after]
-    t = np.abs(mean) / np.where(error > 0, error, np.inf)
-    at = int((np.abs(mean) * (t >= _CLEAR_SHARE * t.max())).argmax())
+    at = int(largest_clear(np.abs(mean), average.error_of(channel)[after]))
     return float(times_ms[after][at]), float(mean[at])
 
 

@@ -62,7 +62,7 @@ def _fields(path: Path) -> Mapping[str, Any]:
     with catch_warnings(action="ignore"):
         try:
             fields = loadmat(path, variable_names=_WANTED, simplify_cells=True)
-        except NotImplementedError:  # MATLAB 7.3
+        except NotImplementedError:  # which is how SciPy declines a file of MATLAB 7.3
             reader: Any = importlib.import_module("pymatreader")
             fields = reader.read_mat(path, variable_names=_WANTED)
     while "EEG" in fields:

@@ -11,11 +11,11 @@ import numpy as np
 from ....core.errors import InputError
 from ....core.settings.schema import Settings
 from ....methods.timing.alignment import Alignment, align, pulse_families
+from ....methods.timing.edges import SIGNS
 from ..event_tables import read_log
 from ..imported import Annotation
 from .aligned_log import AlignedLog, timed_by_codes
 from .code_trains import CodeTrain
-from .presented_log import SIGNS
 from .pulse_channels import PulseChannel
 from .pulse_sources import PulseSources
 

@@ -12,11 +12,11 @@ from ....core.presenter_streams import Detail
 from ....core.settings.schema import Settings
 from ....core.text.counting import counted
 from ....methods.timing.code_alignment import UNREAD, Stretch, Train, find_stretches, surprise
+from ....methods.timing.edges import SIGNS
 from ....methods.timing.pulse_lengths import length_symbols, measured_pulses
 from .code_trains import CodeTrain
 from .pulse_channels import PulseChannel
 
-SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
 _LATER_S = 0.004
 _MOST_LISTED = 6
 _LEAST_RIGHT = 0.75  # the dark gaps between the pulses carry half of the code

@@ -14,7 +14,7 @@ from .attribution import Tested
 from .bets import Bets
 from .running_rises import RunningRises
 from .schedule import FEWEST_TRIALS
-from .verdicts import moving_eyes, picked, verdicts
+from .verdicts import moving_eyes, picked, verdicts, with_evidence_of_any
 
 _BLURRED = 1.25  # times the pooled trials' mean score; a condition with more may be timed better alone
 _SHARPER = 0.8  # times the pooled interval; and it is, if its own is shorter than this
@@ -56,15 +56,7 @@ def to_any_condition(
         each.append(own)
         timed_in.append(names[number])
 
-    found = picked(each, timed_in, which)
-    log_evidence = bets.log_evidence_of_any
-    return replace(
-        found,
-        log_evidence=log_evidence,
-        log_needed=bets.to_any.log_needed,
-        confirmed_at=bets.to_any.confirmed_at,
-        faded=found.faded | (found.responding & (log_evidence < 0)),
-    )
+    return with_evidence_of_any(picked(each, timed_in, which), bets)
 
 
 def _clearest_conditions(bets: Bets, names: list[str]) -> tuple[np.ndarray, np.ndarray, np.ndarray]:

@@ -14,13 +14,12 @@ from ....methods.onset.label_bets import comes_in_blocks
 from ....methods.onset.rise import RISE_SMOOTHING_MS
 from ...results.averages import RunningErp
 from ...results.comparisons import NULL, Comparison, both_sides, less, mean_difference
+from ...results.responders import largest_clear
 from ...results.snapshot import Contrast, ContrastKey, Responses, Results
 from .attribution import Tested
 from .bets import Bets
 from .running_rises import RunningRises
 from .verdicts import moving_eyes, verdicts
-
-_CLEAR_SHARE = 0.7  # of the largest t; a larger difference that is less clear may be slow noise
 
 
 def differing(
@@ -87,8 +86,7 @@ def _peak_samples(results: Results, first: RunningErp, second: RunningErp) -> np
     smoothing = RISE_SMOOTHING_MS * results.rate_hz / 1e3
     sizes = np.abs(ndimage.gaussian_filter1d(first.mean[:, zero:] - second.mean[:, zero:], smoothing))
     errors = np.sqrt(first.squared_error[:, zero:] + second.squared_error[:, zero:])
-    t = sizes / np.where(errors > 0, errors, np.inf)
-    return zero + (sizes * (t >= _CLEAR_SHARE * t.max(axis=1, keepdims=True))).argmax(axis=1)
+    return zero + largest_clear(sizes, errors)
 
 
 def _exceeds_each(

@@ -11,7 +11,7 @@ from ...results.snapshot import Contrast, Responses, Results
 from .bets import ALL_PLACES, Bets
 from .contrasts import differing
 from .running_rises import RunningRises
-from .verdicts import picked
+from .verdicts import picked, with_evidence_of_any
 
 
 def to_one_place(found: Contrast, comparison: Comparison, bets: Bets) -> Responses:
@@ -51,13 +51,6 @@ def to_any_place(
     # Under the average, a response that no place shows to be the channel's own may be the reference's.
     mirrored = np.any([one.by_reference for one in each], axis=0)
     by_reference = named & ~own.any(axis=0) & (mirrored | results.mirrored_by_reference)
-    log_evidence = bets.log_evidence_of_any
-    return replace(
-        found,
-        log_evidence=log_evidence,
-        log_needed=bets.to_any.log_needed,
-        confirmed_at=bets.to_any.confirmed_at,
-        responding=named & ~by_reference,
-        by_reference=by_reference,
-        faded=named & ~by_reference & (log_evidence < 0),
+    return with_evidence_of_any(
+        replace(found, responding=named & ~by_reference, by_reference=by_reference), bets
     )

@@ -12,6 +12,7 @@ from ....methods.onset.rise import Rises
 from ....methods.onset.scoring import TrialScorer
 from ...results.snapshot import Responses, Results
 from .attribution import Tested, attribute
+from .bets import Bets
 from .running_rises import Timing
 
 EARLIEST_MS = 20.0
@@ -79,6 +80,18 @@ def picked(each: Sequence[Responses], names: Sequence[str], which: np.ndarray) -
             common[which == number] = own[which == number]
     timed_in = np.where(chosen["responding"], np.array(names, object)[which], "")
     return replace(each[0], **chosen, common=common, rises=Rises(**rises), timed_in=timed_in)
+
+
+def with_evidence_of_any(found: Responses, bets: Bets) -> Responses:
+    """Return the responses with the evidence for any condition or place, which may have faded."""
+    log_evidence = bets.log_evidence_of_any
+    return replace(
+        found,
+        log_evidence=log_evidence,
+        log_needed=bets.to_any.log_needed,
+        confirmed_at=bets.to_any.confirmed_at,
+        faded=found.faded | (found.responding & (log_evidence < 0)),
+    )
 
 
 def _cautions(signal: str, rises: Rises, by_eyes: np.ndarray) -> np.ndarray:

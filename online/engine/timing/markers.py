@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 
 from ....core.errors import InputError
-from ....core.events import MAX_TRIALS, POOLED
+from ....core.events import MAX_TRIALS, POOLED, SAME_MOMENT_S
 from ....core.markers.choice import condition_of
 from ....core.markers.labels import label_columns, marker_text
 from ....core.markers.port import PortDecoder
@@ -14,8 +14,6 @@ from ....core.settings.schema import EventSettings
 from ....core.streams import Chunk, ClockOffset, StreamHeader
 from ....core.wiring import Wiring
 from ....methods.timing.clock_sync import ClockSync
-
-_SAME_MOMENT_S = 0.001
 
 
 class _MarkerStream:
@@ -53,7 +51,7 @@ class MarkerQueue:
         self._wiring = wiring
         self._streams = {header.id: _MarkerStream(header, wanted, wiring) for header in wiring.marker_streams}
         self._repeat_s = wanted.repeat_ms / 1e3
-        self._moment_s = _SAME_MOMENT_S if (wanted.repeat_ms and wiring.markers) or wiring.port else 0.0
+        self._moment_s = SAME_MOMENT_S if (wanted.repeat_ms and wiring.markers) or wiring.port else 0.0
         self._heap: list[tuple[float, int, str, int | None]] = []
         self._n_added = 0
         self._n_taken = 0

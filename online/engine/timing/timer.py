@@ -11,7 +11,7 @@ import numpy as np
 from ....core.events import Event, Timing
 from ....core.settings.schema import Settings
 from ....core.wiring import Wiring
-from ....methods.timing.edges import Edge, EdgeDetector
+from ....methods.timing.edges import SIGNS, Edge, EdgeDetector
 from ...results.run_summary import TimingSummary
 from ..clock.run_clock import RunClock, WiredBlock
 from .lock import LagRange
@@ -19,7 +19,6 @@ from .markers import MarkerQueue
 from .pairing import Correction, Match, Pairing
 from .triggers import TriggerDecoder
 
-_SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
 _MISSED = {"photodiode": "no_light", "trigger": "no_trigger"}
 _ANALOGUE_SETTLE_S = 0.002
 _MARKER_DELAY_S = 0.3  # by which a marker that times a stimulus may come after its samples
@@ -55,7 +54,7 @@ class Timer:
         coded = bool(wiring.markers and wiring.markers.coded_pulses)
         toggles = {"both": True, "auto": None}.get(light.polarity, False) if wiring.light else False
         self.pairing = Pairing(lags, correction, any_length=coded, toggles=toggles) if with_edges else None
-        self._signs = _SIGNS[light.polarity]
+        self._signs = SIGNS[light.polarity]
         self._delay_s = light.patch_delay_ms / 1e3 if self._source == "photodiode" else 0.0
         self._detector: EdgeDetector | None = None
         self._decoder: TriggerDecoder | None = None
