@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Collection, Sequence
 
 from ..core.errors import InputError
-from ..core.presenter_streams import DETAILS_TYPE, OTHER_PRESENTER_TYPE, OUR_MARKERS
+from ..core.presenter_streams import DETAILS_TYPE, OTHER_PRESENTER_TYPE, OUR_MARKERS, RESULTS_TYPE
 from ..core.settings.schema import NONE, Settings
 from ..core.streams import StreamHeader
 from ..core.wiring import Wiring, wire
@@ -104,7 +104,7 @@ def choose_markers(
     def rank(header: StreamHeader) -> int:
         if header.source_id == OUR_MARKERS:  # an amplifier's own only repeat our trigger codes
             return 3
-        if header.type == OTHER_PRESENTER_TYPE:
+        if header.type in (OTHER_PRESENTER_TYPE, RESULTS_TYPE):
             return int(bool(wanted))
         if "marker" in header.type.lower():
             return 2

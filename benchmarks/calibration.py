@@ -21,7 +21,7 @@ from planted import (
 )
 
 from vepscope.core.settings.file import load_settings
-from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.onset.betting import LogIncrement, SignEProcess
 from vepscope.methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from vepscope.methods.onset.published import extreme_t, find_onsets, resample_counts, t_values, thresholds_at
 from vepscope.methods.onset.scoring import TrialScorer
@@ -44,14 +44,14 @@ BUMP = 0.3 * np.exp(-0.5 * ((TIMES_MS - 120) / 20) ** 2)
 
 def watched(
     epochs: np.ndarray, times_ms: np.ndarray = TIMES_MS, *, power: bool = False
-) -> Iterator[Evidence]:
+) -> Iterator[SignEProcess]:
     """Yield the evidence after each of (trials, channels, times)."""
     scorer = TrialScorer(times_ms, power=power)
-    evidence = Evidence(np.ones(epochs.shape[1], bool), 1 / ALPHA)
+    evidence = SignEProcess(np.ones(epochs.shape[1], bool), 1 / ALPHA)
     used = np.ones(epochs.shape[1], bool)
     for epoch in epochs:
         for scores in scorer.add(epoch, used):
-            evidence.add(scores, used)
+            evidence.add(LogIncrement.of(scores), used)
             yield evidence
 
 
@@ -93,7 +93,7 @@ def heads_with_a_responder(kind: str, heads: int, channels: int = 128, trials: i
     """Count the silent heads in which a channel is ever named. A fifth of their noise is shared."""
     rng = np.random.default_rng([len(kind), channels])
 
-    def named(evidence: Evidence) -> bool:
+    def named(evidence: SignEProcess) -> bool:
         return bool(evidence.confirmed_at.any() and evidence.discoveries(evidence.log_evidence)[0].any())
 
     count = 0

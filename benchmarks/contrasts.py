@@ -12,13 +12,13 @@ from planted import DATA, RATE_HZ, REAL, TIMES_MS, available, continuous_noise, 
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.settings.file import load_settings
-from vepscope.methods.onset.label_bets import LabelEvidence, Surprises
+from vepscope.methods.onset.label_bets import Ar1Residuals, LabelEProcess
 from vepscope.methods.onset.scoring import TrialScorer
 from vepscope.methods.signal.broadband import Broadband
 from vepscope.offline.analysis import analyse
-from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.receptive_field import field_response
 from vepscope.online.results.snapshot import Results
+from vepscope.online.statistics.types.comparisons import Comparison
 from vepscope.stimulus.plan import make_plan
 
 ALPHA = 0.02
@@ -34,16 +34,16 @@ def labels(order: str, conditions: int, trials: int, rng: np.random.Generator) -
     return rng.permutation(trials) % conditions == 0
 
 
-def compared(epochs: np.ndarray, in_first: np.ndarray) -> LabelEvidence:
+def compared(epochs: np.ndarray, in_first: np.ndarray) -> LabelEProcess:
     """Return the bets on the labels of (trials, channels, TIMES_MS)."""
     scorer = TrialScorer(TIMES_MS, power=False)
-    evidence = LabelEvidence(np.ones(epochs.shape[1], bool), 1 / ALPHA)
+    evidence = LabelEProcess(np.ones(epochs.shape[1], bool), 1 / ALPHA)
     used = np.ones(epochs.shape[1], bool)
-    surprises = Surprises()
+    residuals = Ar1Residuals()
     sides = iter(in_first.tolist())
     for epoch in epochs:
         for scores in scorer.add(epoch, used):
-            evidence.add(surprises.of(scorer.standardised(scores), used), used, next(sides))
+            evidence.add(residuals.of(scorer.standardised(scores), used), used, next(sides))
     return evidence
 
 

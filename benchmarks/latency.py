@@ -13,12 +13,12 @@ from scipy import ndimage, stats
 
 from vepscope.core.settings.file import load_settings
 from vepscope.methods.onset.batches import TrialBatches
-from vepscope.methods.onset.rise import Rises, measure_rises, rise_difference
+from vepscope.methods.onset.rise import Rises, batch_draws, measure_rises, rise_difference
 from vepscope.methods.phase.propagation import Speed
 from vepscope.offline.analysis import analyse
 from vepscope.offline.chapters.phase.sites import Sites
 from vepscope.offline.chapters.phase.speed import rise_speeds
-from vepscope.online.results.readiness import is_ready
+from vepscope.online.statistics.types.readiness import is_ready
 
 TARGET_MS = 10.0
 Y_MM = np.repeat(np.arange(-90.0, -10, 10), 4)
@@ -27,8 +27,8 @@ Y_MM = np.repeat(np.arange(-90.0, -10, 10), 4)
 
 def rises_in(epochs: np.ndarray, times_ms: np.ndarray = TIMES_MS) -> tuple[Rises, np.ndarray]:
     """Measure every channel of (trials, channels, times)."""
-    batches = TrialBatches(epochs, np.ones(epochs.shape[:2], bool), np.arange(epochs.shape[1]), times_ms)
-    return measure_rises(batches, np.random.default_rng(len(epochs)))
+    batches = TrialBatches.of(epochs, np.ones(epochs.shape[:2], bool), times_ms)
+    return measure_rises(batches, batch_draws(len(epochs), np.random.default_rng(len(epochs))))
 
 
 def looks(trials: int) -> list[int]:
@@ -150,7 +150,7 @@ def gratings_moves_ms(orders: int) -> tuple[np.ndarray, np.ndarray]:
     """For random orders of the gratings, return how far the rise moves once it is ready, and when it is."""
     settings = load_settings(None, ["phase.enabled=false", "gamma.enabled=false", "onset.enabled=false"])
     results = analyse(sorted(DATA.glob("gratings/*.xdf")), settings)
-    trials = results.erps["fine/on"].trials_of(results.layout.names.index("POz"))
+    trials = results.trials("erp", "fine/on").of_channel(results.layout.names.index("POz"))
     rng = np.random.default_rng(0)
     epochs = np.stack([rng.permutation(trials) for _ in range(orders)], axis=1)
     counts = np.arange(12, len(trials) + 1)

@@ -23,7 +23,7 @@ def analyze(path: str) -> None:
     )
     zeros = np.round((markers["time_stamps"] - samples["time_stamps"][0]) * 1000).astype(int)
     events = np.column_stack([zeros, 0 * zeros, 0 * zeros + 1])
-    epochs = mne.Epochs(raw, events, tmin=-0.3, tmax=0.3, preload=True)
+    epochs = mne.Epochs(raw, events, tmin=-0.3, tmax=0.8, preload=True)
     epochs.average()
     mne.stats.permutation_t_test(epochs.get_data(tmax=0).reshape(len(epochs), -1), 4000)
     wide = mne.Epochs(raw, events, tmin=-1.5, tmax=1.6, baseline=None, preload=True).resample(200)

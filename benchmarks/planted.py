@@ -1,7 +1,6 @@
 """Trials with a known truth: simulated and real noise, and responses to plant in them."""
 
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import replace
 from functools import cache
 from itertools import pairwise
 from pathlib import Path
@@ -20,8 +19,9 @@ from vepscope.core.settings.file import load_settings
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.core.wiring import wire
 from vepscope.online.engine.engine import Engine
-from vepscope.online.engine.statistics.responses import ResponseTracker
+from vepscope.online.reading.analyser import Analyser, Handling
 from vepscope.online.results.snapshot import Results
+from vepscope.online.statistics.shape import Precision
 
 DATA = Path(__file__).parents[2] / "shared" / "data"
 RATE_HZ = 250
@@ -101,20 +101,20 @@ def looked_at(
         1, "planted", "ECoG", RATE_HZ, "float32", [ChannelHeader(name, "uV") for name in names]
     )
     wiring = wire(settings, header, presenter_headers()[0])
-    engine = Engine(settings, wiring, make_layout(wiring, settings))
+    analyser = Analyser(Engine(settings, wiring, make_layout(wiring, settings)), Handling())
     times_s, labels = zip(*markers, strict=True)
-    engine.push(ClockOffset(1, 0, 0))
-    engine.push(ClockOffset(2, 0, 0))
-    engine.push(Chunk(2, np.array(times_s), np.array(labels, object)[:, None]))
-    tracker = ResponseTracker()
+    analyser.push(ClockOffset(1, 0, 0))
+    analyser.push(ClockOffset(2, 0, 0))
+    analyser.push(Chunk(2, np.array(times_s), np.array(labels, object)[:, None]))
     for start, stop in pairwise([0, *stops]):
-        engine.push(Chunk(1, np.arange(start, stop) / RATE_HZ, values_uv[start:stop].astype(np.float32)))
-        if stop == len(values_uv):
-            engine.finish()
-        results = engine.results()
-        if results.n_kept >= 10:
-            tracker.update(results, ("erp", "all"))
-        yield replace(results, responses=tracker.responses)
+        analyser.push(Chunk(1, np.arange(start, stop) / RATE_HZ, values_uv[start:stop].astype(np.float32)))
+        ended = stop == len(values_uv)
+        if ended:
+            analyser.finish()
+        statistics = analyser.statistics
+        pooled = [each for each in statistics.questions() if each == ("responses", ("erp", "all"))]
+        answers = statistics.answers(pooled, Precision.FINAL if ended else Precision.PROMPT)
+        yield analyser.results(analyser.engine.log(), answers)
 
 
 def available(kinds: Sequence[str]) -> list[str]:

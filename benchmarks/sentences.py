@@ -20,6 +20,7 @@ from planted import (
 
 from vepscope.methods.onset.batches import TrialBatches
 from vepscope.methods.onset.divergence import measure_divergences
+from vepscope.methods.onset.rise import batch_draws
 
 KEY = ("erp", "all")
 CONTACTS = (12, 16, 32, 64)
@@ -67,8 +68,8 @@ def false_preferences(kind: str, channels: int, trials: int = 300) -> float:
     ever = np.zeros(channels, bool)
     for count in looks(trials)[::3]:
         used = np.ones((count, channels), bool)
-        first, second = (TrialBatches(each[:count], used, np.arange(channels), TIMES_MS) for each in sets)
-        ever |= measure_divergences(first, second, None, rng).larger != 0
+        first, second = (TrialBatches.of(each[:count], used, TIMES_MS) for each in sets)
+        ever |= measure_divergences(first, second, None, batch_draws(count, rng)).larger != 0
     return float(ever.mean())
 
 

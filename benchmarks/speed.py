@@ -11,9 +11,9 @@ from functools import partial
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
+import speed_ending
 import speed_live
 import speed_offline
-import speed_release
 
 from vepscope.core.lsl import config_text
 
@@ -26,10 +26,11 @@ def benchmarks(minutes: float) -> dict[str, Benchmark]:
         "session": partial(speed_live.long_session, name="session", minutes=minutes),
         "dartboard": partial(speed_live.long_session, name="dartboard", minutes=minutes),
         "largest": speed_live.largest,
-        "ending": partial(speed_release.ending, name="ending", minutes=minutes),
-        "ending-dartboard": partial(speed_release.ending, name="dartboard", minutes=minutes),
-        "objects": partial(speed_release.objects, minutes=minutes),
-        "demo": speed_release.demo,
+        "ending": partial(speed_ending.ending, name="ending", minutes=minutes),
+        "ending-dartboard": partial(speed_ending.ending, name="dartboard", minutes=minutes),
+        "follow": speed_live.following,
+        "conditions": speed_offline.conditions,
+        "flat": speed_offline.flat,
         "bootstrap": speed_offline.bootstrap,
         "reading": speed_offline.reading,
         "importing": speed_offline.importing,

@@ -10,16 +10,19 @@ from pathlib import Path
 import numpy as np
 import psutil
 from load import COUNTER_WRAP, DARTBOARD_CONDITIONS
-from measuring import HERE, cpu_seconds, options, private_gb, running
+from measuring import HERE, cpu_seconds, options, private_gb, running, seconds
 
 from vepscope.acquisition.lsl.replay import synchronised_chunks
 from vepscope.acquisition.xdf.reader import survey
+from vepscope.core.lsl import load_lsl
+from vepscope.online import follow
 
 MONITOR = ("-m", "vepscope.cli", "monitor")
 COMMON = options("channels.bad=ch1", "line.hz=60")
 NEARBY_S, QUIET_CORES = 7.5, 0.05
+FOLLOWED_S = 80
 LISTED_STALLS = 20
-SETTLED_S = 20  # by then the trackers have redone the trials that were read again
+SETTLED_S = 20  # by then the trials that were read again have been tested again
 DARTBOARD = (306, 1000, 9.09, DARTBOARD_CONDITIONS)
 
 
@@ -78,11 +81,13 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
             running(HERE / "timed_monitor.py", *arguments, env=variables) as monitor,
         ):
             stolen = []
+            spent = []
             started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
             while monitor.poll() is None:
                 if time.monotonic() - started < 60 * minutes:
                     peak = max(peak, private_gb(monitor.pid))
                     used, elapsed = cpu_seconds(monitor), time.monotonic() - started
+                    spent.append((elapsed, used, peak))
                 stolen.append((time.monotonic(), psutil.cpu_times().steal))
                 time.sleep(1)
     finally:
@@ -92,18 +97,21 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         counted(folder / "s" / "recording.xdf"),
     )
     yield f"{samples:,} samples with {breaks} breaks; {used / elapsed:.2f} cores; {peak:.2f} GB private"
+    times_s, used_s, peaks_gb = np.array(spent).T
+    for name, end_s in (("minute 2", 120), ("the last minute", elapsed)):
+        used = np.ptp(np.interp([end_s - 60, end_s], times_s, used_s))
+        yield f"{name}: {used / 60:.2f} cores; {np.interp(end_s, times_s, peaks_gb):.2f} GB private by then"
     at_s, backlog_s = max(noted["backlog_s"], key=lambda each: each[1])
     yield (
         f"backlog at most {backlog_s:.2f} s, at {at_s:.0f} s; the final onsets took "
         f"{time.monotonic() - started - elapsed:.0f} s more"
     )
-    for name, ages in noted["behind_s"].items():
-        if ages := [(age_s, at_s) for at_s, age_s in ages if at_s > SETTLED_S]:
-            behind = np.percentile([age_s for age_s, _ in ages], (50, 99, 100)).round(1)
-            yield (
-                f"the pooled ERP's {name}: median, 99th percentile and worst {behind} s behind, the worst at "
-                f"{max(ages)[1]:.0f} s"
-            )
+    spans = {"minute 2": (60, 120), "the last minute": (elapsed - 60, elapsed), "all": (SETTLED_S, elapsed)}
+    for name, measured in noted["measured"].items():
+        at_s, values = np.array(measured).T - [[started], [0]]
+        parts = [(span, values[(at_s > first) & (at_s < last)]) for span, (first, last) in spans.items()]
+        figures = [f"{span} {np.percentile(own, (50, 99, 100)).round(2)}" for span, own in parts if len(own)]
+        yield f"{name}, median, 99th percentile and worst: {'; '.join(figures)}"
     yield from promptness(noted, np.array(stolen).T)
 
 
@@ -135,6 +143,30 @@ def promptness(noted: dict[str, list], stolen: np.ndarray) -> Iterator[str]:
             f"{waiting_ms:.0f} ms without a core, {pages} pages read, {collecting_ms:.0f} ms of garbage "
             f"collection; {taken_ms:.0f} ms withheld within 1 s"
         )
+
+
+def following(folder: Path) -> Iterator[str]:
+    """64 channels, with a consumer that only takes each update, and one that also reads its table."""
+    settings = {"channels.bad": "ch1", "line.hz": 60}
+    with running(HERE / "load.py", 64, 2000, 2, 3):
+        for name, reads in (("taking each update", False), ("reading each table of onsets", True)):
+            delays_ms, reading_s, onsets_s = [], [], []
+            updates = follow(out=folder / str(reads), settings=settings)
+            for update in updates:
+                now = load_lsl().local_clock()
+                log = update._log
+                event = log.events[update._n_events - 1]
+                onsets_s.append(update.trial.onset_s)
+                if update.trial.onset_s > SETTLED_S and update.trial.status == "kept":
+                    delays_ms.append(1e3 * (now - event.marker_time) - event.lag_ms - log.end_ms)
+                reading_s.append(seconds(lambda update=update: update.table("onsets")) if reads else 0)
+                if update.trial.onset_s > FOLLOWED_S:
+                    updates.close()
+            yield (
+                f"{name}: {len(delays_ms)} trials, {(np.diff(onsets_s) > 0.6).sum()} skipped; median, 99th "
+                f"percentile and worst from an epoch's end {np.percentile(delays_ms, (50, 99, 100)).round()} "
+                f"ms; a table takes a median of {np.median(reading_s):.2f} s"
+            )
 
 
 def largest(folder: Path) -> Iterator[str]:

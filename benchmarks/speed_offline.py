@@ -2,7 +2,8 @@
 
 import os
 import struct
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import edfio
@@ -10,14 +11,19 @@ import mne
 import numpy as np
 import pyxdf
 from measuring import HERE, measured, options, seconds
+from threadpoolctl import threadpool_limits
 
 from vepscope.acquisition.xdf.format import Tag, pack_length
 from vepscope.acquisition.xdf.reader import XdfReader, survey
 from vepscope.acquisition.xdf.writer import XdfWriter
 from vepscope.core.presenter_streams import presenter_headers
+from vepscope.core.settings.file import load_settings
+from vepscope.core.settings.schema import Settings
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.methods.onset.published import extreme_t, resample_counts, thresholds_at
-from vepscope.online.reading.processor_sharing import blas_threads_as_workers
+from vepscope.online.reading.driver import EngineDriver
+from vepscope.online.reading.processor_sharing import worker_threads
+from vepscope.online.statistics.shape import Precision
 
 ANALYZE = ("-m", "vepscope.cli", "analyze")
 EQUIVALENT = options("line.hz=60", "reference.kind=average", "gamma.enabled=false", "analysis.methods=[]")
@@ -33,6 +39,7 @@ def recording(
     trials: int,
     *,
     stamped: bool = True,
+    labels: Sequence[str] = ("flash",),
 ) -> Path:
     """Half of the channels respond.
 
@@ -49,7 +56,7 @@ def recording(
             Chunk(
                 markers.id,
                 2 + interval_s * np.arange(trials),
-                np.full((trials, 1), "flash", object),
+                np.random.default_rng(1).permutation(np.resize(np.array(labels, object), trials))[:, None],
             )
         )
         for start in range(0, int(duration_s * rate_hz), size):
@@ -76,10 +83,11 @@ def bootstrap(_: Path) -> Iterator[str]:
     )
 
     def ours() -> None:
-        with blas_threads_as_workers() as workers:
+        with worker_threads() as workers:
+            blocks = workers.map if workers else map
             drawn = resample_counts(569, 4000, rng)
             thresholds_at(
-                *extreme_t(baselines, np.arange(112), 300, drawn, centred=False, workers=workers), 0.02
+                *extreme_t(baselines, np.arange(112), 300, drawn, centred=False, map_blocks=blocks), 0.02
             )
 
     def loop() -> None:
@@ -148,6 +156,48 @@ def analyze(folder: Path) -> Iterator[str]:
                 f"{name}: {own_s:.1f} s, {peer_s / own_s:.1f} times as fast, in {own_gb / peer_gb:.2f} of "
                 "the memory"
             )
+
+
+def conditions(folder: Path) -> Iterator[str]:
+    """The same 2560 trials of 32 channels, in 32 conditions and in 256."""
+    for design in ("baseline", "blanks"):
+        running_s, whole_s = [], []
+        for count in (32, 256):
+            labels = [f"c{number}" for number in range(count - 1)]
+            labels += ["blank"] * (count // 9) if design == "blanks" else ["last"]
+            path = recording(folder / f"{count}.xdf", 32, 500, 1284, 2560, labels=labels)
+            running_s.append(
+                seconds(partial(as_if_live, path, load_settings(None, [f"onset.design={design}"])))
+            )
+            out = folder / f"{design}-{count}"
+            whole_s.append(measured(*ANALYZE, path, "--out", out, *options(f"onset.design={design}"))[0])
+        for name, (few_s, many_s) in (("while the trials come", running_s), ("analyze", whole_s)):
+            yield f"against the {design}, {name}: {few_s:.1f} s and {many_s:.1f} s, ratio {many_s / few_s:.1f}"
+
+
+def as_if_live(path: Path, settings: Settings, every: int = 20, growth: float = 1) -> list[tuple[int, float]]:
+    """Read a file, renewing the overall results now and then. Return the trials and seconds of each."""
+    took = []
+    with threadpool_limits(1, "blas"), EngineDriver(settings) as driver:
+        driver.add(path)
+        while not driver.advance(0, ended=True):
+            n_kept = len(driver.analyser.store.kept)
+            if n_kept >= (growth * took[-1][0] if took else 0) + every:
+                statistics = driver.analyser.statistics
+                overall = [
+                    each for each in statistics.questions() if statistics.kind_of(each).is_overall(each[1])
+                ]
+                took.append((n_kept, seconds(partial(statistics.answers, overall, Precision.PROMPT))))
+    return took
+
+
+def flat(folder: Path) -> Iterator[str]:
+    """Renewing every rise and threshold of 32 channels, each time that the trials have grown by a tenth."""
+    path = recording(folder / "r.xdf", 32, 1000, 2104, 4200)
+    took = as_if_live(path, load_settings(None, ["phase.enabled=false"]), every=1, growth=1.1)
+    for wanted in (200, 1000, 4000):
+        n_trials, duration_s = min(took, key=lambda each: abs(each[0] - wanted))
+        yield f"at trial {n_trials}: {duration_s:.2f} s"
 
 
 def scaling(folder: Path) -> Iterator[str]:

@@ -1,6 +1,6 @@
 """The real `vepscope monitor`, with a stopwatch: `timed_monitor.py OUT.json ARGUMENTS...`.
 
-It shows each view in turn, and notes when trials reach the results and how long the window does not answer.
+It shows each view in turn, and notes how old the results are and how long the window does not answer.
 """
 
 import gc
@@ -15,60 +15,67 @@ from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # as the command does, before NumPy loads
 
+import analysis_probe
 from PyQt6.QtCore import QTimer
 
 from vepscope.cli.main import main
 from vepscope.core.events import POOLED
 from vepscope.core.lsl import load_lsl
 from vepscope.online.live.analysis import LiveAnalysis
-from vepscope.online.results.comparisons import REST
+from vepscope.online.live.state import LiveState
 from vepscope.online.window.main_window import MainWindow
 
 WARM_UP_S = 15  # the channels are judged after 10 s, and the counter then makes the engine read them again
 VIEW_S, STALL_MS = 8, 100
 NOTED: dict[str, list] = {"delay_ms": [], "blocked_ms": [], "backlog_s": [], "stalls": []}
+MEASURED: dict[str, list[tuple[float, float]]] = defaultdict(list)
 SEEN = [0]
-WITHOUT_NEWS = [0]
 COLLECTION_BEGAN = [0.0]
 COLLECTING_MS = [0.0]
 KEPT_AT: list[float] = []
-BEHIND_S: dict[str, list[tuple[float, float]]] = defaultdict(list)
+ASKED_AT: list[float] = []
+
+_hear, _close = LiveAnalysis._hear, LiveAnalysis.close
 
 
-def trials_counted(latest: Any) -> dict[str, int]:
-    """The trials in each of the pooled ERP's slower results. Of the contrasts, in the one furthest behind."""
-    pooled = {"responses": latest.responses.responses, "onsets": latest.onsets.onsets}
-    counts = {
-        name: found["erp", POOLED].n_trials for name, found in pooled.items() if ("erp", POOLED) in found
-    }
-    if not latest.results.design.by_contrast:
-        totals = [
-            found.n_first + found.n_second
-            for (signal, comparison), found in latest.responses.contrasts.items()
-            if signal == "erp" and comparison.against == REST
-        ]
-        if totals and "responses" in counts:
-            if not latest.responses.contrasts_with_news(latest.results):
-                WITHOUT_NEWS[0] = counts["responses"]  # whose update has settled the contrasts' bets too
-            counts |= {"differing channels": WITHOUT_NEWS[0], "sizes of contrasts": min(totals)}
-    return counts
+def hear(live: LiveAnalysis, message: Any) -> None:
+    _hear(live, message)
+    if isinstance(message, LiveState) and (tally := message.tally) and not message.ended:
+        KEPT_AT.extend([time.monotonic()] * (tally.n_kept - len(KEPT_AT)))
+        n_new = tally.n_events - SEEN[0]
+        for event in tally.latest_events[-n_new:] if n_new > 0 and live.frame else ():
+            if event.status == "kept" and tally.duration_s > WARM_UP_S:
+                end = event.marker_time + (event.lag_ms + live.frame.setup.end_ms) / 1e3
+                NOTED["delay_ms"].append((time.monotonic(), 1e3 * (load_lsl().local_clock() - end)))
+        SEEN[0] = tally.n_events
 
 
-def note_trials(live: LiveAnalysis, name: str, value: object) -> None:
-    object.__setattr__(live, name, value)
-    if name == "_latest" and value:
-        results, now = value[0], load_lsl().local_clock()
-        n_kept = results.erps[POOLED].n_trials if results.erps else 0
-        KEPT_AT.extend([time.monotonic()] * (n_kept - len(KEPT_AT)))
-        for name, n_trials in trials_counted(value).items():
-            missing = KEPT_AT[n_trials : n_trials + 1]
-            age_s = round(time.monotonic() - missing[0], 2) if missing else 0
-            BEHIND_S[name].append((results.duration_s, age_s))
-        for event in results.events[SEEN[0] :]:
-            if event.status == "kept" and event.position > WARM_UP_S * results.layout.rate_hz:
-                end = event.marker_time + (event.lag_ms + results.settings.epoch.end_ms) / 1e3
-                NOTED["delay_ms"].append((time.monotonic(), 1e3 * (now - end)))
-        SEEN[0] = len(results.events)
+def close(live: LiveAnalysis) -> None:
+    MEASURED.update(live.call(analysis_probe.noted).result())
+    _close(live)
+
+
+def note_frame(window: MainWindow, now: float) -> None:
+    """The age of the drawn verdicts, and the wait for the onsets of one condition."""
+    frame = window._frame
+    if not frame or not frame.responses or window.drawing or window._live.state().ended:
+        return
+    if frame.condition == POOLED == window.tools.selected_condition:
+        missing = KEPT_AT[frame.responses.n_trials :]
+        MEASURED["age of the verdicts on the screen (s)"].append((now, now - missing[0] if missing else 0))
+    elif ASKED_AT and frame.onsets and frame.condition == window.tools.selected_condition:
+        MEASURED["wait for one condition's responses and onsets (s)"].append((now, now - ASKED_AT.pop()))
+
+
+def show_view(window: MainWindow, at: int, turn: int) -> None:
+    """In the view of the onsets, another condition is chosen each time."""
+    window.tabs.setCurrentIndex(at)
+    frame = window._frame
+    single = window.tabs.currentWidget() is window.onsets and frame and len(frame.conditions) > 1
+    window.tools._select(
+        "condition", frame.conditions[1 + turn % (len(frame.conditions) - 1)] if single else POOLED
+    )
+    ASKED_AT[:] = [time.monotonic()] if single else []
 
 
 def note_collection(phase: str, _: object) -> None:
@@ -94,14 +101,18 @@ def show(window: MainWindow) -> None:
         if now - started > WARM_UP_S:
             view, blocked_ms = window.tabs.tabText(window.tabs.currentIndex()), 1e3 * (now - last[0])
             NOTED["blocked_ms"].append((now, blocked_ms, sys.intern(view)))
-            NOTED["backlog_s"].append((now - started, window._live._backlog_s))
+            NOTED["backlog_s"].append((now - started, window._live.state().backlog_s))
             if blocked_ms > STALL_MS:
                 parts = [late - early for late, early in zip(after, before, strict=True)]
                 NOTED["stalls"].append((now, blocked_ms, view, *parts))
         before[:] = after
         last[0], shown = now, window.visible_tabs()
-        window.tabs.setCurrentIndex(shown[int((now - started) / VIEW_S) % len(shown)])
+        turn, place = divmod(int((now - started) / VIEW_S), len(shown))
+        if shown[place] != window.tabs.currentIndex():
+            show_view(window, shown[place], turn)
+        note_frame(window, now)
 
+    window._live.call(analysis_probe.install)
     timer = QTimer(window)
     timer.timeout.connect(beat)
     timer.start(10)
@@ -109,10 +120,11 @@ def show(window: MainWindow) -> None:
 
 
 if __name__ == "__main__":
-    LiveAnalysis.__setattr__, MainWindow.show = note_trials, show
+    os.environ["PYTHONPATH"] = str(Path(__file__).parent)  # where the analysis process finds the probe
+    LiveAnalysis._hear, LiveAnalysis.close, MainWindow.show = hear, close, show
     gc.callbacks.append(note_collection)
     out = Path(sys.argv.pop(1))
     try:
         main()
     finally:
-        out.write_text(json.dumps(NOTED | {"behind_s": BEHIND_S}))
+        out.write_text(json.dumps(NOTED | {"measured": MEASURED}))

@@ -108,7 +108,7 @@ def analyse_into(
     from ..offline.pipeline import run_analysis
     from ..online.reading.processor_sharing import figure_helpers
     from ..online.results.files.claim import claim_folder
-    from .outcome import print_outcome
+    from .outcome import outcome_of, print_outcome
     from .terminal import progress_line, say
 
     gc.freeze()
@@ -117,16 +117,16 @@ def analyse_into(
     with figure_helpers() as helpers, progress_line() as show:
         outcome = run_analysis(recordings, settings, session, show)
         outcome.save(out, show, helpers)
-    print_outcome(outcome.results)
+    print_outcome(outcome_of(outcome.results))
     say(f"Report: {out / 'report.html'}", "bold")
 
 
 def show_first_findings(results: "Results", session: "SessionFolder") -> None:
     """Print a session's findings, and write the report's first screen, before the slow parts are done."""
-    from .outcome import print_findings_of
+    from .outcome import outcome_of, print_findings_of
     from .terminal import say
 
-    print_findings_of(results)
+    print_findings_of(outcome_of(results))
     from ..offline.pipeline import write_first_screen
 
     write_first_screen(session.recordings(), results, session.results)
@@ -138,13 +138,14 @@ def report_from_live(results: "Results", session: "SessionFolder") -> None:
     from ..offline.pipeline import add_chapters
     from ..online.reading.processor_sharing import all_cores, figure_helpers
     from ..online.session.handover import REPORT_IS_AT
-    from .outcome import print_findings_of, print_warnings
+    from .outcome import outcome_of, print_findings_of, print_warnings
     from .terminal import progress_line, say
 
     with all_cores(), figure_helpers() as helpers, progress_line() as show:
         outcome = add_chapters(session.recordings(), results, session, show, from_live=True)
         outcome.save(session.results, show, helpers)
+    said = outcome_of(results)
     if not results.n_kept:
-        print_findings_of(results)
-    print_warnings(results)
+        print_findings_of(said)
+    print_warnings(said)
     say(f"{REPORT_IS_AT}{session.results / 'report.html'}", "bold")

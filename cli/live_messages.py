@@ -7,9 +7,7 @@ from threading import Event
 import numpy as np
 from rich.table import Table
 
-from ..core.events import POOLED
-from ..online.live.analysis import LiveState
-from ..online.results.responders import responders
+from ..online.live.state import LiveState
 from ..online.session.conduct import Dialogue
 from ..online.session.findings import Finding
 from ..online.session.watch import Watch
@@ -47,15 +45,13 @@ def print_updates(watch: Watch) -> None:
 
 def progress_text(state: LiveState) -> str:
     """Return the line that tells how far a live analysis has come."""
-    if (results := state.results) is None:
+    if (tally := state.tally) is None:
         return "Waiting for samples."
-    parts = [f"{results.duration_s:.0f} s", f"{results.n_kept} kept, {results.rejections.total()} rejected"]
-    if len(lags := results.lags_ms):
-        parts.append(f"lag {np.median(lags):.1f} ± {lags.std():.1f} ms")
-    if ("erp", POOLED) in results.responses:
-        parts.append(
-            f"responding: {responders(results, ('erp', POOLED)).sum()} of {results.layout.good.sum()}"
-        )
+    parts = [f"{tally.duration_s:.0f} s", f"{tally.n_kept} kept, {tally.rejections.total()} rejected"]
+    if lags := tally.lags_ms:
+        parts.append(f"lag {np.median(lags):.1f} ± {np.std(lags):.1f} ms")
+    if tally.n_responding is not None:
+        parts.append(f"responding: {tally.n_responding} of {tally.n_good}")
     if state.backlog_s > 0.5:
         parts.append(f"backlog {state.backlog_s:.0f} s")
     return " | ".join(parts)

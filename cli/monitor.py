@@ -50,7 +50,7 @@ def monitor(
     from ..online.session.recorder_process import RecorderProcess
     from ..online.session.watch import Watch, files_to_follow
     from .analyze import report_from_live, show_first_findings
-    from .outcome import print_outcome
+    from .outcome import outcome_of, print_outcome
     from .terminal import say, start_log, stop_on_signals, warn
 
     stop = stop_on_signals()
@@ -67,14 +67,13 @@ def monitor(
         if folder:
             claim_folder(folder)
         start_log(whole.log if whole else None, "monitor", echo=not supervised)
-        keep_trials = supervised and settings.analysis.needs_trials
-        watch = Watch(settings, whole, None if whole else recordings, folder, stop, keep_trials=keep_trials)
+        watch = Watch(whole or recordings, settings, folder, stop, for_report=supervised, lan=lan)
         if handover and whole:
-            handover.announce(watch.live, lambda findings: show_first_findings(findings, whole))
+            handover.announce(watch.live, whole, show_first_findings)
         with watch.running(duration):
             _show(watch, whole, stop, headless=headless, closes=closes, owns_recording=supervised)
-        if handover and whole and (final := handover.results_to_report(watch.live, whole)):
-            report_from_live(final, whole)
+        if handover and whole:
+            handover.report(watch.live, whole, report_from_live)
     else:
         settings = settings_from(config, overrides, seed)
         session = new_session_folder(out, settings.participant)
@@ -84,14 +83,14 @@ def monitor(
         prepare_folder(session, settings)
         start_log(session.log, "monitor")
         with RecorderProcess(session, lan, duration) as recorder:
-            watch = Watch(settings, session, None, session.live, stop, recorder=recorder)
+            watch = Watch(session, settings, session.live, stop, recorder=recorder, lan=lan)
             with watch.running(None):
                 _show(watch, session, stop, headless=headless, closes=closes, owns_recording=True)
         say(f"The recording is in {session.path}. For the report, run: vepscope analyze {session.path}")
 
-    results = watch.live.state().results
-    if results and not supervised:
-        print_outcome(results)
+    with watch.live as live:
+        if live.state().tally and not supervised:
+            print_outcome(live.call(outcome_of).result())
     watch.raise_failure()
 
 

@@ -1,5 +1,7 @@
 """What `monitor` and `analyze` print when they have done."""
 
+from typing import NamedTuple
+
 from ..core.text.counting import counted
 from ..online.results.sentences.findings import TRUST, WHERE, findings
 from ..online.results.snapshot import Results
@@ -7,30 +9,43 @@ from ..online.results.warnings import find_warnings
 from .terminal import say, warn
 
 
-def print_outcome(results: Results) -> None:
-    """Print the counts, the findings and the warnings."""
-    print_findings_of(results)
-    print_warnings(results)
+class Outcome(NamedTuple):
+    """The lines to print."""
+
+    counts: str
+    findings: list[str]
+    warnings: list[str]
 
 
-def print_findings_of(results: Results) -> None:
-    """Print the counts and the findings."""
+def outcome_of(results: Results) -> Outcome:
+    """Return the counts, the findings, and what to know before trusting them."""
     reasons = ", ".join(f"{count} {reason}" for reason, count in results.rejections.most_common())
     label = "Simulated data. " if results.simulated else ""
     excluded = sum(event.status == "excluded" for event in results.events)
-    say(
+    counts = (
         f"{label}{counted(len(results.events), 'event')}, {results.n_kept} kept"
         + (f", {excluded} excluded by the settings" if excluded else "")
-        + (f"; rejected: {reasons}." if reasons else "."),
-        "bold",
+        + (f"; rejected: {reasons}." if reasons else ".")
     )
-    if results.n_kept and results.settings.onset.enabled:
-        for finding in findings(results):
-            if finding.question not in (WHERE, TRUST):
-                say(finding.text)
+    found = findings(results) if results.n_kept and results.settings.onset.enabled else []
+    texts = [finding.text for finding in found if finding.question not in (WHERE, TRUST)]
+    return Outcome(counts, texts, find_warnings(results))
 
 
-def print_warnings(results: Results) -> None:
-    """Print what to know before trusting the findings."""
-    for text in find_warnings(results):
+def print_outcome(outcome: Outcome) -> None:
+    """Print all of it."""
+    print_findings_of(outcome)
+    print_warnings(outcome)
+
+
+def print_findings_of(outcome: Outcome) -> None:
+    """Print the counts and the findings."""
+    say(outcome.counts, "bold")
+    for text in outcome.findings:
+        say(text)
+
+
+def print_warnings(outcome: Outcome) -> None:
+    """Print the warnings."""
+    for text in outcome.warnings:
         warn(text)

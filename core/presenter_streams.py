@@ -11,6 +11,8 @@ OUR_DETAILS = "vepscope-details"
 DETAILS_TYPE = "StimulusDetails"
 OTHER_PRESENTER_TYPE = "OtherPresenter"
 """The type under which a recording keeps the markers of a presenter that is not its own."""
+RESULTS_TYPE = "VepscopeResults"
+"""The type of the stream on which a monitor sends its verdicts. It is never taken for markers."""
 _SIGNED = ("process", "participant", "owner")
 
 Detail = dict[str, Any]

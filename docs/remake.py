@@ -10,9 +10,9 @@ Screenshots need a display. Without one, put `xvfb-run -s "-screen 0 1366x768x24
 import os
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
@@ -62,7 +62,9 @@ def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
     content = path.read_bytes()
     path.write_bytes(content[: content.rindex(b"<?xml") - 8])  # a footer's length, tag and stream come first
     save_settings(settings := changed(settings, write_truth(patient, folder)), session.settings)
-    live = LiveAnalysis(session.recordings, settings, None)
+    live = LiveAnalysis(session, settings, None)
+    state = live.state
+    live.state = lambda: replace(state(), silent_s=0)  # as if samples were still coming
     control, status = (
         Control(session),
         Status("running", 60, 1, len(plan.trials), len(patient.truth()["stimuli"])),
@@ -71,26 +73,18 @@ def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
 
     def tend() -> list[str]:
         control.publish(status)
-        live._last_growth = time.monotonic() + 60
         return []
 
     window = MainWindow(live, session, tend, Event())
     window.show()
-    while not (state := live.state()).results or state.backlog_s or behind(live):
-        QTest.qWait(200)
     return window, live
 
 
-def behind(live: LiveAnalysis) -> bool:
-    latest = live._latest
-    return bool(latest.responses.outdated(latest.results) or latest.onsets.outdated(latest.results))
-
-
 def save(window: MainWindow, path: Path) -> None:
-    QTest.qWait(900)
-    while window.tabs.currentWidget().busy:
-        QTest.qWait(900)
-    QTest.qWait(1500)  # the window rests for up to a second before it draws again
+    QTest.qWait(500)
+    while not window.up_to_date:
+        QTest.qWait(100)
+    QTest.qWait(300)
     if not window.grab().save(str(path)):
         raise OSError(f"{path} cannot be written.")
 
@@ -135,6 +129,7 @@ def shown(scene: str) -> Iterator[tuple[MainWindow, Path]]:
         live.end()
         live.wait()
         window.close()
+        live.close()
 
 
 def photograph(page: Path, picture: Path) -> None:

@@ -1,4 +1,4 @@
-"""The full analysis, for one participant and for many. `__all__` is vepscope's whole Python API."""
+"""The full analysis, for one participant and for many. `__all__` is its Python API."""
 
 from ..core.errors import InputError
 from .api import Analysis, analyze

@@ -2,31 +2,30 @@
 
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
-from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from ..acquisition.importing.opening import NoShareError, Opened, open_recording
 from ..core.errors import InputError
 from ..core.markers.presented import read_presented
 from ..core.settings.schema import Settings
-from ..online.engine.statistics.onsets import OnsetTracker
-from ..online.engine.statistics.responses import ResponseTracker
+from ..online.reading.analyser import Handling, needed_by_report
 from ..online.reading.driver import EngineDriver
-from ..online.reading.processor_sharing import blas_threads_as_workers, measuring_helper, side_by_side
+from ..online.reading.finishing import final_answers
+from ..online.reading.processor_sharing import worker_threads
 from ..online.reading.runs import Runs
 from ..online.reading.settings_fit import check_settings_fit
 from ..online.results.snapshot import Results
 from .overlap import overlaps
 
 Progress = Callable[[str, float], None]
+FINDING = "Finding responses and onsets"
 
 
 def analyse(
     recordings: Sequence[Path],
     settings: Settings,
     on_progress: Progress = lambda *_: None,
-    *,
-    keep_trials: bool = False,
 ) -> Results:
     """Analyse the runs of one participant together. `on_progress` gets a stage and the share done."""
     if len({path.resolve() for path in recordings}) < len(recordings):
@@ -38,8 +37,9 @@ def analyse(
         opened, said = _open_all(recordings, settings, stack)
         settings = opened[0].settings
         wirings = []
-        helper = stack.enter_context(measuring_helper())
-        driver = stack.enter_context(EngineDriver(settings, keep_trials=keep_trials, helper=helper))
+        workers = stack.enter_context(worker_threads())
+        handling = Handling(needed_by_report(settings), True, workers, workers.map if workers else map)
+        driver = stack.enter_context(EngineDriver(settings, handling))
         runs = stack.enter_context(Runs())
         for each in opened:
             runs.add(each.xdf)
@@ -58,11 +58,13 @@ def analyse(
         total_s = driver.backlog_s
         while not driver.advance(0.2, ended=True):
             on_progress("Reading trials", 1 - driver.backlog_s / total_s)
-        results = driver.results()
-    assert results
-    results = replace(results, file_warnings=(*said, *runs.remarks(), *results.file_warnings))
-
-    return with_onsets(results, on_progress)
+        analyser = driver.analyser
+        assert analyser
+        log = driver.log(*said, *runs.remarks())
+        answers = final_answers(
+            analyser.statistics, partial(on_progress, FINDING), side_by_side=bool(workers)
+        )
+        return analyser.results(log, answers)
 
 
 def _open_all(
@@ -81,26 +83,3 @@ def _open_all(
     if not opened:
         raise InputError(" ".join(said))
     return opened, said
-
-
-def with_onsets(results: Results, on_progress: Progress) -> Results:
-    """Return the results with the responses and the Regev onsets of every average."""
-    responses = ResponseTracker()
-    onsets = OnsetTracker()
-
-    def find_responses() -> None:
-        while tasks := responses.outdated(results):  # the places are summed up after they have been tested
-            for task in tasks:
-                responses.update(results, task)
-
-    def find_onsets() -> None:
-        keys = onsets.outdated(results)
-        for done, key in enumerate(keys):
-            on_progress("Finding responses and onsets", done / len(keys))
-            onsets.update(results, key, workers)
-
-    with blas_threads_as_workers() as workers:
-        side_by_side(find_responses, find_onsets, workers)
-    return replace(
-        results, responses=responses.responses, contrasts=responses.contrasts, onsets=onsets.onsets
-    )

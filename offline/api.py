@@ -1,6 +1,5 @@
 """The analysis, for scripts and notebooks."""
 
-import math
 import os
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
@@ -8,22 +7,22 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mne
-import numpy as np
 
 from ..acquisition.importing.formats.mne_epochs import settings_for_epochs, span_ms
 from ..acquisition.importing.in_memory import write_mne_object
-from ..core.errors import InputError, suggest
+from ..core.errors import InputError
 from ..core.session_folder import gather_recordings
 from ..core.settings.file import load_settings
-from ..online.results.files.evoked import measurement_info
+from ..online.results.files.tables import Tables
+from ..online.results.readable import Readable
+from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
-from .epochs import kept_epochs
 from .pipeline import Outcome, run_analysis
 
 _Source = str | os.PathLike[str] | mne.io.BaseRaw | mne.BaseEpochs
 
 
-class Analysis:
+class Analysis(Readable):
     """What `analyze` found. Only `analyze` makes one."""
 
     def __init__(self, outcome: Outcome) -> None:
@@ -34,39 +33,15 @@ class Analysis:
         """What to know before trusting the numbers, as the report lists it."""
         return find_warnings(self._outcome.results)
 
-    def table(self, name: str) -> dict[str, np.ndarray]:
-        """Return one of the results' tables, such as `onsets`, by column. A missing number is NaN."""
-        if name not in (tables := self._outcome.tables()):
-            raise InputError(f"This analysis has no table {name!r}. {suggest(name, tables)}")
-        columns, rows = tables[name]
-        by_column = {}
-        for at, column in enumerate(columns):
-            cells = [row[at] for row in rows]
-            missing = "" if any(isinstance(cell, str) for cell in cells) else math.nan
-            by_column[column] = np.array([missing if cell is None else cell for cell in cells])
-        return by_column
-
-    def evokeds(self) -> dict[str, mne.Evoked]:
-        """Return each condition's average in SI units, and under `all` the pooled one."""
-        results = self._outcome.results
-        with mne.use_log_level("error"):
-            info = measurement_info(results)
-            start_s = results.times_ms[0] / 1e3
-            return {
-                c: mne.EvokedArray(erp.mean.copy(), info, start_s, c, erp.n_trials)
-                for c, erp in results.erps.items()
-            }
-
-    def epochs(self) -> mne.BaseEpochs:
-        """Return the kept trials: less the mains and the baseline, resampled and referenced.
-
-        Where a channel lost a trial to an artifact of its own, it holds its average of that condition.
-        """
-        return kept_epochs(self._outcome.results)
-
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the results folder with its report, as `vepscope analyze` does."""
         self._outcome.save(Path(folder))
+
+    def _results(self, table: str = "") -> Results:
+        return self._outcome.results
+
+    def _tables(self, wanted: str) -> Tables:
+        return self._outcome.tables()
 
 
 def analyze(

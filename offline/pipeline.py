@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import Path
 
 from ..core.errors import InputError
@@ -10,15 +11,16 @@ from ..core.settings.file import changed
 from ..core.settings.schema import Settings
 from ..core.system.helper_processes import Helpers
 from ..core.text.counting import counted
-from ..core.text.result_tables import Cell
+from ..online.reading.references import under_reference
 from ..online.results.brain.areas import contact_areas
 from ..online.results.files.claim import claim_folder, own_summary
+from ..online.results.files.epochs import write_epochs
 from ..online.results.files.folder import mark_complete, write_results, write_summary
-from ..online.results.files.tables import result_tables
+from ..online.results.files.tables import Tables, result_tables
 from ..online.results.receptive_field import field_sectors
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
-from .analysis import Progress, analyse, with_onsets
+from .analysis import FINDING, Progress, analyse
 from .chapters import overview, quality, session
 from .chapters.anatomy import anatomy
 from .chapters.contrasts import contrasts
@@ -32,8 +34,6 @@ from .chapters.phase.coherence import WIDEBAND_HZ, phase
 from .chapters.phase.propagation import propagation
 from .chapters.responses import responses
 from .chapters.scalp.laplacian import laplacian
-from .epochs import write_epochs
-from .references import under_reference
 from .report import papers
 from .report.chapter import Chapter, Table
 from .report.page import Heading, withdraw_report, write_report
@@ -48,14 +48,11 @@ class Outcome:
     chapters: Sequence[Chapter]
     from_live: bool = False
 
-    def tables(self) -> dict[str, tuple[Sequence[str], Sequence[Sequence[Cell]]]]:
-        """Each saved table's columns and rows, by name."""
+    def tables(self) -> Tables:
+        """Each table's columns and rows, by name."""
         parts = [part for chapter in self.chapters for part in chapter.parts if isinstance(part, Table)]
-        shared = {
-            name: (columns, [*rows])
-            for name, (columns, rows) in result_tables(self.results, self.others).items()
-        }
-        return {**shared, **{part.name: (part.columns, part.rows) for part in parts if part.name}}
+        own: Tables = {part.name: (part.columns, part.rows) for part in parts if part.name}
+        return result_tables(self.results, self.others, unsaved=True) | own
 
     def save(
         self, out: Path, on_progress: Progress = lambda *_: None, helpers: Helpers | None = None
@@ -105,7 +102,7 @@ def run_analysis(
     recordings: Sequence[Path], settings: Settings, folder: SessionFolder | None, on_progress: Progress
 ) -> Outcome:
     """`folder` is the session that these recordings make up, if they do."""
-    results = analyse(recordings, settings, on_progress, keep_trials=settings.analysis.needs_trials)
+    results = analyse(recordings, settings, on_progress)
     return add_chapters(recordings, results, folder, on_progress, from_live=False)
 
 
@@ -127,14 +124,14 @@ def add_chapters(
         for kind in ("average", "csd") if "references" in methods else ():
             try:
                 if kind != settings.reference.kind:
-                    others.append(with_onsets(under_reference(results, kind), on_progress))
+                    others.append(under_reference(results, kind, partial(on_progress, FINDING)))
             except InputError as error:
                 refused.append(f"Onsets under the {kind} reference. {error}")
         measures = pooled_measures(results, others)
         on_progress("Writing chapters", 0)
-        chapters += [responses(results.corrected()), latencies(results, measures)]
+        chapters += [responses(results), latencies(results, measures)]
         chapters[-1].not_run += refused
-        chapters += [contrasts(results), receptive_fields(results), anatomy(results.corrected())]
+        chapters += [contrasts(results), receptive_fields(results), anatomy(results)]
         chapters.append(replace(published_onsets(results, measures), paper=papers.REGEV))
         chapters += _of_paradigm(recordings, results, on_progress)
         if settings.analysis.epochs:
@@ -168,7 +165,7 @@ def _in_wide_band(recordings: Sequence[Path], results: Results, on_progress: Pro
     high_hz = min(WIDEBAND_HZ[1], results.layout.rate_hz // 2.2)
     changes: dict[str, object] = {"phase.low_hz": WIDEBAND_HZ[0], "phase.high_hz": high_hz}
     changes |= dict.fromkeys(("onset.enabled", "gamma.enabled", "broadband.enabled"), False)
-    return analyse(recordings, changed(results.settings, changes), on_progress, keep_trials=True)
+    return analyse(recordings, changed(results.settings, changes), on_progress)
 
 
 def _channels(results: Results) -> Chapter:

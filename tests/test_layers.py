@@ -11,25 +11,34 @@ import pytest
 ROOT = Path(__file__).parents[1]
 TOP = ("acquisition", "cli", "configs", "core", "methods", "offline", "online", "stimulus")
 BASE = ("core", "methods")
-READING = (*BASE, "online.results", "online.engine", "acquisition")
+RESULTS = (*BASE, "online.store", "online.statistics.types", "online.results")
+READING = (*RESULTS, "online.statistics", "online.engine", "acquisition")
 LIVE = (*READING, "online.reading")
 MAY_IMPORT = {
     "core": (),
     "methods": ("core",),
     "acquisition": (*BASE, "stimulus.plan"),
     "stimulus": ("core",),
-    "online.results": BASE,
-    "online.engine": (*BASE, "online.results"),
+    "online.engine": BASE,
+    "online.store": BASE,
+    "online.statistics": (*BASE, "online.store"),
+    "online.results": (
+        *RESULTS,
+        *(f"online.statistics.{name}" for name in ("shape", "collection", "averages")),
+    ),
     "online.reading": READING,
     "online.live": LIVE,
     "online.session": (*LIVE, "online.live", "stimulus.plan"),
-    "online.window": (*BASE, "online.results", "online.live"),
-    "offline": LIVE,
+    "online.window": (*RESULTS, "online.live"),
+    "offline": (*RESULTS, "online.reading", "acquisition"),
     "cli": TOP,
 }
 THREADS = ("threading", "queue", "concurrent.futures.ThreadPoolExecutor")
+PURE = (*THREADS, "time", "datetime", "socket", "os", "pathlib", "tempfile", "core.files")
 NEVER_IMPORTS = {
-    "online.engine": (*THREADS, "time", "datetime", "socket", "os", "pathlib", "tempfile", "core.files"),
+    "online.engine": PURE,
+    "online.statistics": PURE,
+    "online.window": (*THREADS[1:], "threading.Thread", "online.results.snapshot", "online.store"),
     "offline": THREADS,
     "cli": ("subprocess", "threading.Thread", "tempfile"),
 }

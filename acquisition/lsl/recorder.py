@@ -9,6 +9,7 @@ from threading import Event
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
 from ...core.files import make_folder, remove
+from ...core.presenter_streams import RESULTS_TYPE
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import save_first_settings
 from ...core.settings.schema import Settings
@@ -114,6 +115,8 @@ class Recorder:
 
     def _wanted(self, header: StreamHeader) -> bool:
         # A stream that turns out to matter is better recorded than regretted, unless it is another person's.
+        if header.type == RESULTS_TYPE:
+            return False
         named = (self._settings.streams.amplifier, self._settings.photodiode.stream)
         return (
             not named[0] or not may_be_brain(header) or any(matches(header, name) for name in named if name)

@@ -59,11 +59,6 @@ class AnalysisSettings(Section):
     """Also save the kept trials, as `epochs-epo.fif`."""
 
     @property
-    def needs_trials(self) -> bool:
-        """Whether a method reads the single trials of the recorded channels, or their phase."""
-        return "references" in self.methods or self.needs_phases
-
-    @property
     def needs_phases(self) -> bool:
         """Whether a method reads the single trials' phase."""
         return bool({"phase", "wideband"} & set(self.methods))

@@ -63,6 +63,8 @@ class StreamSettings(Section):
     """Other computers to ask for streams, by name or IPv4 address."""
     wait_s: float = Field(default=30, gt=0)
     """How long to look for the amplifier before giving up."""
+    publish: bool = False
+    """Send each trial's verdicts on the LSL stream `vepscope-results`. LSL lets any program read it."""
 
 
 class ChannelSettings(Section):

@@ -18,6 +18,13 @@ from typing import Any, TypeVar
 
 _Result = TypeVar("_Result")
 
+APART_FROM_CONSOLE: dict[str, Any] = {
+    "start_new_session": True,
+    # CREATE_NEW_PROCESS_GROUP and CREATE_NO_WINDOW: closing a console on Windows ends all that share it.
+    "creationflags": 0x0000_0200 | 0x0800_0000 if sys.platform == "win32" else 0,
+}
+"""The options of a process that neither Ctrl-C nor a closed terminal reaches."""
+
 
 class Helpers:
     """Some processes, which load a module at once so as to be ready when their work comes."""

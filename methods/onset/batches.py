@@ -1,54 +1,93 @@
 """Trials summed in batches, so that a bootstrap does not grow with their number."""
 
-from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from ..signal.stepped import Epoch
-
+MOST_BATCHES = 200
 _BASELINE_MS = 300.0
-_MOST_BATCHES = 200
 
 
+@dataclass
 class TrialBatches:
-    """Some channels' trials, summed in at most 200 batches.
+    """Some channels' trials, dealt in turn into at most 200 sums. A bootstrap then resamples the sums."""
 
-    `used` holds a mask of the channels for each trial. An epoch is zero where its mask is False.
-    """
+    times_ms: np.ndarray
+    sums: np.ndarray
+    """(channels, batches, times), in single precision."""
+    counts: np.ndarray
+    """The trials in each sum, as (channels, batches)."""
 
-    def __init__(
-        self,
-        epochs: Sequence[Epoch] | np.ndarray,
-        used: Sequence[np.ndarray] | np.ndarray,
-        channels: np.ndarray,
-        times_ms: np.ndarray,
-        most_batches: int = _MOST_BATCHES,
-    ) -> None:
-        first = int(np.searchsorted(times_ms, -_BASELINE_MS))
-        n_batches = min(len(epochs), most_batches, _MOST_BATCHES)
-        self.times_ms = times_ms[first:]
-        self.sums = np.zeros((n_batches, len(channels), len(self.times_ms)), np.float32)
-        self.counts = np.zeros((n_batches, len(channels)), np.float32)
-        for number, (epoch, own) in enumerate(zip(epochs, used, strict=True)):
-            self.sums[number % n_batches] += epoch[channels, first:]
-            self.counts[number % n_batches] += own[channels]
+    @classmethod
+    def of(cls, epochs: np.ndarray, used: np.ndarray, times_ms: np.ndarray, most: int = MOST_BATCHES) -> Self:
+        """Sum some trials.
+
+        Parameters
+        ----------
+        epochs
+            (trials, channels, times), which is zero where a channel lacks a trial.
+        used
+            (trials, channels), which is False there.
+        times_ms
+            The epochs' times. At most 300 ms of baseline are kept.
+        most
+            The number of batches, if that is to be under 200.
+        """
+        samples = timed_samples(times_ms)
+        n_batches = min(len(epochs), most, MOST_BATCHES)
+        sums = np.zeros((epochs.shape[1], n_batches, len(times_ms[samples])), np.float32)
+        counts = np.zeros(sums.shape[:2], np.float32)
+        deal(epochs[:, :, samples], sums.swapaxes(0, 1))
+        deal(used, counts.T)
+        return cls(times_ms[samples], sums, counts)
 
     def subtract(self, waves: np.ndarray) -> None:
         """Take (channels, samples) from every trial."""
-        self.sums -= self.counts[:, :, None] * waves[:, -len(self.times_ms) :].astype(np.float32)
+        self.sums -= self.counts[:, :, None] * waves[:, None, -len(self.times_ms) :].astype(np.float32)
 
     def subtract_batches(self, other: "TrialBatches") -> None:
-        """Make each batch the difference of its mean from that of as many batches of other trials."""
+        """Make each batch a difference wave: its mean less that of the same batch of other trials."""
         weights = self.counts * other.counts / (self.counts + other.counts).clip(1)
-        means = self.sums / self.counts.clip(1)[:, :, None] - other.sums / other.counts.clip(1)[:, :, None]
-        self.sums = means * weights[:, :, None]
+        self.sums *= (weights / self.counts.clip(1))[:, :, None]
+        self.sums -= other.sums * (weights / other.counts.clip(1))[:, :, None]
         self.counts = weights
 
 
-def mean_and_deviations(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the mean of one channel's (batches, times), and what each batch adds to that mean's error.
+def timed_samples(times_ms: np.ndarray) -> slice:
+    """Return the samples of an epoch that a latency is measured in."""
+    return slice(int(np.searchsorted(times_ms, -_BASELINE_MS)), None)
 
-    The deviations' summed products are the covariance of the mean.
+
+def deal(trials: np.ndarray, sums: np.ndarray, n_earlier: int = 0) -> None:
+    """Add (trials, ...) to (batches, ...) in place: trial k joins batch k modulo the number of batches.
+
+    `n_earlier` trials have been dealt into these sums before.
+    """
+    done = 0
+    while done < len(trials):
+        first = (n_earlier + done) % len(sums)
+        some = trials[done : done + len(sums) - first]
+        sums[first : first + len(some)] += some
+        done += len(some)
+
+
+def mean_and_deviations(sums: np.ndarray, counts: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Return one channel's mean, and what each batch adds to that mean's error.
+
+    Parameters
+    ----------
+    sums
+        (batches, times).
+    counts
+        The trials in each batch.
+
+    Returns
+    -------
+    mean
+        (times,).
+    deviations
+        (batches, times). ``deviations.T @ deviations`` estimates the covariance of the mean.
     """
     filled = int((counts > 0).sum())
     if filled < 2:

@@ -29,9 +29,20 @@ def common_part(
 ) -> np.ndarray | None:
     """Return the waveform that the electrodes share, or None if none can be told from their own responses.
 
-    `means` is (channels, samples), and `electrodes` marks the good ones that share the reference. Under the
-    average reference, `subtracted` is the waveform that was taken from them all, and `noise_ratio` says how
-    much noisier they were before.
+    It is the mean of the electrodes that agree to within 3.8 standard errors on every template.
+
+    Parameters
+    ----------
+    means
+        The averages, as (channels, samples).
+    electrodes
+        A mask of the good ones that share the reference.
+    t_values
+        Scores waveforms in each channel's standard errors.
+    subtracted
+        Under the average reference, the waveform that was taken from them all.
+    noise_ratio
+        How much noisier they were before that.
     """
     if electrodes.sum() < FEWEST_ELECTRODES:
         return None

@@ -1,4 +1,4 @@
-"""From each channel's evidence, trial by trial, to the channels that are confirmed and named."""
+"""From each channel's e-value, trial by trial, to the channels that are confirmed and named."""
 
 import math
 
@@ -10,7 +10,7 @@ FALSE_DISCOVERY_RATE = 0.05
 
 
 class Confirmations:
-    """Notes when each channel's evidence first reaches `needed`. False discoveries count among the `good`."""
+    """Notes when each channel's e-value first reaches `needed`. False discoveries count among the `good`."""
 
     def __init__(self, good: np.ndarray, needed: float) -> None:
         self.n_trials = np.zeros(len(good), int)
@@ -34,7 +34,7 @@ class Confirmations:
 class LastingDiscoveries(Confirmations):
     """Names a channel for good, at the first trial at which it is confirmed and passes the e-BH rule.
 
-    Its evidence counts as stopped there. Stopped evidence is still an e-value, so the rate still holds.
+    Its e-process counts as stopped there. A stopped e-process is an e-value, so the rate still holds.
     """
 
     def __init__(self, good: np.ndarray, needed: float) -> None:

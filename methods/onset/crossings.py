@@ -16,8 +16,21 @@ def first_waves(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return when the first wave of each row of (averages, times) reaches a third of its own peak.
 
-    `covariance` is that of an average's errors, as (times, times). The second array holds each wave's peak
-    and end, as samples.
+    Parameters
+    ----------
+    means
+        Smoothed averages from time zero on, such as the resamples of one channel.
+    covariance
+        That of an average's errors, as (times, times).
+    times_ms
+        Their times.
+
+    Returns
+    -------
+    rises_ms
+        The fractional peak latencies, interpolated between samples.
+    places
+        Each wave's peak and end as samples, (averages, 2).
     """
     rises_ms = np.empty(len(means))
     places = np.empty((len(means), 2), np.int64)

@@ -57,9 +57,22 @@ class _Wave:
 
 
 def measure_divergences(
-    first: TrialBatches, second: TrialBatches, common: np.ndarray | None, rng: np.random.Generator
+    first: TrialBatches, second: TrialBatches, common: np.ndarray | None, draws: np.ndarray
 ) -> Divergences:
-    """Compare as many batches of two sets, which are used up. `common` is no part of their difference."""
+    """Time the difference wave of two sets of trials, and say what kind of difference it is.
+
+    The time of divergence is the difference wave's fractional peak latency. Where the waves differ most, they
+    are tested for a delay, for opposite signs and for a difference in size, each at 3.5 standard errors.
+
+    Parameters
+    ----------
+    first, second
+        The two sets, in the same number of batches. Both are overwritten.
+    common
+        What a shared reference adds to their difference, as (channels, times). It is taken out.
+    draws
+        The resamples of the batches, as for `measure_rises`.
+    """
     if common is not None:
         first.subtract(common / 2)
         second.subtract(-common / 2)
@@ -69,16 +82,16 @@ def measure_divergences(
     for_level = level_weights(times_ms)
 
     def wave(batches: TrialBatches, channel: int) -> _Wave:
-        trials = np.ascontiguousarray(batches.sums[:, channel])
+        trials = batches.sums[channel]
         sums = smoothing(trials) - trials @ for_level
-        mean, deviations = mean_and_deviations(sums, batches.counts[:, channel])
+        mean, deviations = mean_and_deviations(sums, batches.counts[channel])
         return _Wave(mean, deviations.astype(np.float64))
 
     step_ms = float(grid_ms[1] - grid_ms[0])
-    kinds = [_kind(wave(first, at), wave(second, at), step_ms) for at in range(first.counts.shape[1])]
+    kinds = [_kind(wave(first, at), wave(second, at), step_ms) for at in range(len(first.sums))]
     larger, falls, delay_ms, opposite = np.array(kinds).reshape(-1, 4).T
     first.subtract_batches(second)
-    rises, _ = measure_rises(first, rng)
+    rises, _ = measure_rises(first, draws)
     return Divergences(**vars(rises), larger=larger, falls=falls, delay_ms=delay_ms, opposite=opposite)
 
 

@@ -12,6 +12,7 @@ _FEWEST_SAMPLES = 64  # of fewer, too many are near the extreme
 _LEAST_FLOOR = 0.55  # as a share of the expected sum; under it, too many samples are near the extreme
 _REACH = 8.0  # a sum of squares falls under its floor with a chance below exp(-8² / 2), which is 1.3e-14
 _TINY = 1e-30
+_TINY_SINGLE = np.float32(_TINY)
 _ROWS_AT_ONCE = 128
 
 
@@ -45,10 +46,31 @@ class ExtremeRatios:
 
     def _from_all_squares(self, weights: np.ndarray) -> np.ndarray:
         products = self._moments.reshape(len(self._moments), -1).T @ weights.T
-        ratios, squares = products.reshape(2, self._n_channels, self._n_samples, len(weights))
-        with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
-            ratios /= np.sqrt(squares, out=squares)
-        return np.array([ratios.min(axis=1), ratios.max(axis=1)])
+        sums, squares = products.reshape(2, self._n_channels, self._n_samples, len(weights))
+        if products.dtype != np.float32:
+            with np.errstate(invalid="ignore"):  # a resample with none of a channel's trials
+                ratios = sums / np.sqrt(squares)
+            return np.array([ratios.min(axis=1), ratios.max(axis=1)])
+        extremes = np.empty((2, self._n_channels, len(weights)), np.float32)
+        _extreme_signed_squares(sums, squares, extremes)
+        return np.sign(extremes) * np.sqrt(np.abs(extremes))
+
+
+@kernel(given("float32", 3), given("float32", 3), written("float32", 3))
+def _extreme_signed_squares(sums: np.ndarray, squares: np.ndarray, extremes: np.ndarray) -> None:
+    """Find the extremes of the ratios' signed squares, which keep their order and need no root."""
+    for channel in range(len(sums)):
+        smallest = extremes[0, channel]
+        largest = extremes[1, channel]
+        smallest[:] = np.inf
+        largest[:] = -np.inf
+        for sample in range(sums.shape[1]):
+            own_sums = sums[channel, sample]
+            own_squares = squares[channel, sample]
+            for resample in range(len(own_sums)):
+                value = own_sums[resample] * abs(own_sums[resample]) / (own_squares[resample] + _TINY_SINGLE)
+                smallest[resample] = min(smallest[resample], value)
+                largest[resample] = max(largest[resample], value)
 
 
 def _transposed(table: np.ndarray) -> np.ndarray:

@@ -3,9 +3,9 @@
 Epochs are (trials, channels, samples), already less their baseline mean.
 """
 
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
+from typing import Any, Protocol
 
 import numpy as np
 from scipy import special
@@ -21,7 +21,16 @@ _SCREENED = 4  # baseline samples of each sign
 _ROUNDING = 0.01
 _SEARCHED_AT_ONCE = 32  # samples
 
-Epochs = np.ndarray | Sequence[np.ndarray]
+BlockMap = Callable[[Callable[[slice], None], Iterable[slice]], Iterable[None]]
+"""Python's `map`, or one that shares the calls among threads. That pays only if BLAS has one thread."""
+
+
+class Epochs(Protocol):
+    """An array of (trials, channels, samples), or stored trials that are indexed as one."""
+
+    def __len__(self) -> int: ...
+
+    def __getitem__(self, place: Any, /) -> np.ndarray: ...
 
 
 @dataclass(frozen=True)
@@ -46,19 +55,6 @@ def resample_counts(n_trials: int, resamples: int, rng: np.random.Generator) -> 
     return counts
 
 
-def gather(epochs: Epochs, channels: np.ndarray, samples: slice) -> np.ndarray:
-    """Return a few channels of all trials, as (trials, channels, samples) of float64."""
-    if isinstance(epochs, np.ndarray):
-        return epochs[:, channels, samples].astype(np.float64)
-    adjacent = (np.diff(channels) == 1).all()
-    rows = slice(channels[0], channels[-1] + 1) if adjacent else channels
-    trials = np.empty((len(epochs), *epochs[0][rows, samples].shape))
-    # One by one: trials may have to come from the disk, and one call for all would stop every thread.
-    for at, epoch in enumerate(epochs):
-        trials[at] = epoch[rows, samples]
-    return trials
-
-
 def extreme_t(
     epochs: Epochs,
     channels: np.ndarray,
@@ -67,24 +63,36 @@ def extreme_t(
     *,
     centred: bool,
     used: np.ndarray | None = None,
-    workers: int = 1,
-    on_block: Callable[[], None] = lambda: None,
+    map_blocks: BlockMap = map,
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return each resample's smallest and largest t over the baseline, both (resamples, channels).
 
-    A row of `counts` weights the trials, and its sum is that resample's number of trials. With `centred`,
-    the baselines' mean waveform is removed first. `used` is (trials, channels), and False where a channel
-    lacks a trial. Several `workers` pay only if BLAS has one thread. `on_block` is called before every few
-    channels, and may end the work by raising.
+    Their quantiles are the thresholds of Regev et al. (2018). All resamples' sums are one matrix product.
+
+    Parameters
+    ----------
+    epochs
+        (trials, channels, samples), less their baseline mean.
+    channels
+        The indices of those to resample.
+    n_baseline
+        The number of samples up to time zero.
+    counts
+        How often each resample draws each trial, as (resamples, trials).
+    centred
+        Whether to remove the baselines' mean waveform first. The authors' code does not.
+    used
+        (trials, channels), which is False where a channel lacks a trial.
+    map_blocks
+        Works through the blocks of channels.
     """
     extremes = np.empty((2, len(channels), len(counts)), np.float32)
     all_drawn = counts.sum(axis=1, dtype=float)
     whole = bool((all_drawn == len(epochs)).all())
 
     def fill(some: slice) -> None:
-        on_block()
         own = None if used is None or used[:, channels[some]].all() else used[:, channels[some]]
-        baselines = gather(epochs, channels[some], slice(n_baseline))
+        baselines = epochs[:, channels[some], :n_baseline].astype(np.float64)
         moments = _moments(baselines, own, centred=centred)
         ratios = ExtremeRatios(moments, plain=not whole)
         for part in _blocks(len(counts), _BLOCK_RESAMPLES):
@@ -94,9 +102,7 @@ def extreme_t(
             # t rises with the ratio, so only its extremes need be turned into t.
             extremes[:, some, part] = _t_of(ratios(weights), drawn)
 
-    blocks = _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))
-    with ThreadPoolExecutor(workers) as pool:
-        list((pool.map if workers > 1 else map)(fill, blocks))
+    list(map_blocks(fill, _blocks(len(channels), max(1, _BLOCK_COLUMNS // n_baseline))))
     return extremes[0].T, extremes[1].T
 
 
@@ -116,19 +122,19 @@ def may_cross(
     *,
     centred: bool,
     used: np.ndarray,
-    workers: int = 1,
+    map_blocks: BlockMap = map,
 ) -> np.ndarray:
     """Return a mask of the channels that could have an onset. The others are certain to have none.
 
     The same resamples are taken of only the few baseline samples where `t` is most extreme. Further samples
     can only move the thresholds outwards, so a response that stays within these stays within the true ones.
+    `t` is (channels, samples) over the whole epoch, `alpha` the level, and the rest as for `extreme_t`.
     """
     order = np.argsort(np.nan_to_num(t[:, :n_baseline]), axis=1)
     extreme = np.hstack([order[:, :_SCREENED], order[:, -_SCREENED:]])
-    places = extreme + t.shape[1] * np.arange(len(t))[:, None]
-    few = np.array([epoch.take(places) for epoch in epochs])
+    few = np.stack([epochs[:, at, :n_baseline][:, own] for at, own in enumerate(extreme)], axis=1)
     null = extreme_t(
-        few, np.arange(len(t)), few.shape[2], counts, centred=centred, used=used, workers=workers
+        few, np.arange(len(t)), few.shape[2], counts, centred=centred, used=used, map_blocks=map_blocks
     )
     inner = thresholds_at(*null, alpha)
     after = np.nan_to_num(t[:, n_baseline:])
@@ -160,7 +166,10 @@ def _moments(baselines: np.ndarray, used: np.ndarray | None, *, centred: bool) -
 
 
 def thresholds_at(smallest: np.ndarray, largest: np.ndarray, alpha: float) -> Thresholds:
-    """Return the thresholds from the bootstrap's extremes. `alpha` is for both tails together."""
+    """Return the alpha / 2 quantile of the smallest t, and the 1 - alpha / 2 quantile of the largest.
+
+    `smallest` and `largest` are the bootstrap's extremes, as (resamples, channels).
+    """
     return Thresholds(_quantile(smallest, alpha / 2), _quantile(largest, 1 - alpha / 2))
 
 
@@ -177,7 +186,20 @@ def find_onsets(
 ) -> tuple[np.ndarray, np.ndarray]:
     """Return the onsets and their temporal errors in ms, both (channels,) and NaN without a crossing.
 
-    `t` is (channels, samples). The error is never less than half a sample.
+    The onset is the first sample after zero at which t lies beyond a threshold. The error is half the
+    unbroken stretch around it in which t is within the 99.5th t quantile of that threshold, and never less
+    than half a sample (Regev et al. 2018).
+
+    Parameters
+    ----------
+    t
+        The one-sample t across trials, as (channels, samples).
+    times_ms
+        Its times.
+    thresholds
+        Each channel's.
+    n_trials
+        The trials behind t, of all channels or of each.
     """
     onset_ms, error_ms = np.full((2, len(t)), np.nan)
     margins = np.broadcast_to(special.stdtrit(n_trials - 1, 0.995), len(t))

@@ -12,7 +12,7 @@ from typing import Self
 import numpy as np
 from scipy import special
 
-from .batches import TrialBatches, mean_and_deviations, mean_and_error
+from .batches import MOST_BATCHES, TrialBatches, mean_and_deviations, mean_and_error
 from .crossings import CLEAR_T, NOISE_T, first_waves, last_crossing
 from .published import resample_counts
 from .smoothing import Smoothing
@@ -96,27 +96,47 @@ class Rises:
         return self.untimed(n_channels).replaced_at(channels, self)
 
 
-def measure_rises(batches: TrialBatches, rng: np.random.Generator) -> tuple[Rises, np.ndarray]:
-    """Return each channel's timing, and its rise in each resample of the trials, (channels, resamples).
+def measure_rises(batches: TrialBatches, draws: np.ndarray) -> tuple[Rises, np.ndarray]:
+    """Measure each channel's fractional peak latency, with a percentile bootstrap for its interval.
 
-    All channels see the same resamples, so the differences between their rows are resampled too.
+    The average is smoothed by a Gaussian of 4 ms. Its first wave begins where it exceeds both 4.5 standard
+    errors and a tenth of its largest size. The rise is when that wave last passes a third of its own peak.
+
+    Parameters
+    ----------
+    batches
+        The trials of the channels to time.
+    draws
+        How often each resample draws each batch, as (resamples, batches), such as `batch_draws` gives. All
+        channels see the same resamples, so the differences between their rises are resampled too.
+
+    Returns
+    -------
+    rises
+        The timing of each channel.
+    resampled_ms
+        Each channel's rise in each resample, as (channels, resamples).
     """
-    n_batches, n_channels = batches.counts.shape
-    meter = _Meter(batches.times_ms, resample_counts(n_batches, RESAMPLES, rng))
-    rises = Rises.untimed(n_channels)
-    resampled_ms = np.full((n_channels, RESAMPLES), np.nan)
-    for channel in range(n_channels):
-        found, resampled_ms[channel] = meter.measure(batches.sums[:, channel], batches.counts[:, channel])
+    meter = _Meter(batches.times_ms, draws)
+    rises = Rises.untimed(len(batches.sums))
+    resampled_ms = np.full((len(batches.sums), len(draws)), np.nan)
+    for channel, (sums, counts) in enumerate(zip(batches.sums, batches.counts, strict=True)):
+        found, resampled_ms[channel] = meter.measure(sums, counts)
         for name, value in found.items():
             getattr(rises, name)[channel] = value
     return rises, resampled_ms
+
+
+def batch_draws(n_trials: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the resamples of the batches that this many trials fill, as (resamples, batches)."""
+    return resample_counts(min(n_trials, MOST_BATCHES), RESAMPLES, rng).astype(np.float32)
 
 
 class _Meter:
     """Times one channel after the other. `draws` says how often each resample holds each batch."""
 
     def __init__(self, times_ms: np.ndarray, draws: np.ndarray) -> None:
-        self._draws = draws.astype(np.float32)
+        self._draws = draws
         self._grid_ms = grid_of(times_ms[times_ms >= -_QUIET_MS])
         self._after = slice(int(np.searchsorted(self._grid_ms, 0)), None)
         self._before = slice(int(np.searchsorted(self._grid_ms, -3 * RISE_SMOOTHING_MS)))
@@ -130,7 +150,9 @@ class _Meter:
     def measure(self, batches: np.ndarray, counts: np.ndarray) -> tuple[dict[str, float], np.ndarray | float]:
         """Return the fields of Rises that (batches, times) have, and the rise in each resample."""
         after = self._after
-        unit = float(np.abs(batches).max()) or 1.0  # since the squares of teslas vanish in float32
+        unit = (
+            float(max(batches.max(), -batches.min())) or 1.0
+        )  # since the squares of teslas vanish in float32
         trials = batches / np.float32(unit)
         levels = trials @ self._for_level
         sums = self._for_rise(trials) - levels
@@ -154,7 +176,8 @@ class _Meter:
         if found["unrest"] > 0.5:
             return found, math.nan
 
-        means = self._draws @ sums[:, after] / np.maximum(self._draws @ counts, 0.5)[:, None]
+        means = self._draws @ sums[:, after]
+        means /= np.maximum(self._draws @ counts, 0.5)[:, None]
         resampled_ms, _ = first_waves(means, covariance, self._after_ms)
         low_ms, high_ms = _percentile_interval(resampled_ms, rise_ms, int((counts > 0).sum()))
         upright = mean * np.sign(mean[peak])
@@ -163,16 +186,15 @@ class _Meter:
 
         earlier = slice(1 + _wave_begins(upright, risen))
 
-        smooth = self._for_foot(trials)
-        zero = (
-            _foot_zero(smooth[:, risen, None], levels, counts) if drift is None else levels + drift[:, after]
-        )
-        broad = mean_and_error(smooth - zero, counts)[0] * np.sign(mean[peak])
+        rising = self._for_foot.at(trials, risen)
+        zero = _foot_zero(rising, levels, counts) if drift is None else levels + drift[:, after]
+        total = self._for_foot(trials.sum(axis=0, keepdims=True))[0] - zero.sum(axis=0)
+        broad = total.astype(np.float64) / counts.sum() * np.sign(mean[peak])
         found |= {
             "rise_ms": rise_ms,
             "low_ms": low_ms,
             "high_ms": high_ms,
-            "scatter_ms": np.ptp(np.quantile(resampled_ms, (0.25, 0.75))) / 1.35,
+            "scatter_ms": np.ptp(_quantiles(resampled_ms, 0.25, 0.75)) / 1.35,
             "foot_ms": min(_foot(broad, risen + int(broad[risen:end].argmax()), self._after_ms), high_ms),
             "clear_ms": self._after_ms[clear],
             "hidden": unit * (np.abs(upright) + _HIDDEN_T * error)[earlier].max(),
@@ -198,7 +220,17 @@ class _Meter:
 def rise_difference(
     difference_ms: float, resampled_ms: np.ndarray, n_trials: int
 ) -> tuple[float, float, float]:
-    """Return the difference between two rises with its 95% interval, or NaN if either has none."""
+    """Return the difference between two rises with its 95% interval, or NaN if either has none.
+
+    Parameters
+    ----------
+    difference_ms
+        The second rise less the first.
+    resampled_ms
+        The same in each resample, which must have drawn the same trials for both.
+    n_trials
+        The trials behind them. With few, the percentile interval is widened as Student's t is.
+    """
     if np.isnan(difference_ms):
         return math.nan, math.nan, math.nan
     return float(difference_ms), *_percentile_interval(resampled_ms, float(difference_ms), n_trials)
@@ -208,8 +240,13 @@ def _percentile_interval(resampled: np.ndarray, estimate: float, n_trials: int) 
     """Return the 95% interval of a bootstrap, widened as Student's t is for few trials."""
     n = max(n_trials, 2)
     tail = special.ndtr(math.sqrt(n / (n - 1)) * special.stdtrit(n - 1, _TAIL))
-    low, high = np.quantile(resampled, [tail, 1 - tail]).tolist()
+    low, high = _quantiles(resampled, tail, 1 - tail).tolist()
     return min(low, estimate), max(high, estimate)
+
+
+def _quantiles(values: np.ndarray, *shares: float) -> np.ndarray:
+    """Return NumPy's quantiles, in a tenth of its time."""
+    return np.interp(np.multiply(shares, len(values) - 1), np.arange(len(values)), np.sort(values))
 
 
 def grid_of(times_ms: np.ndarray) -> np.ndarray:
@@ -252,14 +289,14 @@ def _clear_peak_ms(mean: np.ndarray, error: np.ndarray, times_ms: np.ndarray) ->
     return float(times_ms[peak]) if is_a_wave and abs(mean[peak]) > _PASSED_OVER_T * error[peak] else math.nan
 
 
-def _foot_zero(rising: np.ndarray, levels: np.ndarray, counts: np.ndarray) -> np.ndarray | float:
+def _foot_zero(rising: np.ndarray, levels: np.ndarray, counts: np.ndarray) -> np.ndarray:
     """Return the batches' level before the stimulus, or 0 for the mean of their whole baseline.
 
     A line drawn back to zero doubles any error of that zero. The whole baseline has less, unless the noise is
     slow or the level has truly left it. `rising` holds the batches' values on the way up.
     """
     (level, _, _), errors = mean_and_error(np.hstack([levels, rising - levels, rising]), counts)
-    return levels if abs(level) > NOISE_T * errors[0] or errors[1] < errors[2] else 0.0
+    return levels if abs(level) > NOISE_T * errors[0] or errors[1] < errors[2] else 0 * levels
 
 
 def _foot(upright: np.ndarray, peak: int, times_ms: np.ndarray) -> float:

@@ -15,15 +15,23 @@ Noise = Literal["own", "recorded", "subtracted"]
 """That of a channel, of the channel before the average reference, or of what this reference subtracts."""
 
 
-def fits_after(n_trials: int) -> int:
+def _fits_after(n_trials: int) -> int:
     """Return how often the noise has been measured after this many trials."""
     return (n_trials // FIRST_FIT).bit_length()
 
 
 class TrialScorer:
-    """Scores each trial against the templates, in units of each channel's own noise.
+    """A bank of matched filters, which scores each trial in units of each channel's own noise.
 
-    Nothing that is learnt from the trials depends on their signs, so the bets stay fair.
+    Nothing that is learnt from the trials depends on their signs, so the bets on those stay fair.
+
+    Parameters
+    ----------
+    times_ms
+        The epochs' times.
+    power
+        Whether the signal is a power. Its noise is skewed, so each filter subtracts its mirror image in the
+        baseline. A potential's filters are whitened for each channel's noise.
     """
 
     def __init__(self, times_ms: np.ndarray, *, power: bool) -> None:
@@ -51,7 +59,7 @@ class TrialScorer:
         if subtracted is not None:
             self._subtracted.append(self.bins.of(subtracted))
         self._n_trials += 1
-        if fits_after(self._n_trials) > self.n_fits:
+        if _fits_after(self._n_trials) > self.n_fits:
             self._fit()
         if self._n_trials < FIRST_FIT:
             return []

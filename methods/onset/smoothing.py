@@ -1,24 +1,32 @@
 """Gaussian smoothing of many trials, read on a grid of times."""
 
+from functools import lru_cache
+
 import numpy as np
 
 _REACH_SDS = 5
 _POINTS_AT_ONCE = 32
 
+_Group = tuple[slice, slice, np.ndarray]
+"""The samples that some points of the grid read, those points, and the (samples, points) weights."""
+
 
 class Smoothing:
-    """Takes trials from `times_ms` to `grid_ms`. A few points at a time read only the samples near them."""
+    """A Gaussian low-pass, cut off at 5 SD. Its weights sum to 1 at the epoch's ends too.
+
+    Parameters
+    ----------
+    times_ms
+        The trials' times.
+    grid_ms
+        The times at which to read the smoothed trials.
+    sd_ms
+        The Gaussian's standard deviation.
+    """
 
     def __init__(self, times_ms: np.ndarray, grid_ms: np.ndarray, sd_ms: float) -> None:
         self._n_points = len(grid_ms)
-        self._groups = []
-        for first in range(0, len(grid_ms), _POINTS_AT_ONCE):
-            points = slice(first, first + _POINTS_AT_ONCE)
-            distances = np.abs(times_ms[:, None] - grid_ms[points]) / sd_ms
-            near = np.flatnonzero(distances.min(axis=1) < _REACH_SDS)
-            samples = slice(near[0], near[-1] + 1)
-            weights = np.where(distances < _REACH_SDS, np.exp(-0.5 * distances**2), 0)[samples]
-            self._groups.append((samples, points, (weights / weights.sum(axis=0)).astype(np.float32)))
+        self._groups = _groups(tuple(times_ms.tolist()), tuple(grid_ms.tolist()), sd_ms)
 
     def __call__(self, trials: np.ndarray) -> np.ndarray:
         """Return (trials, grid) from (trials, samples)."""
@@ -26,3 +34,22 @@ class Smoothing:
         for samples, points, weights in self._groups:
             np.matmul(trials[:, samples], weights, out=smooth[:, points])
         return smooth
+
+    def at(self, trials: np.ndarray, point: int) -> np.ndarray:
+        """Return (trials, 1) at one point of the grid."""
+        samples, points, weights = self._groups[point // _POINTS_AT_ONCE]
+        return trials[:, samples] @ weights[:, point - points.start, None]
+
+
+@lru_cache(maxsize=8)
+def _groups(times_ms: tuple[float, ...], grid_ms: tuple[float, ...], sd_ms: float) -> list[_Group]:
+    """A few points at a time read only the samples near them."""
+    groups = []
+    for first in range(0, len(grid_ms), _POINTS_AT_ONCE):
+        points = slice(first, first + _POINTS_AT_ONCE)
+        distances = np.abs(np.subtract.outer(times_ms, grid_ms[points])) / sd_ms
+        near = np.flatnonzero(distances.min(axis=1) < _REACH_SDS)
+        samples = slice(near[0], near[-1] + 1)
+        weights = np.where(distances < _REACH_SDS, np.exp(-0.5 * distances**2), 0)[samples]
+        groups.append((samples, points, (weights / weights.sum(axis=0)).astype(np.float32)))
+    return groups

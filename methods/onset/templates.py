@@ -13,12 +13,12 @@ _BIN_MS = 4.0
 _MOST_BINS = 260  # a longer epoch gets wider bins, and wider templates with them
 _LONGEST_BASELINE_MS = 300.0
 _EARLIEST_MS = 16.0  # nothing that is seen reaches the cortex sooner
-# Each kind of template's SD in bins, and the distance between their centres in SDs. The stake is shared
-# equally, so the many narrow ones lie further apart.
+# Each kind of template's SD in bins, and the distance between their centres in SDs. The e-value weights
+# them equally, so the many narrow ones lie further apart.
 _WAVES = ((2, 1.5), (4, 0.75), (8, 0.75))
 _STEPS = ((6, 2.0),)
 _BURSTS = ((4, 0.75), (8, 0.75), (16, 0.75))
-_LATE_MS = 300.0  # later waves are broad, so a long epoch need not spread the stake much thinner
+_LATE_MS = 300.0  # later waves are broad, so a long epoch needs few more templates
 _LATE_WIDTH = 4
 _LATE_SPACING = 1.5
 _RIDGE = 1e-4  # of the variance, which keeps the inverse of a low-passed signal's covariance finite
@@ -63,7 +63,15 @@ def wave_templates(bins: Bins) -> np.ndarray:
 def whitened_filters(trials: np.ndarray, templates: np.ndarray) -> np.ndarray:
     """Return the filters, (bins, templates), that best find each template in one channel's noise.
 
-    `trials` is (trials, bins). The filters are blind to an offset and to a steady drift.
+    A matched filter is C⁻¹s, for the template s and the noise's covariance C. C is taken to be stationary,
+    and is estimated from the trials' first differences. The filters are blind to an offset and a drift.
+
+    Parameters
+    ----------
+    trials
+        (trials, bins). Each counts alike, whatever its size and sign.
+    templates
+        (bins, templates).
     """
     # Differences have no offset, and a covariance that a short epoch can estimate.
     steps = np.diff(trials, axis=1)

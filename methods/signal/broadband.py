@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from .stepped import SteppedEpoch
+from ...core.run.trial import SteppedEpoch
 
 CENTRES_HZ = tuple(range(70, 151, 10))
 WINDOW_MS = 100.0

@@ -7,11 +7,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.events import POOLED
+from ...core.run.signals import SIGNAL_NAMES
 from ...online.results.brain.areas import contact_areas
 from ...online.results.brain.backdrop import Backdrop, backdrop
 from ...online.results.brain.by_area import AreaRow, area_rows, tested_signals
 from ...online.results.brain.colouring import by_latency, colouring
-from ...online.results.display.scales import SIGNAL_NAMES, shortened
+from ...online.results.display.scales import shortened
 from ...online.results.responders import correction, latencies_ms, responders
 from ...online.results.snapshot import Results
 from ..report.brain_drawing import brain_figure, brain_movie, topographies

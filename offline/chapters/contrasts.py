@@ -3,13 +3,15 @@
 import numpy as np
 from matplotlib.figure import Figure
 
+from ...core.run.signals import SIGNAL_NAMES, signal_unit
 from ...core.text.result_tables import Cell
 from ...methods.onset.divergence import CONFIRMING_Z
-from ...online.results.comparisons import both_sides, less, one_channel
-from ...online.results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ...online.results.display.scales import shortened
 from ...online.results.selectivity import Difference, differences, second_set, selective, stimulus_contrasts
 from ...online.results.sentences.phrases import comparison_name, rise_text, set_text, window_text
 from ...online.results.snapshot import Results
+from ...online.statistics.types.comparisons import both_sides, one_channel
+from ...online.statistics.types.waves import difference_wave
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 
@@ -97,7 +99,7 @@ def _waves(results: Results, found: list[Difference]) -> Figure:
     for (above, below), (index, each) in zip(grid.reshape(2, -1).T, shown, strict=True):
         signal, comparison = each.key
         unit, gain = signal_unit(results.layout.channels[index], signal)
-        sides = both_sides(one_channel(results.plain_averages[signal], index), comparison)
+        sides = both_sides(one_channel(results.averages[signal], index), comparison)
         lines = [
             mean_with_error(above, times_ms, side.mean[0] * gain, side.error_of(0) * gain, colour)
             for side, colour in zip(sides, (COLOURS[0], GREY), strict=True)
@@ -108,7 +110,7 @@ def _waves(results: Results, found: list[Difference]) -> Figure:
         above.legend(lines, names, fontsize=7.5, handlelength=1, loc="upper left")
         above.set(title=shortened(results.layout.names[index], 20), ylabel=unit)
 
-        difference = less(*sides)
+        difference = difference_wave(*sides)
         below.axhline(0, color=PALE, linewidth=0.8)
         mean_with_error(
             below, times_ms, difference.mean[0] * gain, 1.96 * difference.error_of(0) * gain, "black"

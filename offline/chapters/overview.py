@@ -7,19 +7,20 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ...core.events import POOLED
-from ...online.results.averages import RunningErp
+from ...core.run.signals import SIGNAL_NAMES, signal_unit
 from ...online.results.brain.backdrop import Backdrop, backdrop
 from ...online.results.brain.colouring import Colouring, colouring
 from ...online.results.brain.scene import side_by_side
-from ...online.results.comparisons import Comparison, both_sides, one_channel
-from ...online.results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ...online.results.display.scales import shortened
 from ...online.results.responders import clearest_first, responders
 from ...online.results.selectivity import second_set
 from ...online.results.sentences.findings import TRUST, WHERE, Waveform, findings, told_signals
 from ...online.results.sentences.phrases import channel_name, set_text
 from ...online.results.sentences.responses import lead_channel
-from ...online.results.snapshot import AverageKey, Results
+from ...online.results.snapshot import Results
 from ...online.results.warnings import find_warnings
+from ...online.statistics.types.comparisons import Comparison, both_sides, one_channel
+from ...online.statistics.types.waves import AverageKey, Wave
 from ..report.brain_drawing import brain_figure
 from ..report.chapter import Plot
 from ..report.drawing import COLOURS, GREY, PALE, mean_with_error, panels
@@ -127,12 +128,14 @@ def _waveform(results: Results, waveform: Waveform) -> Figure:
     return figure
 
 
-def _averages(results: Results, waveform: Waveform) -> dict[str, RunningErp]:
+def _averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
     """Return the one channel's averages, by their names in the legend."""
     subject = waveform.subject
     if isinstance(subject, Comparison):
         sides = both_sides(one_channel(results.averages[waveform.signal], waveform.channel), subject)
         return dict(zip(map(set_text, (subject.condition, second_set(results, subject))), sides, strict=True))
-    averages = results.corrected().averages[waveform.signal]
-    named = {"all trials" if name == POOLED else set_text(name): averages[name] for name in subject}
-    return one_channel(named, waveform.channel)
+    averages = results.waves[waveform.signal]
+    return {
+        "all trials" if name == POOLED else set_text(name): averages[name].only(waveform.channel)
+        for name in subject
+    }

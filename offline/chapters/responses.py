@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from matplotlib.patches import Rectangle
 
 from ...core.events import POOLED
+from ...core.run.signals import ERP
 from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
 from ...online.results.responders import correction, latencies_ms, responders
@@ -16,7 +17,7 @@ from .peaks import peak_table
 
 
 def responses(results: Results) -> Chapter:
-    """Return the chapter on the averages, of results that have been corrected for overlap."""
+    """Return the chapter on the averages."""
     chapter = Chapter("Responses")
     band = results.settings.band
     if len(results.layout.channels) > 6:
@@ -41,7 +42,7 @@ def responses(results: Results) -> Chapter:
 
 def clearest_channels(results: Results, count: int) -> list[int]:
     """The good channels with the largest pooled t."""
-    erp = results.erps[POOLED]
+    erp = results.waves[ERP][POOLED]
     after = results.times_ms > 0
     clarity = (np.abs(erp.mean) / np.where(erp.standard_error > 0, erp.standard_error, np.inf))[:, after]
     order = np.argsort(-clarity.max(axis=1), kind="stable")
@@ -55,7 +56,7 @@ def _sheet(results: Results) -> Figure:
     sheet = arrange(layout, 1.3)
     cell = min(WIDTH / sheet.width, 1.5)
     figure, (axes,) = panels(1, 1, sheet.height * cell / 1.6 + 0.7)
-    waves = np.stack([results.erps[name].mean for name in names])
+    waves = np.stack([results.waves[ERP][name].mean for name in names])
     scales, scale_text = common_scales(results, "erp", waves)
     step = max(1, int(len(times_ms) / (150 * cell)))
     across = 0.04 + 0.92 * (times_ms - times_ms[0]) / np.ptp(times_ms)
@@ -87,7 +88,7 @@ def _sheet(results: Results) -> Figure:
     axes.set_axis_off()
     figure.supxlabel(f"Each cell: {times_ms[0]:.0f} to {times_ms[-1]:.0f} ms, {scale_text}", size=8)
     legend_above(
-        figure, handles, [f"{shortened(name, 20)} ({results.erps[name].n_trials})" for name in names]
+        figure, handles, [f"{shortened(name, 20)} ({results.waves[ERP][name].n_trials})" for name in names]
     )
     return figure
 
@@ -105,7 +106,7 @@ def _clearest(results: Results) -> Figure:
             mean_with_error(
                 axes, results.times_ms, erp.mean[index] * gain, erp.standard_error[index] * gain, colour
             )
-            for erp, colour in zip(map(results.erps.__getitem__, names), COLOURS, strict=False)
+            for erp, colour in zip(map(results.waves[ERP].__getitem__, names), COLOURS, strict=False)
         ]
         axes.set(title=shortened(results.layout.names[index], 30), xlabel=TIME, ylabel=unit, xmargin=0)
     for axes in grid[len(channels) :]:

@@ -25,7 +25,6 @@ from .events import stored_s, write_events
 from .samples import samples_in_si, write_brainvision, write_fif
 from .sidecars import complete_sidecar
 
-_TRIALS_IN_MEMORY_BYTES = 2**24
 _EVENTS_ONLY = {
     "phase.enabled": False,
     "gamma.enabled": False,
@@ -62,12 +61,11 @@ def export_bids(
         on_progress("Exporting", (number - 1) / len(recordings))
         with (
             open_recording(path, quick) as opened,
-            EngineDriver(opened.settings, in_memory_bytes=_TRIALS_IN_MEMORY_BYTES) as driver,
+            EngineDriver(opened.settings) as driver,
         ):
             driver.add(opened.xdf)
             driver.advance(np.inf, ended=True)
             results = driver.results()
-            assert results
             contact_areas(results.recorded, results.settings.brain)  # refuses a bad atlas before any writing
             with mne.use_log_level("error"), warnings.catch_warnings():
                 warnings.filterwarnings(

@@ -1,33 +1,33 @@
-"""The engine: records in, results out. It holds no socket, thread, clock or file, live or offline."""
+"""The engine: records in, judged trials out. It holds no socket, thread, clock or file, live or offline."""
 
-from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
-
-import numpy as np
+from collections import Counter
+from collections.abc import Mapping
 
 from ...core.channels.layout import Layout
 from ...core.errors import InputError
+from ...core.events import Event
+from ...core.run.setup import Setup
+from ...core.run.signals import ERP
+from ...core.run.summary import RecentSamples, RunSummary
+from ...core.run.trial import Trial
+from ...core.run.trial_log import TrialLog
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset
 from ...core.wiring import Wiring
-from ..results.run_summary import RecentSamples, RunSummary
-from ..results.snapshot import Results
 from .clock.run_clock import WiredBlock
 from .cutting.trial_spans import TrialSpans
-from .judging.judge import TrialJudge
+from .judging.judge import TrialJudge, Verdict
+from .measuring import TrialMeasurer, Unmeasured
+from .montage import make_montage
 from .run import Run
-from .statistics.averaging import RunningStatistics
-from .statistics.by_condition import in_order
 from .timing.pairing import Correction
 
 
 class Engine:
-    """Takes one participant's recordings through six stages, from samples to running statistics.
+    """Takes one participant's recordings through six stages, from samples to the signals of kept trials.
 
-    Push each stream's records in their own order. The streams may be interleaved in any way.
-
-    `corrections` come from an earlier engine that needed a rewind. `keep` returns an equal array to hold in
-    place of a trial. A `helper` takes on the slow part of each trial, which changes no result.
+    Push each stream's records in their own order, and `take` what they have given. The streams may be
+    interleaved in any way. `corrections` come from an earlier engine that needed a rewind.
     """
 
     def __init__(
@@ -36,31 +36,30 @@ class Engine:
         wiring: Wiring,
         layout: Layout,
         corrections: Mapping[int, Correction] | None = None,
-        *,
-        keep: Callable[[np.ndarray], np.ndarray] = np.asarray,
-        keep_trials: bool = False,
-        helper: Executor | None = None,
     ) -> None:
-        self._settings = settings
-        self._layout = layout
         self._corrections = dict(corrections or {})
-        self._spans = TrialSpans(settings, layout)
+        self._spans = spans = TrialSpans(settings, layout)
+        montage = make_montage(layout, settings.reference.kind)
+        axes = (spans.epoch.times_ms, spans.itc_times_ms, spans.band_times_ms)
+        self.setup = Setup(settings, layout, montage.derived, (ERP, *spans.powers), *axes)
+        self.events: list[Event] = []
+        """The stimuli that have been judged."""
+        self.progress = 0
+        """A count that grows whenever the log may have changed."""
+        self._statuses: Counter[str] = Counter()
         self._earlier_runs: list[RunSummary] = []
-        self._steps = 0
+        self._untaken: list[Trial | Unmeasured] = []
 
-        self._run = Run(1, wiring, layout, settings, self._spans, self._corrections.get(1))
-        self._judge = TrialJudge(settings, layout, self._spans.epoch.times_ms)
-        self._statistics = RunningStatistics(
-            settings, layout, self._spans, keep, helper, keep_trials=keep_trials
-        )
+        self._run = Run(1, wiring, layout, settings, spans, self._corrections.get(1))
+        self._judge = TrialJudge(settings, layout, spans.epoch.times_ms)
+        self._measurer = TrialMeasurer(settings, montage, spans)
 
-    # The next three methods are a sample's whole way from the file to the average.
+    # The next four methods are a sample's whole way from the file to the trial.
 
     def push(self, record: Chunk | ClockOffset) -> None:
         """Take one record as far through the stages as it can go by now."""
-        self._statistics.make_room()
         if self._run.read_text(record):
-            self._steps += 1
+            self.progress += 1
         for block in self._run.clock.blocks(record):  # 1. clock
             self._take_block(block)
         self._take_trials()
@@ -74,16 +73,24 @@ class Engine:
         run.trace.add(block)
         self._take_trials()
         run.cutter.forget_old_samples(block, run.timer.earliest_waiting)
-        self._steps += 1
+        self.progress += 1
 
     def _take_trials(self) -> None:
         run = self._run
         run.cutter.add_events(run.timer.timed())
         for cut in run.cutter.cut_epochs():  # 4. cutting
-            for verdict in self._judge.judge(cut):  # 5. judging
-                self._statistics.add_trial(verdict)  # 6. statistics
+            self._measure(self._judge.judge(cut))  # 5. judging, and 6. measuring
         for padded in run.cutter.cut_padded_epochs():
-            self._statistics.add_padded(padded)
+            self._measurer.add_padded(padded)
+        self._untaken += self._measurer.unmeasured()
+
+    def _measure(self, verdicts: list[Verdict]) -> None:
+        for verdict in verdicts:
+            if trial := self._measurer.add_verdict(len(self.events), verdict):
+                self._untaken.append(trial)
+            self.events.append(verdict.event)
+            self._statuses[verdict.event.status] += 1
+            self.progress += 1
 
     def end_texts(self) -> None:
         """Note that no more markers or details will come, so that none waits for a clock offset."""
@@ -99,31 +106,29 @@ class Engine:
         run.clock.close()
         run.timer.finish()
         self._take_trials()
-        for verdict in self._judge.finish():
-            self._statistics.add_trial(verdict)
-        self._statistics.finish()
+        self._measure(self._judge.finish())
+        self._untaken += self._measurer.unmeasured()
 
-        events = self._statistics.events
-        events[:] = [
-            run.timer.with_hindsight(event) if event.run == run.number else event for event in events
+        self.events = [
+            run.timer.with_hindsight(event) if event.run == run.number else event for event in self.events
         ]
-        self._steps += 1
+        self.progress += 1
 
     def next_run(self, wiring: Wiring, layout: Layout) -> None:
         """After `finish`, go on with another recording of the same participant."""
         number = self._run.number + 1
-        _require_same_channels(self._layout, layout, number)
+        _require_same_channels(self.setup.recorded, layout, number)
         self._corrections = self.corrections
         self._earlier_runs.append(self._run.summary())
-        self._run = Run(number, wiring, layout, self._settings, self._spans, self._corrections.get(number))
-        self._steps += 1
+        correction = self._corrections.get(number)
+        self._run = Run(number, wiring, layout, self.setup.settings, self._spans, correction)
+        self.progress += 1
 
-    def add_measured(self) -> bool:
-        """Add one trial's gamma, band and phase if the helper has them ready, and say whether it had.
-
-        Calling this only brings the work forward.
-        """
-        return self._statistics.add_measured()
+    def take(self) -> list[Trial | Unmeasured]:
+        """Return the signals of the kept trials that have not been taken yet."""
+        taken = self._untaken
+        self._untaken = []
+        return taken
 
     @property
     def needs_rewind(self) -> bool:
@@ -137,37 +142,20 @@ class Engine:
         latest = {self._run.number: pairing.correction} if pairing and pairing.correction else {}
         return self._corrections | latest
 
-    @property
-    def progress(self) -> int:
-        """A count that grows whenever the results may have changed."""
-        return self._steps + self._statistics.changes
-
     def recent(self) -> RecentSamples:
         """Return the last seconds of the samples, for the monitor's traces."""
         return self._run.recent()
 
-    def results(self) -> Results:
-        """Return a snapshot without onsets, which an OnsetTracker adds."""
-        statistics = self._statistics
-        return Results(
-            settings=self._settings,
-            recorded=self._layout,
-            layout=statistics.montage.derived,
+    def log(self) -> TrialLog:
+        """Return the account of the recordings so far, which never changes."""
+        return TrialLog(
+            **self.setup.as_fields(),
             runs=(*self._earlier_runs, self._run.summary()),
-            events=tuple(statistics.events),
-            statuses=dict(statistics.statuses),
-            waiting=self._run.waiting + len(self._judge),
-            times_ms=self._spans.epoch.times_ms,
-            itc_times_ms=self._spans.itc_times_ms,
-            averages={signal: in_order(averages) for signal, averages in statistics.averages.items()},
-            itcs=in_order(statistics.itcs),
-            filtered=in_order(statistics.filtered),
-            filtered_times_ms=self._spans.band_times_ms,
-            trials=tuple(statistics.trials),
+            events=tuple(self.events),
+            statuses=dict(self._statuses),
             usual_range=self._judge.usual_range,
             dead_trials=self._judge.dead_trials.copy(),
-            subtracted=dict(statistics.erps.subtracted),
-            eog=dict(statistics.eog),
+            file_warnings=(),
         )
 
 

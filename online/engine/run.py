@@ -3,10 +3,10 @@
 import numpy as np
 
 from ...core.channels.layout import Layout
+from ...core.run.summary import RecentSamples, RunSummary
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset
 from ...core.wiring import Wiring
-from ..results.run_summary import RecentSamples, RunSummary
 from .clock.run_clock import RunClock
 from .cutting.cutter import TrialCutter
 from .cutting.trial_spans import TrialSpans
@@ -20,7 +20,7 @@ from .timing.timer import Timer
 class Run:
     """One recording's clock, timer, line filter and cutter, wired to each other.
 
-    The judging and the statistics go on from one recording to the next, so the engine holds those.
+    The judging and the measuring go on from one recording to the next, so the engine holds those.
     """
 
     def __init__(
@@ -50,11 +50,6 @@ class Run:
         if pairing and (pairing.overtaken or pairing.corrected):
             return True
         return self.cutter.too_late or self.timer.markers.overtaken
-
-    @property
-    def waiting(self) -> int:
-        """The number of stimuli that have not been cut yet."""
-        return len(self.timer) + len(self.cutter.waiting)
 
     def read_text(self, record: Chunk | ClockOffset) -> bool:
         """Take a record if it is of the markers or of the presenter's details, and say whether it is."""
@@ -88,7 +83,7 @@ class Run:
         )
 
     def recent(self) -> RecentSamples:
-        """Return the last seconds of the samples, in a form that another thread may read."""
+        """Return the last seconds of the samples."""
         uncut = [event.position for event in self.cutter.waiting if event.position is not None]
         return RecentSamples(
             raw=self.trace.samples.snapshot(),

@@ -1,1 +1,1 @@
-"""Follows a growing recording in threads, with its alarms and the operator's changes."""
+"""The analysis of a growing recording: its process, its updates, alarms and the operator's changes."""

@@ -5,24 +5,25 @@ from pathlib import Path
 
 from ...acquisition.disk_space import disk_warning
 from ...core.control import Status
-from .analysis import LiveState
+from ...core.settings.schema import Settings
+from .state import LiveState
 
 _MISSES = 3
 _QUIET_S = 15.0
 
 
-def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[str]:
+def find_alarms(state: LiveState, status: Status | None, settings: Settings, folder: Path) -> list[str]:
     """Return a text for each thing that needs the operator now."""
     alarms = [*state.problems, *(status.alarms if status else ())]
     if state.silent_s:
         alarms.append(
             f"STREAM LOST: no samples for {state.silent_s:.0f} s. Check the amplifier and its program."
         )
-    if state.ended or not (results := state.results) or not state.recent:
+    if state.ended or not (tally := state.tally):
         return alarms
-    run = results.runs[-1]
-    stimulus = results.settings.stimulus
-    if not state.backlog_s > 1:
+    run = tally.run
+    stimulus = settings.stimulus
+    if not (state.backlog_s > 1 or state.recomputing):
         timing = run.timing
         if timing.misses_in_a_row >= (_MISSES if timing.polarity else 1):
             what = "NO LIGHT"
@@ -36,7 +37,7 @@ def find_alarms(state: LiveState, status: Status | None, folder: Path) -> list[s
 
         presenter = status.presenter if status and status.presenter != "elsewhere" else run.presentation.state
         quiet_s = min(
-            state.recent.since_marker_s,
+            tally.since_marker_s,
             status.presenter_s if status and status.presenter != "elsewhere" else math.inf,
         )
         longest_s = (max(stimulus.on_ms) + max(stimulus.off_ms)) / 1e3

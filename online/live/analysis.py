@@ -1,338 +1,197 @@
-"""Runs the engine on growing recordings, in threads, for whoever wants to show the newest state."""
+"""The monitor's end of a live analysis, which runs in a process of its own."""
 
 import logging
-import time
-from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, replace
-from operator import attrgetter
+import os
+import pickle
+import subprocess
+import sys
+from collections.abc import Callable
+from concurrent.futures import Future
+from contextlib import suppress
+from dataclasses import replace
+from itertools import count
 from pathlib import Path
-from threading import Event, Thread
-from typing import Any, NamedTuple
+from queue import SimpleQueue
+from threading import Condition, Thread
+from typing import IO, Any, Self, TypeVar
 
-from ...acquisition.lsl.recorder import SILENCE_S
-from ...core.events import POOLED
+from ...core.errors import InputError
 from ...core.settings.schema import Settings
-from ...methods.compiled import load_kernels
-from ..engine.statistics.onsets import OnsetTracker
-from ..engine.statistics.responses import ResponseTracker
-from ..reading.driver import EngineDriver
-from ..reading.processor_sharing import lower_thread_priority, spare_cores
-from ..reading.recording_reader import RecordingReader
-from ..reading.runs import Runs
-from ..results.comparisons import has_both_sides
-from ..results.files.folder import mark_complete, write_results
-from ..results.run_summary import RecentSamples
-from ..results.snapshot import AverageKey, Results
+from ...core.system.helper_processes import APART_FROM_CONSOLE
+from ..reading.follower import Source
+from .details.frame import Frame, Selection
+from .messages import Call, End, Failed, Reconfigure, Returned, Task
+from .state import LiveState
 
 log = logging.getLogger(__name__)
 
-_POLL_S = 0.02
-_IDLE_S = 0.1
-_MOMENT_S = 0.05
-_NEWS_S = 0.3
-_REST = 6  # times as long as the work took
-_WATCHED_REST_S = 0.5
-_PUBLISH_EVERY_S = 0.1
-_SAVE_EVERY_S = 5.0
-_SAVE_REST = 40  # times as long as saving took
-_SAVED_CONDITIONS = 8  # writing more would hold up the live results, so those wait for the end
-_LIST_EVERY_S = 0.5
-_ALARM_S = 30.0
-
-
-@dataclass(frozen=True)
-class LiveState:
-    """The newest results of a live analysis, and how it is doing."""
-
-    results: Results | None
-    recent: RecentSamples | None
-    backlog_s: float
-    """Recorded, but not yet read by the engine."""
-    silent_s: float
-    """How long the amplifier has sent nothing, or 0 while that is no cause for alarm."""
-    problems: tuple[str, ...]
-    ended: bool
-    """The recording has ended. The last onsets may still be under way."""
-    finished: bool
-
-
-class _OvertakenError(Exception):
-    """The recording has ended during a running bootstrap, which the final one replaces."""
-
-
-class _Latest(NamedTuple):
-    """The engine's newest snapshot, with the trackers that follow that engine."""
-
-    results: Results
-    recent: RecentSamples
-    responses: ResponseTracker
-    onsets: OnsetTracker
-
-    def tracked(self) -> Results:
-        """Return the snapshot with what the trackers have, who may have seen a later one meanwhile."""
-        averages = self.results.averages
-        responses = {
-            key: each for key, each in self.responses.responses.items() if key[1] in averages[key[0]]
-        }
-        contrasts = {
-            key: each
-            for key, each in self.responses.contrasts.items()
-            if has_both_sides(key[1], averages[key[0]])
-        }
-        return replace(self.results, responses=responses, contrasts=contrasts, onsets=self.onsets.onsets)
+_Value = TypeVar("_Value")
+_RESTARTS = 3
 
 
 class LiveAnalysis:
-    """Analyses growing recordings in the background.
+    """Analyses growing recordings, and saves the results in `folder`. No call here waits for its work.
 
-    One thread follows the files and updates the ERPs, so that those wait for nothing slow. A second measures
-    each trial's gamma and phase. A third finds who responds and when, and a fourth the Regev onsets, which
-    take far longer.
-
-    `recordings` lists the runs that exist by now. The analysis ends when the last has been closed.
+    The analysis ends when the last run has been closed. Its process goes on answering until `close`. If that
+    dies, another is started, which catches up from the recording.
     """
 
     def __init__(
         self,
-        recordings: Callable[[], list[Path]],
+        source: Source,
         settings: Settings,
         folder: Path | None,
         *,
-        keep_trials: bool = False,
+        for_report: bool = False,
+        lan: bool = False,
     ) -> None:
-        self.failure: Exception | None = None
         self.settings = settings
-        self.position = (1, 0.0)
-        """The run, and the seconds that have been recorded in it."""
-        self.n_recordings = 0
-        """How many it has met, with those that are left out."""
-        self.watched: AverageKey = ("erp", POOLED)
-        """The average that is on show, whose responses are kept the most current."""
-        self._recordings = recordings
-        self._folder = folder
-        self._keep_trials = keep_trials
-        self._latest: _Latest | None = None
-        self._backlog_s = 0.0
-        self._last_bootstraps = False
-        self._samples_recorded = 0
-        self._last_growth = time.monotonic()
-        self._problems: dict[str, str] = {}
-        self._first_heard: dict[str, float] = {}
-        self._end_requested = Event()
-        self._read_all = Event()
-        self._responded = Event()
-        self._finished = Event()
-        load_kernels()
+        self.failure: Exception | None = None
+        self.frame: Frame | None = None
+        """The newest frame. It may be that of an earlier selection."""
+        self._task = Task(source, settings, folder, for_report, lan, 0)
+        self._state = LiveState()
+        self._news = Condition()
+        self._standing: dict[type, object] = {}  # the requests that a new process must hear again
+        self._calls: dict[int, Future[Any]] = {}
+        self._numbers = count()
+        self._closed = False
         self._start()
+        self._listener = Thread(target=self._listen, daemon=True)
+        self._listener.start()
+
+    @property
+    def pid(self) -> int:
+        """The id of the analysis process."""
+        return self._process.pid
+
+    def state(self) -> LiveState:
+        """Return the newest state."""
+        state = self._state
+        if state.n_changes == self._task.n_changes:
+            return state
+        return replace(state, recomputing=state.tally is not None, has_findings=False, finished=False)
+
+    def wait(self, timeout_s: float | None = None, *, for_findings: bool = False) -> bool:
+        """Return True once the final results are saved, or else the findings are final."""
+        with self._news:
+            return self._news.wait_for(
+                lambda: (now := self.state()).finished or (for_findings and now.has_findings), timeout_s
+            )
 
     def end(self) -> None:
         """Take the recording as ended where it is now."""
-        self._end_requested.set()
+        self._stand(End())
+
+    def show(self, selection: Selection) -> None:
+        """Have frames made of this selection from now on."""
+        self._stand(selection)
 
     def reconfigure(self, settings: Settings) -> None:
         """Compute everything again from the recording."""
-        self.settings = settings
-        self._revive()
+        with self._news:
+            if self._closed:
+                raise InputError("The analysis has stopped. Close this window, and open the monitor again.")
+            self.settings = settings
+            self.failure = None
+            self._task = replace(self._task, settings=settings, n_changes=self._task.n_changes + 1)
+            self._outbox.put(Reconfigure(settings))
 
-    def wait(self, timeout_s: float | None = None) -> bool:
-        """Return True once the final results, under the latest settings, are saved."""
-        return self._finished.wait(timeout_s) and not self._revive()
+    def call(self, function: Callable[..., _Value], *arguments: object) -> Future[_Value]:
+        """Have the analysis process call a module's function, with its results and these arguments."""
+        outcome = Future[_Value]()
+        with self._news:
+            self._calls[number := next(self._numbers)] = outcome
+            self._outbox.put(Call(number, function, arguments))
+            if self._closed:
+                self._refuse_calls()
+        return outcome
 
-    def findings(self) -> Results | None:
-        """Return who responds, when and to what, once that is final. The Regev onsets may be under way."""
-        done = self._responded.is_set() and self._applied is self.settings and not self.failure
-        return self._latest.tracked() if done and self._latest else None
+    def close(self) -> None:
+        """End the process, whatever it is doing."""
+        with self._news:
+            self._closed = True
+            self._process.kill()
+        self._listener.join()
 
-    def state(self) -> LiveState:
-        """Return the newest state. Any thread may call this."""
-        finished = self.wait(0)
-        ended = self._read_all.is_set()
-        latest = self._latest
-        silent_s = time.monotonic() - self._last_growth
-        if not latest or silent_s <= SILENCE_S or ended or self._backlog_s:
-            silent_s = 0.0
-        results = latest.tracked() if latest else None
-        recent = latest.recent if latest else None
-        problems = tuple(filter(None, list(self._problems.values())))
-        return LiveState(results, recent, self._backlog_s, silent_s, problems, ended, finished)
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def _stand(self, request: object) -> None:
+        with self._news:
+            if self._standing.get(type(request)) != request:
+                self._standing[type(request)] = request
+                self._outbox.put(request)
 
     def _start(self) -> None:
-        self._applied = self.settings
-        self.failure = None
-        self._problems.clear()
-        threads = {
-            self._follow: self._read_all,
-            self._respond: self._responded,
-            self._bootstrap: self._finished,
-        }
-        for done in threads.values():
-            done.clear()
-        for work, done in threads.items():
-            Thread(target=self._guarded, args=(work, done), daemon=True).start()
+        self._process = subprocess.Popen(
+            [sys.executable, "-P", "-m", __name__.rpartition(".")[0]],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env=os.environ | {"OPENBLAS_NUM_THREADS": "1"},
+            **APART_FROM_CONSOLE,
+        )
+        log.info("The analysis is process %d.", self.pid)
+        self._outbox: SimpleQueue[object] = SimpleQueue()
+        for request in (self._task, *self._standing.values()):
+            self._outbox.put(request)
+        Thread(target=_write, args=(self._outbox, self._process.stdin), daemon=True).start()
 
-    def _revive(self) -> bool:
-        """Start again if the settings changed after the threads had done."""
-        if stale := self._finished.is_set() and self._applied is not self.settings:
-            self._start()
-        return stale
-
-    def _guarded(self, work: Callable[[], None], done: Event) -> None:
-        try:
-            work()
-        except Exception as error:
-            self.failure = error
-            self._problems["failure"] = (
-                f"The analysis has stopped; the recording does not depend on it. {error}"
-            )
-            log.info("The analysis has stopped.", exc_info=True)
-        finally:
-            done.set()
-
-    def _follow(self) -> None:
-        engine = None
-        trackers = (ResponseTracker(), OnsetTracker(self._give_way))
-        shown = -1
-        list_due = 0.0
-        helper = ThreadPoolExecutor(1, "measuring", lower_thread_priority, (5,))
-        driver = EngineDriver(self._applied, keep_trials=self._keep_trials, helper=helper)
-        remarks: list[str] = []
-        with helper, driver, Runs() as runs:
-            while True:
-                requested = self._end_requested.is_set()
-                if requested or runs.closed_by_recorder or not runs.paths or time.monotonic() > list_due:
-                    list_due = time.monotonic() + _LIST_EVERY_S
-                    for path in self._recordings()[len(runs.paths) :]:
-                        runs.add(path)
-                    self.n_recordings = len(runs.paths)
-                ending = requested or runs.closed_by_recorder
-                if self._applied is not (settings := self.settings):
-                    self._applied = settings
-                    driver.reconfigure(settings)
-                driver.take(runs.choose(settings, ended=ending))
-                overtaken = bool(driver.readers) and not runs.is_last(driver.readers[-1])
-                caught_up = driver.advance(_PUBLISH_EVERY_S, ended=ending or overtaken)
-                self._problems["runs"] = "" if ending else self._while_new(runs.news())
-                self._problems["streams"] = driver.ambiguity
-                self._backlog_s = 0.0 if caught_up else driver.backlog_s
-                self._note_growth(driver.readers)
-                if driver.engine is not engine:
-                    engine = driver.engine
-                    trackers = (ResponseTracker(), OnsetTracker(self._give_way))
-                    shown = -1
-                if remarks != runs.remarks():
-                    remarks = runs.remarks()
-                    shown = -1
-                if engine and engine.progress != shown and (results := driver.results()):
-                    results = replace(results, file_warnings=(*remarks, *results.file_warnings))
-                    self._latest = _Latest(results, engine.recent(), *trackers)
-                    shown = engine.progress
-                if ending and caught_up:
+    def _listen(self) -> None:
+        for restarts_left in reversed(range(_RESTARTS + 1)):
+            assert self._process.stdout
+            with self._process.stdout as pipe, suppress(EOFError, OSError, pickle.UnpicklingError):
+                while True:
+                    self._hear(pickle.load(pipe))
+            self._process.kill()
+            status = self._process.wait()
+            with self._news:
+                self._outbox.put(None)
+                self._refuse_calls()
+                if self._closed:
                     return
-                if caught_up and not (engine and engine.add_measured()):
-                    time.sleep(_POLL_S)
+                log.warning("The analysis process ended with status %d. Nothing is lost.", status)
+                if restarts_left:
+                    self._state = replace(self._state, recomputing=True, has_findings=False, finished=False)
+                    self._start()
+                else:
+                    self._give_up(status)
 
-    def _while_new(self, texts: list[str]) -> str:
-        """Return those of the texts that are still an alarm. All of them stay among the warnings."""
-        now = time.monotonic()
-        return " ".join(text for text in texts if now < self._first_heard.setdefault(text, now) + _ALARM_S)
+    def _give_up(self, status: int) -> None:
+        text = (
+            f"The analysis has stopped; the recording does not depend on it. Its process ended with {status}."
+        )
+        self._closed = True
+        self.failure = OSError(text)
+        self._hear(LiveState(problems=(text,), ended=True, finished=True, n_changes=self._task.n_changes))
 
-    def _note_growth(self, readers: list[RecordingReader]) -> None:
-        total = sum(reader.samples_recorded for reader in readers)
-        if total != self._samples_recorded:
-            self._samples_recorded = total
-            self._last_growth = time.monotonic()
-        if readers and (wiring := readers[-1].wiring):
-            self.position = (len(readers), readers[-1].samples_recorded / wiring.amplifier.rate_hz)
+    def _hear(self, message: object) -> None:
+        with self._news:
+            if isinstance(message, LiveState):
+                self._state = message
+                self._news.notify_all()
+            elif isinstance(message, Frame):
+                self.frame = message.sharing_with(self.frame)
+            elif isinstance(message, Failed):
+                self.failure = message.error
+            elif isinstance(message, Returned) and message.error:
+                self._calls.pop(message.number).set_exception(message.error)
+            elif isinstance(message, Returned):
+                self._calls.pop(message.number).set_result(message.value)
+            elif isinstance(message, logging.LogRecord):
+                logging.getLogger(message.name).handle(message)
 
-    def _respond(self) -> None:
-        """What is on show has turns of its own, or it would wait for all the others."""
-        lower_thread_priority(10)
-        watched_due = 0.0
-        others_due = 0.0
-        while not self._read_all.wait(_IDLE_S):
-            started = time.monotonic()
-            if started >= watched_due:
-                self._update_watched()
-                watched_due = time.monotonic() + _WATCHED_REST_S
-            elif started >= others_due:
-                self._update(attrgetter("responses"), 1)
-                took_s = time.monotonic() - started
-                others_due = time.monotonic() + _REST * took_s
-        while self._update(attrgetter("responses"), 1):
-            pass
-
-    def _bootstrap(self) -> None:
-        lower_thread_priority()
-        save_due = 0.0
-        while True:
-            last_round = self._last_bootstraps = self._read_all.is_set()
-            if last_round:
-                self._responded.wait()  # the findings come first
-            started = time.monotonic()
-            try:
-                worked = self._update(attrgetter("onsets"), spare_cores() if last_round else 1)
-            except _OvertakenError:
-                continue
-            if last_round and not worked:
-                self._save(complete=self.failure is None)
-                return
-            if started >= save_due and not last_round:
-                saving = time.monotonic()
-                self._save(complete=False)
-                save_due = time.monotonic() + max(_SAVE_EVERY_S, _SAVE_REST * (time.monotonic() - saving))
-            self._rest(started)
-
-    def _give_way(self) -> None:
-        if self._read_all.is_set() and not self._last_bootstraps:
-            raise _OvertakenError
-
-    def _rest(self, started: float) -> None:
-        """Leave the recorder and the presenter their share of the processor, until the recording ends."""
-        self._read_all.wait(max(_IDLE_S, _REST * (time.monotonic() - started)))
-
-    def _update_watched(self) -> None:
-        if not (latest := self._latest):
-            return
-        tracker = latest.responses
-        tracker.watched = self.watched
-        for key in tracker.outdated(latest.results):
-            if tracker.is_watched(latest.results, key):
-                tracker.update(latest.results, key)
-        tracker.settle_watched(latest.results)
-        _update_for(_NEWS_S, tracker, latest.results, tracker.contrasts_with_news(latest.results), 1)
-
-    def _update(self, tracker_of: Callable[[_Latest], Any], workers: int) -> bool:
-        """Update a tracker's most outdated averages for a moment. Return False if none is outdated."""
-        if not (latest := self._latest):
-            return False
-        # The rest of the snapshot is let go, or it would be held twice while the engine moves on.
-        results = replace(latest.results, itcs={}, filtered={})
-        tracker = tracker_of(latest)
-        del latest
-        outdated = tracker.outdated(results)
-        _update_for(_MOMENT_S, tracker, results, outdated, workers)
-        return bool(outdated)
-
-    def _save(self, *, complete: bool) -> None:
-        if self._folder is None or (latest := self._latest) is None:
-            return
-        try:
-            results = latest.tracked()
-            if not complete and len(results.erps) > _SAVED_CONDITIONS:
-                results = results.pooled_only()
-            write_results(results, self._folder, self._recordings())
-            if complete:
-                mark_complete(self._folder)
-            self._problems["save"] = ""
-        except OSError as error:
-            self._problems["save"] = f"The live results cannot be saved in {self._folder}: {error.strerror}."
+    def _refuse_calls(self) -> None:
+        while self._calls:
+            self._calls.popitem()[1].set_exception(OSError("The analysis process has ended."))
 
 
-def _update_for(limit_s: float, tracker: Any, results: Results, keys: Sequence[object], workers: int) -> None:
-    """Update one of a tracker's keys after the other, until the time is up."""
-    deadline = time.monotonic() + limit_s
-    for key in keys:
-        tracker.update(results, key, workers)
-        if time.monotonic() > deadline:
-            break
+def _write(outbox: SimpleQueue[object], pipe: IO[bytes]) -> None:
+    """From a thread, since a process that is still starting or has hung would block the pipe."""
+    with suppress(OSError), pipe:
+        for request in iter(outbox.get, None):
+            pickle.dump(request, pipe)
+            pipe.flush()

@@ -42,7 +42,7 @@ class Operator:
 
     def note(self, text: str) -> None:
         """Save a note with the time that the recording has reached."""
-        run, onset_s = self._live.position
+        run, onset_s = self._live.state().position
         self.notes.append(note := Note(round(onset_s, 3), run, datetime.now().strftime("%H:%M:%S"), text))
         try:
             if self._session:
@@ -52,8 +52,8 @@ class Operator:
 
     def _change(self, values: dict[str, object], description: str) -> None:
         settings = changed(self._live.settings, values)
-        if results := self._live.state().results:
-            make_montage(make_layout(results.runs[0].wiring, settings), settings.reference.kind)
+        if tally := self._live.state().tally:
+            make_montage(make_layout(tally.first_wiring, settings), settings.reference.kind)
         try:
             if self._session:  # from the stored settings, so that this window's own --set does not leak in
                 save_settings(changed(load_settings(self._session.settings), values), self._session.settings)

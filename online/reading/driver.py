@@ -2,22 +2,22 @@
 
 import time
 from collections import Counter
-from concurrent.futures import Executor
 from dataclasses import replace
 from pathlib import Path
 from typing import Self
 
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
+from ...core.run.trial_log import TrialLog
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
 from ..engine.engine import Engine
 from ..engine.timing.pairing import Correction
 from ..results.snapshot import Results
+from .analyser import Analyser, Handling
 from .fitted_settings import Fitted, fitted
 from .recording_reader import RecordingReader
-from .trial_store import TrialStore
 
 
 class EngineDriver:
@@ -26,22 +26,14 @@ class EngineDriver:
     Live and offline differ only in whether the last recording is said to have ended.
     """
 
-    def __init__(
-        self,
-        settings: Settings,
-        *,
-        keep_trials: bool = False,
-        helper: Executor | None = None,
-        in_memory_bytes: int | None = None,
-    ) -> None:
+    def __init__(self, settings: Settings, handling: Handling | None = None) -> None:
         self.readers: list[RecordingReader] = []
-        self.engine: Engine | None = None
+        self.analyser: Analyser | None = None
+        """It is replaced by a new one at each fresh start."""
         self.ambiguity = ""
         """Set while a second candidate for a stream is there. The first stays in use."""
         self._settings = settings
-        self._keep_trials = keep_trials
-        self._helper = helper
-        self._in_memory_bytes = in_memory_bytes
+        self._handling = handling or Handling()
         self._corrections: dict[int, Correction] = {}
         self._rewound_at: set[tuple[object, ...]] = set()
         self._current = 0
@@ -85,11 +77,11 @@ class EngineDriver:
                 if self._is_outdated(reader):
                     self._rewind()
                     continue
-                if reader.wiring or (ending and last and not self.engine):
+                if reader.wiring or (ending and last and not self.analyser):
                     if not self._read(reader, deadline, ending):
                         return False
-                    if self.engine and self._must_rewind(reader, ending):
-                        self._corrections = self.engine.corrections
+                    if self.analyser and self._must_rewind(reader, ending):
+                        self._corrections = self.analyser.engine.corrections
                         self._rewound_at.add(self._state(reader, ending))
                         self._rewind()
                         continue
@@ -100,13 +92,19 @@ class EngineDriver:
             self._finished = False
         return True
 
-    def results(self) -> Results | None:
-        """Return the engine's results with the files' repairs, or None before there is an engine."""
-        said = [text for reader in self.readers for text in reader.damage]
+    def log(self, *remarks: str) -> TrialLog:
+        """Return the engine's log, with the remarks and the files' repairs. There must be an analyser."""
+        assert self.analyser
+        said = [*remarks, *(text for reader in self.readers for text in reader.damage)]
         for number, reader in enumerate(self.readers, 1):
             said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reader.reports]
         said += filter(None, [self._fit().warning])
-        return replace(self.engine.results(), file_warnings=tuple(said)) if self.engine else None
+        return replace(self.analyser.engine.log(), file_warnings=tuple(said))
+
+    def results(self) -> Results:
+        """Return the log and the results that are at hand. There must be an analyser."""
+        assert self.analyser
+        return self.analyser.results(self.log(), {})
 
     def __enter__(self) -> Self:
         return self
@@ -128,7 +126,7 @@ class EngineDriver:
         """Say whether the survey has overturned the wiring or the settings under which the engine reads."""
         if self._wiring and reader.wiring != self._wiring:
             return True
-        return self.engine is not None and self._fit().values != self._fitted
+        return self.analyser is not None and self._fit().values != self._fitted
 
     def _fit(self) -> Fitted:
         conditions = sum((reader.conditions for reader in self.readers), Counter())
@@ -136,51 +134,44 @@ class EngineDriver:
         return fitted(self._settings, conditions, intervals_s)
 
     def _read(self, reader: RecordingReader, deadline: float, ending: bool) -> bool:
-        engine = self._engine_for(reader)
+        analyser = self._analyser_for(reader)
         for record in reader.texts():
-            engine.push(record)
+            analyser.push(record)
         if ending:
-            engine.end_texts()
+            analyser.engine.end_texts()
         for record in reader.samples():
-            engine.push(record)
+            analyser.push(record)
             if self._must_rewind(reader, ending):
                 return True
             if time.monotonic() > deadline:
                 return False
         if ending:
-            engine.finish()
+            analyser.finish()
             self._finished = True
         return True
 
-    def _engine_for(self, reader: RecordingReader) -> Engine:
-        """Return the engine, after starting it or its next run if the reader's recording is new to it."""
-        if self.engine and self._wiring:
-            return self.engine
+    def _analyser_for(self, reader: RecordingReader) -> Analyser:
+        """Return the analyser, after starting it or its next run if the reader's recording is new to it."""
+        if self.analyser and self._wiring:
+            return self.analyser
         self._wiring = reader.require_wiring(self._settings)
         first = next(each.wiring for each in self.readers if each.wiring)
         alike = first.amplifier.channels == self._wiring.amplifier.channels
         # The runs of one participant need the same channels, so the first run's behaviour decides.
         judged = replace(self._wiring, behaviours=first.behaviours) if alike else self._wiring
         layout = make_layout(judged, self._settings)
-        if self.engine:
-            self.engine.next_run(self._wiring, layout)
+        if self.analyser:
+            self.analyser.engine.next_run(self._wiring, layout)
         else:
             self._fitted = self._fit().values
-            self.engine = Engine(
-                changed(self._settings, self._fitted),
-                self._wiring,
-                layout,
-                self._corrections,
-                keep=TrialStore(self._in_memory_bytes).keep,
-                keep_trials=self._keep_trials,
-                helper=self._helper,
-            )
-        return self.engine
+            engine = Engine(changed(self._settings, self._fitted), self._wiring, layout, self._corrections)
+            self.analyser = Analyser(engine, self._handling)
+        return self.analyser
 
     def _must_rewind(self, reader: RecordingReader, ending: bool) -> bool:
         """Reading the same bytes in the same way again would change nothing, and never end."""
         return (
-            bool(self.engine and self.engine.needs_rewind)
+            bool(self.analyser and self.analyser.engine.needs_rewind)
             and self._state(reader, ending) not in self._rewound_at
         )
 
@@ -189,13 +180,13 @@ class EngineDriver:
             reader.path,
             reader.scanned_bytes,
             ending,
-            *(self.engine.corrections.items() if self.engine else ()),
+            *(self.analyser.engine.corrections.items() if self.analyser else ()),
         )
 
     def _rewind(self) -> None:
         for reader in self.readers:
             reader.rewind()
-        self.engine = None
+        self.analyser = None
         self._current = 0
         self._wiring = None
         self._finished = False

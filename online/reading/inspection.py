@@ -13,13 +13,13 @@ from ...acquisition.xdf.reader import XdfReader
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
 from ...core.markers.labels import label_columns, marker_text
+from ...core.run.summary import ClockQuality
 from ...core.settings.schema import Settings
 from ...core.streams import Chunk, ClockOffset, StreamHeader
 from ...core.text.counting import counted
 from ...methods.timing.clock_sync import ClockSync
 from ..engine.clock.gaps import Block
 from ..engine.clock.sampled_stream import SampledStream
-from ..results.run_summary import ClockQuality
 from ..results.warnings import guessed_inputs
 from .recording_reader import RecordingReader
 from .surveying.event_reports import listed

@@ -1,11 +1,9 @@
 """How the analysis shares the processor."""
 
 import os
-import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -13,13 +11,6 @@ from ...core.system.helper_processes import Helpers, helper_processes
 
 _MOST_WORKERS = 8  # each holds a block of all trials
 _MOST_DRAWING = 3  # as many as one process can make figures for
-
-
-def lower_thread_priority(niceness: int = 15) -> None:
-    """Lower the calling thread's priority, below the window's and the ERPs'. Only Linux lets Python do so."""
-    if sys.platform == "linux":
-        with suppress(OSError):
-            os.setpriority(os.PRIO_PROCESS, threading.get_native_id(), niceness)
 
 
 def spare_cores() -> int:
@@ -53,24 +44,12 @@ def figure_helpers() -> AbstractContextManager[Helpers | None]:
     return helper_processes(min(allowed_workers() - 1, _MOST_DRAWING), "vepscope.online.results.display.svg")
 
 
-def side_by_side(first: Callable[[], None], second: Callable[[], None], workers: int) -> None:
-    """Do two jobs, at the same time if there are several workers."""
-    if workers == 1:
-        first()
-        second()
-        return
-    with ThreadPoolExecutor(1) as helper:
-        job = helper.submit(first)
-        second()
-        job.result()
-
-
 @contextmanager
-def measuring_helper() -> Iterator[Executor | None]:
-    """Yield the engine's helper for a finished recording: a thread for each core that BLAS would have had."""
-    with blas_threads_as_workers() as workers:  # the engine's products are too small for BLAS to share
+def worker_threads() -> Iterator[Executor | None]:
+    """Yield a thread for each core that BLAS would have had, or None if that is one."""
+    with blas_threads_as_workers() as workers:  # our products are too small for BLAS to share
         if workers == 1:
             yield None
             return
-        with ThreadPoolExecutor(workers) as helper:
-            yield helper
+        with ThreadPoolExecutor(workers) as pool:
+            yield pool

@@ -7,9 +7,10 @@ from functools import partial
 import numpy as np
 
 from ...core.text.counting import counted
-from .readiness import Readiness, readiness, rounded
+from ..statistics.types.readiness import Readiness, readiness, rounded
+from ..statistics.types.waves import AverageKey
 from .sentences.responses import headline, smallest_shown
-from .snapshot import AverageKey, Results
+from .snapshot import Results
 
 _LEAST_HORIZON = 60  # trials; further ones are worth naming up to this many, or as many again, or the plan's
 

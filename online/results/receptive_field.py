@@ -33,8 +33,8 @@ class FieldResponse:
     def centres_deg(self) -> np.ndarray:
         """Each channel's centre, as (channels, 2) right of and above fixation.
 
-        The slopes in which the places differ most are fitted to each. The centre is that of the area in
-        which their size lies in the upper half of its range.
+        Each place's time derivative is projected on the first principal component of all the places'. The
+        centre is that of the area in which the projection's size lies in the upper half of its range.
         """
         inside = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
         step = min(inside.shape[2] - 1, round(_SLOPE_MS / (self.times_ms[1] - self.times_ms[0])) or 1)
@@ -83,7 +83,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
     averages, times_ms = (
         (results.filtered, results.filtered_times_ms)
         if signal == "erp"
-        else (results.plain_averages[signal], results.times_ms)
+        else (results.averages[signal], results.times_ms)
     )
     null = null_condition(averages)
     waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)

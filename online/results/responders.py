@@ -3,10 +3,9 @@
 import numpy as np
 
 from ...core.events import POOLED
-from .averages import RunningErp
-from .snapshot import AverageKey, Results
-
-_CLEAR_SHARE = 0.7  # of the largest t; a larger value that is less clear may be slow noise
+from ..statistics.types.responses import largest_clear
+from ..statistics.types.waves import AverageKey, Wave
+from .snapshot import Results
 
 
 def responders(results: Results, key: AverageKey) -> np.ndarray:
@@ -63,13 +62,7 @@ def steady_drift(mean: np.ndarray, times_ms: np.ndarray) -> np.ndarray | None:
     return line if is_steady else None
 
 
-def largest_clear(sizes: np.ndarray, errors: np.ndarray) -> np.ndarray:
-    """Return where along the last axis the sizes are largest, among the samples at which they are clear."""
-    t = sizes / np.where(errors > 0, errors, np.inf)
-    return (sizes * (t >= _CLEAR_SHARE * t.max(axis=-1, keepdims=True))).argmax(axis=-1)
-
-
-def clear_peak(average: RunningErp, channel: int, times_ms: np.ndarray) -> tuple[float, float]:
+def clear_peak(average: Wave, channel: int, times_ms: np.ndarray) -> tuple[float, float]:
     """Return the time and the value at which an average is largest, among the times at which it is clear.
 
     The value counts from any steady drift.

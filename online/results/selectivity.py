@@ -7,8 +7,16 @@ from typing import Literal
 import numpy as np
 
 from ...core.events import POOLED
-from .comparisons import NULL, REST, Comparison, comparisons, has_both_sides, own_pairs
-from .snapshot import Contrast, ContrastKey, Results
+from ..statistics.types.comparisons import (
+    NULL,
+    REST,
+    Comparison,
+    ContrastKey,
+    has_both_sides,
+    own_pairs,
+)
+from ..statistics.types.responses import Contrast
+from .snapshot import Results
 
 Kind = Literal["prefers", "suppressed", "later", "earlier", "opposite", "differs"]
 _Ranked = tuple[tuple[bool, bool, float], int, tuple[Kind, str, str], Comparison]
@@ -34,22 +42,17 @@ class Difference:
         return (self.subject, *self.also)
 
 
-def ordered_contrasts(results: Results, signal: str | None = None) -> list[tuple[ContrastKey, Contrast]]:
-    """Return the contrasts that have been worked out, of all signals or of one, in the tables' order."""
-    keys = [
-        (each, comparison)
-        for each, averages in results.averages.items()
-        for comparison in (comparisons(results.settings, averages) if signal in (None, each) else ())
-    ]
-    return [(key, results.contrasts[key]) for key in keys if key in results.contrasts]
+def contrasts_of(results: Results, signal: str) -> dict[Comparison, Contrast]:
+    """Return those of one signal's contrasts that have been worked out, in the tables' order."""
+    return {comparison: found for (own, comparison), found in results.contrasts.items() if own == signal}
 
 
 def stimulus_contrasts(results: Results, signal: str) -> dict[Comparison, Contrast]:
     """Return one signal's contrasts, but for those of single places, which make up the receptive fields."""
     return {
         comparison: found
-        for (_, comparison), found in ordered_contrasts(results, signal)
-        if comparison.by_pattern or not results.design.by_contrast
+        for comparison, found in contrasts_of(results, signal).items()
+        if not comparison.is_place(results.design)
     }
 
 
@@ -112,7 +115,7 @@ def _described(contrast: Contrast, channel: int, first: str, second: str) -> tup
 
 def strongest_preferences(results: Results, signal: str) -> tuple[list[str], np.ndarray, np.ndarray]:
     """Return the preferred sets, each channel's place among them or -1, and the size of its effect or NaN."""
-    contrasts = {comparison: found for (_, comparison), found in ordered_contrasts(results, signal)}
+    contrasts = contrasts_of(results, signal)
     found = [each for each in differences(results, signal, contrasts) if each.kind == "prefers"]
     names = sorted({each.subject for each in found})
     which = np.full(len(results.layout.channels), -1)

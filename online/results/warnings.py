@@ -9,9 +9,9 @@ import numpy as np
 
 from ...core.channels.layout import Layout
 from ...core.events import MAX_CONDITIONS, POOLED, Event
+from ...core.run.presentation import Presentation
+from ...core.run.summary import RunSummary
 from ...core.text.counting import counted, some
-from .presentation import Presentation
-from .run_summary import RunSummary
 from .selectivity import unfitting_pairs
 from .sentences.phrases import comparison_name
 from .snapshot import Results

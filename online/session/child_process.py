@@ -8,8 +8,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from threading import Thread
 
-# CREATE_NEW_PROCESS_GROUP and CREATE_NO_WINDOW: closing a console on Windows ends all that share it.
-_OWN_CONSOLE = 0x0000_0200 | 0x0800_0000
+from ...core.system.helper_processes import APART_FROM_CONSOLE
 
 
 class ChildProcess:
@@ -28,8 +27,7 @@ class ChildProcess:
             encoding="utf-8",
             errors="replace",
             env=os.environ | {"PYTHONUNBUFFERED": "1", "PYTHONIOENCODING": "utf-8"},
-            start_new_session=True,
-            creationflags=_OWN_CONSOLE if sys.platform == "win32" else 0,
+            **APART_FROM_CONSOLE,
         )
         self._reader = Thread(target=self._read, args=(on_line,), daemon=True)
         self._reader.start()

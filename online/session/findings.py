@@ -9,13 +9,13 @@ from typing import Literal
 import numpy as np
 
 from ...acquisition.disk_space import RESERVE_BYTES, bytes_per_second
+from ...core.run.summary import RecentSamples
 from ...core.settings.file import changed
 from ...core.settings.schema import NONE, Settings
 from ...core.streams import StreamHeader
 from ...core.text.counting import counted, some
 from ...methods.signal.quality import channel_quality
 from ..reading.driver import EngineDriver
-from ..results.run_summary import RecentSamples
 from ..results.snapshot import Results
 from ..results.warnings import implausible_amplitude
 
@@ -117,9 +117,8 @@ def _analysed(recording: Path, settings: Settings) -> tuple[Results, RecentSampl
     with EngineDriver(settings) as driver:
         driver.add(recording)
         driver.advance(np.inf, ended=True)
-        results = driver.results()
-        assert results and driver.engine
-        return results, driver.engine.recent()
+        assert driver.analyser
+        return driver.results(), driver.analyser.engine.recent()
 
 
 def _of_channels(results: Results, recent: RecentSamples) -> Iterator[Finding]:

@@ -1,7 +1,6 @@
 """The end of a supervised session, at which the monitor goes on to the report from what it already knows."""
 
 import logging
-import sys
 from collections.abc import Callable
 from threading import Event, Thread
 
@@ -19,6 +18,9 @@ ASK_FOR_REPORT = "report"
 REPORT_IS_AT = "Report: "
 _PATIENCE_S = 40.0  # the supervisor first waits for the recorder
 
+Reporter = Callable[[Results, SessionFolder], None]
+"""A module's function. It is called in the analysis process, which has the trials."""
+
 
 class Handover:
     """The monitor's side. Its supervisor asks for the report when the recording is closed, then lets go."""
@@ -30,26 +32,20 @@ class Handover:
         self._stop = stop
         follow_input(self._hear, self._release)
 
-    def announce(self, live: LiveAnalysis, show: Callable[[Results], None]) -> None:
+    def announce(self, live: LiveAnalysis, session: SessionFolder, show: Reporter) -> None:
         """Have the findings shown as soon as they are final, if the report is asked for."""
-        self._announcing = Thread(target=self._announce, args=(live, show), daemon=True)
+        self._announcing = Thread(target=self._announce, args=(live, session, show), daemon=True)
         self._announcing.start()
 
-    def results_to_report(self, live: LiveAnalysis, session: SessionFolder) -> Results | None:
-        """Return the finished live results, if they are wanted and are what a fresh analysis would find."""
+    def report(self, live: LiveAnalysis, session: SessionFolder, write: Reporter) -> None:
+        """Have the report written, if it is wanted and a fresh analysis would find the same."""
         if not (self._released.wait(_PATIENCE_S) and self._asked) or live.failure:
-            return None
+            return
         if self._announcing:
             self._announcing.join()
         state = live.state()
-        results = state.results
-        if not results or state.problems or live.n_recordings != len(session.recordings()):
-            return None
-        saved = fitted_like(load_settings(session.settings), results.settings)
-        if results.settings != saved or results.settings.events.log:
-            return None
-        sys.setswitchinterval(0.005)  # the usual one, as no window is left to wait for
-        return results if results.events else None
+        if not state.problems and state.n_recordings == len(session.recordings()):
+            live.call(_report_if_fresh, session, write).result()
 
     def _hear(self, line: str) -> None:
         self._asked |= line == ASK_FOR_REPORT
@@ -58,15 +54,21 @@ class Handover:
         self._released.set()
         self._stop.set()
 
-    def _announce(self, live: LiveAnalysis, show: Callable[[Results], None]) -> None:
+    def _announce(self, live: LiveAnalysis, session: SessionFolder, show: Reporter) -> None:
         self._released.wait()
-        results = None
-        finished = False
-        while self._asked and not results and not finished:
-            finished = live.wait(0.05)
-            results = live.findings()
+        if not self._asked:
+            return
+        live.wait(for_findings=True)
+        tally = live.state().tally
         try:
-            if results and results.n_kept:
-                show(results)
+            if tally and tally.n_kept and not live.failure:
+                live.call(show, session).result()
         except (InputError, OSError) as error:  # the full report will meet it again, and say so
             log.info("The first findings cannot be saved: %s", error)
+
+
+def _report_if_fresh(results: Results | None, session: SessionFolder, write: Reporter) -> None:
+    if not results or not results.events or results.settings.events.log:
+        return
+    if results.settings == fitted_like(load_settings(session.settings), results.settings):
+        write(results, session)

@@ -10,12 +10,12 @@ from queue import SimpleQueue
 from ...acquisition.xdf.reader import XdfReader
 from ...core.errors import InputError
 from ...core.presenter_streams import DETAILS_TYPE, Detail
+from ...core.run.presentation import Presentation
 from ...core.session_folder import SessionFolder
 from ...core.streams import StreamHeader
 from ...core.system.awake import has_display
 from ...core.wiring import Wiring
 from ..engine.timing.presenter_log import PresenterLog
-from ..results.presentation import Presentation
 from .child_process import ChildProcess
 
 log = logging.getLogger(__name__)

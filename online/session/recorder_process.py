@@ -48,6 +48,12 @@ class RecorderProcess:
             self._child.status == 0 or self._stopping or self._restarts >= _RESTARTS
         )
 
+    @property
+    def how_to_stop(self) -> str:
+        """What to tell a user who is left with it."""
+        stop = self._session.stop_request
+        return f"Watch and stop it with `vepscope monitor {self._session.path}`, or make the file {stop}."
+
     def tend(self) -> None:
         """Start the recorder again, into a new file, if it has died."""
         if self._child.running or self._child.status == 0 or time.monotonic() < self._restart_due:
@@ -71,13 +77,17 @@ class RecorderProcess:
         except OSError:  # the disk is full or gone
             self._child.end(0)
 
+    def close(self) -> None:
+        """End the recording, and wait until its file is closed."""
+        self.stop()
+        self._child.end(30)
+        remove(self._session.stop_request)
+
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.stop()
-        self._child.end(30)
-        remove(self._session.stop_request)
+        self.close()
 
     def _start(self, duration_s: float | None) -> ChildProcess:
         timed = ("--duration", duration_s) if duration_s else ()

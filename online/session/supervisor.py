@@ -198,6 +198,7 @@ class Supervisor:
             self._session.path,
             "--supervised",
             headless and "--headless",
+            self._mode.lan and "--lan",
             on_line=lambda line: self._hear_monitor(line, headless),
         )
         log.info("The monitor is process %d.", self._monitor.pid)

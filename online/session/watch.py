@@ -2,61 +2,54 @@
 
 import logging
 import math
-import sys
 import time
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from threading import Event
-
-import numpy as np
 
 from ...core.control import Control
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder, find_recordings
 from ...core.settings.schema import Settings
 from ..live.alarms import find_alarms
-from ..live.analysis import LiveAnalysis, LiveState
+from ..live.analysis import LiveAnalysis
+from ..live.state import LiveState
+from ..reading.follower import Source
+from .abandonment import Abandonment
 from .recorder_process import RecorderProcess
 
 log = logging.getLogger(__name__)
 
-_ABANDONED_S = 10.0
 _UPDATE_S = 0.25
 
 
 class Watch:
-    """Follows a session's recordings, or else the given ones. `recorder` is one that ends with the watch."""
+    """Follows a session's recordings, or some others. `recorder` is one that ends with the watch."""
 
     def __init__(
         self,
+        source: Source,
         settings: Settings,
-        session: SessionFolder | None,
-        recordings: list[Path] | None,
         folder: Path | None,
         stop: Event,
         *,
         recorder: RecorderProcess | None = None,
-        keep_trials: bool = False,
+        for_report: bool = False,
+        lan: bool = False,
     ) -> None:
-        self._recordings: Callable[[], list[Path]] = (
-            session.recordings if session else lambda: recordings or []
-        )
         self._stop = stop
         self._recorder = recorder
-        self._control = Control(session) if session else None
-        self._place = session.path if session else self._recordings()[0].parent
-        self.live = LiveAnalysis(self._recordings, settings, folder, keep_trials=keep_trials)
-        self._size = -1
-        self._grew = 0.0
+        self._control = Control(source) if isinstance(source, SessionFolder) else None
+        self._place = source.path if isinstance(source, SessionFolder) else source[0].parent
+        self._abandonment = Abandonment(source)
         self._deadline = math.inf
+        self.live = LiveAnalysis(source, settings, folder, for_report=for_report, lan=lan)
 
     @contextmanager
     def running(self, duration_s: float | None) -> Iterator[None]:
         """Wrap the showing of the analysis. Leaving the block ends it, and waits for its final results."""
         self._deadline = time.monotonic() + (duration_s or math.inf)
-        # Or each of the engine's many NumPy calls waits 5 ms for a drawing window.
-        sys.setswitchinterval(0.0005)
         yield
         self._stop.set()
         while not self.live.wait(0.1):
@@ -91,21 +84,10 @@ class Watch:
             self._recorder.tend()
             if self._recorder.ended:
                 self.live.end()
-        elif self._stop.is_set() or (status is None and self._idle_s() > _ABANDONED_S):
+        elif self._stop.is_set() or self._abandonment.is_abandoned():
             self.live.end()
         own = [self._recorder.alarm] if self._recorder and self._recorder.alarm else []
-        return own + find_alarms(self.live.state(), status, self._place)
-
-    def _idle_s(self) -> float:
-        """How long the file has not grown. Its recorder may have died without closing it."""
-        with suppress(OSError, IndexError):
-            facts = self._recordings()[-1].stat()
-            if facts.st_size != self._size:
-                # Windows is slow to update the time of a file that is open, so only an old one is believed.
-                old = self._size < 0 and time.time() - facts.st_mtime > 3600
-                self._size = facts.st_size
-                self._grew = -np.inf if old else time.monotonic()
-        return time.monotonic() - self._grew
+        return own + find_alarms(self.live.state(), status, self.live.settings, self._place)
 
 
 def files_to_follow(path: Path) -> tuple[list[Path], SessionFolder | None, SessionFolder | None]:

@@ -7,11 +7,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from scipy import special
 
-from ..results.display.scales import SIGNAL_NAMES, shortened, signal_unit
+from ...core.run.signals import SIGNAL_NAMES, signal_unit
+from ..live.details.channel import Close
+from ..live.details.frame import Frame
+from ..results.display.scales import shortened
 from ..results.sentences.phrases import CAUTION_WORDS, rise_text
-from ..results.snapshot import Responses
+from ..statistics.types.responses import Responses
 from . import theme
-from .views.view import Frame
 
 
 class AveragePlot:
@@ -32,40 +34,39 @@ class AveragePlot:
         for item in (pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45"), self._limits, self._mean):
             plot.addItem(item)
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: Frame, close: Close) -> None:
         """Draw the selected channel and condition."""
-        results = frame.results
+        setup = frame.setup
         index = frame.channel
-        times = results.times_ms
-        key = (self._signal, frame.condition)
-        unit, gain = signal_unit(results.layout.channels[index], self._signal)
+        times = setup.times_ms
+        unit, gain = signal_unit(setup.layout.channels[index], self._signal)
         theme.set_unit(self._plot.getAxis("left"), unit)
         self._plot.setXRange(times[0], times[-1], padding=0)
         for item in (self._interval, self.rise, self._onset):
             item.hide()
         self._limits.setData([], [])
 
-        average = results.averages.get(self._signal, {}).get(frame.condition)
+        average = close.averages.get(self._signal)
         if average is None:
-            self._say("no trial yet" if self._signal in results.averages else "not computed")
+            self._say("no trial yet" if self._signal in setup.signals else "not computed")
             for curve in (self._mean, *self._edges):
                 curve.setData([], [])
             return
-        mean = average.mean[index] * gain
-        error = average.error_of(index) * gain
+        mean = average.wave.mean[0] * gain
+        error = average.wave.standard_error[0] * gain
         self._mean.setData(times, mean)
         step = max(1, len(times) // 200)
-        width = special.stdtrit(max(1, average.counts[index] - 1), 0.975) * error
+        width = special.stdtrit(max(1, average.wave.counts[0] - 1), 0.975) * error
         for edge, sign in zip(self._edges, (-1, 1), strict=True):
             edge.setData(times[::step], (mean + sign * width)[::step])
 
-        if onsets := results.onsets.get(key):
+        if onsets := average.onsets:
             levels = np.array([[onsets.thresholds.low[index]], [onsets.thresholds.high[index]]])
             theme.set_curves(self._limits, times[::step], (levels * error)[:, ::step])
             if np.isfinite(onsets.onset_ms[index]):
                 self._onset.setValue(onsets.onset_ms[index])
                 self._onset.show()
-        self._mark_rise(results.responses.get(key), index)
+        self._mark_rise(average.responses, index)
 
     def _mark_rise(self, responses: Responses | None, index: int) -> None:
         if responses is None:

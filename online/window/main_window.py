@@ -1,8 +1,7 @@
-"""The monitor window. It only ever draws the newest state, so it cannot fall behind."""
+"""The monitor window. It only ever draws the newest frame, so it cannot fall behind."""
 
 import gc
 import logging
-import math
 import sys
 import time
 from collections.abc import Callable
@@ -16,14 +15,10 @@ from ...core.control import Control, Request
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.text.counting import counted
-from ..live.analysis import LiveAnalysis, LiveState
+from ..live.analysis import LiveAnalysis
+from ..live.details.frame import Frame, Selection
 from ..live.operator import Operator
-from ..results.advice import advise
-from ..results.receptive_field import field_sectors
-from ..results.selectivity import stimulus_contrasts
-from ..results.sentences.responses import headline
-from ..results.snapshot import Results
-from ..results.warnings import find_warnings
+from ..live.state import LiveState
 from . import theme
 from .escape_key import EscapeKey
 from .tool_bar import ToolBar
@@ -38,17 +33,15 @@ from .views.onsets import OnsetsView
 from .views.responses import ResponsesView
 from .views.signals import SignalsView
 from .views.sources import SourcesView
-from .views.view import Frame, Steps, View
+from .views.view import Steps, View
 
 log = logging.getLogger(__name__)
 
-_TICK_MS = 50
+_TICK_MS = 30
 _BETWEEN_STEPS_MS = 2
 _TEND_EVERY_S = 0.25
 _REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
-_LONGEST_REST_S = 1.0
-_REST = 6  # times as long as drawing and painting took, before drawing again
 _CANNOT_BLANK = "ESC MAY NOT HAVE REACHED THE STIMULUS SCREEN. Press Esc on the presenter's own window."
 
 
@@ -82,10 +75,8 @@ class MainWindow(QWidget):
         self._fault = ""
         self._presenter_state = ""
         self._tend_due = 0.0
-        self._draw_due = 0.0
         self._beep_due = 0.0
-        self._worked_s = 0.0
-        self._drawn: object = None
+        self._look: object = None  # the size and the notes with which the frame was drawn
         self._frame: Frame | None = None
         self._steps: Steps = iter(())
         self._stepper = QTimer(self)
@@ -136,27 +127,40 @@ class MainWindow(QWidget):
         """Whether a frame has steps left."""
         return self._stepper.isActive()
 
+    @property
+    def up_to_date(self) -> bool:
+        """Whether the window shows what is selected, with all the trials so far."""
+        frame = self._frame
+        is_newest = frame is self._live.frame and not self.drawing
+        return bool(frame and is_newest and frame.selection == self._selection() and not frame.pending)
+
     def refresh(self) -> None:
-        """Show the newest state, as far as the time for drawing allows."""
+        """Show the newest state, ask for what is selected, and begin to draw any new frame."""
         state = self._live.state()
         now = time.monotonic()
-        # Qt paints between two calls, so only the thread's own clock knows what a frame has cost.
-        worked_s = time.thread_time() - self._worked_s
-        self._worked_s = time.thread_time()
-        self._draw_due = min(max(self._draw_due + (1 + _REST) * worked_s, now), now + _LONGEST_REST_S)
         if now >= self._tend_due:
             self._alarms = self._tend()
             self._tend_due = now + _TEND_EVERY_S
             status = self._control.status() if self._control else None
-            self.bar.show_state(state, status, self._live.position, self._session is not None)
+            planned = self._live.settings.onset.planned_trials
+            self.bar.show_state(state, status, planned, self._session is not None)
             self._show_alarms(now)
             self._keep_keyboard(status.presenter if status else "")
+        self._show_advice(state)
         if state.finished and (self._stop.is_set() or (self._closes_at_end and not self._live.failure)):
             self._stop.set()
             self.close()
-        elif now >= self._draw_due and not self.drawing and state.results and state.recent:
-            self._steps = self._draw(state)
-            self._step()
+            return
+        selection = self._selection()
+        self._live.show(selection)
+        frame = self._live.frame
+        if frame and not self.drawing and type(frame.selection.detail) is type(selection.detail):
+            look = (self.tabs.size(), len(self._operator.notes))
+            if frame is not self._frame or look != self._look:
+                self._frame = frame
+                self._look = look
+                self._steps = self._draw(frame)
+                self._step()
 
     def report_fault(self, *error: object) -> None:
         """Show and log an exception in a slot, on which Qt would abort."""
@@ -174,8 +178,6 @@ class MainWindow(QWidget):
             self._escape.release()
             self._timer.stop()
             self._stepper.stop()
-            for worker in (self.detail.rise_history, self.detail.spectrogram, self.brain.painter):
-                worker.close()
 
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -224,7 +226,7 @@ class MainWindow(QWidget):
         self.signals.contact_picked.connect(tools.select_contact)
         for view in self._views.values():
             view.picked.connect(self._pick)
-            view.changed.connect(self._draw_anew)
+            view.changed.connect(self._redraw)
             view.opened.connect(lambda index: (self._pick(index), self.tabs.setCurrentWidget(self.detail)))
         keys: dict[str, Callable[[], object]] = {
             "Left": lambda: tools.step(tools.channel, -1),
@@ -260,79 +262,50 @@ class MainWindow(QWidget):
         if next(self._steps, True) is None:
             self._stepper.start(_BETWEEN_STEPS_MS)
 
-    def _draw(self, state: LiveState) -> Steps:
-        tools = self.tools
+    def _view(self) -> View:
         view = self.tabs.currentWidget()
-        assert state.results and state.recent and isinstance(view, View)
-        results = state.results.corrected()
-        channel = tools.follow(results, self._live.settings.reference.kind)
-        key = (tools.selected_signal, tools.selected_condition)
-        responses = results.responses.get(key)
-        self._live.watched = key
-        onsets = results.onsets.get(key)
-        itc = results.itcs.get(key[1])
-        seen = (
-            view,
-            view.size(),
-            key,
-            tools.selected_contact,
-            id(results.layout),
-            len(results.events),
-            len(self._operator.notes),
-        )
-        seen += (
-            responses and responses.n_trials,
-            onsets and onsets.n_trials,
-            results.ended,
-            itc and itc.n_trials,
-            view.busy,
-            sum(each.differing.n_trials for each in results.contrasts.values()),
-            state.finished,
-        )
-        seen += (state.recent.raw.stop if view.scrolls else time.monotonic() // 2,)
-        if seen == self._drawn:
-            return
-        advice = advise(results, key)
-        self._drawn = seen
-        self._frame = Frame(results, state.recent, key[1], key[0], channel, tools.selected_contact, advice)
-        yield
-        yield from view.draw(self._frame) or ()
-        if view.busy:  # it may have done by the next tick, and must then be drawn again
-            self._drawn = (*seen, "waiting")
-        yield
-        self._name_tabs(state.results)
-        if advice:
-            self.advice.setText(f"✓ {advice.text}" if advice.enough else advice.text)
-        elif not results.settings.onset.enabled:
-            self.advice.setText("Responses are not tested, as onset.enabled is false.")
-        else:
-            self.advice.setText(
-                headline(results, key) if results.ended else "Responses are tested from 10 trials."
-            )
+        assert isinstance(view, View)
+        return view
 
-    def _name_tabs(self, results: Results) -> None:
+    def _selection(self) -> Selection:
+        tools = self.tools
+        detail = self._view().detail()
+        return Selection(detail, tools.selected_signal, tools.selected_condition, tools.selected_contact)
+
+    def _draw(self, frame: Frame) -> Steps:
+        self.tools.follow(frame, self._live.settings.reference.kind)
+        yield
+        yield from self._view().draw(frame) or ()
+        yield
+        self._name_tabs(frame)
+
+    def _show_advice(self, state: LiveState) -> None:
+        frame = self._live.frame
+        if state.recomputing:
+            left = f", with {state.backlog_s:.0f} s of the recording to go" if state.backlog_s >= 1 else ""
+            self.advice.setText(f"Everything is being recomputed{left}. Until then, this is the old picture.")
+        elif frame:
+            self.advice.setText(frame.summary)
+
+    def _name_tabs(self, frame: Frame) -> None:
         tabs = self.tabs
-        has_contrasts = not results.design.by_contrast or bool(stimulus_contrasts(results, "erp"))
-        tabs.setTabVisible(tabs.indexOf(self.field), bool(field_sectors(results)))
-        tabs.setTabVisible(tabs.indexOf(self.contrasts), has_contrasts)
-        on_head = results.layout.on_scalp.any() or not results.layout.voltage.any()
+        layout = frame.setup.layout
+        tabs.setTabVisible(tabs.indexOf(self.field), frame.has_fields)
+        tabs.setTabVisible(tabs.indexOf(self.contrasts), frame.has_contrasts)
+        on_head = layout.on_scalp.any() or not layout.voltage.any()
         tabs.setTabText(tabs.indexOf(self.brain), "Head" if on_head else "Brain")
-        count = len(find_warnings(results))
+        count = frame.n_warnings
         tabs.setTabText(
             tabs.indexOf(self._notes), f"Notes, {counted(count, 'warning')}" if count else "Notes"
         )
         self._name_keys()
 
-    def _draw_anew(self) -> None:
-        self._drawn = None
-        self._redraw()
-
     def _redraw(self) -> None:
         self._tend_due = 0.0  # the counts too, or they could disagree with the view
-        self._draw_due = -math.inf
-        if self.drawing:  # the frame under way is left unfinished
-            self._stepper.stop()
-            self._drawn = None
+        self._stepper.stop()  # the frame under way is left unfinished
+        self._look = None
+        if self._frame:
+            self.tools.follow(self._frame, self._live.settings.reference.kind)
         self.refresh()
 
     def _show_alarms(self, now: float) -> None:
@@ -353,7 +326,7 @@ class MainWindow(QWidget):
 
     def _pick(self, index: int) -> None:
         if self._frame:
-            self.tools.select_contact(self._frame.results.layout.channels[index].contact)
+            self.tools.select_contact(self._frame.setup.layout.channels[index].contact)
 
     def _change(self, action: Callable[..., None], *arguments: object, **options: object) -> bool:
         try:
@@ -423,6 +396,6 @@ def run_window(
     if screen := application.primaryScreen():  # which the presenter takes for the operator's
         window.move(screen.availableGeometry().topLeft())
     window.show()
-    gc.freeze()  # or a full collection of the libraries' objects stops every thread for over 100 ms
+    gc.freeze()  # or a full collection of the libraries' objects stops the window for over 100 ms
     application.exec()
     sys.excepthook = sys.__excepthook__

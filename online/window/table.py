@@ -22,7 +22,7 @@ class ChannelTable(QTableWidget):
 
     `columns` holds each one's title, number format (empty for text) and width in pixels.
 
-    Qt holds the texts, since a Python model would wait for the analysis's threads in every painted cell.
+    Qt holds the texts, since a Python model would be called for every painted cell.
     """
 
     picked = pyqtSignal(int, arguments=["channel"])

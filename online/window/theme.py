@@ -195,20 +195,6 @@ def set_bar(bar: Any, low: float, high: float, text: str) -> None:
     set_unit(bar.axis, text)
 
 
-def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
-    """Reduce (..., samples) to about twice `points`, keeping each stretch's lowest and highest value."""
-    if (step := len(x) // max(points, 1)) < 3:
-        return x, waves
-    stretches = waves[..., len(x) % step :].reshape(*waves.shape[:-1], -1, step)
-    by_place = np.ascontiguousarray(np.moveaxis(stretches, -1, 0))  # NumPy is slow along a short last axis
-    low = by_place.min(axis=0)
-    high = by_place.max(axis=0)
-    falling = by_place[0] > by_place[-1]
-    extremes = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=-1)
-    middles = x[len(x) % step :].reshape(-1, step)[:, [step // 4, -1 - step // 4]]
-    return middles.ravel(), extremes.reshape(*waves.shape[:-1], -1)
-
-
 def set_curves(curve: Any, x: np.ndarray, y: np.ndarray) -> None:
     """Give one curve item many lines, (lines, points), which is far quicker than an item for each."""
     connect = np.ones(y.shape, bool)

@@ -6,9 +6,10 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
 
 from ...core.events import POOLED
+from ...core.run.signals import SIGNAL_NAMES
 from ...core.settings.schema import Reference
-from ..results.display.scales import SIGNAL_NAMES, shortened
-from ..results.snapshot import Results
+from ..live.details.frame import Frame
+from ..results.display.scales import shortened
 from . import theme
 
 
@@ -54,33 +55,31 @@ class ToolBar(QWidget):
             box.setCurrentIndex((box.currentIndex() + by) % box.count())
             box.activated.emit(box.currentIndex())
 
-    def follow(self, results: Results, reference: str) -> int:
-        """Offer what the results hold, and return the index of the channel to show."""
-        if self.selected_contact not in results.recorded.names:
-            self.selected_contact = results.layout.channels[0].contact
-        if self.selected_signal not in results.averages:
-            self.selected_signal = "erp"
-        conditions = dict.fromkeys([POOLED, *results.erps, self.selected_condition])
+    def follow(self, frame: Frame, reference: str) -> None:
+        """Offer what a frame's results hold."""
+        setup = frame.setup
+        if self.selected_contact not in setup.recorded.names:
+            self.selected_contact = frame.contact
+        if self.selected_signal not in setup.signals:
+            self.selected_signal = frame.signal
+        conditions = dict.fromkeys([POOLED, *frame.conditions, self.selected_condition])
         theme.offer(
             self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition
         )
-        theme.offer(
-            self.signal, [(SIGNAL_NAMES[name], name) for name in results.averages], self.selected_signal
-        )
+        theme.offer(self.signal, [(SIGNAL_NAMES[name], name) for name in setup.signals], self.selected_signal)
         self.reference.setCurrentText(reference)
-        contacts = [channel.contact for channel in results.layout.channels]
+        contacts = [channel.contact for channel in setup.layout.channels]
         index = contacts.index(self.selected_contact) if self.selected_contact in contacts else 0
         theme.offer(
             self.channel,
-            [(shortened(c.name, 30), c.contact) for c in results.layout.channels],
+            [(shortened(c.name, 30), c.contact) for c in setup.layout.channels],
             contacts[index],
         )
-        bad = results.recorded.channels[results.recorded.names.index(self.selected_contact)].bad
+        bad = setup.recorded.channels[setup.recorded.names.index(self.selected_contact)].bad
         self.mark.setProperty("bad", bad)
         self.mark.setText(
             f"Mark {shortened(self.selected_contact, 12)} {'good' if bad else 'bad'}".replace("&", "&&")
         )
-        return index
 
     def _select(self, what: str, name: str) -> None:
         setattr(self, f"selected_{what}", name)

@@ -5,7 +5,7 @@ from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QVBoxLayout
 
 from ...core.control import Status
-from ..live.analysis import LiveState
+from ..live.state import LiveState
 from . import theme
 
 _UNDER_WAY = ("practice", "running")
@@ -48,50 +48,48 @@ class TopBar(QFrame):
         )
 
     def show_state(
-        self, state: LiveState, status: Status | None, position: tuple[int, float], can_stop: bool
+        self, state: LiveState, status: Status | None, planned_trials: int, can_stop: bool
     ) -> None:
         """Show the newest numbers, and the buttons that apply now."""
-        results = state.results
-        run = results.runs[-1] if results else None
-        (number, recorded_s) = position
+        tally = state.tally
+        run = tally.run if tally else None
+        number, recorded_s = state.position
         presenter = run.presentation.state if run else ""
         if status and status.presenter != "elsewhere":
             presenter = status.presenter
         word, colour = ("■ ENDED", theme.MUTED) if state.ended else ("● RECORDING", "#4fd1a5")
-        if not state.ended and (state.silent_s or not results):
-            word, colour = ("▲ NO DATA", theme.CAUTION) if results else ("○ WAITING", theme.MUTED)
+        if not state.ended and (state.silent_s or not tally):
+            word, colour = ("▲ NO DATA", theme.CAUTION) if tally else ("○ WAITING", theme.MUTED)
         _set(self._state, f"{word}  {_clock(recorded_s)}", colour)
-        doing = (
-            ("finishing the onsets" if not state.finished else "")
-            if state.ended
-            else _DOING.get(presenter, presenter)
-        )
-        about = ("SIMULATED" if results and results.simulated else "", f"run {number}", doing)
+        doing = _DOING.get(presenter, presenter)
+        if state.ended:
+            doing = "" if state.finished else "finishing the onsets"
+        about = ("SIMULATED" if tally and tally.simulated else "", f"run {number}", doing)
         self._doing.setText(" · ".join(filter(None, about)))
         self._show_buttons(status, presenter, can_stop and not state.ended)
-        if not results or not run:
+        if not tally or not run:
             return
 
         shown = run.presentation
-        rejected = results.rejections.total()
+        rejected = tally.rejections.total()
         done, planned = (
             (status.done, status.planned) if status and status.planned else (shown.done, shown.planned)
         )
         if not planned:
-            done = len(results.events)
-            planned = results.settings.onset.planned_trials
-        _set(self.values["Kept"], str(results.n_kept))
+            done = tally.n_events
+            planned = planned_trials
+        _set(self.values["Kept"], str(tally.n_kept))
         _set(
             self.values["Rejected"],
             str(rejected),
-            theme.CAUTION if rejected > max(2, len(results.events) / 5) else "",
+            theme.CAUTION if rejected > max(2, tally.n_events / 5) else "",
         )
         _set(self.values["Shown / planned"], f"{done} / {planned or '–'}")
         left_s = shown.remaining_s
         if left_s is None and (total := run.wiring.amplifier.total_samples):
-            left_s = max(0, total / results.layout.rate_hz - recorded_s)
+            left_s = max(0, total / run.wiring.amplifier.rate_hz - recorded_s)
         _set(self.values["Time left"], "–" if left_s is None or state.ended else _clock(left_s))
-        lags = np.array([event.lag_ms for event in results.events[-100:] if event.lag_ms is not None])
+        lags = np.array(tally.lags_ms)
         lag = f"{np.median(lags):.1f} ± {lags.std():.1f} ms" if len(lags) else "–"
         lit = run.timing.source == "photodiode"
         _set(

@@ -12,7 +12,7 @@ from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QStaticText
 
 from ...core.channels.layout import Layout
 from ..results.display.placement import Sheet, arrange
-from ..results.display.scales import PALETTE
+from ..results.display.scales import PALETTE, thinned
 from . import theme
 
 _MARGIN = 0.03
@@ -160,7 +160,7 @@ class WaveSheet(pg.PlotWidget):
         if not sheet or not len(shares):
             return
         rightwards = np.linspace(_MARGIN, 1 - _MARGIN, shares.shape[2])
-        rightwards, shares = theme.thinned(rightwards, shares, int(self.width() / sheet.width / 2))
+        rightwards, shares = thinned(rightwards, shares, int(self.width() / sheet.width / 2))
         for curve, wave, colour in zip(self._curves, shares, colours, strict=False):
             down = 0.58 - 0.4 * wave.clip(-1, 1.3)
             theme.set_curves(curve, sheet.corners[:, :1] + rightwards, sheet.corners[:, 1:] + down)

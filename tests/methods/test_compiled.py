@@ -13,7 +13,7 @@ from vepscope.methods.onset.crossings import first_waves
 from vepscope.methods.phase.generalized import generalized_phase
 from vepscope.methods.signal.gamma import gamma_power, high_pass
 from vepscope.methods.signal.resample import ONSET_WEIGHTING, PHASE_WEIGHTING, Resampler
-from vepscope.online.results.averages import RunningErp
+from vepscope.online.statistics.averages import running_averages
 
 
 def angle_between(first, second):
@@ -89,9 +89,11 @@ def test_the_running_average_equals_numpys_and_leaves_earlier_ones_alone():
     rng = np.random.default_rng(0)
     used = rng.random((30, 5)) < [0.5, 0.8, 1, 1, 0]
     epochs = (rng.standard_normal((30, 5, 21)) * used[..., None]).astype(np.float32)
-    averages = [RunningErp.empty((5, 21))]
-    for epoch, own in zip(epochs, used, strict=True):
-        averages.append(averages[-1].add(epoch, own))
+    running, averages = running_averages(), {}
+    for count, (epoch, own) in enumerate(zip(epochs, used, strict=True), 1):
+        running.add("a" if count < 20 else "b", epoch, own)
+        if count % 15 == 0:
+            averages[count] = running["a" if count < 20 else "all"]
     for count, channel in itertools.product((15, 30), range(4)):
         own = epochs[:count][used[:count, channel], channel].astype(float)
         np.testing.assert_allclose(averages[count].mean[channel], own.mean(axis=0))

@@ -1,9 +1,7 @@
 """Each way of saving time, against the plain computation."""
 
 import os
-from dataclasses import asdict, replace
 from functools import partial
-from itertools import pairwise
 
 import numpy as np
 import pytest
@@ -24,20 +22,18 @@ from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
 from vepscope.methods.onset import extreme_ratios
-from vepscope.methods.onset.betting import Evidence
-from vepscope.methods.onset.label_bets import LabelEvidence
+from vepscope.methods.onset.betting import LogIncrement, SignEProcess
+from vepscope.methods.onset.label_bets import LabelEProcess
 from vepscope.methods.onset.published import extreme_t, resample_counts, resampled_onsets, thresholds_at
 from vepscope.methods.onset.smoothing import Smoothing
 from vepscope.methods.signal.broadband import Broadband, usable_bands
-from vepscope.offline.analysis import analyse, with_onsets
-from vepscope.offline.references import under_reference
+from vepscope.offline.analysis import analyse
 from vepscope.offline.report.chapter import Plot
 from vepscope.offline.report.rendering import rendered
-from vepscope.online.engine.statistics import onsets, running_rises
-from vepscope.online.engine.statistics.conditions import rises_of
-from vepscope.online.engine.statistics.responses import ResponseTracker
-from vepscope.online.results.comparisons import Comparison, both_sides
+from vepscope.online.reading.references import under_reference
 from vepscope.online.results.files.tables import result_tables
+from vepscope.online.statistics import regev
+from vepscope.online.statistics.types.comparisons import Comparison, both_sides
 
 TIMES_S = 1 + 0.7 * np.arange(60)
 
@@ -50,19 +46,14 @@ def graded_file(folder, labels):
 
 
 def graded(folder, labels, *overrides):
-    return trials_of(graded_file(folder, labels), configured("phase.enabled=false", *overrides))
-
-
-def found(results):
-    return with_onsets(results, lambda *_: None)
+    return analyse([graded_file(folder, labels)], configured("phase.enabled=false", *overrides))
 
 
 @pytest.mark.parametrize("null", ["published", "centred"])
 def test_skipping_the_channels_that_cannot_cross_changes_no_onset(null, tmp_path, monkeypatch):
-    results = graded(tmp_path, "ab" * 30, f"onset.null={null}")
-    plain = found(results).onsets
-    monkeypatch.setattr(onsets, "LARGE_SESSION", 0)
-    quick = found(results).onsets
+    plain = graded(tmp_path, "ab" * 30, f"onset.null={null}").onsets
+    monkeypatch.setattr(regev, "LARGE_SESSION", 0)
+    quick = graded(tmp_path, "ab" * 30, f"onset.null={null}").onsets
 
     skipped = 0
     for key, own in plain.items():
@@ -83,11 +74,9 @@ def test_the_thresholds_are_numpys_quantiles(alpha):
 
 
 def test_two_cores_give_the_tables_of_one(tmp_path):
-    results = graded(tmp_path, "ab" * 30)
-
     def tables(threads):
         with threadpool_limits(threads, "blas"):
-            return repr([[*rows] for _, rows in result_tables(found(results), ()).values()])
+            return repr([[*rows] for _, rows in result_tables(graded(tmp_path, "ab" * 30)).values()])
 
     assert tables(2) == tables(1)
 
@@ -96,27 +85,27 @@ def test_two_cores_give_the_tables_of_one(tmp_path):
 def test_another_reference_from_the_kept_epochs_equals_a_reading_under_it(own, other, tmp_path):
     path = graded_file(tmp_path, "ab" * 30)
     common = (*ERP_ONLY, "onset.enabled=false", "channels.groups=E1..E40=5x8")
-    results = analyse([path], configured(*common, f"reference.kind={own}"), keep_trials=True)
-    derived = under_reference(results, other).erps["b"]
-    plain = trials_of(path, configured(*common, f"reference.kind={other}")).erps["b"]
-    np.testing.assert_allclose(derived.epochs, plain.epochs, atol=1e-10)
-    assert np.abs(plain.mean).max() > 1e-6
+    results = analyse([path], configured(*common, f"reference.kind={own}", "analysis.methods=[references]"))
+    derived = under_reference(results, other, lambda _: None).trials("erp", "b")[:]
+    plain = trials_of(path, configured(*common, f"reference.kind={other}")).trials("erp", "b")[:]
+    np.testing.assert_allclose(derived, plain, atol=1e-10)
+    assert np.abs(plain.mean(axis=0)).max() > 1e-6
 
 
 def test_a_condition_parts_from_the_pooled_average_when_a_second_one_comes(tmp_path):
-    erps = graded(tmp_path, "a" * 50 + "b" * 10).erps
-    trials = erps["all"].trials_of(0)
+    results = graded(tmp_path, "a" * 50 + "b" * 10)
+    erps, trials = results.erps, results.trials("erp").of_channel(0)
     assert len(trials) == 60
     for name, own in (("all", trials), ("a", trials[:50]), ("b", trials[50:])):
         np.testing.assert_allclose(erps[name].mean[0], own.mean(axis=0), atol=1e-15)
 
 
-def test_the_bets_confirm_where_the_evidence_of_every_trial_says():
+def test_the_e_process_equals_the_plain_mean_of_its_martingales():
     rng = np.random.default_rng(0)
     scores = (rng.standard_normal((150, 30, 7)) + np.linspace(0, 0.6, 30)[:, None]).astype(np.float32)
-    evidence = Evidence(np.ones(30, bool), 50)
+    evidence = SignEProcess(np.ones(30, bool), 50)
     for each in scores:
-        evidence.add(each, np.ones(30, bool))
+        evidence.add(LogIncrement.of(each), np.ones(30, bool))
 
     bets = scores.clip(-3, 3)[..., None] * np.array([0.25, 0.5, 1.2, -0.25, -0.5, -1.2])
     stakes = np.cumsum(bets - np.log(np.cosh(bets)), axis=0)
@@ -127,12 +116,12 @@ def test_the_bets_confirm_where_the_evidence_of_every_trial_says():
     np.testing.assert_allclose(evidence.log_evidence, plain[-1], atol=1e-3)
 
 
-def test_stakes_that_are_multiplied_and_rescaled_equal_sums_of_their_logs():
+def test_wealth_that_is_multiplied_and_rescaled_equals_the_sum_of_its_logs():
     rng = np.random.default_rng(0)
     in_first = rng.random(3000) < 0.3
     effects = np.linspace(0, 2.5, 6)[:, None] * in_first[:, None, None]
     scores = (rng.standard_normal((3000, 6, 4)) + effects).astype(np.float32)
-    evidence = LabelEvidence(np.ones(6, bool), 50)
+    evidence = LabelEProcess(np.ones(6, bool), 50)
     sizes = np.array([0.3, 0.6, 1.2, -0.3, -0.6, -1.2])
     log_stakes = np.zeros((6, 4, 6))
     plain = []
@@ -166,8 +155,6 @@ def test_broadband_in_groups_of_windows_and_held_as_steps_equals_each_window_alo
     held = Broadband(padded_ms, times_ms, [60])(epoch)
     assert held.shape == whole.shape and held.steps.shape == (3, 61)
     np.testing.assert_allclose(held, whole, atol=5e-4)
-    np.testing.assert_allclose(held[1], whole[1], atol=5e-4)
-    np.testing.assert_allclose(held[np.array([2, 0]), 180:], whole[[2, 0], 180:], atol=5e-4)
     assert not np.any(Broadband(padded_ms, times_ms, [60])(0 * epoch))
 
 
@@ -230,26 +217,6 @@ def test_helpers_draw_the_same_pictures_and_none_is_lost_with_them():
         assert dict(rendered(plots, True, helpers)) == plain
 
 
-def test_rises_that_lag_during_a_run_are_those_of_all_trials_at_its_end(tmp_path):
-    times_s = 1 + 0.7 * np.arange(121)
-    values = add_at(noise(88, 250, 2), 250, times_s, step(0.08))
-    almost, final = (
-        trials_of(written(tmp_path, records(amplifier(2, 250), values, some_s)), configured(*ERP_ONLY))
-        for some_s in (times_s[:-1], times_s)
-    )
-    tracker = ResponseTracker()
-
-    def rises_ms(results, ended):
-        results = replace(results, runs=(replace(results.runs[0], ended=ended),))
-        while tasks := tracker.outdated(results):
-            tracker.update(results, tasks[0])
-        return tracker.responses["erp", "all"].rises.rise_ms.tolist()
-
-    plain_ms = found(final).responses["erp", "all"].rises.rise_ms.tolist()
-    assert rises_ms(almost, False) == rises_ms(final, False) != pytest.approx(plain_ms, abs=1e-6)
-    assert rises_ms(final, True) == pytest.approx(plain_ms, abs=1e-6)
-
-
 def test_a_dense_figure_is_saved_as_a_picture():
     def figure(points):
         made = Figure()
@@ -260,101 +227,18 @@ def test_a_dense_figure_is_saved_as_a_picture():
     assert [b"<image" in content for _, content in rendered(plots, False, None)] == [False, True]
 
 
-def test_new_responders_are_timed_at_once_and_stale_ones_in_turn(tmp_path, monkeypatch):
-    results = graded(tmp_path, "a" * 60)
-    monkeypatch.setattr(running_rises, "_MOST_AT_ONCE", 60)
-    rises = running_rises.RunningRises(40)
-
-    def plain(channels, n_trials):
-        return rises_of(results, results.erps["all"], np.array(channels), None, n_trials)[0]
-
-    def running_ms(channels, n_trials):
-        timing = rises.timing(lambda due, _: plain(due, n_trials), n_trials, final=False)
-        return timing(np.array(channels), None).rise_ms
-
-    early_ms = plain([0, 1, 38, 39], 40).rise_ms
-    late_ms = plain([0, 1, 38, 39], 60).rise_ms
-    assert (early_ms != late_ms).all()
-    np.testing.assert_allclose(running_ms([1, 38], 40), early_ms[1:3])
-    assert not rises.lagging
-    np.testing.assert_allclose(running_ms([0, 1, 38, 39], 60), np.where([1, 1, 0, 1], late_ms, early_ms))
-    assert rises.lagging
-    np.testing.assert_allclose(running_ms([0, 1, 38, 39], 60), late_ms)
-
-
 def test_a_set_taken_from_the_pooled_average_equals_that_of_its_trials(tmp_path):
-    erps = graded(tmp_path, "bcdefa" * 10).erps  # channel 3 loses some trials of a
+    results = graded(tmp_path, "bcdefa" * 10, "onset.enabled=false")  # channel 3 loses some trials of a
+    erps = results.erps
     for name in "ab":
         rest = both_sides(erps, Comparison(name, "rest"))[1]
         assert rest.n_trials == 50
         for channel in (0, 3, 39):
-            trials = np.vstack([erps[other].trials_of(channel) for other in "abcdef" if other != name])
-            np.testing.assert_array_equal(rest.trials_of(channel), trials)
+            others = (results.trials("erp", other) for other in "abcdef" if other != name)
+            trials = np.vstack([each.of_channel(channel) for each in others])
             np.testing.assert_allclose(rest.mean[channel], trials.mean(axis=0), atol=1e-15)
             np.testing.assert_allclose(rest.error_of(channel), stats.sem(trials), rtol=1e-9)
     assert erps["a"].counts[3] < 10
-
-
-def test_contrasts_that_are_updated_only_on_news_name_the_channels_of_a_fresh_analysis(tmp_path):
-    labels = np.random.default_rng(0).choice(["a", "b"], 120)
-    times_s = 1 + 0.7 * np.arange(120)
-    values = add_at(noise(86, 250, 6), 250, times_s[labels == "a"], step(0.08, np.linspace(0, 30, 6)))
-    tracker = ResponseTracker()
-    key = ("erp", Comparison("a", "rest"))
-    named = []
-    n_updates = 0
-    for count in range(12, 121, 6):
-        markers = list(zip(times_s[:count], labels[:count], strict=True))
-        path = written(tmp_path, records(amplifier(6, 250), values, markers))
-        results = trials_of(path, configured(*ERP_ONLY, "onset.resamples=200"))
-        if count == 12:
-            tracker.update(results, ("erp", "all"))
-        tracker.settle_watched(results)
-        if key in tracker.contrasts_with_news(results):
-            tracker.update(results, key)
-            n_updates += 1
-        named.append(found(results).contrasts[key].differing.responding.tolist())
-        running = tracker.contrasts[key].differing.responding.tolist() if n_updates else [False] * 6
-        assert running == named[-1]
-    assert 2 <= n_updates == sum(old != new for old, new in pairwise([[False] * 6, *named])) < 10
-
-
-def test_places_that_wait_during_a_run_end_as_a_fresh_analysis(tmp_path):
-    names = [*(f"dartboard/patch{number}/contrast95" for number in (1, 2, 3)), "dartboard/null"]
-    labels = np.random.default_rng(0).choice(names, 164)
-    labels[-2:] = names[0], names[-1]
-    times_s = 1 + 0.7 * np.arange(len(labels))
-    values = add_at(noise(118, 250, 2), 250, times_s[labels != names[-1]], step(0.08))
-    markers = list(zip(times_s, labels.tolist(), strict=True))
-    early, almost, final = (
-        trials_of(written(tmp_path, records(amplifier(2, 250), values, some)), configured(*ERP_ONLY))
-        for some in (markers[:16], markers[:-2], markers)
-    )
-    tracker = ResponseTracker()
-
-    def updated(results, ended):
-        results = replace(results, runs=(replace(results.runs[0], ended=ended),))
-        done = set()
-        with threadpool_limits(1, "blas"):  # as in the monitor, since more threads round differently
-            while tasks := tracker.outdated(results):
-                tracker.update(results, tasks[0])
-                done.add(tasks[0][1])
-        return done
-
-    updated(early, False)
-    updated(almost, False)
-    assert updated(final, False) == {"all", Comparison(names[0], "null")}
-    unseen = tracker.responses["erp", names[1]]
-    assert unseen.responding.all() and np.isnan(unseen.rises.rise_ms).all()
-    assert tracker.responses["erp", "all"].rises.rise_ms == pytest.approx(80, abs=8)
-    tracker.watched = ("erp", names[1])
-    assert Comparison(names[1], "null") in updated(final, False)
-    assert tracker.responses["erp", names[1]].rises.rise_ms == pytest.approx(80, abs=8)
-    updated(final, True)
-    plain = found(final)
-    assert plain.responses["erp", "all"].responding.all()
-    for key, responses in plain.responses.items():
-        np.testing.assert_equal(asdict(tracker.responses[key]), asdict(responses))
 
 
 @pytest.mark.parametrize(("rate_hz", "step"), [(128, 1), (1000, 2), (3051.76, 6)])

@@ -114,7 +114,7 @@ def test_a_closed_loop_through_the_screen_pairs_every_trial_with_its_marker(proc
         (t.label, "kept", "photodiode") for t in plan.trials
     ], [e.detail or e.lag_ms for e in results.events]
     during = (results.times_ms > 40) & (results.times_ms < 200)
-    levels = [np.median(epoch[0, during]) * 1e6 for epoch in results.erps["all"].epochs]
+    levels = [np.median(epoch[0, during]) * 1e6 for epoch in results.trials("erp")[:]]
     assert [level > 130 for level in levels] == [
         trial.label == "object/right" for trial in plan.trials
     ] and min(levels) > 10

@@ -10,7 +10,7 @@ from vepscope.acquisition.importing.opening import open_recording, write_records
 from vepscope.acquisition.simulation.output import write_recording
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.presenter_streams import presenter_headers
-from vepscope.core.settings.file import load_settings
+from vepscope.core.settings.file import changed, load_settings
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.offline.analysis import analyse
 from vepscope.online.reading.driver import EngineDriver
@@ -72,8 +72,8 @@ def analysed(folder, made, *overrides):
 
 
 def trials_of(path, settings):
-    """The results without their onsets."""
-    with EngineDriver(settings) as driver:
+    """The events, the averages and the trials, untested."""
+    with EngineDriver(changed(settings, {"onset.enabled": False})) as driver:
         driver.add(path)
         driver.advance(np.inf, ended=True)
         return driver.results()

@@ -6,10 +6,10 @@ from PyQt6.QtWidgets import QApplication
 
 def settle(window, live):
     assert live.wait(100) and not live.failure
-    window.tools.changed.emit()
     finish_drawing(window)
 
 
 def finish_drawing(window):
-    while window.drawing:
+    while not window.up_to_date:
+        assert "failed" not in window.alarm.text() + "".join(window._live.state().problems)
         QApplication.processEvents(QEventLoop.ProcessEventsFlag.WaitForMoreEvents)

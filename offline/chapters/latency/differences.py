@@ -8,9 +8,9 @@ import numpy as np
 from ....core.text.result_tables import Cell
 from ....methods.onset.published import resampled_onsets
 from ....methods.onset.rise import rise_difference
-from ....online.engine.statistics.conditions import rises_of
-from ....online.engine.statistics.onsets import onset_counts
-from ....online.results.responders import latencies_ms, timed_condition
+from ....online.results.responders import latencies_ms
+from ....online.results.single_trials import measure_rise
+from ....online.statistics.types.onsets import onset_counts
 from ...report.chapter import Table
 from .measures import Measure
 
@@ -38,7 +38,7 @@ def difference_tables(measure: Measure, channels: list[int]) -> list[Table]:
     names = measure.results.layout.names
     onsets = measure.onsets
     rise_ms = latencies_ms(measure.results, measure.key)
-    rises_ms = {index: _resampled_rises(measure, index) for index in channels}
+    rises_ms = {index: measure_rise(measure.results, measure.key, index)[1] for index in channels}
     onsets_ms = {index: _resampled_onsets(measure, index) for index in channels}
 
     rows: list[tuple[Cell, ...]] = []
@@ -68,19 +68,13 @@ def no_differences() -> Table:
     return Table(_COLUMNS, [], "onset-differences")
 
 
-def _resampled_rises(measure: Measure, index: int) -> np.ndarray:
-    results = measure.results
-    average = results.erps[timed_condition(results, measure.key, index)]
-    return rises_of(results, average, np.array([index]), measure.responses.common)[1][0]
-
-
 def _resampled_onsets(measure: Measure, index: int) -> np.ndarray:
     settings = measure.results.settings
     levels = measure.onsets.thresholds
     counts = onset_counts(settings.seed, measure.average.n_trials, settings.onset.resamples)
-    own = [used[index] for used in measure.average.used]
+    own = measure.trials.used_by(index)
     return resampled_onsets(
-        measure.average.trials_of(index),
+        measure.trials.of_channel(index),
         measure.results.times_ms,
         measure.onsets.onset_ms[index],
         (levels.low[index], levels.high[index]),

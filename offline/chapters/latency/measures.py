@@ -8,11 +8,14 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....core.events import POOLED
-from ....online.results.averages import RunningErp
+from ....core.run.signals import SIGNAL_NAMES
 from ....online.results.brain.colouring import by_latency
-from ....online.results.display.scales import SIGNAL_NAMES
 from ....online.results.responders import responders
-from ....online.results.snapshot import AverageKey, Onsets, Responses, Results
+from ....online.results.snapshot import Results
+from ....online.statistics.types.onsets import Onsets
+from ....online.statistics.types.responses import Responses
+from ....online.statistics.types.waves import Average, AverageKey
+from ....online.store.trial_store import TrialSet
 from ...report.drawing import WIDTH, electrode_map, panels
 
 _REFERENCES = {"recorded": "As recorded", "average": "Average reference", "csd": "CSD"}
@@ -32,9 +35,14 @@ class Measure:
         return self.signal, POOLED
 
     @property
-    def average(self) -> RunningErp:
-        """Its average, with the trials."""
+    def average(self) -> Average:
+        """Its average."""
         return self.results.averages[self.signal][POOLED]
+
+    @property
+    def trials(self) -> TrialSet:
+        """Its single trials."""
+        return self.results.trials(self.signal)
 
     @property
     def responses(self) -> Responses:

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 from scipy import special
 
-from ....online.engine.statistics.onsets import testable_t
-from ....online.results.display.scales import shortened, signal_unit
+from ....core.run.signals import signal_unit
+from ....online.results.display.scales import shortened
+from ....online.statistics.types.onsets import testable_t
 from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 from .measures import Measure
 

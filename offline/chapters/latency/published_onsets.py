@@ -6,11 +6,11 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from ....methods.onset.published import find_onsets, thresholds_at
-from ....online.engine.statistics.onsets import WIDEST_ALPHA, testable_t
 from ....online.results.brain.areas import contact_areas
 from ....online.results.brain.backdrop import backdrop
 from ....online.results.brain.colouring import Colouring, by_latency
 from ....online.results.snapshot import Results
+from ....online.statistics.types.onsets import WIDEST_ALPHA, testable_t
 from ...report.brain_drawing import brain_figure, brain_movie
 from ...report.chapter import Chapter, Movie, Plot, Table
 from ...report.drawing import COLOURS, GREY, legend_above, panels

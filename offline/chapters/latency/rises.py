@@ -8,17 +8,17 @@ from matplotlib.figure import Figure
 
 from ....core.errors import InputError, suggest
 from ....core.events import POOLED
+from ....core.run.signals import signal_unit, wants_broadband
 from ....methods.onset.rise import WIDEST_INTERVAL_MS
 from ....methods.signal.broadband import LOWEST_RATE_HZ, TimeFrequency
-from ....online.engine.cutting.trial_spans import wants_broadband
-from ....online.engine.statistics.schedule import FEWEST_TRIALS
-from ....online.results.display.scales import round_up, shortened, signal_unit
-from ....online.results.readiness import READY_T, ready_channels
+from ....online.results.display.scales import round_up, shortened
 from ....online.results.responders import earliest_first, latencies_ms, timed_condition
 from ....online.results.sentences.findings import told_signals
 from ....online.results.sentences.phrases import RISE_AND_ONSET, rise_text, set_text
 from ....online.results.sentences.responses import headline
 from ....online.results.snapshot import Results
+from ....online.statistics.types.readiness import READY_T, ready_channels
+from ....online.statistics.types.responses import FEWEST_TRIALS
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 from ...report.papers import REGEV
@@ -162,7 +162,7 @@ def _images(measures: list[Measure], channels: list[int]) -> Figure:
         times_ms = measure.results.times_ms
         channel = measure.results.layout.channels[index]
         unit, gain = signal_unit(channel, measure.signal)
-        trials = gain * measure.average.trials_of(index)
+        trials = gain * measure.trials.of_channel(index)
         if not len(trials):
             axes.set_axis_off()
             continue
@@ -192,7 +192,7 @@ def _spectrograms(measure: Measure, channels: list[int]) -> Figure:
     transform = TimeFrequency(measure.results.times_ms)
     extent = (*transform.times_ms[[0, -1]], *transform.frequencies_hz[[0, -1]])
     for axes, index in zip(grid, channels, strict=True):
-        trials = measure.average.trials_of(index)
+        trials = measure.trials.of_channel(index)
         parts = np.array_split(trials, 1 + len(trials) // _MOST_ROWS)
         total = np.sum([transform.decibels(some) for some in parts], axis=0)
         picture = transform.from_baseline(total / max(1, len(trials)))

@@ -46,7 +46,7 @@ def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coh
         chapter.not_run.append(f"The phase analysis: {reason}.")
         return chapter, []
     tasks = {name: trials for name, trials in task_trials(results).items() if len(trials) >= FEWEST_TRIALS}
-    pooled = coherence_of(results, POOLED, list(range(len(results.trials))))
+    pooled = coherence_of(results, POOLED, list(range(results.n_kept)))
     both = [coherence_of(results, *task) for task in tasks.items()] if len(tasks) == 2 else []
     chapter.method = _method(results)
     good = results.layout.good
@@ -94,7 +94,7 @@ def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coh
     _add_brain(chapter, results, both or [pooled], locked)
     pairs: list[Pair] = []
     if wideband:
-        wide = peak_itc(wideband, coherence_of(wideband, POOLED, list(range(len(wideband.trials)))))
+        wide = peak_itc(wideband, coherence_of(wideband, POOLED, list(range(wideband.n_kept))))
         pairs.append(("Peak ITC", "Peak ITC, wide band", peaks[good], wide[good]))
         chapter.parts.append(
             Table(

@@ -5,7 +5,7 @@ from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from scipy import signal
 
-from ....core.events import POOLED
+from ....core.run.signals import ERP
 from ....methods.discovery_rate import mean_test
 from ....methods.phase import coherence
 from ....methods.phase.histograms import phase_histograms
@@ -90,9 +90,9 @@ def coloured_trials(results: Results, sets: list[Coherence], index: int) -> Figu
     sections = signal.butter(4, (band.low_hz, band.high_hz), "bandpass", fs=results.rate_hz, output="sos")
     drawn = []
     for axes, found in zip(grid, sets, strict=True):
-        own = np.array(found.numbers)[found.used[:, index]][:_TRIALS].tolist()
+        own = np.array(found.numbers)[found.used[:, index]][:_TRIALS]
         # The phase's own filter had margins, which are not kept. For a picture, the epoch's mirror serves.
-        epochs = (results.erps[POOLED].epochs[at][index] * gain for at in own)
+        epochs = results.trials(ERP).part(own)[:, index] * gain
         filtered = (
             signal.sosfiltfilt(sections, each, padtype="even", padlen=len(each) - 1) for each in epochs
         )

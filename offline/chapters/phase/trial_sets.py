@@ -4,11 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.events import POOLED, selected
+from ....core.events import selected
+from ....core.run.signals import ERP, PHASE
 from ....methods.discovery_rate import discoveries
 from ....methods.phase import coherence
 from ....methods.phase.generalized import unit_phasors
 from ....online.results.snapshot import Results
+from ....online.store.trial_store import TrialSet
 
 FEWEST_TRIALS = 20
 TOP_SHARE = 0.2
@@ -21,7 +23,7 @@ class Coherence:
     name: str
     numbers: list[int]
     """Its places among the kept trials."""
-    phases: list[np.ndarray]
+    phases: TrialSet
     used: np.ndarray
     """(trials, channels): which channels have each trial."""
     raw: np.ndarray
@@ -35,9 +37,7 @@ class Coherence:
 
     def of_channel(self, index: int, trials: np.ndarray | None = None) -> np.ndarray:
         """Return one channel's phase in the masked trials, or else in its own, as (trials, times)."""
-        return np.array([phase[index] for phase in self.phases])[
-            self.used[:, index] if trials is None else trials
-        ]
+        return self.phases[:, index][self.used[:, index] if trials is None else trials]
 
 
 def response_window(times_ms: np.ndarray, found: Coherence) -> np.ndarray:
@@ -54,7 +54,7 @@ def draws_for(results: Results, n_trials: int) -> np.ndarray:
 
 def task_trials(results: Results) -> dict[str, list[int]]:
     """Return the kept trials of each of two tasks, or nothing if there are not two."""
-    conditions = [results.events[trial.event].condition for trial in results.trials]
+    conditions = [trial.condition for trial in results.store.kept]
     names = results.settings.analysis.tasks or sorted({name.partition("/")[0] for name in conditions})
     names = sorted(set(conditions)) if len(names) == 1 else names
     if len(names) != 2:
@@ -64,16 +64,16 @@ def task_trials(results: Results) -> dict[str, list[int]]:
 
 def coherence_of(results: Results, name: str, numbers: list[int]) -> Coherence:
     """Return the coherence of some of the kept trials."""
-    trials = [results.trials[number] for number in numbers]
+    trials = [results.store.kept[number] for number in numbers]
     times_ms = results.itc_times_ms
-    phases = [trial.phase for trial in trials if trial.phase is not None]
-    used = np.array(results.erps[POOLED].used)[numbers]
+    phases = results.trials(PHASE).part(np.array(numbers))
+    used = results.trials(ERP).used[numbers]
     counts = used.sum(axis=0)
     draws = {count: draws_for(results, count) for count in set(counts.tolist()) if count}
-    raw = np.zeros(phases[0].shape)
-    whole = np.zeros(phases[0].shape, complex)
+    raw = np.zeros((len(counts), len(times_ms)))
+    whole = np.zeros(raw.shape, complex)
     for index in np.flatnonzero(counts).tolist():
-        phasors = unit_phasors(np.array([each[index] for each in phases])[used[:, index]])
+        phasors = unit_phasors(phases[:, index][used[:, index]])
         raw[index] = coherence.subsampled_itc(phasors, draws[len(phasors)])
         whole[index] = phasors.mean(axis=0)
     locking = coherence.locking(whole, times_ms)

@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from ....core.buffer import Buffer
-from ...results.run_summary import ClockQuality
+from ....core.run.summary import ClockQuality
 from .gaps import Block
 
 LOOK_AHEAD_S = 0.15  # with a block and a half, no longer than the usual epoch

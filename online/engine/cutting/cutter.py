@@ -10,10 +10,10 @@ import numpy as np
 
 from ....core.channels.layout import Layout
 from ....core.events import KEPT, Event, selected
+from ....core.run.presentation import Presentation
 from ....core.sample_blocks import SampleBlocks
 from ....core.settings.schema import Settings
 from ....core.wiring import Wiring
-from ...results.presentation import Presentation
 from ..clock.run_clock import WiredBlock
 from ..clock.sample_clock import SampleClock, Segment
 from .epoch_span import PaddedEpochs, read_padded

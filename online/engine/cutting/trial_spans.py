@@ -7,6 +7,7 @@ from scipy import signal
 
 from ....core.channels.layout import Layout
 from ....core.errors import InputError
+from ....core.run.signals import wants_broadband
 from ....core.settings.schema import Settings
 from ....methods.phase.generalized import analytic_matrix
 from ....methods.signal import band, broadband, gamma
@@ -132,12 +133,6 @@ def _to_band(
     if detrend:
         matrix = np.asarray(signal.detrend(matrix))
     return band.MarginFilter(matrix - matrix[:, :n_baseline].mean(axis=1, keepdims=True), slice(*kept))
-
-
-def wants_broadband(settings: Settings, layout: Layout) -> bool:
-    """Say whether broadband power is asked for, whatever the rate."""
-    wanted = settings.broadband.enabled
-    return settings.gamma.enabled and layout.implanted if wanted == "auto" else wanted
 
 
 def _check_band(settings: Settings, rate_hz: float) -> None:

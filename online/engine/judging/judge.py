@@ -64,9 +64,6 @@ class TrialJudge:
         self._kept_conditions: set[str] = set()
         self._held: list[Cut] = []
 
-    def __len__(self) -> int:
-        return len(self._held)
-
     def judge(self, cut: Cut) -> list[Verdict]:
         """Take a trial, and return the verdicts that are due."""
         self._held.append(cut)

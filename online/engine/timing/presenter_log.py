@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
+from ....core.run.presentation import Presentation, Shown
 from ....core.streams import Chunk, ClockOffset
 from ....methods.timing.clock_sync import ClockSync
-from ...results.presentation import Presentation, Shown
 
 
 class PresenterLog:

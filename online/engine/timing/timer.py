@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 
 from ....core.events import Event, Timing
+from ....core.run.summary import TimingSummary
 from ....core.settings.schema import Settings
 from ....core.wiring import Wiring
 from ....methods.timing.edges import SIGNS, Edge, EdgeDetector
-from ...results.run_summary import TimingSummary
 from ..clock.run_clock import RunClock, WiredBlock
 from .lock import LagRange
 from .markers import MarkerQueue
@@ -62,9 +62,6 @@ class Timer:
         self._matches: deque[Match] = deque()
         self._marked_until = -math.inf  # the sample up to which the timing markers are taken to be known
         self.ended = False
-
-    def __len__(self) -> int:
-        return len(self.markers) + len(self._placed)
 
     @property
     def earliest_waiting(self) -> float | None:

@@ -6,11 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from ..display.scales import PALETTE, SIGNAL_NAMES, common_scales, shortened
+from ....core.run.signals import SIGNAL_NAMES
+from ...statistics.types.waves import AverageKey
+from ..display.scales import PALETTE, common_scales, shortened
 from ..responders import latencies_ms, responders
 from ..selectivity import strongest_preferences
 from ..sentences.phrases import set_text
-from ..snapshot import AverageKey, Results
+from ..snapshot import Results
 
 Colour = Literal["rise", "size", "selectivity", "ITC"]
 
@@ -50,7 +52,7 @@ def colouring(results: Results, key: AverageKey, colour: Colour, time_ms: float)
         rise_ms = latencies_ms(results, key)
         return replace(by_latency(rise_ms, "Rise (ms)", time_ms), untimed=found & np.isnan(rise_ms))
 
-    average = results.averages[key[0]].get(key[1])
+    average = results.waves[key[0]].get(key[1])
     waves = average.mean if average else np.zeros((len(found), len(results.times_ms)))
     scales, scale_text = common_scales(results, key[0], waves)
     shares = waves[:, np.abs(results.times_ms - time_ms).argmin()] / scales

@@ -4,21 +4,12 @@ import math
 
 import numpy as np
 
-from ....core.channels.layout import Channel
 from ....core.events import POOLED
+from ....core.run.signals import signal_unit
 from ..snapshot import Results
 
 PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#0072B2")
 """Okabe and Ito's colours, which stay apart under every common colour blindness."""
-SIGNAL_NAMES = {"erp": "ERP", "gamma": "Gamma power", "broadband": "Broadband"}
-
-
-def signal_unit(channel: Channel, signal: str) -> tuple[str, float]:
-    """Return the unit in which to show a signal, and how many of those make an SI unit."""
-    if signal == "broadband":
-        return "dB", 1.0
-    unit, gain = channel.display_unit
-    return (f"({unit})²" if "/" in unit else f"{unit}²", gain**2) if signal == "gamma" else (unit, gain)
 
 
 def round_up(value: float) -> float:
@@ -55,3 +46,17 @@ def shortened(text: str, length: int) -> str:
     """Return text on one line, cut to a length with an ellipsis."""
     text = " ".join(text.split())
     return text if len(text) <= length else text[: length - 1] + "…"
+
+
+def thinned(x: np.ndarray, waves: np.ndarray, points: int) -> tuple[np.ndarray, np.ndarray]:
+    """Reduce (..., samples) to about twice `points`, keeping each stretch's lowest and highest value."""
+    if (step := len(x) // max(points, 1)) < 3:
+        return x, waves
+    stretches = waves[..., len(x) % step :].reshape(*waves.shape[:-1], -1, step)
+    by_place = np.ascontiguousarray(np.moveaxis(stretches, -1, 0))  # NumPy is slow along a short last axis
+    low = by_place.min(axis=0)
+    high = by_place.max(axis=0)
+    falling = by_place[0] > by_place[-1]
+    extremes = np.stack([np.where(falling, high, low), np.where(falling, low, high)], axis=-1)
+    middles = x[len(x) % step :].reshape(-1, step)[:, [step // 4, -1 - step // 4]]
+    return middles.ravel(), extremes.reshape(*waves.shape[:-1], -1)

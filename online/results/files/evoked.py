@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import mne
-import mne.dipole  # MNE would load all this at the first save, and hold up the window
+import mne.dipole  # MNE would load all this at the first save, and hold up the analysis
 import numpy as np
 
 from ....core.channels.layout import Channel
@@ -45,19 +45,17 @@ def fif_name(name: str) -> str:
     return name.encode("ascii", "backslashreplace").decode()
 
 
-def measurement_info(results: Results, rate_hz: float | None = None) -> mne.Info:
-    """Return MNE's description of the analysed channels."""
-    return _info(results.layout.channels, rate_hz or results.rate_hz, results.simulated, True).copy()
+def measurement_info(results: Results, rate_hz: float | None = None, *, physical: bool = True) -> mne.Info:
+    """Return MNE's description of the analysed channels. Unless `physical`, they have no unit."""
+    return _info(results.layout.channels, rate_hz or results.rate_hz, results.simulated, physical).copy()
 
 
 @lru_cache(maxsize=4)
 def _info(channels: tuple[Channel, ...], rate_hz: float, simulated: bool, physical: bool) -> mne.Info:
-    """MNE is slow to make one, and the monitor saves often. Unless `physical`, the channels have no unit."""
+    """MNE is slow to make one, and the monitor saves often."""
     kinds: Any = [channel.kind for channel in channels] if physical else "misc"
     names = [fif_name(channel.name) for channel in channels]
     info = mne.create_info(names, rate_hz, kinds)
-    if not physical:
-        return info
     info["bads"] = [name for name, channel in zip(names, channels, strict=True) if channel.bad]
     info["description"] = "vepscope" + (", simulated data" if simulated else "")
     for described, channel in zip(info["chs"], channels, strict=True):

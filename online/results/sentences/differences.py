@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core.events import POOLED
-from ..comparisons import REST
+from ...statistics.types.comparisons import REST
 from ..selectivity import Difference, differences, stimulus_contrasts
 from ..snapshot import Results
 from .phrases import channel_name, channel_names, listed, rise_text, set_text, size_text, verb

@@ -6,15 +6,17 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....core.events import POOLED
+from ....core.run.signals import SIGNAL_NAMES
 from ....core.text.counting import counted
 from ....methods.onset.confirmations import FALSE_DISCOVERY_RATE
+from ...statistics.types.comparisons import Comparison
+from ...statistics.types.waves import AverageKey
 from ..brain.by_area import area_rows
-from ..comparisons import Comparison
-from ..display.scales import SIGNAL_NAMES, shortened
+from ..display.scales import shortened
 from ..receptive_field import field_response, place_text
 from ..responders import clearest_first, responders, timed_condition
 from ..selectivity import differences, selective, stimulus_contrasts
-from ..snapshot import AverageKey, Results
+from ..snapshot import Results
 from . import responses as said
 from .differences import claim, in_full
 from .largest import largest_response
@@ -108,7 +110,7 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
     if found.any():
         # Gamma is told for the sake of the channels that respond in it alone.
         shown = _gamma_alone(results) if signal == "gamma" else found
-        peak = largest_response(results.corrected(), key, shown)
+        peak = largest_response(results, key, shown)
         if shown.sum() < found.sum():
             names = channel_names(results, clearest_first(results, key, shown), _MOST_NAMES)
             sentences.append(f"{names} {verb('respond', shown.sum())} in no other signal.")
@@ -192,7 +194,7 @@ def _in_one_condition(results: Results, key: AverageKey, channels: np.ndarray, n
         return f"No response to {set_text(condition)} is confirmed {extent}."
     everyone = len(order) == n_responders > 3
     who = f"All {len(order)}" if everyone else channel_names(results, order, _MOST_NAMES // 2)
-    peak = largest_response(results.corrected(), key, channels)
+    peak = largest_response(results, key, channels)
     return f"{who} {verb('respond', len(order))} to {set_text(condition)}, with up to {peak.text}."
 
 

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from ....core.events import POOLED
+from ...statistics.types.waves import AverageKey
 from ..responders import clear_peak, clearest_first, correction, responders, steady_drift, timed_condition
-from ..snapshot import AverageKey, Results
+from ..snapshot import Results
 from .phrases import channel_name, set_text, size_text
 
 
@@ -23,7 +24,7 @@ def largest_response(results: Results, key: AverageKey, among: np.ndarray) -> Pe
     channels = results.layout.channels
     order = clearest_first(results, key, among)
     alike = [each for each in order if channels[each].display_unit == channels[order[0]].display_unit]
-    averages = results.averages[key[0]]
+    averages = results.waves[key[0]]
     peaks = []
     for channel, condition in _averages_that_respond(results, key, alike):
         time_ms, size = clear_peak(averages[condition], channel, results.times_ms)

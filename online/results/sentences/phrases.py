@@ -5,9 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ....core.run.signals import signal_unit
 from ....methods.onset.rise import Rises
-from ..comparisons import NULL, REST, Comparison
-from ..display.scales import shortened, signal_unit
+from ...statistics.types.comparisons import NULL, REST, Comparison
+from ..display.scales import shortened
 from ..snapshot import Results
 
 IN_SIGNAL = {"erp": "in the ERP", "gamma": "in gamma", "broadband": "in broadband"}

@@ -3,13 +3,15 @@
 import numpy as np
 
 from ....core.events import POOLED
+from ....core.run.signals import signal_unit
 from ....core.text.counting import counted
 from ....methods.onset.rise import WIDEST_INTERVAL_MS
 from ....methods.onset.scoring import FIRST_FIT
-from ..display.scales import signal_unit
-from ..readiness import ready_channels
+from ...statistics.types.readiness import ready_channels
+from ...statistics.types.responses import Responses
+from ...statistics.types.waves import AverageKey
 from ..responders import by_reference, clearest_first, earliest_first, latencies_ms, responders
-from ..snapshot import AverageKey, Responses, Results
+from ..snapshot import Results
 from .differences import difference_sentences
 from .phrases import channel_name, channel_names, rise_text, set_text, size_text, verb, window_text
 
@@ -52,7 +54,7 @@ def who_responds(results: Results, key: AverageKey, most_names: int) -> str:
     found = responders(results, key)
     count = int(found.sum())
     if not count:
-        return _nobody_responds(results, key)
+        return _none_responds(results, key)
     text = f"{count} of {counted(int(results.layout.good.sum()), 'channel')} {verb('respond', count)}"
     if results.design.by_contrast:
         text += f" to {'some' if key[1] == POOLED else 'this'} {results.design.noun}"
@@ -196,7 +198,7 @@ def _rise_and_condition(responses: Responses, channel: int) -> str:
     return rise_text(responses.rises, channel) + (f" in {set_text(condition)}" if condition else "")
 
 
-def _nobody_responds(results: Results, key: AverageKey) -> str:
+def _none_responds(results: Results, key: AverageKey) -> str:
     responses = results.responses[key]
     extent = f"{window_text(results)} in {responses.n_trials} trials"
     if (results.layout.good & responses.responding).any():

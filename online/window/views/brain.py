@@ -8,13 +8,14 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtGui import QPainter
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSlider, QVBoxLayout
 
-from ...live.background import BackdropPainter
+from ...live.details.brain import BrainDetail, Coloured, Painting
+from ...live.details.frame import Frame
 from ...results.brain.backdrop import Backdrop
-from ...results.brain.colouring import Colour, Colouring, colouring
+from ...results.brain.colouring import Colour, Colouring
 from ...results.brain.scene import Scene, rgba, side_by_side
 from ...results.display.scales import PALETTE, shortened
 from .. import theme
-from .view import Frame, Steps, View
+from .view import Steps, View
 
 _FIRST_TIME_MS = 150
 
@@ -24,7 +25,7 @@ class BrainView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        self.painter = BackdropPainter()
+        self._painting: Painting | None = None
         self.colour = theme.Choice()
         self.colour.addItems(get_args(Colour))
         self.colour.setMinimumWidth(110)
@@ -61,35 +62,38 @@ class BrainView(View):
         self._laid_out: tuple[tuple[Backdrop, str, float], Scene] | None = None
         self._assemble()
 
-    @property
-    def busy(self) -> bool:
-        """Whether the brain is being painted."""
-        return self.painter.busy
+    def detail(self) -> BrainDetail:
+        """Return what to ask the analysis for."""
+        colour: Any = self.colour.currentText()
+        return BrainDetail(colour, self.time.value(), self._painting.token if self._painting else "")
 
     def draw(self, frame: Frame) -> Steps:
         """Lay out the backdrop if it is new, and colour the channels."""
-        results = frame.results
-        painted = self.painter.painted(results)
-        self._plots.setVisible(bool(painted and painted[0].panels))
-        if not painted or not painted[0].panels:
-            self.caption.setText(painted[0].caption if painted else "Drawing the brain.")
+        coloured: Coloured | None = frame.content
+        self._painting = (coloured and coloured.painting) or self._painting
+        painting = coloured and self._painting
+        self._plots.setVisible(bool(painting and painting.backdrop.panels))
+        if not coloured or not painting or not painting.backdrop.panels:
+            self.caption.setText(painting.backdrop.caption if painting else "Drawing the brain.")
             return
-        backdrop, areas = painted
+        backdrop = painting.backdrop
+        areas = painting.areas
         scene = self._scene(backdrop)
         yield
 
-        colour: Any = self.colour.currentText()
-        self.time.setMaximum(round((results.itc_times_ms if colour == "ITC" else results.times_ms)[-1]))
+        setup = frame.setup
+        colour = self.colour.currentText()
+        self.time.setMaximum(round((setup.itc_times_ms if colour == "ITC" else setup.times_ms)[-1]))
         self.time.setEnabled(colour != "selectivity")
-        time_ms = self.time.value()
+        time_ms = coloured.time_ms
         self._clock.setText(
             {"rise": f"risen by {time_ms} ms", "selectivity": ""}.get(colour, f"at {time_ms} ms")
         )
-        colours = colouring(results, frame.key, colour, time_ms)
+        colours = coloured.colours
         self._draw_scale(colours)
         self._draw_topographies(backdrop, scene, colours)
         self._draw_dots(frame, scene, colours, plain=bool(backdrop.heads) and colours.everywhere is not None)
-        name = shortened(results.layout.names[frame.channel], 20)
+        name = shortened(setup.layout.names[frame.channel], 20)
         area = f", {shortened(areas[frame.channel], 40)}" if areas[frame.channel] else ""
         self.caption.setText(
             f"{backdrop.caption}   Small and dark: none confirmed.   × bad.   Ring: {name}{area}."
@@ -193,7 +197,7 @@ class BrainView(View):
             else:
                 brushes[at] = theme.shade(0.5, "signed") if plain else theme.shade(shares[at], self._map_name)
         full = scene.dot_size * (0.6 if plain else 1)
-        bad = ~frame.results.layout.good[channels]
+        bad = ~frame.setup.layout.good[channels]
         marked = colours.marked[channels]
         sizes = full * np.where(marked, np.broadcast_to(colours.sizes, len(colours.values))[channels], 0.45)
         self.dots.setData(

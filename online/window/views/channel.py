@@ -1,6 +1,5 @@
 """One channel in detail."""
 
-import time
 from typing import Any
 
 import numpy as np
@@ -9,18 +8,16 @@ from PyQt6.QtCore import QRectF, Qt
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ....core.events import POOLED
+from ....core.run.signals import SIGNAL_NAMES, signal_unit
 from ....methods.phase.coherence import chance_level, significance_level, sure_level
-from ...live.background import RunningSpectrogram
-from ...live.rise_history import RiseHistory
-from ...results.display.scales import PALETTE, SIGNAL_NAMES, overlaid, round_up, shortened, signal_unit
-from ...results.responders import timed_condition
+from ...live.details.channel import ChannelDetail, Close
+from ...live.details.frame import Frame
+from ...results.display.scales import PALETTE, round_up, shortened
 from ...results.sentences.phrases import RISE_AND_ONSET
 from .. import theme
 from ..average_plot import AveragePlot
-from .view import Frame, Steps, View
+from .view import Steps, View
 
-_IMAGE_TRIALS = 400
-_READING_S = 0.01  # in one step, as trials may have to come from the disk
 _TIME = "Time (ms)"
 
 
@@ -29,8 +26,6 @@ class ChannelView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        self.rise_history = RiseHistory()
-        self.spectrogram = RunningSpectrogram()
         plots = pg.GraphicsLayoutWidget()
         cells: Any = plots.ci.layout
         cells.setHorizontalSpacing(20)  # an axis label must lie nearest to its own plot
@@ -99,55 +94,45 @@ class ChannelView(View):
         column.addLayout(footer)
         column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
-    @property
-    def busy(self) -> bool:
-        """Whether the rise's history or the spectrogram is under way."""
-        return self.rise_history.busy or self.spectrogram.busy
+    def detail(self) -> ChannelDetail:
+        """Return what to ask the analysis for."""
+        return ChannelDetail()
 
     def draw(self, frame: Frame) -> Steps:
         """Draw one plot at each step."""
-        others = (self._draw_conditions, self._draw_itc, self._draw_history, self._draw_spectrogram)
-        for draw in (*(plot.draw for plot in self.averages), *others):
-            draw(frame)
+        close: Close = frame.content
+        for plot in self.averages:
+            plot.draw(frame, close)
             yield
-        yield from self._draw_trials(frame)
+        others = (self._draw_conditions, self._draw_itc, self._draw_history, self._draw_spectrogram)
+        for draw in (*others, self._draw_trials):
+            draw(frame, close)
+            yield
 
-    def _draw_trials(self, frame: Frame) -> Steps:
-        average = frame.average
-        lost = average.n_trials - int(average.counts[frame.channel]) if average else 0
+    def _draw_trials(self, frame: Frame, close: Close) -> None:
+        lost = close.n_trials - int(frame.counts[frame.channel])
         title = f"{SIGNAL_NAMES[frame.signal]}: single trials"
         theme.title(self._trials, f"{title}, {lost} left out" if lost else title)
-        if average is None:
+        if not close.n_trials:
             self._image.clear()
             return
-        unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
-        times = frame.results.times_ms
-        epochs = average.epochs[-_IMAGE_TRIALS:]
-        trials = np.empty((len(epochs), len(times)), np.float32)
-        due = time.monotonic() + _READING_S
-        for at, epoch in enumerate(epochs):
-            trials[at] = epoch[frame.channel] * gain
-            if time.monotonic() > due:
-                yield
-                due = time.monotonic() + _READING_S
+        unit, gain = signal_unit(frame.setup.layout.channels[frame.channel], frame.signal)
+        times = frame.setup.times_ms
+        trials = close.latest_trials * np.float32(gain)
         limit = round_up(float(np.quantile(np.abs(trials[:, ::4]), 0.99)))
-        first = average.n_trials - len(trials)
+        first = close.n_trials - len(trials)
         self._image.setImage(trials, autoLevels=False)
         self._image.setRect(area := QRectF(times[0], first + 0.5, np.ptp(times), len(trials)))
         self._trials.setRange(area, padding=0)
         theme.set_bar(self._bar, -limit, limit, unit)
 
-    def _draw_spectrogram(self, frame: Frame) -> None:
-        results = frame.results
-        found = frame.condition in results.erps and self.spectrogram.latest(
-            results, frame.condition, frame.channel
-        )
-        if not found:
+    def _draw_spectrogram(self, frame: Frame, close: Close) -> None:
+        if close.spectrogram is None:
             self.power_image.clear()
             return
-        picture = np.nan_to_num(found.picture)
-        times = found.transform.times_ms
-        hertz = found.transform.frequencies_hz
+        picture = np.nan_to_num(close.spectrogram.decibels)
+        times = close.spectrogram.times_ms
+        hertz = close.spectrogram.frequencies_hz
         area = QRectF(times[0], hertz[0], np.ptp(times), np.ptp(hertz))
         self.power_image.setImage(picture, autoLevels=False)
         self.power_image.setRect(area)
@@ -155,49 +140,31 @@ class ChannelView(View):
         limit = round_up(max(2.0, float(np.abs(picture).max())))
         theme.set_bar(self._power_bar, -limit, limit, "dB")
 
-    def _draw_conditions(self, frame: Frame) -> None:
-        averages = frame.results.averages[frame.signal]
-        times = frame.results.times_ms
-        names = overlaid(frame.results, frame.signal, POOLED) if frame.average else []
-        names = list(dict.fromkeys([POOLED, frame.condition])) if names == [POOLED] else names
-        unit, gain = signal_unit(frame.results.layout.channels[frame.channel], frame.signal)
+    def _draw_conditions(self, frame: Frame, close: Close) -> None:
+        times = frame.setup.times_ms
+        names = list(close.conditions)
+        unit, gain = signal_unit(frame.setup.layout.channels[frame.channel], frame.signal)
         for at, curve in enumerate(self._condition_curves):
-            curve.setData(
-                *((times, averages[names[at]].mean[frame.channel] * gain) if at < len(names) else ([], []))
-            )
+            curve.setData(*((times, close.conditions[names[at]] * gain) if at < len(names) else ([], [])))
         theme.set_unit(self._conditions.getAxis("left"), unit)
         self._conditions.setXRange(times[0], times[-1], padding=0)
         self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
 
-    def _draw_itc(self, frame: Frame) -> None:
-        times = frame.results.itc_times_ms
-        itc = frame.results.itcs.get(frame.condition)
+    def _draw_itc(self, frame: Frame, close: Close) -> None:
+        times = frame.setup.itc_times_ms
+        itc = close.itc
         self._itc.setXRange(times[0], times[-1], padding=0)
-        self._itc_curve.setData(*((times, itc.coherence[frame.channel]) if itc else ([], [])))
-        n_trials = max(1, int(itc.counts[frame.channel])) if itc else 1
+        self._itc_curve.setData(*((times, itc.coherence[0]) if itc else ([], [])))
+        n_trials = max(1, int(itc.counts[0])) if itc else 1
         self._levels[0].setValue(chance_level(n_trials))
         level = significance_level(n_trials, int((times > 0).sum()))
-        self._levels[1].setValue(
-            min(2, sure_level(itc.mean_phasors[frame.channel], times, level) if itc else level)
-        )
+        self._levels[1].setValue(min(2, sure_level(itc.mean_phasors[0], times, level) if itc else level))
 
-    def _draw_history(self, frame: Frame) -> None:
+    def _draw_history(self, frame: Frame, close: Close) -> None:
         theme.title(self._history, "The rise as trials came")
-        responses = frame.responses
-        history = np.empty((0, 4))
-        if responses and responses.trusted[frame.channel]:
-            rises = responses.rises
-            latest = [each[frame.channel] for each in (rises.rise_ms, rises.low_ms, rises.high_ms)]
-            condition = timed_condition(frame.results, frame.key, frame.channel)
-            n_timed = frame.results.plain_averages[frame.signal][condition].n_trials
-            if not frame.results.design.by_contrast:  # whose rise is that of a difference
-                history = self.rise_history.history(frame.results, frame.key, frame.channel)
-            history = np.vstack([history, (n_timed, *latest)])
-        trials, rise_ms, low_ms, high_ms = history[np.isfinite(history[:, 1])].T
+        trials, rise_ms, low_ms, high_ms = close.history[np.isfinite(close.history[:, 1])].T
         self._points.setData(trials, rise_ms)
         self._errors.setData(x=trials, y=rise_ms, top=high_ms - rise_ms, bottom=rise_ms - low_ms)
-        self._history.setXRange(0, max(20, frame.average.n_trials if frame.average else 0) * 1.05, padding=0)
-        limits_ms = (
-            (low_ms.min() - 10, high_ms.max() + 10) if len(trials) else (0, frame.results.times_ms[-1])
-        )
+        self._history.setXRange(0, max(20, close.n_trials) * 1.05, padding=0)
+        limits_ms = (low_ms.min() - 10, high_ms.max() + 10) if len(trials) else (0, frame.setup.times_ms[-1])
         self._history.setYRange(*limits_ms, padding=0)

@@ -10,9 +10,12 @@ from PyQt6.QtWidgets import QVBoxLayout
 
 from ....core.text.counting import counted
 from ....methods.phase.coherence import chance_level
+from ...live.details.frame import Frame
+from ...live.details.overviews import CoherenceDetail
 from ...results.display.scales import shortened
+from ...statistics.types.waves import Itc
 from .. import theme
-from .view import Frame, View
+from .view import View
 
 
 class CoherenceView(View):
@@ -41,11 +44,15 @@ class CoherenceView(View):
         column.addWidget(plots)
         column.addWidget(self._caption)
 
+    def detail(self) -> CoherenceDetail:
+        """Return what to ask the analysis for."""
+        return CoherenceDetail()
+
     def draw(self, frame: Frame) -> None:
         """Draw the selected condition's coherence."""
-        names = frame.results.layout.names
-        times = frame.results.itc_times_ms
-        itc = frame.results.itcs.get(frame.condition)
+        names = frame.setup.layout.names
+        times = frame.setup.itc_times_ms
+        itc: Itc | None = frame.content
         self._count = len(names)
         step = math.ceil(len(names) * 15 / max(100, self.height() - 90))
         self._plot.getAxis("left").setTicks(
@@ -59,7 +66,7 @@ class CoherenceView(View):
         # With many trials even a clear response has a small ITC, so the scale follows the largest.
         top = min(1.0, float(np.ceil(itc.coherence.max() * 5 + 1e-9) / 5)) if itc else 1.0
         theme.set_bar(self._bar, 0, top, "ITC")
-        phase = frame.results.settings.phase
+        phase = frame.setup.settings.phase
         self._caption.setText(
             f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {counted(itc.n_trials, 'trial')}, "
             f"for which chance is {chance_level(itc.n_trials):.2f}."

@@ -4,14 +4,17 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
-from ...results.comparisons import Comparison, both_sides, less, mean_difference, one_channel
-from ...results.display.scales import PALETTE, common_scales, shortened, signal_unit
-from ...results.selectivity import differences, selective, stimulus_contrasts
-from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_text, window_text
-from ...results.snapshot import Contrast
+from ....core.run.setup import Setup
+from ....core.run.signals import signal_unit
+from ...live.details.contrasts import Compared, ContrastsDetail
+from ...live.details.frame import Frame
+from ...results.display.scales import PALETTE, shortened
+from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_text
+from ...statistics.types.comparisons import Comparison
+from ...statistics.types.waves import difference_wave
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
-from .view import Frame, Steps, View
+from .view import Steps, View
 
 
 class ContrastsView(View):
@@ -60,49 +63,43 @@ class ContrastsView(View):
         column.addLayout(row, 1)
         column.addWidget(self._legend)
 
+    def detail(self) -> ContrastsDetail:
+        """Return what to ask the analysis for."""
+        return ContrastsDetail(self.comparison.currentData() or "")
+
     def draw(self, frame: Frame) -> Steps:
         """Draw the sheet, and then the selected channel."""
-        results = frame.results
-        tested = stimulus_contrasts(results, frame.signal)
-        choices = [("All at a glance", ""), *((comparison_name(each), repr(each)) for each in tested)]
+        compared: Compared | None = frame.content
+        offered = compared.offered if compared else []
+        choices = [("All at a glance", ""), *((comparison_name(each), repr(each)) for each in offered)]
         theme.offer(self.comparison, choices, self.comparison.currentData() or "")
-        chosen = {
-            each: found for each, found in tested.items() if repr(each) == self.comparison.currentData()
-        }
-        by_count = sorted(tested, key=lambda each: -selective(results, tested[each]).sum())
-        shown = chosen or {each: tested[each] for each in tested if each in by_count[: len(PALETTE)]}
-        colours = dict[Comparison, str](zip(shown, PALETTE, strict=False))
-        self.sheet.show_cells(results.layout, _cells(frame, colours), frame.channel, results.times_ms)
-        if not shown:
+        colours = dict[Comparison, str](zip(compared.shown if compared else (), PALETTE, strict=False))
+        setup = frame.setup
+        self.sheet.show_cells(setup.layout, _cells(setup, compared, colours), frame.channel, setup.times_ms)
+        if not compared:
             self.sheet.show_waves(np.empty(0))
             self._legend.setText("Conditions are compared from 10 trials, once there are two of them.")
             return
 
-        waves = []
-        for comparison in shown:
-            waves.append(mean_difference(results.plain_averages[frame.signal], comparison))
-            yield
-        scales, scale_text = common_scales(results, frame.signal, np.array(waves))
-        self.sheet.show_waves((np.array(waves) / scales[:, None]).astype(np.float32))
-        self._legend.setText(
-            theme.legend([shortened(comparison_name(each), 170 // len(shown)) for each in shown])
-        )
+        self.sheet.show_waves(compared.shares)
+        names = [shortened(comparison_name(each), 170 // len(colours)) for each in colours]
+        self._legend.setText(theme.legend(names))
         self._scale.setText(
-            f"Shaded: differs, from that time.   Stripe: prefers.   |   Differences, {scale_text}"
+            f"Shaded: differs, from that time.   Stripe: prefers.   |   Differences, {compared.scale_text}"
         )
         yield
-        clearest = max(shown, key=lambda each: _clarity(shown[each], frame.channel))
-        self._draw_channel(frame, clearest, shown[clearest], colours[clearest])
+        self._draw_channel(frame, compared, colours[compared.clearest])
 
-    def _draw_channel(self, frame: Frame, comparison: Comparison, found: Contrast, colour: str) -> None:
-        results = frame.results
-        times = results.times_ms
-        channel = results.layout.channels[frame.channel]
+    def _draw_channel(self, frame: Frame, compared: Compared, colour: str) -> None:
+        times = frame.setup.times_ms
+        channel = frame.setup.layout.channels[frame.channel]
         unit, gain = signal_unit(channel, frame.signal)
-        sides = both_sides(one_channel(results.plain_averages[frame.signal], frame.channel), comparison)
+        comparison = compared.clearest
+        found = compared.shown[comparison]
+        sides = compared.sides
         for curve, side, own in zip(self._means, sides, (colour, theme.MUTED), strict=True):
             curve.setData(times, side.mean[0] * gain, pen=theme.pen(own))
-        difference = less(*sides)
+        difference = difference_wave(*sides)
         self.wave.setData(times, difference.mean[0] * gain)
         step = max(1, len(times) // 200)
         for edge, sign in zip(self._edges, (-1.96, 1.96), strict=True):
@@ -112,7 +109,7 @@ class ContrastsView(View):
         timed = bool(np.isfinite(rises.latency_ms[frame.channel]))
         self.rise.setVisible(timed)
         self.rise.setValue(rises.rise_ms[frame.channel] if timed else 0)
-        verdict = f"No difference confirmed {window_text(results)}"
+        verdict = f"No difference confirmed {compared.window_text}"
         if caution := found.differing.cautions[frame.channel]:
             verdict = f"Set aside: {CAUTION_WORDS[caution]}"
         elif found.differing.responding[frame.channel]:
@@ -125,18 +122,10 @@ class ContrastsView(View):
             plot.setXRange(times[0], times[-1], padding=0)
 
 
-def _clarity(found: Contrast, channel: int) -> tuple[bool, float]:
-    """A preference goes before being below the rest."""
-    prefers = found.differing.trusted[channel] and found.larger[channel] > 0
-    return bool(prefers), float(found.differing.log_evidence[channel])
-
-
-def _cells(frame: Frame, colours: dict[Comparison, str]) -> list[Cell]:
-    results = frame.results
-    shown = {each: results.contrasts[frame.signal, each] for each in colours}
-    told = {channel: each for each in differences(results, frame.signal, shown) for channel in each.channels}
+def _cells(setup: Setup, compared: Compared | None, colours: dict[Comparison, str]) -> list[Cell]:
+    shown, told = (compared.shown, compared.told) if compared else ({}, {})
     cells = []
-    for index, channel in enumerate(results.layout.channels):
+    for index, channel in enumerate(setup.layout.channels):
         difference = told.get(index)
         if difference is None:
             cells.append(Cell(channel.name, f"× {channel.status}" if channel.bad else "", False, channel.bad))
@@ -148,6 +137,6 @@ def _cells(frame: Frame, colours: dict[Comparison, str]) -> list[Cell]:
         what = shortened(difference.subject.rpartition("/")[2], 8) if prefers else difference.kind
         note = f"{what} {rise_ms:.0f} ms" if timed and len(what) <= 8 else what
         stripe = colours[comparison] if difference.subject == comparison.condition else theme.MUTED
-        mark = round(across(rise_ms, results.times_ms), 2) if timed else None
+        mark = round(across(rise_ms, setup.times_ms), 2) if timed else None
         cells.append(Cell(channel.name, note, True, False, mark, stripe if prefers else ""))
     return cells

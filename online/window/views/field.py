@@ -6,13 +6,14 @@ from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QPolygonF
 from PyQt6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
 
-from ....core.events import POOLED
+from ....core.run.signals import signal_unit
 from ....core.visual_field import Sector
-from ...results.display.scales import round_up, signal_unit
-from ...results.receptive_field import WINDOW_MS, field_response, outline, place_text, spread_out
-from ...results.responders import responders
+from ...live.details.frame import Frame
+from ...live.details.overviews import Field, FieldDetail
+from ...results.display.scales import round_up
+from ...results.receptive_field import WINDOW_MS, outline, place_text, spread_out
 from .. import theme
-from .view import Frame, View
+from .view import View
 
 
 class FieldView(View):
@@ -41,14 +42,19 @@ class FieldView(View):
         column.setContentsMargins(8, 4, 8, 4)
         column.addWidget(plots)
 
+    def detail(self) -> FieldDetail:
+        """Return what to ask the analysis for."""
+        return FieldDetail()
+
     def draw(self, frame: Frame) -> None:
         """Draw the amplitudes as a map, beside their waveforms."""
-        response = field_response(frame.results, frame.signal, slice(frame.channel, frame.channel + 1))
-        if response is None:
+        field: Field | None = frame.content
+        if field is None:
             return
+        response = field.response
         if response.sectors != self._sectors:
             self._lay_out(response.sectors)
-        channel = frame.results.layout.channels[frame.channel]
+        channel = frame.setup.layout.channels[frame.channel]
         times = response.times_ms
         unit, gain = signal_unit(channel, frame.signal)
         amplitudes = response.amplitudes[:, 0] * gain
@@ -60,7 +66,7 @@ class FieldView(View):
                 theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)
             )
         theme.set_bar(self._bar, 0, top, unit)
-        centre = response.centres_deg[responders(frame.results, (frame.signal, POOLED))[[frame.channel]]]
+        centre = response.centres_deg[[field.confirmed]]
         self.centre.setData(pos=centre)
         where = f"Centre: {place_text(centre[0])}" if len(centre) else "No response is confirmed"
         theme.title(

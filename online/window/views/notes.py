@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt
 from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit
 
-from ....core.events import KEPT
 from ....core.text.notes import Note
-from ...results.warnings import find_warnings
+from ...live.details.frame import Frame
+from ...live.details.overviews import NotesDetail
 from .. import theme
-from .view import Frame, View
+from .view import View
 
 
 class NotesView(View):
@@ -30,17 +30,14 @@ class NotesView(View):
             grid.addWidget(theme.label(name, "caption"), 0, column)
             grid.addWidget(box, 1, column)
 
+    def detail(self) -> NotesDetail:
+        """Return what to ask the analysis for."""
+        return NotesDetail()
+
     def draw(self, frame: Frame) -> None:
         """Renew the texts that have changed."""
-        results = frame.results
-        rejected = [
-            (number, e) for number, e in enumerate(results.events, 1) if e.status not in (KEPT, "excluded")
-        ]
-        counts = [f"{count} {reason}" for reason, count in results.rejections.most_common()]
-        latest = [f"Stimulus {number}: {e.status} {e.detail}" for number, e in rejected[:-201:-1]]
         texts = (
-            "\n\n".join(find_warnings(results)),
-            "\n".join([", ".join(counts), "", *latest]).strip(),
+            *frame.content,
             "\n\n".join(
                 f"{note.time}, run {note.run} at {note.onset_s:.1f} s\n{note.text}"
                 for note in reversed(self._notes)

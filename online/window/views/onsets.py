@@ -5,13 +5,14 @@ import math
 import numpy as np
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
+from ...live.details.frame import Frame
+from ...live.details.overviews import OnsetsDetail, Timings
 from ...results.brain.colouring import by_latency
-from ...results.responders import latencies_ms, responders
 from ...results.sentences.phrases import CAUTION_WORDS, RISE_AND_ONSET
 from .. import theme
 from ..electrode_map import ElectrodeMap
 from ..table import ChannelTable
-from .view import Frame, Steps, View
+from .view import Steps, View
 
 _COLUMNS = [
     ("Channel", "", 88),
@@ -58,29 +59,32 @@ class OnsetsView(View):
         column.addLayout(row, 1)
         column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
 
+    def detail(self) -> OnsetsDetail:
+        """Return what to ask the analysis for."""
+        return OnsetsDetail()
+
     def draw(self, frame: Frame) -> Steps:
         """Fill the table, and then colour the map."""
-        results = frame.results
-        channels = results.layout.channels
-        nothing = np.full(len(channels), np.nan)
-        itc = results.itcs.get(frame.condition)
-        peaks = itc.coherence[:, results.itc_times_ms > 0].max(axis=1) if itc else nothing
-        found = responders(results, frame.key)
+        timings: Timings = frame.content
+        layout = frame.setup.layout
+        channels = layout.channels
+        peaks = timings.peak_itcs
+        found = timings.responding
         rows = [_row(frame, index, float(peaks[index])) for index in range(len(channels))]
-        colours = np.select([~results.layout.good, found], [theme.CAUTION, theme.TEXT], theme.MUTED).tolist()
+        colours = np.select([~layout.good, found], [theme.CAUTION, theme.TEXT], theme.MUTED).tolist()
         yield from self.table.fill(rows, colours, frame.channel)
         yield
-        self._map.lay_out(results.layout)
+        self._map.lay_out(layout)
         yield
         if self.colouring.currentIndex():
-            self._map.draw(results.layout, peaks, (0, 1), "Peak ITC", frame.channel)
+            self._map.draw(layout, peaks, (0, 1), "Peak ITC", frame.channel)
             return
-        shown = latencies_ms(results, frame.key)
-        self._map.draw(results.layout, shown, by_latency(shown, "").limits, "Rise (ms)", frame.channel)
+        shown = timings.latencies_ms
+        self._map.draw(layout, shown, by_latency(shown, "").limits, "Rise (ms)", frame.channel)
 
 
 def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:
-    channel = frame.results.layout.channels[index]
+    channel = frame.setup.layout.channels[index]
     timing: tuple[str | float, ...] = (math.nan, math.nan, math.nan)
     advice = ""
     if (responses := frame.responses) and frame.advice:
@@ -94,7 +98,7 @@ def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:
                 float(rises.foot_ms[index]) if timed else math.nan,
             )
         channels = frame.advice.channels
-        advice = str(channels.stages[index]) if frame.results.ended else channels.words(index)
+        advice = str(channels.stages[index]) if frame.ended else channels.words(index)
         if responses.by_reference[index]:
             advice = "the reference only"
         elif caution := responses.cautions[index]:
@@ -102,5 +106,5 @@ def _row(frame: Frame, index: int, peak_itc: float) -> tuple[str | float, ...]:
         elif responses.faded[index] or responses.shared[index]:
             advice += ", faded" if responses.faded[index] else ", shared"
     onset_ms = float(frame.onsets.onset_ms[index]) if frame.onsets else math.nan
-    trials = float(frame.average.counts[index]) if frame.average else 0.0
+    trials = float(frame.counts[index])
     return channel.name, *timing, onset_ms, trials, peak_itc, channel.status if channel.bad else advice

@@ -4,12 +4,12 @@ import numpy as np
 from PyQt6.QtCore import QPointF
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
-from ...results.display.scales import common_scales, overlaid, shortened
-from ...results.responders import correction
+from ...live.details.frame import Frame
+from ...live.details.overviews import Waves, WavesDetail
 from ...results.sentences.phrases import CAUTION_WORDS
 from .. import theme
 from ..wave_sheet import Cell, WaveSheet, across
-from .view import Frame, Steps, View
+from .view import View
 
 
 class ResponsesView(View):
@@ -34,36 +34,31 @@ class ResponsesView(View):
         """Return where a channel's cell is, in this widget's pixels."""
         return self._sheet.centre_of(channel)
 
-    def draw(self, frame: Frame) -> Steps:
+    def detail(self) -> WavesDetail:
+        """Return what to ask the analysis for."""
+        return WavesDetail()
+
+    def draw(self, frame: Frame) -> None:
         """Draw the cells' labels and waveforms. Both change in one step, so that they are painted once."""
-        results = frame.results
-        times = results.times_ms
-        cells = [_cell(frame, index) for index in range(len(results.layout.channels))]
-        if not frame.average:
-            self._sheet.show_cells(results.layout, cells, frame.channel, times)
+        waves: Waves | None = frame.content
+        layout = frame.setup.layout
+        times = frame.setup.times_ms
+        cells = [_cell(frame, index) for index in range(len(layout.channels))]
+        self._sheet.show_cells(layout, cells, frame.channel, times)
+        if waves is None:
             self._sheet.show_waves(np.empty(0))
             self._legend.setText("No trial has been kept yet.")
             return
-
-        averages = results.averages[frame.signal]
-        names = overlaid(results, frame.signal, frame.condition)
-        waves = np.array([averages[name].mean for name in names], np.float32)
-        scales, scale_text = common_scales(results, frame.signal, waves)
-        waves /= scales[:, None].astype(np.float32)
-        yield
-        self._sheet.show_cells(results.layout, cells, frame.channel, times)
-        self._sheet.show_waves(waves)
-        entries = [f"{shortened(name, 60 // len(names) + 4)} ({averages[name].n_trials})" for name in names]
-        entries[-1] += correction(results, names[-1])
-        self._legend.setText(theme.legend(entries))
+        self._sheet.show_waves(waves.shares)
+        self._legend.setText(theme.legend(waves.legend))
         self._scale.setText(
             "Rise: ✓ ready   ~ rough   |   ? may respond   ! set aside   ref: the reference only   |   "
-            f"{times[0]:.0f} to {times[-1]:.0f} ms, {scale_text}"
+            f"{times[0]:.0f} to {times[-1]:.0f} ms, {waves.scale_text}"
         )
 
 
 def _cell(frame: Frame, index: int) -> Cell:
-    channel = frame.results.layout.channels[index]
+    channel = frame.setup.layout.channels[index]
     responses = frame.responses
     if channel.bad or not responses or not frame.advice:
         return Cell(channel.name, f"× {channel.status}" if channel.bad else "", False, channel.bad)
@@ -77,4 +72,4 @@ def _cell(frame: Frame, index: int) -> Cell:
     if np.isnan(rise_ms):
         return Cell(channel.name, "~ untimed", True, False)
     note = f"{'✓' if stage == 'ready' else '~'} {rise_ms:.0f} ms"
-    return Cell(channel.name, note, True, False, round(across(rise_ms, frame.results.times_ms), 2))
+    return Cell(channel.name, note, True, False, round(across(rise_ms, frame.setup.times_ms), 2))

@@ -1,28 +1,23 @@
 """The last seconds of every channel, with markers and the photodiode's edges, and each channel's quality."""
 
-import time
-
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QHBoxLayout, QScrollBar, QVBoxLayout
 
 from ....core.events import KEPT
-from ....methods.signal.quality import Quality, channel_quality
+from ....methods.signal.quality import Quality
+from ...live.details.frame import Frame
+from ...live.details.signals import PAGE, SHOWN_S, SignalsDetail, Traces
 from ...results.display.scales import round_up, shortened
 from .. import theme
 from ..table import ChannelTable
-from .view import Frame, Steps, View
-
-_SHOWN_S = 6.0
-_QUALITY_S = 2.0
-_PAGE = 24
+from .view import Steps, View
 
 
 class SignalsView(View):
     """The last seconds of the signals and of the light, beside each channel's quality."""
 
-    scrolls = True
     contact_picked = pyqtSignal(str, arguments=["contact"])
     """A recorded channel, which under a local reference may have no average of its own."""
 
@@ -54,7 +49,7 @@ class SignalsView(View):
 
         self._scroll = QScrollBar(Qt.Orientation.Vertical)
         self._caption = theme.label(role="caption")
-        self._scroll.setPageStep(_PAGE)
+        self._scroll.setPageStep(PAGE)
         self.table = ChannelTable(
             [
                 ("Channel", "", 92),
@@ -65,7 +60,6 @@ class SignalsView(View):
             ]
         )
         self.table.setFixedWidth(self.table.minimumWidth())
-        self._quality: tuple[Quality, float] | None = None
         self._ticks: list[tuple[int, str]] = []
         self._selected = -1
         self._contacts = list[str]()
@@ -79,49 +73,32 @@ class SignalsView(View):
         column.addLayout(row)
         column.addWidget(self._caption)
 
+    def detail(self) -> SignalsDetail:
+        """Return what to ask the analysis for."""
+        return SignalsDetail(self._scroll.value())
+
     def draw(self, frame: Frame) -> Steps:
         """List the channels' quality, and then draw one page of traces."""
-        layout = frame.results.recorded
-        recent = frame.recent
+        layout = frame.setup.recorded
+        traces: Traces | None = frame.content
         self._contacts = layout.names
         selected = layout.names.index(frame.contact)
-        self._scroll.setMaximum(max(0, len(layout.channels) - _PAGE))
-        self._scroll.setVisible(len(layout.channels) > _PAGE)
-        if selected != self._selected and not 0 <= selected - self._scroll.value() < _PAGE:
-            self._scroll.setValue(selected - _PAGE // 2)
+        self._scroll.setMaximum(max(0, len(layout.channels) - PAGE))
+        self._scroll.setVisible(len(layout.channels) > PAGE)
+        if selected != self._selected and not 0 <= selected - self._scroll.value() < PAGE:
+            self._scroll.setValue(selected - PAGE // 2)
         self._selected = selected
-        now_s = recent.raw.stop / layout.rate_hz
-        if recent.clean.stop < 8:
+        if traces is None:
             return
-        quality = self._judge(frame)
+        yield from self._list(frame, traces.quality)
         yield
-        yield from self._list(frame, quality)
-        yield
-        page = np.arange(len(layout.channels))[self._scroll.value() :][:_PAGE]
-        times, samples = _recent_traces(frame, page)
-        yield
-        self._draw_traces(frame, page, quality, times, samples)
-        self._draw_events(frame, len(page), now_s)
+        self._draw_traces(frame, traces)
+        self._draw_events(traces)
         for plot in (self._traces, self._light):
-            plot.setXRange(now_s - _SHOWN_S, now_s, padding=0)
-
-    def _judge(self, frame: Frame) -> Quality:
-        layout = frame.results.recorded
-        if (
-            not self._quality
-            or time.monotonic() > self._quality[1]
-            or len(self._quality[0].faults) != len(layout.channels)
-        ):
-            samples = frame.recent.raw.last(round(_QUALITY_S * layout.rate_hz))
-            kinds = [c.kind for c in layout.channels]
-            quality = channel_quality(
-                samples, layout.rate_hz, frame.results.settings.line.hz or (50, 60), kinds
-            )
-            self._quality = (quality, time.monotonic() + 1)
-        return self._quality[0]
+            plot.setXRange(traces.now_s - SHOWN_S, traces.now_s, padding=0)
 
     def _list(self, frame: Frame, quality: Quality) -> Steps:
-        layout = frame.results.recorded
+        layout = frame.setup.recorded
         verdicts = [
             channel.status if channel.bad else fault or "good"
             for channel, fault in zip(layout.channels, quality.faults, strict=True)
@@ -141,10 +118,11 @@ class SignalsView(View):
             rows, [theme.TEXT if verdict == "good" else theme.CAUTION for verdict in verdicts], self._selected
         )
 
-    def _draw_traces(
-        self, frame: Frame, page: np.ndarray, quality: Quality, times: np.ndarray, samples: np.ndarray
-    ) -> None:
-        layout = frame.results.recorded
+    def _draw_traces(self, frame: Frame, traces: Traces) -> None:
+        layout = frame.setup.recorded
+        page = traces.page
+        quality = traces.quality
+        samples = traces.samples
         units = np.array([c.display_unit[0] for c in layout.channels])
         spacing = np.ones(len(layout.channels))
         texts = []
@@ -164,37 +142,25 @@ class SignalsView(View):
             (self._good, good & ~chosen),
             (self._bad, ~good & ~chosen),
         ):
-            theme.set_curves(curve, times, down[rows])
+            theme.set_curves(curve, traces.times_s, down[rows])
         if (
             ticks := [(row, shortened(layout.names[index], 10)) for row, index in enumerate(page)]
         ) != self._ticks:
             self._ticks = ticks
             self._traces.getAxis("left").setTicks([ticks])
             self._traces.setYRange(-0.7 - len(page) / 22, len(page) - 0.3, padding=0)
-        light = "no light" if frame.recent.light is None else "light"
+        light = "no light" if traces.light is None else "light"
         self._light.getAxis("left").setTicks([[(0.5, light)]])
         self._caption.setText(
             f"As recorded, less the mains; {', '.join(texts)} between lines.  Green: markers.  Dashed "
             "orange: rejected.  ▼ the edge that timed a trial."
         )
 
-    def _draw_events(self, frame: Frame, rows: int, now_s: float) -> None:
-        results = frame.results
-        recent = frame.recent
-        rate_hz = frame.results.recorded.rate_hz
-        placed = [
-            (e, e.position / rate_hz)
-            for e in results.events[-200:]
-            if e.run == len(results.runs) and e.position is not None
-        ]
-        events = [
-            (event, zero_s - (event.lag_ms or 0) / 1e3, zero_s)
-            for event, zero_s in placed
-            if zero_s > now_s - _SHOWN_S
-        ]
-        usual = [at for event, at, _ in events if event.status in (KEPT, "excluded")] + [
-            at / rate_hz for at in recent.waiting
-        ]
+    def _draw_events(self, traces: Traces) -> None:
+        events = traces.events
+        rows = len(traces.page)
+        now_s = traces.now_s
+        usual = [at for event, at, _ in events if event.status in (KEPT, "excluded")] + traces.waiting_s
         rejected = [at for event, at, _ in events if event.status not in (KEPT, "excluded")]
         for curve, places in ((self._markers, usual), (self._rejected, rejected)):
             theme.set_curves(curve, np.array(places)[:, None], np.tile([-0.6, rows], (len(places), 1)))
@@ -212,23 +178,11 @@ class SignalsView(View):
                 room_s = (named[at + 1][1] if at + 1 < len(named) else now_s) - named[at][1]
                 name.setText(
                     shortened(
-                        named[at][0].condition, max(2, int(room_s / _SHOWN_S * self._traces.width() / 7.5))
+                        named[at][0].condition, max(2, int(room_s / SHOWN_S * self._traces.width() / 7.5))
                     )
                 )
                 name.setPos(named[at][1], -0.6)
 
-        if (
-            recent.light is not None
-            and len(light := np.nan_to_num(recent.light[-round(_SHOWN_S * recent.light_hz) :])) > 1
-        ):
-            times, light = theme.thinned(now_s + np.arange(-len(light), 0) / recent.light_hz, light, 900)
+        if traces.light and len(traces.light[1]) > 1:
+            times, light = traces.light
             self._pulses.setData(times, (light - light.min()) / (np.ptp(light) or 1))
-
-
-def _recent_traces(frame: Frame, page: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the times and the (channels, points) of one page, thinned to what the screen can show."""
-    rate_hz = frame.results.recorded.rate_hz
-    clean = frame.recent.clean
-    samples = clean.last(round(_SHOWN_S * rate_hz), slice(page[0], page[-1] + 1))
-    times = np.arange(clean.stop - len(samples), clean.stop) / rate_hz
-    return theme.thinned(times, np.nan_to_num(samples.T, posinf=0, neginf=0), 450)

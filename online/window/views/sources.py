@@ -7,10 +7,12 @@ import pyqtgraph as pg
 from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ....core.source_model import AREAS
+from ...live.details.frame import Frame
+from ...live.details.overviews import SourcesDetail
 from ...results.display.scales import PALETTE, round_up
-from ...results.source_waves import source_problem, source_waves
+from ...results.source_waves import SourceWaves
 from .. import theme
-from .view import Frame, View
+from .view import View
 
 
 class SourcesView(View):
@@ -32,13 +34,18 @@ class SourcesView(View):
         column.addWidget(self._plots, 1)
         column.addLayout(footer)
 
+    def detail(self) -> SourcesDetail:
+        """Return what to ask the analysis for."""
+        return SourcesDetail()
+
     def draw(self, frame: Frame) -> None:
         """Draw a plot for each contrast."""
-        waves = source_waves(frame.results)
-        self._lay_out(len(waves.by_contrast) if waves else 0)
-        if waves is None:
-            self._caption.setText(source_problem(frame.results) or "No dartboard trial has been kept yet.")
+        waves: SourceWaves | str = frame.content
+        if isinstance(waves, str):
+            self._lay_out(0)
+            self._caption.setText(waves)
             return
+        self._lay_out(len(waves.by_contrast))
         limit = round_up(1e9 * max(float(np.abs(each).max()) for each in waves.by_contrast.values()))
         for panel, curves, (contrast, own) in zip(
             self._panels, self.curves, waves.by_contrast.items(), strict=True

@@ -9,6 +9,7 @@ from threading import Event, Thread
 
 import numpy as np
 import pytest
+from support.live import results_of
 from support.numbered import RATE_HZ, NumberedAmplifier, recorded_count
 from support.processes import wait_for
 from support.recordings import ERP_ONLY, MARKERS, as_options, configured, peer_streams
@@ -119,20 +120,21 @@ def test_a_presenter_on_a_third_computer_is_not_ours():
     assert kinds == ["Markers", "OtherPresenter", "Markers"]
 
 
-def test_an_amplifier_that_comes_back_with_other_channels_is_shown_and_costs_no_report(tmp_path):
+def test_an_amplifier_that_comes_back_with_other_channels_is_shown_and_costs_no_report(tmp_path, request):
     session = SessionFolder(tmp_path)
-    live = LiveAnalysis(session.recordings, QUICK, None)
+    live = LiveAnalysis(session, QUICK, None)
+    request.addfinalizer(live.close)
     own = presenter()
     with recording(tmp_path) as recorder:
         for number, (channels, stimuli) in enumerate(((2, 2), (3, 1))):
             with NumberedAmplifier(channels=channels):
-                wait_for(lambda n=channels: (now := live.state().results) and len(now.layout.names) == n, 30)
+                wait_for(lambda n=channels: (now := results_of(live)) and len(now.layout.names) == n, 30)
                 for _ in range(stimuli):
                     shows(own, "own", recorder)
                 wait_for(lambda n=number: recorded_count(session.recordings()[n]) > RATE_HZ / 2)
         assert "recording.xdf is left out" in " ".join(live.state().problems)
     assert live.wait(60) and not live.failure
-    for results in (live.state().results, analyse(session.recordings(), QUICK)):
+    for results in (results_of(live), analyse(session.recordings(), QUICK)):
         assert (len(results.layout.names), len(results.events)) == (2, 2)
         assert "recording-2.xdf is left out. It has 3 channels" in " ".join(results.file_warnings)
     assert len(analyse(session.recordings()[1:], QUICK).events) == 1

@@ -7,7 +7,7 @@ import pytest
 from scipy import stats
 
 from vepscope.methods.discovery_rate import log_evidence_needed
-from vepscope.methods.onset.betting import Evidence
+from vepscope.methods.onset.betting import LogIncrement, SignEProcess
 from vepscope.methods.onset.scoring import TrialScorer
 
 
@@ -52,9 +52,9 @@ def test_the_evidence_equals_the_plain_product_of_its_bets():
     scores = np.random.default_rng(1).normal(0.4, 0.8, (60, 2, 5)).clip(-3, 3).astype(np.float32)
     sizes = np.array([0.25, 0.5, 1.2, -0.25, -0.5, -1.2])[:, None, None, None]
     plain = np.cumprod(np.exp(sizes * scores) / np.cosh(sizes * scores), axis=1).mean(axis=(0, 3))
-    evidence = Evidence(np.ones(2, bool), 50)
+    evidence = SignEProcess(np.ones(2, bool), 50)
     for trial, expected in zip(scores, plain, strict=True):
-        evidence.add(trial, np.ones(2, bool))
+        evidence.add(LogIncrement.of(trial), np.ones(2, bool))
         np.testing.assert_allclose(np.exp(evidence.log_evidence), expected, rtol=1e-3)
     assert evidence.confirmed_at.tolist() == ((plain >= 50).argmax(axis=0) + 1).tolist()
 

@@ -19,7 +19,7 @@ def test_the_bootstrap_equals_a_plain_loop(centred, offset, unit):
     baselines = epochs[:, :, :70] - centred * epochs[:, :, :70].mean(axis=0)
     drawn = (np.repeat(baselines, row.astype(int), axis=0) for row in counts)
     t = np.array([each.mean(axis=0) / each.std(axis=0, ddof=1) * np.sqrt(40) for each in drawn])
-    smallest, largest = extreme_t(list(epochs), np.arange(9), 70, counts, centred=centred)
+    smallest, largest = extreme_t(epochs, np.arange(9), 70, counts, centred=centred)
     assert (counts.sum(axis=1) == 40).all()
     np.testing.assert_allclose(smallest, t.min(axis=2), rtol=1e-4, atol=1e-4)
     np.testing.assert_allclose(largest, t.max(axis=2), rtol=1e-4, atol=1e-4)

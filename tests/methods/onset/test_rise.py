@@ -8,7 +8,7 @@ import planted
 import pytest
 
 from vepscope.methods.onset.batches import TrialBatches
-from vepscope.methods.onset.rise import measure_rises
+from vepscope.methods.onset.rise import batch_draws, measure_rises
 
 
 def measured(wave, times_ms=planted.TIMES_MS, noise=0.01, trials=40):
@@ -48,8 +48,8 @@ def test_batches_and_missing_trials_give_the_rise_and_error_of_the_trials_themse
         planted.TIMES_MS, 60, 80
     )
     used = rng.random((1000, 1)) < 0.15
-    batches = TrialBatches(epochs * used[:, :, None], used, np.arange(1), planted.TIMES_MS)
-    batched = measure_rises(batches, rng)[0]
+    batches = TrialBatches.of(epochs * used[:, :, None], used, planted.TIMES_MS)
+    batched = measure_rises(batches, batch_draws(len(epochs), rng))[0]
     plain = latency.rises_in(epochs[used[:, 0]])[0]
     assert batched.rise_ms == pytest.approx(plain.rise_ms, abs=0.01)
     assert batched.peak_t == pytest.approx(plain.peak_t, rel=0.2)

@@ -35,10 +35,10 @@ class Session:
         add_at(self.values, self.rate_hz, times_s, lambda t: on * wave(1e3 * t))
         return self
 
-    def analysed(self, folder, *overrides, kind="ECoG", keep_trials=False):
+    def analysed(self, folder, *overrides, kind="ECoG"):
         markers = list(zip(self.times_s.tolist(), self.labels.tolist(), strict=True))
         path = written(folder, records(amplifier(self.names, self.rate_hz, kind), self.values, markers))
-        return analyse([path], configured(*ERP_ONLY, "line.hz=0", *overrides), keep_trials=keep_trials)
+        return analyse([path], configured(*ERP_ONLY, "line.hz=0", *overrides))
 
 
 def bump(size_uv, centre_ms, sd_ms=20):
@@ -200,7 +200,9 @@ def test_an_arch_shaped_rhythm_alone_locks_no_phase(tmp_path, size_uv):
     phase = np.cumsum(session.rng.normal(2 * np.pi * 10 / 250, 0.05, session.values.shape), axis=0)
     session.values += 30 * (np.cos(phase) + 0.4 * np.cos(2 * phase))
     session.plant("G1", bump(size_uv, 120))
-    results = session.analysed(tmp_path, "phase.enabled=true", "onset.enabled=false", keep_trials=True)
+    results = session.analysed(
+        tmp_path, "phase.enabled=true", "onset.enabled=false", "analysis.methods=[phase]"
+    )
     chapter, _ = phase_chapter(results, None)
     assert chapter.findings[0].startswith("Phase locks to the stimulus in 1 of" if size_uv else "No locking")
     assert np.isfinite(

@@ -1,6 +1,5 @@
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import replace
 from threading import Event
 
 import mne
@@ -34,11 +33,12 @@ from vepscope.core.streams import Chunk, ClockOffset
 from vepscope.core.wiring import wire
 from vepscope.methods.phase.generalized import generalized_phase
 from vepscope.online.engine.engine import Engine
-from vepscope.online.engine.statistics.onsets import OnsetTracker, onset_counts
-from vepscope.online.engine.statistics.responses import ResponseTracker
-from vepscope.online.reading import trial_store
+from vepscope.online.reading.analyser import Analyser, Handling
 from vepscope.online.reading.processor_sharing import blas_threads_as_workers
 from vepscope.online.results.files.tables import onset_rows
+from vepscope.online.statistics.shape import Precision
+from vepscope.online.statistics.types.onsets import onset_counts
+from vepscope.online.store import pages
 
 TIMES_S = (2 + 0.7 * np.arange(30)).tolist()
 LABELLED = [(time, "ab"[number % 2]) for number, time in enumerate(TIMES_S)]
@@ -48,8 +48,10 @@ def responding(rate_hz=500, channels=4):
     return add_at(noise(25, rate_hz, channels), rate_hz, TIMES_S, step(0.05 + 0.03 * np.arange(channels)))
 
 
-def new_engine(settings, wiring, corrections=None, helper=None):
-    return Engine(settings, wiring, make_layout(wiring, settings), corrections, helper=helper)
+def new_analyser(settings, wiring, corrections=None, helper=None):
+    return Analyser(
+        Engine(settings, wiring, make_layout(wiring, settings), corrections), Handling(helper=helper)
+    )
 
 
 def run_engine(rng, most):
@@ -76,21 +78,19 @@ def run_engine(rng, most):
     configuration = configured("reference.kind=average", "band.high_hz=40")
     wiring, corrections = wire(configuration, header, MARKERS), None
     for fed in ([(samples + markers)[at] for at in order], markers + samples):
-        engine, trackers = new_engine(configuration, wiring, corrections), (ResponseTracker(), OnsetTracker())
+        analyser = new_analyser(configuration, wiring, corrections)
+        statistics = analyser.statistics
         for number, record in enumerate([ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), *fed]):
-            engine.push(record)
-            for tracker in trackers if number % 97 == 0 else ():
-                for key in tracker.outdated(engine.results())[:1]:
-                    tracker.update(engine.results(), key)
-        engine.finish()
-        if not engine.needs_rewind:
+            analyser.push(record)
+            if number % 97 == 0:  # asking on the way changes nothing either
+                statistics.answers(statistics.questions()[number % 5 :: 5], Precision.PROMPT)
+        analyser.finish()
+        if not analyser.engine.needs_rewind:
             break
-        corrections = engine.corrections
-    results = engine.results()
-    for tracker in trackers:
-        for key in tracker.outdated(results):
-            tracker.update(results, key)
-    return replace(results, responses=trackers[0].responses, onsets=trackers[1].onsets)
+        corrections = analyser.engine.corrections
+    return analyser.results(
+        analyser.engine.log(), statistics.answers(statistics.questions(), Precision.FINAL)
+    )
 
 
 @pytest.fixture(scope="module")
@@ -127,15 +127,20 @@ def test_erps_do_not_wait_for_a_busy_helper_and_it_changes_nothing():
     fed.append(Chunk(1, START_S + np.arange(12_500) / 500, responding()))
     with ThreadPoolExecutor(1) as helper:
         helper.submit(release.wait, 60)
-        helped, alone = new_engine(configuration, wiring, helper=helper), new_engine(configuration, wiring)
+        helped, alone = (
+            new_analyser(configuration, wiring, helper=helper),
+            new_analyser(configuration, wiring),
+        )
         for record in fed:
             helped.push(record)
             alone.push(record)
-        added, early = helped.add_measured(), helped.results()
+        early = helped.statistics.found({})
         release.set()
         helped.finish()
-    assert not added and early.n_kept == 7 and not early.itcs
-    np.testing.assert_array_equal(helped.results().itcs["a"].phasors, alone.results().itcs["a"].phasors)
+    assert early["averages"]["erp", "all"].n_trials == 7 and not early["itcs"]
+    np.testing.assert_array_equal(
+        *(each.statistics.found({})["itcs"]["a"].phasors for each in (helped, alone))
+    )
 
 
 @pytest.mark.parametrize("reference", ["recorded", "average"])
@@ -290,14 +295,12 @@ def test_trials_near_a_key_press_are_left_out(tmp_path):
 def test_trials_spilled_to_disk_give_the_same_results(tmp_path, monkeypatch):
     made = records(amplifier(4, 500), responding(), TIMES_S)
     expected = analysed(tmp_path, made)
-    monkeypatch.setattr(trial_store, "IN_MEMORY_BYTES", 20_000)
-    monkeypatch.setattr(trial_store, "_PAGE_BYTES", 30_000)
+    monkeypatch.setattr(pages, "IN_MEMORY_BYTES", 20_000)
+    monkeypatch.setattr(pages, "PAGE_BYTES", 30_000)
     results = analysed(tmp_path, made)
-    assert not results.erps["all"].epochs[-1].flags.writeable
+    assert not results.store.kept[-1].signals["erp"].base.flags.owndata
     for kind in ("erp", "gamma"):
-        np.testing.assert_array_equal(
-            results.averages[kind]["all"].epochs, expected.averages[kind]["all"].epochs
-        )
+        np.testing.assert_array_equal(results.trials(kind)[:], expected.trials(kind)[:])
         np.testing.assert_array_equal(
             results.onsets[kind, "all"].onset_ms, expected.onsets[kind, "all"].onset_ms
         )
@@ -317,15 +320,13 @@ def test_an_erp_waits_for_no_sample_after_its_epoch(light):
     header, values = amplifier(["a", "b", "photodiode" if light else "c"], 1000), noise(18, 1000, 3)
     add_at(values[:, 2:], 1000, times_s, lambda t: 900.0 * (t < 0.04))
     settings = configured("resample.rate_hz=0", "line.hz=50", "epoch.end_ms=300")
-    engine, delays_s = new_engine(settings, wire(settings, header, MARKERS)), []
+    engine, delays_s = new_analyser(settings, wire(settings, header, MARKERS)).engine, []
     for record in (ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0)):
         engine.push(record)
     engine.push(texts(MARKERS, [(time, "a") for time in times_s]))
     for rows in np.arange(18_000).reshape(-1, 10):
         engine.push(Chunk(1, START_S + rows / 1000 + rng.uniform(-0.002, 0.002), values[rows]))
-        delays_s += [
-            rows[-1] / 1000 - 0.3 - time for time in times_s[len(delays_s) : engine.results().n_kept]
-        ]
+        delays_s += [rows[-1] / 1000 - 0.3 - time for time in times_s[len(delays_s) : engine.log().n_kept]]
     assert len(delays_s) == 40 and min(delays_s) > -0.002 and max(delays_s[12:]) < 0.012
 
 

@@ -35,7 +35,7 @@ def opened(application, tmp_path):
     def open_window(path, settings):
         os.replace(path, tmp_path / "recording.xdf")
         save_settings(settings, (session := SessionFolder(tmp_path)).settings)
-        live = LiveAnalysis(session.recordings, settings, None)
+        live = LiveAnalysis(session, settings, None)
         windows.append(window := MainWindow(live, session, list, Event()))
         window.show()
         window.activateWindow()
@@ -46,3 +46,4 @@ def opened(application, tmp_path):
     yield open_window
     for window in windows:
         window.close()
+        window._live.close()

@@ -3,8 +3,7 @@
 import numpy as np
 import pyqtgraph as pg
 import pytest
-from PyQt6.QtWidgets import QApplication, QGraphicsPolygonItem, QGraphicsView, QPlainTextEdit
-from support.processes import wait_for
+from PyQt6.QtWidgets import QGraphicsPolygonItem, QGraphicsView, QPlainTextEdit
 from support.recordings import add_at, amplifier, configured, noise, records, written
 from support.windows import finish_drawing
 
@@ -100,7 +99,6 @@ def test_responses_draws_each_conditions_wave_in_its_channels_cell(window):
 
 def test_channel_draws_the_average_the_conditions_the_trials_the_power_and_the_coherence(window):
     view = show(window, window.detail)
-    wait_for(lambda: QApplication.processEvents() or not show(window, view).busy)
     plots = plots_of(view)
     assert (pytest.approx(120, abs=10), pytest.approx(55, abs=10)) in peaks_in(plots["ERP"])
     assert sorted(size for _, size in peaks_in(plots["Conditions"])) == pytest.approx([40, 70], abs=14)

@@ -9,6 +9,7 @@ import pytest
 from PyQt6.QtCore import QEventLoop, QPoint, Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication, QComboBox, QGraphicsView
+from support.live import results_of
 from support.processes import wait_for, xdotool
 from support.recordings import (
     ERP_ONLY,
@@ -28,11 +29,11 @@ from vepscope.core.control import Control, Status
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import changed, load_settings
 from vepscope.online.live.alarms import find_alarms
-from vepscope.online.live.analysis import LiveAnalysis, LiveState
+from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.reading.driver import EngineDriver
 from vepscope.online.results.advice import advise
-from vepscope.online.results.comparisons import Comparison
 from vepscope.online.results.source_waves import source_waves
+from vepscope.online.statistics.types.comparisons import Comparison
 from vepscope.online.window.main_window import MainWindow
 
 TIMES_S = 2 + np.cumsum(np.random.default_rng(0).uniform(0.6, 0.7, 40))
@@ -77,7 +78,7 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     QTest.mouseClick(window.tools.mark, Qt.MouseButton.LeftButton)
     window.tools.step(window.tools.reference, 1)
     settle(window, live)
-    saved, results = load_settings(tmp_path / "settings.toml"), live.state().results
+    saved, results = load_settings(tmp_path / "settings.toml"), results_of(live)
     assert (saved.channels.bad, saved.reference.kind) == (("G3",), "average")
     assert saved.epoch.end_ms == "auto" and results.settings == changed(
         saved, {"epoch.end_ms": 600, "onset.design": "baseline"}
@@ -108,7 +109,7 @@ def recording_window(application, tmp_path):
     path = written(tmp_path, records(amplifier(3, 250), noise(8, 250, 3), TIMES_S[:6].tolist()))
     (tmp_path / "recording.xdf").write_bytes(path.read_bytes()[:-100])
     session = SessionFolder(tmp_path)
-    live = LiveAnalysis(session.recordings, configured("onset.enabled=false", *ERP_ONLY), None)
+    live = LiveAnalysis(session, configured("onset.enabled=false", *ERP_ONLY), None)
     window = MainWindow(live, session, list, Event(), owns_recording=True)
     window.show()
     window.activateWindow()
@@ -118,6 +119,7 @@ def recording_window(application, tmp_path):
     live.end()
     assert live.wait(60)
     window.close()
+    live.close()
 
 
 @pytest.mark.parametrize(
@@ -201,7 +203,7 @@ def test_a_dartboard_session_shows_its_field_and_sources(opened, tmp_path):
     window, live = opened(path, changed(settings, write_truth(patient, tmp_path)))
     assert {"Visual field", "Sources"} < set(visit_every_view(window))
     np.testing.assert_allclose(
-        window.sources.curves[1][2].yData, 1e9 * source_waves(live.state().results).by_contrast[95][2]
+        window.sources.curves[1][2].yData, 1e9 * source_waves(results_of(live)).by_contrast[95][2]
     )
 
 
@@ -212,16 +214,19 @@ def test_alarms_and_advice(tmp_path):
         tmp_path, records(amplifier(["Oz", "photodiode"], 500), np.c_[weak, light], TIMES_S.tolist())
     )
     path.write_bytes(path.read_bytes()[:-100])  # without its last footer, it seems to be still recording
-    live = LiveAnalysis(lambda: [path], configured("onset.target_error_ms=5", *ERP_ONLY), None)
-    state = wait_for(lambda: (now := live.state()).silent_s and now.results.responses and now)
-    alarms = [
-        text.split(" for")[0] for text in find_alarms(state, Status("running", time.monotonic()), tmp_path)
-    ]
-    assert alarms == ["STREAM LOST: no samples", "NO LIGHT", "NO MARKERS"]
-    assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), tmp_path)) == 1
-    live.end()
-    assert live.wait(60)
-    advice = advise(live.state().results, ("erp", "all"))
+    settings = configured("onset.target_error_ms=5", *ERP_ONLY)
+    with LiveAnalysis([path], settings, None) as live:
+        state = wait_for(lambda: (now := live.state()).silent_s and now.tally.n_responding and now)
+        alarms = find_alarms(state, Status("running", time.monotonic()), settings, tmp_path)
+        assert [text.split(" for")[0] for text in alarms] == [
+            "STREAM LOST: no samples",
+            "NO LIGHT",
+            "NO MARKERS",
+        ]
+        assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), settings, tmp_path)) == 1
+        live.end()
+        assert live.wait(60)
+        advice = advise(results_of(live), ("erp", "all"))
     assert advice.channels.stages.tolist() == ["confirmed"] and advice.channels.more_trials[0] > 10
     assert not advice.enough
 
@@ -231,15 +236,30 @@ def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
     with EngineDriver(configured()) as driver:
         driver.add(path)
         assert not driver.advance(0, ended=True)
-        behind = LiveState(driver.results(), None, driver.backlog_s, 0, (), False, False)
+        backlog_s = driver.backlog_s
+        driver.advance(np.inf, ended=True)
+        raw = driver.analyser.engine.recent().raw
     window, live = opened(path, configured(*ERP_ONLY))
-    window.bar.show_state(behind, None, (1, 60), False)
+    window.bar.show_state(replace(live.state(), backlog_s=backlog_s), None, 0, False)
     assert window.bar.values["Backlog"].text() == "60 s"
-    assert (
-        live.state().backlog_s == 0
-        and live.state().recent.raw.stop == 30_000
-        and len(live.state().recent.raw.last(30_000)) == 5000
+    assert live.state().backlog_s == 0 and raw.stop == 30_000 and len(raw.last(30_000)) == 5000
+
+
+def test_the_old_picture_stays_while_everything_is_recomputed_and_the_window_says_so(opened, tmp_path):
+    times_s = 2 + 0.5 * np.arange(400)
+    values = add_at(noise(204, 500, 24), 500, times_s, step(0.08, np.r_[30, np.zeros(23)]))
+    window, live = opened(
+        written(tmp_path, records(amplifier(24, 500), values, times_s.tolist())), configured()
     )
+    window.tools.step(window.tools.reference, 1)
+    seen = set()
+    while not live.wait(0.005):
+        window.refresh()
+        seen.add((window.bar.values["Kept"].text(), int(live.frame.counts.max()), window.advice.text()[:30]))
+    assert {each[:2] for each in seen} == {("400", 400)}
+    assert ("400", 400, "Everything is being recomputed") in seen
+    settle(window, live)
+    assert live.frame.setup.settings.reference.kind == "average" and "respond" in window.advice.text()
 
 
 def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_path):
@@ -248,7 +268,7 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
     path, patient = simulated(tmp_path, settings, 70)
     window, live = opened(path, changed(settings, write_truth(patient, tmp_path)))
     assert {"Contrasts", "Brain"} < set(visit_every_view(window))
-    results = live.state().results
+    results = results_of(live)
     strongest = results.contrasts["erp", Comparison("object/object", "rest", True)].differing
     at = int(np.where(np.isfinite(strongest.rises.latency_ms), strongest.log_evidence, 0).argmax())
     window.tools.select_contact(results.layout.names[at])
@@ -259,7 +279,6 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
     assert window.contrasts.rise.value() == strongest.rises.rise_ms[at]
 
     window.tabs.setCurrentWidget(window.brain)
-    wait_for(lambda: QApplication.processEvents() or len(window.brain.dots.points()))
 
     def large_dots():
         finish_drawing(window)

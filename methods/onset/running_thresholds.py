@@ -1,0 +1,58 @@
+"""The extremes of Regev's bootstrap from its Gaussian limit, at a cost that does not grow with the trials.
+
+With many trials, a resample's t over the baseline is a Gaussian process with the baselines' correlation. Sums
+of batches of trials have that correlation too, so weighting them with normal numbers draws from the process.
+This is the multiplier bootstrap (Chernozhukov, Chetverikov and Kato 2013), on batches in place of trials.
+"""
+
+import numpy as np
+
+from .batches import deal
+from .published import t_values
+
+N_BATCHES = 64
+N_DRAWS = 2000
+
+
+def normal_draws(rng: np.random.Generator) -> np.ndarray:
+    """Return the weights of the batches, as (batches, draws)."""
+    return rng.standard_normal((N_BATCHES, N_DRAWS), np.float32)
+
+
+class BaselineSums:
+    """One channel's baselines of `n_samples`, dealt in turn into 64 running sums."""
+
+    def __init__(self, n_samples: int) -> None:
+        self.n_dealt = 0
+        self._sums = np.zeros((N_BATCHES, n_samples), np.float32)
+        self._counts = np.zeros(N_BATCHES)
+        self._squares = np.zeros(n_samples)
+
+    def add(self, baselines: np.ndarray, used: np.ndarray) -> None:
+        """Take further (trials, samples). Those that `used` does not mark must be zero."""
+        deal(baselines, self._sums, self.n_dealt)
+        deal(used, self._counts, self.n_dealt)
+        self._squares += np.einsum("ij,ij->j", baselines, baselines, dtype=np.float64)
+        self.n_dealt += len(baselines)
+
+    def extreme_t(self, draws: np.ndarray, *, centred: bool) -> tuple[np.ndarray, np.ndarray]:
+        """Return each draw's smallest and largest t over the baseline.
+
+        Parameters
+        ----------
+        draws
+            Standard normal weights, as (batches, draws).
+        centred
+            Whether to remove the baselines' mean waveform. Otherwise its own t is added to every draw, as
+            resampling the baselines as they are does.
+        """
+        n = max(self._counts.sum(), 2)
+        mean = self._sums.sum(axis=0, dtype=np.float64) / n
+        deviations = self._sums - self._counts[:, None] * mean
+        lengths = np.linalg.norm(deviations, axis=0)
+        directions = np.divide(deviations, lengths, out=np.zeros_like(deviations), where=lengths > 0)
+        t = directions.T.astype(np.float32) @ draws
+        if not centred:
+            error = np.sqrt((self._squares - n * mean**2).clip(0) / (n * (n - 1)))
+            t += t_values(mean, error).astype(np.float32)[:, None]
+        return t.min(axis=0), t.max(axis=0)

@@ -1,1 +1,0 @@
-"""The last stage: running averages, and the onsets in them."""

@@ -1,0 +1,1 @@
+"""What each view of the window shows, worked out in the analysis process. None of it needs Qt."""

@@ -1,0 +1,82 @@
+"""An engine, with the store and the statistics that its trials go to."""
+
+from collections import deque
+from collections.abc import Collection, Mapping
+from concurrent.futures import Executor, Future
+from dataclasses import dataclass
+
+from ...core.run.signals import PHASE, RECORDED
+from ...core.run.trial import Trial
+from ...core.run.trial_log import TrialLog
+from ...core.settings.schema import Settings
+from ...core.streams import Chunk, ClockOffset
+from ...methods.onset.published import BlockMap
+from ..engine.engine import Engine
+from ..results.snapshot import Results
+from ..statistics.collection import Statistics
+from ..statistics.shape import Question
+from ..store.trial_store import TrialStore
+
+_MOST_PENDING = 8  # each holds its trial's samples
+
+
+@dataclass(frozen=True)
+class Handling:
+    """What becomes of an engine's trials. None of it changes a result."""
+
+    also_stored: Collection[str] = ()
+    """The signals to store that are stored only on request."""
+    with_statistics: bool = True
+    """Whether the statistics take each trial as it comes. If not, it is only stored."""
+    helper: Executor | None = None
+    """Measures the trials' power and phase, while the engine goes on."""
+    map_blocks: BlockMap = map
+    """Works through the blocks of the final bootstrap."""
+
+
+def needed_by_report(settings: Settings) -> tuple[str, ...]:
+    """Return the signals that the report's chapters read, of those that are stored only on request."""
+    wanted = {RECORDED: "references" in settings.analysis.methods, PHASE: settings.analysis.needs_phases}
+    return tuple(signal for signal, needed in wanted.items() if needed)
+
+
+class Analyser:
+    """Takes records through the engine, and its trials into the store and the statistics."""
+
+    def __init__(self, engine: Engine, handling: Handling) -> None:
+        self.engine = engine
+        self.store = TrialStore(handling.also_stored)
+        self.statistics = Statistics(engine.setup, self.store, handling.map_blocks)
+        self._handling = handling
+        self._pending: deque[Future[Trial]] = deque()
+
+    def push(self, record: Chunk | ClockOffset) -> None:
+        """Take one record as far as it can go by now."""
+        self.engine.push(record)
+        self._take_trials(_MOST_PENDING)
+
+    def finish(self) -> None:
+        """End the current recording, and add all its trials."""
+        self.engine.finish()
+        self._take_trials(0)
+
+    def results(self, log: TrialLog, answers: Mapping[Question, object]) -> Results:
+        """Return the results that are at hand, with some answers and the engine's log."""
+        return Results(**log.as_fields(), found=self.statistics.found(answers), store=self.store)
+
+    def _take_trials(self, most_pending: int) -> None:
+        helper = self._handling.helper
+        for trial in self.engine.take():
+            if isinstance(trial, Trial):
+                self._add(trial)
+            elif helper:
+                self._pending.append(helper.submit(trial))
+            else:
+                self._add(trial())
+        while len(self._pending) > most_pending:
+            self._add(self._pending.popleft().result())
+
+    def _add(self, trial: Trial) -> None:
+        self.store.append(trial)
+        if self._handling.with_statistics:
+            self.statistics.add(trial)

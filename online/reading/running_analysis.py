@@ -1,0 +1,145 @@
+"""Our tests on trials that a user has cut."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping
+
+import mne
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...acquisition.importing.formats.mne_raw import channel_headers
+from ...core.channels.layout import make_layout
+from ...core.errors import InputError
+from ...core.events import POOLED, Event, selected
+from ...core.run.presentation import Presentation
+from ...core.run.setup import Setup
+from ...core.run.signals import ERP
+from ...core.run.summary import ClockQuality, RunSummary, TimingSummary
+from ...core.run.trial_log import TrialLog
+from ...core.settings.file import changed, load_settings
+from ...core.streams import make_header
+from ...core.wiring import Wiring
+from ..engine.cutting.cutter import Cut
+from ..engine.judging.judge import TrialJudge
+from ..engine.measuring import potentials
+from ..engine.montage import make_montage
+from ..results.readable import Readable
+from ..results.snapshot import Results
+from ..statistics.collection import Statistics
+from ..statistics.shape import Precision
+from ..store.trial_store import TrialStore
+
+_AS_GIVEN = {"resample.rate_hz": 0, "phase.enabled": False, "band.low_hz": 0, "band.high_hz": 0}
+
+
+class RunningAnalysis(Readable):
+    """Takes epochs one by one, and says at any time which channels respond, when, and to what.
+
+    Each epoch is judged for artifacts, referenced and less its baseline, as in a session. It is not filtered
+    or resampled, and only its ERP is tested. The first five are judged together, and count from the fifth.
+
+    Parameters
+    ----------
+    info
+        MNE's description of the epochs' channels and rate. Its bad channels count as bad.
+    start_ms
+        The time of an epoch's first sample, which lies before the stimulus.
+    settings
+        Changes to the defaults, by dotted key, as in ``{"reference.kind": "average"}``.
+    """
+
+    def __init__(
+        self, info: mne.Info, start_ms: float = -300, settings: Mapping[str, object] | None = None
+    ) -> None:
+        if not isinstance(info, mne.Info):
+            raise InputError("`info` must be an MNE Info, such as epochs.info or mne.create_info gives.")
+        self._settings = changed(
+            load_settings(None, values=settings),
+            {**_AS_GIVEN, "band.detrend": False, "epoch.start_ms": start_ms},
+        )
+        header = make_header(1, "Epochs", "EEG", float(info["sfreq"]), "float32", channel_headers(info))
+        self._wiring = Wiring(header)
+        self._layout = make_layout(self._wiring, self._settings)
+        self._montage = make_montage(self._layout, self._settings.reference.kind)
+        self._events: list[Event] = []
+        self._store = TrialStore()
+        self._n_samples = 0  # of every epoch, once the first has come
+        self._begin(math.ceil((300 - start_ms) * self._layout.rate_hz / 1e3))
+
+    def add(self, epoch: ArrayLike, condition: str) -> None:
+        """Add one trial, as (channels, samples) in SI units. All must be as long as the first."""
+        values = self._checked(epoch, condition)
+        if not self._n_samples:
+            self._begin(values.shape[1])
+            self._n_samples = values.shape[1]
+        events = self._settings.events
+        if selected(condition, events.exclude) or (
+            events.include and not selected(condition, events.include)
+        ):
+            cut = Cut(Event(1, condition, 0.0, None, status="excluded"))
+        else:
+            with np.errstate(invalid="ignore"):  # an infinite sample, which the judge finds
+                levelled = (values - values[:, :1]).astype(np.float32)
+            eog = np.nan_to_num(levelled[self._eog], posinf=0, neginf=0) if self._eog else None
+            brain = levelled[[channel.column for channel in self._layout.channels]]
+            cut = Cut(Event(1, condition, 0.0, None), brain, eog=eog)
+        for verdict in self._judge.judge(cut):
+            trial = potentials(
+                self._settings, self._montage, self._setup.times_ms, len(self._events), verdict
+            )
+            self._events.append(verdict.event)
+            if trial:
+                self._store.append(trial)
+                self._statistics.add(trial)
+
+    @property
+    def _eog(self) -> list[int]:
+        return [self._layout.eyes[at].column for at in self._layout.eog]
+
+    def _begin(self, n_samples: int) -> None:
+        rate_hz = self._layout.rate_hz
+        start_ms = self._settings.epoch.start_ms
+        times_ms = (round(start_ms * rate_hz / 1e3) + np.arange(n_samples)) * 1e3 / rate_hz
+        try:
+            settings = changed(self._settings, {"epoch.end_ms": float(times_ms[-1])})
+        except InputError as error:
+            raise InputError(
+                f"{n_samples} samples at {rate_hz:g} Hz from {start_ms:g} ms end at {times_ms[-1]:.0f} ms. "
+                f"Check start_ms and the epochs' length. {error}"
+            ) from None
+        self._setup = Setup(
+            settings, self._layout, self._montage.derived, (ERP,), times_ms, times_ms, times_ms
+        )
+        self._judge = TrialJudge(settings, self._layout, times_ms)
+        self._statistics = Statistics(self._setup, self._store)
+
+    def _checked(self, epoch: ArrayLike, condition: str) -> np.ndarray:
+        if not isinstance(condition, str) or condition in ("", POOLED):
+            raise InputError(f"A condition is named by any text but {POOLED!r}, and {condition!r} is not.")
+        try:
+            values = np.asarray(epoch, np.float64)
+        except (TypeError, ValueError):
+            raise InputError("An epoch must be an array of numbers, as (channels, samples).") from None
+        n_channels = len(self._wiring.amplifier.channels)
+        if values.ndim != 2 or values.shape != (n_channels, self._n_samples or max(2, values.shape[1])):
+            raise InputError(
+                f"The epoch has the shape {values.shape}, but must be ({n_channels}, "
+                f"{self._n_samples or 'samples'}): a row for each channel of `info`, as long as the first."
+            )
+        return values
+
+    def _results(self, table: str = "") -> Results:
+        clock = ClockQuality(self._layout.rate_hz, 0.0, ())
+        timing = TimingSummary("marker", Counter(), 0, 0, None)
+        log = TrialLog(
+            **self._setup.as_fields(),
+            runs=(RunSummary(self._wiring, 0, clock, False, False, False, timing, Presentation()),),
+            events=tuple(self._events),
+            statuses=Counter(event.status for event in self._events),
+            usual_range=self._judge.usual_range,
+            dead_trials=self._judge.dead_trials,
+            file_warnings=(),
+        )
+        answers = self._statistics.answers(self._statistics.filling(table), Precision.CURRENT)
+        return Results(**log.as_fields(), found=self._statistics.found(answers), store=self._store)

@@ -1,0 +1,64 @@
+"""The kept trials as MNE Epochs."""
+
+from pathlib import Path
+
+import mne
+import numpy as np
+
+from ....core.errors import InputError
+from ....core.events import POOLED
+from ....core.files import replacing
+from ....core.run.signals import ERP
+from ..snapshot import Results
+from .evoked import measurement_info
+from .tables import EVENT_COLUMNS, by_column, event_rows
+
+_LARGEST_BYTES = 2e9  # beyond this MNE splits a file, and the parts name each other
+
+
+def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
+    """Return one signal's trials, with their rows of events.tsv as metadata.
+
+    An event's sample counts at the recorded rate, through all runs.
+    """
+    from pandas import DataFrame  # which takes a third of a second to load
+
+    averages = results.averages[signal]
+    if not averages:
+        raise InputError("No trial was kept, so there are no epochs. The table `events` gives the reasons.")
+    trials = results.trials(signal)
+    numbers = [trial.event for trial in results.store.kept[: len(trials)]]
+    kept = [results.events[number] for number in numbers]
+    codes = {condition: code for code, condition in enumerate(results.erps) if condition in averages}
+    del codes[POOLED]
+    starts = np.cumsum([0, *(run.n_samples for run in results.runs)])
+    samples = np.array([starts[event.run - 1] + round(event.position or 0) for event in kept])
+    # MNE refuses two events on one sample.
+    samples = np.maximum.accumulate(samples - np.arange(len(kept))) + np.arange(len(kept))
+    events = np.column_stack([samples, np.zeros(len(kept), int), [codes[event.condition] for event in kept]])
+    metadata = DataFrame(by_column(EVENT_COLUMNS, event_rows(results))).iloc[numbers].reset_index(drop=True)
+
+    data = trials[:].astype(np.float64)
+    # Epochs cannot lack a channel. With its average in the gap, MNE's averages equal ours.
+    for epoch, used, event in zip(data, trials.used, kept, strict=True):
+        epoch[~used] = averages[event.condition].mean[~used]
+    with mne.use_log_level("error"):
+        return mne.EpochsArray(
+            data,
+            measurement_info(results, physical=signal == ERP),
+            events,
+            results.times_ms[0] / 1e3,
+            codes,
+            metadata=metadata,
+            raw_sfreq=results.layout.rate_hz,
+        )
+
+
+def write_epochs(results: Results, path: Path) -> None:
+    """Write the ERP's trials."""
+    epochs = kept_epochs(results, ERP)
+    if results.n_kept * 4 * results.erps[POOLED].mean.size > 0.9 * _LARGEST_BYTES:
+        epochs.save(path, overwrite=True, verbose="error")
+        return
+    with replacing(path) as scratch:
+        epochs.save(scratch, overwrite=True, verbose="error")

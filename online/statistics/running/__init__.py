@@ -1,0 +1,1 @@
+"""What keeps the cost of rises and thresholds from growing with the session."""

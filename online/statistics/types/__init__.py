@@ -1,0 +1,1 @@
+"""The statistics' results. They never change, and hold no single trial."""

@@ -1,0 +1,1 @@
+"""From each trial's scores to who responds: the evidence, and what explains a response away."""

@@ -1,0 +1,1 @@
+"""The kept trials, appended to and memory-mapped."""
