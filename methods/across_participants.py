@@ -1,8 +1,8 @@
 """Tests and intervals whose unit is the participant.
 
-One person's electrodes share that person's latency, slope and noise, so more of them are no evidence about
-other people. Each participant gives one value, and Student's t holds for as few as three, however unlike
-their precision is (Ibragimov and Müller 2010).
+One person's electrodes share that person's latency, slope and noise, so they are not independent samples of a
+population. Each participant therefore gives one value to Student's t, which holds for as few as three, even
+if their variances differ (Ibragimov and Müller 2010).
 """
 
 import math
@@ -18,7 +18,10 @@ FEWEST_PARTICIPANTS = 3
 
 @dataclass(frozen=True)
 class Estimate:
-    """Values with their standard errors. Intervals and p values are NaN with too few participants."""
+    """Group estimates with their standard errors, for Student's t on `n_participants` - 1 degrees of freedom.
+
+    `value` and `error` have the same shape and unit. Intervals and p values are NaN below three participants.
+    """
 
     value: np.ndarray
     error: np.ndarray
@@ -26,7 +29,7 @@ class Estimate:
 
     @property
     def p(self) -> np.ndarray:
-        """Two-sided, against 0."""
+        """The two-sided p value against zero, or NaN where the standard error is zero."""
         error = np.where(self.error > 0, self.error, np.nan)
         return 2 * special.stdtr(self._degrees_of_freedom, -np.abs(self.value / error))
 
@@ -42,15 +45,36 @@ class Estimate:
 
 
 def participant_means(values: np.ndarray, owners: np.ndarray) -> np.ndarray:
-    """Average (electrodes, ...) within each of the participants who own them."""
+    """Average each participant's electrodes.
+
+    Parameters
+    ----------
+    values : ndarray, shape (electrodes, ...)
+    owners : ndarray, shape (electrodes,)
+        The participant to whom each electrode belongs.
+
+    Returns
+    -------
+    ndarray, shape (participants, ...)
+        In the order of `np.unique(owners)`.
+    """
     return np.array([values[owners == owner].mean(axis=0) for owner in np.unique(owners)])
 
 
 def mean_across(values: np.ndarray, own_errors: np.ndarray | None = None) -> Estimate:
-    """Return the mean of (participants, ...).
+    """Estimate the mean over participants, with its standard error.
 
-    Values on a coarse grid can agree by chance. With `own_errors`, they count as no more alike than the
-    best of them is measured.
+    Parameters
+    ----------
+    values : ndarray, shape (participants, ...)
+    own_errors : ndarray, shape (participants, ...), optional
+        The standard error of each value. The mean's error is then at least the smallest of these over
+        √participants, since values on a coarse grid can agree by chance.
+
+    Returns
+    -------
+    Estimate
+        Of shape (...).
     """
     mean, error, _ = mean_test(values)
     if own_errors is not None:
@@ -59,6 +83,21 @@ def mean_across(values: np.ndarray, own_errors: np.ndarray | None = None) -> Est
 
 
 def jackknife(value: np.ndarray, left_out: np.ndarray) -> Estimate:
-    """Return a statistic of all participants, from (participants, ...) of it without each in turn."""
+    """Give a group statistic its leave-one-out jackknife standard error.
+
+    For n participants, the error is √((n - 1) / n × Σ (θᵢ - mean θ)²), where θᵢ leaves out participant i.
+
+    Parameters
+    ----------
+    value : ndarray, shape (...)
+        The statistic of all participants.
+    left_out : ndarray, shape (participants, ...)
+        The statistic without each participant in turn.
+
+    Returns
+    -------
+    Estimate
+        `value`, with no correction for bias, and its error.
+    """
     count = len(left_out)
     return Estimate(value, left_out.std(axis=0) * math.sqrt(count - 1), count)

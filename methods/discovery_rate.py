@@ -1,11 +1,24 @@
-"""The false discovery rate, by Benjamini and Hochberg's rule for p values and by e-BH for evidence."""
+"""Control of the false discovery rate (FDR): Benjamini-Hochberg for p values, and e-BH for e-values."""
 
 import numpy as np
 from scipy import special, stats
 
 
 def discoveries(p: np.ndarray, q: float) -> np.ndarray:
-    """Return a mask of the p values that pass at the false discovery rate `q`."""
+    """Apply the Benjamini-Hochberg procedure.
+
+    Parameters
+    ----------
+    p : ndarray, shape (tests,)
+        The p values. One that is NaN does not count as a test.
+    q : float
+        The false discovery rate.
+
+    Returns
+    -------
+    ndarray of bool, shape (tests,)
+        True where the adjusted p value is below `q`.
+    """
     found = np.zeros(p.shape, bool)
     tested = np.isfinite(p)
     if tested.any():
@@ -14,10 +27,22 @@ def discoveries(p: np.ndarray, q: float) -> np.ndarray:
 
 
 def log_evidence_needed(log_evidence: np.ndarray, q: float) -> float:
-    """Return the log evidence that a discovery takes among these tests, by the e-BH rule.
+    """Return the threshold of the e-BH procedure, as a log e-value.
 
-    Of K tests, the k best are discoveries if all have evidence of K / (qk). The largest such k counts. That
-    holds the false discovery rate at `q`, however the tests depend on each other.
+    Of K tests, e-BH rejects the k with the largest e-values, for the largest k at which all of those reach K
+    / (q k). That holds the false discovery rate at `q` under any dependence between the tests.
+
+    Parameters
+    ----------
+    log_evidence : ndarray, shape (tests,)
+        The natural log of each test's e-value.
+    q : float
+        The false discovery rate.
+
+    Returns
+    -------
+    float
+        log(K / (q k)). If no test is rejected, log(K / q), which a single discovery would need.
     """
     count = max(len(log_evidence), 1)
     levels = np.log(count / (q * np.arange(1, count + 1)))
@@ -26,7 +51,17 @@ def log_evidence_needed(log_evidence: np.ndarray, q: float) -> float:
 
 
 def mean_test(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the mean over the first axis, its standard error and the two-sided p against 0, or NaN."""
+    """Test a mean against zero with Student's one-sample t.
+
+    Parameters
+    ----------
+    values : ndarray, shape (observations, ...)
+
+    Returns
+    -------
+    mean, error, p : ndarray, shape (...)
+        The mean, its standard error and the two-sided p. The last two are NaN for a single observation.
+    """
     mean = values.mean(axis=0)
     if len(values) < 2:
         return mean, np.full_like(mean, np.nan), np.full_like(mean, np.nan)

@@ -1,4 +1,4 @@
-"""The filters of Srebro's and Hagler's averages, as one matrix over a trial and its margins."""
+"""The band-pass filter of the averages (Srebro 1985, Hagler 2014), as a matrix over a padded epoch."""
 
 import numpy as np
 from scipy import signal
@@ -9,7 +9,27 @@ MARGIN_MS = 600.0
 def band_matrix(
     length: int, kept: slice, edges_hz: tuple[float, float], rate_hz: float, order: int, *, zero_phase: bool
 ) -> np.ndarray:
-    """Return (length, kept samples). An edge of 0 is no edge."""
+    """Return a Butterworth high-pass and low-pass as one matrix, to be applied as `windows @ matrix`.
+
+    Parameters
+    ----------
+    length : int
+        The samples in a window, which is an epoch with its margins.
+    kept : slice
+        The epoch's samples within the window.
+    edges_hz : tuple of float
+        The cutoffs of the high-pass and of the low-pass. A cutoff of 0 leaves that filter out.
+    rate_hz : float
+        The sampling rate.
+    order : int
+        The order of each filter, in one pass.
+    zero_phase : bool
+        Whether to filter forwards and backwards, with the window mirrored at its ends, or forwards only.
+
+    Returns
+    -------
+    ndarray, shape (length, kept samples)
+    """
     response = np.eye(length)
     for hz, kind in zip(edges_hz, ("highpass", "lowpass"), strict=True):
         if hz:
@@ -23,9 +43,17 @@ def band_matrix(
 
 
 class MarginFilter:
-    """Applies a filter's matrix to windows with margins around their `kept` samples.
+    """Computes `windows @ matrix` in float32, with fewer operations than the full product.
 
-    The margins act through the filter's few states, so their rank is low.
+    The margins reach the epoch only through the filter's few state variables. So their rows of the matrix
+    have a low rank, and are applied as two thin factors.
+
+    Parameters
+    ----------
+    matrix : ndarray, shape (window samples, outputs)
+        A linear filter, such as that of `band_matrix`.
+    kept : slice
+        The epoch's samples within the window. The others are the margins.
     """
 
     def __init__(self, matrix: np.ndarray, kept: slice) -> None:
@@ -40,6 +68,7 @@ class MarginFilter:
         )
 
     def __call__(self, windows: np.ndarray) -> np.ndarray:
+        """Filter (channels, window samples), and return (channels, outputs)."""
         filtered = windows[:, self._kept] @ self._inner
         filtered += (windows @ self._to_states) @ self._from_states
         return filtered

@@ -1,4 +1,4 @@
-"""Tells counters, clocks, digital lines and heartbeats from a brain by how their samples behave."""
+"""Recognises channels that hold a counter, a clock or an ECG from their samples alone."""
 
 import numpy as np
 from scipy import ndimage
@@ -6,11 +6,19 @@ from scipy import ndimage
 FEW_LEVELS = 16
 _BEAT_S = (0.33, 1.5)
 _QRS_S = 0.05
-_PEAKS = 0.997  # the quantile that the tops of the beats reach
+_PEAKS = 0.997  # the quantile of the samples that stands for the height of the R peaks
 
 
 def counts(samples: np.ndarray) -> bool:
-    """Say whether a channel only ever rises, or rises in equal steps and starts again, as counters do."""
+    """Say whether a channel is a counter or a clock.
+
+    It is if it changes at least 16 times and in every fifth of the samples, and if either all changes are
+    increases or over 90% of them are equal, as in a counter that wraps around.
+
+    Parameters
+    ----------
+    samples : ndarray, shape (samples,)
+    """
     steps = np.diff(samples)
     moves = steps[steps != 0]
     if len(moves) < FEW_LEVELS or not np.isfinite(moves).all():
@@ -21,9 +29,20 @@ def counts(samples: np.ndarray) -> bool:
 
 
 def beats(samples: np.ndarray, others: np.ndarray, rate_hz: float) -> bool:
-    """Say whether a channel is ruled by narrow peaks that come like a heart's, from its start to its end.
+    """Say whether a channel is an ECG.
 
-    Many electrodes pick up the heart, so the peaks must dwarf those of the `others`, (channels, samples).
+    A running median of 100 ms is subtracted, which leaves the QRS complexes. These must be over 12 times the
+    median of what is left and under 50 ms wide. At least six must span the samples, with a median interval of
+    0.33 to 1.5 s and every interval within 25% of it.
+
+    Parameters
+    ----------
+    samples : ndarray, shape (samples,)
+    others : ndarray, shape (channels, samples)
+        Other electrodes, in the same unit. Many electrodes pick up the heart, so the channel's peaks must be
+        at least five times those of the median one.
+    rate_hz : float
+        The sampling rate.
     """
     sharp = _sharp(samples, rate_hz)
     height = np.quantile(sharp, _PEAKS)
@@ -42,6 +61,6 @@ def beats(samples: np.ndarray, others: np.ndarray, rate_hz: float) -> bool:
 
 
 def _sharp(samples: np.ndarray, rate_hz: float) -> np.ndarray:
-    """Return the size of what is briefer than a heartbeat's T wave."""
+    """Return the absolute deviation from a running median, which keeps the QRS and removes the T wave."""
     samples = np.nan_to_num(samples)
     return np.abs(samples - ndimage.median_filter(samples, 2 * round(_QRS_S * rate_hz) + 1, mode="nearest"))

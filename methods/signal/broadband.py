@@ -1,4 +1,4 @@
-"""Broadband power from 70 to 150 Hz, and power by time and frequency. Both read short, tapered windows."""
+"""Broadband power from 70 to 150 Hz, and time-frequency power. Both are short-time Fourier transforms."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,10 @@ _PICTURE_WINDOW_MS = (60.0, 200.0)
 
 
 def usable_bands(mains_hz: Sequence[float]) -> list[int]:
-    """Return the centres of the bands of 10 Hz that hold no harmonic of the mains."""
+    """Return the centres in Hz of the 10 Hz bands that lie 5 Hz or more from every harmonic of `mains_hz`.
+
+    If no band does, all are returned.
+    """
     clear = [
         centre for centre in CENTRES_HZ if all(abs(centre - hz * round(centre / hz)) >= 5 for hz in mains_hz)
     ]
@@ -25,7 +28,21 @@ def usable_bands(mains_hz: Sequence[float]) -> list[int]:
 
 
 class Broadband:
-    """Turns padded epochs into the mean over bands of their power in dB, which is its geometric mean."""
+    """Computes single-trial broadband power, in dB from the trial's baseline.
+
+    Every 10 ms, the power at each frequency of `usable_bands` is measured in a centred Hann window of 100 ms.
+    Broadband is the mean of those powers in dB, which is their geometric mean, so the stronger low bands do
+    not dominate. The window smears a sudden burst by up to 50 ms in both directions.
+
+    Parameters
+    ----------
+    padded_ms : ndarray, shape (padded samples,)
+        The times of the input, which should reach 50 ms beyond `times_ms` at both ends.
+    times_ms : ndarray, shape (times,)
+        The times of the output. Those up to zero are the baseline.
+    mains_hz : sequence of float
+        The mains frequencies, whose harmonics are avoided.
+    """
 
     def __init__(self, padded_ms: np.ndarray, times_ms: np.ndarray, mains_hz: Sequence[float]) -> None:
         centres_ms = np.linspace(times_ms[0], times_ms[-1], round(np.ptp(times_ms) / _STEP_MS) + 1)
@@ -50,7 +67,18 @@ class Broadband:
         self._to_baseline = self._to_times[:, times_ms <= 0].mean(axis=1, dtype=np.float64)
 
     def __call__(self, epoch: np.ndarray) -> SteppedEpoch:
-        """Return (channels, times), less each channel's mean up to time zero. A dead one is zero."""
+        """Return the broadband power of one trial.
+
+        Parameters
+        ----------
+        epoch : ndarray, shape (channels, padded samples)
+            In any unit.
+
+        Returns
+        -------
+        SteppedEpoch, shape (channels, times)
+            In dB, less each channel's mean over the baseline. A flat channel is zero.
+        """
         scaled = _scaled(epoch[:, self._needed])
         parts = np.empty((len(self._to_times) * self._n_bands * 2, len(epoch)), np.float32)
         for part, rows, wavelets in self._groups:
@@ -66,7 +94,22 @@ class Broadband:
 
 
 class TimeFrequency:
-    """Turns one channel's trials into their mean power in dB from the baseline, by frequency and time."""
+    """Computes one channel's time-frequency power, as the mean over trials in dB from the baseline.
+
+    The grid has 39 frequencies from 10 to 200 Hz, or to 0.4 of the sampling rate if that is lower, and 81
+    times. Each Hann window lasts 4 cycles, limited to between 60 and 200 ms and to 0.7 of the baseline.
+
+    Parameters
+    ----------
+    times_ms : ndarray, shape (samples,)
+        The times of the trials' samples.
+
+    Attributes
+    ----------
+    frequencies_hz : ndarray, shape (frequencies,)
+    times_ms : ndarray, shape (times,)
+        The centres of the windows.
+    """
 
     def __init__(self, times_ms: np.ndarray) -> None:
         highest_hz = min(_PICTURE_HZ[1], 400 / (times_ms[1] - times_ms[0]))
@@ -82,13 +125,34 @@ class TimeFrequency:
         self._wavelets = _wavelets(times_ms, self.times_ms, self.frequencies_hz, windows_ms)
 
     def decibels(self, trials: np.ndarray) -> np.ndarray:
-        """Return the sum over (trials, times) of their log power, as (frequencies, times)."""
+        """Sum the trials' power in dB, so that further trials can be added to the result.
+
+        Parameters
+        ----------
+        trials : ndarray, shape (trials, samples)
+
+        Returns
+        -------
+        ndarray, shape (frequencies, times)
+            Each trial is first scaled to a peak of 1. That adds a constant, which `from_baseline` removes.
+        """
         parts = np.square(_scaled(trials.astype(np.float32)) @ self._wavelets)
         power = parts[:, ::2] + parts[:, 1::2] + np.float32(1e-14)
         return 10 * np.log10(power).sum(axis=0, dtype=np.float64).reshape(self._inside.shape)
 
     def from_baseline(self, mean_decibels: np.ndarray) -> np.ndarray:
-        """Return the picture less each frequency's baseline, with NaN where a window leaves the epoch."""
+        """Subtract each frequency's mean over the windows that end by time zero.
+
+        Parameters
+        ----------
+        mean_decibels : ndarray, shape (frequencies, times)
+            The sum from `decibels`, divided by the number of trials.
+
+        Returns
+        -------
+        ndarray, shape (frequencies, times)
+            In dB. NaN where a window reaches beyond the epoch, or a frequency has no baseline.
+        """
         level = (mean_decibels * self._baseline).sum(axis=1) / self._baseline.sum(axis=1).clip(1)
         known = self._inside & self._baseline.any(axis=1, keepdims=True)
         return np.where(known, mean_decibels - level[:, None], np.nan)
@@ -97,7 +161,7 @@ class TimeFrequency:
 def _wavelets(
     samples_ms: np.ndarray, centres_ms: np.ndarray, hz: np.ndarray, windows_ms: np.ndarray
 ) -> np.ndarray:
-    """Return (samples, frequencies × centres × 2): tapered sines and cosines, blind to an offset."""
+    """Return (samples, frequencies × centres × 2) of Hann-tapered cosines and sines that sum to zero."""
     since_ms = (samples_ms[:, None, None] - centres_ms).astype(np.float32)
     turns = since_ms / windows_ms[:, None].astype(np.float32)
     taper = np.where(np.abs(turns) < 0.5, np.cos(np.pi * turns) ** 2, 0)
@@ -114,6 +178,6 @@ def _reach(samples_ms: np.ndarray, centres_ms: np.ndarray) -> slice:
 
 
 def _scaled(signals: np.ndarray) -> np.ndarray:
-    """Return each row over its largest size, since the squares of teslas vanish in float32."""
+    """Scale each row to a peak of 1, since the squares of teslas underflow in float32."""
     size = np.abs(signals).max(axis=1, keepdims=True)
     return signals / np.where(size > 0, size, 1)

@@ -1,4 +1,4 @@
-"""Broadband gamma power (Regev et al. 2018)."""
+"""Gamma-band power: the squared Hilbert envelope after a causal high-pass (Regev et al. 2018)."""
 
 import numpy as np
 from scipy import fft, signal
@@ -10,12 +10,34 @@ MARGIN_MS = 250.0
 
 
 def high_pass(low_hz: float, rate_hz: float) -> np.ndarray:
-    """Return Regev's 4th-order Butterworth high-pass, as second-order sections."""
+    """Return a 4th-order Butterworth high-pass at `low_hz`, as (2, 6) second-order sections in float32."""
     return np.asarray(signal.butter(4, low_hz, "highpass", fs=rate_hz, output="sos"), np.float32)
 
 
 def gamma_power(signals: np.ndarray, sections: np.ndarray, kept: slice = slice(None)) -> np.ndarray:
-    """Return the squared Hilbert envelope of (channels, samples) at the `kept` ones, after a high-pass."""
+    """Return the instantaneous power y² + H(y)² of the high-passed signal y, with H the Hilbert transform.
+
+    The high-pass is causal, so it cannot move an onset earlier. The Hilbert transform is not causal. Each
+    channel's first sample is subtracted beforehand, so that an offset causes no transient.
+
+    Parameters
+    ----------
+    signals : ndarray, shape (channels, samples)
+        An epoch with `MARGIN_MS` on both sides.
+    sections : ndarray of float32, shape (sections, 6)
+        The filter, from `high_pass`.
+    kept : slice
+        The samples to return.
+
+    Returns
+    -------
+    ndarray, shape (channels, kept samples)
+        In the square of the signals' unit.
+
+    References
+    ----------
+    Regev et al. 2018, section 2.12.
+    """
     n_channels, n_samples = signals.shape
     length = fft.next_fast_len(n_samples, real=True) or n_samples
     passed = np.zeros((length, n_channels), np.float32)
@@ -30,7 +52,7 @@ def gamma_power(signals: np.ndarray, sections: np.ndarray, kept: slice = slice(N
 
 @kernel(written("float32", 2), given("float32", 2))
 def _filter_causally(samples: np.ndarray, sections: np.ndarray) -> None:
-    """Do SciPy's `sosfilt` to (samples, channels) in place, for many channels with each instruction."""
+    """Apply SciPy's `sosfilt` to (samples, channels) in place, vectorised over the channels."""
     n_samples, n_channels = samples.shape
     states = np.zeros((len(sections), 2, n_channels), np.float32)
     for sample in range(n_samples):

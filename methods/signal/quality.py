@@ -14,7 +14,7 @@ _CLIPPED_SHARE = 0.1
 
 @dataclass(frozen=True)
 class Quality:
-    """The size and the faults of each channel's signal, each (channels,)."""
+    """Each channel's RMS amplitudes, as (channels,) in the samples' unit, and its fault."""
 
     signal: np.ndarray
     """RMS above 1 Hz, without the mains."""
@@ -27,13 +27,37 @@ class Quality:
 def channel_quality(
     samples: np.ndarray, rate_hz: float, mains_hz: Sequence[float], kinds: Sequence[str]
 ) -> Quality:
-    """Judge (samples, channels). A channel is compared with the others of its kind."""
+    """Measure each channel's signal and mains in a Hann-windowed periodogram, and name its fault.
+
+    The mains is the power within 1.5 Hz of any harmonic, and the signal is the rest from 1 Hz up. A channel
+    gets the first of these faults that applies:
+
+    - `flat`: it is constant or not finite, or its signal is under 2% of the median of its kind.
+    - `clipped`: over 10% of its samples are at its maximum or its minimum.
+    - `noisy`: its signal is over 4 times the median of its kind.
+    - `mains`: its mains is over 3 times its signal.
+
+    Parameters
+    ----------
+    samples : ndarray, shape (samples, channels)
+        A few seconds of unfiltered signal.
+    rate_hz : float
+        The sampling rate.
+    mains_hz : sequence of float
+        The fundamental frequencies of the mains.
+    kinds : sequence of str
+        Each channel's type. Channels are compared only within a type.
+
+    Returns
+    -------
+    Quality
+    """
     top = samples.max(axis=0)
     bottom = samples.min(axis=0)
     varying = np.isfinite(top) & np.isfinite(bottom) & (top > bottom)
     clipped = np.count_nonzero((samples == top) | (samples == bottom), axis=0) > _CLIPPED_SHARE * len(samples)
     with np.errstate(invalid="ignore", over="ignore"):
-        span = np.where(varying, top - bottom, 1)  # scaled, since the squares of teslas vanish in float32
+        span = np.where(varying, top - bottom, 1)  # scaled, since the squares of teslas underflow in float32
         scaled = np.ascontiguousarray((samples - samples.mean(axis=0)).T)
         scaled[~varying] = 0
         scaled /= span[:, None]

@@ -1,7 +1,7 @@
-"""References, as (derived, recorded) matrices where they are fixed.
+"""Re-referencing: the common average, current source density (CSD), the Laplacian and bipolar pairs.
 
-A lattice is (rows, columns) of channel indices, with -1 where there is no contact. A strip or lead is one
-row.
+A lattice is (rows, columns) of channel indices, with -1 where there is no contact. A strip or a depth lead is
+one row. A derived channel is given by its `Weights`, which map recorded channels to coefficients.
 """
 
 from collections.abc import Iterator
@@ -15,9 +15,24 @@ Weights = dict[int, float]
 
 
 def average_reference(signals: np.ndarray, electrodes: np.ndarray, good: np.ndarray) -> np.ndarray:
-    """Subtract the mean of the good electrodes from all electrodes.
+    """Subtract the common average, which is the mean of the good electrodes, from every electrode.
 
-    Both are masks over (channels, samples).
+    Parameters
+    ----------
+    signals : ndarray, shape (channels, samples)
+    electrodes : ndarray of bool, shape (channels,)
+        The channels to re-reference. The others are left as they are.
+    good : ndarray of bool, shape (channels,)
+        The channels that may enter the average.
+
+    Returns
+    -------
+    ndarray, shape (channels, samples)
+        A new array, or `signals` itself if no electrode is good.
+
+    References
+    ----------
+    Regev et al. 2018, section 2.8.
     """
     members = electrodes & good
     if not members.any():
@@ -28,9 +43,26 @@ def average_reference(signals: np.ndarray, electrodes: np.ndarray, good: np.ndar
 
 
 def grid_csd(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[int, int], Weights]]:
-    """A contact less the mean of its 4 neighbours, or of the 2 in line with it (Regev et al. 2018).
+    """Yield the CSD derivations of a grid or strip: each contact less the mean of its neighbours.
 
-    Yields each contact's place and weights. Corners and ends have no pair of neighbours, and no CSD.
+    Neighbours count only as opposite pairs. So an inner contact of a grid has four, one on an edge or a strip
+    has two, and corners and ends have no CSD.
+
+    Parameters
+    ----------
+    lattice : ndarray of int, shape (rows, columns)
+    usable : ndarray of bool, shape (channels,)
+        The channels that may serve as neighbours.
+
+    Yields
+    ------
+    place : tuple of int
+        The contact's row and column.
+    weights : Weights
+
+    References
+    ----------
+    Regev et al. 2018, section 2.11.
     """
     for place, centre, neighbours in _stencils(lattice, usable):
         if neighbours:
@@ -40,14 +72,24 @@ def grid_csd(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[in
 def five_point_laplacian(
     lattice: np.ndarray, usable: np.ndarray
 ) -> Iterator[tuple[tuple[int, int], Weights]]:
-    """Four neighbours less four times the centre (Srebro 1985). Its sign is opposite to the CSD's."""
+    """Yield the Laplacian derivations e₁ + e₂ + e₃ + e₄ - 4 e₀, for contacts with four usable neighbours.
+
+    The sign is opposite to the CSD's. The parameters and what is yielded are as in `grid_csd`.
+
+    References
+    ----------
+    Srebro 1985, equation 2.
+    """
     for place, centre, neighbours in _stencils(lattice, usable):
         if len(neighbours) == 4:
             yield place, {centre: -4.0} | dict.fromkeys(neighbours, 1.0)
 
 
 def bipolar(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[int, int], Weights]]:
-    """A contact less the next in its row."""
+    """Yield the bipolar derivations: each contact less the next in its row, if that one is usable.
+
+    The parameters and what is yielded are as in `grid_csd`.
+    """
     for (row, column), centre in np.ndenumerate(lattice[:, :-1]):
         following = int(lattice[row, column + 1])
         if centre >= 0 and following >= 0 and usable[following]:
@@ -55,7 +97,18 @@ def bipolar(lattice: np.ndarray, usable: np.ndarray) -> Iterator[tuple[tuple[int
 
 
 def spline_csd(positions_mm: np.ndarray) -> np.ndarray:
-    """MNE's spherical-spline current source density in V/m², as a matrix. It is minus the Laplacian."""
+    """Return MNE's spherical-spline CSD as a matrix. The CSD is the negative of the surface Laplacian.
+
+    Parameters
+    ----------
+    positions_mm : ndarray, shape (electrodes, 3)
+        The positions on the scalp, to which a sphere is fitted.
+
+    Returns
+    -------
+    ndarray, shape (electrodes, electrodes)
+        `matrix @ potentials` turns V into V/m².
+    """
     import mne
 
     points = positions_mm / 1e3

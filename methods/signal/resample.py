@@ -1,4 +1,4 @@
-"""Resampling from any rate and to any positions between samples."""
+"""Resampling by a finite impulse response, from any rate and to any positions between samples."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ import numpy as np
 
 from ..compiled import given, kernel, kernel_step, written
 
-_BLOCKS_AT_ONCE = 16  # since a thread may have to wait for the interpreter after each call of a kernel
+_BLOCKS_AT_ONCE = 16  # per call of the kernel, since each return has to wait for the GIL
 _CUTOFF = 0.4  # of the output rate
 _POLES = 2 * np.pi * _CUTOFF * np.exp(1j * np.pi * (np.arange(4) + 2.5) / 4)
 _RESIDUES = np.array([np.prod(_POLES) / np.prod(pole - _POLES[pole != _POLES]) for pole in _POLES])
@@ -15,7 +15,15 @@ _RESIDUES = np.array([np.prod(_POLES) / np.prod(pole - _POLES[pole != _POLES]) f
 
 @dataclass(frozen=True)
 class Weighting:
-    """A weight for each lag, in output samples. Positive lags are the past."""
+    """The impulse response of an interpolating low-pass filter.
+
+    Attributes
+    ----------
+    weight : callable
+        Maps lags, in output samples, to weights. Positive lags are the past.
+    ahead, behind : float
+        How many output samples the response reaches into the future and into the past.
+    """
 
     weight: Callable[[np.ndarray], np.ndarray]
     ahead: float
@@ -31,20 +39,27 @@ def _windowed_sinc(lag: np.ndarray) -> np.ndarray:
 
 
 ONSET_WEIGHTING = Weighting(_butterworth, ahead=0.5, behind=9)
-"""A causal 4th-order Butterworth low-pass, read half an output sample late.
+"""A causal 4th-order Butterworth low-pass at 0.4 of the output rate, advanced by half an output sample.
 
-A symmetric one rings before a step, and a bootstrap over hundreds of trials finds that ringing. With this
-one, a step never shows before the output sample nearest to it. Slow waves come 0.54 output samples late.
+A symmetric filter rings before a step, and a bootstrap over hundreds of trials takes that for an onset. With
+this one, a step never shows before the output sample nearest to it. Slow waves come 0.54 output samples late.
 """
 
 PHASE_WEIGHTING = Weighting(_windowed_sinc, ahead=4, behind=4)
-"""Symmetric, so that it shifts no phase."""
+"""A Hann-windowed sinc. It is symmetric, so it shifts no phase."""
 
 
 class Resampler:
-    """Reads a signal at `positions`, which lie `step` samples apart.
+    """Low-passes a signal and evaluates it at given positions. Each output's weights sum to 1.
 
-    The signal must reach as far around the positions as the weighting does.
+    Parameters
+    ----------
+    positions : ndarray, shape (positions,)
+        Where to evaluate it, in input samples with their fraction, in rising order.
+    step : float
+        The input samples per output sample, which scales the filter.
+    weighting : Weighting
+        The filter.
     """
 
     def __init__(self, positions: np.ndarray, step: float, weighting: Weighting) -> None:
@@ -57,9 +72,23 @@ class Resampler:
         self._stops = self._starts + used.sum(axis=1)
 
     def __call__(self, blocks: Sequence[np.ndarray], level: np.ndarray) -> np.ndarray:
-        """Return (positions, channels), less each channel's `level`.
+        """Resample a signal.
 
-        The signal comes as blocks of (samples, channels). Where these begin and end changes no value.
+        Parameters
+        ----------
+        blocks : sequence of ndarray, each of shape (samples, channels)
+            The signal in consecutive pieces. How it is divided does not change the result.
+        level : ndarray, shape (channels,)
+            An offset that is subtracted from every sample first, which preserves precision in float32.
+
+        Returns
+        -------
+        ndarray of float32, shape (positions, channels)
+
+        Raises
+        ------
+        ValueError
+            If the signal does not reach as far around the positions as the filter does.
         """
         sums = np.zeros((len(self._starts), len(level)), np.float32)
         level = np.ascontiguousarray(level, np.float32)
@@ -117,7 +146,7 @@ def _add_block(
         first = starts[output] - at
         row = max(first, 0)
         stop = min(stops[output] - at, len(block))
-        while row + 4 <= stop:  # four at a time, which spares most of the writing
+        while row + 4 <= stop:  # four at a time, which saves most of the stores
             tap = row - first
             w0, w1 = weights[output, tap], weights[output, tap + 1]
             w2, w3 = weights[output, tap + 2], weights[output, tap + 3]

@@ -1,4 +1,4 @@
-"""A trial that is held as the few values between which its samples are interpolated."""
+"""An epoch stored at a coarse time step, and interpolated when it is read."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +8,7 @@ import numpy as np
 
 @dataclass(frozen=True)
 class SteppedEpoch:
-    """Reads like an array of (channels, times), in a fraction of the space."""
+    """Stands for the (channels, times) array `steps @ to_times`, in a fraction of its memory."""
 
     steps: np.ndarray
     """(channels, steps)."""
