@@ -16,18 +16,56 @@ _Piece = tuple[int, float]
 
 
 def analytic_matrix(length: int, low_hz: float, high_hz: float, rate_hz: float) -> np.ndarray:
-    """Return the (length, length) matrix that band-passes a row and takes its analytic signal.
+    """Return the matrix that band-passes a signal and takes its analytic signal, as `signals @ matrix`.
 
-    The filter is an 8-pole Butterworth, run forwards and backwards. As a matrix it serves every trial.
+    The filter is an 8-pole Butterworth band-pass, run forwards and backwards. One matrix serves every trial.
+
+    Parameters
+    ----------
+    length : int
+        The samples in a trial, with its margins.
+    low_hz, high_hz : float
+        The edges of the band.
+    rate_hz : float
+        The sampling rate.
+
+    Returns
+    -------
+    ndarray of complex, shape (length, length)
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2, "Signal Analysis", with 2 to 30 Hz at 200 Hz.
     """
     sections = signal.butter(4, [low_hz, high_hz], "bandpass", fs=rate_hz, output="sos")
     return np.asarray(signal.hilbert(signal.sosfiltfilt(sections, np.eye(length))))
 
 
 def generalized_phase(analytic: np.ndarray, rate_hz: float, cutoff_hz: float = 0) -> np.ndarray:
-    """Return the phase in radians of a band-passed analytic signal, (channels, samples).
+    """Return the phase of a wide-band analytic signal, interpolated where its frequency is too low.
 
-    Where it turns more slowly than `cutoff_hz`, or backwards, its phase means little and is interpolated.
+    The instantaneous frequency is the phase step to the next sample. A channel whose mean frequency is
+    negative is conjugated first. Each run of samples a..b below `cutoff_hz` is then masked through a + 3(b -
+    a), and filled by shape-preserving cubic interpolation (PCHIP) of the other samples' unwrapped phase. A
+    channel with fewer than three unmasked samples is not interpolated.
+
+    Parameters
+    ----------
+    analytic : ndarray of complex, shape (channels, samples)
+        The band-passed analytic signal.
+    rate_hz : float
+        The sampling rate.
+    cutoff_hz : float
+        The lowest valid frequency. The default masks only negative frequencies.
+
+    Returns
+    -------
+    ndarray, shape (channels, samples)
+        In radians, from -π to π.
+
+    References
+    ----------
+    Davis et al. 2020, doi:10.1038/s41586-020-2802-y, as used by Woolnough et al. 2022.
     """
     phase = np.empty(analytic.shape)
     _find_phases(np.ascontiguousarray(analytic, np.complex128), _TURN * cutoff_hz / rate_hz, phase)
@@ -55,7 +93,7 @@ def _find_phases(analytic: np.ndarray, least_step: float, phases: np.ndarray) ->
         steps[-1] = 0
         for sample in range(length - 1):
             steps[sample] = _wrapped(phase[sample + 1] - phase[sample])
-        if steps.sum() < 0:  # it turns backwards as a whole
+        if steps.sum() < 0:  # the mean frequency is negative, so conjugate
             for sample in range(length):
                 phase[sample] *= -1
                 steps[sample] *= -1
@@ -66,7 +104,7 @@ def _find_phases(analytic: np.ndarray, least_step: float, phases: np.ndarray) ->
 
 @kernel_step
 def _angle(real: float, imaginary: float) -> float:
-    """Return `arctan2` from its power series, of which a processor can work out several at once."""
+    """Return `arctan2` from its power series, which the compiler can vectorise."""
     small = min(abs(real), abs(imaginary))
     large = max(abs(real), abs(imaginary))
     near_diagonal = small > _TAN_22_5 * large
@@ -115,7 +153,7 @@ def _interpolate(phase: np.ndarray, knots: np.ndarray) -> None:
         stop = knots[knot + 1] if knot < last else len(phase)
         if stop == knots[knot] + 1:
             continue
-        left = min(knot, last - 1)  # past the end, the last piece goes on
+        left = min(knot, last - 1)  # extrapolate the last piece past the last knot
         own = _piece(phase, knots, left)
         previous = _piece(phase, knots, max(left - 1, 0))
         following = _piece(phase, knots, min(left + 1, last - 1))

@@ -1,6 +1,8 @@
-"""How phase spreads from back to front (Woolnough et al. 2022): its speed, and lagged phase locking.
+"""Propagation from posterior to anterior: its speed, and lagged phase locking (Woolnough et al. 2022).
 
-Phasors are (trials, samples) or (trials, electrodes, samples) of complex64.
+Positions are y coordinates in mm, which grow towards the front. Phasors are exp(i phase) as complex64. The
+phase-locking value (PLV) of two electrodes is the length of the mean over trials of their phase difference's
+phasor.
 """
 
 import math
@@ -24,7 +26,11 @@ _HIDDEN_MS = 4.0  # the foot is smoothed more than the rise, which hides this mu
 
 @dataclass(frozen=True)
 class Speed:
-    """A robust line of onset on position. A positive slope runs from back to front."""
+    """The robust regression latency = intercept + slope × y. A positive slope runs from back to front.
+
+    `slope_error` and the 95% `slope_interval` are in ms/mm, and `p` is two-sided against a slope of zero.
+    `span_mm` is the range of the electrodes' positions.
+    """
 
     n_electrodes: int
     span_mm: float
@@ -39,7 +45,7 @@ class Speed:
 
     @property
     def n_participants(self) -> int:
-        """How many the line rests on."""
+        """The number of participants in the regression."""
         return len(self.of_participants) or 1
 
     @property
@@ -55,7 +61,7 @@ class Speed:
 
 
 def position_bins(y_mm: np.ndarray) -> np.ndarray:
-    """Each electrode's bin, or -1 outside them."""
+    """Return the index of each position's 20 mm bin from -100 to 20 mm, or -1 outside that range."""
     bins = np.searchsorted(BIN_EDGES_MM, y_mm, "right") - 1
     return np.where(bins < len(BIN_EDGES_MM) - 1, bins, -1)
 
@@ -63,10 +69,27 @@ def position_bins(y_mm: np.ndarray) -> np.ndarray:
 def propagation_speed(
     y_mm: np.ndarray, onset_ms: np.ndarray, resolution_ms: float, shared_error_ms: float = 0.0
 ) -> Speed:
-    """Regress latencies on position, with Tukey's bisquare.
+    """Regress one participant's latencies on position, with Tukey's bisquare. The speed is 1 / slope.
 
-    Neighbours share their noise and their bias, so `shared_error_ms` may lie between the two ends however
-    many electrodes there are.
+    The interval and the p value are Student's, on electrodes - 2 degrees of freedom.
+
+    Parameters
+    ----------
+    y_mm, onset_ms : ndarray, shape (electrodes,)
+        Each electrode's position and latency.
+    resolution_ms : float
+        The step of the grid on which the latencies lie.
+    shared_error_ms : float
+        An error between the two ends of the array that more electrodes do not reduce, since neighbours share
+        their noise and bias. Divided by the span, it is added in quadrature to the slope's standard error.
+
+    Returns
+    -------
+    Speed
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2. The shared error is our addition.
     """
     n = len(y_mm)
     fit = robust_fit(np.column_stack([np.ones(n), y_mm]), onset_ms, resolution_ms)
@@ -81,10 +104,25 @@ def propagation_speed(
 def population_speed(
     participants: Sequence[tuple[np.ndarray, np.ndarray]], resolution_ms: float, shared_error_ms: float = 0.0
 ) -> Speed:
-    """Return the mean of the participants' own lines, from each one's positions and latencies.
+    """Fit a line to each participant, and test the mean of their slopes with Student's t.
 
-    Each has an intercept of their own, so a late participant with anterior electrodes makes no slope. A bias
-    may be common to all, so `shared_error_ms` does not shrink with their number.
+    Each participant has an intercept of their own, so a slow participant with anterior electrodes causes no
+    slope.
+
+    Parameters
+    ----------
+    participants : sequence of (y_mm, onset_ms)
+        Each one's positions and latencies, as in `propagation_speed`.
+    resolution_ms : float
+        The step of the grid on which the latencies lie.
+    shared_error_ms : float
+        As in `propagation_speed`. It is added to the error of the mean slope, since a bias may be common to
+        all participants.
+
+    Returns
+    -------
+    Speed
+        The mean line. Its interval and p value are NaN below three participants.
     """
     lines = tuple(propagation_speed(*own, resolution_ms) for own in participants)
     mean = mean_across(
@@ -112,9 +150,24 @@ def population_speed(
 
 
 def foot_agreement(rise: Speed, rise_time: Speed | None) -> Literal["agrees", "disagrees", "unsure"]:
-    """Say whether the foot has the rise's slope, from the line through the times from foot to rise.
+    """Say whether the waves' feet have the same slope over position as their rises.
 
-    A wave that rises more slowly has a later foot as well, so a significant slope of the foot proves nothing.
+    Waves that start together but grow more slowly along y have later rises, and later feet too. So a
+    significant slope of the foot does not show propagation, and the time from foot to rise is tested instead.
+
+    Parameters
+    ----------
+    rise : Speed
+        The regression of the rises on position.
+    rise_time : Speed or None
+        That of the times from foot to rise, if there is one.
+
+    Returns
+    -------
+    str
+        `agrees` if the slope of `rise_time` is at most 0.2 of the rise's in size, and its interval, widened
+        by 4 ms over the span, stays under 0.4 of it. Otherwise `disagrees` if that slope has p < 0.05, and
+        `unsure` if not.
     """
     if rise_time is None:
         return "unsure"
@@ -128,9 +181,24 @@ def foot_agreement(rise: Speed, rise_time: Speed | None) -> Literal["agrees", "d
 def task_effects(
     y_mm: np.ndarray, onset_ms: np.ndarray, second: np.ndarray, resolution_ms: float
 ) -> np.ndarray:
-    """Return how the latency and its slope differ in the `second` task, as two rows of effect, SE, t and p.
+    """Test whether latency, and its slope over position, differ between two tasks.
 
-    The latencies are compared at the electrodes' mean position.
+    The robust regression is latency = b₀ + b₁ y + b₂ task + b₃ task × y, with y centred on its mean.
+
+    Parameters
+    ----------
+    y_mm, onset_ms : ndarray, shape (points,)
+        The position and latency of each electrode in each task.
+    second : ndarray, shape (points,)
+        1 for the second task, and 0 for the first.
+    resolution_ms : float
+        The step of the grid on which the latencies lie.
+
+    Returns
+    -------
+    ndarray, shape (2, 4)
+        The rows are b₂ in ms and b₃ in ms/mm. The columns are the estimate, its standard error, t and the
+        two-sided p.
     """
     centred_mm = y_mm - y_mm.mean()
     fit = robust_fit(
@@ -147,10 +215,26 @@ def task_effects(
 def lagged_plv(
     posterior: np.ndarray, anterior: np.ndarray, times: np.ndarray, lags: np.ndarray, draws: np.ndarray
 ) -> np.ndarray:
-    """Return (times, lags) for one pair of electrodes, as the median over `draws`. Both are in samples.
+    """Return the PLV between two electrodes by time and lag, as the median over subsets of the trials.
 
-    At a positive lag the anterior site is read later, and at a negative one the posterior site. The other
-    is read at `times`.
+    Parameters
+    ----------
+    posterior, anterior : ndarray of complex64, shape (trials, samples)
+        The two electrodes' phasors.
+    times : ndarray of int, shape (times,)
+        The samples at which the earlier electrode is read.
+    lags : ndarray of int, shape (lags,)
+        In samples. A positive lag reads the anterior electrode later, and a negative one the posterior.
+    draws : ndarray of float32, shape (draws, trials)
+        From `coherence.trial_draws`.
+
+    Returns
+    -------
+    ndarray, shape (times, lags)
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2, "Signal Analysis".
     """
     back = times[:, None] + np.maximum(-lags, 0)
     front = times[:, None] + np.maximum(lags, 0)
@@ -161,17 +245,53 @@ def lagged_plv(
 
 
 def asymmetry(plv: np.ndarray, lags: np.ndarray) -> np.ndarray:
-    """log2 of the PLV with the anterior site later over the reverse, from (..., lags) without lag 0."""
+    """Return the asymmetry index: log₂ of the mean PLV at positive lags over that at negative lags.
+
+    Parameters
+    ----------
+    plv : ndarray, shape (..., lags)
+        The PLV with no baseline subtracted.
+    lags : ndarray, shape (lags,)
+        As in `lagged_plv`. Lag 0 is ignored.
+
+    Returns
+    -------
+    ndarray, shape (...)
+        Positive where the posterior site leads.
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2, "Signal Analysis".
+    """
     return np.log2(plv[..., lags > 0].mean(axis=-1) / plv[..., lags < 0].mean(axis=-1))
 
 
 def repaired_plv(
     posterior: np.ndarray, anterior: np.ndarray, time: int, lags: np.ndarray, orders: np.ndarray
 ) -> np.ndarray:
-    """Return (orders, lags): the PLV at one time, over all trials, averaged over all pairs of electrodes.
+    """Return the permutation null of the lagged PLV between two sets of electrodes, by re-pairing trials.
 
-    Each row of `orders` re-pairs the trials. That keeps each site's locking to the stimulus, and breaks
-    only their coupling from trial to trial.
+    Re-pairing keeps each site's locking to the stimulus, and breaks only their coupling from trial to trial.
+
+    Parameters
+    ----------
+    posterior, anterior : ndarray of complex64, shape (trials, electrodes, samples)
+        The phasors of the two sets, which may differ in their number of electrodes.
+    time : int
+        The sample at which the earlier site is read.
+    lags : ndarray of int, shape (lags,)
+        As in `lagged_plv`.
+    orders : ndarray of int, shape (orders, trials)
+        Permutations of the trials. The identity gives the observed PLV.
+
+    Returns
+    -------
+    ndarray, shape (orders, lags)
+        The PLV over all trials, averaged over all pairs of electrodes.
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2, "Signal Analysis", with 5000 re-pairings.
     """
     n_trials = len(posterior)
     plv = np.empty((len(orders), len(lags)))

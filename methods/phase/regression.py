@@ -15,13 +15,32 @@ class RobustFit:
     coefficients: np.ndarray
     errors: np.ndarray
     r_squared: float
-    """The share of the variance that the fit explains, with the robust spread as the rest."""
+    """The share of the variance that is explained, with the robust variance in place of the residuals'."""
 
 
 def robust_fit(design: np.ndarray, values: np.ndarray, resolution: float) -> RobustFit:
-    """Fit (points, columns) to the values.
+    """Fit `values = design @ coefficients` by iteratively reweighted least squares.
 
-    Those lie on a grid, so the scale never falls below its rounding.
+    A residual r has the weight (1 - u²)², where u = r / (4.685 s) is clipped to ±1 and the scale s is the
+    median of |r| over 0.6745. The fit stops at convergence, or after 100 rounds. The standard errors are
+    Huber's for an M-estimate, and assume independent points.
+
+    Parameters
+    ----------
+    design : ndarray, shape (points, columns)
+        The design matrix, with a column of ones if an intercept is wanted.
+    values : ndarray, shape (points,)
+    resolution : float
+        The step of the grid on which the values lie, in their unit. The scale is at least the rounding error,
+        `resolution` / √12, so that tied values cannot make it zero.
+
+    Returns
+    -------
+    RobustFit
+
+    References
+    ----------
+    Woolnough et al. 2022, section 2, who use MATLAB's `fitlm` with bisquare weights.
     """
     n, n_columns = design.shape
     floor = resolution / math.sqrt(12)

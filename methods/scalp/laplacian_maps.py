@@ -13,13 +13,25 @@ _KERNEL_WIDTH = 0.794  # 2σ² over the spacing squared
 
 
 def project(directions: np.ndarray, touching: np.ndarray) -> np.ndarray:
-    """Mercator's projection onto a cylinder that touches the cortex at `touching`, as cm right and up."""
+    """Project directions onto a flat map, by Mercator's projection onto a cylinder around the cortex.
+
+    Parameters
+    ----------
+    directions : ndarray, shape (points, 3)
+    touching : ndarray, shape (3,)
+        The direction that becomes the map's origin, such as that of Oz.
+
+    Returns
+    -------
+    ndarray, shape (points, 2)
+        Right and up as seen from behind, in cm. The scale is that of the cortex along the map's equator.
+    """
     right, up, out = (directions @ _axes(touching).T).T
     return CORTEX_CM * np.column_stack([np.arctan2(right, out), np.arctanh(up.clip(-0.999, 0.999))])
 
 
 def unproject(right_cm: np.ndarray, up_cm: np.ndarray, touching: np.ndarray) -> np.ndarray:
-    """Return the directions of points on the map. It undoes `project`."""
+    """Invert `project`: return the (..., 3) directions of map points whose coordinates are each (...)."""
     longitude = right_cm / CORTEX_CM
     up = np.tanh(up_cm / CORTEX_CM)
     level = np.sqrt(1 - up**2)
@@ -27,18 +39,41 @@ def unproject(right_cm: np.ndarray, up_cm: np.ndarray, touching: np.ndarray) -> 
 
 
 def cortical_distances_cm(these: np.ndarray, those: np.ndarray) -> np.ndarray:
-    """Return the distance along the cortex from each of `these` to each of `those`."""
+    """Return the (..., n) great-circle distances on the cortex between directions (..., 3) and (n, 3)."""
     return CORTEX_CM * np.arccos((these @ those.T).clip(-1, 1))
 
 
 def mean_spacing_cm(electrodes: np.ndarray) -> float:
-    """The median electrode's mean distance to its three nearest, on the cortex. On a grid, its pitch."""
+    """Return the spacing on the cortex of (electrodes, 3) directions, which for an even grid is its pitch.
+
+    It is the median over electrodes of the mean distance to the three nearest.
+    """
     nearest = np.sort(cortical_distances_cm(electrodes, electrodes), axis=1)[:, 1:4]
     return float(np.median(nearest.mean(axis=1)))
 
 
 def map_kernel(points: np.ndarray, electrodes: np.ndarray) -> np.ndarray:
-    """Return (..., electrodes), the weights of the paper's equation 3."""
+    """Return the weights that interpolate Laplacian amplitudes between the electrodes.
+
+    An electrode at the cortical distance r has the weight (1 - r² / 2σ²) exp(-r² / 2σ²), with 2σ² = 0.794 ×
+    spacing². The paper prints the spacing without its square.
+
+    Parameters
+    ----------
+    points : ndarray, shape (..., 3)
+        The directions at which the map is evaluated.
+    electrodes : ndarray, shape (electrodes, 3)
+        The directions of the Laplacians' centre electrodes.
+
+    Returns
+    -------
+    ndarray, shape (..., electrodes)
+        The map is `weights @ amplitudes`.
+
+    References
+    ----------
+    Srebro 1985, equation 3.
+    """
     ratio = cortical_distances_cm(points, electrodes) ** 2 / (
         _KERNEL_WIDTH * mean_spacing_cm(electrodes) ** 2
     )
@@ -46,11 +81,26 @@ def map_kernel(points: np.ndarray, electrodes: np.ndarray) -> np.ndarray:
 
 
 def trough_to_peak(waves: np.ndarray, times_ms: np.ndarray) -> tuple[np.ndarray, int, float, float]:
-    """For one octant's (electrodes, times), return the amplitudes, the strongest electrode and two latencies.
+    """Measure one octant's trough-to-peak amplitude at every electrode.
 
-    The strongest electrode, of either polarity, sets the latencies, and the others are read at the same
-    two. So a surround of the opposite sign stays negative, and noise is not rectified into a response. An
-    amplitude is the later value less the earlier, and so is negative where the response is upside down.
+    The trough is sought from 80 to 140 ms and the peak from 140 to 220 ms, in both polarities. The electrode
+    with the largest swing sets the two latencies, and all others are read at those. So a surround of the
+    opposite sign keeps its sign, and noise is not rectified into a response.
+
+    Parameters
+    ----------
+    waves : ndarray, shape (electrodes, times)
+        The averaged Laplacian responses.
+    times_ms : ndarray, shape (times,)
+
+    Returns
+    -------
+    amplitudes : ndarray, shape (electrodes,)
+        The later value less the earlier, which is negative for an inverted response.
+    strongest : int
+        The electrode that set the latencies.
+    first_ms, second_ms : float
+        The two latencies.
     """
     early, late = (
         np.flatnonzero((times_ms >= low) & (times_ms <= high)) for low, high in (TROUGH_MS, PEAK_MS)

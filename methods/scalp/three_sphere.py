@@ -14,7 +14,7 @@ _TERMS = 400
 
 @dataclass(frozen=True)
 class SpatialResponse:
-    """An electrode's response to a radial dipole, against their distance along the cortex."""
+    """A derivation's response to a radial dipole, in V per Am, by their distance along the cortex."""
 
     distance_cm: np.ndarray
     response: np.ndarray
@@ -28,12 +28,32 @@ class SpatialResponse:
 
     @property
     def efficiency(self) -> float:
-        """The response straight above the dipole, over its width."""
+        """Srebro's efficiency E: the amplitude straight above the dipole, over the half-amplitude width."""
         return abs(float(self.response[0])) / self.width_cm
 
 
 def scalp_potentials(angle: np.ndarray, dipole_cm: float = CORTEX_CM) -> tuple[np.ndarray, np.ndarray]:
-    """Return V per Am at `angle` radians from the dipole: radial, and tangential towards the electrode."""
+    """Return the scalp potentials of a radial and a tangential unit dipole, from 400 Legendre terms.
+
+    Brain, skull and scalp have outer radii of 7.85, 8.47 and 9.20 cm. Brain and scalp conduct 0.33 S/m, and
+    the skull 80 times less.
+
+    Parameters
+    ----------
+    angle : ndarray
+        The angle between the dipole's position and the electrode, at the head's centre, in radians.
+    dipole_cm : float
+        The dipole's distance from the centre. By default it lies on the brain's surface.
+
+    Returns
+    -------
+    radial, tangential : ndarray, shaped like `angle`
+        In V per Am. The tangential dipole points towards the electrode.
+
+    References
+    ----------
+    Srebro 1985, Methods, "Theory", for the radii and the ratio of conductivities.
+    """
     n = np.arange(1, _TERMS + 1)
     k = _SKULL_CONDUCTIVITY
     inner, outer = ((radius / SCALP_CM) ** (2 * n + 1) for radius in (CORTEX_CM, SKULL_CM))
@@ -51,7 +71,22 @@ def scalp_potentials(angle: np.ndarray, dipole_cm: float = CORTEX_CM) -> tuple[n
 
 
 def spatial_response(spacing_cm: float | None) -> SpatialResponse:
-    """That of a five-point Laplacian with this spacing on the scalp, or with None of a single electrode."""
+    """Return the response to a radial dipole on the cortex, from 0 to 8 cm away from the centre electrode.
+
+    Parameters
+    ----------
+    spacing_cm : float or None
+        The distance on the scalp from the centre of a five-point Laplacian to its outer electrodes. The
+        dipole moves along one arm. None gives the potential of a single electrode.
+
+    Returns
+    -------
+    SpatialResponse
+
+    References
+    ----------
+    Srebro 1985, equation 2 and Figure 1.
+    """
     distance_cm = np.linspace(0, 8, 401)
     away = distance_cm / CORTEX_CM
     centre = scalp_potentials(away)[0]

@@ -1,7 +1,9 @@
 """Retinotopy-constrained source estimation, for one participant and for a group (Hagler 2014).
 
-A forward matrix is (locations, sensors, areas), data are (locations, sensors, times), and sources are
-(areas, times) in Am.
+The model is y = F s + noise. Each visual area has one waveform in s, which is the same for every stimulus
+location, and the noise covariance is taken to be the identity. The forward matrix F is (locations, sensors,
+areas) in the sensors' unit per Am, the data y are (locations, sensors, times), and the sources s are (areas,
+times) in Am.
 """
 
 from collections.abc import Sequence
@@ -11,37 +13,87 @@ import numpy as np
 _BISQUARE_CUT = 2.0
 _ROUNDS = 100
 _TOLERANCE = 1e-7
-_WEIGHING_SAMPLES = 120  # neighbouring samples say the same about a block's residual
+_WEIGHING_SAMPLES = 120  # per contrast; neighbouring samples have nearly the same residual
 
 
 def solve(gram: np.ndarray, projection: np.ndarray, regularisation: float) -> np.ndarray:
-    """Return the regularised least-squares sources.
+    """Solve the ridge regression s = (FᵀF + λI)⁻¹ Fᵀy from its normal equations.
 
-    (FᵀF + λI)⁻¹Fᵀy, from FᵀF and Fᵀy. λ is `regularisation` times the mean diagonal.
+    Parameters
+    ----------
+    gram : ndarray, shape (areas, areas)
+        FᵀF, over all locations and sensors.
+    projection : ndarray, shape (areas, times)
+        Fᵀy.
+    regularisation : float
+        λ as a share of the mean diagonal of FᵀF.
+
+    Returns
+    -------
+    ndarray, shape (areas, times)
     """
     size = float(np.trace(gram)) / len(gram) or 1.0
     return np.linalg.solve(gram / size + max(regularisation, 1e-12) * np.eye(len(gram)), projection / size)
 
 
 def estimate(forward: np.ndarray, data: np.ndarray, regularisation: float) -> np.ndarray:
-    """Return the sources that best explain the data at all locations."""
+    """Estimate the areas' waveforms from all stimulus locations at once, by ridge regression.
+
+    Parameters
+    ----------
+    forward : ndarray, shape (locations, sensors, areas)
+    data : ndarray, shape (locations, sensors, times)
+    regularisation : float
+        As in `solve`.
+
+    Returns
+    -------
+    ndarray, shape (areas, times)
+        In Am.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Retinotopy constrained source estimation (RCSE)".
+    """
     stacked = forward.reshape(-1, forward.shape[2])
     return solve(stacked.T @ stacked, stacked.T @ data.reshape(len(stacked), -1), regularisation)
 
 
 def residual_error(forward: np.ndarray, data: np.ndarray, sources: np.ndarray) -> np.ndarray:
-    """Return how much of the data the sources leave unexplained.
+    """Return the normalised residual error: the variance of y - F s, over the largest variance of y in time.
 
-    (times,): the residual's variance across sensors and locations, over the data's largest.
+    Both variances are taken across sensors and locations.
+
+    Parameters
+    ----------
+    forward : ndarray, shape (locations, sensors, areas)
+    data : ndarray, shape (locations, sensors, times)
+    sources : ndarray, shape (areas, times)
+
+    Returns
+    -------
+    ndarray, shape (times,)
+
+    References
+    ----------
+    Hagler 2014, Methods, "Retinotopy constrained source estimation (RCSE)".
     """
     return (data - forward @ sources).var(axis=(0, 1)) / data.var(axis=(0, 1)).max()
 
 
 def crosstalk(forward: np.ndarray, regularisation: float) -> np.ndarray:
-    """Return how much the areas leak into each other's estimates.
+    """Return the crosstalk between areas, (Rᵢⱼ / Rᵢᵢ)², from the resolution matrix R = (FᵀF + λI)⁻¹ FᵀF.
 
-    (areas, areas): the power that a row's estimate takes from a column's source, over that from its
-    own.
+    Parameters
+    ----------
+    forward : ndarray, shape (locations, sensors, areas)
+    regularisation : float
+        As in `solve`.
+
+    Returns
+    -------
+    ndarray, shape (areas, areas)
+        The power that the estimate of area i takes from a source in area j, relative to an equal source in i.
     """
     resolution = estimate(forward, forward, regularisation)
     return (resolution / np.diag(resolution)[:, None]) ** 2
@@ -50,14 +102,36 @@ def crosstalk(forward: np.ndarray, regularisation: float) -> np.ndarray:
 def robust_group(
     forwards: Sequence[np.ndarray], data: Sequence[np.ndarray], regularisation: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Stack participants, and reweight each one's locations by their residual over all contrasts.
+    """Estimate one set of waveforms for all participants, by iteratively reweighted least squares.
 
-    Each one's data are (contrasts, locations, sensors, times). Return the sources as (contrasts, areas,
-    times), and the weights in order. A weight scales both the data and the forward matrix, so it enters the
-    normal equations squared.
+    Each pair of participant and location gets a weight from its mean absolute residual over contrasts,
+    sensors and up to about 120 times. The smallest such residual is subtracted, and the rest are scaled by
+    their median over 0.6745 and passed through Tukey's bisquare with a cutoff of 2. A weight scales both the
+    data and the forward matrix, so it enters the normal equations squared. The iteration stops at a relative
+    change of 1e-7, or after 100 rounds.
+
+    Parameters
+    ----------
+    forwards : sequence of ndarray, each of shape (locations, sensors, areas)
+        One for each participant.
+    data : sequence of ndarray, each of shape (contrasts, locations, sensors, times)
+        One for each participant. The contrasts are the stimuli's levels of luminance contrast.
+    regularisation : float
+        As in `solve`.
+
+    Returns
+    -------
+    sources : ndarray, shape (contrasts, areas, times)
+        In Am.
+    weights : ndarray, shape (participants × locations,)
+        From 0 to 1, participant by participant.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Group-constrained RCSE".
     """
     n_contrasts = len(data[0])
-    # The contrasts lie end to end in time.
+    # Concatenate the contrasts along time, so that they share their weights.
     blocks = [
         (forward, np.hstack(list(own)))
         for forwards_of_one, data_of_one in zip(forwards, data, strict=True)

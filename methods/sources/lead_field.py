@@ -1,4 +1,4 @@
-"""What the sensors see of dipoles along the cortex's normals, by MNE's forward models."""
+"""The lead field of dipoles normal to the cortex, from MNE's forward models."""
 
 from typing import Any
 
@@ -8,7 +8,23 @@ from scipy.spatial import KDTree
 
 
 def free_forward(points_mm: np.ndarray, info: mne.Info, trans: Any, conductor: Any) -> mne.Forward:
-    """Points are in the MRI's frame. MNE leaves out those beyond the inner skull."""
+    """Compute MNE's forward solution for dipoles of free orientation at given points.
+
+    Parameters
+    ----------
+    points_mm : ndarray, shape (points, 3)
+        In the MRI's frame. MNE leaves out those beyond the inner skull.
+    info : mne.Info
+        The sensors.
+    trans, conductor
+        The transform between head and MRI, and the head model, as `mne.make_forward_solution` takes them for
+        `trans` and `bem`.
+
+    Returns
+    -------
+    mne.Forward
+        With three Cartesian columns for each source.
+    """
     with mne.use_log_level("error"):
         places: Any = {"rr": points_mm / 1e3, "nn": np.tile([0.0, 0, 1], (len(points_mm), 1))}
         forward: Any = mne.make_forward_solution(
@@ -20,10 +36,24 @@ def free_forward(points_mm: np.ndarray, info: mne.Info, trans: Any, conductor: A
 def normal_gain(
     forward: mne.Forward, points_mm: np.ndarray, normals: np.ndarray
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return (sensors, vertices), and how many mm each vertex lies from the source that stands in for it.
+    """Return the lead field of a dipole along each vertex's normal.
 
-    The field changes slowly with position and fast with orientation, so each vertex takes the nearest
-    source's place and keeps its own normal. `forward` has three Cartesian columns a source.
+    The field changes slowly with position and fast with orientation, so each vertex takes the position of the
+    nearest source in `forward` and keeps its own normal.
+
+    Parameters
+    ----------
+    forward : mne.Forward
+        In the head's frame, with three Cartesian columns for each source.
+    points_mm, normals : ndarray, shape (vertices, 3)
+        The positions and the unit normals, in the MRI's frame.
+
+    Returns
+    -------
+    gain : ndarray of float32, shape (sensors, vertices)
+        In the sensors' SI unit per Am.
+    distances_mm : ndarray, shape (vertices,)
+        From each vertex to the source whose position it takes.
     """
     to_head = forward["mri_head_t"]["trans"]
     distances, nearest = KDTree(forward["source_rr"]).query(

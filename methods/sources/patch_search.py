@@ -1,6 +1,7 @@
-"""Moves the patches along the cortex until they fit the data better (Hagler 2014).
+"""Searches for the displacements of the cortical patches that fit the data best (Hagler 2014).
 
-Each location has a patch in each area and quadrant of the visual field. Shapes are as in `inverse`.
+Each stimulus location has 12 patches, one for each area and quadrant of the visual field. A shift is a
+patch's displacement on the flattened cortex, in mm. Forward matrices, data and sources are as in `inverse`.
 """
 
 from collections.abc import Callable
@@ -16,7 +17,7 @@ from .inverse import solve
 
 STEP_MM = 0.5
 LIMIT_MM = 5
-"""Hagler's 0.002 and 0.02 of his flat grid, on which the second came to about 5 mm."""
+"""Hagler gives the step and the limit as 0.002 and 0.02 of his grid's width, and the limit as about 5 mm."""
 PRIOR_MS = (0, 170)
 QUADRANTS = 4
 _SIDE = 2 * LIMIT_MM + 1
@@ -26,15 +27,29 @@ _NEIGHBOURHOOD = 0.7
 
 @dataclass(frozen=True)
 class Prior:
-    """The waveforms that the search expects, and their share of its cost."""
+    """The waveforms that the search expects, and their weight in its cost.
+
+    Attributes
+    ----------
+    sources : ndarray, shape (areas, times)
+        The expected waveforms.
+    scaled_in : ndarray of bool, shape (times,)
+        The times over which they are scaled to the estimate.
+    weight : float
+        From 0 to 1. It is λ in equation 1 of Hagler 2014.
+    """
 
     sources: np.ndarray
     scaled_in: np.ndarray
-    """The times over which it is scaled to the estimate."""
     weight: float
 
     def error(self, sources: np.ndarray) -> float:
-        """Scaled area by area, so that it asks for a shape and a polarity, and for no size."""
+        """Return the normalised squared difference between (areas, times) of estimates and the prior.
+
+        Each area's prior is scaled by the absolute value of its least-squares gain, so it constrains shape
+        and polarity but not amplitude. The mean squared difference is divided by the scaled prior's peak
+        power, which is the largest mean square across areas at any time.
+        """
         part = self.sources[:, self.scaled_in]
         gains = np.abs((part * sources[:, self.scaled_in]).sum(axis=1)) / (part**2).sum(axis=1)
         scaled = gains[:, None] * self.sources
@@ -42,16 +57,27 @@ class Prior:
 
 
 def patch_numbers(model: SourceModel) -> np.ndarray:
-    """Return the patch to which each vertex belongs.
+    """Return each vertex's patch as (vertices,), from 0 to 11, or a negative number outside V1 to V3.
 
-    (vertices,): area × 4 + quadrant, from 0, and negative outside the areas.
+    The number is 4 × (area - 1) + 2 × hemisphere, plus 1 in the upper visual field.
     """
     upper = np.sin(np.radians(model.angle_deg)) > 0
     return (model.area.astype(int) - 1) * QUADRANTS + 2 * model.hemisphere + upper
 
 
 def destinations(flat_mm: np.ndarray) -> np.ndarray:
-    """Return (shifts, vertices): the vertex at which each arrives, for every shift of whole millimetres."""
+    """Return the vertex nearest to each shifted vertex, for all shifts of whole millimetres within ±5 mm.
+
+    Parameters
+    ----------
+    flat_mm : ndarray, shape (vertices, 2)
+        The positions on the flattened cortex, which are rounded to 0.5 mm for the look-up.
+
+    Returns
+    -------
+    ndarray of int, shape (121, vertices)
+        The rows run through the 11 × 11 shifts, with y changing fastest.
+    """
     low = flat_mm.min(axis=0) - LIMIT_MM
     cells = np.rint((flat_mm - low) / _RASTER_MM).astype(int)
     per_mm = round(1 / _RASTER_MM)
@@ -64,9 +90,18 @@ def destinations(flat_mm: np.ndarray) -> np.ndarray:
 
 
 def corners(shifts_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """For (..., 2), return the four whole shifts around each, and their bilinear shares.
+    """Return the terms of the bilinear interpolation between shifts of whole millimetres.
 
-    Both are (..., 4).
+    Parameters
+    ----------
+    shifts_mm : ndarray, shape (..., 2)
+
+    Returns
+    -------
+    rows : ndarray of int, shape (..., 4)
+        The four surrounding shifts, as rows of `destinations`.
+    shares : ndarray, shape (..., 4)
+        Their weights, which sum to 1.
     """
     cells = np.floor(shifts_mm + LIMIT_MM).clip(0, _SIDE - 2).astype(int)
     x, y = np.moveaxis(shifts_mm + LIMIT_MM - cells, -1, 0)
@@ -77,7 +112,30 @@ def corners(shifts_mm: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def greedy_walk(
     cost: Callable[[np.ndarray], float], n_locations: int, steps: int, rng: np.random.Generator
 ) -> np.ndarray:
-    """Return the shifts, (locations, patches, 2) in mm. Each step moves all, and stands if the cost falls."""
+    """Minimise a cost by greedy random search, starting from no shift.
+
+    Each step adds Gaussian noise with an SD of 0.5 mm to all shifts, clips them to ±5 mm, and is accepted if
+    the cost falls.
+
+    Parameters
+    ----------
+    cost : callable
+        Maps (locations, patches, 2) of shifts to a number.
+    n_locations : int
+        The number of stimulus locations.
+    steps : int
+        The number of steps to try.
+    rng : Generator
+
+    Returns
+    -------
+    ndarray, shape (locations, patches, 2)
+        The best shifts, in mm.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Optimization of cortical patch locations constrained by prior".
+    """
     shifts = np.zeros((n_locations, len(AREAS) * QUADRANTS, 2))
     lowest = cost(shifts)
     for _ in range(steps):
@@ -89,9 +147,21 @@ def greedy_walk(
 
 
 class DisplacedPatches:
-    """Tabulates each patch's field, and that field's product with the data, at every whole shift.
+    """Evaluates the forward matrix and the search's cost for any shifts of the patches.
 
-    A step of the search then costs a few rows of the table, and touches neither the cortex nor the data.
+    Each patch's field, and that field's product with the data, are tabulated at every shift of whole
+    millimetres. A step of the search then interpolates four rows for each patch, and reads neither the lead
+    field nor the data.
+
+    Parameters
+    ----------
+    model : SourceModel
+        The cortex and its lead field.
+    weights : ndarray, shape (locations, vertices)
+        From `patches.patch_weights`.
+    data : ndarray, shape (locations, sensors, times)
+    regularisation : float
+        As in `inverse.solve`.
     """
 
     def __init__(
@@ -124,11 +194,24 @@ class DisplacedPatches:
         self._starts = 4 * np.searchsorted(columns, np.arange(self._locations * len(AREAS) + 1))
 
     def forward(self, shifts_mm: np.ndarray) -> np.ndarray:
-        """Return the forward matrix with the patches shifted."""
+        """Return the (locations, sensors, areas) forward matrix for (locations, patches, 2) of shifts."""
         return self._rows(shifts_mm)[:, :, : self._n_sensors].swapaxes(1, 2).copy()
 
     def cost(self, shifts_mm: np.ndarray, prior: Prior | None) -> float:
-        """Return how badly the shifted patches fit the data and the prior."""
+        """Return the cost w × prior error + (1 - w) × data error, where w is the prior's weight.
+
+        The data error is the mean over time of `inverse.residual_error`, with the sources estimated anew.
+
+        Parameters
+        ----------
+        shifts_mm : ndarray, shape (locations, patches, 2)
+        prior : Prior or None
+            With None, the cost is the data error alone.
+
+        References
+        ----------
+        Hagler 2014, equation 1.
+        """
         rows = self._rows(shifts_mm)
         count = self._locations * self._n_sensors
         fields = rows[:, :, : self._n_sensors]
@@ -153,9 +236,32 @@ class DisplacedPatches:
 def neighbourhood_search(
     model: SourceModel, weights: np.ndarray, forward: np.ndarray, data: np.ndarray, regularisation: float
 ) -> np.ndarray:
-    """Return a forward matrix in which each patch, in turn, has become the one vertex that fits best.
+    """Replace each area's patches at each location by the single vertex that leaves the least residual.
 
-    The candidates hold 70% or more of the largest weight in the location's main patch of that area.
+    Locations and areas are searched once, in turn, with the others held fixed. The candidates lie in the
+    quadrant with the most weight, and have at least 70% of its largest weight. The chosen vertex takes the
+    area's whole weight at that location.
+
+    Parameters
+    ----------
+    model : SourceModel
+        The cortex and its lead field.
+    weights : ndarray, shape (locations, vertices)
+        From `patches.patch_weights`.
+    forward : ndarray, shape (locations, sensors, areas)
+        The forward matrix to start from, which is not changed.
+    data : ndarray, shape (locations, sensors, times)
+    regularisation : float
+        As in `inverse.solve`.
+
+    Returns
+    -------
+    ndarray, shape (locations, sensors, areas)
+        The new forward matrix.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Exhaustive neighborhood search".
     """
     forward = forward.copy()
     numbers = patch_numbers(model)

@@ -9,16 +9,36 @@ from ...core.visual_field import Sector
 
 _REFERENCE_DEG = 6.0
 _FLOOR = 0.01  # of a receptive field's peak, which also cuts off this share of its sum
-_POINTS = 16  # across a stimulus, each way
+_POINTS = 16  # of the integration grid over a stimulus, in radius and in angle
 
 
 def patch_weights(
     model: SourceModel, sectors: Sequence[Sector], sizes_deg: Sequence[float], slopes: Sequence[float]
 ) -> np.ndarray:
-    """Return (locations, vertices): the share of each vertex's receptive field that a stimulus covers.
+    """Return how strongly each stimulus drives each vertex: the share of its receptive field that is covered.
 
-    Each area is scaled so that its weights sum to 1 for the average location. A source is then a whole
-    patch's moment. Fields spill across both meridians.
+    A receptive field is a Gaussian with σ = size + slope × (eccentricity - 6°), and at least 0.1°. It is cut
+    off at 1% of its peak, sums to 1, and may reach across both meridians. Each area's weights are then scaled
+    to sum to 1 at the average location, so that a source is the dipole moment of a whole patch.
+
+    Parameters
+    ----------
+    model : SourceModel
+        The cortex and its retinotopy.
+    sectors : sequence of Sector
+        The stimulus locations.
+    sizes_deg, slopes : sequence of float
+        For V1, V2 and V3: σ at an eccentricity of 6°, and its growth in degrees per degree.
+
+    Returns
+    -------
+    ndarray, shape (locations, vertices)
+        Zero outside the three areas.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Retinotopy constrained source estimation (RCSE)". The paper does not state the
+    reference of 6° or the scaling, which are defaults of the author's later code.
     """
     visual = np.flatnonzero(model.area)
     middles = (np.arange(_POINTS) + 0.5) / _POINTS
@@ -44,11 +64,25 @@ def patch_weights(
 
 
 def forward_matrix(gain: np.ndarray, area: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """Return F as (locations, sensors, areas)."""
+    """Return the forward matrix F: for each location and area, the weighted sum of its vertices' lead fields.
+
+    Parameters
+    ----------
+    gain : ndarray, shape (sensors, vertices)
+        The lead field.
+    area : ndarray, shape (vertices,)
+        1 to 3 for V1 to V3, and 0 elsewhere.
+    weights : ndarray, shape (locations, vertices)
+        From `patch_weights`.
+
+    Returns
+    -------
+    ndarray, shape (locations, sensors, areas)
+    """
     own = [area == number for number in range(1, len(AREAS) + 1)]
     return np.stack([weights[:, each] @ gain[:, each].T for each in own], axis=2)
 
 
 def average_referenced(values: np.ndarray, axis: int) -> np.ndarray:
-    """EEG and its forward model are comparable only under one reference."""
+    """Subtract the mean over the sensors' `axis`, so that EEG and its forward model share one reference."""
     return values - values.mean(axis=axis, keepdims=True)

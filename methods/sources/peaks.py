@@ -1,4 +1,4 @@
-"""The first large peak of each source waveform, and its spread over participants (Hagler 2014)."""
+"""Peak latency and amplitude of the source waveforms, with intervals across participants (Hagler 2014)."""
 
 import warnings
 from dataclasses import dataclass
@@ -18,11 +18,11 @@ AREA_PAIRS = tuple(combinations(range(3), 2))
 
 @dataclass(frozen=True)
 class PeakStatistics:
-    """The group's peaks, with their 95% intervals.
+    """The peaks of the group's mean waveforms, with their 95% intervals.
 
-    (2, contrasts, 6) each: latency and amplitude, of the three areas and then of AREA_PAIRS.
-
-    A pair's latency is the second area's less the first's, and its amplitude the first's less the second's.
+    Each array is (2, contrasts, 6). The first axis is latency in ms and amplitude in Am. The last is V1, V2
+    and V3, followed by the differences of `AREA_PAIRS`. A pair's latency is the second area's less the
+    first's, and its amplitude is the first's less the second's.
     """
 
     value: np.ndarray
@@ -33,7 +33,10 @@ class PeakStatistics:
     """For the pairs: the smallest level at which the interval leaves out 0."""
 
     def also_under(self, other: "PeakStatistics") -> "PeakStatistics":
-        """Return these peaks with intervals that span the other's too, and p values that hold in both."""
+        """Combine two analyses conservatively: these values, intervals that span both, and the larger p.
+
+        The p value is 1 where the two disagree in sign.
+        """
         p = np.where(self.value * other.value < 0, 1, np.maximum(self.p, other.p))
         return PeakStatistics(
             self.value, np.minimum(self.low, other.low), np.maximum(self.high, other.high), p
@@ -41,7 +44,27 @@ class PeakStatistics:
 
 
 def largest_peak(wave: np.ndarray, times_ms: np.ndarray) -> tuple[float, float, bool]:
-    """Return the latency between samples, the height, and whether it is a peak or only the largest value."""
+    """Find the highest positive peak from 50 to 150 ms that has a prominence of at least 0.5 nAm.
+
+    Parameters
+    ----------
+    wave : ndarray, shape (times,)
+        In Am.
+    times_ms : ndarray, shape (times,)
+
+    Returns
+    -------
+    latency_ms : float
+        Refined by a parabola through the three samples at the peak.
+    height : float
+        The value of the peak's sample.
+    prominent : bool
+        False if there is no such peak. The other two are then those of the window's largest sample.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Waveform analysis".
+    """
     inside = (times_ms >= WINDOW_MS[0]) & (times_ms <= WINDOW_MS[1])
     peaks = signal.find_peaks(wave, prominence=PROMINENCE_AM)[0]
     if not len(peaks := peaks[inside[peaks]]):
@@ -53,19 +76,37 @@ def largest_peak(wave: np.ndarray, times_ms: np.ndarray) -> tuple[float, float, 
 
 
 def polarities(sources: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
-    """For (areas, times), the sign of each one's largest peak, as (areas, 1)."""
+    """Return the sign of the `largest_peak` of each row of (areas, times), as (areas, 1) of 1 or -1.
+
+    A prominent peak of one sign is preferred to a larger value of the other that is not prominent.
+    """
     ranks = [[largest_peak(sign * wave, times_ms)[:0:-1] for sign in (1, -1)] for wave in sources]
     return np.array([[1 if up >= down else -1] for up, down in ranks])
 
 
 def peak_statistics(sources: np.ndarray, times_ms: np.ndarray) -> PeakStatistics:
-    """Measure the mean of (participants, contrasts, areas, times), with a jackknife over the participants."""
+    """Measure the peaks of the group's mean, with jackknife intervals and Student's t across participants.
+
+    Each area's polarity is that of the mean at the last contrast. The standard error of an area's latency is
+    at least that of the mean of the participants' own latencies.
+
+    Parameters
+    ----------
+    sources : ndarray, shape (participants, contrasts, areas, times)
+        In Am, with the highest contrast last.
+    times_ms : ndarray, shape (times,)
+
+    Returns
+    -------
+    PeakStatistics
+        Intervals and p values are NaN below three participants.
+    """
     upright = _upright(sources, times_ms)
     value = _measure(upright, times_ms, strict=True)
     if len(sources) < FEWEST_PARTICIPANTS:
         return _of_peaks(value, np.nan, np.nan, np.nan)
     estimate = jackknife(value, _left_out(upright, times_ms))
-    # The mean's peak follows those who agree, so the jackknife misses some of how people differ in latency.
+    # The mean's peak follows the majority, so the jackknife understates the spread of individual latencies.
     own_ms = np.array([_measure(one[None], times_ms)[0, :, :3] for one in upright])
     estimate.error[0, :, :3] = np.maximum(estimate.error[0, :, :3], mean_across(own_ms).error)
     ends = estimate.interval
@@ -75,10 +116,26 @@ def peak_statistics(sources: np.ndarray, times_ms: np.ndarray) -> PeakStatistics
 
 
 def bca_statistics(sources: np.ndarray, times_ms: np.ndarray, rng: np.random.Generator) -> PeakStatistics:
-    """Return the same with Hagler's BCa bootstrap, for comparison with his tables.
+    """Measure the same peaks as `peak_statistics`, with a bias-corrected and accelerated (BCa) bootstrap.
 
-    It is no test for a few participants: p is 1/2000 whenever all share a sign, as three do in a quarter of
-    studies without any effect.
+    It resamples the participants 2000 times, and serves for comparison with Hagler's tables. It is not a
+    valid test for few participants: p is 1/2000 whenever all share a sign, as three do in a quarter of
+    studies with no effect.
+
+    Parameters
+    ----------
+    sources : ndarray, shape (participants, contrasts, areas, times)
+        In Am, with the highest contrast last.
+    times_ms : ndarray, shape (times,)
+    rng : Generator
+
+    Returns
+    -------
+    PeakStatistics
+
+    References
+    ----------
+    Hagler 2014, Methods, "Waveform analysis", and Tables 1 and 2.
     """
     upright = _upright(sources, times_ms)
     value = _measure(upright, times_ms, strict=True)
@@ -100,7 +157,7 @@ def bca_statistics(sources: np.ndarray, times_ms: np.ndarray, rng: np.random.Gen
 
 
 def _upright(sources: np.ndarray, times_ms: np.ndarray) -> np.ndarray:
-    """The mean at the last contrast sets each area's polarity."""
+    """Flip each area so that the mean's peak at the last contrast is positive."""
     return sources * polarities(sources.mean(axis=0)[-1], times_ms)
 
 
@@ -132,9 +189,25 @@ def _of_peaks(
 
 
 def bca_p(observed: np.ndarray, resampled: np.ndarray, left_out: np.ndarray) -> np.ndarray:
-    """Return each measure's two-sided p against 0, with the bias correction and acceleration of Efron 1987.
+    """Return the two-sided p against zero: the smallest level at which the BCa interval excludes zero.
 
-    `resampled` is (measures, resamples), and `left_out` (participants, measures) is the jackknife.
+    Parameters
+    ----------
+    observed : ndarray, shape (measures,)
+        The statistics of the whole sample.
+    resampled : ndarray, shape (measures, resamples)
+        Their bootstrap distribution, which gives the bias correction.
+    left_out : ndarray, shape (participants, measures)
+        Their leave-one-out values, which give the acceleration.
+
+    Returns
+    -------
+    ndarray, shape (measures,)
+        At least 1 / resamples.
+
+    References
+    ----------
+    Efron 1987, as used by Hagler 2014.
     """
     smallest = 1 / resampled.shape[1]
 

@@ -10,7 +10,7 @@ from itertools import product
 import numpy as np
 from scipy import optimize, signal, sparse
 
-_SHAPE_PRIOR = 0.02  # keeps widths, lengths and curve that the data leave open near the plain template
+_SHAPE_PRIOR = 0.02  # ridge penalty, which pulls poorly constrained shape parameters towards zero
 _COARSE_VERTICES = 1500
 _SPACINGS_MM = (24.0, 12.0, 12.0)
 _SAFE_SHIFT = 0.4  # of the lattice's spacing, below which a cubic B-spline is one to one (Choi and Lee 2000)
@@ -41,10 +41,30 @@ class TemplateFit:
 
 
 def encoded_phase(forward: np.ndarray, backward: np.ndarray, cycles: int, delay_cycles: float) -> np.ndarray:
-    """From (vertices, frames) of both directions, return phasors whose angle is the place in the cycle.
+    """Return each vertex's response phase in a phase-encoded (travelling wave) fMRI experiment.
 
-    Their length, from 0 to 1, is the signal's coherence with the stimulus. Averaging opposite directions
-    cancels whatever delay is left.
+    Each series is detrended, and its Fourier component at the stimulus frequency is corrected for the
+    haemodynamic delay. Averaging the forward phasor with the conjugate of the backward one cancels whatever
+    delay is left.
+
+    Parameters
+    ----------
+    forward, backward : ndarray, shape (vertices, frames)
+        The time series for the two directions of the stimulus.
+    cycles : int
+        The stimulus cycles in each series.
+    delay_cycles : float
+        The haemodynamic delay, as a share of one cycle.
+
+    Returns
+    -------
+    ndarray of complex, shape (vertices,)
+        The angle is the preferred position in the forward cycle. The length, from 0 to 1, is the coherence
+        with the stimulus.
+
+    References
+    ----------
+    Hagler 2014, Methods, "Retinotopic mapping and map fitting".
     """
     phasors = []
     for series in (forward, backward):
@@ -56,14 +76,35 @@ def encoded_phase(forward: np.ndarray, backward: np.ndarray, cycles: int, delay_
 
 
 def elevation(across: np.ndarray) -> np.ndarray:
-    """Radians above the horizontal meridian. It turns at each border, and goes on so into V3A and V4."""
+    """Return the polar angle above the horizontal meridian, in radians, at the template coordinate `across`.
+
+    The angle reverses at each border between areas, and does so once more into V3A and V4.
+    """
     return np.sign(across) * np.abs(np.arcsin(np.sin(np.pi / 2 * across.clip(-3.5, 3.5))))
 
 
 def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> TemplateFit:
-    """Fit the template to a flat patch's maps.
+    """Fit the template of V1, V2 and V3 to one hemisphere's maps of polar angle and eccentricity.
 
-    The angle of the phasor `wedge` is the elevation, and that of `ring` is 2π times `along`.
+    The cost is the squared distance between measured and predicted unit phasors, weighted by the coherence. A
+    coarse least-squares fit of 21 parameters, from many starts, places and shapes the template. Three smooth
+    B-spline deformations then refine it. Each is bounded, so that the map cannot fold.
+
+    Parameters
+    ----------
+    flat_mm : ndarray, shape (vertices, 2)
+        The flattened occipital patch.
+    wedge, ring : ndarray of complex, shape (vertices,)
+        Phasors whose length is the coherence. The angle of `wedge` is the elevation, and that of `ring` is 2π
+        times `along`.
+
+    Returns
+    -------
+    TemplateFit
+
+    References
+    ----------
+    Hagler 2014, Methods, "Retinotopic mapping and map fitting". The B-splines are our choice.
     """
     centred = flat_mm - flat_mm.mean(axis=0)
     few = np.arange(0, len(centred), -(-len(centred) // _COARSE_VERTICES))
@@ -81,7 +122,7 @@ def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> Te
         ]
         return [fit.x for fit in sorted(fits, key=lambda fit: fit.cost)]
 
-    # The maps repeat from strip to strip, so every mirror image, turn and shift gets its try.
+    # The maps repeat from strip to strip, so start from many reflections, rotations and shifts.
     starts = []
     for mirror, shift in product((1, -1), (-2, -1, -0.5, 0, 0.5, 1, 2)):
         grid = product((0.7, 1, 1.4), (0.7, 1.1), np.arange(16) * np.pi / 8)
@@ -96,7 +137,11 @@ def fit_template(flat_mm: np.ndarray, wedge: np.ndarray, ring: np.ndarray) -> Te
 
 
 def _coarse(points_mm: np.ndarray, parameters: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """4 widths, 6 lengths, 5 terms of a curve, the taper, 2 scales, the rotation and 2 shifts."""
+    """Return `across` and `along` under the coarse fit.
+
+    Its parameters are 4 widths, 6 lengths, 5 terms of a curve, the taper, 2 scales, the rotation and 2
+    shifts.
+    """
     widths, lengths, curve, (taper, width, length, rotation, *shift) = np.split(parameters, (4, 10, 15))
     turned = (points_mm @ np.array([1, 1j])) * np.exp(-1j * rotation)
     x = turned.real / (11 * width) - shift[0]

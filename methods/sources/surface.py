@@ -1,4 +1,7 @@
-"""Triangle meshes: (vertices, 3) of millimetres, and (faces, 3) of their indices."""
+"""Operations on triangle meshes of the cortex.
+
+Throughout, `points` is (vertices, 3) in mm, and `faces` is (faces, 3) of vertex indices.
+"""
 
 import numpy as np
 from scipy import sparse
@@ -9,9 +12,9 @@ _APART_MM = 30.0
 
 
 def vertex_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """Return each vertex's unit normal.
+    """Return the (vertices, 3) unit normals, each the area-weighted mean of its faces' normals.
 
-    Outwards, if the faces run anticlockwise when seen from outside, as FreeSurfer's do.
+    They point outwards if the faces run anticlockwise when seen from outside, as FreeSurfer's do.
     """
     corners = points[faces]
     normals = np.zeros(points.shape)
@@ -20,14 +23,30 @@ def vertex_normals(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
 
 
 def edges_of(faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the distinct edges, and for each face which lie after its three corners."""
+    """List the edges of a mesh.
+
+    Returns
+    -------
+    edges : ndarray of int, shape (edges, 2)
+        The distinct edges, each with its lower vertex first.
+    places : ndarray of int, shape (faces, 3)
+        For each corner of each face, the index of the edge that leads to the next corner.
+    """
     pairs = np.sort(np.stack([faces, np.roll(faces, -1, axis=1)], axis=2).reshape(-1, 2), axis=1)
     edges, places = np.unique(pairs, axis=0, return_inverse=True)
     return edges, places.reshape(-1, 3)
 
 
 def subdivide(n_vertices: int, faces: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Split each face into four. Return the two parents of every vertex, old and new, and the new faces."""
+    """Split each face into four, with a new vertex on every edge.
+
+    Returns
+    -------
+    parents : ndarray of int, shape (n_vertices + edges, 2)
+        The two old vertices between which each vertex lies. An old vertex is both of its own parents, so
+        `values[parents].mean(axis=1)` interpolates any values.
+    faces : ndarray of int, shape (4 × faces, 3)
+    """
     edges, places = edges_of(faces)
     (a, b, c) = faces.T
     (ab, bc, ca) = (places + n_vertices).T
@@ -38,7 +57,10 @@ def subdivide(n_vertices: int, faces: np.ndarray) -> tuple[np.ndarray, np.ndarra
 
 
 def surroundings(points: np.ndarray, faces: np.ndarray, seeds: np.ndarray, reach_mm: float) -> np.ndarray:
-    """Mask the vertices within this distance of the masked seeds, along the surface."""
+    """Return a mask of the vertices within `reach_mm` of any seed, by the shortest path along the edges.
+
+    `seeds` is a mask too, and both are (vertices,).
+    """
     first, second = edges_of(faces)[0].T
     lengths = np.linalg.norm(points[first] - points[second], axis=1)
     graph = sparse.csr_array((lengths, (first, second)), shape=(len(points),) * 2)
@@ -46,13 +68,29 @@ def surroundings(points: np.ndarray, faces: np.ndarray, seeds: np.ndarray, reach
 
 
 def cut_out(faces: np.ndarray, kept: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Return the vertices of the faces that lie wholly within the mask, and those faces renumbered."""
+    """Extract the faces whose three vertices all lie in the (vertices,) mask `kept`.
+
+    Returns
+    -------
+    vertices : ndarray of int
+        The indices of those faces' vertices in the whole mesh.
+    faces : ndarray of int, shape (kept faces, 3)
+        The faces, as indices into `vertices`.
+    """
     vertices, renumbered = np.unique(faces[kept[faces].all(axis=1)], return_inverse=True)
     return vertices, renumbered.reshape(-1, 3)
 
 
 def flatten_patch(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """Return (vertices, 2) in mm, as rigidly as possible. Separate pieces lie side by side."""
+    """Flatten a patch of cortex with as little distortion of lengths as possible.
+
+    A least-squares conformal map is refined by 30 rounds of as-rigid-as-possible parameterisation.
+
+    Returns
+    -------
+    ndarray, shape (vertices, 2)
+        In mm. Disconnected pieces lie side by side.
+    """
     first, second = edges_of(faces)[0].T
     graph = sparse.csr_array((np.ones(len(first)), (first, second)), shape=(len(points),) * 2)
     count, labels = csgraph.connected_components(graph, directed=False)
@@ -64,7 +102,7 @@ def flatten_patch(points: np.ndarray, faces: np.ndarray) -> np.ndarray:
 
 
 def side_by_side(flats: list[np.ndarray]) -> np.ndarray:
-    """Return the points of several flat patches, moved apart along x."""
+    """Stack several (vertices, 2) flat patches into one array, with 30 mm between them along x."""
     lefts = np.cumsum([0, *(np.ptp(flat[:, 0]) + _APART_MM for flat in flats)])
     return np.vstack(
         [flat - (flat[:, 0].min() - x, flat[:, 1].mean()) for flat, x in zip(flats, lefts, strict=False)]
@@ -72,7 +110,7 @@ def side_by_side(flats: list[np.ndarray]) -> np.ndarray:
 
 
 def signed_areas(flat: np.ndarray, faces: np.ndarray) -> np.ndarray:
-    """Return the area of each flat face, with its sign.
+    """Return the signed area in mm² of each face of the (vertices, 2) mesh `flat`, as (faces,).
 
     A face whose sign differs from the others' has folded over.
     """
