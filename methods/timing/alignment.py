@@ -22,7 +22,7 @@ class Alignment:
     error_s: float
     """RMS difference between the logged intervals and the pulses'."""
     rival_shift_s: float | None
-    """How far away another alignment lies that fits nearly as well."""
+    """The shift to another alignment that fits nearly as well, or None if there is none."""
 
     @property
     def n_matched(self) -> int:
@@ -31,7 +31,22 @@ class Alignment:
 
 
 def pulse_families(edges: Sequence[Edge], at_least: int) -> Iterator[list[Edge]]:
-    """Yield the families of edges that are alike in height and length, the tallest first."""
+    """Group a photodiode's edges into candidates for the stimulus pulses, the tallest first.
+
+    An edge starts a family if `at_least` edges match it to within 20% in height and 10 ms in `lit_s`.
+
+    Parameters
+    ----------
+    edges : sequence of Edge
+    at_least : int
+        The fewest matching edges, including the first itself.
+
+    Yields
+    ------
+    list of Edge
+        All edges with 0.5 to 1.3 times that edge's height, and within 20 ms of its `lit_s`. Families may
+        overlap.
+    """
     heights, lengths = np.array([(edge.height, edge.lit_s) for edge in edges]).reshape(-1, 2).T
     modelled = np.zeros(len(edges), bool)
     for model in np.argsort(-heights):
@@ -45,9 +60,22 @@ def pulse_families(edges: Sequence[Edge], at_least: int) -> Iterator[list[Edge]]
 
 
 def align(logged_s: np.ndarray, pulses_s: np.ndarray) -> Alignment:
-    """Find the pulse of each logged event.
+    """Match each logged event with its pulse, when the offset between the two clocks is unknown.
 
-    Both are sorted. Each event is sought from the last one found, so the clocks may drift apart.
+    Each pairing of a pulse with one of the first three events is a candidate offset. The 64 that fit the
+    first 30 events best are followed through the whole log. The one with the fewest unmatched events wins,
+    and the squared error breaks ties. Each match updates the offset, so the clocks may drift apart.
+
+    Parameters
+    ----------
+    logged_s : ndarray, shape (events,)
+        The sorted times of at least two events, on the log's clock.
+    pulses_s : ndarray, shape (pulses,)
+        The sorted times of the pulses, on the recording's clock.
+
+    Returns
+    -------
+    Alignment
     """
     gaps = np.diff(logged_s)
     reach = _REACH * np.minimum(np.r_[gaps[0], gaps], np.r_[gaps, gaps[-1]])
@@ -78,7 +106,7 @@ def _walk(
     for row, time in enumerate(logged_s):
         nearest = np.searchsorted(middles, time + offsets)
         error = pulses_s[nearest] - time - offsets
-        # Once the log has proved precise, a pulse far off is a stray beside a missing one.
+        # After 10 events, narrow the tolerance, so that a spurious pulse cannot replace a missing one.
         precise = 6 * np.sqrt(squares / max(row, 1)) + 0.04 if row >= 10 else np.inf
         hit = np.abs(error) <= np.minimum(reach[row], precise)
         found[hit, row] = nearest[hit]

@@ -1,4 +1,4 @@
-"""Gives each sample of a burst its own time, where all carry the time at which the burst arrived."""
+"""Restores the sample times of a stream that stamps all samples of a burst with its time of arrival."""
 
 import numpy as np
 
@@ -9,9 +9,20 @@ _TIED_SHARE = 0.4  # bursts of two samples tie half of all steps, and the worst 
 
 
 class BurstSpreader:
-    """Counts a burst's samples back from its last, whose timestamp is the nearest to the truth.
+    """Spaces a burst's samples at the nominal period, back from the last, whose time is most accurate.
 
-    The first 3 s decide whether the stream comes in bursts. One that does not passes unchanged.
+    A stream comes in bursts if, in its first 3 s, over 40% of the steps between timestamps are under a
+    quarter of a period. Any other stream passes unchanged.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The stream's nominal sampling rate.
+
+    Attributes
+    ----------
+    in_bursts : bool or None
+        None until it has been decided.
     """
 
     def __init__(self, rate_hz: float) -> None:
@@ -22,7 +33,19 @@ class BurstSpreader:
         self._held: list[tuple[np.ndarray, np.ndarray]] = []
 
     def push(self, times: np.ndarray, values: np.ndarray) -> list[tuple[np.ndarray, np.ndarray]]:
-        """Take samples, and return those whose times are certain by now."""
+        """Take the next samples, and return those whose times are final.
+
+        Parameters
+        ----------
+        times : ndarray, shape (samples,)
+            The timestamps, in s.
+        values : ndarray, shape (samples, channels)
+
+        Returns
+        -------
+        list of (times, values)
+            Without the latest burst, which is held until the next one begins.
+        """
         if self.in_bursts is False:
             return [(times, values)]
         self._held.append((times, values))
@@ -47,7 +70,7 @@ class BurstSpreader:
         values = np.concatenate([each for _, each in held])
         numbers = np.arange(len(times))
         firsts = np.maximum.accumulate(np.where(np.r_[True, ~tied], numbers, 0))
-        overlong = (numbers - firsts + 1) % self._longest == 0  # or a clock that stands still would stall all
+        overlong = (numbers - firsts + 1) % self._longest == 0  # cut at 2 s, in case the clock has stopped
         lasts = np.flatnonzero(np.r_[~tied, ended] | overlong)
         done = int(lasts[-1]) + 1 if len(lasts) else 0
         if done < len(times):

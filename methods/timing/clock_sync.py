@@ -14,12 +14,13 @@ _PATIENCE_S = 15.0  # LabRecorder's first offset, and its first after a reset, t
 
 
 class ClockSync:
-    """Brings one stream's timestamps onto the recorder's clock.
+    """Adds LSL's measured clock offsets to one stream's timestamps, which puts them on the recorder's clock.
 
-    A sample is corrected with the offsets that precede it in its own stream.
+    The correction is a Theil-Sen line through the last 30 offsets that precede a sample in its own stream. If
+    their median is under 0.5 ms, the two clocks are taken to be the same one, and nothing is added.
 
-    At the start, and after timestamps leap as they do when a clock is reset, the earlier offsets say
-    nothing. Samples then wait for the next offset, for at most 15 s of the stream's time.
+    At the start, and after the timestamps jump as they do when a clock is reset, no valid offset is known.
+    Samples are then held until the next offset, for at most 15 s of the stream's time.
     """
 
     def __init__(self) -> None:
@@ -37,7 +38,7 @@ class ClockSync:
         return bool(self._offsets)
 
     def push(self, record: Chunk | ClockOffset) -> list[Chunk]:
-        """Take a record, and return the samples that can be corrected by now."""
+        """Take a chunk of samples or a clock offset, and return the chunks that can now be corrected."""
         if isinstance(record, ClockOffset):
             return self._take_offset(record)
         ready: list[Chunk] = []
@@ -65,7 +66,7 @@ class ClockSync:
         return ready
 
     def finish(self) -> list[Chunk]:
-        """Release what waits, with the offsets known."""
+        """Return the chunks that are still held, corrected with the offsets known so far."""
         held = self._held
         self._held = []
         return [self._corrected(chunk) for chunk in held]
@@ -74,8 +75,8 @@ class ClockSync:
         if not math.isfinite(new.time + new.offset):
             return []
         if self._offsets and abs(new.offset - self._offsets[-1].offset) > _RESET_S:
-            # One wild offset is a timed-out probe. It is a reset if the next agrees, or the samples leapt
-            # too.
+            # A single outlying offset is a probe that timed out. Take it for a clock reset only if the next
+            # offset agrees, or if the timestamps jumped too.
             agreed = self._suspect is not None and abs(new.offset - self._suspect.offset) <= _RESET_S
             if not (agreed or self._held):
                 self._suspect = new
@@ -89,7 +90,7 @@ class ClockSync:
 
     def _corrected(self, chunk: Chunk) -> Chunk:
         time, offset, drift = self._line
-        # Some sources stamp with another clock than LSL's, so the drift is only carried a short way.
+        # Some sources stamp with another clock than LSL's, so extrapolate the drift by 15 s at most.
         correction = offset + drift * np.clip(chunk.times - time, -_PATIENCE_S, _PATIENCE_S)
         return Chunk(chunk.stream, chunk.times + correction, chunk.values)
 

@@ -1,7 +1,7 @@
-"""Finds the stretches of a train of pulses in a log, by the symbol that each pulse carries.
+"""Aligns a train of pulses with a log by the symbol that each pulse carries, such as its length or code.
 
-Intervals prove nothing, since another run has the same ones. So the evidence for a stretch is that of its
-symbols alone, and it must be far beyond what chance gives at any of the places that are tried.
+Intervals alone cannot identify a run, since another run has the same ones. So only matching symbols add to an
+alignment's score, which is a log likelihood ratio against chance, with fixed penalties for mismatches.
 """
 
 import math
@@ -13,10 +13,10 @@ import numpy as np
 
 UNREAD = -1
 """The symbol of a pulse that could not be read."""
-_WRONG = -3.0  # the evidence, as a log, of a pulse with another symbol than the log's
-_STRAY = -2.0  # and of one with no event at its time
+_WRONG = -3.0  # the score of a pulse whose symbol differs from the log's
+_STRAY = -2.0  # the score of a pulse with no event at its time
 _SURE = math.log(1e4)
-_GIVE_UP = 15.0  # beneath its best evidence so far, a stretch has ended
+_GIVE_UP = 15.0  # a stretch ends once its score has fallen this far below its best
 _HOPELESS = -6.0
 _WINDOW = 32
 _LEAST_STRIDE = 5
@@ -26,7 +26,7 @@ _DRIFT = 0.002
 
 @dataclass(frozen=True)
 class Train:
-    """Events or pulses, in order of time."""
+    """The times of events or pulses in rising order, and the integer symbol of each."""
 
     times_s: np.ndarray
     symbols: np.ndarray
@@ -34,26 +34,59 @@ class Train:
 
 @dataclass(frozen=True)
 class Stretch:
-    """Pulses with their events, between which neither clock was stopped."""
+    """A run of pulses matched with logged events, during which neither clock was paused.
+
+    `pulses` and `events` are (pairs,) of indices into the two trains.
+    """
 
     pulses: np.ndarray
     events: np.ndarray
     evidence: np.ndarray
-    """What each pair adds."""
+    """The score of each pair, in nats."""
 
     def only(self, kept: np.ndarray) -> "Stretch":
-        """Return the pairs of a mask."""
+        """Return the pairs that a (pairs,) mask selects."""
         return Stretch(self.pulses[kept], self.events[kept], self.evidence[kept])
 
 
 def surprise(symbols: np.ndarray) -> np.ndarray:
-    """Return the evidence that each of a log's symbols gives where a pulse has it too."""
+    """Return each symbol's self-information, -log of its share of the log, which is the score of a match.
+
+    Parameters
+    ----------
+    symbols : ndarray, shape (events,)
+
+    Returns
+    -------
+    ndarray, shape (events,)
+        In nats, and at most log 16.
+    """
     _, which, counts = np.unique(symbols, return_inverse=True, return_counts=True)
     return np.log(len(symbols) / counts[which]).clip(max=math.log(16))
 
 
 def find_stretches(log: Train, worth: np.ndarray, pulses: Train) -> list[Stretch]:
-    """Return the stretches that are certain, in order. `worth` is the evidence of each event's symbol."""
+    """Find the runs of pulses that match a run of the log far better than chance allows.
+
+    A pulse scores its event's `worth` if time and symbol match, -3 if the symbol is wrong, and -2 if no event
+    lies at its time. A stretch needs a total of log(10⁴ × events × pulses), which corrects for all the
+    alignments that could be tried. Pairs that two stretches share, or that could have matched by chance at an
+    end, are left out.
+
+    Parameters
+    ----------
+    log : Train
+        The logged events, on the log's clock.
+    worth : ndarray, shape (events,)
+        The score of a match with each event, such as its `surprise`.
+    pulses : Train
+        The recorded pulses, on the recording's clock. A symbol may be `UNREAD`.
+
+    Returns
+    -------
+    list of Stretch
+        In the order found. A recording that was paused has several.
+    """
     if min(len(log.times_s), len(pulses.times_s)) < 2:
         return []
     search = _Search(log, worth, pulses)
@@ -158,8 +191,8 @@ def _without_doubt(stretches: list[Stretch], n_pulses: int, n_events: int) -> li
     for each in stretches:
         kept = np.array([by_pulse[pulse] == 1 for pulse in each.pulses.tolist()])
         kept &= [by_event[event] == 1 for event in each.events.tolist()]
-        # Where pulses that nothing explains come next, no other stretch shows where this one ends. A single
-        # one is what a join in mid-pulse leaves.
+        # Trim an end that borders on unmatched pulses, since no other stretch marks where it lies. One
+        # unmatched pulse is allowed, as a pause in the middle of a pulse leaves one.
         first, last = each.pulses[[0, -1]].tolist()
         if first > 1 and each.events[0] > 0 and not (by_pulse[first - 1] or by_pulse[first - 2]):
             kept &= np.cumsum(each.evidence) >= _SURE

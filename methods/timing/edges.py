@@ -15,7 +15,7 @@ from scipy import ndimage
 from ...core.buffer import Buffer
 
 SIGNS = {"auto": (1, -1), "rising": (1,), "falling": (-1,), "both": (1, -1)}
-"""Those of the edges that count, by `photodiode.polarity`."""
+"""The signs of the edges that count, for each value of `photodiode.polarity`."""
 ENVELOPE_S = 0.021
 LIT_WINDOW_S = 0.06
 _NOISE_BLOCKS = 30
@@ -28,17 +28,29 @@ class Edge:
     """A step in a photodiode's signal."""
 
     position: float
-    """Where the step is half made, in samples with their fraction."""
+    """Where the step reaches half its height, in samples with their fraction."""
     sign: int = 1
     height: float = 1.0
     lit_s: float = 0.0
-    """How much of the next 60 ms it stayed up."""
+    """How long it stayed up within the next 60 ms, as its area divided by its height."""
     clear: bool = True
-    """Whether it is far beyond anything that noise makes."""
+    """Whether its height is over 50 times the noise."""
 
 
 class EdgeDetector:
-    """Finds the edges in one unbroken stretch of samples. It looks 81 ms ahead."""
+    """Finds the edges in one unbroken stretch of a photodiode's samples. It looks 81 ms ahead.
+
+    An edge is a local maximum of the envelope's rise that exceeds 10 times the noise, and it is `clear` above
+    50 times. The noise is the lower quartile of the envelope's absolute changes in a block, as the median
+    over the last 30 blocks. The position is interpolated linearly at half the step's height.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sampling rate.
+    start : int
+        The number of the first sample, from which positions count.
+    """
 
     def __init__(self, rate_hz: float, start: int = 0) -> None:
         self._rate_hz = rate_hz
@@ -57,7 +69,7 @@ class EdgeDetector:
         return self._start + self._done - self._behind - 1
 
     def push(self, values: np.ndarray) -> list[Edge]:
-        """Take the next samples, and return the edges that are certain by now."""
+        """Take the next (samples,), and return the new edges in order. NaN repeats the sample before it."""
         if not (finite := np.isfinite(values)).all():
             latest = np.maximum.accumulate(np.where(finite, np.arange(len(values)), -1))
             values = np.where(latest >= 0, values[latest], self._last() if self._signal.stop else 0)

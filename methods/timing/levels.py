@@ -1,4 +1,4 @@
-"""A trigger channel as the levels that it holds, one after the other."""
+"""Run-length encoding of a trigger channel, as the levels that it holds and their lengths."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -11,7 +11,7 @@ _NOISE_FACTOR = 4.5  # of the 80th percentile of the changes, which makes eight 
 
 @dataclass(frozen=True)
 class Levels:
-    """The stretches over which a line stays the same."""
+    """A trigger line as runs of constant value. `values` and `lengths` are (levels,)."""
 
     values: np.ndarray
     lengths: np.ndarray
@@ -22,11 +22,21 @@ class Levels:
 
 
 class LevelFinder:
-    """Cuts a line into its levels, as its samples arrive. The first second shows how noisy it is."""
+    """Divides a trigger line into its levels, as its samples arrive.
+
+    A level ends where two neighbouring samples differ by more than the noise. The noise is 4.5 times the 80th
+    percentile of those differences in the first second, which is 0 on a digital line. On a noisy line, a
+    level's value is the mean of its samples.
+
+    Parameters
+    ----------
+    rate_hz : float
+        The sampling rate.
+    """
 
     def __init__(self, rate_hz: float) -> None:
         self.count = 0
-        """The levels that have ended."""
+        """The number of levels that have ended."""
         self._rate_hz = rate_hz
         self._first: list[np.ndarray] = []
         self._noise: float | None = None
@@ -40,7 +50,7 @@ class LevelFinder:
         return self._noise is not None
 
     def push(self, values: np.ndarray) -> None:
-        """Take the next samples."""
+        """Take the next (samples,). Those that are not finite are dropped."""
         values = values[np.isfinite(values)].astype(np.float64)
         if self._noise is not None:
             self._cut(values)
@@ -50,7 +60,7 @@ class LevelFinder:
             self._begin()
 
     def finish(self) -> None:
-        """Take up a line that is shorter than a second."""
+        """Measure the noise and the levels of a line that ended within its first second."""
         if self._noise is None and sum(map(len, self._first)) > 1:
             self._begin()
 
@@ -91,7 +101,7 @@ class LevelFinder:
 
 
 def merged(values: np.ndarray, lengths: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Join neighbouring levels that are equal."""
+    """Join neighbouring levels of equal value, and return the new values and lengths."""
     starts = np.flatnonzero(np.r_[True, values[1:] != values[:-1]])
     return values[starts], np.add.reduceat(lengths, starts)
 
@@ -103,7 +113,20 @@ def longest_held(values: np.ndarray, lengths: np.ndarray) -> float:
 
 
 def as_bits(lines: Sequence[tuple[np.ndarray, np.ndarray]], rate_hz: float) -> Levels:
-    """Return the line that sums up some others, from whether each of their levels is on and its length."""
+    """Combine several binary lines into one line of codes.
+
+    Parameters
+    ----------
+    lines : sequence of (on, lengths)
+        For each line, whether each level is on, and its length in samples. The first line is the lowest bit.
+    rate_hz : float
+        The sampling rate.
+
+    Returns
+    -------
+    Levels
+        The codes, up to the end of the shortest line.
+    """
     ends = [lengths.cumsum() for _, lengths in lines]
     stops = np.unique(np.concatenate(ends))
     stops = stops[stops <= min(own[-1] for own in ends)]

@@ -1,4 +1,4 @@
-"""Tells whether a list of codes reports each change of a port, with its returns to rest."""
+"""Recognises marker streams that report every change of a trigger port, including its returns to rest."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -18,7 +18,26 @@ _HIGH_REST = 128
 
 
 def find_port(timed: Sequence[tuple[float, str]], rate_hz: float, settings: Settings) -> PortCoding | None:
-    """Return how markers stand for codes, or None unless they are a port's. `rate_hz` is the amplifier's."""
+    """Infer how a trigger port's values stand for codes, if the markers report every change of that port.
+
+    The numeric markers are turned back into a trigger line, whose coding `find_coding` infers. Exactly one
+    value must behave as the port's rest, to which it returns between codes.
+
+    Parameters
+    ----------
+    timed : sequence of (float, str)
+        Each marker's time in s and its label, in order.
+    rate_hz : float
+        The amplifier's sampling rate.
+    settings : Settings
+        Its `events` and `trigger` sections are used.
+
+    Returns
+    -------
+    PortCoding or None
+        None if the markers are plain codes, if `events.include` holds `*`, or if decoding would lose a code
+        that the settings name.
+    """
     numbers = [(time_s, value) for time_s, label in timed if (value := port_value(label)) is not None]
     if not numbers or "*" in settings.events.include:
         return None
@@ -32,9 +51,9 @@ def find_port(timed: Sequence[tuple[float, str]], rate_hz: float, settings: Sett
 
 
 def _port_levels(times_s: np.ndarray, values: np.ndarray) -> Levels | None:
-    """Return the line that a port's changes describe, from its rest. None if the values are mere codes.
+    """Rebuild the trigger line from a port's changes, starting at rest. None if the values are plain codes.
 
-    A value that ends every code is the rest. A 0 that comes as the other values do is a stimulus.
+    A value that follows every code is the rest. A 0 that is timed like the other values is a stimulus.
     """
     if len(values) < 2 * _FEWEST_RETURNS or np.mean(values[1:] == values[:-1]) > 0.05:
         return None
@@ -51,7 +70,7 @@ def _is_rest(value: int, values: np.ndarray, held_s: np.ndarray) -> bool:
     others = values != value
     code_s = float(np.median(held_s[others]))
     rest_s = float(np.median(held_s[~others]))
-    if value <= 0 or value >= _HIGH_REST:  # as unwired lines have it
+    if value <= 0 or value >= _HIGH_REST:  # the usual rests; unconnected pins read high
         between_codes = len(np.unique(values[others])) > 1 and others.mean() < 0.55
         return between_codes or code_s < 0.8 * rest_s
     return code_s <= min(_PULSE_S, rest_s / 3)

@@ -1,4 +1,4 @@
-"""The pulses of a photodiode with their lengths, and which of a log's lengths each has."""
+"""Measures the lengths of a photodiode's pulses, and classifies them by the lengths in a log."""
 
 import numpy as np
 from scipy import ndimage
@@ -13,11 +13,33 @@ _SAME_MS = 4.0
 def measured_pulses(
     edges: list[Edge], sign: int, signal: np.ndarray, rate_hz: float
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Return the first sample and the length in ms of each pulse of one sign and of the usual height."""
+    """Measure the start and the length of each pulse that has 0.6 to 1.7 times the usual height.
+
+    A pulse ends at the tallest opposite edge before the next pulse, within 1.2 s. Without such an edge, it
+    ends where its envelope has fallen by half its height.
+
+    Parameters
+    ----------
+    edges : list of Edge
+        The edges of both signs, in order.
+    sign : int
+        1 if a pulse starts with a rising edge, and -1 if with a falling one.
+    signal : ndarray, shape (samples,)
+        The photodiode's samples, which the edges' positions index.
+    rate_hz : float
+        The sampling rate.
+
+    Returns
+    -------
+    starts : ndarray, shape (pulses,)
+        In samples, with their fraction.
+    lengths_ms : ndarray, shape (pulses,)
+        NaN where no end is found.
+    """
     starts = [edge for edge in edges if edge.sign == sign]
     if not starts:
         return np.empty(0), np.empty(0)
-    # Weighted by their root, so that neither many ripples nor a few knocks on the cable decide.
+    # A median weighted by √height, so that neither many small ripples nor a few large artifacts set it.
     heights = np.sort([edge.height for edge in starts])
     weights = np.sqrt(heights).cumsum()
     usual = heights[np.searchsorted(weights, weights[-1] / 2)]
@@ -38,9 +60,23 @@ def measured_pulses(
 
 
 def length_symbols(logged_ms: np.ndarray, measured_ms: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """Number the log's lengths, and return the number of each event and of each pulse.
+    """Turn logged and measured pulse lengths into the symbols that `code_alignment` compares.
 
-    A screen darkens more slowly than it lights, or the reverse, which adds the same to all lengths.
+    Logged lengths within 4 ms of their neighbour form one class. A screen darkens more slowly than it lights,
+    or the reverse, which adds a constant to all measured lengths. That is estimated within ±25 ms and
+    removed.
+
+    Parameters
+    ----------
+    logged_ms : ndarray, shape (events,)
+    measured_ms : ndarray, shape (pulses,)
+
+    Returns
+    -------
+    of_events : ndarray of int, shape (events,)
+        Each event's class.
+    of_pulses : ndarray of int, shape (pulses,)
+        Each pulse's nearest class, or `UNREAD` if none lies within 8 ms.
     """
     distinct = np.unique(logged_ms)
     levels = distinct[np.r_[True, np.diff(distinct) > _SAME_MS]]

@@ -1,7 +1,7 @@
 """Finds the bits of a trigger line that are no part of its codes, such as a button's or a clock's.
 
 The bits of a code switch together, and a program holds each code for the same time. A stray bit switches
-alone, and it either overlaps the codes or is held for as long as a finger happens to stay down.
+alone, and it either overlaps the codes or has pulses of varying width, as a button does.
 """
 
 from dataclasses import dataclass
@@ -51,10 +51,27 @@ class _Train:
 
 
 def stray_bits(changed: np.ndarray, lengths: np.ndarray) -> int:
-    """Return a mask of the stray bits. `changed` holds each level's bits that differ from the rest."""
+    """Find the bits of a trigger line that do not belong to its codes.
+
+    Bits that tick like a clock are set aside first. The rest are grouped by whether they switch together or
+    share a pulse width. The group that is most like codes is kept, and each other group is stray if it
+    overlaps the codes, or is irregular while they are regular.
+
+    Parameters
+    ----------
+    changed : ndarray of int, shape (levels,)
+        Each level's value XOR the line's resting value.
+    lengths : ndarray of int, shape (levels,)
+        Each level's length, in samples.
+
+    Returns
+    -------
+    int
+        A bit mask of the stray bits, or 0.
+    """
     used = int(np.bitwise_or.reduce(changed))
     bits = [1 << bit for bit in range(used.bit_length()) if used >> bit & 1]
-    for bit in bits:  # where a code is held for most of the time, it is the gaps that were taken for pulses
+    for bit in bits:  # invert a bit if only its gaps are of one width, since its rest was then misjudged
         gaps = _train(bit, ~changed, lengths)
         if gaps.steady and len(gaps.widths) > 2 * _FEWEST_PULSES and not _train(bit, changed, lengths).steady:
             changed = changed ^ bit

@@ -1,4 +1,4 @@
-"""Infers how a trigger line holds its codes: its scale, its rest, its polarity and its stray bits."""
+"""Infers how a trigger line holds its codes: its scale, resting value, polarity and stray bits."""
 
 from collections import Counter
 from collections.abc import Collection
@@ -17,7 +17,26 @@ _SMALL_CODE = 8  # two levels below it that come in turn are two codes, and not 
 
 
 def find_coding(levels: Levels, wanted: TriggerSettings, named: Collection[str] = ()) -> TriggerCoding:
-    """Return how a line holds its codes. The `named` codes overrule any guess that would lose them."""
+    """Infer how a trigger line's values stand for codes.
+
+    With `wanted.codes` at `auto`, the step between codes, the resting value and the polarity are inferred. So
+    are stray bits, unless a mask is set. Codes are read as recorded unless another reading at least halves
+    the largest code, or the line pulses from its rest to zero. With any other setting, the values are taken
+    as whole numbers, and only the resting value is inferred.
+
+    Parameters
+    ----------
+    levels : Levels
+        The trigger line.
+    wanted : TriggerSettings
+        The user's `mask` and `codes`.
+    named : collection of str
+        Codes that the settings name. If the inferred coding would lose one, the plain coding is returned.
+
+    Returns
+    -------
+    TriggerCoding
+    """
     plain = _plain_coding(levels, wanted.mask, "inverted" if wanted.codes == "inverted" else "recorded")
     if wanted.codes != "auto":
         return plain
@@ -50,7 +69,11 @@ def _inferred_coding(levels: Levels, mask: int, *, find_strays: bool) -> Trigger
 
 
 def count_codes(coding: TriggerCoding, levels: Levels) -> Counter[str]:
-    """Return how often each code comes, leaving out those through which the line only passes."""
+    """Count the occurrences of each code on a line, by the code as a string.
+
+    A code that lasts one sample is a transition, and does not count. A pulse that never holds a code for
+    longer counts once, as its highest code.
+    """
     codes, lengths = merged(coding.codes(levels.values), levels.lengths)
     settled = (codes != 0) & (lengths > 1)
     pulse = np.cumsum(codes == 0)
@@ -112,7 +135,9 @@ def _scaled_analogue(levels: Levels, mask: int) -> TriggerCoding:
     settled = away & (levels.lengths > 2)
     heights = np.sort(levels.values[settled if settled.any() else away] - usual)
     if not len(heights):
-        return TriggerCoding(mask if levels.noise < 1 else 0)  # or the noise itself would pass for codes
+        return TriggerCoding(
+            mask if levels.noise < 1 else 0
+        )  # a mask of 0 keeps noise from being read as codes
 
     apart = np.diff(heights) > np.maximum(levels.noise / 2, 0.02 * np.abs(heights[1:]))
     distances = np.array([np.median(each) for each in np.split(heights, np.flatnonzero(apart) + 1)])
