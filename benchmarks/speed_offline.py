@@ -172,7 +172,7 @@ def conditions(folder: Path) -> Iterator[str]:
             out = folder / f"{design}-{count}"
             whole_s.append(measured(*ANALYZE, path, "--out", out, *options(f"onset.design={design}"))[0])
         for name, (few_s, many_s) in (("while the trials come", running_s), ("analyze", whole_s)):
-            yield f"against the {design}, {name}: {few_s:.1f} s and {many_s:.1f} s, ratio {many_s / few_s:.1f}"
+            yield f"{design}, {name}: {few_s:.1f} s and {many_s:.1f} s, ratio {many_s / few_s:.1f}"
 
 
 def as_if_live(path: Path, settings: Settings, every: int = 20, growth: float = 1) -> list[tuple[int, float]]:

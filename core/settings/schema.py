@@ -14,6 +14,7 @@ SETTINGS_VERSION = 3
 NONE = "none"
 """In place of a name, declines a stream or channel that would otherwise be chosen."""
 DEFAULT_MASK = 0xFFFF
+SHORTEST_EPOCH_MS = 20
 LONGEST_EPOCH_MS = 5000
 LONGEST_AUTO_MS = 800.0
 _PARTICIPANT = (
@@ -45,8 +46,10 @@ def _epoch_end(value: object) -> str | float:
         end_ms = float(value) if isinstance(value, int | float | str) else math.nan
     except ValueError:
         end_ms = math.nan
-    if not 20 <= end_ms <= LONGEST_EPOCH_MS:
-        raise ValueError(f"it should be auto, or a finite number from 20 to {LONGEST_EPOCH_MS}")
+    if not SHORTEST_EPOCH_MS <= end_ms <= LONGEST_EPOCH_MS:
+        raise ValueError(
+            f"it should be auto, or a finite number from {SHORTEST_EPOCH_MS} to {LONGEST_EPOCH_MS}"
+        )
     return end_ms
 
 

@@ -11,9 +11,8 @@ from ..reading.finishing import final_questions
 from ..statistics.responses import Responders
 from ..statistics.shape import Precision, Question
 from .agenda import Agenda
+from .saving import SAVED_CONDITIONS
 
-SAVED_CONDITIONS = 8
-"""With more, the files of a running session hold only the pooled trials, or saving would hold it up."""
 POOLED_RESPONSES = Question(Responders.name, (ERP, POOLED))
 
 _PERIOD_S = 1.0

@@ -1,7 +1,6 @@
 """The analysis process: one loop that reads the recording, works out results, and answers one queue."""
 
 import logging
-import math
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -14,17 +13,17 @@ from ...core.run.signals import ERP
 from ...core.run.summary import RecentSamples
 from ...core.settings.schema import Settings
 from ..reading.analyser import Handling, needed_by_report
-from ..reading.follower import Follower, recordings_of
+from ..reading.follower import Follower
 from ..reading.processor_sharing import spare_cores
-from ..results.files.folder import mark_complete, write_results
 from ..results.responders import responders
 from ..results.snapshot import Results
-from .answering import POOLED_RESPONSES, SAVED_CONDITIONS, Answering
+from .answering import POOLED_RESPONSES, Answering
 from .details.frame import Selection
 from .details.framing import Framing
 from .messages import Call, End, Failed, Reconfigure, Returned, Task, sendable
 from .outlet import ResultsOutlet
 from .reception import Reception
+from .saving import Saving
 from .state import LiveState, Tally
 
 log = logging.getLogger(__name__)
@@ -32,7 +31,6 @@ log = logging.getLogger(__name__)
 _POLL_S = 0.02
 _READ_S = 0.1
 _REPORT_EVERY_S = 0.25
-_SAVE_EVERY_S = 15.0
 
 
 class Worker:
@@ -45,6 +43,7 @@ class Worker:
         self._helper = ThreadPoolExecutor(1, "final")
         self._cores = ThreadPoolExecutor(spare_cores(), "bootstrap")
         self._framing = Framing()
+        self._saving = Saving(task.source, task.folder)
         self._reception = Reception()
         self._outlet: ResultsOutlet | None = None
         self._end = False
@@ -53,8 +52,6 @@ class Worker:
         self._shown: tuple[Results, RecentSamples] | None = None
         self._shown_for: tuple[object, ...] = ()
         self._report_due = 0.0
-        self._save_due = 0.0
-        self._save_problem = ""
         self._follower = self._follow(task.settings)
 
     def run(self) -> None:
@@ -124,7 +121,7 @@ class Worker:
             )
         self._publish(answering)
         self._show(answering)
-        self._save(final=answering.finished)
+        self._save(answering)
         self._state = replace(self._state, has_findings=answering.has_findings, finished=answering.finished)
         return busy
 
@@ -142,7 +139,8 @@ class Worker:
 
     def _publish(self, answering: Answering) -> None:
         n_events = len(answering.analyser.engine.events)
-        if self._outlet and n_events > self._outlet.n_sent and self._follower.caught_up:
+        is_tested = answering.has_findings if self._follower.ended else self._follower.caught_up
+        if self._outlet and n_events > self._outlet.n_sent and is_tested:
             answering.renew(POOLED_RESPONSES)
             self._outlet.send(self._results(answering))
 
@@ -165,33 +163,21 @@ class Worker:
         n_responding = int(responders(results, (ERP, POOLED)).sum()) if tested else None
         self._state = replace(self._state, tally=Tally.of(*self._shown, n_responding))
 
-    def _save(self, *, final: bool) -> None:
-        folder = self._task.folder
-        if folder is None or self._shown is None or self._state.recomputing:
+    def _save(self, answering: Answering) -> None:
+        if not self._shown or self._state.recomputing:
             return
-        if not final and (time.monotonic() < self._save_due or self._state.ended):
-            return
-        self._save_due = time.monotonic() + _SAVE_EVERY_S
-        results = self._shown[0]
-        if not final and len(results.store.conditions) > SAVED_CONDITIONS:
-            results = results.pooled_only()
-        try:
-            write_results(results, folder, recordings_of(self._task.source))
-            if final:
-                mark_complete(folder)
-            self._save_problem = ""
-        except OSError as error:
-            self._save_problem = f"The live results cannot be saved in {folder}: {error.strerror}."
+        if answering.finished:
+            self._saving.finish(self._shown[0], complete=True)
+        elif not self._state.ended:
+            self._saving.step(self._shown[0])
 
     def _fail(self, error: Exception) -> None:
         log.info("The analysis has stopped.", exc_info=True)
         self._follower.close()
         self._send(Failed(sendable(error)))
-        if self._answering and not self._state.recomputing:
+        if self._shown and not self._state.recomputing:
             with suppress(Exception):  # what is known so far is worth having
-                self._save_due = -math.inf
-                self._state = replace(self._state, ended=False)
-                self._save(final=False)
+                self._saving.finish(self._shown[0], complete=False)
         problem = f"The analysis has stopped; the recording does not depend on it. {error}"
         self._state = replace(self._state, problems=(problem,), recomputing=False, ended=True, finished=True)
 
@@ -207,7 +193,7 @@ class Worker:
                 self._send(frame)
         if time.monotonic() >= self._report_due or _stage(state) != _stage(before):
             self._report_due = time.monotonic() + _REPORT_EVERY_S
-            problems = (*state.problems, self._save_problem, self._framing.problem)
+            problems = (*state.problems, self._saving.problem, self._framing.problem)
             self._send(replace(state, problems=tuple(filter(None, problems))))
 
 

@@ -18,6 +18,7 @@ from ...core.run.signals import ERP
 from ...core.run.summary import ClockQuality, RunSummary, TimingSummary
 from ...core.run.trial_log import TrialLog
 from ...core.settings.file import changed, load_settings
+from ...core.settings.schema import LONGEST_EPOCH_MS, SHORTEST_EPOCH_MS
 from ...core.streams import make_header
 from ...core.wiring import Wiring
 from ..engine.cutting.cutter import Cut
@@ -30,7 +31,8 @@ from ..statistics.collection import Statistics
 from ..statistics.shape import Precision
 from ..store.trial_store import TrialStore
 
-_AS_GIVEN = {"resample.rate_hz": 0, "phase.enabled": False, "band.low_hz": 0, "band.high_hz": 0}
+_AS_GIVEN = {"resample.rate_hz": 0, "phase.enabled": False}
+_AS_GIVEN |= {"band.low_hz": 0, "band.high_hz": 0, "band.detrend": False}
 
 
 class RunningAnalysis(Readable):
@@ -54,9 +56,8 @@ class RunningAnalysis(Readable):
     ) -> None:
         if not isinstance(info, mne.Info):
             raise InputError("`info` must be an MNE Info, such as epochs.info or mne.create_info gives.")
-        self._settings = changed(
-            load_settings(None, values=settings),
-            {**_AS_GIVEN, "band.detrend": False, "epoch.start_ms": start_ms},
+        self._settings = load_settings(
+            None, values={**(settings or {}), **_AS_GIVEN, "epoch.start_ms": start_ms}
         )
         header = make_header(1, "Epochs", "EEG", float(info["sfreq"]), "float32", channel_headers(info))
         self._wiring = Wiring(header)
@@ -101,13 +102,12 @@ class RunningAnalysis(Readable):
         rate_hz = self._layout.rate_hz
         start_ms = self._settings.epoch.start_ms
         times_ms = (round(start_ms * rate_hz / 1e3) + np.arange(n_samples)) * 1e3 / rate_hz
-        try:
-            settings = changed(self._settings, {"epoch.end_ms": float(times_ms[-1])})
-        except InputError as error:
+        if not SHORTEST_EPOCH_MS <= times_ms[-1] <= LONGEST_EPOCH_MS:
             raise InputError(
-                f"{n_samples} samples at {rate_hz:g} Hz from {start_ms:g} ms end at {times_ms[-1]:.0f} ms. "
-                f"Check start_ms and the epochs' length. {error}"
-            ) from None
+                f"{n_samples} samples at {rate_hz:g} Hz from {start_ms:g} ms end at {times_ms[-1]:.0f} ms, "
+                f"not between {SHORTEST_EPOCH_MS} and {LONGEST_EPOCH_MS}. Check start_ms and the length."
+            )
+        settings = changed(self._settings, {"epoch.end_ms": float(times_ms[-1])})
         self._setup = Setup(
             settings, self._layout, self._montage.derived, (ERP,), times_ms, times_ms, times_ms
         )

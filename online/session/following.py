@@ -163,8 +163,8 @@ def _updates(
             if time.monotonic() >= tend_due:
                 tend_due = time.monotonic() + _TEND_EVERY_S
                 end = end or has_ended()
-                if changed_at != (changed_at := _changed_at(source)):
-                    follower.reconfigure(load())
+            if changed_at != (changed_at := _changed_at(source)):
+                follower.reconfigure(load())
             follower.advance(_READ_S, end=end)
             yield from updates.new(follower)
             if follower.caught_up and not follower.ended:

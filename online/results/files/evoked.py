@@ -1,6 +1,6 @@
 """Waveforms as MNE Evoked files."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
@@ -14,30 +14,31 @@ from ....core.files import remove_outdated, replacing
 from ..snapshot import Results
 
 
-def write_evoked_files(results: Results, folder: Path) -> None:
-    """Write the averages, their errors and the ITC, and remove the files of absent ones."""
+def writing_evoked_files(results: Results, folder: Path) -> Iterator[None]:
+    """Write the averages, their errors and the ITC, yielding after each. Remove the files of absent ones."""
     erps = results.erps
     gammas = results.averages.get("gamma", {})
     filtered = results.filtered if results.settings.band.enabled else {}
     band = (results.filtered_times_ms, 1e3 / float(np.diff(results.filtered_times_ms).mean()))
     phase = (results.itc_times_ms, 1e3 / float(np.diff(results.itc_times_ms).mean()))
     epoch = (results.times_ms, results.rate_hz)
-    with mne.use_log_level("error"):
-        for name, averages, part, (times_ms, rate_hz), physical in (
-            ("evoked", erps, "mean", epoch, True),
-            ("standard-error", erps, "standard_error", epoch, True),
-            ("filtered", filtered, "mean", band, True),
-            ("gamma", gammas, "mean", epoch, False),
-            ("broadband", results.averages.get("broadband", {}), "mean", epoch, False),
-            ("itc", results.itcs, "coherence", phase, False),
-        ):
-            path = folder / f"{name}-ave.fif"
-            if not averages:
-                remove_outdated(path)
-                continue
+    for name, averages, part, (times_ms, rate_hz), physical in (
+        ("evoked", erps, "mean", epoch, True),
+        ("standard-error", erps, "standard_error", epoch, True),
+        ("filtered", filtered, "mean", band, True),
+        ("gamma", gammas, "mean", epoch, False),
+        ("broadband", results.averages.get("broadband", {}), "mean", epoch, False),
+        ("itc", results.itcs, "coherence", phase, False),
+    ):
+        path = folder / f"{name}-ave.fif"
+        if not averages:
+            remove_outdated(path)
+            continue
+        waves = ((condition, getattr(each, part), each.n_trials) for condition, each in averages.items())
+        with mne.use_log_level("error"):
             info = _info(results.layout.channels, rate_hz, results.simulated, physical)
-            waves = ((condition, getattr(each, part), each.n_trials) for condition, each in averages.items())
             write_evokeds(path, info, times_ms[0] / 1e3, waves)
+        yield
 
 
 def fif_name(name: str) -> str:

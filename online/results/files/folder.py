@@ -1,7 +1,7 @@
 """Writes the files of a results folder."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,7 +9,7 @@ from ....core.files import newest, read_text, remove_outdated, write_text
 from ....core.settings.file import save_settings
 from ....core.text.result_tables import write_table
 from ..snapshot import Results
-from .evoked import write_evoked_files
+from .evoked import writing_evoked_files
 from .summary import summarise
 from .tables import result_tables
 
@@ -27,14 +27,24 @@ def write_results(
 
     `others` holds the same trials under other references, whose onsets are listed too.
     """
+    for _ in writing_results(results, folder, recordings, others):
+        pass
+
+
+def writing_results(
+    results: Results, folder: Path, recordings: Sequence[Path], others: Sequence[Results] = ()
+) -> Iterator[None]:
+    """Do the same, and yield after each file, so that a live analysis can go on in between."""
     write_summary(results, folder, recordings)
     save_settings(results.settings, folder / "settings.toml", with_results=True)
+    yield
     tables = result_tables(results, others)
     for name, (columns, rows) in tables.items():
         write_table(folder / f"{name}.tsv", columns, rows)
+        yield
     if "sources" not in tables:
         remove_outdated(folder / "sources.tsv")
-    write_evoked_files(results, folder)
+    yield from writing_evoked_files(results, folder)
 
 
 def write_summary(results: Results, folder: Path, recordings: Sequence[Path]) -> None:

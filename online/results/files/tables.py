@@ -21,7 +21,8 @@ EVENT_COLUMNS = (
     *("item", "dropped_frames", "rejected_channels"),
 )
 ONSET_COLUMNS = ONSET_TABLE.columns
-_TEXTS = ("responds", "advice", "baseline")  # which are missing in every row until there are enough trials
+_TEXTS = ("responds", "advice", "baseline", "caution", "timed_in", "larger", "item")
+"""The columns that hold text, also if no row has any."""
 
 Tables = dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]]
 """Each table's columns and rows, by its name."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 # Both lie under a tenth and 10 s, since a result goes on ageing until the next one is asked for.
-_MOST_LACKING = 0.08  # of the trials
-_MOST_LACKING_S = 7.5
+_MOST_LACKING = 0.075  # of the trials
+_MOST_LACKING_S = 7.0
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Extent:
 class Turns:
     """Remembers how far the trials reached when each channel was last measured.
 
-    A measure is due once it lacks both 8% of the trials and the last 7.5 s of them. The oldest are renewed
+    A measure is due once it lacks both 7.5% of the trials and the last 7 s of them. The oldest are renewed
     ahead of that, at the even pace at which each comes round just in time.
     """
 
