@@ -63,8 +63,8 @@ class RunningThresholds:
 
 
 def _last_step(n_trials: int) -> int:
-    """Return the last count up to this one in a series that grows by a tenth at each step."""
+    """Return the last count up to this one in a series that grows by 7% at each step."""
     step = 1
-    while (following := step + max(1, step // 10)) <= n_trials:
+    while (following := step + max(1, step // 14)) <= n_trials:
         step = following
     return step
