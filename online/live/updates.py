@@ -30,7 +30,7 @@ class JudgedTrial:
     onset_s: float | None
     """Its time zero, in seconds from its run's first sample. None if no sample is there."""
     epoch: np.ndarray | None
-    """(channels, times) in SI units, as `epochs` gives them. None unless it is kept."""
+    """(channels, times) in SI units, with NaN on a channel that lacks it. None unless it is kept."""
 
 
 class _Replay:
@@ -77,7 +77,7 @@ class Update(Readable):
     @property
     def warnings(self) -> list[str]:
         """What to know before trusting the numbers."""
-        return find_warnings(self._results())
+        return find_warnings(self._results("onsets"))
 
     def _results(self, table: str = "") -> Results:
         statistics = self._replay.up_to(self._n_events, self._n_arrivals)
@@ -132,6 +132,6 @@ class Updates:
         if not following or following[0].event != event:
             return None
         self._n_kept += 1
-        epoch = np.asarray(following[0].signals[ERP]).view()
+        epoch = np.where(following[0].used[ERP][:, None], following[0].signals[ERP], np.float32("nan"))
         epoch.flags.writeable = False
         return epoch

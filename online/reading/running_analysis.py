@@ -27,12 +27,15 @@ from ..engine.measuring import potentials
 from ..engine.montage import make_montage
 from ..results.readable import Readable
 from ..results.snapshot import Results
+from ..results.warnings import warnings_of_epochs
 from ..statistics.collection import Statistics
 from ..statistics.shape import Precision
 from ..store.trial_store import TrialStore
 
 _AS_GIVEN = {"resample.rate_hz": 0, "phase.enabled": False}
 _AS_GIVEN |= {"band.low_hz": 0, "band.high_hz": 0, "band.detrend": False}
+_OF_RECORDINGS = ("epoch.", "band.", "resample.")
+_SHORTEST_BASELINE_MS = 20
 
 
 class RunningAnalysis(Readable):
@@ -56,6 +59,19 @@ class RunningAnalysis(Readable):
     ) -> None:
         if not isinstance(info, mne.Info):
             raise InputError("`info` must be an MNE Info, such as epochs.info or mne.create_info gives.")
+        if not isinstance(start_ms, int | float | np.number) or not start_ms <= -_SHORTEST_BASELINE_MS:
+            raise InputError(
+                f"start_ms is {start_ms!r}, but the epochs must begin at least {_SHORTEST_BASELINE_MS} ms "
+                "before the stimulus. It is in milliseconds, such as 1000 * epochs.tmin."
+            )
+        if not isinstance(settings or {}, Mapping):
+            raise InputError(
+                '`settings` must be a dict by dotted key, such as {"reference.kind": "average"}.'
+            )
+        if fixed := [key for key in settings or {} if str(key).startswith(_OF_RECORDINGS)]:
+            raise InputError(
+                f"{fixed[0]} does not apply, as epochs are taken as they are. Crop or filter them first."
+            )
         self._settings = load_settings(
             None, values={**(settings or {}), **_AS_GIVEN, "epoch.start_ms": start_ms}
         )
@@ -95,6 +111,11 @@ class RunningAnalysis(Readable):
                 self._statistics.add(trial)
 
     @property
+    def warnings(self) -> list[str]:
+        """What to know before trusting the numbers."""
+        return [*self._layout.warnings, *warnings_of_epochs(self._results("onsets"))]
+
+    @property
     def _eog(self) -> list[int]:
         return [self._layout.eyes[at].column for at in self._layout.eog]
 
@@ -115,8 +136,12 @@ class RunningAnalysis(Readable):
         self._statistics = Statistics(self._setup, self._store)
 
     def _checked(self, epoch: ArrayLike, condition: str) -> np.ndarray:
-        if not isinstance(condition, str) or condition in ("", POOLED):
-            raise InputError(f"A condition is named by any text but {POOLED!r}, and {condition!r} is not.")
+        if not isinstance(condition, str):
+            raise InputError(f"A condition is named by text, and not by {condition!r}. Give str(code).")
+        if condition in ("", POOLED):
+            raise InputError(
+                f"No condition can be named {condition!r}. {POOLED!r} stands for the pooled trials."
+            )
         try:
             values = np.asarray(epoch, np.float64)
         except (TypeError, ValueError):

@@ -39,7 +39,7 @@ class Readable(ABC):
     def epochs(self, signal: str = ERP) -> mne.BaseEpochs:
         """Return the kept trials of a signal, less the baseline, with their events as metadata.
 
-        Where a channel lost a trial to an artifact of its own, it holds its average of that condition.
+        Where a channel lacks a trial, it holds its average of the condition. `missing_channels` names it.
         """
         return kept_epochs(self._results_with(signal), signal)
 

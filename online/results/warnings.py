@@ -25,8 +25,12 @@ def find_warnings(results: Results) -> list[str]:
     found = [*results.file_warnings, *results.layout.warnings, *guessed_inputs(results.recorded)]
     for number, run in enumerate(results.runs, 1):
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
-    found += _between_runs(results)
-    return [*found, *_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
+    return [*found, *_between_runs(results), *_of_timing(results), *warnings_of_epochs(results)]
+
+
+def warnings_of_epochs(results: Results) -> list[str]:
+    """Return those of the warnings that the epochs give, whatever recording they were cut from."""
+    return [*_of_trials(results), *_of_channels(results), *filter(None, [source_problem(results)])]
 
 
 def guessed_inputs(layout: Layout) -> Iterator[str]:
@@ -106,9 +110,7 @@ def _n_unnumbered(events: Iterable[Event], presentation: Presentation) -> int:
     return len(list(takewhile(lambda event: not presentation.shown_at(event), events)))
 
 
-def _of_trials(results: Results) -> Iterator[str]:
-    rejections = results.rejections
-    total = len(results.events)
+def _of_timing(results: Results) -> Iterator[str]:
     sources = set(map(attrgetter("timing"), results.events))
     if len(sources) > 1:
         yield f"The runs are timed differently ({some(sorted(sources))}), so pooling them smears latencies."
@@ -118,6 +120,11 @@ def _of_trials(results: Results) -> Iterator[str]:
         )
     if "trigger" in sources:
         yield "Trials are timed by the trigger codes, so latencies include the display's delay."
+
+
+def _of_trials(results: Results) -> Iterator[str]:
+    rejections = results.rejections
+    total = len(results.events)
     for status, sign, remedy in (
         ("no_light", "pulse of light", "Check the photodiode, or use photodiode.channel=none"),
         ("no_trigger", "trigger code", "Check the cable and trigger.mask, or clear trigger.channel"),

@@ -61,7 +61,10 @@ def follow(
         For bad input or settings, with the cause and the remedy.
     """
     if not isinstance(source or out, str | os.PathLike) or (source and out):
-        raise InputError("Give the path of a session or a recording to follow, or else out=FOLDER to record.")
+        raise InputError(
+            "Give the path of one session or recording to follow, or else out=FOLDER to record. `analyze` "
+            "takes lists and MNE's objects too."
+        )
 
     def load(session: SessionFolder | None) -> Settings:
         return load_settings(os.fspath(config) if config else session and session.settings, values=settings)
@@ -71,7 +74,8 @@ def follow(
     assert source
     path = Path(source)
     session = SessionFolder(path)
-    if session.settings.is_file() and not load(session).events.log:  # whose first run may be still to come
+    is_session = session.settings.is_file() and (session.recordings() or session.live.is_dir())
+    if is_session and not load(session).events.log:  # whose first run may be still to come
         return Following(_updates(session, lambda: load(session), Abandonment(session).is_abandoned))
     recordings, session = find_recordings(path)
     chosen = load(session)
@@ -122,7 +126,8 @@ class Following(Iterator[Update]):
 
 
 def _record(session: SessionFolder, settings: Settings) -> Following:
-    session.require_unused()
+    if session.recordings():
+        raise InputError(f"{session.path} holds a recording, which is never overwritten. Give another `out`.")
     find_wiring(settings, False, Event(), lambda _: None)
     prepare_folder(session, settings)
     load_kernels()
@@ -169,6 +174,10 @@ def _updates(
             yield from updates.new(follower)
             if follower.caught_up and not follower.ended:
                 time.sleep(_POLL_S)
+        if not (follower.driver.analyser and follower.driver.analyser.engine.events):
+            warnings = follower.log(*said).file_warnings if follower.driver.analyser else said
+            remedy = " ".join(warnings) or "`vepscope inspect` shows its streams and markers."
+            raise InputError(f"The recording has ended without any stimulus. {remedy}")
 
 
 def _changed_at(source: Source) -> int:

@@ -25,7 +25,7 @@ def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
 
     averages = results.averages[signal]
     if not averages:
-        raise InputError("No trial was kept, so there are no epochs. The table `events` gives the reasons.")
+        raise InputError("No trial has been kept, so there are no epochs. See the table `events`.")
     trials = results.trials(signal)
     numbers = [trial.event for trial in results.store.kept[: len(trials)]]
     kept = [results.events[number] for number in numbers]
@@ -37,6 +37,8 @@ def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
     samples = np.maximum.accumulate(samples - np.arange(len(kept))) + np.arange(len(kept))
     events = np.column_stack([samples, np.zeros(len(kept), int), [codes[event.condition] for event in kept]])
     metadata = DataFrame(by_column(EVENT_COLUMNS, event_rows(results))).iloc[numbers].reset_index(drop=True)
+    names = np.array(results.layout.names)
+    metadata["missing_channels"] = [", ".join(names[~used]) for used in trials.used]
 
     data = trials[:].astype(np.float64)
     # Epochs cannot lack a channel. With its average in the gap, MNE's averages equal ours.

@@ -75,6 +75,7 @@ def test_each_update_holds_the_trials_up_to_its_own_whenever_it_is_read(tmp_path
     whole = analyze(path, settings=SETTINGS)
     for name in ("events", "onsets", "contrasts", "itc", "evidence"):
         np.testing.assert_equal(updates[-1].table(name), whole.table(name))
+    assert updates[-1].warnings == whole.warnings
     np.testing.assert_allclose(updates[40].trial.epoch, whole.epochs().get_data()[39])
 
     shorter = analyze(planted(tmp_path, 40), settings=SETTINGS)
@@ -127,6 +128,24 @@ def test_a_growing_session_is_followed_through_a_change_of_its_settings(tmp_path
     np.testing.assert_equal(first[-1].table("onsets"), before)
 
 
+def test_a_channel_that_lost_a_trial_is_never_passed_off_as_having_it(tmp_path):
+    values = noise(20, 500, 12)
+    values[round(500 * TIMES_S[12]) + 20, [3, 5]] = 5000, np.nan
+    path = written(tmp_path, records(amplifier(12, 500), values, TIMES_S[:20].tolist()))
+    updates = list(follow(path, settings=SETTINGS))
+    assert np.flatnonzero(np.isnan(updates[12].trial.epoch).any(axis=1)).tolist() == [3, 5]
+    assert updates[-1].epochs().metadata["missing_channels"].tolist() == [""] * 12 + ["E4, E6"] + [""] * 7
+
+
+def test_a_source_without_stimuli_is_refused(tmp_path):
+    with pytest.raises(InputError, match="matches no marker"):
+        list(follow(planted(tmp_path), settings={"events.include": "cat"}))
+    (results := tmp_path / "results").mkdir()
+    save_settings(configured(), results / "settings.toml")
+    with pytest.raises(InputError, match="no recording"):
+        follow(results)
+
+
 def test_the_manual_prints_the_responders(tmp_path):
     said = said_by(script("Print the responders", planted(tmp_path)))
     assert len(said) == 6 and said[-1] == f"60 {LABELS[-1]} kept G2 G3"
@@ -164,6 +183,16 @@ def test_own_epochs_that_do_not_fit_are_refused_and_cost_none_of_the_others():
         with pytest.raises(InputError, match=words):
             running.add(epoch, condition)
     assert running.table("events")["status"][6:10].tolist() == ["kept", "not_finite", "kept", "excluded"]
+    for options, words in (
+        ({"start_ms": -0.3}, "milliseconds"),
+        ({"settings": {"epoch.end_ms": 100}}, "Crop"),
+    ):
+        with pytest.raises(InputError, match=words):
+            RunningAnalysis(info, **options)
+    in_microvolts = RunningAnalysis(info)
+    for epoch in epochs[:5]:
+        in_microvolts.add(1e6 * epoch, "x")
+    assert "implausible" in " ".join(in_microvolts.warnings) and not running.warnings
     mean = np.delete(epochs, [7, 9], axis=0)[:, [0, 2]].mean(axis=0)
     expected = mean - mean[:, :76].mean(axis=1, keepdims=True)
     np.testing.assert_allclose(running.evokeds()["x"].data, expected, atol=1e-11)
