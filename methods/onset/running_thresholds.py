@@ -10,7 +10,7 @@ import numpy as np
 from .batches import deal
 from .published import t_values
 
-N_BATCHES = 128
+N_BATCHES = 64
 N_DRAWS = 2000
 
 
@@ -20,7 +20,7 @@ def normal_draws(rng: np.random.Generator) -> np.ndarray:
 
 
 class BaselineSums:
-    """One channel's baselines of `n_samples`, dealt in turn into 128 running sums."""
+    """One channel's baselines of `n_samples`, dealt in turn into 64 running sums."""
 
     def __init__(self, n_samples: int) -> None:
         self.n_dealt = 0

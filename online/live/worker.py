@@ -1,5 +1,6 @@
 """The analysis process: one loop that reads the recording, works out results, and answers one queue."""
 
+import gc
 import logging
 import time
 from collections.abc import Callable
@@ -49,6 +50,7 @@ class Worker:
         self._end = False
         self._state = LiveState(n_changes=task.n_changes)
         self._answering: Answering | None = None
+        self._n_starts = 0
         self._shown: tuple[Results, RecentSamples] | None = None
         self._shown_for: tuple[object, ...] = ()
         self._report_due = 0.0
@@ -132,6 +134,8 @@ class Worker:
                 self._answering.give_up()
             self._answering = analyser and Answering(analyser, self._helper)
             self._state = replace(self._state, recomputing=self._shown is not None)
+            self._n_starts += 1
+            gc.collect()  # the old statistics refer to each other, and may hold half a gigabyte
         return self._answering
 
     def _results(self, answering: Answering) -> Results:
@@ -153,7 +157,12 @@ class Worker:
             if not (as_far and (answering.has_findings if follower.ended else answering.has_overall)):
                 return
             self._state = replace(self._state, recomputing=False)
-        news = (answering, len(engine.events), answering.n_answered, answering.analyser.statistics.n_added)
+        news = (
+            self._n_starts,
+            len(engine.events),
+            answering.n_answered,
+            answering.analyser.statistics.n_added,
+        )
         if news == self._shown_for and time.monotonic() < self._report_due and not answering.has_findings:
             return
         self._shown_for = news

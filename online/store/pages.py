@@ -11,22 +11,23 @@ import numpy as np
 
 from ...core.errors import InputError
 
-IN_MEMORY_BYTES = 3 * 2**24
+IN_MEMORY_BYTES = 2**25
 PAGE_BYTES = 2**27
 _RESERVE_BYTES = 2**31  # the recording may share the disk, and comes first
 
 
 class PagedArray:
-    """Rows of single precision, in pages. The first lies in memory, and the others in temporary files.
+    """Rows of single precision, in pages. The first may lie in memory, and the others in temporary files.
 
     The files have no name, so they vanish with the array or its process.
     """
 
-    def __init__(self, row_shape: tuple[int, ...]) -> None:
+    def __init__(self, row_shape: tuple[int, ...], *, begins_in_memory: bool = True) -> None:
         self.n_rows = 0
         self._row_shape = row_shape
         self._row_bytes = 4 * int(np.prod(row_shape))
-        self._pages = [np.empty((IN_MEMORY_BYTES // self._row_bytes, *row_shape), np.float32)]
+        n_in_memory = IN_MEMORY_BYTES // self._row_bytes if begins_in_memory else 0
+        self._pages = [np.empty((n_in_memory, *row_shape), np.float32)]
         self._stops = [len(self._pages[0])]
         self._file: IO[bytes] | None = None
 

@@ -110,7 +110,8 @@ class TrialStore:
                 if name not in self._signals:
                     self._signals[name] = _StoredSignal(epoch)
                 stored[name] = self._signals[name].append(epoch, trial.used[name])
-        self.arrivals.append(replace(trial, signals=stored))
+        if stored:
+            self.arrivals.append(replace(trial, signals=stored))
         if ERP in stored:
             self.kept.append(self.arrivals[-1])
 

@@ -26,7 +26,7 @@ class RunningBatches:
     def __init__(self, times_ms: np.ndarray) -> None:
         self._samples = timed_samples(times_ms)
         self._times_ms = times_ms[self._samples]
-        self._pages = PagedArray((MOST_BATCHES, len(self._times_ms)))
+        self._pages = PagedArray((MOST_BATCHES, len(self._times_ms)), begins_in_memory=False)
         self._kept: dict[tuple[Hashable, int], _Sums] = {}
 
     def of(

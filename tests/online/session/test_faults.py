@@ -57,10 +57,13 @@ def test_recorder_killed_outright(processes, recording):
 def test_monitor_killed(processes, recording):
     with NumberedAmplifier():
         goes_on(monitor := processes.vepscope("monitor", "--headless", "--out", "s"), recording, 1)
-        (recorder,) = processes.children_of(monitor)
+        children = processes.children_of(monitor)
+        (recorder,) = [each for each in children if "record" in each.cmdline()]
+        (analysis,) = set(children) - {recorder}
         monitor.kill()
         goes_on(reopened := processes.vepscope("monitor", "s", "--headless"), recording, 3)
         (recording.parent / "STOP").touch()
+        assert is_gone(analysis)
         reopened.finished()
         wait_for(lambda: is_gone(recorder))
     summary = json.loads((recording.parent / "live" / "summary.json").read_text())
@@ -71,7 +74,7 @@ def test_a_monitors_recorder_is_started_again_and_ctrl_c_leaves_no_process(proce
     second = recording.with_name("recording-2.xdf")
     with NumberedAmplifier():
         goes_on(monitor := processes.vepscope("monitor", "--headless", "--out", "s"), recording, 1)
-        processes.children_of(monitor)[0].kill()
+        next(each for each in processes.children_of(monitor) if "record" in each.cmdline()).kill()
         goes_on(monitor, second, 1)
         children = processes.children_of(monitor)
         monitor.send_signal(signal.SIGINT)
