@@ -20,7 +20,7 @@ from vepscope.online import follow
 MONITOR = ("-m", "vepscope.cli", "monitor")
 COMMON = options("channels.bad=ch1", "line.hz=60")
 NEARBY_S, QUIET_CORES = 7.5, 0.05
-FOLLOWED_S = 80
+FOLLOWED_S = 75
 LISTED_STALLS = 20
 SETTLED_S = 20  # by then the trials that were read again have been tested again
 DARTBOARD = (306, 1000, 9.09, DARTBOARD_CONDITIONS)
@@ -156,11 +156,11 @@ def following(folder: Path) -> Iterator[str]:
                 now = load_lsl().local_clock()
                 log = update._log
                 event = log.events[update._n_events - 1]
-                onsets_s.append(update.trial.onset_s)
-                if update.trial.onset_s > SETTLED_S and update.trial.status == "kept":
+                onsets_s.append(update.trial.onset_s or 0)
+                if onsets_s[-1] > SETTLED_S and update.trial.status == "kept":
                     delays_ms.append(1e3 * (now - event.marker_time) - event.lag_ms - log.end_ms)
                 reading_s.append(seconds(lambda update=update: update.table("onsets")) if reads else 0)
-                if update.trial.onset_s > FOLLOWED_S:
+                if onsets_s[-1] > FOLLOWED_S:
                     updates.close()
             yield (
                 f"{name}: {len(delays_ms)} trials, {(np.diff(onsets_s) > 0.6).sum()} skipped; median, 99th "

@@ -158,13 +158,13 @@ def analyze(folder: Path) -> Iterator[str]:
 
 
 def conditions(folder: Path) -> Iterator[str]:
-    """The same 2560 trials of 32 channels, in 32 conditions and in 256."""
+    """The same 2560 trials of 16 channels, in 32 conditions and in 256."""
     for design in ("baseline", "blanks"):
         running_s, whole_s = [], []
         for count in (32, 256):
             labels = [f"c{number}" for number in range(count - 1)]
             labels += ["blank"] * (count // 9) if design == "blanks" else ["last"]
-            path = recording(folder / f"{count}.xdf", 32, 500, 1284, 2560, labels=labels)
+            path = recording(folder / f"{design}-{count}.xdf", 16, 500, 1284, 2560, labels=labels)
             running_s.append(
                 seconds(partial(as_if_live, path, load_settings(None, [f"onset.design={design}"])))
             )
@@ -174,7 +174,7 @@ def conditions(folder: Path) -> Iterator[str]:
             yield f"{design}, {name}: {few_s:.1f} s and {many_s:.1f} s, ratio {many_s / few_s:.1f}"
 
 
-def as_if_live(path: Path, settings: Settings, every: int = 20, growth: float = 1) -> list[tuple[int, float]]:
+def as_if_live(path: Path, settings: Settings, every: int = 40, growth: float = 1) -> list[tuple[int, float]]:
     """Read a file, renewing the overall results now and then. Return the trials and seconds of each."""
     took = []
     with threadpool_limits(1, "blas"), EngineDriver(settings) as driver:

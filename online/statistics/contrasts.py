@@ -55,8 +55,9 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         return [(signal, each) for signal in self._evidence.tested_signals for each in self.compared(signal)]
 
     def is_overall(self, subject: ContrastKey) -> bool:
-        """Say whether stimuli are compared. A single place is a detail of a receptive field."""
-        return not subject[1].is_place(self.setup.design)
+        """Say whether stimuli are compared, and tested. A single place is a detail of a receptive field."""
+        signal, comparison = subject
+        return not comparison.is_place(self.setup.design) and self._evidence.of[signal].tests(comparison)
 
     def result(self, subject: ContrastKey, precision: Precision) -> Contrast:
         """Return one comparison's outcome."""

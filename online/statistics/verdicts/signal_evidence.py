@@ -55,6 +55,10 @@ class SignalEvidence:
         """The conditions of the trials that have been scored."""
         return list(self._seen)
 
+    def tests(self, comparison: Comparison) -> bool:
+        """Say whether a comparison has an e-process. It has none with too few trials, or too many others."""
+        return comparison in self._compared
+
     def of_comparison(self, comparison: Comparison) -> LabelEProcess:
         """Return the evidence for a difference, which is none while the sets are too small to bet on."""
         return self._compared.get(comparison, self._unopened)
