@@ -37,8 +37,8 @@ def analyse(
         opened, said = _open_all(recordings, settings, stack)
         settings = opened[0].settings
         wirings = []
-        threads, map_blocks = stack.enter_context(worker_threads())
-        handling = Handling(needed_by_report(settings), threads=threads, map_blocks=map_blocks)
+        workers = stack.enter_context(worker_threads())
+        handling = Handling(needed_by_report(settings), True, workers, workers.map if workers else map)
         driver = stack.enter_context(EngineDriver(settings, handling))
         runs = stack.enter_context(Runs())
         for each in opened:
@@ -62,7 +62,7 @@ def analyse(
         assert analyser
         log = driver.log(*said, *runs.remarks())
         answers = final_answers(
-            analyser.statistics, partial(on_progress, FINDING), side_by_side=bool(threads)
+            analyser.statistics, partial(on_progress, FINDING), side_by_side=bool(workers)
         )
         return analyser.results(log, answers)
 

@@ -17,17 +17,7 @@ from ..statistics.collection import Statistics
 from ..statistics.shape import Question
 from ..store.trial_store import TrialStore
 
-_MOST_PENDING = 16  # each holds its trial's samples
-
-
-@dataclass(frozen=True)
-class Threads:
-    """Those that share the work on a finished recording."""
-
-    measuring: Executor
-    """Measures the trials' power and phase."""
-    adding: Executor
-    """A single thread, which stores the trials and adds them to the statistics in their order."""
+_MOST_PENDING = 8  # each holds its trial's samples
 
 
 @dataclass(frozen=True)
@@ -38,8 +28,8 @@ class Handling:
     """The signals to store that are stored only on request."""
     with_statistics: bool = True
     """Whether the statistics take each trial as it comes. If not, it is only stored."""
-    threads: Threads | None = None
-    """They work on the trials while the engine goes on. Results can then be had only after `finish`."""
+    helper: Executor | None = None
+    """Measures the trials' power and phase, while the engine goes on."""
     map_blocks: BlockMap = map
     """Works through the blocks of the final bootstrap."""
 
@@ -58,7 +48,7 @@ class Analyser:
         self.store = TrialStore(handling.also_stored)
         self.statistics = Statistics(engine.setup, self.store, handling.map_blocks)
         self._handling = handling
-        self._pending: deque[Future[None]] = deque()
+        self._pending: deque[Future[Trial]] = deque()
 
     def push(self, record: Chunk | ClockOffset) -> None:
         """Take one record as far as it can go by now."""
@@ -75,18 +65,18 @@ class Analyser:
         return Results(**log.as_fields(), found=self.statistics.found(answers), store=self.store)
 
     def _take_trials(self, most_pending: int) -> None:
-        threads = self._handling.threads
+        helper = self._handling.helper
         for trial in self.engine.take():
-            if threads is None:
-                self._add(trial if isinstance(trial, Trial) else trial())
+            if isinstance(trial, Trial):
+                self._add(trial)
+            elif helper:
+                self._pending.append(helper.submit(trial))
             else:
-                measured = trial if isinstance(trial, Trial) else threads.measuring.submit(trial)
-                self._pending.append(threads.adding.submit(self._add, measured))
+                self._add(trial())
         while len(self._pending) > most_pending:
-            self._pending.popleft().result()
+            self._add(self._pending.popleft().result())
 
-    def _add(self, measured: Trial | Future[Trial]) -> None:
-        trial = measured if isinstance(measured, Trial) else measured.result()
+    def _add(self, trial: Trial) -> None:
         self.store.append(trial)
         if self._handling.with_statistics:
             self.statistics.add(trial)

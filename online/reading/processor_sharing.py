@@ -2,14 +2,12 @@
 
 import os
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ...core.system.helper_processes import Helpers, helper_processes
-from ...methods.onset.published import BlockMap
-from .analyser import Threads
 
 _MOST_WORKERS = 8  # each holds a block of all trials
 _MOST_DRAWING = 3  # as many as one process can make figures for
@@ -47,11 +45,11 @@ def figure_helpers() -> AbstractContextManager[Helpers | None]:
 
 
 @contextmanager
-def worker_threads() -> Iterator[tuple[Threads | None, BlockMap]]:
-    """Yield threads for BLAS's cores, or None if that is one, and a map that uses them."""
+def worker_threads() -> Iterator[Executor | None]:
+    """Yield a thread for each core that BLAS would have had, or None if that is one."""
     with blas_threads_as_workers() as workers:  # our products are too small for BLAS to share
         if workers == 1:
-            yield None, map
+            yield None
             return
-        with ThreadPoolExecutor(workers) as pool, ThreadPoolExecutor(1) as adding:
-            yield Threads(pool, adding), pool.map
+        with ThreadPoolExecutor(workers) as pool:
+            yield pool

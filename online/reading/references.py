@@ -24,8 +24,8 @@ def under_reference(results: Results, kind: Reference, on_progress: Callable[[fl
     settings = changed(results.settings, {"reference.kind": kind})
     store = TrialStore()
     other = replace(results, settings=settings, layout=montage.derived, signals=(ERP,), store=store)
-    with worker_threads() as (threads, map_blocks):
-        statistics = Statistics(other, store, map_blocks)
+    with worker_threads() as workers:
+        statistics = Statistics(other, store, workers.map if workers else map)
         for kept in results.store.kept:
             recorded = np.asarray(kept.signals.get(RECORDED, kept.signals[ERP]))
             eog = np.asarray(kept.signals[EOG]) if EOG in kept.signals else None
@@ -34,5 +34,5 @@ def under_reference(results: Results, kind: Reference, on_progress: Callable[[fl
             assert trial
             store.append(trial)
             statistics.add(trial)
-        answers = final_answers(statistics, on_progress, side_by_side=bool(threads))
+        answers = final_answers(statistics, on_progress, side_by_side=bool(workers))
     return replace(other, found=statistics.found(answers))

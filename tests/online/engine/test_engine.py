@@ -1,4 +1,6 @@
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 
 import mne
 import numpy as np
@@ -46,8 +48,10 @@ def responding(rate_hz=500, channels=4):
     return add_at(noise(25, rate_hz, channels), rate_hz, TIMES_S, step(0.05 + 0.03 * np.arange(channels)))
 
 
-def new_analyser(settings, wiring, corrections=None):
-    return Analyser(Engine(settings, wiring, make_layout(wiring, settings), corrections), Handling())
+def new_analyser(settings, wiring, corrections=None, helper=None):
+    return Analyser(
+        Engine(settings, wiring, make_layout(wiring, settings), corrections), Handling(helper=helper)
+    )
 
 
 def run_engine(rng, most):
@@ -114,6 +118,29 @@ def test_chunk_sizes_and_interleaving_change_nothing(in_one_piece, seed, most):
                 results.responses[kind, condition].log_evidence,
                 expected.responses[kind, condition].log_evidence,
             )
+
+
+def test_erps_do_not_wait_for_a_busy_helper_and_it_changes_nothing():
+    configuration, release = configured(), Event()
+    wiring = wire(configuration, amplifier(4, 500), MARKERS)
+    fed = [ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), texts(MARKERS, LABELLED[:7])]
+    fed.append(Chunk(1, START_S + np.arange(12_500) / 500, responding()))
+    with ThreadPoolExecutor(1) as helper:
+        helper.submit(release.wait, 60)
+        helped, alone = (
+            new_analyser(configuration, wiring, helper=helper),
+            new_analyser(configuration, wiring),
+        )
+        for record in fed:
+            helped.push(record)
+            alone.push(record)
+        early = helped.statistics.found({})
+        release.set()
+        helped.finish()
+    assert early["averages"]["erp", "all"].n_trials == 7 and not early["itcs"]
+    np.testing.assert_array_equal(
+        *(each.statistics.found({})["itcs"]["a"].phasors for each in (helped, alone))
+    )
 
 
 @pytest.mark.parametrize("reference", ["recorded", "average"])
