@@ -120,7 +120,8 @@ def show(window: MainWindow) -> None:
 
 
 if __name__ == "__main__":
-    os.environ["PYTHONPATH"] = str(Path(__file__).parent)  # where the analysis process finds the probe
+    searched = [str(Path(__file__).parent), os.environ.get("PYTHONPATH")]  # for the probe, by the analysis
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, searched))
     LiveAnalysis._hear, LiveAnalysis.close, MainWindow.show = hear, close, show
     gc.callbacks.append(note_collection)
     out = Path(sys.argv.pop(1))
