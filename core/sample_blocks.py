@@ -32,7 +32,7 @@ class SampleBlocks:
         del self._starts[:spent], self._blocks[:spent]
 
     def snapshot(self) -> "SampleBlocks":
-        """Return a copy that another thread may read while this one moves on."""
+        """Return a copy that stays as it is while this one moves on."""
         frozen = copy(self)
         frozen._starts = self._starts.copy()
         frozen._blocks = self._blocks.copy()

@@ -52,6 +52,7 @@ def main() -> None:
     logger.addHandler(QueueHandler(sender))  # pyright: ignore[reportArgumentType]
 
     pipe = os.fdopen(os.dup(0), "rb")
+    os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, a library that loads would wait for the reader
     try:
         task = pickle.load(pipe)
     except EOFError:

@@ -157,13 +157,9 @@ class Worker:
             if not (as_far and (answering.has_findings if follower.ended else answering.has_overall)):
                 return
             self._state = replace(self._state, recomputing=False)
-        news = (
-            self._n_starts,
-            len(engine.events),
-            answering.n_answered,
-            answering.analyser.statistics.n_added,
-        )
-        if news == self._shown_for and time.monotonic() < self._report_due and not answering.has_findings:
+        n_added = answering.analyser.statistics.n_added
+        news = (self._n_starts, len(engine.events), n_added, answering.n_answered, follower.ended)
+        if news == self._shown_for and time.monotonic() < self._report_due:
             return
         self._shown_for = news
         results = self._results(answering)

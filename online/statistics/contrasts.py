@@ -21,7 +21,7 @@ from .shape import Cells, Inputs, Precision, Statistic, Table
 from .types.comparisons import NULL, Comparison, ContrastKey, both_sides, comparisons, members
 from .types.responses import Contrast, divergence_draws, largest_clear
 from .types.waves import Average, Wave, difference_wave
-from .verdicts.attribution import Tested
+from .verdicts.attribution import Attribution, Tested, attribute
 from .verdicts.naming import Untimed, moving_eyes, name_responders
 
 _COLUMNS = (
@@ -45,6 +45,7 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         self._averages = inputs.earlier(Averages)
         self._evidence = inputs.earlier(Evidence)
         self._rises: dict[ContrastKey, RunningRises] = {}
+        self._attributions: dict[ContrastKey, Attribution] = {}
 
     def compared(self, signal: str) -> list[Comparison]:
         """Return the comparisons among a signal's conditions so far."""
@@ -94,11 +95,15 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
             in_blocks=comes_in_blocks(in_first[compared]),
         )
 
-    def differing(self, key: ContrastKey, sides: _Sides | None = None) -> Untimed:
-        """Return the channels on which the two sets differ. `sides` are their averages, if known."""
+    def differing(self, key: ContrastKey, sides: _Sides | None = None, *, afresh: bool = True) -> Untimed:
+        """Return the channels on which the two sets differ. `sides` are their averages, if known.
+
+        Unless `afresh`, what the reference and the eyes explain may be taken from the call before.
+        """
         signal, comparison = key
         evidence = self._evidence.of[signal]
         eyes = self._evidence.of.get(EOG) if signal == ERP else None
+        process = evidence.of_comparison(comparison)
 
         def wave_in(name: str) -> tuple[Wave, np.ndarray]:
             known = sides if name == signal else None
@@ -106,9 +111,17 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
             weights = first.counts * second.counts / (first.counts + second.counts).clip(1)
             return difference_wave(first, second), weights
 
-        tested = Tested(signal, wave_in, moving_eyes(eyes and eyes.of_comparison(comparison)))
-        process = evidence.of_comparison(comparison)
-        return name_responders(self.setup, tested, sum(self._sizes(key)), process, evidence.scorer)
+        def attribution() -> Attribution:
+            if key not in self._attributions:
+                tested = Tested(signal, wave_in, moving_eyes(eyes and eyes.of_comparison(comparison)))
+                self._attributions[key] = attribute(
+                    self.setup, tested, evidence.scorer, process.log_confirming
+                )
+            return self._attributions[key]
+
+        if afresh:
+            self._attributions.pop(key, None)
+        return name_responders(signal, sum(self._sizes(key)), process, attribution)
 
     def timing(self, key: ContrastKey, precision: Precision) -> Timing:
         """Return what gives the times and the kinds of the channels' differences."""

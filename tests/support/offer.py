@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 import typer.main
 from support.recordings import as_options
 
-from vepscope import offline
+from vepscope import offline, online
 from vepscope.cli.main import app
 from vepscope.core.markers import presented
 from vepscope.core.settings.file import fields
@@ -73,10 +73,12 @@ def _choices(annotation):
 
 
 def api():
-    """The names of `vepscope.offline`, the members of Analysis, and the parameters of each function."""
+    """The names of the API, the members of its classes, and the parameters of each function."""
     members = [name for name in dir(offline.Analysis) if not name.startswith("_")]
     functions = {"analyze": offline.analyze} | {name: getattr(offline.Analysis, name) for name in members}
-    listed = {"names": list(offline.__all__), "members": members}
+    functions |= {"follow": online.follow, "add": online.RunningAnalysis.add}
+    functions |= {"RunningAnalysis": online.RunningAnalysis.__init__}
+    listed = {"names": [*offline.__all__, *online.__all__], "members": members}
     for name, function in functions.items():
         if inspect.isfunction(function):
             parameters = enumerate(inspect.signature(function).parameters.values(), 1)

@@ -23,7 +23,7 @@ def _confirmation(results: Results) -> list[str]:
         f"{scope} at any number of trials."
     ]
     if len(results.erps) > 2 and not results.design.by_contrast:
-        sentences.append("The stake was shared between the pooled trials and the single conditions.")
+        sentences.append("The e-values of the pooled trials and of the single conditions were averaged.")
     sentences.append(
         "A confirmed channel counted as responding from the trial at which it passed e-BH at a false "
         f"discovery rate of {FALSE_DISCOVERY_RATE:g}."
@@ -35,7 +35,7 @@ def _confirmation(results: Results) -> list[str]:
         )
     if eog := [results.recorded.eyes[at].name for at in results.recorded.eog]:
         sentences.append(
-            f"The same bets were run on {listed(eog)}, and a wave that the eyes shared was set aside."
+            f"The same test was run on {listed(eog)}, and a wave that the eyes shared was set aside."
         )
     return sentences
 

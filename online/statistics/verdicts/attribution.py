@@ -40,8 +40,15 @@ class Attribution:
     by_reference: np.ndarray
     shared: np.ndarray
     by_eyes: np.ndarray
-    common: np.ndarray | None
-    """What to take from each channel before it is timed, as (channels, times)."""
+    wave: np.ndarray | None
+    """What the shared reference puts on the electrodes."""
+    sharing: np.ndarray
+    """A mask of those."""
+
+    @property
+    def common(self) -> np.ndarray | None:
+        """What to take from each channel before it is timed, as (channels, times)."""
+        return None if self.wave is None else (self.sharing & ~self.shared)[:, None] * self.wave
 
 
 def attribute(setup: Setup, tested: Tested, scorer: TrialScorer, log_confirming: float) -> Attribution:
@@ -52,7 +59,7 @@ def attribute(setup: Setup, tested: Tested, scorer: TrialScorer, log_confirming:
     # On the scalp every electrode sees every source, and none is silent.
     sharing = layout.voltage & ~layout.on_scalp & (kind in ("recorded", "average"))
     if not (sharing.any() or len(tested.moving_eyes)):
-        return Attribution(none, none, none, None)
+        return Attribution(none, none, none, None, none)
 
     average, weights = tested.wave_in(tested.signal)
     scores = _Scores(average.mean, weights, scorer, layout.good, log_confirming)
@@ -64,11 +71,10 @@ def attribute(setup: Setup, tested: Tested, scorer: TrialScorer, log_confirming:
         wave = common_part(average.mean, electrodes, scores.t_values)
         if wave is not None:
             shared = scores.explained_by(wave) | (scores.share_of(wave) >= _SHARED_SHARE)
-    common = None if wave is None else (sharing & ~shared)[:, None] * wave
     by_eyes = none
     if len(tested.moving_eyes):
         by_eyes = _by_eyes(setup, tested.wave_in(EOG)[0].mean[tested.moving_eyes], scores)
-    return Attribution(by_reference & sharing, shared & sharing, by_eyes, common)
+    return Attribution(by_reference & sharing, shared & sharing, by_eyes, wave, sharing)
 
 
 class _Scores:

@@ -1,6 +1,7 @@
 """Who responds to one condition, and who to any, against the baseline."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -15,7 +16,7 @@ from ..running.turns import Extent
 from ..shape import Inputs, Precision
 from ..types.responses import FEWEST_TRIALS, Responses, rise_draws
 from ..types.waves import AverageKey, Wave
-from .attribution import Tested
+from .attribution import Tested, attribute
 from .naming import moving_eyes, name_responders, picked, with_evidence_of_any
 from .signal_evidence import SignalEvidence
 
@@ -54,7 +55,8 @@ class AgainstBaseline:
 
         tested = Tested(signal, wave_in, moving_eyes(eyes and eyes.of_condition[condition]))
         n_trials = self._averages.of[signal].n_trials(condition)
-        untimed = name_responders(self._inputs.setup, tested, n_trials, process, evidence.scorer, named)
+        attribution = partial(attribute, self._inputs.setup, tested, evidence.scorer, process.log_confirming)
+        untimed = name_responders(signal, n_trials, process, attribution, named)
         found = untimed.timed(self._timing(key, precision))
         return replace(found, faded=found.responding & process.faded)
 

@@ -1,20 +1,18 @@
 """From the channels that the e-values name to who responds, when, and with what caution."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
 
-from ....core.run.setup import Setup
 from ....core.run.signals import BROADBAND
 from ....methods.onset.betting import SignEProcess
 from ....methods.onset.label_bets import LabelEProcess
 from ....methods.onset.rise import Rises
-from ....methods.onset.scoring import TrialScorer
 from ..running.rises import Timing
 from ..types.responses import Responses
-from .attribution import Tested, attribute
+from .attribution import Attribution
 from .signal_evidence import SignalEvidence
 
 EARLIEST_MS = 20.0
@@ -41,11 +39,10 @@ class Untimed:
 
 
 def name_responders(
-    setup: Setup,
-    tested: Tested,
+    signal: str,
     n_trials: int,
     process: SignEProcess | LabelEProcess,
-    scorer: TrialScorer,
+    attribution: Callable[[], Attribution],
     named: np.ndarray | None = None,
 ) -> Untimed:
     """Return who responds in an average, or differs: of those that the e-values name, or of the `named`."""
@@ -57,8 +54,8 @@ def name_responders(
         confirmed_at=process.confirmed_at,
     )
     if not named.any():
-        return Untimed(tested.signal, found, named)
-    owed = attribute(setup, tested, scorer, process.log_confirming)
+        return Untimed(signal, found, named)
+    owed = attribution()
     responding = named & ~owed.by_reference
     found = replace(
         found,
@@ -67,7 +64,7 @@ def name_responders(
         shared=responding & owed.shared,
         common=owed.common,
     )
-    return Untimed(tested.signal, found, responding & owed.by_eyes)
+    return Untimed(signal, found, responding & owed.by_eyes)
 
 
 def moving_eyes(process: SignEProcess | LabelEProcess | None) -> np.ndarray:

@@ -4,10 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from ....core.events import POOLED
+from ....core.events import MAX_CONDITIONS, POOLED
 from ..averages import Averages
 from ..contrasts import Contrasts
 from ..evidence import Evidence
+from ..running.turns import Extent, Turns
 from ..shape import Inputs, Precision
 from ..types.comparisons import ALL_PLACES, NULL, Comparison
 from ..types.responses import Responses
@@ -23,6 +24,9 @@ class AgainstOtherTrials:
         self._averages = inputs.earlier(Averages)
         self._evidence = inputs.earlier(Evidence)
         self._contrasts = inputs.earlier(Contrasts)
+        self._store = inputs.store
+        self._turns = {signal: Turns(2 * MAX_CONDITIONS + 1) for signal in inputs.setup.signals}
+        self._numbers: dict[Comparison, int] = {}  # each place is tested against the rest until a blank comes
 
     def tests(self, key: AverageKey) -> bool:
         """Say whether an average has enough trials. A rare place has, as the others give its noise."""
@@ -57,7 +61,8 @@ class AgainstOtherTrials:
         evidence = self._evidence.of[signal]
         named = evidence.to_any.named
         tests = [*places, *([ALL_PLACES] if places[0].against == NULL else [])]
-        untimed = [self._contrasts.differing((signal, test)) for test in tests]
+        due = self._due(signal, tests) if precision is Precision.PROMPT else set(tests)
+        untimed = [self._contrasts.differing((signal, test), afresh=test in due) for test in tests]
         own = np.array([each.responses.responding for each in untimed])
         clearest = np.where(own, [each.responses.log_evidence for each in untimed], -np.inf).argmax(axis=0)
         has_place = named & own.any(axis=0)
@@ -77,3 +82,10 @@ class AgainstOtherTrials:
             picked(each, timed_in, which), responding=named & ~by_reference, by_reference=by_reference
         )
         return with_evidence_of_any(found, evidence)
+
+    def _due(self, signal: str, tests: list[Comparison]) -> set[Comparison]:
+        """What explains a place's wave is slow to work out and slow to change, so the places take turns."""
+        numbers = [self._numbers.setdefault(test, len(self._numbers)) for test in tests]
+        n_kept = self._averages.of[signal].n_trials(POOLED)
+        due = self._turns[signal].due(np.array(numbers), Extent(n_kept, self._store.kept[n_kept - 1].time_s))
+        return {test for test, number in zip(tests, numbers, strict=True) if number in due}

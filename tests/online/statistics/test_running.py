@@ -20,7 +20,7 @@ POOLED = ("erp", "all")
 
 def fed(labels, design="baseline"):
     """Yield the statistics after each trial. Channel 1 responds to all but blanks, and 2 to `a` alone."""
-    info = mne.create_info(3, 250, "eeg")
+    info = mne.create_info(3, 250, "ecog")
     setup = RunningAnalysis(info, settings={"onset.design": design, "onset.resamples": 400})._setup
     statistics = Statistics(setup, store := TrialStore())
     rng = np.random.default_rng(2)
