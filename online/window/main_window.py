@@ -281,9 +281,11 @@ class MainWindow(QWidget):
 
     def _show_advice(self, state: LiveState) -> None:
         frame = self._live.frame
+        if self.advice.styleSheet() != (style := f"color: {theme.CAUTION};" if state.recomputing else ""):
+            self.advice.setStyleSheet(style)
         if state.recomputing:
             left = f", with {state.backlog_s:.0f} s of the recording to go" if state.backlog_s >= 1 else ""
-            self.advice.setText(f"Everything is being recomputed{left}. Until then, this is the old picture.")
+            self.advice.setText(f"Everything is being recomputed{left}. This is still the old picture.")
         elif frame:
             self.advice.setText(frame.summary)
 
