@@ -59,6 +59,7 @@ def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
 def write_epochs(results: Results, path: Path) -> None:
     """Write the ERP's trials."""
     epochs = kept_epochs(results, ERP)
+    epochs.metadata = None  # events.tsv stands beside the file
     if results.n_kept * 4 * results.erps[POOLED].mean.size > 0.9 * _LARGEST_BYTES:
         epochs.save(path, overwrite=True, verbose="error")
         return
