@@ -23,6 +23,7 @@ from ..online.results.warnings import find_warnings
 from .analysis import FINDING, Progress, analyse
 from .chapters import overview, quality, session
 from .chapters.anatomy import anatomy
+from .chapters.components import components
 from .chapters.contrasts import contrasts
 from .chapters.dartboard import dartboard
 from .chapters.fields import receptive_fields
@@ -131,6 +132,7 @@ def add_chapters(
         on_progress("Writing chapters", 0)
         chapters += [responses(results), latencies(results, measures)]
         chapters[-1].not_run += refused
+        chapters.append(components(results))
         chapters += [contrasts(results), receptive_fields(results), anatomy(results)]
         chapters.append(replace(published_onsets(results, measures), paper=papers.REGEV))
         chapters += _of_paradigm(recordings, results, on_progress)

@@ -18,7 +18,9 @@ from .schema import Settings
 from .section import Section
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects")
-_NAMES = "events.names"  # the one setting whose value is a table
+_NAMES = "events.names"
+_COMPONENTS = "components"
+_TABLES = (_NAMES, _COMPONENTS)  # the settings whose value is a table
 
 
 def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tuple[str, FieldInfo]]:
@@ -53,8 +55,9 @@ def load_settings(
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
     values = migrated(values)
-    for key in [key for key in values if key.startswith(f"{_NAMES}.")]:
-        values[_NAMES] = {**values.get(_NAMES, {}), key.removeprefix(f"{_NAMES}."): values.pop(key)}
+    for table in _TABLES:
+        for key in [key for key in values if key.startswith(f"{table}.")]:
+            values[table] = {**values.get(table, {}), key.removeprefix(f"{table}."): values.pop(key)}
     known = dict(fields())
     for key in values:
         if key not in known:
@@ -73,6 +76,11 @@ def load_settings(
             raise InputError(
                 f"The setting {key} cannot be {problem['input']!r}. Give each name its markers, as in "
                 """{face = "face*", house = ["2", "S  2"]}, or with --set events.names.face='face*'."""
+            ) from None
+        if problem["loc"][:1] == (_COMPONENTS,):
+            raise InputError(
+                f"The setting {'.'.join(map(str, problem['loc']))} cannot be used: {reason}. Give "
+                """each component whole, as in P100 = {sign = "positive", from_ms = 80, to_ms = 180}."""
             ) from None
         if key in known:
             raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
@@ -166,7 +174,7 @@ def _parse_override(override: str) -> tuple[str, Any]:
 def _flat(table: dict[str, Any], prefix: str = "") -> dict[str, Any]:
     values: dict[str, Any] = {}
     for key, value in table.items():
-        is_section = isinstance(value, dict) and prefix + key != _NAMES
+        is_section = isinstance(value, dict) and prefix + key not in _TABLES
         values |= _flat(value, f"{prefix}{key}.") if is_section else {prefix + key: value}
     return values
 

@@ -6,6 +6,7 @@ from typing import Annotated, Literal, Self
 from pydantic import BeforeValidator, Field, model_validator
 
 from .analysis import AnalysisSettings, BandSettings, SourceSettings
+from .components import Components
 from .section import Listed, Section
 from .simulation import SimulationSettings
 from .stimulus import DisplaySettings, StimulusSettings
@@ -348,6 +349,11 @@ class Settings(Section):
     """Seeds every random choice."""
     participant: str = Field(default="", pattern=_PARTICIPANT, max_length=24)
     """A code such as `P07`, `sub-01`, `EC_183` or `YAB`, never a name."""
+    components: Components = Field(default={})
+    """Named components of the ERP to measure. Under `[components]`, write a line for each, as in
+    `P100 = {sign = "positive", from_ms = 80, to_ms = 180, against = "N75"}`. With `against`, the amplitude is
+    from that earlier peak to this one.
+    """
     streams: StreamSettings = StreamSettings()
     channels: ChannelSettings = ChannelSettings()
     line: LineSettings = LineSettings()
@@ -372,4 +378,4 @@ class Settings(Section):
     simulation: SimulationSettings = SimulationSettings()
 
     def __hash__(self) -> int:
-        return hash(tuple(self.__dict__.values()))
+        return hash(tuple(value for value in self.__dict__.values() if not isinstance(value, dict)))

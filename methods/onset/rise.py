@@ -144,7 +144,7 @@ class _Meter:
         self._for_rise = Smoothing(times_ms, self._grid_ms, RISE_SMOOTHING_MS)
         self._for_foot = Smoothing(times_ms, self._after_ms, FOOT_SMOOTHING_MS)
         self._for_level = level_weights(times_ms)
-        self._for_slope = _slope_weights(times_ms)
+        self._for_slope = slope_weights(times_ms)
         self._since_level_ms = (self._grid_ms - times_ms @ self._for_level).astype(np.float32)
 
     def measure(self, batches: np.ndarray, counts: np.ndarray) -> tuple[dict[str, float], np.ndarray | float]:
@@ -179,7 +179,7 @@ class _Meter:
         means = self._draws @ sums[:, after]
         means /= np.maximum(self._draws @ counts, 0.5)[:, None]
         resampled_ms, _ = first_waves(means, covariance, self._after_ms)
-        low_ms, high_ms = _percentile_interval(resampled_ms, rise_ms, int((counts > 0).sum()))
+        low_ms, high_ms = percentile_interval(resampled_ms, rise_ms, int((counts > 0).sum()))
         upright = mean * np.sign(mean[peak])
         risen = min(peak, int(np.searchsorted(self._after_ms, rise_ms)))
         clear = risen + int(np.append(upright[risen:peak] >= NOISE_T * error[risen:peak], True).argmax())
@@ -233,10 +233,10 @@ def rise_difference(
     """
     if np.isnan(difference_ms):
         return math.nan, math.nan, math.nan
-    return float(difference_ms), *_percentile_interval(resampled_ms, float(difference_ms), n_trials)
+    return float(difference_ms), *percentile_interval(resampled_ms, float(difference_ms), n_trials)
 
 
-def _percentile_interval(resampled: np.ndarray, estimate: float, n_trials: int) -> tuple[float, float]:
+def percentile_interval(resampled: np.ndarray, estimate: float, n_trials: int) -> tuple[float, float]:
     """Return the 95% interval of a bootstrap, widened as Student's t is for few trials."""
     n = max(n_trials, 2)
     tail = special.ndtr(math.sqrt(n / (n - 1)) * special.stdtrit(n - 1, _TAIL))
@@ -262,7 +262,7 @@ def level_weights(times_ms: np.ndarray) -> np.ndarray:
     return (inside[:, None] / inside.sum()).astype(np.float32)
 
 
-def _slope_weights(times_ms: np.ndarray) -> np.ndarray:
+def slope_weights(times_ms: np.ndarray) -> np.ndarray:
     """Return the (samples, 1) matrix that takes the slope of a trial's baseline, or 0 of a short one."""
     before = times_ms <= 0
     centred_ms = (times_ms - times_ms[before].mean()) * before

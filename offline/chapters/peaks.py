@@ -1,9 +1,10 @@
-"""Each average's most prominent trough and peak."""
+"""Each average's most prominent trough and peak, beyond any steady drift."""
 
 import numpy as np
 from scipy import signal
 
 from ...core.text.result_tables import Cell
+from ...online.results.responders import steady_drift
 from ...online.results.snapshot import Results
 from ..report.chapter import Table
 
@@ -19,7 +20,9 @@ def peak_table(results: Results) -> Table:
     times_ms = results.filtered_times_ms[after]
     for condition, average in results.filtered.items():
         counts = average.counts.tolist()
-        for channel, wave, count in zip(results.layout.channels, average.mean[:, after], counts, strict=True):
+        for channel, mean, count in zip(results.layout.channels, average.mean, counts, strict=True):
+            drift = steady_drift(mean, results.filtered_times_ms)
+            wave = (mean if drift is None else mean - drift)[after]
             unit, gain = channel.display_unit
             trough, peak = _most_prominent(-wave, times_ms), _most_prominent(wave, times_ms)
             extremes = (times_ms[trough], wave[trough] * gain, times_ms[peak], wave[peak] * gain)

@@ -9,6 +9,7 @@ from ...methods.onset.published import BlockMap
 from ..store.trial_store import TrialStore
 from .averages import Averages
 from .coherence import Coherence
+from .components import Components
 from .contrasts import Contrasts
 from .evidence import Evidence
 from .filtered import FilteredAverages
@@ -25,6 +26,7 @@ STATISTICS: list[type[Statistic[Any, Any]]] = [
     RegevOnsets,
     FilteredAverages,
     Coherence,
+    Components,
 ]
 """Each may use those before it."""
 

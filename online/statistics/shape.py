@@ -47,6 +47,8 @@ class Table:
     columns: tuple[str, ...]
     saved: bool = True
     """Whether it is a file of the results folder. Python can read any."""
+    optional: bool = False
+    """Whether it is left out while it has no row."""
 
 
 @dataclass(frozen=True)

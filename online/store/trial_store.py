@@ -100,6 +100,10 @@ class TrialStore:
         """Those that have a trial."""
         return list(self._codes)
 
+    def request(self, signal: str) -> None:
+        """Have a signal stored. It must be requested before its first trial."""
+        self._left_out.discard(signal)
+
     def append(self, trial: Trial) -> None:
         """Store a trial's signals."""
         if ERP in trial.signals:

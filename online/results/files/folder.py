@@ -11,7 +11,7 @@ from ....core.text.result_tables import write_table
 from ..snapshot import Results
 from .evoked import writing_evoked_files
 from .summary import summarise
-from .tables import result_tables
+from .tables import OPTIONAL_TABLES, result_tables
 
 
 def write_results(
@@ -42,8 +42,9 @@ def writing_results(
     for name, (columns, rows) in tables.items():
         write_table(folder / f"{name}.tsv", columns, rows)
         yield
-    if "sources" not in tables:
-        remove_outdated(folder / "sources.tsv")
+    for name in OPTIONAL_TABLES:
+        if name not in tables:
+            remove_outdated(folder / f"{name}.tsv")
     yield from writing_evoked_files(results, folder)
 
 

@@ -24,6 +24,8 @@ ONSET_COLUMNS = ONSET_TABLE.columns
 _TEXTS = ("responds", "advice", "baseline", "caution", "timed_in", "larger", "item")
 """The columns that hold text, also if no row has any."""
 
+OPTIONAL_TABLES = ("sources", *(kind.table.name for kind in STATISTICS if kind.table and kind.table.optional))
+
 Tables = dict[str, tuple[Sequence[str], Iterable[Sequence[Cell]]]]
 """Each table's columns and rows, by its name."""
 
@@ -34,8 +36,9 @@ def result_tables(results: Results, others: Sequence[Results] = (), *, unsaved: 
     `others` holds the same trials under other references, whose onsets are listed too.
     """
     tables: Tables = {"events": (EVENT_COLUMNS, event_rows(results))}
-    for table in dict.fromkeys(kind.table for kind in STATISTICS):
-        if table and (table.saved or unsaved):
+    for kind in STATISTICS:
+        table = kind.table
+        if table and (table.saved or unsaved) and (results.found[kind.name] or not table.optional):
             sources = (results, *others) if table == ONSET_TABLE else (results,)
             tables[table.name] = (table.columns, chain(*(_rows(each, table) for each in sources)))
     if waves := source_waves(results):
