@@ -4,12 +4,12 @@ import numpy as np
 import planted
 from scipy import signal
 
-from vepscope.methods.components import Window, allowing_for_drift, measure_component
+from vepscope.methods.components import Window, allowing_for_drift, measure_components
 from vepscope.methods.onset.batches import TrialBatches
 from vepscope.methods.onset.rise import batch_draws
 
 TIMES_MS = planted.TIMES_MS
-N75, P100 = Window(-1, 50, 110), Window(1, 80, 150)
+N75, P100 = Window(-1, 50, 110), Window(1, 80, 150, "N75")
 LOW_PASS = signal.butter(4, 30, fs=planted.RATE_HZ, output="sos")
 
 
@@ -43,11 +43,12 @@ def outcomes(kind: str, peak_t: float, drift: float, runs: int, *, filtered: boo
 
     batches = TrialBatches.of(epochs, np.ones(epochs.shape[:2], bool), TIMES_MS)
     draws = batch_draws(100, rng)
+    windows = {"N75": N75, "P100": P100}
     found = [
-        measure_component(allowing_for_drift(sums, counts, TIMES_MS), counts, TIMES_MS, P100, N75, draws)
+        measure_components(allowing_for_drift(sums, counts, TIMES_MS), counts, TIMES_MS, windows, draws)
         for sums, counts in zip(batches.sums, batches.counts, strict=True)
     ]
-    return np.array(found) - np.reshape(truth, (3, 1))
+    return np.array([each["P100"].intervals for each in found]) - np.reshape(truth, (3, 1))
 
 
 def covered(errors: np.ndarray) -> np.ndarray:

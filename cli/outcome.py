@@ -27,7 +27,8 @@ def outcome_of(results: Results) -> Outcome:
         + (f", {excluded} excluded by the settings" if excluded else "")
         + (f"; rejected: {reasons}." if reasons else ".")
     )
-    found = findings(results) if results.n_kept and results.settings.onset.enabled else []
+    is_tested = results.settings.onset.enabled or results.spectra or results.components
+    found = findings(results) if results.n_kept and is_tested else []
     texts = [finding.text for finding in found if finding.question not in (WHERE, TRUST)]
     return Outcome(counts, texts, find_warnings(results))
 

@@ -1,6 +1,6 @@
 """The latency and the size of a named component of the ERP, such as the P100, with bootstrap intervals."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -20,6 +20,8 @@ class Window:
     """1 for a positive peak, and -1 for a negative one."""
     from_ms: float
     to_ms: float
+    against: str = ""
+    """The name of an opposite peak before it. The amplitude is then from that peak to this one."""
 
     def samples(self, times_ms: np.ndarray) -> slice:
         """Return those that lie in the window."""
@@ -61,89 +63,125 @@ def allowing_for_drift(
     return levelled if abs(slope) > _SLOPE_T * error and goes_on else sums, levelled
 
 
-def measure_component(
+@dataclass(frozen=True)
+class Resampled:
+    """A component's peak latency, peak amplitude and mean amplitude, in an average and in its resamples."""
+
+    values: np.ndarray
+    """(readings, 3, 1 + resamples), with the average itself first."""
+    known: np.ndarray
+    """(readings, 3): whether the average has the peaks that each measure needs."""
+    n_batches: int
+
+    def less(self, other: "Resampled") -> "Resampled":
+        """Return the difference from another set of trials, which was resampled independently."""
+        n_batches = min(self.n_batches, other.n_batches)
+        return Resampled(self.values - other.values, self.known & other.known, n_batches)
+
+    @property
+    def intervals(self) -> np.ndarray:
+        """(3, 3): each measure's value in the first reading, and a 95% interval that spans all readings."""
+        measures = np.full((3, 3), np.nan)
+        for at in np.flatnonzero(self.known[0]):
+            readings = self.values[self.known[:, at], at]
+            limits = [percentile_interval(own[1:], own[0], self.n_batches) for own in readings]
+            measures[at] = readings[0, 0], np.min(limits), np.max(limits)
+        return measures
+
+
+def measure_components(
     readings: Sequence[np.ndarray],
     counts: np.ndarray,
     times_ms: np.ndarray,
-    window: Window,
-    against: Window | None,
+    windows: Mapping[str, Window],
     draws: np.ndarray,
-) -> np.ndarray:
-    """Return the peak latency, the peak amplitude and the mean amplitude, each with its 95% interval.
+) -> dict[str, Resampled]:
+    """Measure the peak latency, the peak amplitude and the mean amplitude of each component that fits.
 
-    The peak is the average's extreme within the window, refined by a parabola through three samples. An
-    extreme at the window's edge is no peak, and gives NaN. The intervals are the percentiles of a bootstrap.
-    A resample without a peak counts with its edge, so a doubtful peak gets a wide interval.
+    A peak is the average's extreme within its window, refined by a parabola through three samples. An extreme
+    at the window's edge is no peak. A resample without one counts with its edge, so a doubtful peak gets a
+    wide interval.
+
+    Components that are measured against each other keep their order. In a chain such as N75, P100 and N145,
+    the second is sought in its whole window, the first before it, and each later one after the one before.
 
     Parameters
     ----------
     readings
         One channel's batches of trials, as (batches, times). Any further ones are other readings of the
-        same trials, as `allowing_for_drift` gives. The values are the first's, and the intervals span all.
+        same trials, as `allowing_for_drift` gives.
     counts
         The trials in each batch.
     times_ms
         Their times.
-    window
-        The component's.
-    against
-        That of an opposite peak before it. The amplitude is then from that peak to this one.
+    windows
+        The components, by name.
     draws
         How often each resample draws each batch, as (resamples, batches).
-
-    Returns
-    -------
-    measures
-        (3, 3): the latency in ms and both amplitudes, each as its value, its lower and its upper limit.
     """
-    measures, *others = (_measure(sums, counts, times_ms, window, against, draws) for sums in readings)
-    known = np.isfinite(measures[:, 0])
-    for other in others:
-        measures[known, 1] = np.fmin(measures[known, 1], other[known, 1])
-        measures[known, 2] = np.fmax(measures[known, 2], other[known, 2])
-    return measures
-
-
-def _measure(
-    sums: np.ndarray,
-    counts: np.ndarray,
-    times_ms: np.ndarray,
-    window: Window,
-    against: Window | None,
-    draws: np.ndarray,
-) -> np.ndarray:
     weights = np.vstack([np.ones(len(counts), np.float32), draws])  # the average itself comes first
     weights /= np.maximum(weights @ counts, 0.5)[:, None]
-    inside = window.samples(times_ms)
-    means = weights @ sums[:, inside].astype(np.float64)
-    latency_ms, amplitude, is_peak = _extremes(means, times_ms[inside], window.sign, np.inf)
-    has_amplitude = is_peak
-    if against:
-        before = against.samples(times_ms)
-        earlier = weights @ sums[:, before].astype(np.float64)
-        _, start, has_start = _extremes(earlier, times_ms[before], against.sign, latency_ms)
-        amplitude = amplitude - start
-        has_amplitude = is_peak & has_start
+    fitting = {name: window for name, window in windows.items() if window.fits(times_ms)}
+    each = [_Peaks(sums, weights, times_ms, fitting) for sums in readings]
+    measured = {}
+    for name, window in fitting.items():
+        if not window.against or window.against in fitting:
+            values, known = zip(*(peaks.measures(name) for peaks in each), strict=True)
+            measured[name] = Resampled(np.array(values), np.array(known), int((counts > 0).sum()))
+    return measured
 
-    measures = np.full((3, 3), np.nan)
-    n_batches = int((counts > 0).sum())
-    known = (is_peak[0], has_amplitude[0], True)
-    for row, values, is_known in zip(
-        measures, (latency_ms, amplitude, means.mean(axis=1)), known, strict=True
-    ):
-        if is_known:
-            row[:] = values[0], *percentile_interval(values[1:], values[0], n_batches)
-    return measures
+
+class _Peaks:
+    """The components of one reading, in the average and in each resample."""
+
+    def __init__(
+        self, sums: np.ndarray, weights: np.ndarray, times_ms: np.ndarray, windows: Mapping[str, Window]
+    ) -> None:
+        self._windows = windows
+        spans = {name: window.samples(times_ms) for name, window in windows.items()}
+        self._times_ms = {name: times_ms[span] for name, span in spans.items()}
+        self._means = {name: weights @ sums[:, span].astype(np.float64) for name, span in spans.items()}
+
+    def measures(self, name: str) -> tuple[np.ndarray, np.ndarray]:
+        """Return a component's three measures, and which of them the average has."""
+        latency_ms, amplitude, is_peak = self._in_order(name)
+        has_amplitude = is_peak
+        if against := self._windows[name].against:
+            _, start, has_start = self._between(against, self._earliest_ms(against), latency_ms)
+            amplitude = amplitude - start
+            has_amplitude = is_peak & has_start
+        values = np.array([latency_ms, amplitude, self._means[name].mean(axis=1)])
+        return values, np.array([is_peak[0], has_amplitude[0], True])
+
+    def _in_order(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        following = next((other for other, window in self._windows.items() if window.against == name), None)
+        leads = following and not self._windows[name].against
+        return self._between(name, self._earliest_ms(name), self._limit_ms(following, 1) if leads else np.inf)
+
+    def _earliest_ms(self, name: str) -> np.ndarray | float:
+        before = self._windows.get(against := self._windows[name].against)
+        return self._limit_ms(against, -1) if before and before.against else -np.inf
+
+    def _limit_ms(self, neighbour: str, side: int) -> np.ndarray:
+        """Return a neighbour's latency. Where it has no peak, it sets no limit on that side."""
+        latency_ms, _, is_peak = self._in_order(neighbour)
+        return np.where(is_peak, latency_ms, side * np.inf)
+
+    def _between(
+        self, name: str, after_ms: np.ndarray | float, before_ms: np.ndarray | float
+    ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        return _extremes(self._means[name], self._times_ms[name], self._windows[name].sign, after_ms, before_ms)
 
 
 def _extremes(
-    means: np.ndarray, times_ms: np.ndarray, sign: int, before_ms: np.ndarray | float
+    means: np.ndarray, times_ms: np.ndarray, sign: int, after_ms: np.ndarray | float, before_ms: np.ndarray | float
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Return the time and the value of each row's extreme before a time, and whether that is a peak."""
+    """Return the time and the value of each row's extreme between two times, and whether it is a peak."""
     upright = sign * means
-    n_allowed = np.broadcast_to(np.searchsorted(times_ms, before_ms), len(means))
-    at = np.where(np.arange(len(times_ms)) < n_allowed[:, None], upright, -np.inf).argmax(axis=1)
-    is_peak = (at > 0) & (at < n_allowed - 1)
+    first, stop = (np.broadcast_to(np.searchsorted(times_ms, ms), len(means)) for ms in (after_ms, before_ms))
+    samples = np.arange(len(times_ms))
+    at = np.where((samples >= first[:, None]) & (samples < stop[:, None]), upright, -np.inf).argmax(axis=1)
+    is_peak = (at > first) & (at < stop - 1)
     rows = np.arange(len(means))
     left, top, right = (upright[rows, (at + step).clip(0, len(times_ms) - 1)] for step in (-1, 0, 1))
     curvature = left - 2 * top + right

@@ -35,6 +35,7 @@ from .chapters.phase.coherence import WIDEBAND_HZ, phase
 from .chapters.phase.propagation import propagation
 from .chapters.responses import responses
 from .chapters.scalp.laplacian import laplacian
+from .chapters.tagging import tagging
 from .report import papers
 from .report.chapter import Chapter, Table
 from .report.page import Heading, withdraw_report, write_report
@@ -132,7 +133,7 @@ def add_chapters(
         on_progress("Writing chapters", 0)
         chapters += [responses(results), latencies(results, measures)]
         chapters[-1].not_run += refused
-        chapters.append(components(results))
+        chapters += [components(results), tagging(results)]
         chapters += [contrasts(results), receptive_fields(results), anatomy(results)]
         chapters.append(replace(published_onsets(results, measures), paper=papers.REGEV))
         chapters += _of_paradigm(recordings, results, on_progress)
@@ -157,7 +158,7 @@ def _of_paradigm(recordings: Sequence[Path], results: Results, on_progress: Prog
     shown = next((sector.label for sector in field_sectors(results)), "")
     if "laplacian" in methods or shown.startswith("octant"):
         chapters.append(replace(laplacian(results), paper=papers.SREBRO))
-    if shown.startswith("dartboard"):
+    if shown.startswith(("dartboard", "multifocal")):
         chapters.append(replace(dartboard(results), paper=papers.HAGLER))
     return chapters
 

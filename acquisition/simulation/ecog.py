@@ -1,7 +1,9 @@
 """The simulated patient's contacts, and what each responds to."""
 
+import cmath
 import math
 import zlib
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
 from string import ascii_uppercase
 from typing import Any
@@ -18,6 +20,7 @@ from .sensors import Response, contrast_gain
 _PITCH_MM = 10.0
 _STRIP_CONTACTS = 4
 _CATEGORIES = ("face", "word", "object")
+_TAGGED = {"tagging/base": "object", "tagging/odd": "face"}
 
 
 @dataclass(frozen=True)
@@ -38,15 +41,14 @@ class SimulatedContact:
     second_wave: float = 0.0
     """The size of its second wave, against the first."""
 
-    def gain(self, marker: str, sector: Sector | None) -> float:
-        """The share of its full response that a stimulus gets."""
-        tags = marker.split("/")
+    def gain(self, marker: str, places: Sequence[Sector], summation: float) -> float:
+        """The share of its full response that a stimulus gets. Several places sum with this exponent."""
+        tags = [_TAGGED.get(marker.removeprefix("practice/"), tag) for tag in marker.split("/")]
         if self.onset_ms is None or "null" in tags:
             return 0.0
-        if sector:
-            centre = self.field_eccentricity_deg * np.exp(1j * math.radians(self.field_angle_deg))
-            distance = abs(sector.eccentricity_deg * np.exp(1j * math.radians(sector.angle_deg)) - centre)
-            return contrast_gain(marker) * math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
+        if places:
+            drive = sum(self._in_field(place) ** (1 / summation) for place in places)
+            return contrast_gain(marker) * drive**summation
         category = next((tag for tag in reversed(tags) if tag in _CATEGORIES), None)
         if category is None or (category == "object" and tags[-1] != "object"):
             # Any other category gets a share of its own, the same whenever it is shown.
@@ -54,6 +56,11 @@ class SimulatedContact:
         return (1.0 if category == self.prefers else 1 - 0.7 * self.depth) * (
             1 - 0.3 * self.depth * ("real" in tags)
         )
+
+    def _in_field(self, place: Sector) -> float:
+        centre = cmath.rect(self.field_eccentricity_deg, math.radians(self.field_angle_deg))
+        distance = abs(cmath.rect(place.eccentricity_deg, math.radians(place.angle_deg)) - centre)
+        return math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
 
 
 class Ecog:
@@ -72,6 +79,7 @@ class Ecog:
             contacts = [_on_the_brain(contact) for contact in contacts]
             self.areas = [_area(contact) for contact in contacts]
         self._contacts = contacts
+        self._summation = settings.summation
         self._first_waves_s = np.array([contact.first_wave_ms / 1e3 for contact in contacts])
         self._second_waves = np.array([contact.second_wave for contact in contacts])
         self.channels = [ChannelHeader(contact.name, "microvolts", "ECoG") for contact in contacts]
@@ -81,8 +89,8 @@ class Ecog:
         self._sizes_uv = np.array([contact.response_uv for contact in contacts])
         self._bursts = np.sqrt(np.abs(self._sizes_uv) / (settings.response_uv or 1))
 
-    def respond(self, marker: str, sector: Sector | None) -> Response:
-        gains = np.array([contact.gain(marker, sector) for contact in self._contacts])
+    def respond(self, marker: str, places: Sequence[Sector]) -> Response:
+        gains = np.array([contact.gain(marker, places, self._summation) for contact in self._contacts])
 
         def step(since_s: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
             since = (since_s - self._onsets_s).clip(0)

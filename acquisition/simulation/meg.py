@@ -1,5 +1,6 @@
 """A simulated MEG participant: a folded occipital cortex made by code, under Neuromag's sensors."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import mne
@@ -84,19 +85,22 @@ class Meg:
         self.model: SourceModel | None = self._cortex
         self._fields: dict[Sector, np.ndarray] = {}
 
-    def respond(self, marker: str, sector: Sector | None) -> Response:
+    def respond(self, marker: str, places: Sequence[Sector]) -> Response:
         """Every patch has the planted moment, whatever its size.
 
         Other stimuli drive the lower right field.
         """
-        sector = sector or Sector("", 0.5, 3, 270, 360)
+        fields = np.sum([self._field(place) for place in places or [Sector("", 0.5, 3, 270, 360)]], axis=0)
+        fields *= bool(contrast_gain(marker))
+        contrast = contrast_of(marker) or 100
+        return lambda since_s: (source_waves(since_s, contrast) @ fields, 0.0)
+
+    def _field(self, sector: Sector) -> np.ndarray:
         wanted = self._settings.sources
         if sector not in self._fields:
             weights = patch_weights(self._cortex, [sector], wanted.field_size_deg, wanted.field_slope)
             self._fields[sector] = forward_matrix(self._gain, self._cortex.area, weights)[0].T
-        fields = self._fields[sector] * bool(contrast_gain(marker))
-        contrast = contrast_of(marker) or 100
-        return lambda since_s: (source_waves(since_s, contrast) @ fields, 0.0)
+        return self._fields[sector]
 
     def truth(self) -> dict[str, Any]:
         return {

@@ -12,7 +12,7 @@ from ...core.events import selected
 from ...core.settings.file import load_settings
 from ...core.settings.schema import Settings
 from ...core.streams import ChannelHeader, Chunk, make_header
-from ...core.visual_field import Sector, sector_label, sectors
+from ...core.visual_field import Sector, patches_of, sector_label, sectors
 from ...stimulus.plan import make_plan
 from .background import Background
 from .ecog import Ecog
@@ -94,6 +94,7 @@ class SimulatedPatient:
         self._spurious_s: list[float] = []
         self._active: list[tuple[Stimulus, Response]] = []
         self._pulses_s: list[float] = []
+        self._is_lit = False
 
     def show(self, marker: str, marker_s: float, code: int | None = None) -> None:
         """Show a stimulus. One that comes after its samples have gone is shown late, as by a slow display."""
@@ -109,8 +110,10 @@ class SimulatedPatient:
             stimulus = replace(stimulus, delay_s=delay * _JITTER_MS / 1e3, gain=gain)
         if self._eyes:
             self._eyes.see(light_s)
-        sector = self._sector_of(marker)
-        self._active.append((stimulus, self.sensors.respond(marker, sector)))
+        places = self._places_of(marker)
+        if len(places) > 1:
+            stimulus = replace(stimulus, gain=stimulus.gain * (1 - simulation.suppression) ** (len(places) - 1))
+        self._active.append((stimulus, self.sensors.respond(marker, places)))
         self._stimuli.append(stimulus)
         self._pulses_s += [light_s] if stimulus.pulse else []
         if spurious < simulation.spurious_pulses:
@@ -159,19 +162,17 @@ class SimulatedPatient:
             markers = [trial.label for trial in make_plan(self._settings).trials]
         counts = Counter(marker for marker in markers if not selected(marker, self._settings.events.exclude))
         shown = [
-            (self.sensors.respond(marker, self._sector_of(marker)), count)
+            (self.sensors.respond(marker, self._places_of(marker)), count)
             for marker, count in (counts or {"flash": 1}).items()
         ]
         return true_rises(shown, self._settings.epoch.latest_ms, _JITTER_MS if self._realistic else 0)
 
-    def _sector_of(self, marker: str) -> Sector | None:
-        label = sector_label(marker)
-        if (
-            label and label not in self._sectors
-        ):  # the presenter shows another paradigm than our settings name
-            paradigm = "octants" if label.startswith("octant") else "dartboard"
+    def _places_of(self, marker: str) -> list[Sector]:
+        labels = patches_of(marker) or list(filter(None, [sector_label(marker)]))
+        if labels and labels[0] not in self._sectors:  # the presenter shows another paradigm than we name
+            paradigm = "octants" if labels[0].startswith("octant") else labels[0].partition("/")[0]
             self._sectors |= {sector.label: sector for sector in sectors(load_settings(paradigm).stimulus)}
-        return self._sectors.get(label or "")
+        return [self._sectors[label] for label in labels if label in self._sectors]
 
     def _responses(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         responses, envelope = np.zeros((2, len(times), len(self.sensors.channels)))
@@ -187,7 +188,20 @@ class SimulatedPatient:
         return responses, envelope, codes
 
     def _light(self, times: np.ndarray) -> np.ndarray:
-        """A pulse is half up at its stimulus's `light_s`."""
+        """A pulse is half up at its stimulus's `light_s`, and so is the step of a patch that toggles."""
+        lit = self._toggled(times) if self._settings.photodiode.polarity == "both" else self._pulsed(times)
+        return _LIGHT_UV * (0.2 + lit + 0.005 * self._hiss.standard_normal(len(times)))
+
+    def _toggled(self, times: np.ndarray) -> np.ndarray:
+        coming = sorted(start for start in self._pulses_s if start + 0.01 > times[0])
+        self._is_lit ^= bool((len(self._pulses_s) - len(coming)) % 2)
+        self._pulses_s = coming
+        lit = np.full(len(times), float(self._is_lit))
+        for number, start in enumerate(coming, self._is_lit):
+            lit += (-1) ** number * (1 + np.tanh((times - start) / _LIGHT_RISE_S)) / 2
+        return lit
+
+    def _pulsed(self, times: np.ndarray) -> np.ndarray:
         length_s = self._settings.photodiode.pulse_ms / 1e3
         lit = np.zeros(len(times))
         self._pulses_s = [start for start in self._pulses_s if start + length_s + 0.01 > times[0]]
@@ -196,4 +210,4 @@ class SimulatedPatient:
                 (times - start - length_s) / _LIGHT_RISE_S
             )
             lit = np.maximum(lit, edges / 2)
-        return _LIGHT_UV * (0.2 + lit + 0.005 * self._hiss.standard_normal(len(times)))
+        return lit

@@ -1,6 +1,6 @@
 """What the simulated patient needs of any kind of sensors."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -24,7 +24,7 @@ class Sensors(Protocol):
     areas: list[str]
     """Each contact's area, if they lie on the average brain."""
 
-    def respond(self, marker: str, sector: Sector | None) -> Response: ...
+    def respond(self, marker: str, places: Sequence[Sector]) -> Response: ...
 
     def truth(self) -> dict[str, Any]: ...
 

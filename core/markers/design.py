@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from typing import Literal, Self
 
 from ..settings.schema import Settings
-from ..visual_field import null_condition
+from ..visual_field import null_condition, patches_of
 
-Kind = Literal["baseline", "blanks", "places"]
-_PARADIGMS_OF_PLACES = ("octants", "dartboard")
+Kind = Literal["baseline", "blanks", "places", "multifocal"]
+_OF_PARADIGM: dict[str, Kind] = {"octants": "places", "dartboard": "places", "multifocal": "multifocal"}
 
 
 @dataclass(frozen=True)
@@ -17,6 +17,7 @@ class Design:
 
     Against the `baseline`, each trial is its own control. Against `blanks`, trials that showed nothing are.
     `places` lie in the visual field, and are tested against the blanks, or without any against each other.
+    A `multifocal` frame shows several places at once, and each is tested against the frames without it.
     """
 
     kind: Kind
@@ -26,7 +27,7 @@ class Design:
         """Return the design that the setting gives, or else the paradigm."""
         if settings.onset.design != "auto":
             return cls(settings.onset.design)
-        return cls("places" if settings.stimulus.paradigm in _PARADIGMS_OF_PLACES else "baseline")
+        return cls(_OF_PARADIGM.get(settings.stimulus.paradigm, "baseline"))
 
     @property
     def by_contrast(self) -> bool:
@@ -36,7 +37,16 @@ class Design:
     @property
     def by_place(self) -> bool:
         """Whether the conditions are places in the visual field."""
-        return self.kind == "places"
+        return self.kind in ("places", "multifocal")
+
+    @property
+    def simultaneous(self) -> bool:
+        """Whether a trial may belong to several conditions, or to none."""
+        return self.kind == "multifocal"
+
+    def conditions_of(self, marker: str) -> tuple[str, ...]:
+        """Return the conditions in which a stimulus counts."""
+        return patches_of(marker) if self.simultaneous else (marker,)
 
     @property
     def noun(self) -> str:

@@ -39,6 +39,9 @@ class Trial:
     event: int
     """Its place among all events, kept or not."""
     condition: str
+    """Its marker, or the name that the settings give that."""
+    conditions: tuple[str, ...]
+    """Those in which it counts: that one alone, or each patch of a multifocal frame."""
     time_s: float
     """When its marker came, on the recorder's clock."""
     alive: np.ndarray

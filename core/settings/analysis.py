@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from .section import Listed, Section
 
@@ -34,6 +34,22 @@ class BandSettings(Section):
         if 0 < self.high_hz <= self.low_hz:
             raise ValueError("low_hz must be below high_hz")
         return self
+
+
+class TaggingSettings(Section):
+    """The responses at the rates of flickering or periodic stimuli."""
+
+    rates_hz: Annotated[
+        tuple[Annotated[float, Field(ge=0.2, le=1000)], ...],
+        Listed,
+        Field(max_length=64),
+        AfterValidator(lambda rates: tuple(dict.fromkeys(rates))),
+    ] = ()
+    """The rates to test, such as `[1.2, 6]`. With any, an `auto` epoch may last up to 5 s."""
+    within: Literal["auto", "epochs", "runs"] = "auto"
+    """Whether they are sought within each epoch, or each run of periodic stimuli. `auto`: within runs if the
+    stimuli come at least once a second, and each epoch reaches to the next.
+    """
 
 
 class AnalysisSettings(Section):

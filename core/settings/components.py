@@ -4,7 +4,20 @@ from typing import Annotated, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
+from ..events import selected
 from .section import Section
+
+
+_Limit = Annotated[float, Field(ge=0)]
+_Limits = _Limit | dict[str, _Limit]
+"""One limit for all conditions, or one for those that each pattern selects. 0: none."""
+
+
+def limit_for(limits: float | dict[str, float], condition: str) -> float:
+    """Return the limit that applies to a condition, or 0."""
+    if not isinstance(limits, dict):
+        return limits
+    return next((limit for pattern, limit in limits.items() if selected(condition, [pattern])), 0)
 
 
 class Component(Section):
@@ -14,6 +27,9 @@ class Component(Section):
     from_ms: float = Field(ge=0)
     to_ms: float = Field(le=5000)
     against: str = ""
+    channel: str = ""
+    latest_ms: _Limits = 0
+    widest_difference_ms: _Limits = 0
 
     @model_validator(mode="after")
     def _ordered(self) -> Self:
@@ -25,7 +41,7 @@ class Component(Section):
 def _paired(components: dict[str, Component]) -> dict[str, Component]:
     for name, own in components.items():
         other = components.get(own.against)
-        if own.against and (other is None or other.sign == own.sign or other.from_ms >= own.to_ms):
+        if own.against and (other is None or other.sign == own.sign or other.from_ms >= own.from_ms):
             raise ValueError(
                 f"{name} is measured against {own.against}, which must be an earlier, opposite one"
             )

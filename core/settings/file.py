@@ -57,7 +57,7 @@ def load_settings(
     values = migrated(values)
     for table in _TABLES:
         for key in [key for key in values if key.startswith(f"{table}.")]:
-            values[table] = {**values.get(table, {}), key.removeprefix(f"{table}."): values.pop(key)}
+            values[table] = _with_entry(values.get(table, {}), key.removeprefix(f"{table}."), values.pop(key))
     known = dict(fields())
     for key in values:
         if key not in known:
@@ -85,6 +85,14 @@ def load_settings(
         if key in known:
             raise InputError(f"The setting {key} cannot be {problem['input']!r}: {reason}.") from None
         raise InputError(f"In the settings{f' under [{key}]' if key else ''}, {reason}.") from None
+
+
+def _with_entry(table: dict[str, Any], key: str, value: object) -> dict[str, Any]:
+    """A key such as `P100.latest_ms` changes one field of an entry that is itself a table."""
+    name, _, field = key.rpartition(".")
+    if isinstance(table.get(name), dict):
+        return {**table, name: {**table[name], field: value}}
+    return {**table, key: value}
 
 
 def save_settings(settings: Settings, path: Path, *, with_results: bool = False) -> None:

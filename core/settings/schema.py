@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from .analysis import AnalysisSettings, BandSettings, SourceSettings
+from .analysis import AnalysisSettings, BandSettings, SourceSettings, TaggingSettings
 from .components import Components
 from .section import Listed, Section
 from .simulation import SimulationSettings
@@ -254,9 +254,10 @@ class OnsetSettings(Section):
 
     enabled: bool = True
     """Whether responses are confirmed and timed. That takes most of the processor's time."""
-    design: Literal["auto", "baseline", "blanks", "places"] = "auto"
+    design: Literal["auto", "baseline", "blanks", "places", "multifocal"] = "auto"
     """What a response is tested against: its own baseline, the trials marked `null` or `blank`, or for places
-    in the visual field, those or else the other places. `auto`: as the paradigm has it.
+    in the visual field, those or else the other places. `multifocal`: the frames without that patch.
+    `auto`: as the paradigm has it.
     """
     null: Literal["published", "centred"] = "published"
     """Resample the baselines as they are, or less their mean waveform."""
@@ -352,7 +353,8 @@ class Settings(Section):
     components: Components = Field(default={})
     """Named components of the ERP to measure. Under `[components]`, write a line for each, as in
     `P100 = {sign = "positive", from_ms = 80, to_ms = 180, against = "N75"}`. With `against`, the amplitude is
-    from that earlier peak to this one.
+    from that earlier peak to this one. `channel` names where it is reported. `latest_ms` and
+    `widest_difference_ms` take a laboratory's own limits.
     """
     streams: StreamSettings = StreamSettings()
     channels: ChannelSettings = ChannelSettings()
@@ -371,6 +373,7 @@ class Settings(Section):
     brain: BrainSettings = BrainSettings()
     phase: PhaseSettings = PhaseSettings()
     band: BandSettings = BandSettings()
+    tagging: TaggingSettings = TaggingSettings()
     analysis: AnalysisSettings = AnalysisSettings()
     sources: SourceSettings = SourceSettings()
     stimulus: StimulusSettings = StimulusSettings()

@@ -36,6 +36,12 @@ class SimulationSettings(Section):
     """Typical size of a response. On the scalp, this and the sizes below are a quarter."""
     gamma_uv: float = Field(default=10, ge=0)
     """Size of the gamma burst (70-150 Hz) that comes with it."""
+    summation: float = Field(default=0.5, gt=0, le=1)
+    """The exponent with which a contact sums the patches of a multifocal frame. 1 is linear."""
+    suppression: float = Field(default=0.1, ge=0, lt=1)
+    """The share of the response that each further patch of a frame takes away."""
+    left_eye_delay_ms: float = Field(default=0, ge=0, le=200)
+    """How much later the scalp responds to a reversal in the left eye."""
     noise_uv: float = Field(default=25, ge=0)
     """Standard deviation of the 1/f background."""
     mains_uv: float = Field(default=30, ge=0)

@@ -1,43 +1,49 @@
-"""The named components, on the channels with the clearest response."""
+"""The named components, with the replicate averages that they were measured in."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from ...core.events import POOLED
-from ...core.run.signals import ERP
-from ...online.results.display.scales import overlaid, shortened
-from ...online.results.responders import correction, responders
+from ...online.results.display.scales import shortened
+from ...online.results.responders import correction
+from ...online.results.sentences.components import interval_text, reported_channels, told_conditions
+from ...online.results.sentences.phrases import comparison_name
 from ...online.results.snapshot import Results
-from ...online.statistics.types.components import ComponentMeasures
+from ...online.statistics.types.components import ComponentChanges, ComponentMeasures
 from ..report.chapter import Chapter, Plot, Table
-from ..report.drawing import COLOURS, PALE, TIME, legend_above, panels
-from .responses import clearest_channels
+from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, panels
 
-_COLUMNS = ("Channel", "Condition", "Component", "Latency (ms)", "Amplitude", "Mean amplitude", "Unit")
-_MOST_CHANNELS = 3
+_MEASURES = ("Component", "Latency (ms)", "Amplitude", "Mean amplitude", "Unit")
+_MOST_CONDITIONS = 8
+_MOST_COLUMNS = 4
 
 
 def components(results: Results) -> Chapter:
     """Return the chapter on the components of the settings, which is empty without any."""
     chapter = Chapter("Components")
-    measured: dict[str, ComponentMeasures] = dict(results.found["components"])
-    names = [name for name in overlaid(results, ERP, POOLED) if name in measured]
-    if not names:
+    shown = told_conditions(results, _MOST_CONDITIONS)
+    if not shown:
         if results.settings.components:
             chapter.not_run.append("The components in the report: no average to show has 10 trials.")
         return chapter
-    shown = {name: measured[name] for name in names}
-    channels = clearest_channels(results, _MOST_CHANNELS)
+    channels = list(dict.fromkeys(reported_channels(results).values()))
     caption = (
-        f"The clearest channels' averages{correction(results, names[0])}, beyond any steady drift. A dot "
-        "is a component's peak, and its bar the 95% interval of the latency."
+        f"Each average{correction(results, next(iter(shown)))}, beyond any steady drift. Grey: its replicates, "
+        "the first half of the trials and the second. A dot is a component's peak, and its bar the 95% "
+        "interval of the latency."
     )
-    chapter.parts.append(Plot("components", caption, lambda: _figure(results, shown, channels)))
-    caption = "Their components, with 95% intervals. components.tsv has every channel and condition."
-    unconfirmed = [results.layout.names[at] for at in channels if not responders(results, (ERP, POOLED))[at]]
-    if unconfirmed:
-        caption += f" Noise has peaks too, and no response is confirmed on {', '.join(unconfirmed)}."
-    chapter.parts.append(Table(_COLUMNS, _rows(results, shown, channels), caption=caption))
+    chapter.parts.append(Plot("components", caption, lambda: replicates_figure(results, shown, channels)))
+    caption = (
+        "With 95% intervals. A dash: the extreme lies at the window's edge, and so is no peak. components.tsv "
+        "has every channel and condition."
+    )
+    chapter.parts.append(Table(("Channel", "Condition", *_MEASURES), _rows(results, shown, channels), "", caption))
+    if changes := {comparison_name(pair): each for pair, each in results.component_differences.items()}:
+        caption = "The first condition less the second. component-differences.tsv has every channel."
+        chapter.parts.append(Table(("Channel", "Pair", *_MEASURES), _rows(results, changes, channels), "", caption))
     chapter.method = (
         "A component's peak was the average's extreme within its window, refined by a parabola; one at the "
         "window's edge was not counted. Without a high-pass, the baseline's line was first removed from an "
@@ -47,7 +53,7 @@ def components(results: Results) -> Chapter:
 
 
 def _rows(
-    results: Results, shown: dict[str, ComponentMeasures], channels: list[int]
+    results: Results, shown: Mapping[str, ComponentMeasures | ComponentChanges], channels: list[int]
 ) -> list[tuple[str, ...]]:
     rows = []
     for index in channels:
@@ -56,47 +62,52 @@ def _rows(
         for condition, measures in shown.items():
             for name, component in results.settings.components.items():
                 latency_ms, amplitude, mean = measures.by_name[name][index]
-                start = (
-                    f" from {component.against}" if component.against and np.isfinite(amplitude[0]) else ""
-                )
-                sizes = (_with_interval(amplitude * gain, 1) + start, _with_interval(mean * gain, 1))
-                rows.append((channel.name, condition, name, _with_interval(latency_ms, 0), *sizes, unit))
+                start = f" from {component.against}" * bool(component.against and np.isfinite(amplitude[0]))
+                sizes = (interval_text(amplitude * gain, "", 1) + start, interval_text(mean * gain, "", 1))
+                rows.append((channel.name, condition, name, interval_text(latency_ms), *sizes, unit))
     return rows
 
 
-def _with_interval(measure: np.ndarray, decimals: int) -> str:
-    value, low, high = (f"{each:.{decimals}f}" for each in measure)
-    return f"{value} ({low} to {high})" if np.isfinite(measure[0]) else "–"
-
-
-def _figure(results: Results, shown: dict[str, ComponentMeasures], channels: list[int]) -> Figure:
+def replicates_figure(
+    results: Results, shown: Mapping[str, ComponentMeasures], channels: Sequence[int]
+) -> Figure:
+    """Draw a panel for each channel and condition, with one scale for each channel."""
     times_ms = results.filtered_times_ms
-    figure, grid = panels(1, len(channels), 2.8, max(5, 3.3 * len(channels)))
-    lines = []
-    for axes, index in zip(grid, channels, strict=True):
+    cells = [(index, name) for index in channels for name in shown]
+    n_columns = min(len(cells), _MOST_COLUMNS, len(shown) if len(shown) > 1 else _MOST_COLUMNS)
+    n_rows = -(-len(cells) // n_columns)
+    figure, grid = panels(n_rows, n_columns, 2.6 * n_rows, min(WIDTH, max(5, 3.3 * n_columns)))
+    first_of: dict[int, Axes] = {}
+    for axes, (index, condition) in zip(grid, cells, strict=False):
         channel = results.layout.channels[index]
         unit, gain = channel.display_unit
+        if first_of.setdefault(index, axes) is not axes:
+            axes.sharey(first_of[index])
         axes.axvline(0, color=PALE, linewidth=0.8)
         axes.axhline(0, color=PALE, linewidth=0.8)
-        lines = []
-        for measures, colour in zip(shown.values(), COLOURS, strict=False):
-            wave = measures.means[index] * gain
-            lines += axes.plot(times_ms, wave, color=colour)
-            for name, own in measures.by_name.items():
-                latency_ms, low_ms, high_ms = own[index, 0].tolist()
-                peak = float(np.interp(latency_ms, times_ms, wave))
-                axes.plot([low_ms, high_ms], [peak, peak], color=colour, linewidth=2.5, alpha=0.5)
-                axes.plot(latency_ms, peak, "o", color=colour, markersize=4)
-                if len(lines) == 1 and np.isfinite(latency_ms):
-                    up = 6 if results.settings.components[name].sign == "positive" else -13
-                    axes.annotate(
-                        shortened(name, 10),
-                        (latency_ms, peak),
-                        (0, up),
-                        textcoords="offset points",
-                        ha="center",
-                    )
-        axes.set(title=shortened(channel.name, 30), xlabel=TIME, ylabel=unit, ymargin=0.15)
-        axes.set_xlim(max(-100, times_ms[0]), times_ms[-1])
-    legend_above(figure, lines, list(shown))
+        measures = shown[condition]
+        axes.plot(times_ms, measures.replicates[:, index].T * gain, color=GREY, linewidth=0.7)
+        axes.plot(times_ms, measures.means[index] * gain, color=COLOURS[0], linewidth=1.5)
+        for name, component in results.settings.components.items():
+            if peak := mark_peak(axes, results, measures, name, index, COLOURS[1]):
+                up = 6 if component.sign == "positive" else -13
+                axes.annotate(shortened(name, 10), peak, (0, up), textcoords="offset points", ha="center")
+        title = f"{shortened(channel.name, 12)}: {shortened(condition, 26)} ({measures.n_trials})"
+        axes.set(title=title, xlabel=TIME, ylabel=unit, ymargin=0.15, xlim=(max(-100, times_ms[0]), times_ms[-1]))
+    for axes in grid[len(cells) :]:
+        axes.remove()
     return figure
+
+
+def mark_peak(
+    axes: Axes, results: Results, measures: ComponentMeasures, name: str, channel: int, colour: Any
+) -> tuple[float, float] | None:
+    """Draw a component's peak with the interval of its latency, and return its place if it has one."""
+    latency_ms, low_ms, high_ms = measures.by_name[name][channel, 0].tolist()
+    if np.isnan(latency_ms):
+        return None
+    gain = results.layout.channels[channel].display_unit[1]
+    height = float(np.interp(latency_ms, results.filtered_times_ms, measures.means[channel])) * gain
+    axes.plot([low_ms, high_ms], [height, height], color=colour, linewidth=2.5, alpha=0.5)
+    axes.plot(latency_ms, height, "o", color=colour, markersize=4)
+    return latency_ms, height

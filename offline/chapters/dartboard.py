@@ -8,26 +8,32 @@ from matplotlib.collections import PolyCollection
 from matplotlib.figure import Figure
 
 from ...core.source_model import AREAS
-from ...core.visual_field import contrast_of, null_condition
+from ...core.visual_field import null_condition
 from ...methods.sources.peaks import WINDOW_MS, largest_peak, polarities
 from ...online.results.display.scales import shortened
 from ...online.results.files.evoked import measurement_info, write_evokeds
 from ...online.results.receptive_field import FieldResponse, field_response, outline
 from ...online.results.snapshot import Results
-from ...online.results.source_waves import SourceWaves, source_waves
+from ...online.results.source_waves import SourceWaves, shown_contrast, source_waves
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, PALE, TIME, legend_above, panels
 
 
 def dartboard(results: Results) -> Chapter:
-    chapter = Chapter("Dartboard")
+    chapter = Chapter("Multifocal dartboard" if results.design.simultaneous else "Dartboard")
     averages = results.filtered
     null = null_condition(averages)
     field = field_response(results, "erp")
     assert field
     overlap = averages[null].mean if null else 0.0
-    waves = {name: average.mean - overlap for name, average in averages.items() if contrast_of(name)}
-    if null:
+    shown = [name for name in averages if shown_contrast(name, results.settings)]
+    waves = {name: averages[name].mean - overlap for name in shown}
+    if results.design.simultaneous:
+        chapter.method = (
+            "Each patch's waveform was estimated by regression on all patches and lags (James 2003), which "
+            "removes their overlap. Patches suppress each other, so they are smaller than they would be alone."
+        )
+    elif null:
         chapter.method = (
             "The mean of the null trials was subtracted from every condition, to remove their overlap."
         )
@@ -81,10 +87,9 @@ def _overview(results: Results, field: FieldResponse, waves: dict[str, np.ndarra
     plan.set(xlabel="Right of fixation (°)", ylabel="Above fixation (°)")
     figure.colorbar(shapes, ax=plan, label=f"Trough to peak ({unit})")
     course.axvline(0, color=PALE, linewidth=0.8)
-    for contrast, colour in zip(sorted({contrast_of(name) or 0 for name in waves}), COLOURS, strict=False):
-        power = [
-            (wave[used] ** 2).mean(axis=0) for name, wave in waves.items() if contrast_of(name) == contrast
-        ]
+    contrasts = {name: shown_contrast(name, results.settings) or 0 for name in waves}
+    for contrast, colour in zip(sorted(set(contrasts.values())), COLOURS, strict=False):
+        power = [(wave[used] ** 2).mean(axis=0) for name, wave in waves.items() if contrasts[name] == contrast]
         course.plot(
             field.times_ms, gain * np.sqrt(np.mean(power, axis=0)), color=colour, label=f"{contrast}%"
         )

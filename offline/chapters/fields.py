@@ -53,6 +53,7 @@ def receptive_fields(results: Results) -> Chapter:
     caption = "The centre of each responding channel's field. The angle runs anticlockwise from the right."
     chapter.parts.append(Table(_COLUMNS, rows, "receptive-fields", caption))
     against = "the blank trials" if field.less_null else "the other places"
+    against = "the frames without it" if results.design.simultaneous else against
     chapter.method = (
         f"Each place was tested against {against} by betting on the trials' labels, which allows for their "
         "overlap. A channel's centre is that of the area in which the size of its main waveform lay in "

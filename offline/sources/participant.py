@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.files import read_text
 from ...core.settings.schema import Settings
 from ...core.source_model import SourceModel
-from ...core.visual_field import Sector, null_condition
+from ...core.visual_field import Sector, null_condition, patches_of
 from ...methods.sources.patches import average_referenced, forward_matrix
 from ...methods.sources.peaks import WINDOW_MS
 from ...online.results.files.evoked import read_evokeds
@@ -68,7 +68,7 @@ def read_participant(name: str, results: Path, settings: Settings) -> Participan
     paths = [path for each in ("filtered", "evoked") if (path := results / f"{each}-ave.fif").is_file()]
     evokeds = {str(evoked.comment): evoked for evoked in read_evokeds(paths[0])} if paths else {}
     sectors = known_sectors(settings, evokeds)
-    conditions = dartboard_conditions(evokeds, sectors)
+    conditions = dartboard_conditions(evokeds, settings)
     places = sorted(set.intersection(*map(set, conditions.values()))) if conditions else []
     if not places:
         raise InputError(
@@ -87,8 +87,9 @@ def read_participant(name: str, results: Path, settings: Settings) -> Participan
     if null := null_condition(evokeds):
         data -= evokeds[null].data[rows]
     data = average_referenced(data, 2) if model.sensor_type == "eeg" else data
+    is_regressed = any(map(patches_of, evokeds))
     warnings = [
-        *["No null trial was kept, so the overlap of responses remains."] * (not null),
+        *["No null trial was kept, so the overlap of responses remains."] * (not null and not is_regressed),
         *["The averages are unfiltered. Analyse with --config dartboard."]
         * (paths[0].name == "evoked-ave.fif"),
         *[f"Only {len(places)} of {len(sectors)} locations have trials at every contrast."]

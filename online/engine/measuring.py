@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from ...core.markers.design import Design
 from ...core.run.signals import BAND, BROADBAND, EOG, ERP, GAMMA, PHASE, RECORDED, SUBTRACTED
 from ...core.run.trial import Epoch, Trial
 from ...core.settings.schema import Settings
@@ -92,7 +93,9 @@ def potentials(
         signals[RECORDED] = recorded
     used = {name: np.ones(len(epoch), bool) for name, epoch in signals.items()}
     used[ERP] = _used_channels(settings, montage, alive)
-    return Trial(number, verdict.event.condition, verdict.event.marker_time, alive, signals, used)
+    event = verdict.event
+    conditions = Design.declared(settings).conditions_of(event.condition)
+    return Trial(number, event.condition, conditions, event.marker_time, alive, signals, used)
 
 
 def _used_channels(settings: Settings, montage: Montage, alive: np.ndarray) -> np.ndarray:

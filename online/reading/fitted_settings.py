@@ -1,4 +1,4 @@
-"""Settles the settings that are `auto` from the stimuli: the end of the epoch, and the design."""
+"""Settles the settings that are `auto` from the stimuli: the epoch's end, the design and the segments."""
 
 import math
 from collections import Counter
@@ -10,13 +10,14 @@ import numpy as np
 from ...core.events import selected
 from ...core.markers.design import Design, Kind
 from ...core.settings.file import changed
-from ...core.settings.schema import LONGEST_AUTO_MS, Settings
-from ...core.visual_field import null_condition, sector_label
+from ...core.settings.schema import LONGEST_AUTO_MS, LONGEST_EPOCH_MS, Settings
+from ...core.visual_field import null_condition, patches_of, sector_label
 
 _SHORTEST_MS = 300.0  # a shorter window would cut off most responses, so faster stimuli overlap instead
 _STEP_MS = 50.0
 _JITTER_MS = 10.0  # by which markers that are a round time apart may seem closer
 _SHORT_SHARE = 0.1  # of the intervals, which may be shorter than the window
+_SLOWEST_PERIODIC_MS = 1050.0
 _ENOUGH_TO_TELL = 40  # stimuli, among which a blank would have come
 _COUNTS = (1, 4, 16, 64, 256)  # a new window has every trial read again, so it is chosen only this often
 
@@ -33,15 +34,25 @@ class Fitted:
 def fitted(settings: Settings, conditions: Counter[str], intervals_s: Sequence[float]) -> Fitted:
     """Settle the settings from how often each condition has come, and from the first intervals."""
     design, warning = _design(settings, conditions)
-    end_ms = _end_ms(intervals_s) if settings.epoch.end_ms == "auto" else settings.epoch.end_ms
-    return Fitted({"epoch.end_ms": end_ms, "onset.design": design}, warning)
+    tagging = settings.tagging
+    count = max((each for each in _COUNTS if each <= len(intervals_s)), default=0)
+    intervals_ms = 1e3 * np.array(intervals_s[:count])
+    end_ms = settings.epoch.end_ms
+    if end_ms == "auto":
+        end_ms = _end_ms(intervals_ms, float(LONGEST_EPOCH_MS) if tagging.rates_hz else LONGEST_AUTO_MS)
+    values: dict[str, object] = {"epoch.end_ms": end_ms, "onset.design": design}
+    if tagging.rates_hz and tagging.within == "auto":
+        periodic = count and np.median(intervals_ms) <= min(end_ms + _STEP_MS, _SLOWEST_PERIODIC_MS)
+        values["tagging.within"] = "runs" if periodic else "epochs"
+    return Fitted(values, warning)
 
 
 def fitted_like(settings: Settings, used: Settings) -> Settings:
     """Return the settings with the values that an analysis has `used` in place of `auto`."""
     end = {"epoch.end_ms": used.epoch.end_ms} if settings.epoch.end_ms == "auto" else {}
     design = {"onset.design": used.onset.design} if settings.onset.design == "auto" else {}
-    return changed(settings, {**end, **design})
+    within = {"tagging.within": used.tagging.within} if settings.tagging.within == "auto" else {}
+    return changed(settings, {**end, **design, **within})
 
 
 def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
@@ -63,6 +74,11 @@ def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
             f"No marker names a place of the {settings.stimulus.paradigm}, so responses are tested against "
             "the baseline. onset.design=places overrules that."
         )
+    if all(map(patches_of, shown)):
+        return "multifocal", (
+            "All markers name multifocal frames, so each patch is tested against the frames without it. "
+            "onset.design overrules that."
+        )
     if n_places == len(shown):
         return "places", (
             "All markers name places in the visual field, so each is tested against the blank trials or the "
@@ -71,11 +87,10 @@ def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
     return "baseline", ""
 
 
-def _end_ms(intervals_s: Sequence[float]) -> float:
+def _end_ms(intervals_ms: np.ndarray, longest_ms: float) -> float:
     """Return the end of an epoch that reaches to the next stimulus, from the intervals between stimuli."""
-    count = max((each for each in _COUNTS if each <= len(intervals_s)), default=0)
-    if not count:
+    if not len(intervals_ms):
         return LONGEST_AUTO_MS
-    short_ms = 1e3 * float(np.quantile(intervals_s[:count], _SHORT_SHARE, method="lower"))
-    end_ms = math.floor((min(short_ms, LONGEST_AUTO_MS) + _JITTER_MS) / _STEP_MS) * _STEP_MS
+    short_ms = float(np.quantile(intervals_ms, _SHORT_SHARE, method="lower"))
+    end_ms = math.floor((min(short_ms, longest_ms) + _JITTER_MS) / _STEP_MS) * _STEP_MS
     return max(end_ms, _SHORTEST_MS)

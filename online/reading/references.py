@@ -21,7 +21,7 @@ from .processor_sharing import worker_threads
 def under_reference(results: Results, kind: Reference, on_progress: Callable[[float], None]) -> Results:
     """Return the final results of the ERPs alone. Raises InputError if the reference does not fit."""
     montage = make_montage(results.recorded, kind)
-    settings = changed(results.settings, {"reference.kind": kind, "components": {}})
+    settings = changed(results.settings, {"reference.kind": kind, "components": {}, "tagging.rates_hz": ()})
     store = TrialStore()
     other = replace(results, settings=settings, layout=montage.derived, signals=(ERP,), store=store)
     with worker_threads() as workers:

@@ -37,6 +37,8 @@ def advise(results: Results, key: AverageKey) -> Advice | None:
     left = _left_in_plan(results, key)
     horizon = max(_LEAST_HORIZON, responses.n_trials, left)
     enough = bool((stages == "ready").any() and not (to_time <= horizon).any() and not results.trials_overlap)
+    if results.settings.components or results.settings.tagging.rates_hz:
+        enough = False  # it would speak for the rises alone, and perhaps for one eye
 
     known = headline(results, key)
     if results.ended or key[1] == results.blank:

@@ -33,7 +33,7 @@ class Readable(ABC):
             start_s = results.times_ms[0] / 1e3
             return {
                 condition: mne.EvokedArray(average.mean.copy(), info, start_s, condition, average.n_trials)
-                for condition, average in results.averages[signal].items()
+                for condition, average in results.estimates[signal].items()
             }
 
     def epochs(self, signal: str = ERP) -> mne.BaseEpochs:

@@ -66,7 +66,7 @@ def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector
     From the settings, or else from the preset that the markers belong to. Empty if none names a sector.
     """
     shown = next(filter(None, map(sector_label, conditions)), "")
-    paradigm = "octants" if shown.startswith("octant") else "dartboard"
+    paradigm = "octants" if shown.startswith("octant") else shown.partition("/")[0]
     if not shown:
         return ()
     return (
@@ -83,7 +83,7 @@ def field_response(results: Results, signal: str, channels: slice = slice(None))
     averages, times_ms = (
         (results.filtered, results.filtered_times_ms)
         if signal == "erp"
-        else (results.averages[signal], results.times_ms)
+        else (results.estimates[signal], results.times_ms)
     )
     null = null_condition(averages)
     waves = np.full((len(places), len(results.layout.channels[channels]), len(times_ms)), np.nan)

@@ -6,9 +6,11 @@ from functools import cached_property
 from typing import Any, Self
 
 from ...core.events import POOLED
-from ...core.run.signals import ERP
+from ...core.run.signals import BAND, ERP
 from ...core.run.trial_log import TrialLog
-from ..statistics.types.comparisons import ContrastKey, WithoutOverlap
+from ..statistics.types.comparisons import Comparison, ContrastKey, WithoutOverlap
+from ..statistics.types.components import ComponentChanges, ComponentMeasures
+from ..statistics.types.tagging import Spectrum
 from ..statistics.types.onsets import Onsets
 from ..statistics.types.responses import Contrast, Responses
 from ..statistics.types.waves import Average, AverageKey, Itc, Mean, Wave
@@ -35,10 +37,15 @@ class Results(TrialLog):
         return by_signal
 
     @cached_property
+    def estimates(self) -> Mapping[str, Mapping[str, Wave]]:
+        """The averages to save: for the patches of a multifocal run, their waveforms by regression."""
+        return {signal: self.found["patches"].get(signal, each) for signal, each in self.averages.items()}
+
+    @cached_property
     def waves(self) -> Mapping[str, Mapping[str, Wave]]:
         """The averages to show: for places in the visual field, less the overlap of their trials."""
-        if not self.design.by_contrast:
-            return self.averages
+        if self.design.simultaneous or not self.design.by_contrast:
+            return self.estimates
         return {signal: WithoutOverlap(each) for signal, each in self.averages.items()}
 
     @property
@@ -48,8 +55,10 @@ class Results(TrialLog):
 
     @property
     def filtered(self) -> Mapping[str, Mean]:
-        """The averages after the settings' band. Without one, the ERPs."""
-        return self.found["filtered"] if self.settings.band.enabled else self.erps
+        """The estimates after the settings' band. Without one, the ERP's."""
+        if not self.settings.band.enabled:
+            return self.estimates[ERP]
+        return self.found["patches"].get(BAND, self.found["filtered"])
 
     @property
     def itcs(self) -> Mapping[str, Itc]:
@@ -70,6 +79,21 @@ class Results(TrialLog):
     def onsets(self) -> Mapping[AverageKey, Onsets]:
         """The Regev onsets."""
         return self.found["onsets"]
+
+    @property
+    def spectra(self) -> Mapping[AverageKey, Spectrum]:
+        """The spectra, with the responses at the tagged rates."""
+        return self.found["tagging"]
+
+    @property
+    def components(self) -> Mapping[str, ComponentMeasures]:
+        """The named components, by condition."""
+        return self.found["components"]
+
+    @property
+    def component_differences(self) -> Mapping[Comparison, ComponentChanges]:
+        """How those differ between the settings' pairs of conditions."""
+        return self.found["component_differences"]
 
     @property
     def blank(self) -> str | None:

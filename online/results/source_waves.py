@@ -1,6 +1,6 @@
 """V1, V2 and V3 time courses from the running dartboard averages and a prepared operator."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -13,7 +13,7 @@ from ...core.errors import InputError
 from ...core.settings.schema import Settings
 from ...core.source_model import AREAS, SourceModel, read_source_model
 from ...core.text.result_tables import Cell
-from ...core.visual_field import Sector, contrast_of, null_condition, sector_label
+from ...core.visual_field import Sector, contrast_of, null_condition, patches_of, sector_label
 from ...methods.sources.inverse import solve
 from ...methods.sources.patches import average_referenced, forward_matrix, patch_weights
 from .receptive_field import known_sectors
@@ -40,12 +40,18 @@ class SourceWaves:
                     yield contrast, area, self.n_locations[contrast], time_ms, moment
 
 
-def dartboard_conditions(conditions: Iterable[str], sectors: Sequence[Sector]) -> dict[int, dict[int, str]]:
-    """By rising contrast and then by place among the sectors, the conditions that name both."""
+def shown_contrast(condition: str, settings: Settings) -> int | None:
+    """Return the contrast of a dartboard's condition, which names it, or of a multifocal patch."""
+    return settings.stimulus.contrasts[0] if patches_of(condition) else contrast_of(condition)
+
+
+def dartboard_conditions(conditions: Collection[str], settings: Settings) -> dict[int, dict[int, str]]:
+    """By rising contrast and then by place among the sectors, the conditions that have both."""
+    sectors = known_sectors(settings, conditions)
     places = {sector.label: at for at, sector in enumerate(sectors)}
     found = dict[int, dict[int, str]]()
     for name in conditions:
-        if (label := sector_label(name)) and (contrast := contrast_of(name)):
+        if (label := sector_label(name)) and (contrast := shown_contrast(name, settings)):
             if label not in places:
                 raise InputError(
                     f"The marker {name!r} names none of the {len(sectors)} stimulus locations in the "
@@ -106,7 +112,7 @@ def source_problem(results: Results) -> str:
     """Return why no sources can be estimated, or nothing."""
     try:
         if prepared_forward(results.settings, results.layout, results.filtered) is not None:
-            dartboard_conditions(results.filtered, known_sectors(results.settings, results.filtered))
+            dartboard_conditions(results.filtered, results.settings)
     except InputError as error:
         return f"No sources are estimated. {error}"
     return ""
@@ -124,14 +130,15 @@ def source_waves(results: Results) -> SourceWaves | None:
     null = null_condition(averages)
     waves = {}
     counts = {}
-    for contrast, names in dartboard_conditions(averages, known_sectors(settings, averages)).items():
+    for contrast, names in dartboard_conditions(averages, settings).items():
         own = forward[list(names)]
         projection = sum(f.T @ averages[name].mean for f, name in zip(own, names.values(), strict=True))
         projection = projection - (own.sum(axis=0).T @ averages[null].mean if null else 0)
         gram = (own.swapaxes(1, 2) @ own).sum(axis=0)
         waves[contrast] = solve(gram, np.asarray(projection), settings.sources.regularisation)
         counts[contrast] = len(own)
-    return SourceWaves(results.filtered_times_ms, waves, counts, null is not None) if waves else None
+    less_null = null is not None or results.design.simultaneous
+    return SourceWaves(results.filtered_times_ms, waves, counts, less_null) if waves else None
 
 
 @lru_cache(maxsize=2)

@@ -12,7 +12,8 @@ from ...core.events import MAX_CONDITIONS, POOLED, Event
 from ...core.run.presentation import Presentation
 from ...core.run.summary import RunSummary
 from ...core.text.counting import counted, some
-from ..statistics.types.components import window_of
+from .sentences.components import component_warnings
+from .sentences.tagged import tagging_warnings
 from .selectivity import unfitting_pairs
 from .sentences.phrases import comparison_name
 from .snapshot import Results
@@ -31,19 +32,9 @@ def find_warnings(results: Results) -> list[str]:
 
 def warnings_of_epochs(results: Results) -> list[str]:
     """Return those of the warnings that the epochs give, whatever recording they were cut from."""
-    found = [*_of_trials(results), *_of_channels(results), *_of_components(results)]
+    found = [*_of_trials(results), *_of_channels(results), *component_warnings(results)]
+    found += tagging_warnings(results)
     return [*found, *filter(None, [source_problem(results)])]
-
-
-def _of_components(results: Results) -> Iterator[str]:
-    components = results.settings.components
-    if unfit := [
-        name for name, each in components.items() if not window_of(each).fits(results.filtered_times_ms)
-    ]:
-        yield (
-            f"Not measured: {some(unfit)}. A component's window needs three samples, and must end by "
-            f"{results.end_ms:.0f} ms. epoch.end_ms sets that."
-        )
 
 
 def guessed_inputs(layout: Layout) -> Iterator[str]:

@@ -38,7 +38,7 @@ class Averages(Statistic[AverageKey, Average]):
     def add(self, trial: Trial, signal: str) -> None:
         """Add an epoch to its condition's average and to the pooled one."""
         epoch = np.ascontiguousarray(trial.signals[signal], np.float32)
-        self.of[signal].add(trial.condition, epoch, trial.used[signal])
+        self.of[signal].add(trial.conditions, epoch, trial.used[signal])
 
     def subjects(self) -> list[AverageKey]:
         """Return the signals and conditions that have a trial."""

@@ -28,7 +28,7 @@ class Coherence(Statistic[str, Itc]):
 
     def add(self, trial: Trial, signal: str) -> None:
         """Add a trial's phasors to its condition's sum and to the pooled one."""
-        self._itcs.add(trial.condition, unit_phasors(np.asarray(trial.signals[signal])), trial.used[signal])
+        self._itcs.add(trial.conditions, unit_phasors(np.asarray(trial.signals[signal])), trial.used[signal])
 
     def subjects(self) -> list[str]:
         """Return the conditions that have a trial."""

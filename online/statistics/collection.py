@@ -9,14 +9,16 @@ from ...methods.onset.published import BlockMap
 from ..store.trial_store import TrialStore
 from .averages import Averages
 from .coherence import Coherence
-from .components import Components
+from .components import ComponentDifferences, Components
 from .contrasts import Contrasts
 from .evidence import Evidence
 from .filtered import FilteredAverages
+from .patches import PatchRegression
 from .regev import RegevOnsets
 from .responses import Responders
 from .running.batches import RunningBatches
 from .shape import Inputs, Precision, Question, Statistic
+from .tagging import Tagging
 
 STATISTICS: list[type[Statistic[Any, Any]]] = [
     Averages,
@@ -27,6 +29,9 @@ STATISTICS: list[type[Statistic[Any, Any]]] = [
     FilteredAverages,
     Coherence,
     Components,
+    ComponentDifferences,
+    Tagging,
+    PatchRegression,
 ]
 """Each may use those before it."""
 

@@ -1,6 +1,6 @@
 """Where, when and how two sets of trials differ."""
 
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping
 from functools import cache
 
 import numpy as np
@@ -9,16 +9,17 @@ from scipy import ndimage
 from ...core.events import POOLED
 from ...core.run.setup import Setup
 from ...core.run.signals import EOG, ERP, signal_unit
-from ...methods.onset.batches import MOST_BATCHES, TrialBatches
+from ...methods.onset.batches import MOST_BATCHES
 from ...methods.onset.divergence import Divergences, measure_divergences
 from ...methods.onset.label_bets import comes_in_blocks
 from ...methods.onset.rise import RISE_SMOOTHING_MS
+from ..store.trial_store import TrialSet
 from .averages import Averages
 from .evidence import Evidence, in_log10
 from .running.rises import RunningRises, Timing
 from .running.turns import Extent
 from .shape import Cells, Inputs, Precision, Statistic, Table
-from .types.comparisons import NULL, Comparison, ContrastKey, both_sides, comparisons, members
+from .types.comparisons import NULL, Comparison, ContrastKey, both_sides, comparisons, members, trial_sets
 from .types.responses import Contrast, divergence_draws, largest_clear
 from .types.waves import Average, Wave, difference_wave
 from .verdicts.attribution import Attribution, Tested, attribute
@@ -75,7 +76,8 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         assert isinstance(kinds, Divergences)
         larger = np.nan_to_num(kinds.larger).astype(int)
         falls = (kinds.falls == 1) & (signal != ERP)
-        if comparison.against == NULL and self.setup.design.by_contrast:  # blanks hold nothing but overlap
+        against_nothing = comparison.against == NULL or comparison.on_or_off
+        if against_nothing and self.setup.design.by_contrast:  # those trials hold only what the others do too
             larger = found.responding.astype(int)
             falls = (difference[peaks] < 0) & (signal != ERP)
         elif len(channels := np.flatnonzero(larger > 0)):
@@ -130,17 +132,21 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         n_kept = self._averages.of[signal].n_trials(POOLED)
         n_first, n_second = self._sizes(key)
         prompt = precision is Precision.PROMPT
-        # Only in their order in time do trials join a set at its end, as running sums need.
-        select = cache(store.select if prompt else store.select_grouped)
+        conditions = self._averages.of[signal]
+        n_batches = min(n_first, n_second, MOST_BATCHES)
 
-        def batches_of(conditions: tuple[str, ...], channels: np.ndarray) -> TrialBatches:
-            trials = select(signal, conditions, n_kept)
-            name = (signal, conditions) if prompt else None
-            return self._inputs.batches.of(trials, channels, min(n_first, n_second, MOST_BATCHES), name)
+        @cache
+        def named_sets() -> list[tuple[TrialSet, Hashable]]:
+            # Only in their order in time do trials join a set at its end, as running sums need.
+            sets = trial_sets(store, key, conditions, n_kept, grouped=not prompt)
+            names = [(signal, tuple(own) or comparison) for own in members(comparison, conditions)]
+            return list(zip(sets, names, strict=True))
 
         def measure(channels: np.ndarray, common: np.ndarray | None) -> Divergences:
-            sets = members(comparison, self._averages.of[signal])
-            first, second = (batches_of(tuple(conditions), channels) for conditions in sets)
+            first, second = (
+                self._inputs.batches.of(trials, channels, n_batches, name if prompt else None)
+                for trials, name in named_sets()
+            )
             draws = divergence_draws(self.setup.settings.seed, n_first, n_second)
             return measure_divergences(first, second, common, draws)
 
@@ -151,7 +157,8 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
 
     def _sizes(self, key: ContrastKey) -> list[int]:
         averages = self._averages.of[key[0]]
-        return [sum(map(averages.n_trials, conditions)) for conditions in members(key[1], averages)]
+        first, second = (sum(map(averages.n_trials, own)) for own in members(key[1], averages))
+        return [first, averages.n_trials(POOLED) - first if key[1].on_or_off else second]
 
     @staticmethod
     def cells(setup: Setup, subject: ContrastKey, result: Contrast) -> Cells:

@@ -18,19 +18,19 @@ class FilteredAverages(Statistic[str, Mean]):
     def __init__(self, inputs: Inputs) -> None:
         super().__init__(inputs)
         self.needs = (BAND,)
-        self._means = ByCondition(_empty, _add)
+        self.means = ByCondition(_empty, _add)
 
     def add(self, trial: Trial, signal: str) -> None:
         """Add a filtered epoch to its condition's mean and to the pooled one."""
-        self._means.add(trial.condition, np.asarray(trial.signals[signal]), trial.used[signal])
+        self.means.add(trial.conditions, np.asarray(trial.signals[signal]), trial.used[signal])
 
     def subjects(self) -> list[str]:
         """Return the conditions that have a trial."""
-        return list(self._means)
+        return list(self.means)
 
     def result(self, subject: str, precision: Precision) -> Mean:
         """Return one condition's mean."""
-        return self._means[subject]
+        return self.means[subject]
 
 
 def _empty(shape: tuple[int, ...]) -> Mean:

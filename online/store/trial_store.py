@@ -10,6 +10,7 @@ from ...core.buffer import Buffer
 from ...core.events import POOLED
 from ...core.run.signals import BAND, ERP, PHASE, RECORDED
 from ...core.run.trial import Epoch, SteppedEpoch, Trial
+from .membership import Membership
 from .pages import PagedArray
 
 ON_REQUEST = (BAND, PHASE, RECORDED)
@@ -92,13 +93,12 @@ class TrialStore:
         """Those of the arrivals that hold the potentials: one for each kept trial."""
         self._left_out = set(ON_REQUEST) - set(requested)
         self._signals: dict[str, _StoredSignal] = {}
-        self._codes: dict[str, int] = {}
-        self._conditions = Buffer(dtype=np.intp)
+        self._membership = Membership()
 
     @property
     def conditions(self) -> list[str]:
         """Those that have a trial."""
-        return list(self._codes)
+        return list(self._membership.counts)
 
     def request(self, signal: str) -> None:
         """Have a signal stored. It must be requested before its first trial."""
@@ -107,7 +107,7 @@ class TrialStore:
     def append(self, trial: Trial) -> None:
         """Store a trial's signals."""
         if ERP in trial.signals:
-            self._conditions.append(np.array([self._codes.setdefault(trial.condition, len(self._codes))]))
+            self._membership.append(trial.conditions)
         stored = {}
         for name, epoch in trial.signals.items():
             if name not in self._left_out:
@@ -121,14 +121,13 @@ class TrialStore:
 
     def select(self, signal: str, conditions: Iterable[str], n_kept: int) -> TrialSet:
         """Return those of the first `n_kept` trials that belong to the conditions, in their order in time."""
-        wanted = np.zeros(len(self._codes), bool)
-        for name in conditions:
-            wanted[slice(None) if name == POOLED else self._codes[name]] = True
-        return TrialSet(self._signals[signal], np.flatnonzero(wanted[self._conditions[0:n_kept]]))
+        return TrialSet(self._signals[signal], np.flatnonzero(self._membership.mask(conditions)[:n_kept]))
+
+    def select_others(self, signal: str, conditions: Iterable[str], n_kept: int) -> TrialSet:
+        """Return those that belong to none of the conditions."""
+        return TrialSet(self._signals[signal], np.flatnonzero(~self._membership.mask(conditions)[:n_kept]))
 
     def select_grouped(self, signal: str, conditions: Sequence[str], n_kept: int) -> TrialSet:
         """Return the same trials, one condition after the other."""
         trials = self.select(signal, conditions, n_kept)
-        ranks = np.zeros(len(self._codes), int)
-        ranks[[self._codes[name] for name in conditions]] = np.arange(len(conditions))
-        return trials.part(np.argsort(ranks[self._conditions[0:n_kept][trials.numbers]], kind="stable"))
+        return trials.part(np.argsort(self._membership.places(conditions)[trials.numbers], kind="stable"))

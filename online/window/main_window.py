@@ -26,6 +26,8 @@ from .top_bar import TopBar
 from .views.brain import BrainView
 from .views.channel import ChannelView
 from .views.coherence import CoherenceView
+from .views.components import ComponentsView
+from .views.spectrum import SpectrumView
 from .views.contrasts import ContrastsView
 from .views.field import FieldView
 from .views.notes import NotesView
@@ -99,6 +101,8 @@ class MainWindow(QWidget):
         self.contrasts = ContrastsView()
         self.brain = BrainView()
         self.field = FieldView()
+        self.components = ComponentsView()
+        self.spectrum = SpectrumView()
         self._notes = NotesView(self._operator.notes)
         views = {
             "Responses": self.responses,
@@ -112,6 +116,8 @@ class MainWindow(QWidget):
             "Brain": self.brain,
             "Visual field": self.field,
             "Sources": self.sources,
+            "Components": self.components,
+            "Spectrum": self.spectrum,
             "Notes": self._notes,
         }
         self.key_hint = theme.label("", "caption")
@@ -184,8 +190,15 @@ class MainWindow(QWidget):
         for name, view in self._views.items():
             self.tabs.addTab(view, name)
         self.tabs.setTabVisible(self.tabs.indexOf(self.field), False)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.sources), bool(self._live.settings.sources.operator))
-        self.tabs.setCurrentWidget(self.sources if self._live.settings.sources.operator else self.responses)
+        settings = self._live.settings
+        asked_for: dict[View, object] = {
+            self.sources: settings.sources.operator,
+            self.components: settings.components,
+            self.spectrum: settings.tagging.rates_hz,
+        }
+        for view, wanted in asked_for.items():
+            self.tabs.setTabVisible(self.tabs.indexOf(view), bool(wanted))
+        self.tabs.setCurrentWidget(next((view for view in asked_for if asked_for[view]), self.responses))
         self._name_keys()
         self.tabs.setCornerWidget(self.key_hint)
         self.alarm.hide()
@@ -239,7 +252,7 @@ class MainWindow(QWidget):
                 "space"
             ),  # the participant's key, while this window has the keyboard
         }
-        keys |= {str((at + 1) % 10): lambda at=at: self._show_view(at) for at in range(len(self._views))}
+        keys |= {str((at + 1) % 10): lambda at=at: self._show_view(at) for at in range(10)}
         for key, action in keys.items():
             QShortcut(QKeySequence(key), self).activated.connect(action)
         self._escape.pressed.connect(self._blank)

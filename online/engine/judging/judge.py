@@ -6,7 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ....core.channels.layout import Layout
-from ....core.events import MAX_CONDITIONS, Event
+from ....core.events import MAX_CONDITIONS, POOLED, Event
+from ....core.markers.design import Design
 from ....core.settings.schema import Settings
 from ..cutting.cutter import Cut
 from .blinks import BlinkFinder
@@ -46,6 +47,7 @@ class TrialJudge:
         self.dead_trials = np.zeros(len(layout.channels), int)
         """For each channel, the kept trials in which it was flat, NaN or swinging from rail to rail."""
         self._settings = settings.artifacts
+        self._design = Design.declared(settings)
         self._by_channel = settings.artifacts.scope == "channel"
         self._channels = layout.channels
         self._good = layout.good
@@ -93,7 +95,8 @@ class TrialJudge:
         size = _range(epoch)
         wild = self._wild(self.usual_range)
         working = (self.usual_range > 0) & ~wild
-        limit = self._limit(event.condition, epoch, size, working)
+        condition = POOLED if self._design.simultaneous else event.condition  # hardly two frames are alike
+        limit = self._limit(condition, epoch, size, working)
 
         faults = {"not_finite": working & ~np.isfinite(epoch).all(axis=1)}
         if self._settings.enabled:
@@ -105,10 +108,10 @@ class TrialJudge:
             if self._takes_the_trial(channels & self._good, working & self._good):
                 detail = self._worst(status, channels & self._good, size, limit)
                 return Verdict(replace(event, status=status, detail=detail), epoch)
-        if event.condition not in self._kept_conditions and len(self._kept_conditions) >= MAX_CONDITIONS:
+        if condition not in self._kept_conditions and len(self._kept_conditions) >= MAX_CONDITIONS:
             return Verdict(replace(event, status="too_many_conditions"), epoch)
 
-        self._kept_conditions.add(event.condition)
+        self._kept_conditions.add(condition)
         alive = (size > 0) & ~wild
         self.dead_trials += ~alive
         if self._by_channel and self._settings.enabled:

@@ -15,6 +15,8 @@ from ...results.advice import Advice, advise
 from ...results.receptive_field import field_sectors
 from ...results.selectivity import stimulus_contrasts
 from ...results.sentences.responses import headline
+from ...results.sentences.components import named_channel
+from ...results.sentences.tagged import tagged_headline
 from ...results.snapshot import Results
 from ...results.warnings import find_warnings
 from ...statistics.responses import Responders
@@ -73,7 +75,8 @@ class Framing:
         signal = selection.signal if selection.signal in results.signals else ERP
         key = (signal, selection.condition)
         contacts = [channel.contact for channel in results.layout.channels]
-        contact = selection.contact if selection.contact in results.recorded.names else contacts[0]
+        first = contacts[named_channel(results, list(results.settings.components)) or 0]
+        contact = selection.contact if selection.contact in results.recorded.names else first
         channel = contacts.index(contact) if contact in contacts else 0
         if self._memory_for != (memory_for := (id(results.times_ms), key, channel)):
             self._memory_for = memory_for
@@ -104,12 +107,19 @@ class Framing:
             summary=_summary(results, key, advice),
             ended=results.ended,
             has_fields=bool(field_sectors(results)),
-            has_contrasts=not results.design.by_contrast or bool(stimulus_contrasts(results, ERP)),
+            has_contrasts=results.settings.onset.enabled
+            and (not results.design.by_contrast or bool(stimulus_contrasts(results, ERP))),
             n_warnings=len(find_warnings(results)),
         )
 
 
 def _summary(results: Results, key: AverageKey, advice: Advice | None) -> str:
+    if not results.settings.tagging.rates_hz:
+        return _on_responses(results, key, advice)
+    return tagged_headline(results, key) + (f" {advice.text}" if advice else "")
+
+
+def _on_responses(results: Results, key: AverageKey, advice: Advice | None) -> str:
     if advice:
         return f"✓ {advice.text}" if advice.enough else advice.text
     if not results.settings.onset.enabled:

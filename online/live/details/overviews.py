@@ -8,6 +8,8 @@ from ....core.events import KEPT, POOLED
 from ...results.display.scales import common_scales, overlaid, shortened
 from ...results.receptive_field import FieldResponse, field_response
 from ...results.responders import correction, latencies_ms, responders
+from ...results.sentences.tagged import nearest_spectrum
+from ...statistics.types.tagging import Spectrum
 from ...results.snapshot import Results
 from ...results.source_waves import SourceWaves, source_problem, source_waves
 from ...results.warnings import find_warnings
@@ -82,6 +84,23 @@ class CoherenceDetail(Detail[Itc | None]):
     def work_out(self, subject: Subject) -> Itc | None:
         """Return None while it has no trial."""
         return subject.results.itcs.get(subject.key[1])
+
+
+@dataclass(frozen=True)
+class ShownSpectrum:
+    """A spectrum, with the signal and the condition that it is of."""
+
+    key: AverageKey
+    spectrum: Spectrum
+
+
+class SpectrumDetail(Detail[ShownSpectrum | None]):
+    """The selected signal and condition, or the nearest that has a spectrum."""
+
+    def work_out(self, subject: Subject) -> ShownSpectrum | None:
+        """Return None before the first segment."""
+        key = nearest_spectrum(subject.results, subject.key)
+        return key and ShownSpectrum(key, subject.results.spectra[key])
 
 
 @dataclass(frozen=True)

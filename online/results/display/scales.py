@@ -20,6 +20,11 @@ def round_up(value: float) -> float:
     return decade * next(step for step in (1, 1.5, 2, 3, 5, 7, 10, 15) if step * decade >= value)
 
 
+def spectrum_top(frequencies_hz: np.ndarray, amplitudes: np.ndarray, slowest_hz: float) -> float:
+    """Return the top of a spectrum's scale. What is far slower than any tagged rate may go beyond it."""
+    return round_up(1.08 * float(amplitudes[frequencies_hz >= 0.7 * slowest_hz].max(initial=0)))
+
+
 def overlaid(results: Results, signal: str, selected: str) -> list[str]:
     """Return the conditions to draw: all under the pooled one if colours suffice, else the selected."""
     conditions = [name for name in results.averages[signal] if name != POOLED]

@@ -6,9 +6,10 @@ import mne
 import numpy as np
 
 from ....core.errors import InputError
-from ....core.events import POOLED
+from ....core.events import KEPT, POOLED
 from ....core.files import replacing
 from ....core.run.signals import ERP
+from ....core.text.ordering import natural_key
 from ..snapshot import Results
 from .evoked import measurement_info
 from .tables import EVENT_COLUMNS, by_column, event_rows
@@ -29,8 +30,9 @@ def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
     trials = results.trials(signal)
     numbers = [trial.event for trial in results.store.kept[: len(trials)]]
     kept = [results.events[number] for number in numbers]
-    codes = {condition: code for code, condition in enumerate(results.erps) if condition in averages}
-    del codes[POOLED]
+    markers = sorted({event.condition for event in results.events if event.status == KEPT}, key=natural_key)
+    present = {event.condition for event in kept}
+    codes = {marker: code for code, marker in enumerate(markers, 1) if marker in present}
     starts = np.cumsum([0, *(run.n_samples for run in results.runs)])
     samples = np.array([starts[event.run - 1] + round(event.position or 0) for event in kept])
     # MNE refuses two events on one sample.
@@ -43,7 +45,7 @@ def kept_epochs(results: Results, signal: str) -> mne.EpochsArray:
     data = trials[:].astype(np.float64)
     # Epochs cannot lack a channel. With its average in the gap, MNE's averages equal ours.
     for epoch, used, event in zip(data, trials.used, kept, strict=True):
-        epoch[~used] = averages[event.condition].mean[~used]
+        epoch[~used] = averages[POOLED if results.design.simultaneous else event.condition].mean[~used]
     with mne.use_log_level("error"):
         return mne.EpochsArray(
             data,

@@ -16,8 +16,8 @@ from ..snapshot import Results
 
 def writing_evoked_files(results: Results, folder: Path) -> Iterator[None]:
     """Write the averages, their errors and the ITC, yielding after each. Remove the files of absent ones."""
-    erps = results.erps
-    gammas = results.averages.get("gamma", {})
+    erps = results.estimates["erp"]
+    gammas = results.estimates.get("gamma", {})
     filtered = results.filtered if results.settings.band.enabled else {}
     band = (results.filtered_times_ms, 1e3 / float(np.diff(results.filtered_times_ms).mean()))
     phase = (results.itc_times_ms, 1e3 / float(np.diff(results.itc_times_ms).mean()))
@@ -27,7 +27,7 @@ def writing_evoked_files(results: Results, folder: Path) -> Iterator[None]:
         ("standard-error", erps, "standard_error", epoch, True),
         ("filtered", filtered, "mean", band, True),
         ("gamma", gammas, "mean", epoch, False),
-        ("broadband", results.averages.get("broadband", {}), "mean", epoch, False),
+        ("broadband", results.estimates.get("broadband", {}), "mean", epoch, False),
         ("itc", results.itcs, "coherence", phase, False),
     ):
         path = folder / f"{name}-ave.fif"

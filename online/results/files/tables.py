@@ -21,7 +21,7 @@ EVENT_COLUMNS = (
     *("item", "dropped_frames", "rejected_channels"),
 )
 ONSET_COLUMNS = ONSET_TABLE.columns
-_TEXTS = ("responds", "advice", "baseline", "caution", "timed_in", "larger", "item")
+_TEXTS = ("responds", "advice", "baseline", "caution", "timed_in", "larger", "item", "limit", "harmonics_hz")
 """The columns that hold text, also if no row has any."""
 
 OPTIONAL_TABLES = ("sources", *(kind.table.name for kind in STATISTICS if kind.table and kind.table.optional))

@@ -1,7 +1,7 @@
 """The report's first screen: who responds, to what, how early, where, and how far to trust it."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -19,6 +19,9 @@ from ..selectivity import differences, selective, stimulus_contrasts
 from ..snapshot import Results
 from . import responses as said
 from .differences import claim, in_full
+from .components import component_findings
+from .finding import Finding, Waveform
+from .tagged import tagged_findings
 from .largest import largest_response
 from .phrases import (
     IN_SIGNAL,
@@ -45,46 +48,24 @@ _MOST_CLAIMS = 3  # of the further ones
 _MOST_AREAS = 4
 
 
-@dataclass(frozen=True)
-class Waveform:
-    """The averages on which a finding rests."""
-
-    signal: str
-    channel: int
-    subject: tuple[str, ...] | Comparison
-    """The conditions, or the two sets that are compared."""
-    peak_ms: float | None = None
-    """A time that the finding names."""
-    rise_ms: tuple[float, float, float] | None = None
-    """A rise that it names, with the ends of its interval."""
-
-
-@dataclass(frozen=True)
-class Finding:
-    """A few sentences that answer one question."""
-
-    question: str
-    text: str
-    waveform: Waveform | None = None
-
-
 def findings(results: Results) -> list[Finding]:
     """Return the findings, from the verdicts that the window shows too."""
+    asked_for = [*tagged_findings(results), *component_findings(results)]
     if ("erp", POOLED) not in results.responses:
         untested = "Responses are not tested, as onset.enabled is false."
         text = said.headline(results, ("erp", POOLED)) if results.settings.onset.enabled else untested
-        return [Finding(WHO, text), Finding(TRUST, kept_trials(results))]
+        return [*(asked_for or [Finding(WHO, text)]), Finding(TRUST, _trust(results, bool(asked_for)))]
     signals = told_signals(results)
     responding = [signal for signal in signals if responders(results, (signal, POOLED)).any()]
     in_detail = signals if responding == ["gamma"] else [signal for signal in signals if signal != "gamma"]
-    found = []
+    found = list(asked_for)
     for answer in (_who, _to_what, _how_early, _set_aside):
         for signal in signals if answer is _who else in_detail:
             label = f"{SIGNAL_NAMES[signal]}: " if len(signals) > 1 else ""
             found += [replace(each, text=label + each.text) for each in answer(results, (signal, POOLED))]
     if responding:
         found.append(Finding(WHERE, _where(results, responding[0])))
-    return [*found, Finding(TRUST, _trust(results))]
+    return [*found, Finding(TRUST, _trust(results, True))]
 
 
 def told_signals(results: Results) -> list[str]:
@@ -284,12 +265,14 @@ def _where(results: Results, signal: str) -> str:
     return f"The response {IN_SIGNAL[signal]} is clearest at {listed(names)}."
 
 
-def _trust(results: Results) -> str:
+def _trust(results: Results, is_tested: bool) -> str:
+    if not is_tested:
+        return kept_trials(results)
     sources = " and ".join(sorted({event.timing for event in results.events}))
     sentences = [
         kept_trials(results),
         f"They are timed by {sources}, under the {results.settings.reference.kind} reference.",
         f"In each list of channels, at most {FALSE_DISCOVERY_RATE:.0%} are expected to be false.",
-        said.OVERLAP * results.trials_overlap,
+        said.OVERLAP * (results.trials_overlap and bool(results.responses)),
     ]
     return " ".join(filter(None, sentences))

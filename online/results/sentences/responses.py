@@ -58,7 +58,7 @@ def who_responds(results: Results, key: AverageKey, most_names: int) -> str:
     text = f"{count} of {counted(int(results.layout.good.sum()), 'channel')} {verb('respond', count)}"
     if results.design.by_contrast:
         text += f" to {'some' if key[1] == POOLED else 'this'} {results.design.noun}"
-        text += "" if results.blank else " otherwise than to the others"
+        text += "" if results.blank or results.design.simultaneous else " otherwise than to the others"
     text += f" {window_text(results)}"
 
     clearest = clearest_first(results, key, found)

@@ -31,23 +31,29 @@ class ByCondition(Mapping[str, _Sums], Generic[_Sums]):
         self._add_in_place = add_in_place
         self._sums: dict[str, _Sums] = {}
         self._unread: set[str] = set()
+        self._only: str | None = None  # a condition that has had every trial, and so shares the pooled sums
 
-    def add(self, condition: str, epoch: np.ndarray, used: np.ndarray) -> None:
-        """Add a trial to its condition's sums and to the pooled ones."""
-        if condition not in self._sums:
-            self._begin(condition, epoch.shape)
-        self._add(POOLED, epoch, used)
-        if len(self._sums) > 2:
-            self._add(condition, epoch, used)
-        else:  # an only condition holds the pooled trials
-            self._sums[condition] = self._sums[POOLED]
+    def add(self, conditions: tuple[str, ...], epoch: np.ndarray, used: np.ndarray) -> None:
+        """Add a trial to the pooled sums, and to those of its conditions."""
+        if not self._sums and len(conditions) == 1:
+            self._only = conditions[0]
+        elif self._only is not None and conditions != (self._only,):
+            self._only = None
+            self._unread.discard(POOLED)
+        for name in (POOLED, *conditions):
+            if name not in self._sums:
+                self._begin(name, epoch.shape)
+            if name == self._only:
+                self._sums[name] = self._sums[POOLED]
+            else:
+                self._add(name, epoch, used)
 
     def n_trials(self, condition: str) -> int:
         """Return the number of trials in a condition's sums."""
         return self._sums[condition].n_trials if condition in self._sums else 0
 
     def __getitem__(self, condition: str) -> _Sums:
-        self._unread.discard(condition if len(self._sums) > 2 else POOLED)
+        self._unread.discard(POOLED if condition == self._only else condition)
         return self._sums[condition]
 
     def __iter__(self) -> Iterator[str]:
@@ -57,8 +63,7 @@ class ByCondition(Mapping[str, _Sums], Generic[_Sums]):
         return len(self._sums)
 
     def _begin(self, condition: str, shape: tuple[int, ...]) -> None:
-        self._unread.discard(POOLED)  # which an only condition has shared until now
-        sums = {name: self._empty(shape) for name in (POOLED, condition)} | self._sums
+        sums = {**self._sums, condition: self._empty(shape)}
         names = sorted(sums, key=lambda name: (name != POOLED, natural_key(name)))
         self._sums = {name: sums[name] for name in names}
 

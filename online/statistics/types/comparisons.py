@@ -10,10 +10,13 @@ from ....core.events import POOLED, selected
 from ....core.markers.design import Design
 from ....core.settings.schema import Settings
 from ....core.visual_field import null_condition
+from ...store.trial_store import TrialSet, TrialStore
 from .waves import Average, Wave, difference_wave, joined, remainder
 
 REST = "rest"
 NULL = "null"
+OFF = "off"
+"""The multifocal frames that lack a patch."""
 
 
 @dataclass(frozen=True)
@@ -22,13 +25,22 @@ class Comparison:
 
     condition: str
     against: str
-    """A condition, `rest` or `null`."""
+    """A condition, `rest`, `null` or `off`."""
     by_pattern: bool = False
     """Whether the two are the user's patterns, which may each select several conditions."""
 
     def side_of(self, condition: str) -> bool | None:
         """Return True for a condition of the first set, False for one of the second, and else None."""
         return _side(self, condition)
+
+    def side_of_trial(self, conditions: tuple[str, ...]) -> bool | None:
+        """Return the same for a trial with these conditions."""
+        return self.condition in conditions if self.on_or_off else _side(self, conditions[0])
+
+    @property
+    def on_or_off(self) -> bool:
+        """Whether the second set is all the trials that lack the condition, whatever else they have."""
+        return self.against == OFF and not self.by_pattern
 
     def is_place(self, design: Design) -> bool:
         """Say whether this is how the design tests one condition for a response, as it does a place."""
@@ -84,8 +96,10 @@ def has_both_sides(comparison: Comparison, conditions: Iterable[str]) -> bool:
 def comparisons(settings: Settings, conditions: Collection[str]) -> list[Comparison]:
     """Return the comparisons to make among these conditions."""
     names = [name for name in conditions if name != POOLED]
-    own = [pair for pair in own_pairs(settings) if has_both_sides(pair, names)]
     design = Design.declared(settings)
+    if design.simultaneous:
+        return [Comparison(name, OFF) for name in names]
+    own = [pair for pair in own_pairs(settings) if has_both_sides(pair, names)]
     if len(names) < 2 or (own and not design.by_contrast):
         return own
     blank = design.blank_among(names)
@@ -98,8 +112,22 @@ def members(comparison: Comparison, conditions: Collection[str]) -> tuple[list[s
     return [name for name, side in sides if side is True], [name for name, side in sides if side is False]
 
 
+def trial_sets(
+    store: TrialStore, key: ContrastKey, conditions: Collection[str], n_kept: int, *, grouped: bool = False
+) -> tuple[TrialSet, TrialSet]:
+    """Return both sets' stored trials, in their order in time or `grouped` by condition."""
+    signal, comparison = key
+    select = store.select_grouped if grouped else store.select
+    first, second = members(comparison, conditions)
+    if comparison.on_or_off:
+        return select(signal, first, n_kept), store.select_others(signal, first, n_kept)
+    return select(signal, first, n_kept), select(signal, second, n_kept)
+
+
 def both_sides(averages: Mapping[str, Average], comparison: Comparison) -> tuple[Average, Average]:
     """Return the averages of the first set and of the second."""
+    if comparison.on_or_off:
+        return averages[comparison.condition], remainder(averages[POOLED], averages[comparison.condition])
     first, second = members(comparison, averages)
     return _average_of(averages, first), _average_of(averages, second)
 

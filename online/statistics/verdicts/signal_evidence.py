@@ -1,6 +1,6 @@
 """One signal's e-processes: for a response in each condition, and for a difference in each comparison."""
 
-from collections import Counter, defaultdict, deque
+from collections import defaultdict, deque
 
 import numpy as np
 
@@ -13,7 +13,8 @@ from ....methods.onset.betting import LogIncrement, SignEProcess, log_mixture
 from ....methods.onset.confirmations import LastingDiscoveries
 from ....methods.onset.label_bets import Ar1Residuals, LabelEProcess
 from ....methods.onset.scoring import TrialScorer
-from ..types.comparisons import ALL_PLACES, NULL, Comparison, comparisons, own_pairs, sides_of
+from ...store.membership import Membership
+from ..types.comparisons import ALL_PLACES, NULL, Comparison, comparisons, members, own_pairs
 
 POOLED_SHARE = 0.75
 """The pooled trials' weight in the e-value for a response to any condition. The conditions share the rest."""
@@ -41,11 +42,9 @@ class SignalEvidence:
         self._design = setup.design
         self._signal = signal
         self._residuals = Ar1Residuals()
-        self._unscored: deque[tuple[str, np.ndarray]] = (
-            deque()
-        )  # the conditions and masks of the first trials
-        self._seen: Counter[str] = Counter()
-        self._scored = Buffer(dtype=np.intp)  # where each scored trial's condition stands in `_seen`
+        self._unscored = deque[tuple[tuple[str, ...], np.ndarray]]()  # their conditions and masks
+        self._scored = Membership()
+        self._seen = self._scored.counts
         self._places: dict[str, Comparison] = {}
         self._compared: dict[Comparison, LabelEProcess] = {}
         self._unopened = LabelEProcess(self._good, self._needed)
@@ -65,43 +64,47 @@ class SignalEvidence:
 
     def trials_in(self, comparison: Comparison) -> tuple[np.ndarray, np.ndarray]:
         """Return masks of the scored trials that belong to the first set, and to either set."""
-        sides = sides_of(comparison, self._seen)
-        first = np.array([side is True for side in sides])
-        either = np.array([side is not None for side in sides])
-        numbers = self._scored[0 : self._scored.stop]
-        return first[numbers], either[numbers]
+        first, second = map(self._scored.mask, members(comparison, self._seen))
+        return first, first | second | comparison.on_or_off
 
     def add(self, trial: Trial) -> None:
         """Bet on a trial. The first ones wait until there are enough to measure the noise."""
         used = trial.used[self._signal]
         subtracted = trial.signals.get(SUBTRACTED) if self._signal == ERP else None
         taken = None if subtracted is None else np.asarray(subtracted)[0]
-        self._unscored.append((trial.condition, used))
+        self._unscored.append((trial.conditions, used))
         for scores in self.scorer.add(np.asarray(trial.signals[self._signal]), used, taken):
             self._bet(*self._unscored.popleft(), scores)
 
-    def _bet(self, condition: str, used: np.ndarray, scores: np.ndarray) -> None:
-        self._bet_on_label(condition, used, scores)
-        self._seen[condition] += 1
-        self._scored.append(np.array([list(self._seen).index(condition)]))
-        if self._seen[condition] <= _FEWEST_BEFORE_BETTING:
+    def _bet(self, conditions: tuple[str, ...], used: np.ndarray, scores: np.ndarray) -> None:
+        self._bet_on_label(conditions, used, scores)
+        self._scored.append(conditions)
+        is_new = any(self._seen[name] <= _FEWEST_BEFORE_BETTING for name in conditions)
+        if is_new or (self._design.simultaneous and len(self._compared) < len(self._seen)):
             self._open_comparisons()
         self.to_any.n_trials = self.to_any.n_trials + used
         if self._design.by_contrast:
-            own = self._judge_places(condition)
+            self._judge_places()
         else:
-            own = self._bet_on_sign(condition, used, scores)
+            self._bet_on_sign(conditions[0], used, scores)
         self.courses[POOLED].append(self.log_evidence_of_any[None])
-        self.courses[condition].append(own[None])
+        for name in conditions:
+            self.courses[name].append(self._log_evidence_of(name)[None])
 
-    def _bet_on_label(self, condition: str, used: np.ndarray, scores: np.ndarray) -> None:
+    def _log_evidence_of(self, condition: str) -> np.ndarray:
+        """Return a condition's own log e-values, which are 0 for the blank trials."""
+        if not self._design.by_contrast:
+            return self.of_condition[condition].log_evidence
+        place = self._places.get(condition)
+        return (self.of_comparison(place) if place else self._unopened).log_evidence
+
+    def _bet_on_label(self, conditions: tuple[str, ...], used: np.ndarray, scores: np.ndarray) -> None:
         residuals = self._residuals.of(self.scorer.standardised(scores), used)
         for comparison, process in self._compared.items():
-            if (side := comparison.side_of(condition)) is not None:
+            if (side := comparison.side_of_trial(conditions)) is not None:
                 process.add(residuals, used, side)
 
-    def _bet_on_sign(self, condition: str, used: np.ndarray, scores: np.ndarray) -> np.ndarray:
-        """Return the condition's own log e-values."""
+    def _bet_on_sign(self, condition: str, used: np.ndarray, scores: np.ndarray) -> None:
         increment = LogIncrement.of(scores)
         pooled = self.of_condition[POOLED]
         pooled.add(increment, used)
@@ -109,10 +112,8 @@ class SignalEvidence:
         each = [self.of_condition[name].log_evidence for name in self._seen]
         self.log_evidence_of_any = log_mixture(pooled.log_evidence, each, POOLED_SHARE)
         self.to_any.judge(self.log_evidence_of_any)
-        return self.of_condition[condition].log_evidence
 
-    def _judge_places(self, condition: str) -> np.ndarray:
-        """Return the condition's own log e-values, which are 0 for the blank trials."""
+    def _judge_places(self) -> None:
         if self._places:
             whole = self.of_comparison(ALL_PLACES)
             each = [self.of_comparison(place) for place in self._places.values()]
@@ -122,8 +123,6 @@ class SignalEvidence:
             # Some place must be confirmed itself, or a handful of trials could do.
             confirmed = np.any([place.confirmed_at for place in (whole, *each)], axis=0)
             self.to_any.judge(np.where(confirmed, log_any, -np.inf))
-        place = self._places.get(condition)
-        return (self.of_comparison(place) if place else self._unopened).log_evidence
 
     def _open_comparisons(self) -> None:
         """Start on each comparison that has enough trials by now, and give up those that no longer apply."""
@@ -144,9 +143,6 @@ class SignalEvidence:
         """Return the sizes of both sets, unless one is too small."""
         if not comparison.by_pattern and 0 < self._seen[comparison.condition] < _FEWEST_BEFORE_BETTING:
             return None
-        sizes = Counter[bool | None]()
-        for name, count in self._seen.items():
-            sizes[comparison.side_of(name)] += count
-        return (
-            (sizes[True], sizes[False]) if min(sizes[True], sizes[False]) >= _FEWEST_BEFORE_BETTING else None
-        )
+        first, second = (sum(self._seen[name] for name in own) for own in members(comparison, self._seen))
+        second = self._scored.n_trials - first if comparison.on_or_off else second
+        return (first, second) if min(first, second) >= _FEWEST_BEFORE_BETTING else None

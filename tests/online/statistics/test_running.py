@@ -29,7 +29,7 @@ def fed(labels, design="baseline"):
         used = np.array([True, rng.random() < 0.9, True])
         epoch = rng.standard_normal((3, len(wave))) + np.outer([0, label != "blank", label == "a"], wave)
         epoch = (epoch * used[:, None]).astype(np.float32)
-        trial = Trial(number, str(label), 0.5 * number, used, {"erp": epoch}, {"erp": used})
+        trial = Trial(number, str(label), (str(label),), 0.5 * number, used, {"erp": epoch}, {"erp": used})
         store.append(trial)
         statistics.add(trial)
         yield statistics

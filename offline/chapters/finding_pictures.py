@@ -1,0 +1,103 @@
+"""The small picture beside a finding: its averages, its spectrum or its component."""
+
+from typing import Any
+
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from ...core.events import POOLED
+from ...core.run.signals import signal_unit
+from ...online.results.display.scales import shortened
+from ...online.results.selectivity import second_set
+from ...online.results.sentences.finding import ComponentPicture, SpectrumPicture, Waveform
+from ...online.results.sentences.phrases import channel_name, set_text
+from ...online.results.snapshot import Results
+from ...online.statistics.types.comparisons import Comparison, both_sides, one_channel
+from ...online.statistics.types.waves import Wave
+from ..report.drawing import COLOURS, GREY, PALE, mean_with_error, panels
+from .components import mark_peak
+from .tagging import draw_spectrum
+
+WIDTH = 4.7
+_BASELINE_MS = 150.0
+
+_Lines = dict[str, Any]
+"""By their names in the legend."""
+
+
+def finding_picture(results: Results, picture: Waveform | SpectrumPicture | ComponentPicture) -> Figure:
+    """Draw what a finding rests on."""
+    figure, (axes,) = panels(1, 1, 1.3, WIDTH)
+    if isinstance(picture, SpectrumPicture):
+        line = draw_spectrum(axes, results, picture.key, picture.channel, picture.rates_hz)
+        lines = {_legend_name(picture.key[1]): line}
+    else:
+        axes.axhline(0, color=PALE, linewidth=0.8)
+        axes.axvline(0, color=PALE, linewidth=0.8)
+        is_average = isinstance(picture, Waveform)
+        lines = _waveform(axes, results, picture) if is_average else _component(axes, results, picture)
+    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="x", nbins=6)
+    axes.tick_params(labelsize=8)
+    unit = "Hz" if isinstance(picture, SpectrumPicture) else "ms"
+    axes.annotate(unit, (1, 0), (14, -13), "axes fraction", "offset points", size=8)
+    axes.legend(
+        lines.values(),
+        [shortened(name, 18) for name in lines],
+        title=channel_name(results, picture.channel),
+        title_fontproperties={"weight": "bold", "size": 9},
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1, 1.08),
+        fontsize=8,
+        handlelength=1,
+        labelspacing=0.15,
+    )
+    # The same margins in every row, so that the waveforms' times line up down the page.
+    figure.set_layout_engine("none")
+    axes.set_position((0.13, 0.17, 0.59, 0.78))
+    return figure
+
+
+def _legend_name(condition: str) -> str:
+    return "all trials" if condition == POOLED else set_text(condition)
+
+
+def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
+    shown = results.times_ms >= -_BASELINE_MS
+    times_ms = results.times_ms[shown]
+    unit, gain = signal_unit(results.layout.channels[waveform.channel], waveform.signal)
+    colours = (COLOURS[0], GREY) if isinstance(waveform.subject, Comparison) else COLOURS
+    lines = {
+        name: mean_with_error(axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour)
+        for (name, each), colour in zip(_averages(results, waveform).items(), colours, strict=False)
+    }
+    if waveform.peak_ms is not None:
+        axes.axvline(waveform.peak_ms, color="black", linestyle=":", linewidth=1)
+    if waveform.rise_ms:
+        axes.axvspan(*waveform.rise_ms[1:], color=COLOURS[1], alpha=0.2, linewidth=0)
+        axes.axvline(waveform.rise_ms[0], color=COLOURS[1], linewidth=1)
+    axes.set(ylabel=unit, xmargin=0)
+    return lines
+
+
+def _averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
+    """Return the one channel's averages, by their names in the legend."""
+    subject = waveform.subject
+    if isinstance(subject, Comparison):
+        sides = both_sides(one_channel(results.averages[waveform.signal], waveform.channel), subject)
+        return dict(zip(map(set_text, (subject.condition, second_set(results, subject))), sides, strict=True))
+    averages = results.waves[waveform.signal]
+    return {_legend_name(name): averages[name].only(waveform.channel) for name in subject}
+
+
+def _component(axes: Axes, results: Results, picture: ComponentPicture) -> _Lines:
+    shown = results.filtered_times_ms >= -_BASELINE_MS
+    unit, gain = results.layout.channels[picture.channel].display_unit
+    lines = {}
+    for (name, measures), colour in zip(picture.sets.items(), COLOURS, strict=False):
+        wave = measures.means[picture.channel, shown] * gain
+        (lines[_legend_name(name)],) = axes.plot(results.filtered_times_ms[shown], wave, color=colour)
+        mark_peak(axes, results, measures, picture.component, picture.channel, colour)
+    axes.set(ylabel=unit, xmargin=0, ymargin=0.1)
+    return lines

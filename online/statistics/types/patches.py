@@ -1,0 +1,78 @@
+"""The waveforms of a multifocal run's patches."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, TypeVar
+
+import numpy as np
+
+from ....core.events import POOLED
+from ....methods.multifocal import can_regress, coincidences, regressed
+from .waves import Average, DifferenceWave, Mean
+
+
+class PatchWaves(Mapping[str, Any]):
+    """The pooled average, and each patch's waveform by regression. All are solved for at the first reading.
+
+    `averages` are those of all frames and of each patch's. `frames` holds each frame's time and patches.
+    """
+
+    def __init__(
+        self,
+        averages: Mapping[str, Mean],
+        frames: Sequence[tuple[float, tuple[str, ...]]],
+        times_ms: np.ndarray,
+    ) -> None:
+        self._averages = dict(averages)
+        self._frames = frames
+        self._times_ms = times_ms
+        self._patches = [name for name in averages if name != POOLED]
+
+    def __getitem__(self, condition: str) -> Mean:
+        own = self._averages[condition]
+        if condition == POOLED:
+            return own
+        mean = self._waveforms[self._patches.index(condition)]
+        if not isinstance(own, Average):
+            return Mean(own.n_trials, own.counts, mean)
+        # The error of the difference wave, which also counts what the regression has removed.
+        return DifferenceWave(own.n_trials, own.counts, mean, own.squared_error * self._gain(own))
+
+    def __contains__(self, condition: object) -> bool:
+        return condition in self._averages
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._averages)
+
+    def __len__(self) -> int:
+        return len(self._averages)
+
+    def _gain(self, own: Mean) -> np.ndarray:
+        """Return the ratio of a patch's difference from the other frames to its difference from all."""
+        pooled = self._averages[POOLED]
+        return (pooled.counts / (pooled.counts - own.counts).clip(1) * (own.counts > 0))[:, None]
+
+    @cached_property
+    def _waveforms(self) -> np.ndarray:
+        pooled = self._averages[POOLED]
+        differences = np.empty((len(self._patches), *pooled.mean.shape), np.float32)
+        for difference, own in zip(differences, map(self._averages.__getitem__, self._patches), strict=True):
+            difference[:] = (own.mean - pooled.mean) * self._gain(own)
+
+        frames = self._frames[: pooled.n_trials]
+        times_s = np.array([time_s for time_s, _ in frames])
+        interval_s = float(np.median(np.diff(times_s))) if len(frames) > 1 else 0.0
+        interval = round(1e3 * interval_s / (self._times_ms[1] - self._times_ms[0]))
+        if interval < 1:  # epochs that were handed in have no times, and count as far apart
+            interval, interval_s = len(self._times_ms), 1.0
+        n_lags = math.ceil(len(self._times_ms) / interval)
+        if not can_regress(len(frames), len(self._patches), n_lags):
+            return differences
+
+        columns = {name: at for at, name in enumerate(self._patches)}
+        shown = np.zeros((len(frames), len(columns)), bool)
+        for row, (_, patches) in zip(shown, frames, strict=True):
+            row[[columns[name] for name in patches]] = True
+        weights = coincidences(shown, times_s, interval_s, n_lags)
+        return regressed(differences, weights, interval, int((self._times_ms <= 0).sum()))
