@@ -121,7 +121,10 @@ def session(
 
 def demo(
     paradigm: Annotated[
-        str, Option(metavar="P", help="octants, dartboard, words, faces or objects.")
+        str,
+        Option(
+            metavar="P", help="octants, dartboard, words, faces, objects, reversal, tagging or multifocal."
+        ),
     ] = "objects",
     overrides: Overrides = None,
     out: SessionOut = None,

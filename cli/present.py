@@ -15,7 +15,11 @@ if TYPE_CHECKING:
 
 def init(
     paradigm: Annotated[
-        str, Argument(help="octants, dartboard, words, faces or objects.", show_default=False)
+        str,
+        Argument(
+            help="octants, dartboard, words, faces, objects, reversal, tagging, multifocal or table.",
+            show_default=False,
+        ),
     ],
     file: Annotated[Path | None, Argument(help="Default: PARADIGM.toml.")] = None,
 ) -> None:

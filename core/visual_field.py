@@ -7,8 +7,11 @@ from itertools import pairwise
 
 from .settings.stimulus import StimulusSettings
 
+PATCH_CHANCE = 1 / 9
+"""The chance that a patch is on in a multifocal frame, whatever the other patches and frames hold."""
 _WEDGE_CENTRES_DEG = tuple(90 * quadrant + angle for quadrant in range(4) for angle in (23, 45, 67))
-_SECTOR = re.compile(r"octant/\d+|dartboard/patch\d+")
+_SECTOR = re.compile(r"octant/\d+|(dartboard|multifocal)/patch\d+")
+_FRAME = re.compile(r"(?:practice/)?multifocal((?:/patch\d+)+)")
 
 
 @dataclass(frozen=True)
@@ -41,11 +44,11 @@ def sectors(stimulus: StimulusSettings) -> list[Sector]:
     if stimulus.paradigm == "octants":
         places = [(*ring, 45.0 * k, 45.0 * (k + 1)) for ring in rings for k in range(8)]
         return [Sector(f"octant/{number}", *place) for number, place in enumerate(places, 1)]
-    if stimulus.paradigm != "dartboard":
+    if stimulus.paradigm not in ("dartboard", "multifocal"):
         return []
     half = stimulus.wedge_deg / 2
     places = [(*ring, centre - half, centre + half) for ring in rings for centre in _WEDGE_CENTRES_DEG]
-    patches = [Sector(f"dartboard/patch{number}", *place) for number, place in enumerate(places, 1)]
+    patches = [Sector(f"{stimulus.paradigm}/patch{number}", *place) for number, place in enumerate(places, 1)]
     middle = len(rings) // 2 * len(_WEDGE_CENTRES_DEG)
     return patches if stimulus.patches == 36 else patches[middle + 1 : middle + 12 : 3]
 
@@ -54,6 +57,18 @@ def sector_label(marker: str) -> str | None:
     """Return the part of a marker that names a sector."""
     found = _SECTOR.search(marker)
     return found[0] if found else None
+
+
+def patches_of(marker: str) -> tuple[str, ...]:
+    """Return the labels of the patches that a multifocal marker names. Any other marker names none."""
+    found = _FRAME.fullmatch(marker)
+    return tuple(f"multifocal/{tag}" for tag in found[1].split("/")[1:]) if found else ()
+
+
+def multifocal_marker(patches: Iterable[str]) -> str:
+    """Return the marker of a frame in which the patches with these labels are on."""
+    tags = [label.removeprefix("multifocal/") for label in patches]
+    return "/".join(["multifocal", *(tags or ["null"])])
 
 
 def contrast_of(marker: str) -> int | None:

@@ -12,7 +12,8 @@ from .word_list import PSEUDOWORDS, WORDS
 MAX_ITEMS = 5000
 _SYSTEM_FILES = ("thumbs.db", "desktop.ini")
 _PICTURE_TYPES = {".bmp", ".gif", ".jpeg", ".jpg", ".png", ".tif", ".tiff", ".webp"}
-_STAND_INS = {"faces": {"face": 60}, "objects": {"face": 24, "watch": 24, "object": 24, "clothes": 12}}
+_CATEGORIES = {"face": 24, "watch": 24, "object": 24, "clothes": 12}
+_STAND_INS = {"faces": {"face": 60}, "objects": _CATEGORIES, "tagging": _CATEGORIES}
 
 
 @dataclass(frozen=True)

@@ -72,7 +72,7 @@ class Presenter:
             screen = self._screen
             size = {"width_px": screen.size_px[0], "height_px": screen.size_px[1], **screen.placement}
             self._announcer.detail("screen", None, refresh_hz=screen.refresh_hz, synced=screen.synced, **size)
-            self._announcer.detail("codes", codes=self._plan.codes)
+            self._announcer.detail("codes", codes=self._plan.code_table)
             for warning in self._scene.warnings:
                 self._announcer.warn(warning)
             self._ask("instructions", attended)

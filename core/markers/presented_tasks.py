@@ -12,7 +12,7 @@ from ..settings.schema import Settings
 _TASK_KEYS = {
     *("participant", "stimulus.paradigm", "stimulus.background", "stimulus.size_deg", "stimulus.target"),
     *("stimulus.rings_deg", "stimulus.check_arcmin", "stimulus.wedge_deg", "stimulus.cycles_per_deg"),
-    "stimulus.patches",
+    *("stimulus.patches", "stimulus.odd_category"),
 }
 
 

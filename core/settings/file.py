@@ -17,7 +17,7 @@ from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_li
 from .schema import Settings
 from .section import Section
 
-PRESETS = ("octants", "dartboard", "words", "faces", "objects")
+PRESETS = ("octants", "dartboard", "words", "faces", "objects", "reversal", "tagging", "multifocal", "table")
 _NAMES = "events.names"
 _COMPONENTS = "components"
 _TABLES = (_NAMES, _COMPONENTS)  # the settings whose value is a table
@@ -52,6 +52,8 @@ def load_settings(
     anatomy = _read(sources_from) if sources_from else {}
     values = {} if config is None else _read(config)
     values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
+    if values.get("stimulus.table") and not values.get("stimulus.paradigm"):
+        values["stimulus.paradigm"] = "table"
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
     values = migrated(values)

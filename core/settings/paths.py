@@ -18,6 +18,7 @@ PATH_KEYS = (
     "events.log",
     "stimulus.words",
     "stimulus.pictures",
+    "stimulus.table",
     "sources.operator",
     "sources.prior",
     "sources.subject",

@@ -7,24 +7,32 @@ from pydantic import Field, model_validator
 from .section import Listed, Section
 
 Durations = Annotated[tuple[Annotated[float, Field(gt=0, le=600_000)], ...], Listed, Field(min_length=1)]
+Blanks = Annotated[tuple[Annotated[float, Field(ge=0, le=600_000)], ...], Listed, Field(min_length=1)]
+Eyes = Annotated[tuple[Literal["left", "right", "both"], ...], Listed, Field(min_length=1)]
+Checks = Annotated[tuple[Annotated[float, Field(gt=0, le=1200)], ...], Listed, Field(min_length=1)]
 Contrasts = Annotated[tuple[Annotated[int, Field(ge=1, le=100)], ...], Listed, Field(min_length=1)]
 Rings = Annotated[tuple[Annotated[float, Field(ge=0, le=60)], ...], Field(min_length=2, max_length=9)]
 Pixels = Annotated[int, Field(ge=200, le=16_384)]
+Paradigm = Literal[
+    "", "octants", "dartboard", "words", "faces", "objects", "reversal", "tagging", "multifocal", "table"
+]
+
+_OF_CHECKS = ("octants", "dartboard", "reversal", "multifocal")
 
 
 class StimulusSettings(Section):
     """What is shown, and for how long."""
 
-    paradigm: Literal["", "octants", "dartboard", "words", "faces", "objects"] = ""
+    paradigm: Paradigm = ""
     """What the presenter shows. Naming one brings in its preset, beneath your own settings."""
     blocks: int = Field(default=1, ge=1, le=1000)
-    """Blocks in a run."""
+    """Blocks in a run. A reversal has this many of each eye and check size, and a table is shown in each."""
     trials_per_block: int = Field(default=0, ge=0, le=10_000)
     """0: every octant or patch once a block, and every word or picture once a run."""
     on_ms: Durations = (500,)
     """How long a stimulus is shown. From a list, each trial draws one."""
-    off_ms: Durations = (500,)
-    """The blank after it, likewise."""
+    off_ms: Blanks = (500,)
+    """The blank after it, likewise. 0: the next stimulus replaces it."""
     rest_s: float = Field(default=0, ge=0, le=3600)
     """Rest between blocks. 0: they follow without a break."""
     practice_trials: int = Field(default=0, ge=0, le=1000)
@@ -34,25 +42,27 @@ class StimulusSettings(Section):
     background: float = Field(default=0.5, ge=0, le=1)
     """Luminance of the screen, from 0 (black) to 1 (white)."""
     rings_deg: Rings = (0, 2, 6)
-    """Octants and dartboard: eccentricities of the rings' edges."""
+    """Octants, dartboard and multifocal: eccentricities of the rings' edges."""
     contrasts: Contrasts = (95,)
-    """Octants and dartboard: Michelson contrasts in percent."""
+    """Michelson contrasts of checks, in percent. Only octants and the dartboard take more than one."""
     null_share: float = Field(default=0, ge=0, le=0.9)
     """Octants and dartboard: share of trials that show nothing."""
     dim_every_s: Annotated[tuple[Annotated[float, Field(ge=1)], ...], Listed, Field(max_length=2)] = ()
-    """Octants and dartboard: shortest and longest time between dimmings of the cross. Empty: it never
-    dims.
+    """Octants, dartboard and multifocal: shortest and longest time between dimmings of the cross. Empty: it
+    never dims.
     """
     check_arcmin: float = Field(default=14, gt=0)
     """Octants: side of a check."""
     patches: Literal[36, 4] = 36
-    """Dartboard: all patches, or the four on the middle ring's diagonals."""
+    """Dartboard and multifocal: all patches, or the four on the middle ring's diagonals."""
     wedge_deg: float = Field(default=22, gt=0, le=22)
-    """Dartboard: polar angle that a patch spans."""
+    """Dartboard and multifocal: polar angle that a patch spans."""
     cycles_per_deg: float = Field(default=2.5, gt=0)
-    """Dartboard: spatial frequency in the middle of the inner ring. It falls as 1 / eccentricity."""
+    """Dartboard and multifocal: spatial frequency in the middle of the inner ring. It falls as
+    1 / eccentricity.
+    """
     size_deg: float = Field(default=5, gt=0, le=90)
-    """Words: from the top of `d` to the foot of `p`. Pictures: the longer side."""
+    """Words: from the top of `d` to the foot of `p`. Pictures: the longer side. Checkerboards: the side."""
     words: str = ""
     """File of words, with their categories in an optional second column. Empty: the built-in list."""
     font: str = ""
@@ -63,17 +73,42 @@ class StimulusSettings(Section):
     """Objects: the category that is answered with the space bar. Empty: none."""
     target_share: float = Field(default=0.1, ge=0, le=0.9)
     """Objects: share of trials that are targets."""
+    eyes: Eyes = ("left", "right")
+    """Reversal: the eyes that are tested, in order. Each is `left`, `right` or `both`."""
+    check_sizes_arcmin: Checks = (60, 15)
+    """Reversal: the sides of the checks, which take turns from block to block."""
+    odd_category: str = "face"
+    """Tagging: the category of every fifth picture. The others come from all other categories."""
+    table: str = ""
+    """Table: the file of trials, as CSV, TSV or a workbook. Naming one is enough to choose the paradigm."""
+    shuffle: bool = False
+    """Table: whether each block shows the rows in a new random order, and not in the table's."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if sorted(set(self.rings_deg)) != list(self.rings_deg):
             raise ValueError("rings_deg must rise from each edge to the next")
-        if self.paradigm == "dartboard" and not self.rings_deg[0]:
+        if self.paradigm in ("dartboard", "multifocal") and not self.rings_deg[0]:
             raise ValueError("a dartboard's rings_deg must start above 0")
-        if self.paradigm in ("octants", "dartboard") and self.background * (100 + max(self.contrasts)) > 100:
+        if self.paradigm in _OF_CHECKS and self.background * (100 + max(self.contrasts)) > 100:
             raise ValueError("the bright checks would be brighter than white; lower background or contrasts")
-        if self.paradigm in ("octants", "dartboard") and not self.background:
+        if self.paradigm in _OF_CHECKS and not self.background:
             raise ValueError("checks need a background above 0, which is their mean luminance")
+        return self
+
+    @model_validator(mode="after")
+    def _suits_the_paradigm(self) -> Self:
+        paradigm = self.paradigm
+        if self.table and paradigm != "table":
+            raise ValueError(f'a table is named, but the paradigm is "{paradigm}"; set paradigm = "table"')
+        if paradigm in ("reversal", "multifocal", "table") and len(self.contrasts) > 1:
+            raise ValueError(f"{paradigm} shows one contrast; leave one in contrasts")
+        if paradigm in ("reversal", "tagging", "multifocal") and not self.trials_per_block:
+            raise ValueError(f"{paradigm} needs trials_per_block above 0")
+        if paradigm == "reversal" and any(self.off_ms):
+            raise ValueError("a reversal has no blank; leave off_ms at 0, and set its pace with on_ms")
+        if paradigm == "tagging" and len({*self.on_ms}) + len({*self.off_ms}) > 2:
+            raise ValueError("tagging needs an even pace; give one on_ms and one off_ms")
         return self
 
 

@@ -1,24 +1,24 @@
 """A settings file that explains every key."""
 
+import re
 import textwrap
 import tomllib
 from typing import Literal, get_args, get_origin
 
 import tomli_w
 
-from .file import fields, load_settings, preset_text
+from .file import PRESETS, fields, load_settings, preset_text
 
-_FOR = {
-    "Octants": {"octants"},
-    "Dartboard": {"dartboard"},
-    "Objects": {"objects"},
-    "Octants and dartboard": {"octants", "dartboard"},
-}
 _USED_IN = {
     "stimulus.words": {"words"},
-    "stimulus.font": {"words"},
-    "stimulus.pictures": {"faces", "objects"},
-    "stimulus.size_deg": {"words", "faces", "objects"},
+    "stimulus.font": {"words", "table"},
+    "stimulus.pictures": {"faces", "objects", "tagging"},
+    "stimulus.size_deg": {"words", "faces", "objects", "reversal", "tagging", "table"},
+    "stimulus.contrasts": {"octants", "dartboard", "reversal", "multifocal", "table"},
+    **{
+        f"stimulus.{name}": set(PRESETS) - {"table"}
+        for name in ("trials_per_block", "on_ms", "off_ms", "practice_trials")
+    },
 }
 _ALWAYS_SET = ("version", "display.width_cm", "display.distance_cm")
 _ORDER = ("", "display", "stimulus", "photodiode", "trigger", "streams", "channels")
@@ -36,8 +36,8 @@ def settings_template(paradigm: str) -> str:
     for key, field in fields():
         section, _, name = key.rpartition(".")
         about = (field.description or "").replace("`", "")
-        used_by = _USED_IN.get(key) or _FOR.get(about.partition(":")[0])
-        used_by = {"dartboard"} if section == "sources" else used_by
+        used_by = _USED_IN.get(key) or _named_paradigms(about)
+        used_by = {"dartboard", "multifocal"} if section == "sources" else used_by
         if section == "simulation" or (used_by and paradigm not in used_by):
             continue
         if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 2:
@@ -49,6 +49,12 @@ def settings_template(paradigm: str) -> str:
         )
     tables = [(f"[{section}]\n" if section else "") + "\n\n".join(keys) for section, keys in sections.items()]
     return "\n\n\n".join([preset.partition("\n")[0], *tables]) + "\n"
+
+
+def _named_paradigms(about: str) -> set[str]:
+    """Return the paradigms with which a description starts, as in `Octants and dartboard: ...`."""
+    names = set(re.split(", | and ", about.partition(":")[0].lower()))
+    return names if names <= set(PRESETS) else set()
 
 
 def toml_value(value: object) -> str:

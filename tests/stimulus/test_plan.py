@@ -17,11 +17,11 @@ def plan_of(paradigm, *overrides, run=1):
     return make_plan(configured(*overrides, config=paradigm), run)
 
 
-@pytest.mark.parametrize("paradigm", PRESETS)
+@pytest.mark.parametrize("paradigm", [name for name in PRESETS if name not in ("reversal", "table")])
 def test_a_plan_follows_from_its_seed_and_run(paradigm):
     assert plan_of(paradigm) == plan_of(paradigm) != plan_of(paradigm, "seed=1")
     assert plan_of(paradigm) != plan_of(paradigm, run=2)
-    assert (plan_of(paradigm).flash_hz > 3) == (paradigm == "dartboard")
+    assert (plan_of(paradigm).flash_hz > 3) == (paradigm in ("dartboard", "tagging", "multifocal"))
 
 
 def test_octants_come_in_shuffled_blocks_of_all_sixteen():
