@@ -154,7 +154,7 @@ class _Peaks:
         return values, np.array([is_peak[0], has_amplitude[0], True])
 
     def _in_order(self, name: str) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        following = next((other for other, window in self._windows.items() if window.against == name), None)
+        following = next((other for other, window in self._windows.items() if window.against == name), "")
         leads = following and not self._windows[name].against
         return self._between(name, self._earliest_ms(name), self._limit_ms(following, 1) if leads else np.inf)
 
@@ -170,11 +170,17 @@ class _Peaks:
     def _between(
         self, name: str, after_ms: np.ndarray | float, before_ms: np.ndarray | float
     ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        return _extremes(self._means[name], self._times_ms[name], self._windows[name].sign, after_ms, before_ms)
+        return _extremes(
+            self._means[name], self._times_ms[name], self._windows[name].sign, after_ms, before_ms
+        )
 
 
 def _extremes(
-    means: np.ndarray, times_ms: np.ndarray, sign: int, after_ms: np.ndarray | float, before_ms: np.ndarray | float
+    means: np.ndarray,
+    times_ms: np.ndarray,
+    sign: int,
+    after_ms: np.ndarray | float,
+    before_ms: np.ndarray | float,
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """Return the time and the value of each row's extreme between two times, and whether it is a peak."""
     upright = sign * means

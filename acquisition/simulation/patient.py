@@ -112,7 +112,9 @@ class SimulatedPatient:
             self._eyes.see(light_s)
         places = self._places_of(marker)
         if len(places) > 1:
-            stimulus = replace(stimulus, gain=stimulus.gain * (1 - simulation.suppression) ** (len(places) - 1))
+            stimulus = replace(
+                stimulus, gain=stimulus.gain * (1 - simulation.suppression) ** (len(places) - 1)
+            )
         self._active.append((stimulus, self.sensors.respond(marker, places)))
         self._stimuli.append(stimulus)
         self._pulses_s += [light_s] if stimulus.pulse else []

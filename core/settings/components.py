@@ -7,7 +7,6 @@ from pydantic import AfterValidator, Field, model_validator
 from ..events import selected
 from .section import Section
 
-
 _Limit = Annotated[float, Field(ge=0)]
 _Limits = _Limit | dict[str, _Limit]
 """One limit for all conditions, or one for those that each pattern selects. 0: none."""

@@ -31,19 +31,23 @@ def components(results: Results) -> Chapter:
         return chapter
     channels = list(dict.fromkeys(reported_channels(results).values()))
     caption = (
-        f"Each average{correction(results, next(iter(shown)))}, beyond any steady drift. Grey: its replicates, "
-        "the first half of the trials and the second. A dot is a component's peak, and its bar the 95% "
-        "interval of the latency."
+        f"Each average{correction(results, next(iter(shown)))}, beyond any steady drift. Grey: its "
+        "replicates, the first half of the trials and the second. A dot is a component's peak, and its bar "
+        "the 95% interval of the latency."
     )
     chapter.parts.append(Plot("components", caption, lambda: replicates_figure(results, shown, channels)))
     caption = (
-        "With 95% intervals. A dash: the extreme lies at the window's edge, and so is no peak. components.tsv "
-        "has every channel and condition."
+        "With 95% intervals. A dash: the extreme lies at the window's edge, and so is no peak. "
+        "components.tsv has every channel and condition."
     )
-    chapter.parts.append(Table(("Channel", "Condition", *_MEASURES), _rows(results, shown, channels), "", caption))
+    chapter.parts.append(
+        Table(("Channel", "Condition", *_MEASURES), _rows(results, shown, channels), "", caption)
+    )
     if changes := {comparison_name(pair): each for pair, each in results.component_differences.items()}:
         caption = "The first condition less the second. component-differences.tsv has every channel."
-        chapter.parts.append(Table(("Channel", "Pair", *_MEASURES), _rows(results, changes, channels), "", caption))
+        chapter.parts.append(
+            Table(("Channel", "Pair", *_MEASURES), _rows(results, changes, channels), "", caption)
+        )
     chapter.method = (
         "A component's peak was the average's extreme within its window, refined by a parabola; one at the "
         "window's edge was not counted. Without a high-pass, the baseline's line was first removed from an "
@@ -93,7 +97,9 @@ def replicates_figure(
                 up = 6 if component.sign == "positive" else -13
                 axes.annotate(shortened(name, 10), peak, (0, up), textcoords="offset points", ha="center")
         title = f"{shortened(channel.name, 12)}: {shortened(condition, 26)} ({measures.n_trials})"
-        axes.set(title=title, xlabel=TIME, ylabel=unit, ymargin=0.15, xlim=(max(-100, times_ms[0]), times_ms[-1]))
+        axes.set(
+            title=title, xlabel=TIME, ylabel=unit, ymargin=0.15, xlim=(max(-100, times_ms[0]), times_ms[-1])
+        )
     for axes in grid[len(cells) :]:
         axes.remove()
     return figure

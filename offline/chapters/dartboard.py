@@ -31,7 +31,7 @@ def dartboard(results: Results) -> Chapter:
     if results.design.simultaneous:
         chapter.method = (
             "Each patch's waveform was estimated by regression on all patches and lags (James 2003), which "
-            "removes their overlap. Patches suppress each other, so they are smaller than they would be alone."
+            "removes their overlap. Patches suppress each other, so each is smaller than it is alone."
         )
     elif null:
         chapter.method = (
@@ -89,7 +89,9 @@ def _overview(results: Results, field: FieldResponse, waves: dict[str, np.ndarra
     course.axvline(0, color=PALE, linewidth=0.8)
     contrasts = {name: shown_contrast(name, results.settings) or 0 for name in waves}
     for contrast, colour in zip(sorted(set(contrasts.values())), COLOURS, strict=False):
-        power = [(wave[used] ** 2).mean(axis=0) for name, wave in waves.items() if contrasts[name] == contrast]
+        power = [
+            (wave[used] ** 2).mean(axis=0) for name, wave in waves.items() if contrasts[name] == contrast
+        ]
         course.plot(
             field.times_ms, gain * np.sqrt(np.mean(power, axis=0)), color=colour, label=f"{contrast}%"
         )

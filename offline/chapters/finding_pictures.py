@@ -69,7 +69,9 @@ def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
     unit, gain = signal_unit(results.layout.channels[waveform.channel], waveform.signal)
     colours = (COLOURS[0], GREY) if isinstance(waveform.subject, Comparison) else COLOURS
     lines = {
-        name: mean_with_error(axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour)
+        name: mean_with_error(
+            axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour
+        )
         for (name, each), colour in zip(_averages(results, waveform).items(), colours, strict=False)
     }
     if waveform.peak_ms is not None:

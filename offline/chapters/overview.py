@@ -7,23 +7,19 @@ from matplotlib.figure import Figure
 from matplotlib.patheffects import withStroke
 
 from ...core.events import POOLED
-from ...core.run.signals import SIGNAL_NAMES, signal_unit
+from ...core.run.signals import SIGNAL_NAMES
 from ...online.results.brain.backdrop import Backdrop, backdrop
 from ...online.results.brain.colouring import Colouring, colouring
 from ...online.results.brain.scene import side_by_side
-from ...online.results.display.scales import shortened
 from ...online.results.responders import clearest_first, responders
-from ...online.results.selectivity import second_set
 from ...online.results.sentences.findings import TRUST, WHERE, findings, told_signals
-from ...online.results.sentences.phrases import channel_name, set_text
+from ...online.results.sentences.phrases import channel_name
 from ...online.results.sentences.responses import lead_channel
 from ...online.results.snapshot import Results
 from ...online.results.warnings import find_warnings
-from ...online.statistics.types.comparisons import Comparison, both_sides, one_channel
-from ...online.statistics.types.waves import AverageKey, Wave
+from ...online.statistics.types.waves import AverageKey
 from ..report.brain_drawing import brain_figure
 from ..report.chapter import Plot
-from ..report.drawing import COLOURS, GREY, PALE, mean_with_error, panels
 from ..report.page import Answer
 from .finding_pictures import WIDTH, finding_picture
 from .latency.measures import latency_maps, pooled_measures

@@ -18,7 +18,17 @@ from ...online.statistics.types.waves import AverageKey
 from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, WIDTH, electrode_map, panels
 
-_COLUMNS = ("Signal", "Rate (Hz)", "Condition", "Channel", "Amplitude", "Over harmonics", "Unit", "SNR", "After (s)")
+_COLUMNS = (
+    "Signal",
+    "Rate (Hz)",
+    "Condition",
+    "Channel",
+    "Amplitude",
+    "Over harmonics",
+    "Unit",
+    "SNR",
+    "After (s)",
+)
 _MOST_RATES = 4
 _MOST_LISTED = 3
 
@@ -34,12 +44,14 @@ def tagging(results: Results) -> Chapter:
         confirmed = {hz: key for hz, key in keys.items() if tagged_responders(results, key, hz)}
         if shown := dict(list(confirmed.items())[:_MOST_RATES]):
             caption = (
-                f"{SIGNAL_NAMES[signal]}. Above: the clearest channel's amplitude spectrum, with a dot at each "
-                "harmonic that counts. Below: each responder's amplitude, summed over those."
+                f"{SIGNAL_NAMES[signal]}. Above: the clearest channel's amplitude spectrum, with a dot at "
+                "each harmonic that counts. Below: each responder's amplitude, summed over those."
             )
             chapter.parts.append(Plot(f"tagging-{signal}", caption, partial(_by_rate, results, shown)))
     if rows:
-        caption = "The clearest responders. After: the signal that it took to confirm each. tagging.tsv has all."
+        caption = (
+            "The clearest responders. After: the signal that it took to confirm each. tagging.tsv has all."
+        )
         chapter.parts.append(Table(_COLUMNS, rows, caption=caption))
     if spectrum := results.spectra.get(("erp", POOLED)):
         in_runs = results.settings.tagging.within == "runs"
@@ -54,7 +66,12 @@ def tagging(results: Results) -> Chapter:
 
 
 def draw_spectrum(
-    axes: Axes, results: Results, key: AverageKey, channel: int, rates_hz: Sequence[float], colour: Any = COLOURS[0]
+    axes: Axes,
+    results: Results,
+    key: AverageKey,
+    channel: int,
+    rates_hz: Sequence[float],
+    colour: Any = COLOURS[0],
 ) -> Any:
     """Draw one channel's amplitude spectrum with a dot at some rates' harmonics, and return its line."""
     spectrum = results.spectra[key]

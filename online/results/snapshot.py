@@ -10,9 +10,9 @@ from ...core.run.signals import BAND, ERP
 from ...core.run.trial_log import TrialLog
 from ..statistics.types.comparisons import Comparison, ContrastKey, WithoutOverlap
 from ..statistics.types.components import ComponentChanges, ComponentMeasures
-from ..statistics.types.tagging import Spectrum
 from ..statistics.types.onsets import Onsets
 from ..statistics.types.responses import Contrast, Responses
+from ..statistics.types.tagging import Spectrum
 from ..statistics.types.waves import Average, AverageKey, Itc, Mean, Wave
 from ..store.trial_store import TrialSet, TrialStore
 

@@ -12,10 +12,10 @@ from ...core.events import MAX_CONDITIONS, POOLED, Event
 from ...core.run.presentation import Presentation
 from ...core.run.summary import RunSummary
 from ...core.text.counting import counted, some
-from .sentences.components import component_warnings
-from .sentences.tagged import tagging_warnings
 from .selectivity import unfitting_pairs
+from .sentences.components import component_warnings
 from .sentences.phrases import comparison_name
+from .sentences.tagged import tagging_warnings
 from .snapshot import Results
 from .source_waves import source_problem
 

@@ -47,6 +47,9 @@ _OF_PARADIGM = {
     "words": [*_QUICK, "stimulus.trials_per_block=72"],
     "faces": _QUICK,
     "objects": [*_QUICK, "stimulus.trials_per_block=72", 'analysis.methods=["references", "phase"]'],
+    "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
+    "tagging": [],
+    "multifocal": ["stimulus.trials_per_block=600", "display.width_cm=36", "display.size_px=[720, 640]"],
 }
 
 

@@ -104,7 +104,10 @@ def _cells(setup: Setup, by_name: Mapping[str, np.ndarray], limits_ms: list[floa
         "channel": np.repeat(setup.layout.names, len(names)).tolist(),
         "signal": ERP,
         "component": names * len(units),
-        **{name: [float(f"{value:.5g}") for value in own] for name, own in zip(_MEASURES, columns, strict=True)},
+        **{
+            name: [float(f"{value:.5g}") for value in own]
+            for name, own in zip(_MEASURES, columns, strict=True)
+        },
         "unit": np.repeat(units, len(names)).tolist(),
         "limit": verdicts,
     }

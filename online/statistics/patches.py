@@ -1,10 +1,13 @@
 """Each patch's waveform in a multifocal run."""
 
+from typing import Any
+
 from ...core.events import POOLED
 from ...core.run.signals import BAND, ERP
 from ...core.run.trial import Trial
 from .averages import Averages
 from .filtered import FilteredAverages
+from .running.by_condition import ByCondition
 from .shape import Inputs, Precision, Statistic
 from .types.patches import PatchWaves
 
@@ -19,7 +22,9 @@ class PatchRegression(Statistic[str, PatchWaves]):
         super().__init__(inputs)
         self.needs = (ERP,) if self.setup.design.simultaneous else ()
         averages = inputs.earlier(Averages).of
-        self._averages = {signal: averages[signal] for signal in self.setup.signals}
+        self._averages: dict[str, ByCondition[Any]] = {
+            signal: averages[signal] for signal in self.setup.signals
+        }
         self._averages[BAND] = inputs.earlier(FilteredAverages).means
         self._frames: list[tuple[float, tuple[str, ...]]] = []
         self._latest: dict[str, PatchWaves] = {}

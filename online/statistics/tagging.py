@@ -154,7 +154,9 @@ class _RunningSpectrum:
         }
         self._discoveries = {rate_hz: LastingDiscoveries(good, needed) for rate_hz in self._processes}
 
-    def add(self, powers: np.ndarray, coefficients: dict[float, np.ndarray], used: np.ndarray, run: int) -> None:
+    def add(
+        self, powers: np.ndarray, coefficients: dict[float, np.ndarray], used: np.ndarray, run: int
+    ) -> None:
         self._counts = self._counts + used
         self._powers += powers
         for rate_hz, process in self._processes.items():

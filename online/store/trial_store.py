@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from ...core.buffer import Buffer
-from ...core.events import POOLED
 from ...core.run.signals import BAND, ERP, PHASE, RECORDED
 from ...core.run.trial import Epoch, SteppedEpoch, Trial
 from .membership import Membership

@@ -27,7 +27,6 @@ from .views.brain import BrainView
 from .views.channel import ChannelView
 from .views.coherence import CoherenceView
 from .views.components import ComponentsView
-from .views.spectrum import SpectrumView
 from .views.contrasts import ContrastsView
 from .views.field import FieldView
 from .views.notes import NotesView
@@ -35,6 +34,7 @@ from .views.onsets import OnsetsView
 from .views.responses import ResponsesView
 from .views.signals import SignalsView
 from .views.sources import SourcesView
+from .views.spectrum import SpectrumView
 from .views.view import Steps, View
 
 log = logging.getLogger(__name__)

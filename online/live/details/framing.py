@@ -14,8 +14,8 @@ from ....core.run.summary import RecentSamples
 from ...results.advice import Advice, advise
 from ...results.receptive_field import field_sectors
 from ...results.selectivity import stimulus_contrasts
-from ...results.sentences.responses import headline
 from ...results.sentences.components import named_channel
+from ...results.sentences.responses import headline
 from ...results.sentences.tagged import tagged_headline
 from ...results.snapshot import Results
 from ...results.warnings import find_warnings

@@ -9,12 +9,12 @@ from ...results.display.scales import common_scales, overlaid, shortened
 from ...results.receptive_field import FieldResponse, field_response
 from ...results.responders import correction, latencies_ms, responders
 from ...results.sentences.tagged import nearest_spectrum
-from ...statistics.types.tagging import Spectrum
 from ...results.snapshot import Results
 from ...results.source_waves import SourceWaves, source_problem, source_waves
 from ...results.warnings import find_warnings
 from ...statistics.regev import RegevOnsets
 from ...statistics.shape import Question
+from ...statistics.types.tagging import Spectrum
 from ...statistics.types.waves import AverageKey, Itc
 from .frame import Detail, Subject
 

@@ -112,11 +112,12 @@ def _is_confirmed(results: Results, conditions: Sequence[str], channel: int) -> 
 def _finding(
     results: Results, opening: str, picture: ComponentPicture, unconfirmed: list[str], difference: list[str]
 ) -> Finding:
-    sentences = [opening + _latencies(picture), *difference, *_limits(results, picture)]
+    sentences = [opening + _latencies(results, picture), *difference, *_limits(results, picture)]
     sentences += _amplitudes(results, picture)
     if unconfirmed:
-        to_what = "" if unconfirmed == [POOLED] else f" to {listed([set_text(each) for each in unconfirmed])}"
-        sentences.append(f"No response{to_what} is confirmed there, and noise has peaks too.")
+        sentences.append(
+            f"No response is confirmed there{_in(results, *unconfirmed)}, and noise has peaks too."
+        )
     return Finding(COMPONENTS, " ".join(sentences), picture)
 
 
@@ -124,26 +125,31 @@ def _measure(picture: ComponentPicture, measures: ComponentMeasures | ComponentC
     return measures.by_name[picture.component][picture.channel]
 
 
-def _in(name: str) -> str:
-    return "" if name == POOLED else f" in {set_text(name)}"
+def _in(results: Results, *names: str) -> str:
+    """Return in which conditions something holds, unless that is all of them."""
+    if names == (POOLED,) or len(results.erps) == 2:
+        return ""
+    return f" in {listed([set_text(name) for name in names])}"
 
 
-def _latencies(picture: ComponentPicture) -> str:
+def _latencies(results: Results, picture: ComponentPicture) -> str:
     latencies_ms = {name: _measure(picture, each)[0] for name, each in picture.sets.items()}
-    peaks = [f"at {interval_text(own, 'ms')}{_in(name)}" for name, own in latencies_ms.items() if own[0] > 0]
     lacking = [name for name, own in latencies_ms.items() if np.isnan(own[0])]
-    none = "has no peak within its window" + (_in(listed(lacking)) if len(lacking) == 1 else "")
-    if not peaks:
-        return f"{none}."
-    if len(lacking) > 1:
-        none += f" in {listed([set_text(name) for name in lacking])}"
-    return f"peaks {listed(peaks)}." + f" It {none}." * bool(lacking)
+    peaks = [
+        f"at {interval_text(own, 'ms')}{_in(results, name)}"
+        for name, own in latencies_ms.items()
+        if name not in lacking
+    ]
+    none = f"has no peak within its window{_in(results, *lacking)}."
+    return f"peaks {listed(peaks)}." + f" It {none}" * bool(lacking) if peaks else none
 
 
 def _amplitudes(results: Results, picture: ComponentPicture) -> list[str]:
     unit, gain = results.layout.channels[picture.channel].display_unit
     sizes = {name: _measure(picture, each)[1] * gain for name, each in picture.sets.items()}
-    texts = [interval_text(own, unit, 1) + _in(name) for name, own in sizes.items() if np.isfinite(own[0])]
+    texts = [
+        interval_text(own, unit, 1) + _in(results, name) for name, own in sizes.items() if np.isfinite(own[0])
+    ]
     against = results.settings.components[picture.component].against
     start = f"From {shortened(against, 20)} it" if against else "It"
     return [f"{start} measures {listed(texts)}."] if texts else []
@@ -157,8 +163,7 @@ def _limits(results: Results, picture: ComponentPicture) -> Iterator[str]:
         if verdict := against_limit(_measure(picture, measures)[0], limit_ms):
             by_verdict.setdefault((verdict, limit_ms), []).append(name)
     for (verdict, limit_ms), names in by_verdict.items():
-        where = "" if names == [POOLED] else f" in {listed([set_text(name) for name in names])}"
-        yield _AGAINST_LIMIT[verdict].format(f"The latency{where} is", limit_ms)
+        yield _AGAINST_LIMIT[verdict].format(f"The latency{_in(results, *names)} is", limit_ms)
 
 
 def _difference(
@@ -173,7 +178,7 @@ def _difference(
     else:
         later, delay_ms = (pair.condition, latency_ms) if low > 0 else (pair.against, -latency_ms[[0, 2, 1]])
         decimals = int(delay_ms[1] < 1)
-        sentences = [f"That is a delay of {interval_text(delay_ms, 'ms', decimals)}{_in(later)}."]
+        sentences = [f"That is a delay of {interval_text(delay_ms, 'ms', decimals)}{_in(results, later)}."]
     limit_ms = limit_for(results.settings.components[picture.component].widest_difference_ms, pair.condition)
     if verdict := against_limit(latency_ms, limit_ms):
         sentences.append(_AGAINST_LIMIT[verdict].format("The difference is", limit_ms))

@@ -9,7 +9,6 @@ from ....core.events import POOLED
 from ....core.run.signals import SIGNAL_NAMES
 from ....core.text.counting import counted
 from ....methods.onset.confirmations import FALSE_DISCOVERY_RATE
-from ...statistics.types.comparisons import Comparison
 from ...statistics.types.waves import AverageKey
 from ..brain.by_area import area_rows
 from ..display.scales import shortened
@@ -18,10 +17,9 @@ from ..responders import clearest_first, responders, timed_condition
 from ..selectivity import differences, selective, stimulus_contrasts
 from ..snapshot import Results
 from . import responses as said
-from .differences import claim, in_full
 from .components import component_findings
+from .differences import claim, in_full
 from .finding import Finding, Waveform
-from .tagged import tagged_findings
 from .largest import largest_response
 from .phrases import (
     IN_SIGNAL,
@@ -34,6 +32,7 @@ from .phrases import (
     verb,
     window_text,
 )
+from .tagged import tagged_findings
 
 WHO = "Who responds"
 TO_WHAT = "To what"

@@ -122,9 +122,12 @@ def _none(results: Results, key: AverageKey, rates_hz: list[float] | tuple[float
 def _size(results: Results, key: AverageKey, rate_hz: float, channel: int) -> str:
     found = results.spectra[key].rates[rate_hz]
     size, summed = (
-        size_text(results, key[0], channel, each[channel]) for each in (found.amplitude, found.summed_amplitude)
+        size_text(results, key[0], channel, each[channel])
+        for each in (found.amplitude, found.summed_amplitude)
     )
-    text = f"{channel_name(results, channel)} is the clearest, with {size} at an SNR of {found.snr[channel]:.1f}"
+    text = (
+        f"{channel_name(results, channel)} is the clearest, with {size} at an SNR of {found.snr[channel]:.1f}"
+    )
     n_harmonics = len(found.harmonics_hz)
     return f"{text}, and {summed} over {n_harmonics} harmonics." if n_harmonics > 1 else f"{text}."
 

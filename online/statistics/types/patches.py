@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
 
@@ -57,8 +57,8 @@ class PatchWaves(Mapping[str, Any]):
     def _waveforms(self) -> np.ndarray:
         pooled = self._averages[POOLED]
         differences = np.empty((len(self._patches), *pooled.mean.shape), np.float32)
-        for difference, own in zip(differences, map(self._averages.__getitem__, self._patches), strict=True):
-            difference[:] = (own.mean - pooled.mean) * self._gain(own)
+        for at, own in enumerate(map(self._averages.__getitem__, self._patches)):
+            differences[at] = (own.mean - pooled.mean) * self._gain(own)
 
         frames = self._frames[: pooled.n_trials]
         times_s = np.array([time_s for time_s, _ in frames])

@@ -69,14 +69,18 @@ class SpectrumView(View):
         if not shown or not found:
             for item in (self.curve, self.marks, self._others):
                 item.setData([], [])
-            self._caption.setText("No rate can be tested. See Notes." if shown else "No segment is complete yet.")
+            self._caption.setText(
+                "No rate can be tested. See Notes." if shown else "No segment is complete yet."
+            )
             yield from self.table.fill([], [], -1)
             return
         self._draw_spectrum(frame, shown, found)
         yield
         channels = frame.setup.layout.channels
         rows = [_row(frame, shown.key[0], found, index) for index in range(len(channels))]
-        colours = np.select([~frame.setup.layout.good, found.responding], [theme.CAUTION, theme.TEXT], theme.MUTED)
+        colours = np.select(
+            [~frame.setup.layout.good, found.responding], [theme.CAUTION, theme.TEXT], theme.MUTED
+        )
         yield from self.table.fill(rows, colours.tolist(), frame.channel)
 
     def _draw_spectrum(self, frame: Frame, shown: ShownSpectrum, found: TaggedRate) -> None:
@@ -94,11 +98,12 @@ class SpectrumView(View):
         self._plot.setRange(xRange=(0, frequencies_hz[-1]), yRange=(0, top), padding=0)
         theme.set_unit(self._plot.getAxis("left"), unit)
         trials = "all trials" if condition == POOLED else shortened(condition, 24)
+        name = shortened(channel.name, 20)
         seconds = spectrum.duration_s[frame.channel]
-        theme.title(self._plot, f"{shortened(channel.name, 20)}: {SIGNAL_NAMES[signal]}, {seconds:.0f} s of {trials}")
+        theme.title(self._plot, f"{name}: {SIGNAL_NAMES[signal]}, {seconds:.0f} s of {trials}")
         self._caption.setText(
-            f"Orange: the rate and its harmonics. Amplitudes are in {unit}, beyond the noise. After: the time "
-            "that it took to confirm."
+            f"Orange: the rate and its harmonics. Amplitudes are in {unit}, beyond the noise. After: the "
+            "time that it took to confirm."
         )
 
 

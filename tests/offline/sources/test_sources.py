@@ -264,7 +264,7 @@ def test_mismatches_are_named(anatomy, model, tmp_path):
     with pytest.raises(InputError, match="none of the 4 stimulus locations"):
         dartboard_conditions(
             ["dartboard/patch1/contrast95"],
-            sectors(configured("stimulus.patches=4", config="dartboard").stimulus),
+            configured("stimulus.patches=4", config="dartboard"),
         )
 
 
