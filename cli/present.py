@@ -82,9 +82,10 @@ def present(
     from ..core.lsl import load_lsl
     from ..core.presenter_streams import Detail
     from ..online.session.child_process import follow_input
+    from ..stimulus.announcer import start_condition
     from ..stimulus.plan import flash_test, make_plan
     from ..stimulus.preview import save_preview
-    from ..stimulus.staging import staged_presenter, start_condition
+    from ..stimulus.staging import staged_presenter
     from .terminal import say, start_log, stop_on_signals, warn
 
     settings = settings_from(config, overrides, seed)
@@ -109,6 +110,8 @@ def present(
                 stop.set()
         elif detail["event"] == "warning":
             warn(detail["text"])
+        elif detail["event"] == "prompt":
+            say(f"The participant is told: {' '.join(detail['text'].split())}")
         elif detail["event"] == "state" and detail["state"] != "waiting":
             say(
                 f"{detail['state'].capitalize()}: {detail['done']} of {counted(detail['planned'], 'trial')} "

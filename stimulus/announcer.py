@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from threading import Event
 from time import monotonic
 from uuid import uuid4
 
@@ -13,6 +14,8 @@ from ..core.system.rehearsal_clock import RehearsalClock
 from .run_log import RunLog
 from .trigger_box import MAX_CODE, TriggerBox
 
+_RECORDER_WAIT_S = 5.0
+_WITH_LOG_WAIT_S = 1.0
 _FINDING_S = 2.5  # for the simulated patient to find the markers, since a hastened lead-in is too short
 
 
@@ -33,7 +36,7 @@ class Announcer:
         participant: str = "",
         owner: str = "",
     ) -> None:
-        if trigger.port and max(codes.values()) > MAX_CODE:
+        if trigger.port and max(codes.values(), default=0) > MAX_CODE:
             raise InputError(
                 f"The plan has over {MAX_CODE} markers, too many for trigger codes. Use fewer categories."
             )
@@ -83,3 +86,25 @@ class Announcer:
     def close(self) -> None:
         if self._box:
             self._box.close()
+
+
+def start_condition(
+    announcer: Announcer, go: Event | None, warn: Callable[[str], None]
+) -> Callable[[], bool]:
+    """Return the test of whether the run may start.
+
+    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers,
+    and with a log of its own it needs nothing to.
+    """
+    patience = monotonic() + (_WITH_LOG_WAIT_S if announcer.coded else _RECORDER_WAIT_S)
+
+    def may_start() -> bool:
+        if go:
+            return go.is_set() and announcer.heard
+        if not announcer.heard and monotonic() > patience:
+            if not announcer.coded:
+                warn("Nothing receives the markers yet. Start `vepscope monitor`, or keep a log with --out.")
+            return True
+        return announcer.heard
+
+    return may_start

@@ -10,7 +10,7 @@ from ..core.presenter_streams import PresenterState
 from .announcer import Announcer
 from .drawing.scene import Scene
 from .plan import BREAK_S, Plan, Trial
-from .pulse_code import pulse_lengths
+from .pulse_code import NO_TOGGLING, pulse_lengths
 from .screen import Screen
 
 _LAST_WORDS_S = 2.0  # also lets the last trial's response, and the last markers, reach the recorder
@@ -59,6 +59,12 @@ class Presenter:
         self._blanked = False
         self._resumed = False
         self._dim = False
+        self._prompt = ""
+        self._attended = False
+        self._toggles = scene.toggles and not announcer.coded
+        self._left_lit = (
+            False  # a toggling patch stays as it is through every break, or it would give an edge
+        )
         self._flip: float | None = None
         self._deadline = math.inf
 
@@ -67,6 +73,7 @@ class Presenter:
     ) -> None:
         """Show the trials from number `first`. Unless `attended`, no screen waits for a key."""
         self.done = first - 1
+        self._attended = attended
         try:
             self._wait("waiting", "", may_start)
             screen = self._screen
@@ -75,11 +82,13 @@ class Presenter:
             self._announcer.detail("codes", codes=self._plan.code_table)
             for warning in self._scene.warnings:
                 self._announcer.warn(warning)
-            self._ask("instructions", attended)
+            if self._scene.toggles and not self._toggles:
+                self._announcer.warn(NO_TOGGLING)
+            self._ask("instructions")
             self._deadline = self._announcer.clock() + BREAK_S + (duration_s or math.inf)
             if first == 1 and self._plan.practice:
                 self._show_trials("practice", self._plan.practice)
-                self._ask("ready", attended)
+                self._ask("ready")
             self._show_trials("running", self._plan.trials[first - 1 :])
             ending: PresenterState = "done"
         except _StoppedError:
@@ -88,34 +97,41 @@ class Presenter:
             gc.enable()
         self._enter(ending)
         until = self._announcer.clock() + _LAST_WORDS_S
-        while self._screen.show(self._scene.blank("done" if ending == "done" else "")) < until:
+        while self._screen.show(self._blank("done" if ending == "done" else "")) < until:
             pass
 
     def _show_trials(self, state: PresenterState, trials: Sequence[Trial]) -> None:
-        for trial in trials:
-            fresh = trial is trials[0]
-            if not fresh and self._plan.rests_before(trial):
-                fresh = True
-                until = self._announcer.clock() + self._plan.rest_s
-                self._wait(
-                    "rest", "rest", lambda until=until: self._resumed or self._announcer.clock() >= until
-                )
+        for at, trial in enumerate(trials):
+            rests = at > 0 and self._plan.rests_before(trial)
+            fresh = rests or at == 0
+            prompt = "" if trial.prompt == self._prompt else trial.prompt
+            self._prompt = trial.prompt
+            if prompt and self._attended:
+                self._announcer.detail("prompt", text=prompt)
+                self._ask(prompt)
+            elif rests and self._plan.rest_s:
+                self._rest(prompt or "rest")
             while fresh or self._pausing:
                 if self._pausing:
                     self._wait("paused", "", lambda: not self._pausing)
-                self._lead_in(state)
+                self._lead_in(state, trial)
                 fresh = False
             if self._announcer.clock() > self._deadline:
                 raise _StoppedError
             self._show(trial)
 
-    def _lead_in(self, state: PresenterState) -> None:
+    def _rest(self, message: str) -> None:
+        until = self._announcer.clock() + self._plan.rest_s
+        self._wait("rest", message, lambda: self._resumed or self._announcer.clock() >= until)
+
+    def _lead_in(self, state: PresenterState, trial: Trial) -> None:
         self._enter(state)
         gc.collect()
         gc.disable()  # a collection takes longer than a frame
         self._flip = None
         until = self._announcer.clock() + BREAK_S
-        while not self._pausing and self._frame(self._scene.layers())[0] < until:
+        layers = self._scene.lead_in(trial, lit=self._left_lit)
+        while not self._pausing and self._frame(layers)[0] < until:
             pass
 
     def _show(self, trial: Trial) -> None:
@@ -124,12 +140,16 @@ class Presenter:
         They are counted from the onset, so that flips that were timed late do not add up to shorten it.
         """
         refresh_hz = self._screen.refresh_hz
-        on = max(1, round(trial.on_ms * refresh_hz / 1e3))
-        total = max(on + 1, round((trial.on_ms + trial.off_ms) * refresh_hz / 1e3))
+        on, total = trial.frames(refresh_hz)
         lengths = pulse_lengths(self._pulse_ms, total, refresh_hz, coded=self._announcer.coded)
         pulse = self._pulse_code.choice(lengths)
+        self._left_lit = self._toggles and not self._left_lit
 
-        onset = self._screen.show(self._scene.layers(trial, shown=True, lit=True))
+        def layers(frame: int) -> list[str]:
+            lit = self._left_lit if self._toggles else frame < pulse
+            return self._scene.layers(trial, shown=frame < on, lit=lit)
+
+        onset = self._screen.show(layers(0))
         code = self._announcer.marker(trial.label, onset, 1e3 * pulse / refresh_hz)
         if trial.dim and not self._dim:
             self._announcer.detail("dim", onset)
@@ -142,17 +162,19 @@ class Presenter:
         dark = None
         try:
             self._listen()
-            while offset is None or frame < total:
+            while frame < total or (offset is None and on < total):
                 if self._blanked or (self._pausing and offset is not None):
                     break
-                flip, missed = self._frame(self._scene.layers(trial, shown=frame < on, lit=frame < pulse))
+                flip, missed = self._frame(layers(frame))
                 offset = flip if offset is None and frame >= on else offset
                 dark = flip if dark is None and frame >= pulse else dark
                 flips = flips + 1
                 dropped = dropped + missed
                 frame = max(flips, round((flip - onset) * refresh_hz) + 1)
+            if on == total and not self._blanked:
+                offset = onset + frame / refresh_hz  # the next flip, whatever it shows
         finally:
-            offset = offset or self._screen.show(self._scene.blank())
+            offset = offset or self._screen.show(self._blank())
             now = self._announcer.clock()
             duration_s = offset - onset
             lit_frames = round(((dark or now) - onset) * refresh_hz)
@@ -171,8 +193,11 @@ class Presenter:
                 remaining_s=self._remaining_s(),
             )
 
-    def _ask(self, message: str, attended: bool) -> None:
-        if attended:
+    def _blank(self, message: str = "") -> list[str]:
+        return self._scene.blank(message, lit=self._left_lit)
+
+    def _ask(self, message: str) -> None:
+        if self._attended:
             self._wait("instructions", message, lambda: self._resumed)
 
     def _wait(self, state: PresenterState, message: str, over: Callable[[], bool]) -> None:
@@ -181,7 +206,7 @@ class Presenter:
         repeat_due = 0.0
         while True:
             # Said again and again, for a recorder that is only now connecting.
-            if (now := self._screen.show(self._scene.blank("" if self._blanked else message))) >= repeat_due:
+            if (now := self._screen.show(self._blank("" if self._blanked else message))) >= repeat_due:
                 self._enter(state)
                 repeat_due = now + (_REPEAT_STATE_S if state == "waiting" else math.inf)
             self._listen()

@@ -9,14 +9,16 @@ from ..core.files import begins_with, make_folder, set_aside
 from ..core.settings.schema import Settings
 from ..core.text.ordering import natural_key
 from ..core.text.result_tables import read_table, write_table
+from ..core.visual_field import patches_of
 from .drawing.scene import Scene
-from .plan import Plan
+from .plan import Figure, Plan, Trial, rate_warnings
 
 _COLUMNS = ("trial", "block", "onset", "duration", "trial_type", "code", "item", "file")
+_MULTIFOCAL_FRAMES = 8
 
 
 def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:
-    """Write each stimulus's first frame, the instructions and plan.tsv. Returns the warnings."""
+    """Write each stimulus's first frame, the instructions, any prompts and plan.tsv. Returns the warnings."""
     scene = Scene(settings, plan, settings.display.size_px)
     make_folder(folder)
     earlier = _earlier_preview(folder)
@@ -26,14 +28,18 @@ def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:
             set_aside(folder / name)
         return folder / name
 
-    Image.fromarray(scene.frame(scene.blank("instructions"))).save(free("instructions.png"))
-    steady = {trial.item: trial for trial in sorted(plan.trials, key=lambda trial: not trial.dim)}
+    def save(name: str, layers: list[str]) -> None:
+        Image.fromarray(scene.frame(layers)).save(free(name), compress_level=1)
+
+    save("instructions.png", scene.blank("instructions"))
+    for number, prompt in enumerate(plan.prompts, 1):
+        save(f"prompt-{number}.png", scene.blank(prompt))
     files = {}
-    for number, item in enumerate(sorted(steady, key=natural_key), 1):
+    for number, trial in enumerate(_examples(plan), 1):
         # The number keeps names apart that differ only in what a file name cannot hold.
-        files[item] = f"{number:04d}-{re.sub(r'[^A-Za-z0-9]+', '-', item or 'null').strip('-')[:80]}.png"
-        frame = scene.frame(scene.layers(steady[item], shown=True, lit=True))
-        Image.fromarray(frame).save(free(files[item]), compress_level=1)
+        name = re.sub(r"[^A-Za-z0-9]+", "-", _look(trial)[0]).strip("-")[:80]
+        files[_look(trial)] = f"{number:04d}-{name}.png"
+        save(files[_look(trial)], scene.layers(trial, shown=True, lit=True))
     codes = plan.codes
     rows = (
         (
@@ -44,16 +50,35 @@ def save_preview(settings: Settings, plan: Plan, folder: Path) -> list[str]:
             trial.label,
             codes[trial.label],
             trial.item,
-            files[trial.item],
+            files.get(_look(trial)),
         )
         for trial, onset_s in zip(plan.trials, plan.onsets_s().tolist(), strict=False)
     )
     write_table(free("plan.tsv"), _COLUMNS, rows)
-    return scene.warnings
+    return scene.warnings + rate_warnings(plan, settings.display.refresh_hz)
+
+
+def _look(trial: Trial) -> tuple[str, Figure | None]:
+    """Return what tells a trial's stimulus from the others."""
+    return trial.item or (trial.label if patches_of(trial.label) else "null"), trial.figure
+
+
+def _examples(plan: Plan) -> list[Trial]:
+    """Return a trial for each stimulus, with a steady cross if one has it. Few multifocal frames will do."""
+    later = [trial.number for trial in plan.trials if patches_of(trial.label)][_MULTIFOCAL_FRAMES:]
+    trials = plan.trials[: later[0] - 1] if later else plan.trials
+    steady = {_look(trial): trial for trial in sorted(trials, key=lambda trial: not trial.dim)}
+    return sorted(steady.values(), key=lambda trial: natural_key(trial.item))
 
 
 def _earlier_preview(folder: Path) -> set[str]:
     """Return the names of the files that an earlier preview wrote here."""
     if not begins_with(folder / "plan.tsv", "\t".join(_COLUMNS).encode() + b"\n"):
         return set()
-    return {"plan.tsv", "instructions.png", *(row["file"] for row in read_table(folder / "plan.tsv"))}
+    prompts = (path.name for path in folder.glob("prompt-[0-9].png"))
+    return {
+        "plan.tsv",
+        "instructions.png",
+        *prompts,
+        *(row["file"] for row in read_table(folder / "plan.tsv")),
+    }

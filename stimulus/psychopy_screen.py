@@ -12,13 +12,20 @@ from PIL import Image
 from ..core.errors import InputError, missing_extra
 from ..core.settings.schema import Settings
 from . import desktop
-from .drawing.canvas import Canvas
+from .drawing.canvas import Canvas, Sprite
 from .drawing.scene import Scene
 from .screen import Clock, FramePacer
 
 
 def psychopy_installed() -> bool:
     return importlib.util.find_spec("psychopy") is not None
+
+
+def _texture(sprite: Sprite) -> Image.Image:
+    image = Image.fromarray(sprite.pixels).convert("RGB")
+    if sprite.mask is not None:
+        image.putalpha(Image.fromarray(sprite.mask))
+    return image
 
 
 class PsychopyScreen:
@@ -86,9 +93,9 @@ class PsychopyScreen:
             y = (self.size_px[1] - sprite.top - sprite.bottom) / 2
             self._stimuli[name] = self._visual.ImageStim(
                 self._window,
-                Image.fromarray(sprite.pixels).convert("RGB"),
+                _texture(sprite),
                 pos=(x / scale, y / scale),
-                size=[side / scale for side in sprite.pixels.shape[::-1]],
+                size=[side / scale for side in sprite.pixels.shape[1::-1]],
                 units="pix",
                 interpolate=False,
                 autoLog=False,

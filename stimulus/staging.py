@@ -1,6 +1,5 @@
 """Sets a run up: its streams, its screen and its stimuli, and when it may start."""
 
-import time
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass
@@ -14,14 +13,11 @@ from ..core.system.awake import staying_awake
 from .announcer import Announcer
 from .desktop import keyboard_handed_back
 from .drawing.scene import Scene
-from .plan import Plan, make_plan
+from .plan import Plan, make_plan, rate_warnings
 from .presenter import Presenter
 from .psychopy_screen import PsychopyScreen
 from .run_log import RunLog
 from .screen import NoScreen, Screen
-
-_RECORDER_WAIT_S = 5.0
-_WITH_LOG_WAIT_S = 1.0
 
 
 @dataclass(frozen=True)
@@ -78,6 +74,7 @@ def staged_presenter(
         loaded = make_plan(settings) if test and settings.stimulus.paradigm else plan
         scene = Scene(settings, loaded, screen.size_px)
         screen.load(scene)
+        scene.warnings += rate_warnings(loaded, screen.refresh_hz)
         if not screen.synced and not headless:
             scene.warnings.append(
                 "The screen has no vertical sync, so frames are paced by the clock at "
@@ -89,25 +86,3 @@ def staged_presenter(
         )
         Thread(target=lambda: stop.wait() and presenter.commands.put("stop"), daemon=True).start()
         yield Staged(presenter, screen, announcer, log)
-
-
-def start_condition(
-    announcer: Announcer, go: Event | None, warn: Callable[[str], None]
-) -> Callable[[], bool]:
-    """Return the test of whether the run may start.
-
-    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers,
-    and with a log of its own it needs nothing to.
-    """
-    patience = time.monotonic() + (_WITH_LOG_WAIT_S if announcer.coded else _RECORDER_WAIT_S)
-
-    def may_start() -> bool:
-        if go:
-            return go.is_set() and announcer.heard
-        if not announcer.heard and time.monotonic() > patience:
-            if not announcer.coded:
-                warn("Nothing receives the markers yet. Start `vepscope monitor`, or keep a log with --out.")
-            return True
-        return announcer.heard
-
-    return may_start

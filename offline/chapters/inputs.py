@@ -26,7 +26,7 @@ def pictures_shown(results: Results) -> str:
     stimulus = results.settings.stimulus
     if any(item.startswith("stand-in/") for item in items):
         return "stand-in pictures, drawn by code"
-    if stimulus.paradigm not in ("faces", "objects"):
+    if stimulus.paradigm not in ("faces", "objects", "tagging"):
         return ""
     if items or stimulus.pictures:
         return "your own pictures"

@@ -10,11 +10,16 @@ from ...core.settings.stimulus import DisplaySettings
 
 @dataclass(frozen=True)
 class Sprite:
-    """Pixel values, (rows, columns) from the top left. The presenter draws nothing else."""
+    """Pixel values, (rows, columns) from the top left, or (rows, columns, 3) in colour.
+
+    The presenter draws nothing else.
+    """
 
     pixels: np.ndarray
     left: int
     top: int
+    mask: np.ndarray | None = None
+    """Which pixels are drawn. None: the whole rectangle."""
 
     @property
     def right(self) -> int:
@@ -25,6 +30,11 @@ class Sprite:
     def bottom(self) -> int:
         """The first row below it."""
         return self.top + self.pixels.shape[0]
+
+    def overlaps(self, other: "Sprite") -> bool:
+        """Say whether the rectangles of two sprites share a pixel."""
+        across = self.left < other.right and other.left < self.right
+        return across and self.top < other.bottom and other.top < self.bottom
 
 
 @dataclass(frozen=True)
@@ -58,5 +68,11 @@ class Canvas:
 
     def centred(self, luminance: np.ndarray) -> Sprite:
         """Return an image of luminances as a sprite in the middle of the screen."""
-        rows, columns = luminance.shape
-        return Sprite(self.encode(luminance), (self.width - columns) // 2, (self.height - rows) // 2)
+        return self.placed(self.encode(luminance), 0, 0)
+
+    def placed(self, pixels: np.ndarray, x_deg: float, y_deg: float) -> Sprite:
+        """Return pixel values as a sprite whose middle lies this far right of and above the screen's."""
+        rows, columns = pixels.shape[:2]
+        left = (self.width - columns) // 2 + round(self.radius_px(x_deg))
+        top = (self.height - rows) // 2 - round(self.radius_px(y_deg))
+        return Sprite(pixels, left, top)

@@ -1,4 +1,4 @@
-"""Pictures as grey luminance, matched to each other in their mean and their contrast."""
+"""Pictures as grey luminance, matched to each other in their mean and their contrast, or as they are."""
 
 import warnings
 from collections.abc import Iterator, Sequence
@@ -16,17 +16,30 @@ _MATCH_ROUNDS = 30
 
 
 def matched_pictures(
-    names: Sequence[str], folder: str, side_px: int, background: float
+    names: Sequence[str], folder: str, side_px: int | Sequence[int], background: float
 ) -> Iterator[np.ndarray]:
-    """Yield (rows, columns) of luminance whose longer side is `side_px`.
+    """Yield (rows, columns) of luminance whose longer side is `side_px`, which each may have its own of.
 
     Each gets the set's average mean and standard deviation, counted over what is not transparent.
     """
-    loaded = [_load(name, folder, side_px) for name in names]
+    sides_px = [side_px] * len(names) if isinstance(side_px, int) else side_px
+    loaded = [_load(name, folder, side) for name, side in zip(names, sides_px, strict=True)]
     mean, spread = np.mean([_moments(grey / 65535, alpha / 255) for grey, alpha in loaded], axis=0).tolist()
     for grey, alpha in loaded:
         cover = alpha / 255
         yield background + cover * (_toned(grey / 65535, cover, mean, spread) - background)
+
+
+def picture_size(path: Path) -> tuple[int, int]:
+    """Return a picture's width and height, the right way up."""
+    return _open(path).size
+
+
+def plain_picture(path: Path, side_px: int, background_value: int) -> np.ndarray:
+    """Return a picture's own pixel values as (rows, columns, 3), over the background where it is clear."""
+    picture = _resized(_open(path), side_px)
+    ground = Image.new("RGBA", picture.size, (background_value,) * 3)
+    return np.asarray(Image.alpha_composite(ground, picture).convert("RGB"))
 
 
 def _toned(luminance: np.ndarray, cover: np.ndarray, mean: float, spread: float) -> np.ndarray:
@@ -64,16 +77,20 @@ def _load(name: str, folder: str, side_px: int) -> tuple[np.ndarray, np.ndarray]
     """Return luminance as 16 bits and opacity as 8, since thousands of pictures may be held."""
     path = Path(folder) / name
     image = _open(path) if folder and path.exists() else draw_stand_in(name)
+    pixels = np.asarray(_resized(image, side_px))
+    if not pixels[..., 3].any():
+        raise InputError(f"{path} is wholly transparent. Remove it from the folder.")
+    luminance = (pixels[..., :3] / 255) ** _FILE_GAMMA @ (0.2126, 0.7152, 0.0722)
+    return np.rint(luminance * 65535).astype(np.uint16), pixels[..., 3].copy()
+
+
+def _resized(image: Image.Image, side_px: int) -> Image.Image:
     if image.mode.startswith("I") or image.mode == "F":  # Pillow would clip 16 bits to 8, and not scale them
         values = np.asarray(image, float)
         image = Image.fromarray((255 * values / max(values.max(), 1e-9)).clip(0, 255).astype(np.uint8))
     scale = side_px / max(image.size)
     size = (max(1, round(image.width * scale)), max(1, round(image.height * scale)))
-    pixels = np.asarray(image.convert("RGBA").resize(size, Image.Resampling.HAMMING))
-    if not pixels[..., 3].any():
-        raise InputError(f"{path} is wholly transparent. Remove it from the folder.")
-    luminance = (pixels[..., :3] / 255) ** _FILE_GAMMA @ (0.2126, 0.7152, 0.0722)
-    return np.rint(luminance * 65535).astype(np.uint16), pixels[..., 3].copy()
+    return image.convert("RGBA").resize(size, Image.Resampling.HAMMING)
 
 
 def _open(path: Path) -> Image.Image:

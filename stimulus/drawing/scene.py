@@ -1,145 +1,157 @@
 """Everything that a run draws, as named sprites."""
 
-import math
 from collections.abc import Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 
-from ...core.errors import InputError
 from ...core.settings.schema import Settings
-from ...core.visual_field import contrast_of, sector_label, sectors
-from ..plan import Plan, Trial
+from ...core.visual_field import patches_of, sectors
+from ..plan import Figure, Plan, Trial
 from .canvas import Canvas, Sprite
-from .checks import sector_extent, sector_sprite
 from .lettering import Lettering
-from .pictures import matched_pictures
+from .room import Room
+from .stimuli import StimulusPainter
 
 _CROSS_DEG = 0.4
+_DISC = 1.5  # times as wide as the cross
+_RED = (255, 40, 40)  # since a grey mark is lost among fine checks
 _MESSAGES = {
-    "ready": "That was the practice.\nThe real run comes next.",
+    "ready": "That was the practice.\nThe real run comes next.\n\nPress the space bar to begin.",
     "rest": "Rest your eyes.\nThe run goes on shortly.",
     "done": "That was all. Thank you.",
 }
 
 
 class Scene:
-    """Everything that a run shows, as sprites.
+    """Everything that a run shows, as sprites. A trial's prompt is the message of that name.
 
     Raises InputError if a stimulus does not fit the screen, naming the distance at which it would.
     """
 
     def __init__(self, settings: Settings, plan: Plan, size_px: tuple[int, int]) -> None:
-        self._settings = settings
         self._stimulus = settings.stimulus
         self.canvas = Canvas(settings.display, *size_px)
         self.background = int(self.canvas.encode(self._stimulus.background))
+        self.toggles = settings.photodiode.polarity == "both"
+        """Whether the settings ask for a patch that changes with each stimulus, and gives no pulses."""
         self.warnings = list(plan.warnings)
-        self._ink = 0.0 if self._stimulus.background > 0.1 else 0.6
         self._lettering = Lettering(self._stimulus.font)
-        self._keeps_cross = bool(sectors(self._stimulus))
-        self._patch_px = round(settings.photodiode.size_cm * self.canvas.px_per_cm)
-
-        items = sorted({trial.item for trial in (*plan.practice, *plan.trials) if trial.item})
-        self.sprites = {
-            f"item {item}": sprite for item, sprite in zip(items, self._draw(items, plan), strict=True)
-        }
+        self._room = Room(self.canvas, settings.photodiode)
+        self._painter = StimulusPainter(self._stimulus, self.canvas, self._room, self._lettering)
+        self._of_sectors = bool(sectors(self._stimulus))
+        self._names: dict[Figure, str] = {}
+        self.sprites = dict(self._sectors(plan) if self._of_sectors else self._figures(plan))
         self.sprites |= dict(self._furniture())
+        self.sprites |= dict(self._messages(plan))
 
-    def layers(self, trial: Trial | None = None, *, shown: bool = False, lit: bool = False) -> list[str]:
-        """Return the sprites of one frame, from the back. Without a trial, the cross alone."""
-        item = [f"item {trial.item}"] if trial and shown and trial.item else []
-        cross = "dim cross" if trial and trial.dim else "cross"
-        bars = [f"{cross} across", f"{cross} down"] if self._keeps_cross or not item else []
-        return [*item, *bars, *self.blank(lit=lit)]
+    def layers(self, trial: Trial, *, shown: bool = False, lit: bool = False) -> list[str]:
+        """Return the sprites of one of a trial's frames, from the back."""
+        cross = _cross(trial.dim)
+        if not shown:
+            stimulus = cross
+        elif self._of_sectors:
+            stimulus = [*(f"item {item}" for item in _sector_items(trial)), *cross]
+        else:
+            stimulus = self._with_cross(self._figure(trial))
+        return [*stimulus, *self.blank(lit=lit)]
+
+    def lead_in(self, trial: Trial, *, lit: bool = False) -> list[str]:
+        """Return the layers that come before a trial after a break: the cross, and any pattern under it."""
+        return [*self._with_cross(trial.replaces), *self.blank(lit=lit)]
 
     def blank(self, message: str = "", *, lit: bool = False) -> list[str]:
         """Return the layers of a frame without a stimulus."""
-        return ([message] if message else []) + (
-            ["lit patch" if lit else "dark patch"] if self._patch_px else []
-        )
+        patch = ["lit patch" if lit else "dark patch"] if self._room.patch_px else []
+        return [message, *patch] if message else patch
 
     def frame(self, layers: Iterable[str]) -> np.ndarray:
-        """Return the pixels that the screen shows for these layers."""
-        pixels = np.full((self.canvas.height, self.canvas.width), self.background, np.uint8)
-        for sprite in map(self.sprites.__getitem__, layers):
-            pixels[sprite.top : sprite.bottom, sprite.left : sprite.right] = sprite.pixels
-        return pixels
+        """Return the pixels that the screen shows for these layers. They are in colour if a sprite is."""
+        sprites = [self.sprites[name] for name in layers]
+        in_colour = any(sprite.pixels.ndim == 3 for sprite in sprites)
+        shape = (self.canvas.height, self.canvas.width, 3 if in_colour else 1)
+        pixels = np.full(shape, self.background, np.uint8)
+        for sprite in sprites:
+            area = pixels[sprite.top : sprite.bottom, sprite.left : sprite.right]
+            drawn = True if sprite.mask is None else sprite.mask[..., None]
+            np.copyto(area, np.atleast_3d(sprite.pixels), where=drawn)
+        return pixels if in_colour else pixels[..., 0]
 
-    def _draw(self, items: list[str], plan: Plan) -> Iterator[Sprite]:
-        stimulus = self._stimulus
-        canvas = self.canvas
-        if by_label := {sector.label: sector for sector in sectors(stimulus)}:
-            across, up = np.abs([sector_extent(sector, canvas) for sector in by_label.values()]).swapaxes(
-                0, 1
-            )
-            self._require_fit(across.ravel(), up.ravel())
-            for item in items:
-                yield sector_sprite(
-                    by_label[sector_label(item) or ""], contrast_of(item) or 0, stimulus, canvas
-                )
-            return
-        size_px = canvas.length_px(stimulus.size_deg)
-        if stimulus.paradigm == "words":
+    def _figure(self, trial: Trial) -> Figure | None:
+        if trial.figure or not trial.item:
+            return trial.figure
+        kind = "word" if self._stimulus.paradigm == "words" else "picture"
+        return Figure(kind, trial.item, self._stimulus.size_deg)
+
+    def _with_cross(self, figure: Figure | None) -> list[str]:
+        """The cross stays, unless a word or a picture that is to be looked at lies in its place."""
+        if figure is None:
+            return _cross()
+        name = self._names[figure]
+        if figure.kind == "checkerboard":
+            return [name, "disc", *_cross()]
+        covered = self.sprites[name].overlaps(self.sprites["disc"])
+        return [name] if covered and self._stimulus.paradigm != "tagging" else [name, *_cross()]
+
+    def _sectors(self, plan: Plan) -> Iterator[tuple[str, Sprite]]:
+        items = sorted({item for trial in (*plan.practice, *plan.trials) for item in _sector_items(trial)})
+        for item, sprite in self._painter.sectors(items).items():
+            yield f"item {item}", sprite
+
+    def _figures(self, plan: Plan) -> Iterator[tuple[str, Sprite]]:
+        main = self._figures_of(plan.trials)
+        practice = self._figures_of(plan.practice)
+        if any(figure.kind == "word" for figure in main):
             self.warnings += filter(None, [self._lettering.warning])
-            widest = max(self._lettering.word_width_px(word, 100) for word in items) * size_px / 100
-            self._require_fit(np.array([1.01 * widest / 2 + size_px / 4]), np.array([0.8 * size_px]))
-            yield from (self._inked(self._lettering.word(word, size_px)) for word in items)
-            return
-        self._require_fit(np.array([size_px / 2]), np.array([size_px / 2]))
         # Pictures that only the practice shows must not sway the levels that the others are matched to.
-        main = {trial.item for trial in plan.trials}
-        sprites = {}
-        for names in filter(
-            None, ([item for item in items if (item in main) == wanted] for wanted in (True, False))
-        ):
-            pictures = matched_pictures(names, stimulus.pictures, max(1, round(size_px)), stimulus.background)
-            sprites |= {name: canvas.centred(picture) for name, picture in zip(names, pictures, strict=True)}
-        yield from map(sprites.__getitem__, items)
+        only_practice = sorted(set(practice) - set(main), key=repr)
+        groups = [practice + main] if self._stimulus.table else [main, only_practice]
+        for group in filter(None, groups):
+            for figure, sprite in self._painter.figures(group).items():
+                self._names[figure] = f"item {len(self._names)}"
+                yield self._names[figure], sprite
 
-    def _require_fit(self, across: np.ndarray, up: np.ndarray) -> None:
-        """The points, in pixels from the centre, must lie on the screen and outside the patch's corner."""
-        canvas = self.canvas
-        with np.errstate(divide="ignore"):
-            room = [
-                [
-                    max(0, half - margin) / reach
-                    for half, reach in ((canvas.width / 2, across), (canvas.height / 2, up))
-                ]
-                for margin in (1, self._patch_px + 1)
-            ]
-        on_screen = float(np.min(room[0]))
-        off_patch = float(np.max(room[1], axis=0).min())
-        if (share := min(on_screen, off_patch)) < 1:
-            display = canvas.display
-            fault = "does not fit on the screen" if on_screen < 1 else "would touch the photodiode's patch"
-            raise InputError(
-                f"At {display.distance_cm:g} cm the stimulus {fault} ({display.width_cm:g} by "
-                f"{canvas.height / canvas.px_per_cm:.1f} cm). It would fit at "
-                f"{math.floor(display.distance_cm * share)} cm or nearer: move the screen and set "
-                "display.distance_cm, or show a smaller stimulus."
-            )
+    def _figures_of(self, trials: Iterable[Trial]) -> list[Figure]:
+        return [figure for trial in trials for figure in (self._figure(trial), trial.replaces) if figure]
 
     def _furniture(self) -> Iterator[tuple[str, Sprite]]:
-        canvas = self.canvas
-        side = self._patch_px
-        # A sprite is opaque, so the cross is two bars: a square would hide the tips of the inner octants.
-        length = 2 * max(3, round(canvas.length_px(_CROSS_DEG) / 2))
+        # The cross is two bars, as a square around it would hide the tips of the inner octants.
+        length = 2 * max(3, round(self.canvas.length_px(_CROSS_DEG) / 2))
         width = 2 * max(1, round(length / 12))
-        for name, ink in (("cross", 1.0), ("dim cross", 0.45)):
-            yield f"{name} across", self._inked(np.full((width, length), ink))
-            yield f"{name} down", self._inked(np.full((length, width), ink))
-        if side:
-            down, across = self._settings.photodiode.corner.split("-")
-            left = (canvas.width - side) * (across == "right")
-            top = (canvas.height - side) * (down == "bottom")
-            yield "lit patch", Sprite(np.full((side, side), 255, np.uint8), left, top)
-            yield "dark patch", Sprite(np.zeros((side, side), np.uint8), left, top)
-        for name, text in (_MESSAGES | {"instructions": self._stimulus.instructions}).items():
-            ending = "\n\nPress the space bar to begin." if name in ("instructions", "ready") else ""
+        for dim, ink in ((False, 1.0), (True, 0.45)):
+            across, down = _cross(dim)
+            yield across, self._inked(np.full((width, length), ink))
+            yield down, self._inked(np.full((length, width), ink))
+        # Among dark checks the cross can only be seen on a ground of its own.
+        radius = round(_DISC * length / 2)
+        offsets = np.arange(2 * radius) + 0.5 - radius
+        inside = np.hypot(offsets, offsets[:, None]) <= radius
+        ground = _RED if self._stimulus.paradigm == "reversal" else self.background
+        pixels = np.full((*inside.shape, *np.shape(ground)), ground, np.uint8)
+        yield "disc", replace(self.canvas.placed(pixels, 0, 0), mask=inside)
+        if self._room.patch_px:
+            yield "lit patch", self._room.patch(255)
+            yield "dark patch", self._room.patch(0)
+
+    def _messages(self, plan: Plan) -> Iterator[tuple[str, Sprite]]:
+        texts = _MESSAGES | {
+            "instructions": f"{self._stimulus.instructions}\n\nPress the space bar to begin."
+        }
+        texts |= {prompt: f"{prompt}\n\nPress the space bar when you are ready." for prompt in plan.prompts}
+        for name, text in texts.items():
             yield (
                 name,
-                self._inked(self._lettering.message((text + ending).strip(), canvas.width, canvas.height)),
+                self._inked(self._lettering.message(text.strip(), self.canvas.width, self.canvas.height)),
             )
 
     def _inked(self, ink: np.ndarray) -> Sprite:
-        return self.canvas.centred(self._stimulus.background + ink * (self._ink - self._stimulus.background))
+        return self.canvas.placed(self._painter.inked(ink), 0, 0)
+
+
+def _cross(dim: bool = False) -> list[str]:
+    name = "dim cross" if dim else "cross"
+    return [f"{name} across", f"{name} down"]
+
+
+def _sector_items(trial: Trial) -> tuple[str, ...]:
+    return (trial.item,) if trial.item else patches_of(trial.label)

@@ -12,6 +12,7 @@ from .dealing import Card, Cards, check_length, timed, with_dimming
 from .items import object_cards, single_cards
 from .places import field_cards, multifocal_cards
 from .reversal import reversal_cards
+from .table import table_plan
 from .tagging import tagging_cards
 from .trials import TEST_CODES, Plan, Trial
 
@@ -23,6 +24,8 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
         raise InputError(f"No paradigm is named. Pass --config with a file or one of {', '.join(PRESETS)}.")
     check_length(stimulus, stimulus.trials_per_block)
     rng = np.random.default_rng([settings.seed, 2, run])
+    if stimulus.paradigm == "table":
+        return table_plan(stimulus, rng)
     warnings: list[str] = []
     blocks, practice = _cards(stimulus, rng, warnings)
 

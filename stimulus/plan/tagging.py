@@ -8,7 +8,7 @@ from ...core.errors import InputError, suggest
 from ...core.settings.stimulus import StimulusSettings
 from ..catalogue import Item
 from .dealing import Card, Cards, dealt
-from .trials import Figure
+from .trials import Figure, Plan
 
 ODD_EVERY = 5
 _SCALES = (0.9, 1.0, 1.1)  # so that a category's outline does not always fall on the same part of the retina
@@ -45,17 +45,18 @@ def tagging_cards(stimulus: StimulusSettings, items: list[Item], rng: np.random.
     return blocks, stream(stimulus.practice_trials)
 
 
-def rate_warning(planned_ms: float, true_ms: float, refresh_hz: float) -> str:
-    """Return what to say if whole frames move the rate of the pictures by over 1%, or else nothing."""
-    planned_hz = 1e3 / planned_ms
-    true_hz = 1e3 / true_ms
-    if abs(true_hz / planned_hz - 1) <= _RATE_TOLERANCE:
-        return ""
-    return (
+def rate_warnings(plan: Plan, refresh_hz: float) -> list[str]:
+    """Return a warning if a plan is of tagging, and whole frames move its rate by over 1%."""
+    trial = plan.trials[0]
+    planned_hz = 1e3 / (trial.on_ms + trial.off_ms)
+    true_hz = refresh_hz / trial.frames(refresh_hz)[1]
+    if trial.label != "tagging/base" or abs(true_hz / planned_hz - 1) <= _RATE_TOLERANCE:
+        return []
+    return [
         f"A screen at {refresh_hz:.4g} Hz cannot show {planned_hz:.3g} pictures a second. They come at "
         f"{true_hz:.4g} Hz, and the odd ones at {true_hz / ODD_EVERY:.4g} Hz. Analyse those rates, or set "
         f"the screen to a multiple of {planned_hz:.3g} Hz."
-    )
+    ]
 
 
 def _without_repeats(names: list[str], rng: np.random.Generator) -> Iterator[str]:

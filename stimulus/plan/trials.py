@@ -1,6 +1,6 @@
 """A plan, its trials, and what they show."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Literal
 
@@ -31,6 +31,8 @@ class Figure:
     check_arcmin: float = 0.0
     inverted: bool = False
     """Whether a checkerboard's bright and dark checks have changed places."""
+    origin: str = field(default="", compare=False, repr=False)
+    """The line of the table that asks for it, for messages."""
 
 
 @dataclass(frozen=True)
@@ -55,6 +57,12 @@ class Trial:
     prompt: str = ""
     """What the participant must have been told before it."""
 
+    def frames(self, refresh_hz: float) -> tuple[int, int]:
+        """Return for how many frames it is shown, and how many pass until the next. A blank gets one."""
+        on = max(1, round(self.on_ms * refresh_hz / 1e3))
+        total = max(on + 1, round((self.on_ms + self.off_ms) * refresh_hz / 1e3))
+        return on, total if self.off_ms else on
+
 
 @dataclass(frozen=True)
 class Plan:
@@ -70,6 +78,11 @@ class Plan:
     def flash_hz(self) -> float:
         """The fastest rate at which stimuli follow each other."""
         return 1e3 / min(trial.on_ms + trial.off_ms for trial in (*self.practice, *self.trials))
+
+    @property
+    def prompts(self) -> list[str]:
+        """The trials' different prompts, in order."""
+        return list(dict.fromkeys(trial.prompt for trial in (*self.practice, *self.trials) if trial.prompt))
 
     @property
     def code_table(self) -> dict[str, int]:

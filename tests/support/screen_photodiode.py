@@ -1,9 +1,10 @@
-"""Runs `vepscope present`, with an amplifier that sees the X display's top left pixel and a central one.
+"""Runs `vepscope present` or a script, with an amplifier that sees the display's corner and its centre.
 
 The display is read after each flip, the only time at which it changes. A process that polled it would
 misplace an edge whenever it had to wait for the processor.
 """
 
+import runpy
 import sys
 
 import numpy as np
@@ -52,8 +53,16 @@ class Amplifier:
             self._sent = due
 
 
-amplifier, load = Amplifier(), PsychopyScreen.load
-PsychopyScreen.load = lambda screen, scene: (load(screen, scene), amplifier.watch(screen._window))
+amplifier = Amplifier()
 assert amplifier.outlet.wait_for_consumers(90)
-sys.argv[:1] = "vepscope", "present"
-main()
+if sys.argv[1].endswith(".py"):
+    from psychopy.visual import Window
+
+    opening = Window.__init__
+    Window.__init__ = lambda window, *a, **k: (opening(window, *a, **k), amplifier.watch(window))[0]
+    runpy.run_path(sys.argv[1])
+else:
+    load = PsychopyScreen.load
+    PsychopyScreen.load = lambda screen, scene: (load(screen, scene), amplifier.watch(screen._window))
+    sys.argv[:1] = "vepscope", "present"
+    main()

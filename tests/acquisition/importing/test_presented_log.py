@@ -25,6 +25,8 @@ SHORT = {
     "dartboard": ["stimulus.blocks=2", "stimulus.trials_per_block=400", "stimulus.rest_s=5"],
     "words": ["stimulus.trials_per_block=50"],
     "faces": [],
+    "reversal": ["stimulus.blocks=1"],
+    "multifocal": ["stimulus.trials_per_block=400", "stimulus.rest_s=5"],
     "objects": ["stimulus.blocks=2", "stimulus.trials_per_block=60"],
 }
 QUICK = (
