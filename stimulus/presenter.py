@@ -62,9 +62,7 @@ class Presenter:
         self._prompt = ""
         self._attended = False
         self._toggles = scene.toggles and not announcer.coded
-        self._left_lit = (
-            False  # a toggling patch stays as it is through every break, or it would give an edge
-        )
+        self._left_lit = False  # a toggling patch stays so through every break, or it would give an edge
         self._flip: float | None = None
         self._deadline = math.inf
 

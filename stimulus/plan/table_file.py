@@ -1,5 +1,6 @@
 """Reads a table of trials, and names all of its faults at once."""
 
+import math
 import os
 import re
 from difflib import get_close_matches
@@ -37,10 +38,23 @@ def read_trials(path: Path, stimulus: StimulusSettings, warnings: list[str]) -> 
         raise InputError(f"stimulus.table names {path}, which is no file. Correct the path.")
     readers = [_RowReader(row, path.parent, stimulus) for row in _rows(path, warnings)]
     trials = [reader.trial() for reader in readers]
+    if _ends_with_totals(trials):
+        readers[-1].faults = ["this row holds the totals, and no trial. Remove it."]
     refuse_faults(path, [(reader.line, fault) for reader in readers for fault in reader.faults])
     if (count := len({trial.figure for trial in trials})) > MAX_ITEMS:
         raise InputError(f"{path} has {count} different stimuli. Split it into runs of {MAX_ITEMS} at most.")
     return trials
+
+
+def _ends_with_totals(trials: list[Trial]) -> bool:
+    """A trial may last as long as all others together, but then its marker is not `Total` too."""
+    if not trials or keyword(trials[-1].label).partition("/")[0].rstrip(":") not in (
+        "total",
+        "totals",
+        "sum",
+    ):
+        return False
+    return math.isclose(trials[-1].on_ms, sum(trial.on_ms for trial in trials[:-1]), abs_tol=1)
 
 
 def _rows(path: Path, warnings: list[str]) -> list[Row]:

@@ -52,6 +52,15 @@ def test_a_table_is_read_as_people_save_it(settings_of):
     ]
 
 
+def test_a_workbook_is_read_with_its_numbers_and_truth_values(tmp_path):
+    workbook = pytest.importorskip("openpyxl").Workbook()
+    for row in (["Marker", "on_ms", "off_ms", "Word", "Target"], [7, 1000 / 6, 0, 1984, True]):
+        workbook.active.append(row)
+    workbook.save(tmp_path / "trials.xlsx")
+    (trial,) = make_plan(configured(f"stimulus.table={tmp_path / 'trials.xlsx'}")).trials
+    assert (trial.label, trial.item, trial.frames(60)) == ("7/target", "1984", (10, 10))
+
+
 def test_blocks_repeat_the_rows_after_the_practice_and_may_shuffle_them(settings_of):
     words = ["nan", *"abcdefgh"]
     text = "marker,on_ms,off_ms,word\n" + "".join(f"w,100,100,{word}\n" for word in words)
@@ -116,9 +125,13 @@ def test_all_stimuli_that_cannot_be_drawn_are_named_at_once(settings_of, tmp_pat
         ("marker,on_ms,off_ms\na,50,50", "no column says what is shown"),
         ("a,50,50,b", "no header row"),
         (HEADER, "no trials"),
+        (
+            "marker,on_ms,off_ms,word\na,50,50,b\na,70,50,c\nTotal,120,100,",
+            "Line 4: this row holds the totals",
+        ),
     ],
 )
-def test_a_faulty_header_is_refused(settings_of, text, message):
+def test_a_table_of_the_wrong_shape_is_refused(settings_of, text, message):
     with pytest.raises(InputError, match=message):
         make_plan(settings_of(text))
 
