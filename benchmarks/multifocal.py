@@ -1,6 +1,7 @@
 """How much sooner multifocal frames name a contact and its patch than the dartboard does: `multifocal.py`.
 
-The responses are simulated, and the noise is real ECoG's. The dartboard has a single contrast, which favours it.
+The responses are simulated, and the noise is real ECoG's.
+The dartboard has a single contrast, which favours it.
 """
 
 import numpy as np

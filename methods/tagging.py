@@ -27,7 +27,7 @@ _MOST_HARMONICS = 12
 _HARMONICS_UP_TO_HZ = 20.0  # or the third, if that is higher
 _MAINS_WIDTH_HZ = 1.0  # within which the line filter, or the mains, shapes the spectrum
 _BETS = np.array([0.25, 0.5, 1.0])
-_BROAD_PEAK = 1.2  # the crest of an alpha peak may stand this far above its neighbours, and is no response
+_BROAD_PEAK = 1.3  # the crest of an alpha peak may stand this far above its neighbours, and is no response
 
 
 @dataclass(frozen=True)
@@ -89,7 +89,7 @@ def _is_multiple(hz: float, rates_hz: Sequence[float], within_hz: float) -> bool
     return any(abs(hz - rate * max(1, round(hz / rate))) < within_hz for rate in rates_hz)
 
 
-def levelled(values: np.ndarray, known: np.ndarray) -> np.ndarray:
+def levelled(values: np.ndarray, known: np.ndarray, n_faded: int) -> np.ndarray:
     """Return a segment in which each unbroken stretch has lost its straight line, and the gaps are zero.
 
     The result is scaled so that a sinusoid's Fourier sum is its amplitude, however much is missing.
@@ -98,16 +98,21 @@ def levelled(values: np.ndarray, known: np.ndarray) -> np.ndarray:
     ----------
     values, known
         (channels, samples): the signal, and a mask of the samples that it has.
+    n_faded
+        The samples over which each stretch fades in and out. A sudden edge would give all harmonics a share
+        of the same noise.
     """
     alike: dict[bytes, list[int]] = {}
     for channel, mask in enumerate(known):
         alike.setdefault(mask.tobytes(), []).append(channel)
     level = np.zeros(values.shape)
+    weights = np.zeros(values.shape)
     for channels in alike.values():
         edges = np.flatnonzero(np.diff(np.r_[0, known[channels[0]], 0]))
         for start, stop in edges.reshape(-1, 2):
             level[channels, start:stop] = signal.detrend(values[channels, start:stop].astype(np.float64))
-    return level * (2 / known.sum(axis=1, keepdims=True).clip(1))
+            weights[channels, start:stop] = signal.windows.tukey(stop - start, 2 * n_faded / (stop - start))
+    return level * weights * (2 / weights.sum(axis=1, keepdims=True).clip(1))
 
 
 class RateEProcess:

@@ -10,7 +10,7 @@ from ..core.presenter_streams import PresenterState
 from .announcer import Announcer
 from .drawing.scene import Scene
 from .plan import BREAK_S, Plan, Trial
-from .pulse_code import NO_TOGGLING, pulse_lengths
+from .pulse_code import pulse_lengths
 from .screen import Screen
 
 _LAST_WORDS_S = 2.0  # also lets the last trial's response, and the last markers, reach the recorder
@@ -80,8 +80,6 @@ class Presenter:
             self._announcer.detail("codes", codes=self._plan.code_table)
             for warning in self._scene.warnings:
                 self._announcer.warn(warning)
-            if self._scene.toggles and not self._toggles:
-                self._announcer.warn(NO_TOGGLING)
             self._ask("instructions")
             self._deadline = self._announcer.clock() + BREAK_S + (duration_s or math.inf)
             if first == 1 and self._plan.practice:

@@ -2,10 +2,6 @@
 
 import numpy as np
 
-NO_TOGGLING = (
-    "With a log the patch gives pulses, whose lengths carry the code, and does not toggle. A monitor that "
-    "records this run needs --set photodiode.polarity=auto."
-)
 _STEP_MS = 16.0  # an amplifier at 200 Hz still tells lengths apart that differ by this much
 _MOST_LENGTHS = 6
 

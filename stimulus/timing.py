@@ -17,7 +17,7 @@ from ..core.lsl import load_lsl
 from ..core.presenter_streams import Detail
 from ..core.settings.file import load_settings
 from .announcer import Announcer, start_condition
-from .pulse_code import NO_TOGGLING, pulse_lengths
+from .pulse_code import pulse_lengths
 from .run_log import RunLog
 from .trigger_box import MAX_CODE
 
@@ -97,8 +97,6 @@ class Timing:
             while not may_start():
                 time.sleep(0.02)
             time.sleep(_SETTLING_S)
-            if settings.photodiode.polarity == "both" and not self._toggles:
-                self._announcer.warn(NO_TOGGLING)
             self._stack = stack.pop_all()
         return self
 

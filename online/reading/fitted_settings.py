@@ -69,10 +69,12 @@ def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
         return "baseline", lacking * (conditions.total() >= _ENOUGH_TO_TELL)
     if settings.onset.design != "auto" or not shown or (declared.by_place and n_places):
         return declared.kind, ""
+    if declared.by_place and all(name.startswith("test/") for name in names):
+        return "baseline", ""  # the flashes of the check
     if declared.by_place:
         return "baseline", (
-            f"No marker names a place of the {settings.stimulus.paradigm}, so responses are tested against "
-            "the baseline. onset.design=places overrules that."
+            f"No marker names a place of the {settings.stimulus.paradigm} task, so responses are tested "
+            "against the baseline. onset.design overrules that."
         )
     if all(map(patches_of, shown)):
         return "multifocal", (

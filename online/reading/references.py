@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.channels.layout import Layout
 from ...core.run.signals import EOG, ERP, RECORDED
 from ...core.settings.file import changed
 from ...core.settings.schema import Reference
@@ -16,6 +17,13 @@ from ..statistics.collection import Statistics
 from ..store.trial_store import TrialStore
 from .finishing import final_answers
 from .processor_sharing import worker_threads
+
+
+def referencing(recorded: Layout, kind: Reference) -> tuple[Layout, np.ndarray]:
+    """Return the channels of a local reference, and the matrix that derives them from the recorded ones."""
+    montage = make_montage(recorded, kind)
+    assert montage.matrix is not None
+    return montage.derived, montage.matrix.toarray()
 
 
 def under_reference(results: Results, kind: Reference, on_progress: Callable[[float], None]) -> Results:

@@ -26,7 +26,8 @@ def find_warnings(results: Results) -> list[str]:
     """Return what the operator should know before trusting the numbers."""
     found = [*results.file_warnings, *results.layout.warnings, *guessed_inputs(results.recorded)]
     for number, run in enumerate(results.runs, 1):
-        found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in _of_run(run)]
+        texts = _of_run(run, results.settings.photodiode.polarity == "both")
+        found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in texts]
     return [*found, *_between_runs(results), *_of_timing(results), *warnings_of_epochs(results)]
 
 
@@ -46,7 +47,7 @@ def guessed_inputs(layout: Layout) -> Iterator[str]:
         yield f"Recorded, but not analysed as brain: {some(guessed, 12)}. channels.brain overrules that."
 
 
-def _of_run(run: RunSummary) -> Iterator[str]:
+def _of_run(run: RunSummary, toggling_is_set: bool) -> Iterator[str]:
     nominal_hz = run.wiring.amplifier.rate_hz
     clock = run.clock
     if clock.gaps:
@@ -77,7 +78,7 @@ def _of_run(run: RunSummary) -> Iterator[str]:
             f"Markers of the same moment were joined into one stimulus, {counted(joined, 'time')}. "
             "events.include picks one of them."
         )
-    if run.timing.toggles:
+    if run.timing.toggles and not toggling_is_set:
         yield "The patch toggles with each stimulus, so rising and falling light both time the trials."
     if shift_ms := run.timing.rival_shift_ms:
         yield (

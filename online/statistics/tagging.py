@@ -23,6 +23,7 @@ _COLUMNS = (
     *("summed_amplitude", "harmonics_hz", "z", "unit", "duration_s", "log10_evidence"),
 )
 _LEAST_KNOWN = 0.5  # of a segment, without which a channel does not count it
+_FADE_IN_RUNS_S = 0.3
 _SHOWN_BEYOND = 1.15  # times the highest harmonic
 
 
@@ -123,7 +124,8 @@ class _SignalSpectra:
         used = segment.known.mean(axis=1) >= _LEAST_KNOWN
         if not used.any():
             return
-        level = levelled(segment.values, segment.known & used[:, None])
+        n_faded = round(_FADE_IN_RUNS_S * self.setup.rate_hz) if self.in_runs else 0
+        level = levelled(segment.values, segment.known & used[:, None], n_faded)
         powers = np.abs(np.fft.rfft(level)[:, 1 : 1 + len(self.frequencies_hz)]) ** 2
         times_s = segment.start_s + np.arange(level.shape[1]) / self.setup.rate_hz
         coefficients = {}

@@ -85,7 +85,7 @@ class TopBar(QFrame):
             theme.CAUTION if rejected > max(2, tally.n_events / 5) else "",
         )
         _set(self.values["Shown / planned"], f"{done} / {planned or '–'}")
-        left_s = shown.remaining_s
+        left_s = shown.remaining_s if shown.planned else None  # a user's own script has no plan
         if left_s is None and (total := run.wiring.amplifier.total_samples):
             left_s = max(0, total / run.wiring.amplifier.rate_hz - recorded_s)
         _set(self.values["Time left"], "–" if left_s is None or state.ended else _clock(left_s))

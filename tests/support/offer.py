@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 import typer.main
 from support.recordings import as_options
 
-from vepscope import offline, online
+from vepscope import offline, online, stimulus
 from vepscope.cli.main import app
 from vepscope.core.markers import presented
 from vepscope.core.settings.file import fields
@@ -78,7 +78,8 @@ def api():
     functions = {"analyze": offline.analyze} | {name: getattr(offline.Analysis, name) for name in members}
     functions |= {"follow": online.follow, "add": online.RunningAnalysis.add}
     functions |= {"RunningAnalysis": online.RunningAnalysis.__init__}
-    listed = {"names": [*offline.__all__, *online.__all__], "members": members}
+    functions |= {"Timing": stimulus.Timing.__init__, "mark": stimulus.Timing.mark}
+    listed = {"names": [*offline.__all__, *online.__all__, *stimulus.__all__], "members": members}
     for name, function in functions.items():
         if inspect.isfunction(function):
             parameters = enumerate(inspect.signature(function).parameters.values(), 1)

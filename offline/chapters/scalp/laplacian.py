@@ -12,7 +12,7 @@ from ....core.text.result_tables import Cell
 from ....core.visual_field import Sector
 from ....methods.scalp import laplacian_maps
 from ....methods.scalp.three_sphere import CORTEX_CM, SCALP_CM
-from ....online.engine.montage import make_montage
+from ....online.reading.references import referencing
 from ....online.results.receptive_field import FieldResponse, field_response
 from ....online.results.snapshot import Results
 from ...report.chapter import Chapter, Plot, Table
@@ -250,10 +250,8 @@ def _laplacian_waves(results: Results, field: FieldResponse) -> tuple[list[Chann
     if kind in ("csd", "bipolar"):
         raise InputError(f"They cannot be made from the {kind} reference. Use reference.kind=recorded.")
     if kind != "laplacian":
-        montage = make_montage(results.recorded, "laplacian")
-        assert montage.matrix is not None
-        layout = montage.derived
-        waves = montage.matrix.toarray() @ waves
+        layout, matrix = referencing(results.recorded, "laplacian")
+        waves = matrix @ waves
     used = [
         at
         for at, channel in enumerate(layout.channels)

@@ -52,7 +52,8 @@ class Timer:
             self._rate_hz, light.min_lag_ms * self._rate_hz / 1e3, light.max_lag_ms * self._rate_hz / 1e3
         )
         coded = bool(wiring.markers and wiring.markers.coded_pulses)
-        toggles = {"both": True, "auto": None}.get(light.polarity, False) if wiring.light else False
+        polarity = "auto" if coded and light.polarity == "both" else light.polarity  # a code needs pulses
+        toggles = {"both": True, "auto": None}.get(polarity, False) if wiring.light else False
         self.pairing = Pairing(lags, correction, any_length=coded, toggles=toggles) if with_edges else None
         self._signs = SIGNS[light.polarity]
         self._delay_s = light.patch_delay_ms / 1e3 if self._source == "photodiode" else 0.0

@@ -126,7 +126,8 @@ def _to_what(results: Results, key: AverageKey) -> Iterator[Finding]:
         channel = each.channels[0]
         peak_ms = float(results.contrasts[each.key].peak_ms[channel])
         yield Finding(TO_WHAT, text, Waveform(signal, channel, each.key[1], peak_ms))
-    if contrasts and not found:
+    in_blocks = any(each.in_blocks for each in contrasts.values())
+    if contrasts and not found and not (in_blocks and results.component_differences):
         yield _no_difference(results, key)
     if not results.design.by_place:
         yield from _by_condition(results, key)
@@ -142,6 +143,8 @@ def _no_difference(results: Results, key: AverageKey) -> Finding:
     cautioned = any((good & each.differing.responding).any() for each in contrasts.values())
     verdict = "can be taken for the brain's" if cautioned else "is confirmed"
     text = f"No difference {what} {window_text(results)} {verdict}."
+    if any(each.in_blocks for each in contrasts.values()):
+        text += " But they came in blocks, in which the test can miss even a large one."
     return Finding(TO_WHAT, text, Waveform(key[0], channel, list(contrasts)[number]))
 
 

@@ -75,7 +75,9 @@ class AgainstBaseline:
             which[wanted & (alone | _is_better(own, each[0]))] = len(each)
             each.append(own)
             timed_in.append(names[number])
-        return with_evidence_of_any(picked(each, timed_in, which), evidence)
+        found = with_evidence_of_any(picked(each, timed_in, which), evidence)
+        # Where a block of another condition has begun, a weaker response is no sign of fading.
+        return replace(found, faded=found.faded & (not evidence.in_blocks))
 
     def _timing(self, key: AverageKey, precision: Precision) -> Timing:
         signal, condition = key

@@ -11,7 +11,7 @@ from ....core.run.signals import EOG, ERP, SUBTRACTED
 from ....core.run.trial import Trial
 from ....methods.onset.betting import LogIncrement, SignEProcess, log_mixture
 from ....methods.onset.confirmations import LastingDiscoveries
-from ....methods.onset.label_bets import Ar1Residuals, LabelEProcess
+from ....methods.onset.label_bets import Ar1Residuals, LabelEProcess, comes_in_blocks
 from ....methods.onset.scoring import TrialScorer
 from ...store.membership import Membership
 from ..types.comparisons import ALL_PLACES, NULL, Comparison, comparisons, members, own_pairs
@@ -53,6 +53,11 @@ class SignalEvidence:
     def conditions(self) -> list[str]:
         """The conditions of the trials that have been scored."""
         return list(self._seen)
+
+    @property
+    def in_blocks(self) -> bool:
+        """Whether the conditions have come in blocks, as far as the first one shows."""
+        return comes_in_blocks(self._scored.mask(self.conditions[:1]))
 
     def tests(self, comparison: Comparison) -> bool:
         """Say whether a comparison has an e-process. It has none with too few trials, or too many others."""

@@ -26,7 +26,7 @@ SHORT = {
     "words": ["stimulus.trials_per_block=50"],
     "faces": [],
     "reversal": ["stimulus.blocks=1"],
-    "multifocal": ["stimulus.trials_per_block=400", "stimulus.rest_s=5", "stimulus.patches=4"],
+    "multifocal": ["stimulus.trials_per_block=400", "stimulus.rest_s=5"],
     "objects": ["stimulus.blocks=2", "stimulus.trials_per_block=60"],
 }
 QUICK = (

@@ -1,6 +1,10 @@
 """Named components, against planted waves, MNE and a real reversal."""
 
+import json
+import re
+
 import components
+import mne
 import numpy as np
 import pytest
 from support.recordings import ERP_ONLY, add_at, amplifier, configured, noise, records, written
@@ -119,3 +123,65 @@ def test_a_name_with_a_dot_survives_being_saved(tmp_path):
     settings = load_settings(None, ERP_ONLY, values={"components": {"P1.5": P100 | {"against": ""}}})
     save_settings(settings, tmp_path / "s.toml")
     assert load_settings(tmp_path / "s.toml") == settings and hash(settings)
+
+
+def sentences(analysis, folder):
+    analysis.save(folder)
+    return " ".join(json.loads((folder / "summary.json").read_text())["findings"])
+
+
+def test_a_planted_delay_is_called_one_and_held_to_the_laboratorys_limits(tmp_path, undrawn):
+    limits = {"channel": "Oz", "latest_ms": {"left": 120, "right": 125}, "widest_difference_ms": 10}
+    settings = QUICK | {
+        "components": {"N75": N75, "P100": P100 | limits},
+        "contrasts.pairs": [["left", "right"]],
+    }
+    analysis = analyze(two_eyes(tmp_path, 60), settings=settings)
+    delay = row(analysis.table("component-differences"), "left", "Oz", "P100")
+    assert delay["latency_low_ms"] < -28 < delay["latency_high_ms"] < delay["latency_low_ms"] + 6
+    assert delay["amplitude_low"] < 0 < delay["amplitude_high"] and delay["limit"] == "beyond"
+    said = sentences(analysis, tmp_path / "out")
+    assert re.search(r"That is a delay of 2[789] ms \(\d+ to \d+\) in right\.", said)
+    assert "in left is within the laboratory's limit of 120 ms" in said
+    assert "in right is beyond the laboratory's limit of 125 ms" in said
+
+
+def test_no_delay_is_claimed_for_an_eye_without_a_response(tmp_path, undrawn):
+    values = noise(58, 250, 1, size=1)
+    add_at(values, 250, TIMES_S[EYES == "left"], lambda t: 10 * np.exp(-0.5 * ((t - 0.1) / 0.012) ** 2))
+    path = written(
+        tmp_path, records(amplifier(["Oz"], 250), values, list(zip(TIMES_S, EYES.tolist(), strict=True)))
+    )
+    said = sentences(
+        analyze(path, settings=SETTINGS | {"contrasts.pairs": [["left", "right"]]}), tmp_path / "out"
+    )
+    assert "No response is confirmed there in right" in said and "delay" not in said.partition("respond")[0]
+
+
+def test_a_chain_of_components_keeps_its_order(tmp_path):
+    """The late trough is the deeper one, and reaches into the window of the early one."""
+    bumps = ((-3, 0.07), (8, 0.1), (-9, 0.135))
+    values = noise(58, 250, 1, size=0.5)
+    add_at(values, 250, TIMES_S, lambda t: sum(uv * np.exp(-0.5 * ((t - s) / 0.008) ** 2) for uv, s in bumps))
+    path = written(tmp_path, records(amplifier(["Oz"], 250), values, TIMES_S))
+    table = analyze(path, config="reversal", settings={"line.hz": 0, "components.P100.latest_ms": 110}).table(
+        "components"
+    )
+    assert table["latency_ms"][:3] == pytest.approx([70, 100, 135], abs=2)
+    assert table["limit"][:3].tolist() == ["", "within", ""]
+
+
+def test_a_delay_planted_in_the_real_reversal_comes_back(data):
+    """The recording stands for both eyes, with the markers 28 ms early for the left one."""
+    right = mne.io.read_raw_fif(data / "reversal" / "checks-raw.fif", preload=True, verbose="error")
+    left, onsets_s = right.copy(), right.annotations.onset - right.first_time
+    right.set_annotations(mne.Annotations(onsets_s, 0, "reversal/right/check60"))
+    left.set_annotations(mne.Annotations(onsets_s - 0.028, 0, "reversal/left/check60"))
+    analysis = analyze([left, right], config="reversal", settings={"components.P100.to_ms": 220})
+    peak = row(analysis.table("components"), "reversal/right/check60", "Oz", "P100")
+    assert (peak["latency_ms"], peak["amplitude"]) == (
+        pytest.approx(154, abs=4),
+        pytest.approx(11.3, abs=1.5),
+    )
+    delay = row(analysis.table("component-differences"), "left/check60", "Oz", "P100")
+    assert delay["latency_low_ms"] > 0 and delay["latency_ms"] == pytest.approx(28, abs=3)

@@ -179,3 +179,36 @@ def test_the_visual_field_shades_the_planted_octant_and_draws_its_wave(opened, t
     assert len(shapes) == 16 and -2 < brightest.x() < 0 < brightest.y() < 2
     waves = max((lines(item) for item in items(view, pg.PlotCurveItem)), key=len)
     assert len(waves) == 16 and np.argmax([np.ptp(y) for _, y in waves]) == 2
+
+
+def test_components_draws_each_conditions_replicates_and_names_the_delay(opened, tmp_path):
+    values = noise(54, RATE_HZ, 2, size=2)
+    for label, peak_s in (("face", 0.1), ("house", 0.13)):
+        add_at(values[:, 1:], RATE_HZ, TIMES_S[label == LABELS], lambda t, at=peak_s: 20 * bump(t, at))
+    made = records(amplifier(["Pz", "Oz"], RATE_HZ), values, list(zip(TIMES_S, LABELS.tolist(), strict=True)))
+    p100 = 'components.P100={sign="positive", from_ms=70, to_ms=180, channel="Oz"}'
+    settings = configured("epoch.end_ms=400", "line.hz=0", p100, 'contrasts.pairs=[["face", "house"]]')
+    window, _ = opened(written(tmp_path, made), settings)
+    assert window.tabs.currentWidget() is window.components
+    view = show(window, window.components)
+    for panel, peak_ms in zip(view.panels, (100, 130), strict=False):
+        np.testing.assert_allclose(peaks_in(panel.plot), [(peak_ms, 20)] * 3, atol=8)
+        assert panel.peaks.getData()[0] == pytest.approx([peak_ms], abs=5)
+    assert not view.panels[2].plot.isVisible()
+    assert "At Oz, P100 peaks" in view.text.text() and "That is a delay of" in view.text.text()
+
+
+def test_spectrum_draws_the_tagged_line_and_lists_who_has_it(opened, tmp_path):
+    values = noise(54, RATE_HZ, 2)
+    values[:, 1] += 4 * np.sin(2 * np.pi * 6 * np.arange(len(values)) / RATE_HZ)
+    made = records(amplifier(2, RATE_HZ), values, np.arange(2, 52, 1 / 6))
+    window, _ = opened(written(tmp_path, made), configured("line.hz=0", config="tagging"))
+    window.tools.select_contact("E2")
+    view = show(window, window.spectrum)
+    view.rate.setCurrentIndex(1)
+    show(window, view)
+    frequencies_hz, amplitudes = view.curve.getData()
+    assert (frequencies_hz[amplitudes.argmax()], amplitudes.max()) == pytest.approx((6, 4), abs=0.2)
+    assert view.marks.getData()[0].tolist() == [6, 12, 18]
+    assert [view.table.item(row, 1).text() for row in range(2)] == ["no", "yes"]
+    assert window.advice.text().startswith("1 of 2 channels responds at 6 Hz or its harmonics")

@@ -1,0 +1,55 @@
+"""The demonstrations of the three quick tasks, held to what the simulated patient was given."""
+
+import json
+
+import numpy as np
+from support.recordings import as_options
+
+from vepscope.core.text.result_tables import read_table
+
+
+def demonstrated(paradigm, table, processes, command, folder, *overrides):
+    """Return the report's findings, one of its tables and the truth, once live and offline agree."""
+    quick = as_options("onset.resamples=200", "simulation.rate_hz=500", *overrides)
+    processes.vepscope("demo", "--paradigm", paradigm, "--headless", "--out", "s", *quick).finished()
+    command("analyze", "s", "--out", "again")
+    results = folder / "s" / "results"
+    for name in {"events", "onsets", table}:
+        assert read_table(results / f"{name}.tsv") == read_table(folder / "again" / f"{name}.tsv")
+    findings = json.loads((results / "summary.json").read_text())["findings"]
+    truth = json.loads((folder / "s" / "truth.json").read_text())
+    return " ".join(findings), read_table(results / f"{table}.tsv"), truth
+
+
+def test_reversal_finds_the_left_eyes_delay(processes, command, tmp_path, undrawn):
+    said, rows, truth = demonstrated("reversal", "component-differences", processes, command, tmp_path)
+    at_oz = [row for row in rows if (row["channel"], row["component"]) == ("Oz", "P100")]
+    assert len(at_oz) == 2 == said.count("That is a delay") and "No difference" not in said
+    assert abs(np.mean([float(row["latency_ms"]) for row in at_oz]) - truth["left_eye_delay_ms"]) <= 6
+    assert "faded" not in said
+
+
+def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes, command, tmp_path, undrawn):
+    said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path)
+    seeing = {each["name"] for each in truth["contacts"] if each["onset_ms"] is not None}
+    telling = {each["name"] for each in truth["contacts"] if each["depth"] and each["prefers"] != "word"}
+    base, odd = (
+        {row["channel"] for row in rows if (row["rate_hz"], row["responds"]) == (rate, "yes")}
+        for rate in ("6", "1.2")
+    )
+    assert len(base - seeing) <= 1 and len(base) >= 0.85 * len(seeing)
+    assert len(odd - (seeing & telling)) <= 1 and len(odd) >= 0.5 * len(seeing & telling)
+    assert "respond at 1.2 Hz" in said
+
+
+def test_multifocal_finds_the_contacts_and_their_fields(processes, command, tmp_path, undrawn):
+    said, rows, truth = demonstrated("multifocal", "receptive-fields", processes, command, tmp_path)
+    centres = {
+        each["name"]: each["field_eccentricity_deg"] * np.exp(1j * np.radians(each["field_angle_deg"]))
+        for each in truth["contacts"]
+        if each["onset_ms"] is not None
+    }
+    found = {row["channel"]: complex(float(row["right_deg"]), float(row["up_deg"])) for row in rows}
+    assert len(found.keys() - centres.keys()) <= 1 and len(found) >= 0.6 * len(centres)
+    assert np.median([abs(found[name] - centres[name]) for name in found.keys() & centres.keys()]) < 1.5
+    assert "receptive fields" in said

@@ -1,0 +1,100 @@
+"""Multifocal frames, against planted waveforms and MNE's regression on the continuous signal."""
+
+import mne
+import multifocal
+import numpy as np
+import planted
+import pytest
+from support.recordings import ERP_ONLY, amplifier, configured, records, written
+
+from vepscope.core.visual_field import multifocal_marker
+from vepscope.offline import analyze
+from vepscope.offline.analysis import analyse
+from vepscope.online.results.responders import responders
+
+RATE_HZ = planted.RATE_HZ
+INTERVAL = 29
+N_FRAMES = 900
+SHOWN = np.random.default_rng(0).random((N_FRAMES, 36)) < 1 / 9
+STARTS = RATE_HZ + INTERVAL * np.arange(N_FRAMES) + 3 * RATE_HZ * (np.arange(N_FRAMES) >= 500)
+MARKERS = [
+    (start / RATE_HZ, multifocal_marker([f"multifocal/patch{at + 1}" for at in np.flatnonzero(row)]))
+    for start, row in zip(STARTS.tolist(), SHOWN, strict=True)
+]
+SETTINGS = {"line.hz": 0, "onset.resamples": 200, "epoch.start_ms": -100, "epoch.end_ms": 348}
+SETTINGS |= {"gamma.enabled": False, "phase.enabled": False, "artifacts.enabled": False}
+TIMES_MS = np.arange(-25, 88) * 4.0
+WAVE = planted.response(TIMES_MS, 50, 40)
+
+
+def summed(sizes, noise_uv):
+    """Each frame adds WAVE times (patches, channels)."""
+    values = noise_uv * np.random.default_rng(1).standard_normal((STARTS[-1] + 500, sizes.shape[1]))
+    for start, row in zip(STARTS, SHOWN, strict=True):
+        values[start - 25 : start + 88] += np.outer(WAVE, row @ sizes)
+    return values.astype(np.float32)
+
+
+def test_regression_gives_each_patchs_waveform_as_mne_does(tmp_path):
+    sizes = np.random.default_rng(2).uniform(-20, 40, (36, 2))
+    values = summed(sizes, 2)
+    analysis = analyze(written(tmp_path, records(amplifier(2, RATE_HZ), values, MARKERS)), settings=SETTINGS)
+    assert any("multifocal frames" in text for text in analysis.warnings)
+    evokeds = analysis.evokeds()
+    ours = 1e6 * np.array([evokeds[f"multifocal/patch{at + 1}"].data for at in range(36)])
+    truth = sizes[:, :, None] * WAVE
+
+    raw = mne.io.RawArray(values.T, mne.create_info(2, RATE_HZ, "eeg"), verbose="error")
+    events = np.column_stack([STARTS, np.zeros(N_FRAMES, int), np.ones(N_FRAMES, int)])
+    covariates = {str(at): SHOWN[:, at].astype(float) for at in range(36)}
+    fits = mne.stats.linear_regression_raw(raw, events, {}, -0.1, 0.348, covariates, picks="eeg")
+    peer = np.array([fits[str(at)].data for at in range(36)])
+    epochs = analysis.epochs()
+    trials = 1e6 * epochs.get_data()
+    plain = np.array([trials[own].mean(axis=0) - trials[~own].mean(axis=0) for own in SHOWN.T])
+
+    def error(waves):
+        return np.sqrt(np.mean((waves - truth) ** 2))
+
+    assert error(ours) < 0.15 * error(plain) and error(ours) < 0.6 and error(peer) < 0.6
+    assert len(epochs["patch7"]) == evokeds["multifocal/patch7"].nave == SHOWN[:, 6].sum()
+
+
+def test_a_contact_is_named_and_timed_in_its_own_patch_alone(tmp_path):
+    sizes = np.zeros((36, 4))
+    sizes[[6, 29], [0, 1]] = 30, -30
+    path = written(tmp_path, records(amplifier(4, RATE_HZ, "ECoG"), summed(sizes, 10), MARKERS))
+    analysis = analyze(path, config="multifocal", settings={"line.hz": 0, "onset.resamples": 200})
+    onsets = analysis.table("onsets")
+    named = onsets["responds"] == "yes"
+    assert sorted(zip(onsets["condition"][named], onsets["channel"][named], strict=True)) == [
+        ("all", "E1"),
+        ("all", "E2"),
+        ("multifocal/patch30", "E2"),
+        ("multifocal/patch7", "E1"),
+    ]
+    true_ms = planted.true_rise(lambda ms: planted.response(ms, 50, 40))
+    assert onsets["rise_ms"][named] == pytest.approx([true_ms] * 4, abs=5)
+    assert set(analysis.table("receptive-fields")["best_place"]) == {
+        "multifocal/patch7",
+        "multifocal/patch30",
+    }
+    assert set(analysis.table("events")["status"]) == {"kept"}
+
+
+def test_noise_and_a_response_to_every_frame_name_no_patch(noise_kind, tmp_path):
+    values = 10 * planted.continuous_noise(
+        noise_kind, STARTS[-1] / RATE_HZ + 2, 100, np.random.default_rng(3)
+    )
+    planted.plant(values, STARTS / RATE_HZ, lambda ms: 20 * planted.response(ms, 50, 40))
+    path = written(tmp_path, records(amplifier(100, RATE_HZ, "ECoG"), values.astype("f4"), MARKERS))
+    results = analyse([path], configured(*ERP_ONLY, "line.hz=0", "band.high_hz=0", config="multifocal"))
+    assert not responders(results, ("erp", "all")).any()
+    confirmed = [own.confirmed_at > 0 for key, own in results.responses.items() if key[1] != "all"]
+    assert len(confirmed) == 36 and np.mean(confirmed) <= 0.02
+
+
+def test_multifocal_names_contacts_far_sooner_than_the_dartboard(data):
+    frames_s = multifocal.seconds_to_name("multifocal", (0.5, 0), 90, 0, size=3)
+    alone_s = multifocal.seconds_to_name("dartboard", (0.5, 0), 90, 0, size=3)
+    assert np.median(frames_s) <= min(np.median(alone_s), 90) / 2
