@@ -29,10 +29,10 @@ def group(
     scheduler: _Scheduler = None,
     seed: Seed = None,
 ) -> None:
-    """Analyse many participants, and pool their phase by position, or their octants.
+    """Analyse many participants, and pool their responses: grand averages, contrasts and more.
 
     Run it again to resume: finished participants are kept. In paths among the settings, {name} stands for
-    each input's name. The exit status is 2 if any could not be analysed.
+    each input's name. The exit status is 2 if any could not be analysed, or if none could be pooled.
     """
     from ..offline.study.group import pool_participants
 

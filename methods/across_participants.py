@@ -82,6 +82,49 @@ def mean_across(values: np.ndarray, own_errors: np.ndarray | None = None) -> Est
     return Estimate(mean, error, len(values))
 
 
+def mean_of_those_present(values: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Estimate a mean over the participants who have each value, with its 95% interval by Student's t.
+
+    Parameters
+    ----------
+    values : ndarray, shape (participants, ...)
+        NaN where a participant has none.
+
+    Returns
+    -------
+    mean, margin, counts : ndarray, shape (...)
+        The interval is `mean` ± `margin`. The margin is NaN below three participants.
+    """
+    counts = np.isfinite(values).sum(axis=0)
+    mean = np.nansum(values, axis=0) / np.where(counts, counts, np.nan)
+    freedom = np.where(counts >= FEWEST_PARTICIPANTS, counts - 1, np.nan)
+    error = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / (freedom * counts))
+    return mean, special.stdtrit(freedom, 0.975) * error, counts
+
+
+def in_common_polarity(waves: np.ndarray, pooled: np.ndarray) -> np.ndarray:
+    """Turn each contact's waveform so that the pooled response is positive at every time.
+
+    A contact's polarity depends on where it lies beside its source, so potentials cancel in a mean over
+    contacts. These sizes do not. Noise has a size too, but the same expected one in every condition, however
+    few its trials, which does not hold for an absolute value or an RMS. If two conditions have one waveform
+    and one noise, their difference is independent of the average of all their trials (Brooks, Zoumpoulaki
+    and Bowman 2017), and so it stays symmetric about zero.
+
+    Parameters
+    ----------
+    waves : ndarray, shape (contacts, times)
+        One condition's averages.
+    pooled : ndarray, shape (contacts, times)
+        The average of the trials of all conditions that are compared, in which each trial counts alike.
+
+    Returns
+    -------
+    ndarray, shape (contacts, times)
+    """
+    return waves * np.sign(pooled)
+
+
 def jackknife(value: np.ndarray, left_out: np.ndarray) -> Estimate:
     """Give a group statistic its leave-one-out jackknife standard error.
 

@@ -16,6 +16,8 @@ GREY = "#7b8690"
 PALE = "#d5dade"
 TIME = "Time (ms)"
 WIDTH = 10.0
+SMALL_WIDTH = 4.7
+"""Of a figure that stands beside a sentence."""
 STYLE: Any = {
     "font.size": 9,
     "font.sans-serif": ["DejaVu Sans", "Arial", "Helvetica"],
@@ -51,6 +53,30 @@ def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
         loc="outside upper left",
         ncols=min(len(labels), 6 if max(map(len, labels), default=0) < 16 else 4),
     )
+
+
+def beside_sentence(axes: Axes, lines: Any, names: list[str], title: str) -> None:
+    """Finish a small waveform, with the same margins in every row so that times line up down the page."""
+    axes.locator_params(axis="y", nbins=4)
+    axes.locator_params(axis="x", nbins=6)
+    axes.tick_params(labelsize=8)
+    axes.annotate("ms", (1, 0), (14, -13), "axes fraction", "offset points", size=8)
+    axes.legend(
+        lines,
+        [shortened(name, 18) for name in names],
+        title=title,
+        title_fontproperties={"weight": "bold", "size": 9},
+        alignment="left",
+        loc="upper left",
+        bbox_to_anchor=(1, 1.08),
+        fontsize=8,
+        handlelength=1,
+        labelspacing=0.15,
+    )
+    figure = axes.get_figure()
+    assert isinstance(figure, Figure)
+    figure.set_layout_engine("none")
+    axes.set_position((0.13, 0.17, 0.59, 0.78))
 
 
 def mean_with_error(axes: Axes, x: np.ndarray, mean: np.ndarray, error: np.ndarray, colour: Any) -> Any:

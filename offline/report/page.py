@@ -52,6 +52,11 @@ class Heading:
     simulated: bool
     warnings: Sequence[str]
     answers: Sequence[Answer] = ()
+    key: str = (
+        "Waveforms are averages ± standard error. A difference is the set that is named first, less the "
+        "other. Dotted: the time that the sentence names. Orange: the rise, with its 95% interval."
+    )
+    """How to read the answers' pictures."""
 
 
 def write_report(
@@ -124,7 +129,8 @@ def write_study(
     """Write the summary, the settings and the report of a study."""
     withdraw_report(folder)
     about = provenance(settings.seed) | {"simulated": heading.simulated, "participants": participants}
-    write_text(folder / "study.json", json.dumps(about | {"warnings": heading.warnings}, indent=2) + "\n")
+    about |= {"warnings": heading.warnings, "findings": [answer.text for answer in heading.answers]}
+    write_text(folder / "study.json", json.dumps(about, indent=2) + "\n")
     save_settings(settings, folder / "settings.toml", with_results=True)
     write_report(heading, chapters, folder, on_progress)
 

@@ -5,6 +5,8 @@ from collections.abc import Iterable
 CITATIONS = {
     "Hagler": "Hagler DJ Jr (2014). Optimization of retinotopy constrained source estimation constrained by "
     "prior. Human Brain Mapping 35, 1815–1833. doi:10.1002/hbm.22293",
+    "Maris": "Maris E, Oostenveld R (2007). Nonparametric statistical testing of EEG- and MEG-data. Journal "
+    "of Neuroscience Methods 164, 177–190. doi:10.1016/j.jneumeth.2007.03.024",
     "Regev": "Regev TI, Winawer J, Gerber EM, Knight RT, Deouell LY (2018). Human posterior parietal cortex "
     "responds to visual stimuli as early as peristriate occipital cortex. European Journal of Neuroscience "
     "48, 3567–3582. doi:10.1111/ejn.14164",

@@ -1,0 +1,1 @@
+"""The evoked responses across participants: grand averages, contrasts, components and tagging."""

@@ -1,0 +1,115 @@
+"""The grand averages, and where they depart from the baseline."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import mne
+import numpy as np
+
+from ....core.events import POOLED
+from ....core.markers.design import Design
+from ....core.run.signals import BROADBAND, ERP
+from ....core.settings.schema import Settings
+from ....methods.across_participants import mean_of_those_present
+from ....methods.sign_flips import ALPHA
+from ....online.results.files.evoked import fif_name, write_evokeds
+from ...report.chapter import Chapter, Plot, Table
+from ...report.page import Answer
+from . import figures
+from .clusters import CLUSTER_COLUMNS, Tested, after_stimulus, as_one_family
+from .phrases import at_sites, capitalised, of_participants, p_text, site_name, too_few
+from .waves import NOUNS, SIZE, Waves
+
+_QUESTION = "Responses"
+_FILES = {ERP: "grand-average", BROADBAND: "grand-average-broadband", SIZE: "grand-average-size"}
+_SHOWN = 6
+
+
+def grand_averages(signals: list[Waves], settings: Settings, simulated: bool) -> tuple[Chapter, list[Answer]]:
+    """Return the chapter, and a sentence on each signal."""
+    chapter = Chapter("Grand averages", method=_method(signals))
+    family = [(waves, waves.conditions[POOLED]) for waves in signals if waves.signal != SIZE]
+    tested = {each.waves.signal: each for each in as_one_family(family, settings.seed)}
+    blank = Design.declared(settings).blank_among(signals[0].conditions)
+    answers = []
+    for waves in signals:
+        untested = Tested(waves, waves.conditions[POOLED], after_stimulus(waves.times_ms), [])
+        own = tested.get(waves.signal, untested)
+        name = _FILES[waves.signal]
+        caption = (
+            f"{capitalised(NOUNS[waves.signal])}{', less the blank trials,' * bool(blank)} at the clearest "
+            f"sites: the mean over participants with its 95% interval. {name}-ave.fif has every site and "
+            "condition."
+        )
+        draw = partial(figures.grand_averages, waves, own.clearest()[:_SHOWN])
+        chapter.parts.append(Plot(name, caption, draw))
+        chapter.files[f"{name}-ave.fif"] = partial(_save, waves, simulated)
+        answers.append(_answer(own, "the blank trials" if blank else "its baseline"))
+    rows = [row for each in tested.values() for row in each.rows()]
+    chapter.parts.append(Table(CLUSTER_COLUMNS, rows, "responses"))
+    return chapter, answers
+
+
+def _answer(tested: Tested, control: str) -> Answer:
+    waves = tested.waves
+    noun = NOUNS[waves.signal]
+    site = tested.clearest()[0]
+    window = f"within {waves.times_ms[-1]:.0f} ms"
+    peak_ms = None
+    if waves.signal == SIZE:
+        text = (
+            f"The ERP of {of_participants(tested.n_participants())} is pooled by its size, since a contact's "
+            "polarity is arbitrary. Noise has a size too, so it is not tested against zero."
+        )
+    elif not tested.n_tested:
+        text = f"{capitalised(noun)} is averaged but not tested: {too_few(tested.n_participants())}."
+    elif found := tested.significant:
+        peak_ms, peak = tested.peak(found[0])
+        text = (
+            f"Across participants, {noun} of all trials departs from {control} {window} "
+            f"{at_sites([waves.sites[each.row] for each in found])}. The clearest is "
+            f"{site_name(waves.sites[site])}, with {peak:.3g} {waves.unit(waves.sites[site])[0]} at "
+            f"{peak_ms:.0f} ms ({of_participants(tested.n_participants(site))}, corrected {p_text(found[0].p)})."
+        )
+    else:
+        text = (
+            f"Across {of_participants(tested.n_participants())}, no departure of {noun} from {control} is "
+            f"significant {window}. That does not show that there is none."
+        )
+    draw = partial(figures.small_waveform, waves, site, {"all trials": tested.values}, peak_ms)
+    return Answer(_QUESTION, text, Plot(f"finding-{_FILES[waves.signal]}", "", draw))
+
+
+def _save(waves: Waves, simulated: bool, path: Path) -> None:
+    """Write an Evoked for each condition, in SI units or dB, whose `nave` counts participants."""
+    gains = np.array([waves.unit(site)[1] for site in waves.sites])[:, None]
+    kinds: Any = [site.channel.kind if waves.signal == ERP else "misc" for site in waves.sites]
+    names = [fif_name(site.name) for site in waves.sites]
+    means = {name: mean_of_those_present(own) for name, own in waves.conditions.items()}
+    with mne.use_log_level("error"):
+        info = mne.create_info(names, 1e3 / np.diff(waves.times_ms).mean(), kinds)
+        info["description"] = "vepscope, grand average" + ", simulated data" * simulated
+        for described, site in zip(info["chs"], waves.sites, strict=True):
+            if site.channel.position_mm and not site.is_area:
+                described["loc"][:3] = np.array(site.channel.position_mm) / 1e3
+        each = ((name, mean / gains, max(1, int(counts.max()))) for name, (mean, _, counts) in means.items())
+        write_evokeds(path, info, waves.times_ms[0] / 1e3, each)
+
+
+def _method(signals: list[Waves]) -> str:
+    sites = [site for waves in signals for site in waves.sites]
+    matching = "Sensors were matched by name. " * any(not site.is_area for site in sites)
+    if any(site.is_area for site in sites):
+        matching += (
+            "All of a participant's good contacts were averaged first, by area and as a whole, whether or not "
+            "they responded. For the ERP's size, each contact's average was multiplied by the sign of its "
+            "pooled average at each time. "
+        )
+    return (
+        f"Each participant counted once. {matching}Averages were interpolated to the lowest rate, within the "
+        "window that all share. Waveforms after the stimulus were tested by flipping whole participants' "
+        "signs. Clusters ran along time where Student's t passed its two-sided 5% point, and were compared "
+        f"with each flip's largest sum of t, which holds an error of {ALPHA:g} over all sites, signals and "
+        "times (Maris and Oostenveld 2007). A cluster's edges are no onset and no offset."
+    )

@@ -1,0 +1,112 @@
+"""Which sites' waveforms are not zero across participants."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ....core.text.result_tables import Cell
+from ....methods.across_participants import mean_of_those_present
+from ....methods.sign_flips import ALPHA, Cluster, can_be_tested, cluster_test
+from .waves import Waves
+
+CLUSTER_COLUMNS = ("channel", "area", "signal", "n_participants", "significant", "p", "mass")
+CLUSTER_COLUMNS += ("cluster_from_ms", "cluster_to_ms", "peak_ms", "peak", "unit")
+_SHORTEST_STEP_MS = 3.5  # closer samples add only to the cost
+
+
+@dataclass(frozen=True)
+class Tested:
+    """Some waveforms of (participants, sites, times), and their clusters with the largest first."""
+
+    waves: Waves
+    values: np.ndarray
+    times: np.ndarray
+    """The indices of the times that were tested, through which the clusters count."""
+    clusters: list[Cluster]
+
+    @property
+    def n_tested(self) -> int:
+        """The number of sites that enough participants have."""
+        return int(can_be_tested(self.values).sum())
+
+    @property
+    def significant(self) -> list[Cluster]:
+        """The largest significant cluster of each site that has one."""
+        by_site: dict[int, Cluster] = {}
+        for cluster in self.clusters:
+            if cluster.p < ALPHA:
+                by_site.setdefault(cluster.row, cluster)
+        return list(by_site.values())
+
+    def n_participants(self, site: int | None = None) -> int:
+        """Return how many have a site, or the most that any site has."""
+        counts = np.isfinite(self.values).all(axis=2).sum(axis=0)
+        return int(counts.max() if site is None else counts[site])
+
+    def clearest(self) -> list[int]:
+        """Return the sites that anyone has, in the order of their clusters and then of their size."""
+        mean, margin, counts = mean_of_those_present(self.values[..., self.times])
+        size = np.nan_to_num(
+            np.sqrt((mean**2).mean(axis=1) / np.nan_to_num(margin**2, nan=1).mean(axis=1).clip(1e-12))
+        )
+        others = np.lexsort((-size, -counts[:, 0]))
+        return list(
+            dict.fromkeys([*(each.row for each in self.clusters), *others[counts[others, 0] > 0].tolist()])
+        )
+
+    def marked(self, site: int) -> np.ndarray:
+        """Return a mask of the times within a site's significant clusters."""
+        mask = np.zeros(len(self.waves.times_ms), bool)
+        for cluster in self.clusters:
+            if cluster.row == site and cluster.p < ALPHA:
+                inside = self.times[cluster.times]
+                mask[inside[0] : inside[-1] + 1] = True
+        return mask
+
+    def peak(self, cluster: Cluster) -> tuple[float, float]:
+        """Return the time and the value at which the mean is largest within a cluster."""
+        inside = self.times[cluster.times]
+        mean = np.nanmean(self.values[:, cluster.row, inside], axis=0)
+        at = np.abs(mean).argmax()
+        return float(self.waves.times_ms[inside[at]]), float(mean[at])
+
+    def rows(self) -> list[tuple[Cell, ...]]:
+        """Return each site's significant clusters, or else its largest one, or else that it has none."""
+        rows = []
+        tested = can_be_tested(self.values)
+        for at, site in enumerate(self.waves.sites):
+            if not (count := self.n_participants(at)):
+                continue
+            own = [each for each in self.clusters if each.row == at]
+            shown = [each for each in own if each.p < ALPHA] or own[:1]
+            none = ((0, 1) if tested[at] else (None, None)) + (None,) * 5
+            for cells in [self._cells(each) for each in shown] or [none]:
+                rows.append((*site.cells, self.waves.signal, count, *cells, self.waves.unit(site)[0]))
+        return rows
+
+    def _cells(self, cluster: Cluster) -> tuple[Cell, ...]:
+        from_ms, to_ms = self.waves.times_ms[self.times[cluster.times][[0, -1]]].round(1).tolist()
+        peak_ms, peak = self.peak(cluster)
+        return (
+            int(cluster.p < ALPHA),
+            cluster.p,
+            round(cluster.mass, 2),
+            from_ms,
+            to_ms,
+            round(peak_ms, 1),
+            peak,
+        )
+
+
+def as_one_family(family: list[tuple[Waves, np.ndarray]], seed: int) -> list[Tested]:
+    """Test waveforms after the stimulus, with one correction over them all."""
+    times = [after_stimulus(waves.times_ms) for waves, _ in family]
+    thinned = [values[..., own] for (_, values), own in zip(family, times, strict=True)]
+    clusters = cluster_test(thinned, np.random.default_rng(seed))
+    return [Tested(*each, own, found) for each, own, found in zip(family, times, clusters, strict=True)]
+
+
+def after_stimulus(times_ms: np.ndarray) -> np.ndarray:
+    """Return the indices of the times to test."""
+    step = int(np.ceil(_SHORTEST_STEP_MS / np.diff(times_ms).mean()))
+    return np.flatnonzero(times_ms > 0)[::step]
