@@ -7,6 +7,7 @@ from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import mne
+from matplotlib.figure import Figure
 
 from ..acquisition.importing.formats.mne_epochs import settings_for_epochs, span_ms
 from ..acquisition.importing.in_memory import write_mne_object
@@ -17,6 +18,8 @@ from ..online.results.files.tables import Tables
 from ..online.results.readable import Readable
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
+from .figures.choice import checked_choice
+from .figures.registry import make_figure
 from .pipeline import Outcome, run_analysis
 
 _Source = str | os.PathLike[str] | mne.io.BaseRaw | mne.BaseEpochs
@@ -32,6 +35,36 @@ class Analysis(Readable):
     def warnings(self) -> list[str]:
         """What to know before trusting the numbers, as the report lists it."""
         return find_warnings(self._outcome.results)
+
+    def figure(
+        self,
+        name: str,
+        *,
+        channels: str | Sequence[str] | None = None,
+        conditions: str | Sequence[str] | None = None,
+        times_ms: Sequence[float] | None = None,
+        signal: str = "erp",
+    ) -> Figure:
+        """Draw one of the report's figures, to change or to save with its `savefig`.
+
+        Parameters
+        ----------
+        name
+            Such as `responses`, `contrast`, `latencies` or `coherence`.
+        channels, conditions
+            A name, or a list of them. By default the figure chooses them as it does in the report.
+        times_ms
+            The start and the end, or for `topographies` each time to show.
+        signal
+            `erp`, `gamma` or `broadband`.
+
+        Raises
+        ------
+        InputError
+            For anything that this analysis lacks, with what it has.
+        """
+        results = self._results_with(signal)
+        return make_figure(name, results, checked_choice(results, channels, conditions, times_ms, signal))
 
     def save(self, folder: str | os.PathLike[str]) -> None:
         """Write the results folder with its report, as `vepscope analyze` does."""

@@ -81,9 +81,9 @@ def _add_topographies(chapter: Chapter, results: Results, drawn_on: Backdrop) ->
     if all(head.to_pixels is None for head in drawn_on.heads):
         chapter.not_run.append("Topographies: they need 8 good sensors with positions.")
         return
-    key = ("erp", _clearest_condition(results))
+    key = ("erp", clearest_condition(results))
     end_ms = float(results.times_ms[-1])
-    times_ms = (np.linspace(0.2, 0.95, _MOMENTS) * end_ms).round(-1).tolist()
+    times_ms = moments_ms(results)
     which = "all trials" if key[1] == POOLED else shortened(key[1], 40)
     caption = (
         f"The average of {which}{correction(results, key[1])}, with the nose up. White sensors respond. A "
@@ -105,7 +105,12 @@ def _add_topographies(chapter: Chapter, results: Results, drawn_on: Backdrop) ->
     ]
 
 
-def _clearest_condition(results: Results) -> str:
+def moments_ms(results: Results) -> list[float]:
+    """Return the times at which topographies are shown."""
+    return (np.linspace(0.2, 0.95, _MOMENTS) * results.times_ms[-1]).round(-1).tolist()
+
+
+def clearest_condition(results: Results) -> str:
     """Places in the visual field cancel when they are pooled, so the one with most responders is shown."""
     if not results.design.by_place:
         return POOLED

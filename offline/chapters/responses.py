@@ -11,8 +11,11 @@ from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
 from ...online.results.responders import correction, latencies_ms, responders
 from ...online.results.snapshot import Results
+from ..figures.choice import Choice
+from ..figures.responses import clearest_channels as clearest_channels
+from ..figures.responses import responses_figure
 from ..report.chapter import Chapter, Plot
-from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
+from ..report.drawing import COLOURS, GREY, PALE, WIDTH, legend_above, panels
 from .peaks import peak_table
 
 
@@ -27,7 +30,7 @@ def responses(results: Results) -> Chapter:
         )
         chapter.parts.append(Plot("responses", caption, lambda: _sheet(results)))
     caption = "The channels with the clearest pooled response, ± standard error."
-    chapter.parts.append(Plot("clearest-responses", caption, lambda: _clearest(results)))
+    chapter.parts.append(Plot("clearest-responses", caption, lambda: responses_figure(results, Choice())))
     chapter.parts.append(peak_table(results))
     if band.enabled:
         edges = [f"{side} {hz:g} Hz" for side, hz in (("above", band.low_hz), ("below", band.high_hz)) if hz]
@@ -38,15 +41,6 @@ def responses(results: Results) -> Chapter:
             f"{' and '.join(steps + ['detrended'] * band.detrend)}."
         )
     return chapter
-
-
-def clearest_channels(results: Results, count: int) -> list[int]:
-    """The good channels with the largest pooled t."""
-    erp = results.waves[ERP][POOLED]
-    after = results.times_ms > 0
-    clarity = (np.abs(erp.mean) / np.where(erp.standard_error > 0, erp.standard_error, np.inf))[:, after]
-    order = np.argsort(-clarity.max(axis=1), kind="stable")
-    return order[results.layout.good[order]][:count].tolist()
 
 
 def _sheet(results: Results) -> Figure:
@@ -90,26 +84,4 @@ def _sheet(results: Results) -> Figure:
     legend_above(
         figure, handles, [f"{shortened(name, 20)} ({results.waves[ERP][name].n_trials})" for name in names]
     )
-    return figure
-
-
-def _clearest(results: Results) -> Figure:
-    channels = clearest_channels(results, 6)
-    names = overlaid(results, "erp", POOLED)
-    rows = -(-len(channels) // 3)
-    figure, grid = panels(rows, 3, 0.4 + 2 * rows)
-    handles = []
-    for axes, index in zip(grid, channels, strict=False):
-        unit, gain = results.layout.channels[index].display_unit
-        axes.axvline(0, color=PALE, linewidth=0.8)
-        handles = [
-            mean_with_error(
-                axes, results.times_ms, erp.mean[index] * gain, erp.standard_error[index] * gain, colour
-            )
-            for erp, colour in zip(map(results.waves[ERP].__getitem__, names), COLOURS, strict=False)
-        ]
-        axes.set(title=shortened(results.layout.names[index], 30), xlabel=TIME, ylabel=unit, xmargin=0)
-    for axes in grid[len(channels) :]:
-        axes.remove()
-    legend_above(figure, handles, names)
     return figure

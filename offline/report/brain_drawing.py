@@ -62,7 +62,9 @@ def brain_movie(
 
 def topographies(backdrop: Backdrop, moments: Sequence[tuple[float, Colouring]]) -> Figure:
     """Draw each kind of sensor in a row, at several times."""
-    figure, grid = panels(len(backdrop.panels), len(moments), 0.4 + 1.6 * len(backdrop.panels))
+    figure, grid = panels(
+        len(backdrop.panels), len(moments), 0.4 + 1.6 * len(backdrop.panels), 1 + 1.5 * len(moments)
+    )
     for panel, row in zip(backdrop.panels, grid.reshape(len(backdrop.panels), -1), strict=True):
         scene = side_by_side([panel], 1)
         for axes, (time_ms, colours) in zip(row, moments, strict=True):

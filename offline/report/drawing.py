@@ -1,5 +1,6 @@
 """The look of the report's figures, and the parts that several share."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -47,12 +48,9 @@ def panels(
 def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
     """Put a legend above the figure's panels."""
     labels = [shortened(name, 28) for name in names]
-    figure.legend(
-        handles,
-        labels,
-        loc="outside upper left",
-        ncols=min(len(labels), 6 if max(map(len, labels), default=0) < 16 else 4),
-    )
+    in_full_width = 6 if max(map(len, labels), default=0) < 16 else 4
+    columns = max(1, round(in_full_width * figure.get_figwidth() / WIDTH))
+    figure.legend(handles, labels, loc="outside upper left", ncols=min(len(labels), columns))
 
 
 def beside_sentence(axes: Axes, lines: Any, names: list[str], title: str) -> None:
@@ -68,7 +66,7 @@ def beside_sentence(axes: Axes, lines: Any, names: list[str], title: str) -> Non
         title_fontproperties={"weight": "bold", "size": 9},
         alignment="left",
         loc="upper left",
-        bbox_to_anchor=(1, 1.08),
+        bbox_to_anchor=(1, 0.98),
         fontsize=8,
         handlelength=1,
         labelspacing=0.15,
@@ -102,13 +100,17 @@ def electrode_map(
     sizes: Any,
     limits: tuple[float, float],
     marked: np.ndarray | bool = False,
+    channels: Sequence[int] = (),
 ) -> Any:
     """Draw the channels where they lie, coloured by their values.
 
     A channel whose value is NaN is a small black dot, or a white one if it is `marked`. `sizes` run up to 1.
+    If `channels` are given, the others are left out.
     """
     flat = flatten(layout)
-    known = np.isfinite(values)
+    drawn = np.isin(np.arange(len(values)), channels or range(len(values)))
+    known = np.isfinite(values) & drawn
+    unknown = drawn & ~known
     largest = float(np.clip(5200 / len(values), 25, 170))
     if flat.scalp:
         angles = np.linspace(0, 2 * np.pi, 90)
@@ -120,9 +122,9 @@ def electrode_map(
         has_places = all(layout.channels[cell].position_mm for cell in placed)
         if has_places or not np.diff(flat.points[placed, 1]).any():  # and not a row that was wrapped
             axes.plot(*flat.points[placed].T, color=PALE, linewidth=0.8, zorder=0)
-    axes.scatter(*flat.points[~known].T, s=largest / 14, color="#222222", linewidths=0)
+    axes.scatter(*flat.points[unknown].T, s=largest / 14, color="#222222", linewidths=0)
     axes.scatter(
-        *flat.points[~known & marked].T, s=largest / 3, c="white", edgecolors="#333333", linewidths=0.6
+        *flat.points[unknown & marked].T, s=largest / 3, c="white", edgecolors="#333333", linewidths=0.6
     )
     dots = axes.scatter(
         *flat.points[known].T,
@@ -133,11 +135,10 @@ def electrode_map(
         edgecolors="#333333",
         linewidths=0.4,
     )
-    if len(values) <= 12:
-        for name, (x, y) in zip(layout.names, flat.points.tolist(), strict=True):
-            axes.annotate(
-                shortened(name, 10), (x, y), (0, -15), textcoords="offset points", ha="center", size=7
-            )
+    below = -4.5 - np.sqrt(largest) * 0.8
+    for index in np.flatnonzero(drawn).tolist() if drawn.sum() <= 12 else ():
+        name = shortened(layout.names[index], 10)
+        axes.annotate(name, flat.points[index], (0, below), textcoords="offset points", ha="center", size=7)
     if flat.unplaced.any():
         x, y = flat.points[flat.unplaced.argmax()].tolist()
         axes.annotate("no coordinates", (x, y), (-4, 8), textcoords="offset points", size=7, color=GREY)

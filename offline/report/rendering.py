@@ -52,7 +52,7 @@ def drawn(plot: Plot, simulated: bool) -> bytes:
 
 def _made(plot: Plot, simulated: bool) -> Figure:
     with styled(STYLE):
-        figure = _labelled(plot.draw(), simulated)
+        figure = labelled(plot.draw(), simulated)
     for axes in figure.axes:
         _rasterise_if_dense(axes)
     return figure
@@ -80,7 +80,7 @@ def filmed(movie: Movie, simulated: bool) -> bytes:
     pictures = []
     with styled(STYLE):
         figure, frames = movie.draw()
-        canvas: Any = FigureCanvasAgg(_labelled(figure, simulated))
+        canvas: Any = FigureCanvasAgg(labelled(figure, simulated))
         still = None
         for artists in frames:
             if still is None:
@@ -104,7 +104,8 @@ def filmed(movie: Movie, simulated: bool) -> bytes:
     return saved.getvalue()
 
 
-def _labelled(figure: Figure, simulated: bool) -> Figure:
+def labelled(figure: Figure, simulated: bool) -> Figure:
+    """Return the figure, marked as simulated if it is."""
     if simulated:
         figure.suptitle("simulated", x=0.998, ha="right", size=7, color="#666666")
     return figure

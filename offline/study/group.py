@@ -175,7 +175,7 @@ def _listing(participants: list[Participant], members: list[Member], left_out: M
     rows += [(name, None, None, None, reason, None) for name, reason in left_out.items()]
     columns = ("participant", "n_trials", "n_electrodes", "n_onsets", "left_out", "n_channels")
     caption = (
-        "Channels are all good ones, and electrodes those that are pooled by position. measures.tsv has every "
-        "participant's values, one to a row."
+        "Channels are all good ones, and electrodes those that are pooled by position. measures.tsv has "
+        "every participant's values, one to a row."
     )
     return Chapter("Participants", parts=[Table(columns, rows, "participants", caption)])

@@ -23,26 +23,27 @@ _REFERENCES = {"recorded": "As recorded", "average": "Average reference", "csd":
 
 @dataclass(frozen=True)
 class Measure:
-    """One signal under one reference, with all conditions pooled."""
+    """One signal under one reference, by default with all conditions pooled."""
 
     title: str
     results: Results
     signal: str
+    condition: str = POOLED
 
     @property
     def key(self) -> AverageKey:
-        """Its signal, and the pooled condition."""
-        return self.signal, POOLED
+        """Its signal and its condition."""
+        return self.signal, self.condition
 
     @property
     def average(self) -> Average:
         """Its average."""
-        return self.results.averages[self.signal][POOLED]
+        return self.results.averages[self.signal][self.condition]
 
     @property
     def trials(self) -> TrialSet:
         """Its single trials."""
-        return self.results.trials(self.signal)
+        return self.results.trials(self.signal, self.condition)
 
     @property
     def responses(self) -> Responses:
@@ -89,18 +90,25 @@ def latency_maps(
     errors_ms: list[np.ndarray],
     label: str,
     width: float = WIDTH,
+    limits_ms: tuple[float, float] | None = None,
+    channels: Sequence[int] = (),
 ) -> Figure:
-    """Draw a map for each measure, on one scale of time. A larger dot is more precise."""
+    """Draw a map for each measure, on one scale of time. A larger dot is more precise.
+
+    If `channels` are given, only those are drawn.
+    """
     columns = min(len(measures), 2 if len(measures) == 4 else 3)
     rows = math.ceil(len(measures) / columns)
     figure, grid = panels(rows, columns, min(3.3, 0.55 * width) * rows, width)
-    every = np.concatenate(times_ms)
-    limits = by_latency(every, label).limits
+    every = np.concatenate([own[list(channels)] if channels else own for own in times_ms])
+    limits = limits_ms or by_latency(every, label).limits
     dots = None
     for axes, measure, own_ms, error_ms in zip(grid, measures, times_ms, errors_ms, strict=False):
         found = responders(measure.results, measure.key)
-        dots = electrode_map(axes, measure.results.layout, own_ms, precision(error_ms), limits, found)
-        axes.set_title(measure.title * (len(measures) > 1))
+        dots = electrode_map(
+            axes, measure.results.layout, own_ms, precision(error_ms), limits, found, channels
+        )
+        axes.set_title(measure.title * (len(measures) > 1 or measure.condition != POOLED))
     for axes in grid[len(measures) :]:
         axes.set_axis_off()
     assert dots

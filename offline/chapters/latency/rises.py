@@ -19,10 +19,10 @@ from ....online.results.sentences.responses import headline
 from ....online.results.snapshot import Results
 from ....online.statistics.types.readiness import READY_T, ready_channels
 from ....online.statistics.types.responses import FEWEST_TRIALS
+from ...figures.responses import clearest_channels
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
 from ...report.papers import REGEV
-from ..responses import clearest_channels
 from .differences import difference_tables, no_differences
 from .measures import Measure, latency_maps, side_by_side
 from .method import latency_method

@@ -21,9 +21,9 @@ from . import figures
 from .likeness import Pair, add_likeness, add_rank_correlations
 from .trial_sets import (
     FEWEST_TRIALS,
-    TOP_SHARE,
     Coherence,
     coherence_of,
+    most_coherent,
     peak_itc,
     response_window,
     task_trials,
@@ -51,7 +51,7 @@ def phase(results: Results, wideband: Results | None) -> tuple[Chapter, list[Coh
     chapter.method = _method(results)
     good = results.layout.good
     peaks = np.where(good, peak_itc(results, pooled), -np.inf)
-    top = np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * good.sum()))]
+    top = most_coherent(results, pooled)
     # The reference locks its own phase on every channel.
     locked = pooled.significant.any(axis=1) & good & ~not_their_own(results)
     chapter.findings.append(_locking(results, locked, peaks))

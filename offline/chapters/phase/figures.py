@@ -1,5 +1,7 @@
 """The figures of one participant's phase, after Woolnough's Figures 2 and 3."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
@@ -27,13 +29,22 @@ from .trial_sets import Coherence
 _TRIALS = 60
 
 
-def courses(results: Results, pooled: Coherence, sets: list[Coherence], top: np.ndarray) -> Figure:
-    """Draw every channel's ITC, and each set's mean over the `top` channels."""
+def courses(
+    results: Results,
+    pooled: Coherence,
+    sets: list[Coherence],
+    top: np.ndarray,
+    channels: Sequence[int] = (),
+    shown: np.ndarray | slice = slice(None),
+) -> Figure:
+    """Draw the ITC of the `channels` or else of all, and each set's mean over the `top` ones."""
     figure, (every, mean) = panels(1, 2, 3.8)
-    times_ms = results.itc_times_ms
-    names = results.layout.names
+    times_ms = results.itc_times_ms[shown]
+    rows = list(channels or range(len(pooled.itc)))
+    names = [results.layout.names[at] for at in rows]
+    itc = pooled.itc[rows][:, shown]
     extent = (times_ms[0], times_ms[-1], len(names) - 0.5, -0.5)
-    image = every.imshow(pooled.itc, aspect="auto", extent=extent, vmin=0, vmax=max(pooled.itc.max(), 0.2))
+    image = every.imshow(itc, aspect="auto", extent=extent, vmin=0, vmax=max(itc.max(), 0.2))
     ticks = range(0, len(names), -(-len(names) // 20))
     every.set_yticks(ticks, [shortened(names[at], 12) for at in ticks], size=7)
     every.set_xlabel(TIME)
@@ -41,11 +52,11 @@ def courses(results: Results, pooled: Coherence, sets: list[Coherence], top: np.
     mean.axvline(0, color=PALE, linewidth=0.8)
     lines = []
     for row, (each, colour) in enumerate(zip(sets, COLOURS, strict=False)):
-        lines.append(mean_with_error(mean, times_ms, *mean_test(each.itc[top])[:2], colour))
-        mark_times(mean, times_ms, each.significant[top].mean(axis=0) > 0.5, colour, row)
+        lines.append(mean_with_error(mean, times_ms, *mean_test(each.itc[top][:, shown])[:2], colour))
+        mark_times(mean, times_ms, each.significant[top][:, shown].mean(axis=0) > 0.5, colour, row)
         if each.offset_ms:
             mean.axvline(each.offset_ms, color=GREY, linestyle="--", linewidth=0.8)
-    mean.set(xlabel=TIME, ylabel="ITC less baseline", xmargin=0, ymargin=0.1)
+    mean.set(xlabel=TIME, ylabel="ITC less baseline", xlim=times_ms[[0, -1]], ymargin=0.1)
     legend_above(figure, lines, [f"{shortened(each.name, 20)} ({len(each.phases)})" for each in sets])
     return figure
 

@@ -99,3 +99,10 @@ def coherence_of(results: Results, name: str, numbers: list[int]) -> Coherence:
 def peak_itc(results: Results, found: Coherence) -> np.ndarray:
     """Return each channel's largest ITC after the onset, less its baseline."""
     return found.itc[:, response_window(results.itc_times_ms, found)].max(axis=1)
+
+
+def most_coherent(results: Results, found: Coherence) -> np.ndarray:
+    """Return the top share of the good channels by their peak ITC, the largest first."""
+    good = results.layout.good
+    peaks = np.where(good, peak_itc(results, found), -np.inf)
+    return np.argsort(-peaks, kind="stable")[: max(1, round(TOP_SHARE * good.sum()))]

@@ -18,12 +18,13 @@ from ...report.chapter import Chapter, Plot, Table
 from ...report.page import Answer
 from . import figures
 from .clusters import CLUSTER_COLUMNS, Tested, after_stimulus, as_one_family
-from .phrases import at_sites, capitalised, of_participants, p_text, site_name, too_few
+from .phrases import at_sites, capitalised, of_participants, p_text, too_few
 from .waves import NOUNS, SIZE, Waves
 
 _QUESTION = "Responses"
 _FILES = {ERP: "grand-average", BROADBAND: "grand-average-broadband", SIZE: "grand-average-size"}
 _SHOWN = 6
+_FROM_THE_START = " A cluster there reaches back to the stimulus, so a drift or the last response may add."
 
 
 def grand_averages(signals: list[Waves], settings: Settings, simulated: bool) -> tuple[Chapter, list[Answer]]:
@@ -65,13 +66,16 @@ def _answer(tested: Tested, control: str) -> Answer:
     elif not tested.n_tested:
         text = f"{capitalised(noun)} is averaged but not tested: {too_few(tested.n_participants())}."
     elif found := tested.significant:
-        peak_ms, peak = tested.peak(found[0])
+        peak_ms, peak = tested.site_peak(site)
         text = (
             f"Across participants, {noun} of all trials departs from {control} {window} "
-            f"{at_sites([waves.sites[each.row] for each in found])}. The clearest is "
-            f"{site_name(waves.sites[site])}, with {peak:.3g} {waves.unit(waves.sites[site])[0]} at "
-            f"{peak_ms:.0f} ms ({of_participants(tested.n_participants(site))}, corrected {p_text(found[0].p)})."
+            f"{at_sites([waves.sites[each.row] for each in found])}. "
+            f"{capitalised(at_sites([waves.sites[site]]))}, it reaches {peak:.3g} "
+            f"{waves.unit(waves.sites[site])[0]} at {peak_ms:.0f} ms "
+            f"({of_participants(tested.n_participants(site))}, corrected {p_text(found[0].p)})."
         )
+        if tested.marked(site)[tested.times[0]]:
+            text += _FROM_THE_START
     else:
         text = (
             f"Across {of_participants(tested.n_participants())}, no departure of {noun} from {control} is "
@@ -102,9 +106,9 @@ def _method(signals: list[Waves]) -> str:
     matching = "Sensors were matched by name. " * any(not site.is_area for site in sites)
     if any(site.is_area for site in sites):
         matching += (
-            "All of a participant's good contacts were averaged first, by area and as a whole, whether or not "
-            "they responded. For the ERP's size, each contact's average was multiplied by the sign of its "
-            "pooled average at each time. "
+            "All of a participant's good contacts were averaged first, by area and as a whole, whether or "
+            "not they responded. For the ERP's size, each contact's average was multiplied by the sign of "
+            "its pooled average at each time. "
         )
     return (
         f"Each participant counted once. {matching}Averages were interpolated to the lowest rate, within the "

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 
 from ....core.text.result_tables import Cell
 from ....methods.across_participants import mean_of_those_present
@@ -11,7 +12,7 @@ from .waves import Waves
 
 CLUSTER_COLUMNS = ("channel", "area", "signal", "n_participants", "significant", "p", "mass")
 CLUSTER_COLUMNS += ("cluster_from_ms", "cluster_to_ms", "peak_ms", "peak", "unit")
-_SHORTEST_STEP_MS = 3.5  # closer samples add only to the cost
+_SHORTEST_STEP_MS = 3.5  # closer samples are averaged, since their noise would only break up the clusters
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,12 @@ class Tested:
 
     @property
     def significant(self) -> list[Cluster]:
-        """The largest significant cluster of each site that has one."""
+        """The largest significant cluster of each site that has one. Areas come before their whole."""
         by_site: dict[int, Cluster] = {}
         for cluster in self.clusters:
             if cluster.p < ALPHA:
                 by_site.setdefault(cluster.row, cluster)
-        return list(by_site.values())
+        return sorted(by_site.values(), key=lambda each: self.waves.sites[each.row].is_whole)
 
     def n_participants(self, site: int | None = None) -> int:
         """Return how many have a site, or the most that any site has."""
@@ -46,13 +47,10 @@ class Tested:
     def clearest(self) -> list[int]:
         """Return the sites that anyone has, in the order of their clusters and then of their size."""
         mean, margin, counts = mean_of_those_present(self.values[..., self.times])
-        size = np.nan_to_num(
-            np.sqrt((mean**2).mean(axis=1) / np.nan_to_num(margin**2, nan=1).mean(axis=1).clip(1e-12))
-        )
-        others = np.lexsort((-size, -counts[:, 0]))
-        return list(
-            dict.fromkeys([*(each.row for each in self.clusters), *others[counts[others, 0] > 0].tolist()])
-        )
+        noise = np.nan_to_num(margin**2, nan=1).mean(axis=1)
+        clarity = np.nan_to_num((mean**2).mean(axis=1) / np.where(noise > 0, noise, 1))
+        by_size = [at for at in np.lexsort((-clarity, -counts[:, 0])).tolist() if counts[at, 0]]
+        return list(dict.fromkeys([*(each.row for each in self.significant + self.clusters), *by_size]))
 
     def marked(self, site: int) -> np.ndarray:
         """Return a mask of the times within a site's significant clusters."""
@@ -69,6 +67,11 @@ class Tested:
         mean = np.nanmean(self.values[:, cluster.row, inside], axis=0)
         at = np.abs(mean).argmax()
         return float(self.waves.times_ms[inside[at]]), float(mean[at])
+
+    def site_peak(self, site: int) -> tuple[float, float]:
+        """Return the largest of those among a site's significant clusters."""
+        peaks = (self.peak(each) for each in self.clusters if each.row == site and each.p < ALPHA)
+        return max(peaks, key=lambda peak: abs(peak[1]))
 
     def rows(self) -> list[tuple[Cell, ...]]:
         """Return each site's significant clusters, or else its largest one, or else that it has none."""
@@ -101,12 +104,18 @@ class Tested:
 def as_one_family(family: list[tuple[Waves, np.ndarray]], seed: int) -> list[Tested]:
     """Test waveforms after the stimulus, with one correction over them all."""
     times = [after_stimulus(waves.times_ms) for waves, _ in family]
-    thinned = [values[..., own] for (_, values), own in zip(family, times, strict=True)]
+    thinned = [
+        uniform_filter1d(values, _step(waves.times_ms))[..., own]
+        for (waves, values), own in zip(family, times, strict=True)
+    ]
     clusters = cluster_test(thinned, np.random.default_rng(seed))
     return [Tested(*each, own, found) for each, own, found in zip(family, times, clusters, strict=True)]
 
 
 def after_stimulus(times_ms: np.ndarray) -> np.ndarray:
     """Return the indices of the times to test."""
-    step = int(np.ceil(_SHORTEST_STEP_MS / np.diff(times_ms).mean()))
-    return np.flatnonzero(times_ms > 0)[::step]
+    return np.flatnonzero(times_ms > 0)[:: _step(times_ms)]
+
+
+def _step(times_ms: np.ndarray) -> int:
+    return int(np.ceil(_SHORTEST_STEP_MS / np.diff(times_ms).mean()))

@@ -52,7 +52,7 @@ def components(
         chapter.parts.append(Table(_DIFFERENCE_COLUMNS, rows, "component-differences", caption))
     chapter.method = _method(any(each.quantity.site.is_area for each in means))
     named = list(clearest.items())[:_MOST_SENTENCES]
-    answers = [_described(at, *each, shown, signals) for at, each in enumerate(named, 1)]
+    answers = [_described(at, *each, shown, signals, settings) for at, each in enumerate(named, 1)]
     return chapter, answers + _compared(differences)
 
 
@@ -73,7 +73,9 @@ def _clearest(means: list[GroupMean], name: str, settings: Settings) -> Site | N
     most = max((len(each.values) for each in own), default=0)
     sign = 1 if settings.components[name].sign == "positive" else -1
     best = max(
-        (each for each in own if len(each.values) > most / 2), key=lambda each: sign * each.mean, default=None
+        (each for each in own if len(each.values) > most / 2),
+        key=lambda each: (not each.quantity.site.is_whole, sign * each.mean),
+        default=None,
     )
     return best.quantity.site if best else None
 
@@ -96,18 +98,26 @@ def _panels(shown: list[GroupMean], sites: dict[str, Site]) -> list[tuple[str, s
     return panels
 
 
-def _described(number: int, name: str, site: Site, shown: list[GroupMean], signals: list[Waves]) -> Answer:
+def _described(
+    number: int, name: str, site: Site, shown: list[GroupMean], signals: list[Waves], settings: Settings
+) -> Answer:
     pooled = {
         each.quantity.measure: each
         for each in shown
         if (each.subject, each.quantity.component) == (POOLED, name)
     }
     amplitude = pooled["amplitude"]
-    where = "on the contacts that show it most " * site.is_area + at_sites([site]).replace("the mean of ", "")
+    against = settings.components[name].against
+    where = at_sites([site]) + ", on the contacts that show it most" * site.is_area
+    opening = (
+        f"{name} is taken from the contacts that show it most"
+        if site.is_whole
+        else f"{name} is largest {where}"
+    )
     text = (
-        f"{name} is largest {where}. Over all trials of {of_participants(len(amplitude.values))}, it peaks at "
-        f"{pooled['latency'].text}, with an amplitude of {amplitude.text}. This describes and does not test: "
-        "noise has peaks too."
+        f"{opening}. In the {of_participants(len(amplitude.values))} with a peak there, "
+        f"all trials together peak at {pooled['latency'].text}, with an amplitude of {amplitude.text}"
+        f"{f' from {against}' * bool(against)}. This is no test: noise has peaks too."
     )
     waves = next(each for each in signals if each.signal == (SIZE if site.is_area else ERP))
     drawn = {"all trials": waves.conditions[POOLED]}
@@ -120,7 +130,10 @@ def _compared(differences: list[GroupMean]) -> list[Answer]:
         return []
     tested = [each for each in differences if np.isfinite(each.p)]
     if not tested:
-        text = f"No component is compared between conditions: that takes {FEWEST_PARTICIPANTS} participants who differ."
+        text = (
+            f"No component is compared between conditions: that takes {FEWEST_PARTICIPANTS} participants "
+            "whose values differ."
+        )
         return [Answer(_QUESTION, text, None)]
     unfair = any(np.isnan(each.p) and np.isfinite(each.estimate.p) for each in differences)
     note = " Peaks are not tested between sets with unequal numbers of trials, as noise biases them." * unfair
@@ -133,9 +146,10 @@ def _compared(differences: list[GroupMean]) -> list[Answer]:
     what = best.quantity
     label = " less ".join(best.subject.texts)
     text = (
-        f"{what.component}'s {_MEASURES[what.measure]} differs {at_sites([what.site])}: {label} is {best.text}, "
-        f"in {of_participants(len(best.values))} ({p_text(best.p)}). At a false discovery rate of {ALPHA:g}, "
-        f"{len(found)} of {tests} of components {'is' if len(found) == 1 else 'are'} significant.{note}"
+        f"{what.component}'s {_MEASURES[what.measure]} differs {at_sites([what.site])}: {label} is "
+        f"{best.text}, in {of_participants(len(best.values))} ({p_text(best.p)}). At a false discovery "
+        f"rate of {ALPHA:g}, {len(found)} of {tests} of components "
+        f"{'is' if len(found) == 1 else 'are'} significant.{note}"
     )
     title = f"{what.component}, {_MEASURES[what.measure]}: {label}"
     draw = partial(figures.small_dots, {what.site.name: best}, title, what.unit)
@@ -144,13 +158,13 @@ def _compared(differences: list[GroupMean]) -> list[Answer]:
 
 def _method(has_contacts: bool) -> str:
     contacts = (
-        " In an area, the contacts were averaged whose peak in the pooled trials had the component's sign and "
-        "at least half the largest size."
+        " In an area, the contacts were averaged whose peak in the pooled trials had the component's sign "
+        "and at least half the largest size."
     )
     return (
         "Components were measured in each participant's own averages, and their means have Student's "
-        f"intervals.{contacts * has_contacts} A set of several conditions had the mean of theirs, weighted by "
-        f"trials. Paired t tests were held to a false discovery rate of {ALPHA:g} over all pairs, sites, "
+        f"intervals.{contacts * has_contacts} A set of several conditions had the mean of theirs, weighted "
+        f"by trials. Paired t tests were held to a false discovery rate of {ALPHA:g} over all pairs, sites, "
         "components and measures. Peaks were tested only if the numbers of trials lay within a ratio of "
         f"{MOST_IMBALANCE:g}."
     )

@@ -4,14 +4,13 @@ from functools import partial
 
 from ....core.settings.schema import Settings
 from ....core.text.counting import some
-from ....online.results.sentences.phrases import listed
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY
 from ...report.page import Answer
 from . import figures
 from .clusters import CLUSTER_COLUMNS, Tested, as_one_family
 from .comparisons import Pair
-from .phrases import at_sites, capitalised, of_participants, p_text, site_name, too_few
+from .phrases import at_sites, capitalised, of_participants, p_text, too_few
 from .waves import NOUNS, Waves
 
 _QUESTION = "Contrasts"
@@ -64,11 +63,9 @@ def _answers(found: list[_Contrast]) -> list[Answer]:
         names = (f"{_name(pair)} in {NOUNS[each.waves.signal]}" for pair, each in further)
         answers.append(Answer(_QUESTION, f"Also significant: {some(names, 4)}.", None))
     tested = dict.fromkeys(pair for pair, each in found if each.n_tested)
-    if silent := [each for each in found if each[0] in tested and each[0] not in dict(significant)]:
-        silent = [each for each in silent if each[1].n_tested]
-        nouns = listed(list(dict.fromkeys(NOUNS[each.waves.signal] for _, each in silent))).replace(
-            " and ", " or "
-        )
+    differing = dict(significant)
+    if silent := [(pair, each) for pair, each in found if each.n_tested and pair not in differing]:
+        nouns = " or ".join(dict.fromkeys(NOUNS[each.waves.signal] for _, each in silent))
         end_ms = min(each.waves.times_ms[-1] for _, each in silent)
         text = (
             f"No difference in {nouns} is significant within {end_ms:.0f} ms for {_names(silent)} "
@@ -95,13 +92,13 @@ def _differing(number: int, pair: Pair, tested: Tested) -> Answer:
     waves = tested.waves
     clusters = tested.significant
     site = waves.sites[clusters[0].row]
-    peak_ms, peak = tested.peak(clusters[0])
+    peak_ms, peak = tested.site_peak(clusters[0].row)
     first, second = pair.texts
     text = (
         f"{capitalised(NOUNS[waves.signal])} differs between {first} and {second} within "
-        f"{waves.times_ms[-1]:.0f} ms {at_sites([waves.sites[each.row] for each in clusters])}. The clearest "
-        f"is {site_name(site)}, where {first} less {second} is {peak:+.3g} {waves.unit(site)[0]} at "
-        f"{peak_ms:.0f} ms ({of_participants(tested.n_participants(clusters[0].row))}, corrected "
+        f"{waves.times_ms[-1]:.0f} ms {at_sites([waves.sites[each.row] for each in clusters])}. "
+        f"{capitalised(at_sites([site]))}, {first} less {second} reaches {peak:+.3g} {waves.unit(site)[0]} "
+        f"at {peak_ms:.0f} ms ({of_participants(tested.n_participants(clusters[0].row))}, corrected "
         f"{p_text(clusters[0].p)})."
     )
     return Answer(_QUESTION, text, _beside(str(number), pair, tested, peak_ms))

@@ -35,6 +35,11 @@ class Site:
     name: str = field(compare=False)
 
     @property
+    def is_whole(self) -> bool:
+        """Whether it is all of a participant's contacts."""
+        return self.is_area and self.name == ALL_CONTACTS
+
+    @property
     def cells(self) -> tuple[str | None, str | None]:
         """Its columns `channel` and `area`."""
         return (None, self.name) if self.is_area else (self.name, None)

@@ -6,16 +6,14 @@ from ....core.text.counting import counted
 from ....methods.sign_flips import FEWEST_TO_FLIP
 from ....online.results.display.scales import shortened
 from ....online.results.sentences.phrases import listed
-from .participant import ALL_CONTACTS, Site
+from .participant import Site
 
 _MOST_NAMED = 4
 
 
 def site_name(site: Site) -> str:
     """Return a site's name, cut to a length that suits a sentence."""
-    return (
-        "the mean of all contacts" if site.is_area and site.name == ALL_CONTACTS else shortened(site.name, 30)
-    )
+    return "the mean of all contacts" if site.is_whole else shortened(site.name, 30)
 
 
 def at_sites(sites: Sequence[Site]) -> str:

@@ -16,13 +16,13 @@ from .averages import grand_averages
 from .comparisons import study_pairs
 from .components import components
 from .contrasts import contrasts
-from .participant import ALL_CONTACTS, Participant
+from .participant import Participant
 from .tagging import tagging
 from .waves import Waves, pooled_waves, share_a_band
 
 KEY = (
-    "Lines and blue dots are means over participants, and bands, bars and brackets their 95% intervals. A grey "
-    "dot is one participant. Dotted: the time that the sentence names."
+    "Lines and blue dots are means over participants, and bands, bars and brackets their 95% intervals. A "
+    "grey dot is one participant. Dotted: the time that the sentence names."
 )
 _SAME_END_MS = 10.0
 
@@ -94,15 +94,15 @@ def _unlike_contents(participants: list[Participant], signals: list[Waves], sett
     shortest = min(ends_ms, key=ends_ms.__getitem__)
     if max(ends_ms.values()) - ends_ms[shortest] > _SAME_END_MS:
         warnings.append(
-            f"Waveforms are pooled up to {ends_ms[shortest]:.0f} ms, where the epochs of {shortest} end. Others "
-            f"reach {max(ends_ms.values()):.0f} ms."
+            f"Waveforms are pooled up to {ends_ms[shortest]:.0f} ms, where the epochs of {shortest} end. "
+            f"Others reach {max(ends_ms.values()):.0f} ms."
         )
     conditions = dict.fromkeys(name for each in participants for name in each.n_trials)
     partial = [name for name in conditions if not all(name in each.n_trials for each in participants)]
     if partial and not Design.declared(settings).by_place:
         warnings.append(
-            f"Not every participant has the {'conditions' if len(partial) > 1 else 'condition'} {some(partial)}. "
-            "Each is pooled over those who have it. If the markers mean the same, join them with events.names."
+            f"Some participants have no trials of {some(partial)}. Each condition is pooled over those who "
+            "have it. If two markers mean the same, join them with events.names."
         )
     for waves in signals:
         sensors = [at for at, site in enumerate(waves.sites) if not site.is_area]
@@ -115,12 +115,10 @@ def _unlike_contents(participants: list[Participant], signals: list[Waves], sett
             )
     implanted = [each for each in participants if any(site.is_area for site in each.sites)]
     if names := [
-        each.name
-        for each in implanted
-        if all(site.name == ALL_CONTACTS for site in each.sites if site.is_area)
+        each.name for each in implanted if all(site.is_whole for site in each.sites if site.is_area)
     ]:
         warnings.append(
-            f"The contacts of {some(names)} have no areas, so they count only towards the mean of all contacts. "
-            "Give channels.electrodes a column `area`, or set brain.space."
+            f"The contacts of {some(names)} have no areas, so they count only towards the mean of all "
+            "contacts. Give channels.electrodes a column `area`, or set brain.space."
         )
     return list(dict.fromkeys(warnings))

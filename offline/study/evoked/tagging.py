@@ -15,7 +15,7 @@ from ...report.page import Answer
 from . import figures
 from .estimates import MEAN_COLUMNS, GroupMean, group_means, with_discoveries
 from .measures import Measurement
-from .phrases import at_sites, of_participants, p_text
+from .phrases import at_sites, of_participants, p_text, site_name
 
 _QUESTION = "Tagging"
 _COLUMNS = ("condition", "channel", "area", "signal", "rate_hz", *MEAN_COLUMNS, "p", "significant")
@@ -131,8 +131,9 @@ def _above_noise(number: int, own: list[GroupMean], means: list[GroupMean]) -> A
     size = f"an amplitude of {amplitude.text} and " if amplitude else ""
     text = (
         f"{rate_hz:g} Hz stands above the noise {IN_SIGNAL[signal]} {at_sites(sites)}, "
-        f"{'over all trials' if best.subject == POOLED else f'under {condition}'}. The clearest is {site.name}, "
-        f"with {size}an SNR of {10**best.mean:.1f} ({of_participants(len(best.values))}, {p_text(best.p)})."
+        f"{'over all trials' if best.subject == POOLED else f'under {condition}'}. The clearest is "
+        f"{site_name(site)}, with {size}an SNR of {10**best.mean:.1f} "
+        f"({of_participants(len(best.values))}, {p_text(best.p)})."
     )
     return Answer(_QUESTION, text, _beside(str(number), best, means))
 

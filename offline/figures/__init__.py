@@ -1,0 +1,1 @@
+"""The figures that a script can ask for, with the drawing that they share with the report."""
