@@ -95,10 +95,22 @@ def test_group_takes_the_stored_session_and_its_stored_results(session, command,
     (row,) = read_table(tmp_path / "anew" / "participants.tsv")
     assert (row["n_trials"], row["n_electrodes"]) == ("59", "12")
 
-    # The stored results hold no phase analysis, which is the only reason that they cannot be pooled.
-    command("group", session / "results", tmp_path / "anew" / "participants" / "moved", "--out", "both")
-    reasons = [row["left_out"] for row in read_table(tmp_path / "both" / "participants.tsv")]
-    assert reasons[0] == "n/a" and "no phase results" in reasons[1]
+    # The stored results hold no phase analysis, so only their averages are pooled.
+    anew = tmp_path / "anew" / "participants" / "moved"
+    assert "no phase results" in command("group", session / "results", anew, "--out", "both")
+    rows = read_table(tmp_path / "both" / "participants.tsv")
+    assert [(row["left_out"], row["n_electrodes"]) for row in rows] == [("n/a", "n/a"), ("n/a", "12")]
+    means = [row for row in read_table(tmp_path / "both" / "measures.tsv") if row["measure"] == "window_mean"]
+    stored, again = (
+        [
+            float(each["value"])
+            for each in means
+            if (each["participant"], each["signal"], each["area"])
+            == (row["participant"], "erp_size", "all contacts")
+        ]
+        for row in rows
+    )
+    assert stored and stored == pytest.approx(again, rel=0.05, abs=0.5)
 
 
 @only_the_second

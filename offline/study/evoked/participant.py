@@ -1,6 +1,7 @@
 """One participant's results, and the sites by which they are matched with the others'."""
 
-from dataclasses import dataclass, field
+from collections import Counter
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 import numpy as np
@@ -92,6 +93,17 @@ def read_participant(name: str, folder: Path) -> Participant:
     n_trials = {str(each.comment): int(each.nave) for each in evokeds}
     own = [row for row in onsets if row["reference"] == reference]
     return Participant(name, folder, settings, reference, channels, sites, n_trials, own)
+
+
+def spelled_alike(participants: list[Participant]) -> list[Participant]:
+    """Return the participants with each site named as most of them spell it."""
+    spellings = Counter((site, site.name) for each in participants for site in each.sites)
+    usual: dict[Site, Site] = {}
+    for (site, _), _ in spellings.most_common():
+        usual.setdefault(site, site)
+    return [
+        replace(each, sites={usual[site]: own for site, own in each.sites.items()}) for each in participants
+    ]
 
 
 def number(row: Row, column: str) -> float:

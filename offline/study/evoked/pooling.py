@@ -16,7 +16,7 @@ from .averages import grand_averages
 from .comparisons import study_pairs
 from .components import components
 from .contrasts import contrasts
-from .participant import Participant
+from .participant import Participant, spelled_alike
 from .tagging import tagging
 from .waves import Waves, pooled_waves, share_a_band
 
@@ -39,6 +39,7 @@ class Pooled:
 
 def pool_responses(participants: list[Participant], settings: Settings, simulated: bool) -> Pooled:
     """Pool the waveforms, the components and the tagged rates. `settings` govern the tests."""
+    participants = spelled_alike(participants)
     pairs = study_pairs(participants, settings)
     signals = pooled_waves(participants, pairs)
     of_components = [row for each in participants for row in measures.components(each, settings)]
