@@ -90,7 +90,10 @@ def conditions_of(results: Results, name: str) -> list[str]:
     """Return the condition of that name, or else those that it selects as in `contrasts.pairs`."""
     if name in results.erps and name != POOLED:
         return [name]
-    if not (found := members(Comparison(name, REST, by_pattern=True), results.erps)[0]):
+    found = members(Comparison(name, REST, by_pattern=True), results.erps)[0]
+    if found and name != POOLED and results.design.simultaneous:
+        raise InputError(f"Patches share their frames, so {name!r} cannot join them. {suggest(name, found)}")
+    if not found:
         raise InputError(f"This analysis has no condition {name!r}. {suggest(name, results.erps)}")
     return found
 

@@ -35,8 +35,9 @@ def coherence_figure(results: Results, choice: Choice) -> Figure:
 
 
 def _trials(results: Results, name: str) -> list[int]:
-    conditions = conditions_of(results, name)
-    return [at for at, trial in enumerate(results.store.kept) if trial.condition in conditions]
+    wanted = set(conditions_of(results, name))
+    kept = enumerate(results.store.kept)
+    return [at for at, trial in kept if name == POOLED or wanted.intersection(trial.conditions)]
 
 
 def _coherence(results: Results, name: str, numbers: list[int]) -> Coherence:

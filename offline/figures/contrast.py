@@ -79,6 +79,8 @@ def contrast_figure(results: Results, choice: Choice) -> Figure:
 
 def _columns(results: Results, choice: Choice) -> list[tuple[int, _Sets]]:
     """Without conditions, a channel shows its most telling comparison, or else the first."""
+    if results.design.simultaneous:
+        raise InputError("Patches share their frames, so they have no contrast. Draw their `responses`.")
     if choice.conditions:
         sets = _chosen(results, choice)
         return [(index, sets) for index in choice.channels or _most_different(results, choice.signal, sets)]

@@ -31,6 +31,11 @@ class Tested:
         return int(can_be_tested(self.values).sum())
 
     @property
+    def largest_mass(self) -> float:
+        """The size of the largest cluster, or 0."""
+        return abs(self.clusters[0].mass) if self.clusters else 0.0
+
+    @property
     def significant(self) -> list[Cluster]:
         """The largest significant cluster of each site that has one. Areas come before their whole."""
         by_site: dict[int, Cluster] = {}

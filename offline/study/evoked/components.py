@@ -4,6 +4,7 @@ from functools import partial
 
 import numpy as np
 
+from ....core.channels.electrodes import name_key
 from ....core.events import POOLED
 from ....core.run.signals import ERP
 from ....core.settings.schema import Settings
@@ -39,7 +40,7 @@ def components(
     differences = paired_differences(measurements, pairs)
     clearest = {name: site for name in settings.components if (site := _clearest(means, name, settings))}
     shown = [each for each in means if each.quantity.site == clearest.get(each.quantity.component)]
-    caption = "Each component where it is largest: the participants, and their mean with its 95% interval."
+    caption = "Each component at its own site: the participants, and their mean with its 95% interval."
     if panels := _panels(shown, clearest):
         chapter.parts.append(Plot("components", caption, partial(figures.dots, panels, len(_MEASURES))))
     columns = ("condition", *_COLUMNS)
@@ -64,12 +65,14 @@ def _row(mean: GroupMean) -> tuple:
 
 
 def _clearest(means: list[GroupMean], name: str, settings: Settings) -> Site | None:
-    """Return the site with the largest pooled peak, among those at which most participants have one."""
+    """Return the component's own channel, or else the site with the largest peak that most have."""
     own = [
         each
         for each in means
         if (each.subject, each.quantity.component, each.quantity.measure) == (POOLED, name, "amplitude")
     ]
+    named = name_key(settings.components[name].channel)
+    own = [each for each in own if each.quantity.site.key == named] or own
     most = max((len(each.values) for each in own), default=0)
     sign = 1 if settings.components[name].sign == "positive" else -1
     best = max(
@@ -109,11 +112,11 @@ def _described(
     amplitude = pooled["amplitude"]
     against = settings.components[name].against
     where = at_sites([site]) + ", on the contacts that show it most" * site.is_area
-    opening = (
-        f"{name} is taken from the contacts that show it most"
-        if site.is_whole
-        else f"{name} is largest {where}"
-    )
+    opening = f"{name} is largest {where}"
+    if site.is_whole:
+        opening = f"{name} is taken from the contacts that show it most"
+    elif site.key == name_key(settings.components[name].channel):
+        opening = f"{name} is measured {where}"
     text = (
         f"{opening}. In the {of_participants(len(amplitude.values))} with a peak there, "
         f"all trials together peak at {pooled['latency'].text}, with an amplitude of {amplitude.text}"

@@ -4,6 +4,7 @@ from functools import partial
 
 from ....core.settings.schema import Settings
 from ....core.text.counting import some
+from ....online.results.sentences.phrases import listed
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS, GREY
 from ...report.page import Answer
@@ -32,7 +33,7 @@ def contrasts(signals: list[Waves], pairs: list[Pair], settings: Settings) -> tu
     if not found:
         return chapter, []
     rows = [(pair.condition, pair.against, *row) for pair, each in found for row in each.rows()]
-    found.sort(key=lambda each: -abs(each[1].clusters[0].mass) if each[1].clusters else 0)
+    found.sort(key=lambda each: -each[1].largest_mass)
     for number, (pair, tested) in enumerate(found[:_MOST_FIGURES], 1):
         caption = (
             f"{capitalised(NOUNS[tested.waves.signal])}, {_name(pair)}. Above: both means with their 95% "
@@ -68,8 +69,8 @@ def _answers(found: list[_Contrast]) -> list[Answer]:
         nouns = " or ".join(dict.fromkeys(NOUNS[each.waves.signal] for _, each in silent))
         end_ms = min(each.waves.times_ms[-1] for _, each in silent)
         text = (
-            f"No difference in {nouns} is significant within {end_ms:.0f} ms for {_names(silent)} "
-            f"({_count(silent)}). That does not show that there is none."
+            f"The waveforms of {nouns} do not differ significantly within {end_ms:.0f} ms for "
+            f"{_names(silent)} ({_count(silent)}). That does not show that there is none."
         )
         answers.append(Answer(_QUESTION, text, _beside("none", *silent[0], None)))
     if untested := [each for each in found if each[0] not in tested]:
@@ -80,7 +81,8 @@ def _answers(found: list[_Contrast]) -> list[Answer]:
 
 
 def _names(found: list[_Contrast]) -> str:
-    return some(dict.fromkeys(_name(pair) for pair, _ in found), 3)
+    names = list(dict.fromkeys(_name(pair) for pair, _ in found))
+    return listed(names) if len(names) <= _MOST_SENTENCES else some(names, _MOST_SENTENCES)
 
 
 def _count(found: list[_Contrast]) -> str:

@@ -6,6 +6,8 @@ from functools import cached_property
 
 import numpy as np
 
+from ....core.events import POOLED
+from ....core.text.ordering import natural_key
 from ....core.text.result_tables import Cell
 from ....methods.across_participants import Estimate, mean_across
 from ....methods.discovery_rate import discoveries
@@ -66,7 +68,8 @@ def group_means(measurements: list[Measurement]) -> list[GroupMean]:
     values = defaultdict(list)
     for each in measurements:
         values[each.condition, each.quantity].append(each.value)
-    return [GroupMean(*key, np.array(own, float)) for key, own in values.items()]
+    in_order = sorted(values, key=lambda key: (key[0] != POOLED, natural_key(key[0])))
+    return [GroupMean(*key, np.array(values[key], float)) for key in in_order]
 
 
 def paired_differences(measurements: list[Measurement], pairs: list[Pair]) -> list[GroupMean]:

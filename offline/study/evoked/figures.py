@@ -31,18 +31,17 @@ from .waves import SIZE, Waves
 _BASELINE_MS = 150.0
 
 
-def overlaid(waves: Waves) -> dict[str, np.ndarray]:
-    """Return the conditions to draw by their labels: each if the colours suffice, or else all trials."""
-    each = {set_name(name): own for name, own in waves.conditions.items() if name != POOLED}
-    return each if 1 < len(each) <= len(COLOURS) else {"all trials": waves.conditions[POOLED]}
+def label(condition: str) -> str:
+    """Return a condition as a legend names it."""
+    return "all trials" if condition == POOLED else set_name(condition)
 
 
-def grand_averages(waves: Waves, sites: list[int]) -> Figure:
-    """Draw the conditions at some sites."""
+def grand_averages(waves: Waves, sites: list[int], conditions: list[str]) -> Figure:
+    """Draw some conditions at some sites."""
     columns = min(len(sites), 2 if len(sites) == 4 else 3)
     rows = math.ceil(len(sites) / columns)
     figure, grid = panels(rows, columns, 0.4 + 2.2 * rows, min(10, 2 + 4 * columns))
-    shown = overlaid(waves)
+    shown = {label(name): waves.conditions[name] for name in conditions}
     lines = []
     for axes, site in zip(grid, sites, strict=False):
         lines = _draw_means(axes, waves, site, shown, COLOURS)
@@ -82,23 +81,23 @@ def small_waveform(
     return figure
 
 
-def small_dots(means: Mapping[str, GroupMean], title: str, label: str) -> Figure:
+def small_dots(means: Mapping[str, GroupMean], title: str, unit: str) -> Figure:
     """Draw a few quantities' participants, to stand beside a sentence."""
     figure, (axes,) = panels(1, 1, 1.5, SMALL_WIDTH)
     _draw_dots(axes, means)
     axes.axhline(0, color=PALE, linewidth=0.8, zorder=0)
-    axes.set_ylabel(label)
+    axes.set_ylabel(unit)
     axes.set_title(shortened(title, 50), loc="left", weight="bold", size=9)
     return figure
 
 
 def dots(each: Sequence[tuple[str, str, Mapping[str, GroupMean]]], columns: int) -> Figure:
-    """Draw a panel for each title, label and its means by name."""
+    """Draw a panel for each title, unit and means by name."""
     rows = math.ceil(len(each) / columns)
     figure, grid = panels(rows, columns, 2.2 * rows, min(10, 1 + 3 * columns))
-    for axes, (title, label, means) in zip(grid, each, strict=False):
+    for axes, (title, unit, means) in zip(grid, each, strict=False):
         _draw_dots(axes, means)
-        axes.set(title=shortened(title, 40), ylabel=label)
+        axes.set(title=shortened(title, 40), ylabel=unit)
     for axes in grid[len(each) :]:
         axes.remove()
     return figure

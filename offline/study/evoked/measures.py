@@ -117,10 +117,8 @@ def unlike_components(participant: Participant, settings: Settings) -> list[str]
     own = participant.settings
     return [
         name
-        for name, component in settings.components.items()
-        if own.band != settings.band
-        or own.components.get(name) != component
-        or own.components.get(component.against) != settings.components.get(component.against)
+        for name in settings.components
+        if own.band != settings.band or _windows(own, name) != _windows(settings, name)
     ]
 
 
@@ -139,6 +137,13 @@ def tagged_amplitudes(participant: Participant) -> Iterator[Measurement]:
         ):
             what = Quantity(site, signal, measure, own_unit, rate_hz=float(rate))
             yield from _mean(participant, condition, what, values)
+
+
+def _windows(settings: Settings, name: str) -> list[tuple[str, float, float]]:
+    """Return where a component is sought, and the one that it is measured against."""
+    own = settings.components.get(name)
+    both = (own, settings.components.get(own.against)) if own else ()
+    return [(each.sign, each.from_ms, each.to_ms) for each in both if each]
 
 
 def _showing(rows: list[Row], positive: bool) -> set[str]:

@@ -136,11 +136,11 @@ def _stacked(
 
 
 def _of_condition(averages: Averages, name: str, design: Design, signal: str) -> np.ndarray:
-    wave = _less_overlap(averages, [name], design)
+    wave = _less_overlap(averages, name, design)
     if signal != SIZE:
         return wave
     # A contact responds to few places, so their pooled average says little of its polarity.
-    pooled = wave if design.by_place else _less_overlap(averages, [POOLED], design)
+    pooled = wave if design.by_place else _less_overlap(averages, POOLED, design)
     return in_common_polarity(wave, pooled)
 
 
@@ -157,13 +157,15 @@ def _of_pair(averages: Averages, pair: Pair, design: Design, signal: str) -> np.
     return in_common_polarity(sides - overlap, pooled - overlap)
 
 
-def _less_overlap(averages: Averages, conditions: list[str], design: Design) -> np.ndarray:
+def _less_overlap(averages: Averages, name: str, design: Design) -> np.ndarray:
     """Under a design that tests by contrast, subtract the blank trials, or else the other conditions."""
-    wave = averages.of(conditions)
+    wave = averages.of([name])
+    if design.simultaneous:  # whose regression has removed the overlap
+        return wave
     if blank := design.blank_among(averages.means):
         return wave - averages.of([blank])
-    others = [name for name in averages.means if name not in (POOLED, *conditions)]
-    return wave - averages.of(others) if design.by_contrast and others and POOLED not in conditions else wave
+    others = [each for each in averages.means if each not in (POOLED, name)]
+    return wave - averages.of(others) if design.by_contrast and others and name != POOLED else wave
 
 
 class _SiteMeans:

@@ -204,6 +204,26 @@ def test_sensors_and_contacts_are_pooled_apart(scalp, implanted, command, tmp_pa
     assert grand_average(tmp_path, "grand-average-size")["all"].nave == 3
 
 
+def test_places_that_cancel_when_pooled_are_tested_alone_against_the_blanks(
+    command, table, tmp_path, undrawn
+):
+    for number in range(6):
+        times_s, labels = trials(number, ["upper", "lower", "side", "null"] * 10)
+        values = noise(40, 250, 2, number, 1.0)
+        add_at(values, 250, times_s, lambda t: 20 * bump(t - 0.1))  # what every trial shares
+        for label, size in (("upper", -5), ("lower", 5)):
+            add_at(values, 250, times_s[labels == label], lambda t, a=size: np.array([a, 0]) * bump(t))
+        markers = list(zip(times_s.tolist(), labels.tolist(), strict=True))
+        settings = {"onset.design": "places", "components": {}}
+        save(tmp_path, f"P{number}", amplifier(["Oz", "Cz"], 250), values, markers, settings)
+    said = command("group", *(f"P{number}" for number in range(6)))
+    peaks = {
+        (row["condition"], row["channel"]): float(row["peak"]) for row in table("responses", significant="1")
+    }
+    assert peaks == pytest.approx({("upper", "Oz"): -5, ("lower", "Oz"): 5}, abs=0.6)
+    assert "departs from the blank trials" in said and "Of 3 places, 2 gave" in said
+
+
 def test_a_tagged_rate_is_tested_by_its_snr_and_never_by_its_amplitude(scalp, command, table, tmp_path):
     rng = np.random.default_rng(0)
     columns = (
@@ -222,6 +242,7 @@ def test_a_tagged_rate_is_tested_by_its_snr_and_never_by_its_amplitude(scalp, co
         rows = [
             ("all", "Oz", "erp", 6, ratio / 2, ratio, "yes", ratio, "µV"),
             ("all", "Oz", "erp", 7.5, rng.uniform(0.1, 0.11), rng.uniform(0.7, 0.8), "no", 0.2, "µV"),
+            ("all", "Oz", "erp", 10, 1, rng.uniform(1.1, 1.15), "no", 1, "µV"),  # the crest of alpha
         ]
         write_table(shutil.copytree(folder, tmp_path / folder.name) / "tagging.tsv", columns, rows)
     said = command("group", *(folder.name for folder in scalp[2:]), scalp[1])
@@ -232,7 +253,8 @@ def test_a_tagged_rate_is_tested_by_its_snr_and_never_by_its_amplitude(scalp, co
     (row,) = table("tagging", rate_hz="6", measure="amplitude")
     assert float(row["mean"]) == pytest.approx(ratios.mean() / 2, abs=1e-5) and row["p"] == "n/a"
     assert (
-        "6 Hz stands above the noise in the ERP at Oz" in said and "participants: 7.5 Hz in the ERP" in said
+        "6 Hz stands above the noise in the ERP at Oz" in said
+        and "participants: 7.5 and 10 Hz in the ERP" in said
     )
     assert "No tagged rate was measured in P1" in said
 
