@@ -78,7 +78,7 @@ def sign_flips(n_participants: int, rng: np.random.Generator) -> np.ndarray:
 def _tested_rows(waves: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """Return the rows that can be tested, with zeros for those who lack them, and how many have each."""
     tested = waves[:, can_be_tested(waves)].astype(float)
-    present = np.isfinite(tested).all(axis=2)
+    present = np.asarray(np.isfinite(tested).all(axis=2))
     return np.where(present[..., None], tested, 0), present.sum(axis=0)
 
 

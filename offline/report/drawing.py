@@ -138,7 +138,8 @@ def electrode_map(
     below = -4.5 - np.sqrt(largest) * 0.8
     for index in np.flatnonzero(drawn).tolist() if drawn.sum() <= 12 else ():
         name = shortened(layout.names[index], 10)
-        axes.annotate(name, flat.points[index], (0, below), textcoords="offset points", ha="center", size=7)
+        x, y = flat.points[index].tolist()
+        axes.annotate(name, (x, y), (0, below), textcoords="offset points", ha="center", size=7)
     if flat.unplaced.any():
         x, y = flat.points[flat.unplaced.argmax()].tolist()
         axes.annotate("no coordinates", (x, y), (-4, 8), textcoords="offset points", size=7, color=GREY)

@@ -69,7 +69,7 @@ def group_means(measurements: list[Measurement]) -> list[GroupMean]:
     for each in measurements:
         values[each.condition, each.quantity].append(each.value)
     in_order = sorted(values, key=lambda key: (key[0] != POOLED, natural_key(key[0])))
-    return [GroupMean(*key, np.array(values[key], float)) for key in in_order]
+    return [GroupMean(name, what, np.array(values[name, what], float)) for name, what in in_order]
 
 
 def paired_differences(measurements: list[Measurement], pairs: list[Pair]) -> list[GroupMean]:
