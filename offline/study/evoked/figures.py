@@ -29,6 +29,7 @@ from .estimates import GroupMean
 from .waves import SIZE, Waves
 
 _BASELINE_MS = 150.0
+_LEGEND_LETTERS = 15
 
 
 def label(condition: str) -> str:
@@ -77,7 +78,7 @@ def small_waveform(
     lines = _draw_means(axes, waves, site, shown, colours)
     if at_ms is not None:
         axes.axvline(at_ms, color="black", linestyle=":", linewidth=1)
-    beside_sentence(axes, lines, list(shown), shortened(waves.sites[site].name, 16))
+    beside_sentence(axes, lines, [*map(_last_tags, shown)], shortened(waves.sites[site].name, 16))
     return figure
 
 
@@ -103,14 +104,21 @@ def dots(each: Sequence[tuple[str, str, Mapping[str, GroupMean]]], columns: int)
     return figure
 
 
+def _last_tags(name: str) -> str:
+    """Return as much of a condition's end as fits a small legend, since that tells it from the others."""
+    while len(name) > _LEGEND_LETTERS and "/" in name:
+        name = name.partition("/")[2]
+    return shortened(name, _LEGEND_LETTERS)
+
+
 def _draw_dots(axes: Axes, means: Mapping[str, GroupMean]) -> None:
     for at, each in enumerate(means.values()):
         spread = np.linspace(-0.2, -0.08, len(each.values))
         axes.plot(at + spread, each.values, "o", color=GREY, markersize=3, alpha=0.7, markeredgewidth=0)
         axes.plot([at + 0.08] * 2, each.estimate.interval, color=COLOURS[0], linewidth=2)
         axes.plot(at + 0.08, each.mean, "o", color=COLOURS[0], markersize=5)
-    slant = {"rotation": 35, "ha": "right"} if sum(map(len, means)) > 28 else {}
-    axes.set_xticks(range(len(means)), [shortened(name, 16) for name in means], size=8, **slant)
+    slant = {"rotation": 35, "ha": "right"} if sum(len(_last_tags(name)) for name in means) > 28 else {}
+    axes.set_xticks(range(len(means)), [*map(_last_tags, means)], size=8, **slant)
     axes.set_xlim(-0.6, len(means) - 0.4)
 
 
