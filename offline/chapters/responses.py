@@ -12,7 +12,6 @@ from ...online.results.display.scales import common_scales, overlaid, shortened
 from ...online.results.responders import correction, latencies_ms, responders
 from ...online.results.snapshot import Results
 from ..figures.choice import Choice
-from ..figures.responses import clearest_channels as clearest_channels
 from ..figures.responses import responses_figure
 from ..report.chapter import Chapter, Plot
 from ..report.drawing import COLOURS, GREY, PALE, WIDTH, legend_above, panels

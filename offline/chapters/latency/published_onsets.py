@@ -11,10 +11,10 @@ from ....online.results.brain.backdrop import backdrop
 from ....online.results.brain.colouring import Colouring, by_latency
 from ....online.results.snapshot import Results
 from ....online.statistics.types.onsets import WIDEST_ALPHA, testable_t
+from ...figures.responses import clearest_channels
 from ...report.brain_drawing import brain_figure, brain_movie
 from ...report.chapter import Chapter, Movie, Plot, Table
 from ...report.drawing import COLOURS, GREY, legend_above, panels
-from ..responses import clearest_channels
 from . import onset_figures
 from .measures import Measure, latency_maps, precision, side_by_side
 
