@@ -49,6 +49,9 @@ SCENES = {
     "scalp": ("octants", 100, []),
     "meg": ("dartboard", 30, ["stimulus.patches=4"]),
     "field": ("dartboard", 150, ["simulation.sensors=ecog", "stimulus.contrasts=[95]"]),
+    "reversal": ("reversal", 230, ["simulation.left_eye_delay_ms=28", "stimulus.blocks=1"]),
+    "tagging": ("tagging", 60, ["simulation.rate_hz=1000"]),
+    "multifocal": ("multifocal", 90, []),
     "256": ("objects", 40, [*BRISK, *WIDE]),
 }
 

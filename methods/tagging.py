@@ -27,7 +27,8 @@ _MOST_HARMONICS = 12
 _HARMONICS_UP_TO_HZ = 20.0  # or the third, if that is higher
 _MAINS_WIDTH_HZ = 1.0  # within which the line filter, or the mains, shapes the spectrum
 _BETS = np.array([0.25, 0.5, 1.0])
-_BROAD_PEAK = 1.3  # the crest of an alpha peak may stand this far above its neighbours, and is no response
+ALPHA_CREST = 1.3
+"""The crest of an alpha peak may stand this many times above its neighbours, and is no response."""
 
 
 @dataclass(frozen=True)
@@ -189,7 +190,7 @@ class RateEProcess:
 
 def _log_amplitude_factors(amplitudes: np.ndarray) -> np.ndarray:
     """Return (channels, harmonics, bets) from the amplitudes at each harmonic and at four neighbours."""
-    amplitudes[:, :, 0] /= _BROAD_PEAK
+    amplitudes[:, :, 0] /= ALPHA_CREST
     rms = np.sqrt((amplitudes**2).mean(axis=2, keepdims=True))
     stakes = (2 * amplitudes / np.where(rms > 0, rms, 1))[:, :, None] * _BETS[:, None]
     return stakes[..., 0] - np.log(np.exp(stakes).mean(axis=-1))

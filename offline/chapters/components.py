@@ -17,14 +17,14 @@ from ..report.chapter import Chapter, Plot, Table
 from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, panels
 
 _MEASURES = ("Component", "Latency (ms)", "Amplitude", "Mean amplitude", "Unit")
-_MOST_CONDITIONS = 8
+MOST_CONDITIONS = 8
 _MOST_COLUMNS = 4
 
 
 def components(results: Results) -> Chapter:
     """Return the chapter on the components of the settings, which is empty without any."""
     chapter = Chapter("Components")
-    shown = told_conditions(results, _MOST_CONDITIONS)
+    shown = told_conditions(results, MOST_CONDITIONS)
     if not shown:
         if results.settings.components:
             chapter.not_run.append("The components in the report: no average to show has 10 trials.")

@@ -25,7 +25,7 @@ _COLUMNS = (
     "amplitude",
     "unit",
 )
-_SHOWN = 5
+MOST_FIELDS = 5
 
 
 def receptive_fields(results: Results) -> Chapter:
@@ -44,7 +44,7 @@ def receptive_fields(results: Results) -> Chapter:
             "at the best place, over those at the others."
         )
         chapter.parts.append(
-            Plot("receptive-fields", caption, lambda: _fields(results, field, found[:_SHOWN]))
+            Plot("receptive-fields", caption, lambda: fields_figure(results, field, found[:MOST_FIELDS]))
         )
         caption = "The centres of all responding channels."
         chapter.parts.append(Plot("field-centres", caption, lambda: field_centres(results, 4.5)))
@@ -83,7 +83,8 @@ def _row(results: Results, field: FieldResponse, centres_deg: np.ndarray, index:
     return channel.name, *place, field.sectors[best].label, field.amplitudes[best, index] * gain, unit
 
 
-def _fields(results: Results, field: FieldResponse, channels: list[int]) -> Figure:
+def fields_figure(results: Results, field: FieldResponse, channels: list[int]) -> Figure:
+    """Draw each channel's amplitudes as a map, above its waveforms."""
     figure, grid = panels(2, len(channels), 3.9, 2 * max(2, len(channels)))
     centres_deg = field.centres_deg
     for (above, below), index in zip(grid.reshape(2, -1).T, channels, strict=True):

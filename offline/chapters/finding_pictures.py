@@ -7,14 +7,13 @@ from matplotlib.figure import Figure
 
 from ...core.events import POOLED
 from ...core.run.signals import signal_unit
-from ...online.results.display.scales import shortened
 from ...online.results.selectivity import second_set
 from ...online.results.sentences.finding import ComponentPicture, SpectrumPicture, Waveform
 from ...online.results.sentences.phrases import channel_name, set_text
 from ...online.results.snapshot import Results
 from ...online.statistics.types.comparisons import Comparison, both_sides, one_channel
 from ...online.statistics.types.waves import Wave
-from ..report.drawing import COLOURS, GREY, PALE, mean_with_error, panels
+from ..report.drawing import COLOURS, GREY, PALE, beside_sentence, mean_with_error, panels
 from .components import mark_peak
 from .tagging import draw_spectrum
 
@@ -36,26 +35,8 @@ def finding_picture(results: Results, picture: Waveform | SpectrumPicture | Comp
         axes.axvline(0, color=PALE, linewidth=0.8)
         is_average = isinstance(picture, Waveform)
         lines = _waveform(axes, results, picture) if is_average else _component(axes, results, picture)
-    axes.locator_params(axis="y", nbins=4)
-    axes.locator_params(axis="x", nbins=6)
-    axes.tick_params(labelsize=8)
     unit = "Hz" if isinstance(picture, SpectrumPicture) else "ms"
-    axes.annotate(unit, (1, 0), (14, -13), "axes fraction", "offset points", size=8)
-    axes.legend(
-        lines.values(),
-        [shortened(name, 18) for name in lines],
-        title=channel_name(results, picture.channel),
-        title_fontproperties={"weight": "bold", "size": 9},
-        alignment="left",
-        loc="upper left",
-        bbox_to_anchor=(1, 1.08),
-        fontsize=8,
-        handlelength=1,
-        labelspacing=0.15,
-    )
-    # The same margins in every row, so that the waveforms' times line up down the page.
-    figure.set_layout_engine("none")
-    axes.set_position((0.13, 0.17, 0.59, 0.78))
+    beside_sentence(axes, lines.values(), list(lines), channel_name(results, picture.channel), unit)
     return figure
 
 

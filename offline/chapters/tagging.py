@@ -71,7 +71,7 @@ def draw_spectrum(
     key: AverageKey,
     channel: int,
     rates_hz: Sequence[float],
-    colour: Any = COLOURS[0],
+    colour: Any = None,
 ) -> Any:
     """Draw one channel's amplitude spectrum with a dot at some rates' harmonics, and return its line."""
     spectrum = results.spectra[key]
@@ -79,10 +79,11 @@ def draw_spectrum(
     frequencies_hz = spectrum.frequencies_hz
     amplitudes = spectrum.amplitudes[channel] * gain
     earlier_top = axes.get_ylim()[1] if axes.lines else 0
-    (line,) = axes.plot(frequencies_hz, amplitudes, color=colour, linewidth=0.9)
+    (line,) = axes.plot(frequencies_hz, amplitudes, color=colour or COLOURS[0], linewidth=0.9)
     at_hz = [hz for rate_hz in rates_hz for hz in spectrum.rates[rate_hz].harmonics_hz]
-    dots = COLOURS[1] if colour == COLOURS[0] and not earlier_top else colour
-    axes.plot(at_hz, np.interp(at_hz, frequencies_hz, amplitudes), "o", color=dots, markersize=3)
+    axes.plot(
+        at_hz, np.interp(at_hz, frequencies_hz, amplitudes), "o", color=colour or COLOURS[1], markersize=3
+    )
     top = spectrum_top(frequencies_hz, amplitudes, min(rates_hz, default=1))
     axes.set(ylabel=unit, xlim=(0, frequencies_hz[-1]), ylim=(0, max(top, earlier_top)))
     return line

@@ -16,6 +16,7 @@ from .coherence import coherence_figure
 from .contrast import contrast_figure
 from .maps import brain_rises_figure, latencies_figure, topographies_figure
 from .responses import responses_figure
+from .tasks import components_figure, receptive_fields_figure, spectrum_figure
 
 FIGURES: dict[str, Callable[[Results, Choice], Figure]] = {
     "responses": responses_figure,
@@ -24,6 +25,9 @@ FIGURES: dict[str, Callable[[Results, Choice], Figure]] = {
     "brain": brain_rises_figure,
     "topographies": topographies_figure,
     "coherence": coherence_figure,
+    "components": components_figure,
+    "spectrum": spectrum_figure,
+    "fields": receptive_fields_figure,
 }
 _PAPER: Any = STYLE | {"savefig.dpi": 300, "pdf.fonttype": 42, "ps.fonttype": 42}
 """Type 42 is TrueType, which an editor can change and journals accept."""

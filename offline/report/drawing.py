@@ -53,15 +53,15 @@ def legend_above(figure: Figure, handles: Any, names: list[str]) -> None:
     figure.legend(handles, labels, loc="outside upper left", ncols=min(len(labels), columns))
 
 
-def beside_sentence(axes: Axes, lines: Any, names: list[str], title: str) -> None:
+def beside_sentence(axes: Axes, lines: Any, names: list[str], title: str, unit: str = "ms") -> None:
     """Finish a small waveform, with the same margins in every row so that times line up down the page."""
     axes.locator_params(axis="y", nbins=4)
     axes.locator_params(axis="x", nbins=6)
     axes.tick_params(labelsize=8)
-    axes.annotate("ms", (1, 0), (14, -13), "axes fraction", "offset points", size=8)
+    axes.annotate(unit, (1, 0), (14, -13), "axes fraction", "offset points", size=8)
     axes.legend(
         lines,
-        [shortened(name, 18) for name in names],
+        [shortened(name, 16) for name in names],
         title=title,
         title_fontproperties={"weight": "bold", "size": 9},
         alignment="left",

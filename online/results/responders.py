@@ -77,7 +77,7 @@ def clear_peak(average: Wave, channel: int, times_ms: np.ndarray) -> tuple[float
 def correction(results: Results, condition: str) -> str:
     """Return what has been taken from a place's average, as the end of a caption."""
     if results.design.simultaneous:
-        return ", by regression on all patches" * (condition != POOLED)
+        return ", at each channel's largest patch" if condition == POOLED else ", by regression"
     if results.blank:
         return ", less the blank trials"
     return (

@@ -11,6 +11,7 @@ from ...core.run.trial_log import TrialLog
 from ..statistics.types.comparisons import Comparison, ContrastKey, WithoutOverlap
 from ..statistics.types.components import ComponentChanges, ComponentMeasures
 from ..statistics.types.onsets import Onsets
+from ..statistics.types.patches import ShownPatchWaves
 from ..statistics.types.responses import Contrast, Responses
 from ..statistics.types.tagging import Spectrum
 from ..statistics.types.waves import Average, AverageKey, Itc, Mean, Wave
@@ -44,8 +45,11 @@ class Results(TrialLog):
     @cached_property
     def waves(self) -> Mapping[str, Mapping[str, Wave]]:
         """The averages to show: for places in the visual field, less the overlap of their trials."""
-        if self.design.simultaneous or not self.design.by_contrast:
-            return self.estimates
+        if not self.design.by_contrast:
+            return self.averages
+        if self.design.simultaneous:
+            patches = self.found["patches"]
+            return {name: ShownPatchWaves(patches[name]) if name in patches else {} for name in self.signals}
         return {signal: WithoutOverlap(each) for signal, each in self.averages.items()}
 
     @property

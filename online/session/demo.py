@@ -49,7 +49,7 @@ _OF_PARADIGM = {
     "objects": [*_QUICK, "stimulus.trials_per_block=72", 'analysis.methods=["references", "phase"]'],
     "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
     "tagging": [],
-    "multifocal": ["stimulus.trials_per_block=600", "display.width_cm=36", "display.size_px=[720, 640]"],
+    "multifocal": ["stimulus.trials_per_block=1000", "display.width_cm=36", "display.size_px=[720, 640]"],
 }
 
 

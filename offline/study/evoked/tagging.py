@@ -9,6 +9,7 @@ from ....core.events import POOLED
 from ....core.run.signals import ERP
 from ....methods.across_participants import FEWEST_PARTICIPANTS, mean_across
 from ....methods.sign_flips import ALPHA
+from ....methods.tagging import ALPHA_CREST
 from ....online.results.sentences.phrases import IN_SIGNAL, listed, set_name
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS
@@ -22,7 +23,6 @@ _QUESTION = "Tagging"
 _COLUMNS = ("condition", "channel", "area", "signal", "rate_hz", *MEAN_COLUMNS, "p", "significant")
 _SNR = "log10_snr"
 _ALPHA_HZ = (8, 12)
-_ALPHA_CREST = 1.2  # the SNR that everyone's alpha peak may have without any response
 _MOST_SENTENCES = 4
 _MOST_PANELS = 12
 
@@ -54,7 +54,7 @@ def tagging(measurements: list[Measurement]) -> tuple[Chapter, list[Answer]]:
         "Tagged amplitudes are corrected for noise and never negative, so they were not tested. The log of "
         "the SNR was tested against zero by a one-sided t test, at a false discovery rate of "
         f"{ALPHA:g} over all conditions, sites, signals and rates. From {_ALPHA_HZ[0]} to {_ALPHA_HZ[1]} Hz "
-        f"the ERP's SNR had to exceed {_ALPHA_CREST:g}, which an alpha peak may reach."
+        f"the ERP's SNR had to exceed {ALPHA_CREST:g}, which an alpha peak may reach."
     )
     return chapter, _answers(list(by_rate.values()), means)
 
@@ -65,7 +65,7 @@ def _against_noise(mean: GroupMean) -> GroupMean:
         return mean
     what = mean.quantity
     in_alpha = what.signal == ERP and _ALPHA_HZ[0] <= (what.rate_hz or 0) <= _ALPHA_HZ[1]
-    excess = mean_across(mean.values - np.log10(_ALPHA_CREST if in_alpha else 1))
+    excess = mean_across(mean.values - np.log10(ALPHA_CREST if in_alpha else 1))
     half = float(excess.p) / 2
     return replace(mean, p=half if excess.value > 0 else 1 - half)
 

@@ -48,8 +48,14 @@ def common_scales(results: Results, signal: str, waves: np.ndarray) -> tuple[np.
 
 
 def shortened(text: str, length: int) -> str:
-    """Return text on one line, cut to a length with an ellipsis."""
+    """Return text on one line, cut to a length with an ellipsis.
+
+    A marker loses its first tag before its end, which is what tells it from the others.
+    """
     text = " ".join(text.split())
+    rest = text.partition("/")[2]
+    if len(text) > length > len(rest) > 0 and " " not in text:
+        return f"…{rest}"
     return text if len(text) <= length else text[: length - 1] + "…"
 
 

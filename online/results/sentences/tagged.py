@@ -125,11 +125,11 @@ def _size(results: Results, key: AverageKey, rate_hz: float, channel: int) -> st
         size_text(results, key[0], channel, each[channel])
         for each in (found.amplitude, found.summed_amplitude)
     )
-    text = (
-        f"{channel_name(results, channel)} is the clearest, with {size} at an SNR of {found.snr[channel]:.1f}"
-    )
-    n_harmonics = len(found.harmonics_hz)
-    return f"{text}, and {summed} over {n_harmonics} harmonics." if n_harmonics > 1 else f"{text}."
+    opening = f"{channel_name(results, channel)} is the clearest, with"
+    alone = f"{size} at an SNR of {found.snr[channel]:.1f}"
+    if (n_harmonics := len(found.harmonics_hz)) == 1:
+        return f"{opening} {alone}."
+    return f"{opening} {summed} summed over {n_harmonics} harmonics. {rate_hz:g} Hz itself has {alone}."
 
 
 def _reservations(results: Results, key: AverageKey, rate_hz: float) -> Iterator[str]:

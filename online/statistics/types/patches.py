@@ -9,7 +9,7 @@ import numpy as np
 
 from ....core.events import POOLED
 from ....methods.multifocal import can_regress, coincidences, regressed
-from .waves import Average, DifferenceWave, Mean
+from .waves import Average, DifferenceWave, Mean, Wave
 
 
 class PatchWaves(Mapping[str, Any]):
@@ -29,7 +29,7 @@ class PatchWaves(Mapping[str, Any]):
         self._times_ms = times_ms
         self._patches = [name for name in averages if name != POOLED]
 
-    def __getitem__(self, condition: str) -> Mean:
+    def __getitem__(self, condition: str) -> Any:
         own = self._averages[condition]
         if condition == POOLED:
             return own
@@ -47,6 +47,19 @@ class PatchWaves(Mapping[str, Any]):
 
     def __len__(self) -> int:
         return len(self._averages)
+
+    @cached_property
+    def largest(self) -> Wave:
+        """Each channel's waveform at the patch at which it varies most. It counts all the frames."""
+        pooled = self._averages[POOLED]
+        if not self._patches:
+            return self[POOLED]
+        best = self._waveforms.std(axis=2).argmax(axis=0)
+        mean = self._waveforms[best, np.arange(len(best))]
+        variance = np.zeros(mean.shape)
+        for at in np.unique(best).tolist():
+            variance[best == at] = self[self._patches[at]].squared_error[best == at]
+        return DifferenceWave(pooled.n_trials, pooled.counts, mean, variance)
 
     def _gain(self, own: Mean) -> np.ndarray:
         """Return the ratio of a patch's difference from the other frames to its difference from all."""
@@ -76,3 +89,22 @@ class PatchWaves(Mapping[str, Any]):
             row[[columns[name] for name in patches]] = True
         weights = coincidences(shown, times_s, interval_s, n_lags)
         return regressed(differences, weights, interval, int((self._times_ms <= 0).sum()))
+
+
+class ShownPatchWaves(Mapping[str, Wave]):
+    """The same with each channel's largest patch in place of all frames, whose average is only a ripple."""
+
+    def __init__(self, waves: PatchWaves) -> None:
+        self._waves = waves
+
+    def __getitem__(self, condition: str) -> Wave:
+        return self._waves.largest if condition == POOLED else self._waves[condition]
+
+    def __contains__(self, condition: object) -> bool:
+        return condition in self._waves
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._waves)
+
+    def __len__(self) -> int:
+        return len(self._waves)

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
-from PyQt6.QtWidgets import QHBoxLayout
+from PyQt6.QtWidgets import QGridLayout, QHBoxLayout
 
 from ....core.events import POOLED
 from ....core.text.counting import counted
@@ -25,8 +25,9 @@ _KEY = (
 class _Panel:
     """One condition."""
 
-    def __init__(self, plot: Any) -> None:
-        self.plot = theme.still(plot, "Time (ms)")
+    def __init__(self) -> None:
+        self.widget = pg.GraphicsLayoutWidget()
+        self.plot = plot = theme.still(self.widget.ci.addPlot(), "Time (ms)")
         self.replicates = pg.PlotCurveItem(pen=theme.pen("#66727d"), antialias=True)
         self.mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
         self.peaks = pg.ScatterPlotItem(size=8, pen=None, brush=theme.CAUTION)
@@ -66,15 +67,17 @@ class ComponentsView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        plots = pg.GraphicsLayoutWidget()
-        self.panels = [_Panel(plots.ci.addPlot(*divmod(at, 2))) for at in range(MOST_PANELS)]
+        self.panels = [_Panel() for _ in range(MOST_PANELS)]
+        plots = QGridLayout()
+        for at, panel in enumerate(self.panels):
+            plots.addWidget(panel.widget, at // 2, at % 2)
         self.text = theme.label()
         self.text.setWordWrap(True)
         self.text.setFixedWidth(340)
         self.text.setAlignment(Qt.AlignmentFlag.AlignTop)
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 8, 12, 4)
-        row.addWidget(plots, 1)
+        row.addLayout(plots, 1)
         row.addWidget(self.text)
 
     def detail(self) -> ComponentsDetail:
@@ -90,7 +93,7 @@ class ComponentsView(View):
         sizes = (np.nan_to_num(np.abs(own.replicates)).max() for own in shown.conditions.values())
         limit = round_up(1.15 * gain * float(max(sizes, default=0)))
         for at, panel in enumerate(self.panels):
-            panel.plot.setVisible(at < len(shown.conditions))
+            panel.widget.setVisible(at < len(shown.conditions))
         for panel, (condition, own) in zip(self.panels, shown.conditions.items(), strict=False):
             panel.draw(frame, condition, own, limit)
             yield

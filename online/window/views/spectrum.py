@@ -17,9 +17,9 @@ from .view import Steps, View
 _COLUMNS = (
     ("Channel", "", 90),
     ("Responds", "", 80),
-    ("Amplitude", ".3g", 84),
     ("Harmonics", ".3g", 88),
-    ("SNR", ".1f", 52),
+    ("Rate alone", ".3g", 88),
+    ("Its SNR", ".1f", 66),
     ("After (s)", ".0f", 70),
 )
 
@@ -114,8 +114,8 @@ def _row(frame: Frame, signal: str, found: TaggedRate, index: int) -> list[Cell]
     return [
         channel.name,
         "yes" if responds else "no",
-        found.amplitude[index] * gain,
         found.summed_amplitude[index] * gain,
+        found.amplitude[index] * gain,
         found.snr[index],
         found.confirmed_at_s[index] if responds else np.nan,
     ]

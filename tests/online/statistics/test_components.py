@@ -140,6 +140,9 @@ def test_a_planted_delay_is_called_one_and_held_to_the_laboratorys_limits(tmp_pa
     delay = row(analysis.table("component-differences"), "left", "Oz", "P100")
     assert delay["latency_low_ms"] < -28 < delay["latency_high_ms"] < delay["latency_low_ms"] + 6
     assert delay["amplitude_low"] < 0 < delay["amplitude_high"] and delay["limit"] == "beyond"
+    (axes,) = analysis.figure("components", conditions="right", times_ms=(0, 250)).axes
+    waves = [line.get_data() for line in axes.lines if len(line.get_xdata()) > 2]
+    assert [times_ms[np.nanargmax(wave)] for times_ms, wave in waves] == pytest.approx([139] * 3, abs=4)
     said = sentences(analysis, tmp_path / "out")
     assert re.search(r"That is a delay of 2[789] ms \(\d+ to \d+\) in right\.", said)
     assert "in left is within the laboratory's limit of 120 ms" in said

@@ -80,6 +80,10 @@ def test_a_contact_is_named_and_timed_in_its_own_patch_alone(tmp_path):
         "multifocal/patch30",
     }
     assert set(analysis.table("events")["status"]) == {"kept"}
+    line = analysis.figure("responses", channels="E2").axes[0].lines[-1]
+    assert np.interp(90, *line.get_data()) == pytest.approx(-30, abs=5)  # and not the ripple of all frames
+    field, waves = analysis.figure("fields", channels="E2", times_ms=(0, 300)).axes
+    assert field.collections[0].get_array().argmax() == 29 and waves.get_xlim() == (0, 300)
 
 
 def test_noise_and_a_response_to_every_frame_name_no_patch(noise_kind, tmp_path):

@@ -50,6 +50,9 @@ def test_periodic_pictures_give_the_planted_amplitudes(faults, tmp_path):
     assert base["amplitude"][:2] == pytest.approx([3, 3], abs=0.3)
     assert (odd["amplitude"][1], odd["summed_amplitude"][1]) == pytest.approx((2, 3), abs=0.5)
     assert odd["harmonics_hz"][0].startswith("1.2 2.4 3.6 4.8 7.2 ") and odd["duration_s"][1] >= 90
+    axes = analysis.figure("spectrum", channels="E2").axes[0]
+    frequencies_hz, amplitudes = axes.lines[0].get_data()
+    assert np.interp([1.2, 6], frequencies_hz, amplitudes) == pytest.approx([2, 3], abs=0.5)
     assert ("artifact" in analysis.table("events")["status"]) == ("blinks" in faults)
 
 

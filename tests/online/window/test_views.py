@@ -194,7 +194,7 @@ def test_components_draws_each_conditions_replicates_and_names_the_delay(opened,
     for panel, peak_ms in zip(view.panels, (100, 130), strict=False):
         np.testing.assert_allclose(peaks_in(panel.plot), [(peak_ms, 20)] * 3, atol=8)
         assert panel.peaks.getData()[0] == pytest.approx([peak_ms], abs=5)
-    assert not view.panels[2].plot.isVisible()
+    assert not view.panels[2].widget.isVisible() and view.panels[0].plot.vb.height() > 200
     assert "At Oz, P100 peaks" in view.text.text() and "That is a delay of" in view.text.text()
 
 
