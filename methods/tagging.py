@@ -18,6 +18,7 @@ from typing import Self
 
 import numpy as np
 from scipy import signal, special
+from scipy.signal.windows import tukey
 
 _N_PAIRS = 3  # of neighbours, which give the noise; the bets use the nearest two
 _FURTHEST_BIN = 5
@@ -112,7 +113,7 @@ def levelled(values: np.ndarray, known: np.ndarray, n_faded: int) -> np.ndarray:
         edges = np.flatnonzero(np.diff(np.r_[0, known[channels[0]], 0]))
         for start, stop in edges.reshape(-1, 2):
             level[channels, start:stop] = signal.detrend(values[channels, start:stop].astype(np.float64))
-            weights[channels, start:stop] = signal.windows.tukey(stop - start, 2 * n_faded / (stop - start))
+            weights[channels, start:stop] = tukey(stop - start, 2 * n_faded / (stop - start))
     return level * weights * (2 / weights.sum(axis=1, keepdims=True).clip(1))
 
 
