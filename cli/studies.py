@@ -110,6 +110,9 @@ def _study(
     workers: int,
     scheduler: str | None,
 ) -> None:
+    import json
+
+    from ..core.files import newest, read_text
     from ..offline.study.batch import analyse_participants
     from .terminal import progress_line, say, warn
 
@@ -123,6 +126,8 @@ def _study(
         chapters, warnings = conclude(results, failures, out, show)
     for text in warnings:
         warn(text)
+    if json.loads(read_text(newest(out / "study.json")))["simulated"]:
+        say("Simulated data.", "bold")
     for chapter in chapters:
         for text in (*chapter.findings, *(f"Not run: {text}" for text in chapter.not_run)):
             say(text)

@@ -17,7 +17,7 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import signal, special
+from scipy import special
 from scipy.signal.windows import tukey
 
 _N_PAIRS = 3  # of neighbours, which give the noise; the bets use the nearest two
@@ -27,6 +27,7 @@ FEWEST_CYCLES = _N_PAIRS + 1
 _MOST_HARMONICS = 12
 _HARMONICS_UP_TO_HZ = 20.0  # or the third, if that is higher
 _MAINS_WIDTH_HZ = 1.0  # within which the line filter, or the mains, shapes the spectrum
+_RIDGE = 1e-4  # for lines that lie too close to be told apart
 _BETS = np.array([0.25, 0.5, 1.0])
 ALPHA_CREST = 1.3
 """The crest of an alpha peak may stand this many times above its neighbours, and is no response."""
@@ -91,10 +92,15 @@ def _is_multiple(hz: float, rates_hz: Sequence[float], within_hz: float) -> bool
     return any(abs(hz - rate * max(1, round(hz / rate))) < within_hz for rate in rates_hz)
 
 
-def levelled(values: np.ndarray, known: np.ndarray, n_faded: int) -> np.ndarray:
-    """Return a segment in which each unbroken stretch has lost its straight line, and the gaps are zero.
+def transformed(
+    values: np.ndarray, known: np.ndarray, n_faded: int, lines: np.ndarray, tested: np.ndarray
+) -> tuple[np.ndarray, np.ndarray]:
+    """Return a segment's amplitude spectrum, and its Fourier coefficients at some harmonics and neighbours.
 
-    The result is scaled so that a sinusoid's Fourier sum is its amplitude, however much is missing.
+    Each unbroken stretch loses its straight line and fades in and out, and the gaps are zero. That would
+    spread a strong sinusoid to other frequencies, with the same phase in every segment. So sinusoids at the
+    `lines` are fitted together with the straight lines, and put back whole. With gaps, that leaves more noise
+    at a line than beside it, so each neighbour is scaled to have as much of white noise as its harmonic.
 
     Parameters
     ----------
@@ -103,18 +109,60 @@ def levelled(values: np.ndarray, known: np.ndarray, n_faded: int) -> np.ndarray:
     n_faded
         The samples over which each stretch fades in and out. A sudden edge would give all harmonics a share
         of the same noise.
+    lines
+        The frequencies at which there may be a response, in cycles per sample.
+    tested
+        (harmonics, frequencies) in the same unit, each row a harmonic and its neighbours.
+
+    Returns
+    -------
+    amplitudes : ndarray, shape (channels, samples // 2 + 1)
+        At the frequencies of `numpy.fft.rfft`.
+    coefficients : ndarray, shape (channels, harmonics, frequencies)
+        A sinusoid's amplitude and phase. Both are zero for a channel without a sample.
     """
+    samples = np.arange(values.shape[1])
+    angles = 2 * np.pi * np.outer(lines, samples)
+    sinusoids = np.vstack([np.cos(angles), np.sin(angles)])
+    waves = np.exp(-2j * np.pi * np.outer(samples, tested))
     alike: dict[bytes, list[int]] = {}
-    for channel, mask in enumerate(known):
-        alike.setdefault(mask.tobytes(), []).append(channel)
+    for channel in np.flatnonzero(known.any(axis=1)).tolist():
+        alike.setdefault(known[channel].tobytes(), []).append(channel)
     level = np.zeros(values.shape)
-    weights = np.zeros(values.shape)
+    gains = np.ones((len(values), *tested.shape))
     for channels in alike.values():
-        edges = np.flatnonzero(np.diff(np.r_[0, known[channels[0]], 0]))
-        for start, stop in edges.reshape(-1, 2):
-            level[channels, start:stop] = signal.detrend(values[channels, start:stop].astype(np.float64))
-            weights[channels, start:stop] = tukey(stop - start, 2 * n_faded / (stop - start))
-    return level * weights * (2 / weights.sum(axis=1, keepdims=True).clip(1))
+        scale, to_sizes, from_sizes = _levelling(known[channels[0]], n_faded, sinusoids)
+        level[channels] = values[channels] * scale + values[channels] @ to_sizes @ from_sizes
+        filters = scale[:, None] * waves.view(float) + to_sizes @ (from_sizes @ waves.view(float))
+        noise = np.einsum("sf,sf->f", filters, filters).reshape(*tested.shape, 2).sum(axis=2)
+        gains[channels] = np.sqrt(noise[:, :1] / noise.clip(np.finfo(float).tiny))
+    coefficients = (level @ waves.view(float)).view(complex).reshape(gains.shape)
+    return np.abs(np.fft.rfft(level)), coefficients * gains
+
+
+def _levelling(known: np.ndarray, n_faded: int, sinusoids: np.ndarray) -> tuple[np.ndarray, ...]:
+    """Return the levelling of x as x × scale + x @ to_sizes @ from_sizes. The sizes are the fit's."""
+    weights, drifts = _stretches(known, n_faded)
+    model = np.vstack([sinusoids, drifts])
+    weighted = model * weights
+    ridge = np.r_[np.full(len(sinusoids), _RIDGE * weights.sum()), np.full(len(drifts), 1e-9)]
+    to_sizes = weighted.T @ np.linalg.inv(weighted @ model.T + np.diag(ridge))
+    scale = 2 * weights / weights.sum()
+    from_sizes = -model * scale
+    from_sizes[: len(sinusoids)] += 2 * sinusoids / len(known)
+    return scale, to_sizes, from_sizes
+
+
+def _stretches(known: np.ndarray, n_faded: int) -> tuple[np.ndarray, np.ndarray]:
+    """Return each sample's weight, and a level and a slope for each unbroken stretch."""
+    edges = np.flatnonzero(np.diff(np.r_[0, known, 0])).reshape(-1, 2)
+    weights = np.zeros(len(known))
+    drifts = np.zeros((len(edges), 2, len(known)))
+    for number, (start, stop) in enumerate(edges.tolist()):
+        weights[start:stop] = tukey(stop - start, 2 * n_faded / (stop - start))
+        drifts[number, 0, start:stop] = 1
+        drifts[number, 1, start:stop] = np.linspace(-1, 1, stop - start)
+    return weights, drifts.reshape(-1, len(known))
 
 
 class RateEProcess:

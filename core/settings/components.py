@@ -40,7 +40,9 @@ class Component(Section):
 def _paired(components: dict[str, Component]) -> dict[str, Component]:
     for name, own in components.items():
         other = components.get(own.against)
-        if own.against and (other is None or other.sign == own.sign or other.from_ms >= own.from_ms):
+        if own.against and other is None:
+            raise ValueError(f"{name} is measured against {own.against}, which is not among the components")
+        if other and (other.sign == own.sign or other.from_ms >= own.from_ms):
             raise ValueError(
                 f"{name} is measured against {own.against}, which must be an earlier, opposite one"
             )

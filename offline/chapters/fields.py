@@ -87,6 +87,7 @@ def fields_figure(results: Results, field: FieldResponse, channels: list[int]) -
     """Draw each channel's amplitudes as a map, above its waveforms."""
     figure, grid = panels(2, len(channels), 3.9, 2 * max(2, len(channels)))
     centres_deg = field.centres_deg
+    confirmed = responders(results, ("erp", POOLED))
     for (above, below), index in zip(grid.reshape(2, -1).T, channels, strict=True):
         channel = results.layout.channels[index]
         unit, gain = channel.display_unit
@@ -94,8 +95,10 @@ def fields_figure(results: Results, field: FieldResponse, channels: list[int]) -
         shapes = PolyCollection([outline(each) for each in field.sectors], array=amplitudes)
         shapes.set_clim(vmin=0)
         _draw_places(above, shapes)
-        above.scatter(*centres_deg[index], 40, COLOURS[1], edgecolors="white")
-        above.set_title(shortened(channel.name, 18))
+        if confirmed[index]:
+            above.scatter(*centres_deg[index], 40, COLOURS[1], edgecolors="white")
+        reach = f"0 to {np.nanmax(amplitudes) * gain:.3g} {unit}" if confirmed[index] else "not confirmed"
+        above.set_title(f"{shortened(channel.name, 10)}: {reach}")
         waves = field.waves[:, index] * gain
         below.plot(field.times_ms, waves.T, color=PALE, linewidth=0.6)
         below.plot(field.times_ms, waves[np.nan_to_num(amplitudes).argmax()], color=COLOURS[0])

@@ -1,5 +1,6 @@
 """The figures of components, of tagged rates and of receptive fields."""
 
+import numpy as np
 from matplotlib.figure import Figure
 
 from ...core.errors import InputError, suggest
@@ -9,6 +10,7 @@ from ...online.results.display.scales import shortened
 from ...online.results.receptive_field import field_response
 from ...online.results.responders import clearest_first, responders
 from ...online.results.sentences.components import reported_channels, told_conditions
+from ...online.results.sentences.tagged import most_evident
 from ...online.results.snapshot import Results
 from ..chapters.components import MOST_CONDITIONS, replicates_figure
 from ..chapters.fields import MOST_FIELDS, fields_figure
@@ -32,6 +34,8 @@ def components_figure(results: Results, choice: Choice) -> Figure:
         raise InputError(f"Choose some of the {len(measured)} conditions, such as {next(iter(measured))!r}.")
     channels = choice.channels or list(dict.fromkeys(reported_channels(results).values()))
     figure = replicates_figure(results, shown, channels)
+    replicate, _, mean = [line for line in figure.axes[0].lines if np.size(line.get_xdata()) > 2]
+    legend_above(figure, [mean, replicate], ["average", "each half of the trials"])
     if choice.times_ms:
         choice.window(results.filtered_times_ms)
         for axes in figure.axes:
@@ -49,17 +53,19 @@ def spectrum_figure(results: Results, choice: Choice) -> Figure:
     for name in choice.conditions:
         if name not in offered:
             raise InputError(f"There is no spectrum of {name!r}. {suggest(name, offered)}")
-    keys = [(choice.signal, name) for name in choice.conditions or [POOLED]]
-    rates = results.spectra[keys[0]].rates
-    evidence = sum((each.log_evidence for each in rates.values()), start=-1e9 * ~results.layout.good)
-    channels = choice.channels or [int(evidence.argmax())]
+    rates = list(results.spectra[choice.signal, POOLED].rates)
+    best, _, clearest = (
+        most_evident(results, choice.signal, rates) if rates else ((choice.signal, POOLED), 0, 0)
+    )
+    keys = [(choice.signal, name) for name in choice.conditions] or [best]
+    channels = choice.channels or [clearest]
     n_columns = min(len(channels), _MOST_COLUMNS)
     n_rows = -(-len(channels) // n_columns)
     figure, grid = panels(n_rows, n_columns, 0.4 + 2.4 * n_rows, min(WIDTH, 5 * n_columns))
     lines = []
     for axes, channel in zip(grid, channels, strict=False):
         lines = [
-            draw_spectrum(axes, results, key, channel, list(rates), colour if len(keys) > 1 else None)
+            draw_spectrum(axes, results, key, channel, rates, colour if len(keys) > 1 else None)
             for key, colour in zip(keys, COLOURS, strict=False)
         ]
         axes.set(title=shortened(results.layout.names[channel], 30), xlabel="Frequency (Hz)")
@@ -75,7 +81,8 @@ def receptive_fields_figure(results: Results, choice: Choice) -> Figure:
     field = field_response(results, ERP)
     if field is None or choice.signal != ERP or choice.conditions:
         raise InputError(
-            "Fields are of the ERP at all places of a dartboard or octants. Choose channels only."
+            "Fields need octants, dartboard patches or multifocal frames. They are of the ERP at all "
+            "places, so leave `signal` and `conditions` out."
         )
     found = clearest_first(results, key, responders(results, key)) if key in results.responses else []
     if not (channels := list(choice.channels) or found[:MOST_FIELDS]):

@@ -11,7 +11,7 @@ from ...core.run.trial import Trial
 from ...core.text.ordering import natural_key
 from ...methods.onset.confirmations import LastingDiscoveries
 from ...methods.signal.broadband import WINDOW_MS
-from ...methods.tagging import Harmonics, RateEProcess, levelled
+from ...methods.tagging import Harmonics, RateEProcess, transformed
 from .evidence import in_log10
 from .running.segments import EpochSegments, RunSegments, Segment
 from .shape import Cells, Inputs, Precision, Statistic, Table
@@ -113,6 +113,16 @@ class _SignalSpectra:
         return {rate_hz: own for rate_hz, own in each.items() if len(own)}
 
     @cached_property
+    def _lines(self) -> np.ndarray:
+        """In cycles per sample, all the frequencies that a run of stimuli may drive at a steady phase."""
+        if not self.in_runs:
+            return np.empty(0)
+        top_hz = self.frequencies_hz[-1]
+        rates_hz = [*self.setup.settings.tagging.rates_hz, *filter(None, [self.segments.stimulus_hz])]
+        lines_hz = np.concatenate([np.arange(rate_hz, top_hz, rate_hz) for rate_hz in rates_hz])
+        return np.unique(lines_hz.round(4)) / self.setup.rate_hz
+
+    @cached_property
     def frequencies_hz(self) -> np.ndarray:
         """Those of the spectrum, without 0."""
         top_hz = max((own.frequencies_hz.max() for own in self.harmonics.values()), default=self._highest_hz)
@@ -125,14 +135,16 @@ class _SignalSpectra:
         if not used.any():
             return
         n_faded = round(_FADE_IN_RUNS_S * self.setup.rate_hz) if self.in_runs else 0
-        level = levelled(segment.values, segment.known & used[:, None], n_faded)
-        powers = np.abs(np.fft.rfft(level)[:, 1 : 1 + len(self.frequencies_hz)]) ** 2
-        times_s = segment.start_s + np.arange(level.shape[1]) / self.setup.rate_hz
-        coefficients = {}
-        for rate_hz, own in self.harmonics.items():
-            angles = 2 * np.pi * np.outer(times_s, own.frequencies_hz)
-            sums = level @ np.cos(angles) - 1j * (level @ np.sin(angles))
-            coefficients[rate_hz] = sums.reshape(len(level), *own.frequencies_hz.shape)
+        each_hz = [own.frequencies_hz for own in self.harmonics.values()]
+        tested_hz = np.vstack(each_hz) if each_hz else np.empty((0, 1))
+        known = segment.known & used[:, None]
+        amplitudes, stacked = transformed(
+            segment.values, known, n_faded, self._lines, tested_hz / self.setup.rate_hz
+        )
+        powers = amplitudes[:, 1 : 1 + len(self.frequencies_hz)] ** 2
+        stacked *= np.exp(-2j * np.pi * tested_hz * segment.start_s)  # on the clock of its run
+        by_rate = np.split(stacked, np.cumsum([len(own) for own in each_hz]), axis=1)
+        coefficients = dict(zip(self.harmonics, by_rate, strict=False))
         for name in (POOLED, *segment.conditions):
             if name not in self.by_condition:
                 self.by_condition[name] = _RunningSpectrum(self)

@@ -11,14 +11,14 @@ from ....core.settings.schema import Settings
 from ....core.text.counting import counted
 from ....methods.across_participants import FEWEST_PARTICIPANTS
 from ....methods.sign_flips import ALPHA
-from ....online.results.sentences.phrases import set_name
+from ....online.results.sentences.phrases import listed, set_name
 from ...report.chapter import Chapter, Plot, Table
 from ...report.drawing import COLOURS
 from ...report.page import Answer
 from . import figures
 from .comparisons import Pair
 from .estimates import MEAN_COLUMNS, MOST_IMBALANCE, GroupMean, group_means, paired_differences
-from .measures import Measurement
+from .measures import Measurement, Quantity
 from .participant import Site
 from .phrases import at_sites, of_participants, p_text
 from .waves import SIZE, Waves
@@ -28,6 +28,7 @@ _COLUMNS = ("channel", "area", "signal", "component", *MEAN_COLUMNS)
 _DIFFERENCE_COLUMNS = ("condition", "against", *_COLUMNS, "p", "significant")
 _MEASURES = {"latency": "peak latency", "amplitude": "peak amplitude", "mean_amplitude": "mean amplitude"}
 _MOST_SENTENCES = 3
+_MOST_CONDITIONS = 4
 
 
 def components(
@@ -37,7 +38,7 @@ def components(
     chapter = Chapter("Components")
     if not (means := group_means(measurements)):
         return chapter, []
-    differences = paired_differences(measurements, pairs)
+    differences = paired_differences(measurements, pairs, partial(_is_planned, settings))
     clearest = {name: site for name in settings.components if (site := _clearest(means, name, settings))}
     shown = [each for each in means if each.quantity.site == clearest.get(each.quantity.component)]
     caption = "Each component at its own site: the participants, and their mean with its 95% interval."
@@ -52,9 +53,19 @@ def components(
         caption = "Paired differences, the smallest p first. The intervals and p are not corrected."
         chapter.parts.append(Table(_DIFFERENCE_COLUMNS, rows, "component-differences", caption))
     chapter.method = _method(any(each.quantity.site.is_area for each in means))
-    named = list(clearest.items())[:_MOST_SENTENCES]
-    answers = [_described(at, *each, shown, signals, settings) for at, each in enumerate(named, 1)]
-    return chapter, answers + _compared(differences)
+    named = [each for each in clearest.items() if settings.components[each[0]].channel] or list(
+        clearest.items()
+    )
+    answers = [
+        _described(at, *each, shown, signals, settings) for at, each in enumerate(named[:_MOST_SENTENCES], 1)
+    ]
+    planned = [each for each in differences if _is_planned(settings, each.quantity)]
+    return chapter, answers + _compared(planned or differences, " at the named channels" * bool(planned))
+
+
+def _is_planned(settings: Settings, quantity: Quantity) -> bool:
+    """Say whether the settings name this channel for the component."""
+    return quantity.site.key == name_key(settings.components[quantity.component].channel)
 
 
 def _row(mean: GroupMean) -> tuple:
@@ -117,10 +128,16 @@ def _described(
         opening = f"{name} is taken from the contacts that show it most"
     elif site.key == name_key(settings.components[name].channel):
         opening = f"{name} is measured {where}"
+    apart = [
+        f"{each.text} in {set_name(str(each.subject))}"
+        for each in shown
+        if each.subject != POOLED and (each.quantity.component, each.quantity.measure) == (name, "latency")
+    ]
+    by_condition = f" By condition it peaks at {listed(apart)}." * (1 < len(apart) <= _MOST_CONDITIONS)
     text = (
         f"{opening}. In the {of_participants(len(amplitude.values))} with a peak there, "
         f"all trials together peak at {pooled['latency'].text}, with an amplitude of {amplitude.text}"
-        f"{f' from {against}' * bool(against)}. This is no test: noise has peaks too."
+        f"{f' from {against}' * bool(against)}.{by_condition} This is no test: noise has peaks too."
     )
     waves = next(each for each in signals if each.signal == (SIZE if site.is_area else ERP))
     drawn = {"all trials": waves.conditions[POOLED]}
@@ -128,7 +145,7 @@ def _described(
     return Answer(_QUESTION, text, Plot(f"finding-component-{number}", "", draw))
 
 
-def _compared(differences: list[GroupMean]) -> list[Answer]:
+def _compared(differences: list[GroupMean], where: str) -> list[Answer]:
     if not differences:
         return []
     tested = [each for each in differences if np.isfinite(each.p)]
@@ -142,7 +159,7 @@ def _compared(differences: list[GroupMean]) -> list[Answer]:
     note = " Peaks are not tested between sets with unequal numbers of trials, as noise biases them." * unfair
     tests = counted(len(tested), "test")
     if not (found := [each for each in tested if each.significant]):
-        text = f"No component differs significantly between conditions, in {tests}.{note}"
+        text = f"No component differs significantly between conditions{where}, in {tests}.{note}"
         return [Answer(_QUESTION, text, None)]
     best = min(found, key=lambda each: each.p)
     assert isinstance(best.subject, Pair)
@@ -151,7 +168,7 @@ def _compared(differences: list[GroupMean]) -> list[Answer]:
     text = (
         f"{what.component}'s {_MEASURES[what.measure]} differs {at_sites([what.site])}: {label} is "
         f"{best.text}, in {of_participants(len(best.values))} ({p_text(best.p)}). At a false discovery "
-        f"rate of {ALPHA:g}, {len(found)} of {tests} of components "
+        f"rate of {ALPHA:g}, {len(found)} of {tests} of components{where} "
         f"{'is' if len(found) == 1 else 'are'} significant.{note}"
     )
     title = f"{what.component}, {_MEASURES[what.measure]}: {label}"
@@ -168,6 +185,6 @@ def _method(has_contacts: bool) -> str:
         "Components were measured in each participant's own averages, and their means have Student's "
         f"intervals.{contacts * has_contacts} A set of several conditions had the mean of theirs, weighted "
         f"by trials. Paired t tests were held to a false discovery rate of {ALPHA:g} over all pairs, sites, "
-        "components and measures. Peaks were tested only if the numbers of trials lay within a ratio of "
-        f"{MOST_IMBALANCE:g}."
+        "components and measures, and separately over the channels named beforehand. Peaks were tested only "
+        f"if the numbers of trials lay within a ratio of {MOST_IMBALANCE:g}."
     )

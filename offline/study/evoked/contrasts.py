@@ -75,7 +75,7 @@ def _answers(found: list[_Contrast]) -> list[Answer]:
         answers.append(Answer(_QUESTION, text, _beside("none", *silent[0], None)))
     if untested := [each for each in found if each[0] not in tested]:
         most = max(each.n_participants() for _, each in untested)
-        text = f"No test can succeed for {_names(untested)}: {too_few(most)}."
+        text = f"No test of whole waveforms can succeed for {_names(untested)}: {too_few(most)}."
         answers.append(Answer(_QUESTION, text, _beside("untested", *untested[0], None)))
     return answers
 

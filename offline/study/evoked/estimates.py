@@ -1,6 +1,7 @@
 """Means and paired differences of the participants' measurements, with Student's intervals."""
 
 from collections import defaultdict
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -72,8 +73,13 @@ def group_means(measurements: list[Measurement]) -> list[GroupMean]:
     return [GroupMean(name, what, np.array(values[name, what], float)) for name, what in in_order]
 
 
-def paired_differences(measurements: list[Measurement], pairs: list[Pair]) -> list[GroupMean]:
-    """Return each quantity's first set less its second, and test them all at one false discovery rate."""
+def paired_differences(
+    measurements: list[Measurement], pairs: list[Pair], is_planned: Callable[[Quantity], bool]
+) -> list[GroupMean]:
+    """Return each quantity's first set less its second.
+
+    Those that were planned are tested at one false discovery rate, and all others at another.
+    """
     grouped: dict[Quantity, dict[str, list[Measurement]]] = defaultdict(lambda: defaultdict(list))
     for each in measurements:
         grouped[each.quantity][each.participant].append(each)
@@ -89,7 +95,10 @@ def paired_differences(measurements: list[Measurement], pairs: list[Pair]) -> li
             imbalance = np.exp(abs(np.log(n_trials[0] / n_trials[1]).mean()))
             is_fair = quantity.measure in _UNBIASED or imbalance <= MOST_IMBALANCE
             found.append(replace(difference, p=float(difference.estimate.p)) if is_fair else difference)
-    return with_discoveries(found)
+    planned = [each for each in found if is_planned(each.quantity)]
+    return with_discoveries(planned) + with_discoveries(
+        [each for each in found if not is_planned(each.quantity)]
+    )
 
 
 def with_discoveries(means: list[GroupMean]) -> list[GroupMean]:

@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....core.channels.electrodes import name_key
-from ....core.events import POOLED
+from ....core.events import POOLED, selected
 from ....core.run.signals import ERP
 from ....core.settings.components import limit_for
 from ....core.text.counting import some
@@ -97,6 +97,16 @@ def component_warnings(results: Results) -> Iterator[str]:
                 f"No good channel is called {each.channel}, so {name} is reported where it is clearest. "
                 f"components.{name}.channel sets that."
             )
+        limits = [own for own in (each.latest_ms, each.widest_difference_ms) if isinstance(own, dict)]
+        unused = [
+            tag for own in limits for tag in own if not any(selected(one, [tag]) for one in results.erps)
+        ]
+        # While the run goes on, a condition may be still to come.
+        if unused and results.erps and (results.ended or len(unused) == sum(map(len, limits))):
+            yield (
+                f"No condition has the tag {some(dict.fromkeys(unused))}, so {name} is not held to that "
+                f"limit. The conditions are {some(one for one in results.erps if one != POOLED)}."
+            )
 
 
 def interval_text(measure: np.ndarray, unit: str = "", decimals: int = 0) -> str:
@@ -152,7 +162,14 @@ def _amplitudes(results: Results, picture: ComponentPicture) -> list[str]:
     ]
     against = results.settings.components[picture.component].against
     start = f"From {shortened(against, 20)} it" if against else "It"
-    return [f"{start} measures {listed(texts)}."] if texts else []
+    sentences = [f"{start} measures {listed(texts)}."] if texts else []
+    peaking = [name for name, each in picture.sets.items() if np.isfinite(_measure(picture, each)[0, 0])]
+    if lacking := [name for name in peaking if np.isnan(sizes[name][0])]:
+        sentences.append(
+            f"It has no amplitude{_in(results, *lacking)}, as {shortened(against, 20)} has no peak before "
+            "it. That one's window may be too narrow."
+        )
+    return sentences
 
 
 def _limits(results: Results, picture: ComponentPicture) -> Iterator[str]:

@@ -61,6 +61,8 @@ def findings(results: Results) -> list[Finding]:
     for answer in (_who, _to_what, _how_early, _set_aside):
         for signal in signals if answer is _who else in_detail:
             label = f"{SIGNAL_NAMES[signal]}: " if len(signals) > 1 else ""
+            if results.spectra:  # or `no channel responds` would seem to deny the tagged responses
+                label = f"{SIGNAL_NAMES[signal]}, locked to the markers: "
             found += [replace(each, text=label + each.text) for each in answer(results, (signal, POOLED))]
     if responding:
         found.append(Finding(WHERE, _where(results, responding[0])))

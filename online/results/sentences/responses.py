@@ -134,7 +134,8 @@ def the_earliest(results: Results, key: AverageKey) -> str:
 
 def none_is_timed(results: Results, key: AverageKey) -> str:
     """Return what can be said of the responders when none has a latency."""
-    text = f"No response's rise is known to within {WIDEST_INTERVAL_MS:g} ms, so no latency is given."
+    what = "none" if results.components else "no latency"  # a component's peak has one
+    text = f"No response's rise is known to within {WIDEST_INTERVAL_MS:g} ms, so {what} is given."
     if (first := first_to_have_risen(results, key)) is not None:
         high_ms = results.responses[key].rises.high_ms[first]
         text += f" {channel_name(results, first)} has risen by {high_ms:.0f} ms at the latest."

@@ -1,6 +1,6 @@
 """Who responds at the tagged rates."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,6 +17,7 @@ TAGGED = "At the tagged rates"
 _MOST_RATES = 4  # of a signal, that get a spectrum of their own
 _MOST_NAMES = 8
 _MOST_IN_HEADLINE = 3
+_LOG_HINT = np.log(3)
 _ALPHA_HZ = (7, 14)
 _SHORTEST_AT_ALPHA_S = 3.0  # in a shorter segment, a whole alpha peak fits between the neighbours
 
@@ -38,6 +39,18 @@ def clearest_condition(results: Results, signal: str, rate_hz: float) -> Average
     return max((key for key in results.spectra if key[0] == signal), key=clarity)
 
 
+def most_evident(results: Results, signal: str, rates_hz: Sequence[float]) -> tuple[AverageKey, float, int]:
+    """Return the spectrum, the rate and the good channel that have the most evidence."""
+    evidence = {
+        (key, rate_hz): np.where(results.layout.good, spectrum.rates[rate_hz].log_evidence, -np.inf)
+        for key, spectrum in results.spectra.items()
+        for rate_hz in rates_hz
+        if key[0] == signal
+    }
+    best = max(evidence, key=lambda each: evidence[each].max())
+    return *best, int(evidence[best].argmax())
+
+
 def tagged_findings(results: Results) -> Iterator[Finding]:
     """Yield a finding for each signal's confirmed rates, and one for its others."""
     signals = [signal for signal, condition in results.spectra if condition == POOLED]
@@ -55,10 +68,15 @@ def tagged_findings(results: Results) -> Iterator[Finding]:
                 sentences.append(f"tagging.tsv also has responses at {_rates_text(further)}.")
             yield Finding(TAGGED, label + " ".join(sentences), SpectrumPicture(key, channel, (rate_hz,)))
         if silent := tuple(rate_hz for rate_hz in keys if rate_hz not in confirmed):
-            evidence = np.max([pooled.rates[rate_hz].log_evidence for rate_hz in silent], axis=0)
-            channel = int(np.where(results.layout.good, evidence, -np.inf).argmax())
+            key, rate_hz, channel = most_evident(results, signal, silent)
             text = _none(results, (signal, POOLED), silent)
-            yield Finding(TAGGED, label + text, SpectrumPicture((signal, POOLED), channel, silent))
+            if (found := results.spectra[key].rates[rate_hz]).log_evidence[channel] >= _LOG_HINT:
+                text += (
+                    f" {channel_name(results, channel)} comes nearest, with an SNR of "
+                    f"{found.snr[channel]:.1f} at {rate_hz:g} Hz {_extent(results, key)}. A weak response "
+                    "takes longer to confirm."
+                )
+            yield Finding(TAGGED, label + text, SpectrumPicture(key, channel, silent))
 
 
 def nearest_spectrum(results: Results, key: AverageKey) -> AverageKey | None:
@@ -95,7 +113,7 @@ def tagging_warnings(results: Results) -> Iterator[str]:
         )
 
 
-def _rates_text(rates_hz: list[float] | tuple[float, ...]) -> str:
+def _rates_text(rates_hz: Sequence[float]) -> str:
     return f"{listed([f'{rate_hz:g}' for rate_hz in rates_hz])} Hz"
 
 
@@ -115,7 +133,7 @@ def _who(results: Results, key: AverageKey, rate_hz: float, most_names: int) -> 
     )
 
 
-def _none(results: Results, key: AverageKey, rates_hz: list[float] | tuple[float, ...]) -> str:
+def _none(results: Results, key: AverageKey, rates_hz: Sequence[float]) -> str:
     return f"No response at {_rates_text(rates_hz)} is confirmed {_extent(results, key)}."
 
 

@@ -158,6 +158,19 @@ def test_components_and_their_differences_equal_scipys(scalp, command, table, un
     assert float(latency["mean"]) == pytest.approx(150, abs=3)
 
 
+def test_a_delay_at_the_named_channel_is_not_lost_among_the_others(command, tmp_path, undrawn):
+    quick = as_options(
+        "simulation.rate_hz=250", "stimulus.blocks=1", "stimulus.rest_s=0", "onset.enabled=false"
+    )
+    for seed in range(4):
+        delay = as_options(f"simulation.left_eye_delay_ms={18 + seed}", "stimulus.check_sizes_arcmin=60")
+        command("simulate", f"p{seed}.xdf", "--config", "reversal", "--seed", seed, *quick, *delay)
+    said = command("group", *sorted(tmp_path.glob("p?.xdf")), "--config", "reversal", "--jobs", 1, *quick)
+    said = " ".join(said.split())
+    assert "Simulated data" in said and "By condition it peaks at 12" in said
+    assert "P100's peak latency differs at Oz: left/check60 less right/check60 is" in said
+
+
 def test_the_long_table_has_one_value_for_each_key(scalp, command, table, undrawn):
     command("group", *scalp)
     rows = table("measures")
@@ -171,7 +184,7 @@ def test_the_long_table_has_one_value_for_each_key(scalp, command, table, undraw
 
 def test_five_are_described_and_said_to_be_too_few(scalp, command, table, undrawn):
     said = command("group", *scalp[1:6], *as_options('contrasts.pairs=[["house", "face"], ["cat", "dog"]]'))
-    assert "No test can succeed for house against face: it takes 6 participants" in said
+    assert "No test of whole waveforms can succeed for house against face: it takes 6 participants" in said
     assert "averaged but not tested" in said and "No markers fit cat against dog" in said
     assert {row["p"] for row in table("contrasts") + table("responses")} == {"n/a"}
 

@@ -109,7 +109,8 @@ def test_the_intervals_hold_the_planted_values(noise_kind, drift):
     [
         ('components.P={sign="up", from_ms=1, to_ms=2}', "components.P.sign"),
         ('components.P={sign="positive", from_ms=9, to_ms=2}', "below to_ms"),
-        ('components.P={sign="positive", from_ms=1, to_ms=2, against="N"}', "earlier, opposite"),
+        ('components.P={sign="positive", from_ms=1, to_ms=2, against="N"}', "not among the components"),
+        ('components.P={sign="positive", from_ms=1, to_ms=2, against="P"}', "earlier, opposite"),
         ("components.P.to_ms=200", "whole"),
         ("components=3", "whole"),
     ],
@@ -159,6 +160,15 @@ def test_no_delay_is_claimed_for_an_eye_without_a_response(tmp_path, undrawn):
         analyze(path, settings=SETTINGS | {"contrasts.pairs": [["left", "right"]]}), tmp_path / "out"
     )
     assert "No response is confirmed there in right" in said and "delay" not in said.partition("respond")[0]
+
+
+def test_a_limit_without_a_condition_and_a_missing_trough_are_named(tmp_path, undrawn):
+    p100 = P100 | {"channel": "Oz", "latest_ms": {"left": 120, "rihgt": 120}}
+    analysis = analyze(
+        two_eyes(tmp_path), settings=QUICK | {"components": {"N75": N75 | {"to_ms": 82}, "P100": p100}}
+    )
+    assert any("No condition has the tag rihgt" in text for text in analysis.warnings)
+    assert "It has no amplitude in right, as N75 has no peak" in sentences(analysis, tmp_path / "out")
 
 
 def test_a_chain_of_components_keeps_its_order(tmp_path):

@@ -5,8 +5,9 @@ import multifocal
 import numpy as np
 import planted
 import pytest
-from support.recordings import ERP_ONLY, amplifier, configured, records, written
+from support.recordings import ERP_ONLY, amplifier, as_options, configured, records, written
 
+from vepscope.core.text.result_tables import read_table
 from vepscope.core.visual_field import multifocal_marker
 from vepscope.offline import analyze
 from vepscope.offline.analysis import analyse
@@ -102,3 +103,27 @@ def test_multifocal_names_contacts_far_sooner_than_the_dartboard(data):
     frames_s = multifocal.seconds_to_name("multifocal", (0.5, 0), 90, 0, size=3)
     alone_s = multifocal.seconds_to_name("dartboard", (0.5, 0), 90, 0, size=3)
     assert np.median(frames_s) <= min(np.median(alone_s), 90) / 2
+
+
+def test_sources_come_back_at_the_planted_times_and_suppressed_sizes(command, tmp_path, undrawn):
+    """Hagler's V1 has 15.9 nAm at 77.6 ms. Four other patches leave 0.9⁴ of that, and the ridge 0.9."""
+    meg = (
+        "simulation.sensors=meg",
+        "simulation.rate_hz=400",
+        "simulation.kind=step",
+        "simulation.noise_uv=3",
+    )
+    common = (
+        "--config",
+        "multifocal",
+        *as_options(*meg, "simulation.spikes_per_min=0", "onset.enabled=false"),
+    )
+    operator = as_options("sources.operator=m-operator.npz")
+    command("simulate", "m.xdf", "--duration", 50, *common)
+    command("analyze", "m.xdf", "--out", "r", *common, *operator)
+    said = command("sources", "r", "--out", "s", *operator, "--set", "sources.search=none")
+    assert "overlap" not in said
+    for folder in ("r", "s"):
+        v1 = read_table(tmp_path / folder / "source-peaks.tsv")[0]
+        assert float(v1["latency_ms"]) == pytest.approx(77.6, abs=3)
+        assert float(v1["amplitude_nam"]) == pytest.approx(15.9 * 0.9**4 * 0.9, rel=0.2)

@@ -61,6 +61,20 @@ def test_the_stimulus_rate_is_no_harmonic_of_the_odd_one_even_if_it_is_not_named
     assert table["responds"].tolist() == ["no", "yes", "no"]
 
 
+@pytest.mark.parametrize("n_blinks", [0, 30])
+@pytest.mark.parametrize("rates_hz", [[1.2, 6], [1.2]], ids=str)
+def test_a_strong_response_to_every_picture_does_not_leak_into_the_odd_rate(rates_hz, n_blinks, tmp_path):
+    rng = np.random.default_rng(1)
+    values = noise(125, RATE_HZ, 40, size=2)
+    turns = 2 * np.pi * 6 * np.arange(len(values))[:, None] / RATE_HZ + rng.uniform(0, 7, 40)
+    values += 60 * np.sin(turns) + 20 * np.sin(2 * turns)
+    for at in rng.integers(len(values) - 50, size=n_blinks):
+        values[at : at + 50] += 2000
+    path = written(tmp_path, records(amplifier(40, RATE_HZ), values, np.arange(2, 122, 1 / 6)))
+    odd = rows(analyze(path, settings=QUICK | {"tagging.rates_hz": rates_hz}).table("tagging"), rate_hz=1.2)
+    assert np.isfinite(odd["confirmed_at_s"]).mean() <= 0.03 and np.median(odd["summed_amplitude"]) < 0.2
+
+
 def test_a_run_is_confirmed_live_when_its_table_says(tmp_path):
     path, settings = periodic(tmp_path), QUICK | {"tagging.rates_hz": [1.2, 6]}
     updates = list(follow(path, settings=settings))
