@@ -108,8 +108,8 @@ def in_common_polarity(waves: np.ndarray, pooled: np.ndarray) -> np.ndarray:
     A contact's polarity depends on where it lies beside its source, so potentials cancel in a mean over
     contacts. These sizes do not. Noise has a size too, but the same expected one in every condition, however
     few its trials, which does not hold for an absolute value or an RMS. If two conditions have one waveform
-    and one noise, their difference is independent of the average of all their trials (Brooks, Zoumpoulaki
-    and Bowman 2017), and so it stays symmetric about zero.
+    and one noise, their difference is independent of the average of all their trials, and so it stays
+    symmetric about zero.
 
     Parameters
     ----------

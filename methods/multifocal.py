@@ -1,4 +1,4 @@
-"""Each patch's waveform in a multifocal run, by least squares on all patches and lags (James 2003).
+"""Each patch's waveform in a multifocal run, by least squares on all patches and lags.
 
 The model is that every frame adds the waveforms of the patches that it shows. A patch's difference wave, its
 frames' average less that of the others, then estimates its waveform without bias. But it also holds whatever

@@ -41,7 +41,7 @@ def cluster_test(waves: list[np.ndarray], rng: np.random.Generator) -> list[list
     Under the null hypothesis, each participant's waveforms are as likely as their negatives. A cluster's p
     is the share of flips in which the largest cluster anywhere has at least its mass. Clusters form where
     Student's t passes its two-sided 5% point. A significant one says that its row is not zero, but not when:
-    its edges are no onset and no offset (Sassenhagen and Draschkow 2019).
+    its edges are no onset and no offset.
 
     Parameters
     ----------

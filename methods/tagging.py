@@ -1,7 +1,7 @@
 """Frequency tagging: a response's amplitude at a stimulation rate, and an anytime-valid test for it.
 
 The signal is cut into segments, and each gives a Fourier coefficient at every harmonic of the rate and at its
-neighbouring frequencies. The usual z of a rate against its neighbours (Rossion et al. 2015) holds for one
+neighbouring frequencies. The usual z of a rate against its neighbours holds for one
 look only, and is too liberal even then. The verdict comes from two test martingales instead.
 
 Without a response, the rate's amplitude is exchangeable with its neighbours'. So wealth may be multiplied by

@@ -30,7 +30,7 @@ def dartboard(results: Results) -> Chapter:
     waves = {name: averages[name].mean - overlap for name in shown}
     if results.design.simultaneous:
         chapter.method = (
-            "Each patch's waveform was estimated by regression on all patches and lags (James 2003), which "
+            "Each patch's waveform was estimated by regression on all patches and lags, which "
             "removes their overlap. Patches suppress each other, so each is smaller than it is alone."
         )
     elif null:

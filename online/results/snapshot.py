@@ -40,7 +40,7 @@ class Results(TrialLog):
     @cached_property
     def estimates(self) -> Mapping[str, Mapping[str, Wave]]:
         """The averages to save: for the patches of a multifocal run, their waveforms by regression."""
-        return {signal: self.found["patches"].get(signal, each) for signal, each in self.averages.items()}
+        return {signal: self._regressed(signal, each) for signal, each in self.averages.items()}
 
     @cached_property
     def waves(self) -> Mapping[str, Mapping[str, Wave]]:
@@ -62,7 +62,7 @@ class Results(TrialLog):
         """The estimates after the settings' band. Without one, the ERP's."""
         if not self.settings.band.enabled:
             return self.estimates[ERP]
-        return self.found["patches"].get(BAND, self.found["filtered"])
+        return self._regressed(BAND, self.found["filtered"])
 
     @property
     def itcs(self) -> Mapping[str, Itc]:
@@ -113,4 +113,7 @@ class Results(TrialLog):
         """Return the results without the single conditions and their contrasts."""
         pooled = {POOLED, *((signal, POOLED) for signal in self.signals)}
         found = {name: {key: own[key] for key in own if key in pooled} for name, own in self.found.items()}
-        return replace(self, found=found)
+        return replace(self, found=found | {"patches": self.found["patches"]})
+
+    def _regressed(self, signal: str, averages: Mapping[str, Any]) -> Mapping[str, Any]:
+        return self.found["patches"].get(signal, averages) if len(averages) > 1 else averages

@@ -49,7 +49,13 @@ _OF_PARADIGM = {
     "objects": [*_QUICK, "stimulus.trials_per_block=72", 'analysis.methods=["references", "phase"]'],
     "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
     "tagging": [],
-    "multifocal": ["stimulus.trials_per_block=1000", "display.width_cm=36", "display.size_px=[720, 640]"],
+    "multifocal": [
+        "stimulus.trials_per_block=700",
+        "simulation.noise_uv=10",
+        "simulation.spikes_per_min=0",
+        "display.width_cm=36",
+        "display.size_px=[720, 640]",
+    ],
 }
 
 

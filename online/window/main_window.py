@@ -198,7 +198,6 @@ class MainWindow(QWidget):
         }
         for view, wanted in asked_for.items():
             self.tabs.setTabVisible(self.tabs.indexOf(view), bool(wanted))
-        self.tabs.setTabVisible(self.tabs.indexOf(self.onsets), settings.onset.enabled)
         self.tabs.setCurrentWidget(next((view for view in asked_for if asked_for[view]), self.responses))
         self._name_keys()
         self.tabs.setCornerWidget(self.key_hint)

@@ -1,5 +1,8 @@
 """Multifocal frames, against planted waveforms and MNE's regression on the continuous signal."""
 
+import json
+import re
+
 import mne
 import multifocal
 import numpy as np
@@ -11,6 +14,7 @@ from vepscope.core.text.result_tables import read_table
 from vepscope.core.visual_field import multifocal_marker
 from vepscope.offline import analyze
 from vepscope.offline.analysis import analyse
+from vepscope.online.results.files.folder import write_results
 from vepscope.online.results.responders import responders
 
 RATE_HZ = planted.RATE_HZ
@@ -85,6 +89,17 @@ def test_a_contact_is_named_and_timed_in_its_own_patch_alone(tmp_path):
     assert np.interp(90, *line.get_data()) == pytest.approx(-30, abs=5)  # and not the ripple of all frames
     field, waves = analysis.figure("fields", channels="E2", times_ms=(0, 300)).axes
     assert field.collections[0].get_array().argmax() == 29 and waves.get_xlim() == (0, 300)
+
+
+def test_the_pooled_results_that_a_monitor_saves_name_the_largest_patch(tmp_path):
+    sizes = np.zeros((36, 2))
+    sizes[6, 0] = 30
+    path = written(tmp_path, records(amplifier(2, RATE_HZ, "ECoG"), summed(sizes, 3), MARKERS[:400]))
+    results = analyse([path], configured("line.hz=0", config="multifocal"))
+    write_results(results.pooled_only(), tmp_path, [path])
+    said = json.loads((tmp_path / "summary.json").read_text())["findings"][0]
+    assert re.search(r"E1\. It reaches (2[89]|3[012]) µV", said)
+    assert len(mne.read_evokeds(tmp_path / "filtered-ave.fif", verbose="error")) == 1
 
 
 def test_noise_and_a_response_to_every_frame_name_no_patch(noise_kind, tmp_path):
