@@ -50,7 +50,7 @@ _OF_PARADIGM = {
     "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
     "tagging": [],
     "multifocal": [
-        "stimulus.trials_per_block=700",
+        "stimulus.trials_per_block=1000",
         "simulation.noise_uv=10",
         "simulation.spikes_per_min=0",
         "display.width_cm=36",

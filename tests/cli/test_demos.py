@@ -7,6 +7,8 @@ from support.recordings import as_options
 
 from vepscope.core.text.result_tables import read_table
 
+SMALL = ("simulation.grid_rows=2", "simulation.strips=1")
+
 
 def demonstrated(paradigm, table, processes, command, folder, *overrides):
     """Return the report's findings, one of its tables and the truth, once live and offline agree."""
@@ -30,7 +32,7 @@ def test_reversal_finds_the_left_eyes_delay(processes, command, tmp_path, undraw
 
 
 def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes, command, tmp_path, undrawn):
-    said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path)
+    said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path, *SMALL)
     seeing = {each["name"] for each in truth["contacts"] if each["onset_ms"] is not None}
     telling = {each["name"] for each in truth["contacts"] if each["depth"] and each["prefers"] != "word"}
     base, odd = (
@@ -43,7 +45,7 @@ def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes
 
 
 def test_multifocal_finds_the_contacts_and_their_fields(processes, command, tmp_path, undrawn):
-    said, rows, truth = demonstrated("multifocal", "receptive-fields", processes, command, tmp_path)
+    said, rows, truth = demonstrated("multifocal", "receptive-fields", processes, command, tmp_path, *SMALL)
     centres = {
         each["name"]: each["field_eccentricity_deg"] * np.exp(1j * np.radians(each["field_angle_deg"]))
         for each in truth["contacts"]

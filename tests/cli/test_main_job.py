@@ -45,7 +45,7 @@ def test_replay_monitor_and_analyze(data, processes, command, tmp_path, undrawn)
 
 
 def test_real_ecog_gives_its_listed_onsets_through_replay_monitor_and_analyze(
-    data, processes, command, tmp_path
+    data, processes, command, tmp_path, undrawn
 ):
     replay = processes.vepscope("replay", data / "ecog-video" / "words-raw.fif.gz", "--speed", 50)
     said = processes.vepscope(

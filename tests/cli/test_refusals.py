@@ -29,7 +29,7 @@ def trials_in(folder):
     return json.loads((folder / "summary.json").read_text())["counts"]["events"]
 
 
-def test_each_recording_keeps_its_own_results(command, tmp_path):
+def test_each_recording_keeps_its_own_results(command, tmp_path, undrawn):
     command("analyze", recording(tmp_path / "p07.run1.xdf", 3), *QUICK)
     command("analyze", recording(tmp_path / "p07.run2.xdf", 4), *QUICK)
     command("analyze", recording(tmp_path / "later" / "p07.run1.xdf", 5), *QUICK)
@@ -107,7 +107,7 @@ def test_a_plan_of_too_many_trials_is_refused_without_a_block_size():
         make_plan(settings)
 
 
-def test_a_recording_of_too_many_stimuli_is_refused_unless_most_are_ignored(command, tmp_path):
+def test_a_recording_of_too_many_stimuli_is_refused_unless_most_are_ignored(command, tmp_path, undrawn):
     frames = [(time_s, "frame") for time_s in np.linspace(0.1, 0.2, 200_000).tolist()]
     path = written(tmp_path, records(amplifier(2, 250), noise(3, 250, 2), [*frames, (1.0, "face")]))
     assert "over 200,000 stimuli" in command("analyze", path, *QUICK, status=2)

@@ -98,7 +98,9 @@ def test_the_api_offers_no_more_than_its_three_names():
     assert offline.__all__ == ["Analysis", "InputError", "analyze"]
 
 
-def test_results_hold_no_absolute_path_and_move_with_their_study(command, tmp_path, caplog, monkeypatch):
+def test_results_hold_no_absolute_path_and_move_with_their_study(
+    command, tmp_path, caplog, monkeypatch, undrawn
+):
     monkeypatch.setattr(logging.getLogger("vepscope"), "propagate", True)  # a live command turns it off
     (study := tmp_path / "study").mkdir()
     (study / "tables").mkdir()
@@ -245,7 +247,7 @@ def test_every_shared_recording_is_analysed_or_refused_with_its_remedy(data, mon
             assert len(offline.analyze(path, settings=quick | remedy).table("events")["status"]), path
 
 
-def test_the_last_line_accounts_for_every_event(command, tmp_path):
+def test_the_last_line_accounts_for_every_event(command, tmp_path, undrawn):
     markers = [*zip(TIMES_S, ["face", "face", "target"] * 8, strict=True), (25.9, "face")]
     path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, markers))
     said = command("analyze", path, *as_options("events.exclude=target", *ERP_ONLY))

@@ -63,7 +63,7 @@ def number_or_text(cell):
         return cell
 
 
-def test_analyze_gives_the_stored_results_again(session, stored, command):
+def test_analyze_gives_the_stored_results_again(session, stored, command, undrawn):
     command("analyze", session)
     assert_same_results(session / "results", stored / "session" / "results")
     assert "last results agree" in (session / "results" / "report.html").read_text(encoding="utf-8")
@@ -163,7 +163,7 @@ def test_export_writes_the_stored_samples_and_events(session, command, tmp_path)
 
 
 @only_the_first
-def test_the_stored_operator_still_finds_the_planted_sources(stored, command, tmp_path):
+def test_the_stored_operator_still_finds_the_planted_sources(stored, command, tmp_path, undrawn):
     small = (
         "stimulus.patches=4",
         "stimulus.contrasts=[95]",

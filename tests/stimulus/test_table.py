@@ -141,7 +141,7 @@ def test_an_unknown_column_and_a_pace_too_fast_to_time_are_warned_of(settings_of
     assert "Did you mean 'size_deg'?" in column and "33 ms" in pace
 
 
-def test_a_recording_is_analysed_after_its_table_has_gone(settings_of, command, tmp_path):
+def test_a_recording_is_analysed_after_its_table_has_gone(settings_of, command, tmp_path, undrawn):
     settings_of("marker,on_ms,off_ms,word\n" + "a,300,300,cat\nb,300,300,dog\n" * 8)
     small = "simulation.rate_hz=250", "simulation.grid_rows=2", "simulation.strips=0"
     table = "stimulus.table=trials.csv"

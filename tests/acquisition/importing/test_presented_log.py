@@ -243,7 +243,7 @@ def test_pulses_differ_by_a_sixtieth_of_a_second_and_leave_half_the_trial_dark(
     assert len(pulse_lengths(33, trial_frames, refresh_hz, coded=False)) == 1
 
 
-def test_the_command_logs_as_it_goes_and_survives_being_killed(processes, command, tmp_path):
+def test_the_command_logs_as_it_goes_and_survives_being_killed(processes, command, tmp_path, undrawn):
     brisk = as_options("stimulus.on_ms=100", "stimulus.off_ms=200", "stimulus.practice_trials=0")
     presenter = processes.vepscope("present", "--config", "objects", "--headless", "--out", "log", *brisk)
     path = tmp_path / "log" / "presented.tsv"

@@ -109,7 +109,7 @@ def test_neuralynx_keeps_its_microwire_apart_and_its_ecg_out(data, command):
     assert "Analysed: 3 of the 5" in said and "as ECG: xEKG1" in said and "Starting Recording" in said
 
 
-def test_bci2000_has_its_gains_and_its_states(data, command, tmp_path):
+def test_bci2000_has_its_gains_and_its_states(data, command, tmp_path, undrawn):
     path = data / "formats" / "bci2000.dat"
     ours, peer = converted(path), mne.io.read_raw_bci2k(path, preload=True)
     assert ours.rate_hz == 160 and len(ours.times) / 160 == pytest.approx(123, abs=0.5)
@@ -123,7 +123,7 @@ def test_bci2000_has_its_gains_and_its_states(data, command, tmp_path):
     assert f"{len(mne.find_events(peer))} events" in said and "Analysed: 64 of" in command("inspect", path)
 
 
-def test_epochs_are_analysed_from_the_command_line(data, command, tmp_path):
+def test_epochs_are_analysed_from_the_command_line(data, command, tmp_path, undrawn):
     path = data / "formats" / "eeglab-epochs.set"
     assert "4 events, 4 kept" in command("analyze", path, "--out", "r")
     expected = mne.read_epochs_eeglab(path).average().apply_baseline((None, 0))

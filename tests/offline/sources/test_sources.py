@@ -283,7 +283,7 @@ def test_a_prepared_operator_is_the_model(anatomy, model, command, tmp_path):
     assert "Polar angle" in (tmp_path / "own.svg").read_text(encoding="utf-8")
 
 
-def test_the_monitors_sources_equal_the_offline_ones_and_the_planted(command, processes, tmp_path):
+def test_the_monitors_sources_equal_the_offline_ones_and_the_planted(command, processes, tmp_path, undrawn):
     small = (
         "stimulus.patches=4",
         "stimulus.contrasts=[95]",

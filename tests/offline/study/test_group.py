@@ -72,7 +72,7 @@ def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, und
         )
 
 
-def test_cores_and_dask_agree_with_one_process_and_a_rerun_does_only_what_is_left(command, tmp_path):
+def test_cores_and_dask_agree_with_one_process_and_a_rerun_does_only_what_is_left(command, tmp_path, undrawn):
     (tmp_path / "bad.xdf").write_text("no recording")
     inputs = ["bad.xdf", participant(tmp_path, 0, 1)]
     assert "bad is left out" in command("group", *inputs, "--out", "one", "--jobs", 1, *OPTIONS, status=2)

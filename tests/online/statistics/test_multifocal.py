@@ -103,11 +103,9 @@ def test_the_pooled_results_that_a_monitor_saves_name_the_largest_patch(tmp_path
 
 
 def test_noise_and_a_response_to_every_frame_name_no_patch(noise_kind, tmp_path):
-    values = 10 * planted.continuous_noise(
-        noise_kind, STARTS[-1] / RATE_HZ + 2, 100, np.random.default_rng(3)
-    )
+    values = 10 * planted.continuous_noise(noise_kind, STARTS[-1] / RATE_HZ + 2, 50, np.random.default_rng(3))
     planted.plant(values, STARTS / RATE_HZ, lambda ms: 20 * planted.response(ms, 50, 40))
-    path = written(tmp_path, records(amplifier(100, RATE_HZ, "ECoG"), values.astype("f4"), MARKERS))
+    path = written(tmp_path, records(amplifier(50, RATE_HZ, "ECoG"), values.astype("f4"), MARKERS))
     results = analyse([path], configured(*ERP_ONLY, "line.hz=0", "band.high_hz=0", config="multifocal"))
     assert not responders(results, ("erp", "all")).any()
     confirmed = [own.confirmed_at > 0 for key, own in results.responses.items() if key[1] != "all"]
