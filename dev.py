@@ -3,6 +3,7 @@
 python dev.py demo [OPTIONS]   the demonstration, up to its report
 python dev.py test [OPTIONS]   the tests; options go to pytest
 python dev.py test --quick     those that take under a minute together
+python dev.py test --all       with the slow variants too
 python dev.py lint             ruff and pyright
 python dev.py install          only the set-up
 """
@@ -138,6 +139,8 @@ def main() -> int:
     if command == "test":
         if "--quick" in options:
             options = [*QUICK_TESTS, *(each for each in options if each != "--quick")]
+        chosen = [] if "--all" in options else ["-m", "not exhaustive"]
+        options = [*chosen, *(each for each in options if each != "--all")]
         # Three workers even on two cores, since the live tests mostly wait for real time.
         return run("pytest", "--numprocesses=3", "--dist=worksteal", *options)
     if command == "lint":

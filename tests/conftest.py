@@ -1,3 +1,4 @@
+import gc
 import os
 import sys
 import tempfile
@@ -31,6 +32,11 @@ from support.processes import Processes, virtual_screen  # noqa: E402
 def pytest_collection_modifyitems(items):
     """Whole sessions go first, or the other workers would end up waiting for the last of them."""
     items.sort(key=lambda item: item.path.name not in ("test_tutorial.py", "test_main_job.py"))
+
+
+def pytest_collection_finish():
+    """Or a twentieth of the time would go to searching the libraries' objects for garbage."""
+    gc.freeze()
 
 
 def pytest_unconfigure():

@@ -28,6 +28,7 @@ CASES = {
     "clinical-inputs.edf": ((), (0,), "ECG1 (ECG, by its name), SaO2 (vital sign, by its name), DC01"),
     "vendor-columns.xdf": (("reference.kind=average",), (0,), "SampleCounter (counter, by its name)"),
 }
+LIVE_CASES = ("paused.edf", "mixed-rates.edf", "burst-stamps.xdf", "active-low-raw.fif", "vendor-columns.xdf")
 QUICK = (*ERP_ONLY, "analysis.methods=[]")
 
 
@@ -61,7 +62,10 @@ def test_from_the_file(name, data, command, tmp_path, undrawn):
     )
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize(
+    "name",
+    [pytest.param(name, marks=[] if name in LIVE_CASES else [pytest.mark.exhaustive]) for name in CASES],
+)
 def test_through_replay_and_monitor(name, data, processes, tmp_path):
     replay = processes.vepscope("replay", data / "cases" / name, "--speed", 25)
     said = processes.vepscope("monitor", "--out", "s", *as_options(*CASES[name][0], *QUICK)).finished()

@@ -3,6 +3,7 @@
 import json
 
 import numpy as np
+import pytest
 from support.recordings import as_options
 
 from vepscope.core.text.result_tables import read_table
@@ -23,6 +24,7 @@ def demonstrated(paradigm, table, processes, command, folder, *overrides):
     return " ".join(findings), read_table(results / f"{table}.tsv"), truth
 
 
+@pytest.mark.exhaustive
 def test_reversal_finds_the_left_eyes_delay(processes, command, tmp_path, undrawn):
     said, rows, truth = demonstrated("reversal", "component-differences", processes, command, tmp_path)
     at_oz = [row for row in rows if (row["channel"], row["component"]) == ("Oz", "P100")]
@@ -31,6 +33,7 @@ def test_reversal_finds_the_left_eyes_delay(processes, command, tmp_path, undraw
     assert "faded" not in said
 
 
+@pytest.mark.exhaustive
 def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes, command, tmp_path, undrawn):
     said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path, *SMALL)
     seeing = {each["name"] for each in truth["contacts"] if each["onset_ms"] is not None}
