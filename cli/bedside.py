@@ -123,7 +123,8 @@ def demo(
     paradigm: Annotated[
         str,
         Option(
-            metavar="P", help="octants, dartboard, words, faces, objects, reversal, tagging or multifocal."
+            metavar="P",
+            help="octants, dartboard, words, faces, objects, reversal, tagging, multifocal or table.",
         ),
     ] = "objects",
     overrides: Overrides = None,

@@ -49,6 +49,7 @@ _OF_PARADIGM = {
     "objects": [*_QUICK, "stimulus.trials_per_block=72", 'analysis.methods=["references", "phase"]'],
     "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
     "tagging": [],
+    "table": [],
     "multifocal": [
         "stimulus.trials_per_block=1000",
         "simulation.noise_uv=10",
