@@ -14,12 +14,15 @@ from ..errors import InputError, suggest
 from ..files import newest, read_text, set_aside, write_text
 from .migration import migrated
 from .paths import PATH_KEYS, found_again, made_absolute, made_relative, with_literal_backslashes, with_paths
-from .schema import Settings
+from .schema import SETTINGS_VERSION, Settings
 from .section import Section
 
 PRESETS = ("octants", "dartboard", "words", "faces", "objects", "reversal", "tagging", "multifocal", "table")
+SURVEY = "survey"
+"""The preset of several tasks. Each of those is a preset too, such as `survey/words`."""
 _NAMES = "events.names"
 _COMPONENTS = "components"
+_OF_SURVEY = tuple(f"{SURVEY}/{name}" for name in ("objects", "words", "tagging", "multifocal"))
 _TABLES = (_NAMES, _COMPONENTS)  # the settings whose value is a table
 
 
@@ -32,9 +35,14 @@ def fields(section: type[Section] = Settings, prefix: str = "") -> Iterator[tupl
             yield prefix + name, field
 
 
+def is_preset(name: object) -> bool:
+    """Say whether a name is that of a paradigm, of the survey, or of one of the survey's tasks."""
+    return name in (*PRESETS, SURVEY, *_OF_SURVEY)
+
+
 def preset_text(name: str) -> str:
     """Return the TOML of one of the presets."""
-    return (files("vepscope.configs") / f"{name}.toml").read_text(encoding="utf-8")
+    return (files("vepscope.configs") / f"{name.replace('/', '-')}.toml").read_text(encoding="utf-8")
 
 
 def load_settings(
@@ -48,11 +56,23 @@ def load_settings(
 
     `sources_from` is a second file, of which only the keys under [sources] count.
     """
-    said = made_absolute(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
     anatomy = _read(sources_from) if sources_from else {}
-    values = {} if config is None else _read(config)
-    values |= {key: value for key, value in anatomy.items() if key.startswith("sources.")} | said
-    if values.get("stimulus.table") and not values.get("stimulus.paradigm"):
+    sources = {key: value for key, value in anatomy.items() if key.startswith("sources.")}
+    return settings_of(said_settings(config) | sources | said_settings(None, overrides, values))
+
+
+def said_settings(
+    config: str | Path | None, overrides: Sequence[str] = (), values: Mapping[str, Any] | None = None
+) -> dict[str, Any]:
+    """Return only what a file or a preset and the overrides say, by dotted key, and still unchecked."""
+    said = made_absolute(dict(map(_parse_override, overrides)) | dict(values or {}), Path())
+    return ({} if config is None else _read(config)) | said
+
+
+def settings_of(said: Mapping[str, Any]) -> Settings:
+    """Apply the paradigm's preset and then what is said, by dotted key, to the defaults."""
+    values = dict(said)
+    if values.get("stimulus.table") and not (values.get("stimulus.paradigm") or values.get("session.tasks")):
         values["stimulus.paradigm"] = "table"
     if (paradigm := values.get("stimulus.paradigm")) in PRESETS:
         values = _read(paradigm) | values
@@ -109,6 +129,19 @@ def save_first_settings(settings: Settings, path: Path) -> None:
     save_settings(settings, path)
 
 
+def said_text(said: Mapping[str, Any], folder: Path) -> str:
+    """Return the TOML of only these keys, to store in `folder`."""
+    values = made_relative({"version": SETTINGS_VERSION} | migrated(dict(said)), folder, outside_too=False)
+    sections: dict[str, Any] = {}
+    for key, value in values.items():
+        *parents, name = key.split(".")
+        table = sections
+        for parent in parents:
+            table[parent] = table = dict(table.get(parent, {}))
+        table[name] = value
+    return tomli_w.dumps(sections)
+
+
 def _saved_by_us(path: Path) -> bool:
     """Say whether a file has no comment and no layout of its own, and lists nearly every key."""
     try:
@@ -121,13 +154,17 @@ def _saved_by_us(path: Path) -> bool:
 
 def settings_text(settings: Settings, folder: Path, *, with_results: bool) -> str:
     """Return the TOML to store in `folder`. Paths inside it are relative, and beside results all are."""
-    values = _flat(settings.model_dump(mode="json"))
-    return tomli_w.dumps(_nested(made_relative(values, folder, outside_too=with_results)))
+    return tomli_w.dumps(_nested(made_relative(by_key(settings), folder, outside_too=with_results)))
 
 
 def changed(settings: Settings, values: dict[str, object]) -> Settings:
     """Return the settings with some dotted keys replaced."""
     return Settings.model_validate(_nested(_flat(settings.model_dump()) | values))
+
+
+def by_key(settings: Settings) -> dict[str, Any]:
+    """Return every setting by its dotted key."""
+    return _flat(settings.model_dump(mode="json"))
 
 
 def differing_keys(first: Settings, second: Settings) -> list[str]:
@@ -150,12 +187,13 @@ def named_for(settings: Settings, name: str) -> Settings:
 
 def _read(config: str | Path) -> dict[str, Any]:
     path = Path(config)
-    if config in PRESETS:
+    if is_preset(config):
         text = preset_text(str(config))
     elif path.is_file():
         text = read_text(newest(path))
     else:
-        raise InputError(f"{config} is neither a settings file nor a preset. {suggest(str(config), PRESETS)}")
+        offer = suggest(str(config), (*PRESETS, SURVEY))
+        raise InputError(f"{config} is neither a settings file nor a preset. {offer}")
     try:
         values = _flat(tomllib.loads(with_literal_backslashes(text)))
     except tomllib.TOMLDecodeError as error:

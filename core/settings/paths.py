@@ -11,6 +11,7 @@ from typing import Any
 log = logging.getLogger(__name__)
 
 PATH_KEYS = (
+    "session.tasks",
     "channels.electrodes",
     "channels.table",
     "brain.surfaces",
@@ -130,6 +131,8 @@ def found_again(values: Values, folder: Path) -> Values:
 
 
 def _is_name(key: str, path: str, folder: Path) -> bool:
+    if key == "session.tasks":
+        return not path.lower().endswith(".toml")
     named = key in _MAY_BE_NAMES and path.replace("-", "_").isidentifier()
     return named and not (folder / path).exists()
 

@@ -54,6 +54,15 @@ def _epoch_end(value: object) -> str | float:
     return end_ms
 
 
+class SessionSettings(Section):
+    """The tasks of a session."""
+
+    tasks: Names = Field(default=(), max_length=32)
+    """Presets or settings files, in order. The other settings of this file apply to each, above its preset
+    and beneath its own file. Empty: the one task of `stimulus.paradigm`.
+    """
+
+
 class StreamSettings(Section):
     """Which LSL streams are used, and where they are sought."""
 
@@ -194,6 +203,8 @@ class EventSettings(Section):
     """
     exclude: Names = ()
     """Stimuli that are listed, but left out of the analysis."""
+    discard: tuple[tuple[Annotated[int, Field(ge=1)], float, float], ...] = ()
+    """Stretches whose stimuli are left out, each as `[run, from_s, to_s]` from that run's first sample."""
     press_ms: float = Field(default=0, ge=0, le=5000)
     """Stimuli this near to one of the participant's key presses are left out too."""
     repeat_ms: float = Field(default=25, ge=0, le=5000)
@@ -356,6 +367,7 @@ class Settings(Section):
     from that earlier peak to this one. `channel` names where it is reported. `latest_ms` and
     `widest_difference_ms` take a laboratory's own limits.
     """
+    session: SessionSettings = SessionSettings()
     streams: StreamSettings = StreamSettings()
     channels: ChannelSettings = ChannelSettings()
     line: LineSettings = LineSettings()

@@ -35,6 +35,14 @@ class StimulusSettings(Section):
     """The blank after it, likewise. 0: the next stimulus replaces it."""
     rest_s: float = Field(default=0, ge=0, le=3600)
     """Rest between blocks. 0: they follow without a break."""
+    blink_every_s: float = Field(default=0, ge=0, le=3600)
+    """Within a block, the participant is asked to blink this often, in a rest of 3 s. 0: never."""
+    minutes: float = Field(default=0, ge=0, le=600)
+    """The run stops by itself after this long, with its practice and rests but without pauses. 0: no
+    limit.
+    """
+    stop: Literal["plan", "enough"] = "plan"
+    """`enough`: in a session, the run also stops by itself once the advice says that it may."""
     practice_trials: int = Field(default=0, ge=0, le=1000)
     """Trials before the first block. Their markers start with `practice/`."""
     instructions: str = ""

@@ -8,7 +8,7 @@ from pathlib import Path
 from ..files import newest, read_text
 from .result_tables import plain_cell, write_table
 
-_COLUMNS = ("onset", "run", "time", "note")
+_COLUMNS = ("onset", "run", "time", "note", "task")
 
 
 @dataclass(frozen=True)
@@ -20,6 +20,8 @@ class Note:
     run: int
     time: str
     text: str
+    task: str = ""
+    """Whose run that is, in a session of several tasks."""
 
 
 def read_notes(path: Path) -> list[Note]:
@@ -32,8 +34,8 @@ def read_notes(path: Path) -> list[Note]:
     rows = list(csv.reader(io.StringIO(read_text(path)), delimiter="\t")) if path.is_file() else []
     for row in filter(any, rows[1:]):
         try:
-            onset, run, time, text = row
-            notes.append(Note(float(onset), int(run), time, plain_cell(text)))
+            onset, run, time, text, task = [*row, ""] if len(row) == len(_COLUMNS) - 1 else row
+            notes.append(Note(float(onset), int(run), time, plain_cell(text), task.removeprefix("n/a")))
         except ValueError:
             notes.append(Note(0, 1, "n/a", " ".join(row)))
     return notes
@@ -41,4 +43,6 @@ def read_notes(path: Path) -> list[Note]:
 
 def add_note(path: Path, note: Note) -> None:
     """Add a note to the file."""
-    write_table(path, _COLUMNS, map(astuple, [*read_notes(path), note]))
+    notes = [*read_notes(path), note]
+    width = len(_COLUMNS) - (not any(each.task for each in notes))
+    write_table(path, _COLUMNS[:width], (astuple(each)[:width] for each in notes))

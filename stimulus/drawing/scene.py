@@ -19,6 +19,7 @@ _RED = (255, 40, 40)  # since a grey mark is lost among fine checks
 _MESSAGES = {
     "ready": "That was the practice.\nThe real run comes next.\n\nPress the space bar to begin.",
     "rest": "Rest your eyes.\nThe run goes on shortly.",
+    "blink": "Blink now.",
     "done": "That was all. Thank you.",
 }
 
@@ -30,6 +31,7 @@ class Scene:
     """
 
     def __init__(self, settings: Settings, plan: Plan, size_px: tuple[int, int]) -> None:
+        plan = plan.whole()
         self._stimulus = settings.stimulus
         self.canvas = Canvas(settings.display, *size_px)
         self.background = int(self.canvas.encode(self._stimulus.background))

@@ -2,6 +2,17 @@
 
 from .making import flash_test, make_plan
 from .tagging import rate_warnings
-from .trials import BREAK_S, SAFE_FLASH_HZ, Figure, Plan, Trial
+from .trials import AFTER_BLINK_S, BLINK_S, BREAK_S, SAFE_FLASH_HZ, Figure, Plan, Trial
 
-__all__ = ["BREAK_S", "SAFE_FLASH_HZ", "Figure", "Plan", "Trial", "flash_test", "make_plan", "rate_warnings"]
+__all__ = [
+    "AFTER_BLINK_S",
+    "BLINK_S",
+    "BREAK_S",
+    "SAFE_FLASH_HZ",
+    "Figure",
+    "Plan",
+    "Trial",
+    "flash_test",
+    "make_plan",
+    "rate_warnings",
+]

@@ -11,7 +11,7 @@ from ...core.errors import InputError
 from ...core.events import MAX_TRIALS
 from ...core.settings.stimulus import StimulusSettings
 from ...core.text.counting import counted
-from .trials import PRACTICE, Figure, Trial
+from .trials import PRACTICE, Figure, Plan, Trial
 
 _DIM_MS = 230
 
@@ -82,3 +82,15 @@ def with_dimming(
         dimmed.append(replace(trial, dim=starts or continues))
         since_ms += length_ms
     return tuple(dimmed)
+
+
+def with_blinks(plan: Plan, every_s: float) -> Plan:
+    """Put a short rest for blinking wherever this much time has passed since the last rest."""
+    trials = []
+    since_ms = 0.0
+    for trial in plan.trials:
+        rests = plan.rests_before(trial)
+        blinks = not rests and since_ms >= 1e3 * every_s and not trial.dim
+        since_ms = (0 if rests or blinks else since_ms) + trial.on_ms + trial.off_ms
+        trials.append(replace(trial, after_blink=blinks))
+    return replace(plan, trials=tuple(trials))

@@ -8,7 +8,7 @@ from ...core.settings.schema import Settings
 from ...core.settings.stimulus import StimulusSettings
 from ...core.visual_field import sectors
 from ..catalogue import catalogue
-from .dealing import Card, Cards, check_length, timed, with_dimming
+from .dealing import Card, Cards, check_length, timed, with_blinks, with_dimming
 from .items import object_cards, single_cards
 from .places import field_cards, multifocal_cards
 from .reversal import reversal_cards
@@ -24,8 +24,13 @@ def make_plan(settings: Settings, run: int = 1) -> Plan:
         raise InputError(f"No paradigm is named. Pass --config with a file or one of {', '.join(PRESETS)}.")
     check_length(stimulus, stimulus.trials_per_block)
     rng = np.random.default_rng([settings.seed, 2, run])
-    if stimulus.paradigm == "table":
-        return table_plan(stimulus, rng)
+    plan = table_plan(stimulus, rng) if stimulus.paradigm == "table" else _dealt_plan(stimulus, rng)
+    if stimulus.blink_every_s:
+        plan = with_blinks(plan, stimulus.blink_every_s)
+    return plan.within(stimulus.minutes) if stimulus.minutes else plan
+
+
+def _dealt_plan(stimulus: StimulusSettings, rng: np.random.Generator) -> Plan:
     warnings: list[str] = []
     blocks, practice = _cards(stimulus, rng, warnings)
 

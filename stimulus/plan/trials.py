@@ -1,8 +1,8 @@
 """A plan, its trials, and what they show."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
-from typing import Literal
+from typing import Literal, Self
 
 import numpy as np
 
@@ -12,6 +12,10 @@ from ...core.visual_field import patches_of
 SAFE_FLASH_HZ = 3.0
 BREAK_S = 3.0
 """The lead-in, before a block's first trial and after a break."""
+BLINK_S = 2.0
+"""How long the participant is asked to blink."""
+AFTER_BLINK_S = 1.0
+"""The lead-in after that."""
 PRACTICE = "practice"
 TEST_CODES = {f"test/{code}": code for code in (1, 2, 4, 8, 16, 32, 64, 128, 255, 85, 170, 3)}
 """The markers of the flash test, whose codes try each bit."""
@@ -56,6 +60,8 @@ class Trial:
     """What must be on the screen before it, and so is shown during a lead-in."""
     prompt: str = ""
     """What the participant must have been told before it."""
+    after_blink: bool = False
+    """Whether a short rest for blinking comes first."""
 
     def frames(self, refresh_hz: float) -> tuple[int, int]:
         """Return for how many frames it is shown, and how many pass until the next. A blank gets one."""
@@ -73,11 +79,34 @@ class Plan:
     rest_s: float
     warnings: tuple[str, ...] = ()
     """What the user should know of how their words or pictures are used."""
+    spare: tuple[Trial, ...] = ()
+    """The trials that do not fit into the run's minutes. They are shown only if the operator asks."""
+
+    def within(self, minutes: float) -> Self:
+        """Return the plan with the trials that would end after this time set apart. One always stays."""
+        left_s = 60 * minutes - self._before_s
+        lengths_s = np.array([trial.on_ms + trial.off_ms for trial in self.trials]) / 1e3
+        count = max(1, int((self.onsets_s()[:-1] + lengths_s <= left_s).sum()))
+        return replace(self, trials=self.trials[:count], spare=self.trials[count:])
+
+    def whole(self) -> Self:
+        """Return the plan without its limit of time."""
+        return replace(self, trials=self.trials + self.spare, spare=())
+
+    @property
+    def duration_s(self) -> float:
+        """The participant's time on an ideal screen, without the instructions."""
+        return self._before_s + float(self.onsets_s()[-1])
+
+    @property
+    def _before_s(self) -> float:
+        practice_s = sum(trial.on_ms + trial.off_ms for trial in self.practice) / 1e3
+        return practice_s + BREAK_S * (1 + bool(self.practice))
 
     @property
     def flash_hz(self) -> float:
         """The fastest rate at which stimuli follow each other."""
-        return 1e3 / min(trial.on_ms + trial.off_ms for trial in (*self.practice, *self.trials))
+        return 1e3 / min(trial.on_ms + trial.off_ms for trial in (*self.practice, *self.trials, *self.spare))
 
     @property
     def prompts(self) -> list[str]:
@@ -90,7 +119,7 @@ class Plan:
 
         Multifocal frames have too many markers for a code each, so those with any patch share one entry.
         """
-        names = sorted({_code_name(trial.label) for trial in self.trials}, key=natural_key)
+        names = sorted({_code_name(trial.label) for trial in (*self.trials, *self.spare)}, key=natural_key)
         if all(name in TEST_CODES for name in names):
             return {name: TEST_CODES[name] for name in names}
         codes = {name: code for code, name in enumerate(names, 1)}
@@ -100,7 +129,7 @@ class Plan:
     def codes(self) -> dict[str, int]:
         """Each marker's trigger code."""
         table = self.code_table
-        labels = {trial.label for trial in (*self.trials, *self.practice)}
+        labels = {trial.label for trial in (*self.trials, *self.spare, *self.practice)}
         return {label: table[_code_name(label)] for label in sorted(labels, key=natural_key)}
 
     def rests_before(self, trial: Trial) -> bool:
@@ -111,10 +140,15 @@ class Plan:
     def onsets_s(self) -> np.ndarray:
         """When each trial would begin on an ideal screen, and last of all when the run would end."""
         steps = [
-            (one.on_ms + one.off_ms) / 1e3 + (self.rest_s + BREAK_S) * self.rests_before(following)
+            (one.on_ms + one.off_ms) / 1e3 + self._break_before_s(following)
             for one, following in pairwise((*self.trials, self.trials[0]))
         ]
         return np.cumsum([0, *steps])
+
+    def _break_before_s(self, trial: Trial) -> float:
+        if self.rests_before(trial):
+            return self.rest_s + BREAK_S
+        return (BLINK_S + AFTER_BLINK_S) * trial.after_blink
 
 
 def _code_name(label: str) -> str:
