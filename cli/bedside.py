@@ -17,10 +17,12 @@ from .options import (
     Seed,
     SessionOut,
     settings_from,
+    with_seed,
 )
 
 if TYPE_CHECKING:
     from ..core.session_folder import SessionFolder
+    from ..core.settings.tasks import Programme
 
 
 def check(
@@ -47,15 +49,16 @@ def check(
     from .live_messages import checking, print_findings
     from .terminal import say, start_log, stop_on_signals
 
-    settings = settings_from(config, overrides, seed)
+    programme = _programme(config, overrides, seed)
+    settings = programme.first
     stop = stop_on_signals(hangup=True)
     start_log(None, "check")
-    wiring = find_wiring(settings, lan, stop, say)
+    wiring = find_wiring(settings, lan, stop, say, programme.later)
     if wiring is None:
         return
     presenter = None if no_presenter else presenter_arguments(wiring, psychopy_installed=psychopy_installed())
     with checking():
-        findings = run_check(settings, wiring, out, presenter, lan, duration, stop)
+        findings = run_check(settings, wiring, out, presenter, lan, duration, stop, programme.later)
     print_findings(findings)
     if not findings or any(finding.grade == "fail" for finding in findings):
         raise Exit(1)
@@ -85,21 +88,19 @@ def session(
     from ..online.session.preparing import find_wiring, folder_to_resume
     from ..online.session.presenter_process import presenter_arguments
     from ..online.session.supervisor import SessionMode
-    from ..stimulus.plan import make_plan
     from ..stimulus.psychopy_screen import psychopy_installed
     from .live_messages import session_dialogue
-    from .present import require_consent
     from .terminal import say, start_log, stop_on_signals
 
     earlier = folder_to_resume(out) if resume else None
-    settings = settings_from(config, overrides, seed, earlier)
-    folder = earlier or new_session_folder(out, settings.participant)
-    if not resume and folder.recordings():
+    programme = _programme(config, overrides, seed, earlier)
+    folder = earlier or new_session_folder(out, programme.first.participant)
+    if not resume and folder.latest_task().recordings():
         raise InputError(
             f"{folder.path} holds a session already. Choose another --out, or go on with it by --resume."
         )
     if not no_presenter:
-        require_consent(make_plan(settings), accept_flashing)
+        programme, accept_flashing = _consented(programme, accept_flashing)
     if not headless and (problem := qt_problem()):
         raise InputError(
             f"The monitor window cannot be opened: {problem}. Use a desktop, or pass --headless."
@@ -107,16 +108,21 @@ def session(
 
     stop = stop_on_signals()
     start_log(None, "session")
-    wiring = find_wiring(settings, lan, stop, say)
+    wiring = find_wiring(programme.first, lan, stop, say, programme.later)
     if wiring is None:
         return
     presenter = (*presenter_arguments(wiring, psychopy_installed=psychopy_installed()), "--accept-flashing")
     presenter += () if headless else ("--beside-monitor",)
     mode = SessionMode(
-        lan, None if no_presenter else presenter, window=not headless, automatic=headless, duration_s=duration
+        lan,
+        None if no_presenter else presenter,
+        window=not headless,
+        automatic=headless,
+        duration_s=duration,
+        may_flash=accept_flashing,
     )
-    if conduct_session(folder, settings, wiring, mode, stop, session_dialogue(stop), check=not no_check):
-        _report(folder)
+    done = conduct_session(folder, programme, wiring, mode, stop, session_dialogue(stop), check=not no_check)
+    _report(folder, done)
 
 
 def demo(
@@ -124,7 +130,7 @@ def demo(
         str,
         Option(
             metavar="P",
-            help="octants, dartboard, words, faces, objects, reversal, tagging, multifocal or table.",
+            help="octants, dartboard, words, faces, objects, reversal, tagging, multifocal, table or survey.",
         ),
     ] = "objects",
     overrides: Overrides = None,
@@ -141,23 +147,20 @@ def demo(
     from ..online.session.display import qt_problem
     from ..online.session.preparing import find_wiring
     from ..online.session.supervisor import SessionMode
-    from ..stimulus.plan import make_plan
     from ..stimulus.psychopy_screen import psychopy_installed
     from .live_messages import session_dialogue
-    from .present import require_consent
     from .terminal import say, start_log, stop_on_signals
 
-    settings = settings_from(paradigm, [*demo_overrides(paradigm), *(overrides or ())], seed)
-    folder = new_session_folder(out, settings.participant)
+    programme = _programme(paradigm, [*demo_overrides(paradigm), *(overrides or ())], seed)
+    folder = new_session_folder(out, programme.first.participant)
     folder.require_unused()
     if not headless and (problem := qt_problem()):
         say(f"No window can be opened ({problem}), so the demonstration runs in the terminal.")
         headless = True
     shown = not headless and psychopy_installed()
-    if shown:
-        require_consent(make_plan(settings), accept_flashing)
+    programme, accept_flashing = _consented(programme, accept_flashing or not shown)
 
-    settings = prepare_demo(folder, settings)
+    programme = prepare_demo(folder, programme)
     say("Everything that follows is simulated.", "bold")
     speed = UNWATCHED_SPEED if headless and duration is None else 1
     if speed > 1:
@@ -165,19 +168,62 @@ def demo(
     stop = stop_on_signals()
     start_log(None, "session")
     presenter = ("--accept-flashing", "--beside-monitor") if shown else ("--headless",)
-    mode = SessionMode(False, presenter, window=not headless, automatic=True, duration_s=duration)
+    mode = SessionMode(
+        False, presenter, window=not headless, automatic=True, duration_s=duration, may_flash=accept_flashing
+    )
     with simulated_amplifier(folder, speed):
-        wiring = find_wiring(settings, False, stop, say)
+        wiring = find_wiring(programme.first, False, stop, say, programme.later)
         if wiring is None:
             return
-        recorded = conduct_session(folder, settings, wiring, mode, stop, session_dialogue(stop), check=True)
-    if recorded:
-        _report(folder)
+        done = conduct_session(folder, programme, wiring, mode, stop, session_dialogue(stop), check=True)
+    _report(folder, done)
 
 
-def _report(folder: "SessionFolder") -> None:
-    from .analyze import analyse_into
+def _programme(
+    config: str | None, overrides: list[str] | None, seed: int | None, earlier: "SessionFolder | None" = None
+) -> "Programme":
+    from ..core.settings.file import said_settings
+    from ..core.settings.tasks import Programme
+
+    if earlier and not config:
+        return Programme.stored(earlier, with_seed(overrides, seed))
+    programme = Programme.of(said_settings(config, with_seed(overrides, seed)))
+    if earlier and (earlier.tasks() or programme.later):
+        raise InputError(
+            "Several tasks are resumed with their own settings. Leave out --config, or use --set."
+        )
+    return programme
+
+
+def _consented(programme: "Programme", accepted: bool) -> tuple["Programme", bool]:
+    """Ask once about flashing. Return the tasks that are left, and whether any may flash."""
+    from ..stimulus.plan import make_plan
+    from .present import PASS_THE_FLAG, consents
+    from .terminal import confirm
+
+    risks = {name: make_plan(settings).flash_risk for name, settings in programme.tasks.items()}
+    calm = [name for name, risk in risks.items() if not risk]
+    if accepted or len(calm) == len(risks):
+        return programme, accepted
+    subjects = {name: f"The task {name}" if programme.later else "This protocol" for name in risks}
+    warning = " ".join(f"{subjects[name]} {risk}" for name, risk in risks.items() if risk)
+    if consents(warning):
+        return programme, True
+    if calm and confirm(f"Run only {' and '.join(calm)}?"):
+        return programme.only(calm), False
+    without = " To leave those out, list the others in session.tasks." if calm else ""
+    raise InputError(f"{warning} {PASS_THE_FLAG}{without}")
+
+
+def _report(session: "SessionFolder", done: list[str] | None) -> None:
+    """Analyse what the monitor has not. `done` names the tasks that it has, and is None if none is wanted."""
+    from .analyze import analyse_into, analyse_tasks
     from .terminal import default_signals
 
+    if done is None:
+        return
     default_signals()
-    analyse_into(folder.recordings(), settings_from(None, None, None, folder), folder.results, folder)
+    if session.tasks():
+        analyse_tasks(session, done)
+    elif not done:
+        analyse_into(session.recordings(), settings_from(None, None, None, session), session.results, session)

@@ -3,7 +3,7 @@
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument
+from typer import Argument, Option
 
 from .options import (
     Config,
@@ -20,7 +20,6 @@ from .options import (
 if TYPE_CHECKING:
     from threading import Event
 
-    from ..core.session_folder import SessionFolder
     from ..online.session.watch import Watch
 
 
@@ -36,6 +35,7 @@ def monitor(
     seed: Seed = None,
     lan: Lan = False,
     supervised: Supervised = False,
+    browse: Annotated[bool, Option("--browse", hidden=True)] = False,
 ) -> None:
     """Record the live streams and watch the responses.
 
@@ -58,22 +58,32 @@ def monitor(
         warn(f"No window can be opened ({problem}), so progress is shown here.")
         headless = True
     handover = Handover(stop) if supervised else None
-    closes = supervised or duration is not None
+    closes = duration is not None
 
     if file:
         recordings, session, whole = files_to_follow(file)
         settings = settings_from(config, overrides, seed, session)
-        folder = out / "live" if out else whole.live if whole else None
+        own = None if browse else whole
+        folder = out / "live" if out else own.live if own else None
         if folder:
             claim_folder(folder)
-        start_log(whole.log if whole else None, "monitor", echo=not supervised)
-        watch = Watch(whole or recordings, settings, folder, stop, for_report=supervised, lan=lan)
-        if handover and whole:
-            handover.announce(watch.live, whole, show_first_findings)
+        start_log(own.log if own else None, "monitor", echo=not supervised)
+        watch = Watch(
+            whole or recordings,
+            settings,
+            folder,
+            stop,
+            supervised=supervised,
+            browsing=browse,
+            load=lambda task: settings_from(None, overrides, seed, task),
+            lan=lan,
+        )
+        if handover:
+            handover.announce(watch, show_first_findings)
         with watch.running(duration):
-            _show(watch, whole, stop, headless=headless, closes=closes, owns_recording=supervised)
-        if handover and whole:
-            handover.report(watch.live, whole, report_from_live)
+            _show(watch, stop, headless=headless, closes=closes, owns_recording=supervised)
+        if handover:
+            handover.report(watch, report_from_live)
     else:
         settings = settings_from(config, overrides, seed)
         session = new_session_folder(out, settings.participant)
@@ -85,7 +95,7 @@ def monitor(
         with RecorderProcess(session, lan, duration) as recorder:
             watch = Watch(session, settings, session.live, stop, recorder=recorder, lan=lan)
             with watch.running(None):
-                _show(watch, session, stop, headless=headless, closes=closes, owns_recording=True)
+                _show(watch, stop, headless=headless, closes=closes, owns_recording=True)
         say(f"The recording is in {session.path}. For the report, run: vepscope analyze {session.path}")
 
     with watch.live as live:
@@ -96,7 +106,6 @@ def monitor(
 
 def _show(
     watch: "Watch",
-    session: "SessionFolder | None",
     stop: "Event",
     *,
     headless: bool,
@@ -110,4 +119,13 @@ def _show(
         return
     from ..online.window.main_window import run_window
 
-    run_window(watch.live, session, watch.tend, stop, closes_at_end=closes, owns_recording=owns_recording)
+    run_window(
+        watch.live,
+        watch.operator.session,
+        watch.tend,
+        stop,
+        operator=watch.operator,
+        show_task=watch.show_task,
+        closes_at_end=closes,
+        owns_recording=owns_recording,
+    )

@@ -12,6 +12,8 @@ from .options import Config, Duration, Flashing, Lan, Overrides, Owner, Seed, Su
 if TYPE_CHECKING:
     from ..stimulus.plan import Plan
 
+PASS_THE_FLAG = "If the responsible clinician agrees, pass --accept-flashing."
+
 
 def init(
     paradigm: Annotated[
@@ -70,6 +72,8 @@ def present(
     supervised: Supervised = False,
     owner: Owner = "",
     beside_monitor: Annotated[bool, Option("--beside-monitor", hidden=True)] = False,
+    thumbnails: Annotated[Path | None, Option(hidden=True)] = None,
+    must_fit: Annotated[list[str] | None, Option(hidden=True)] = None,
 ) -> None:
     """Show the stimuli, and nothing else.
 
@@ -77,6 +81,7 @@ def present(
     space bar.
     """
     import json
+    from contextlib import suppress
     from threading import Event
 
     from ..core.lsl import load_lsl
@@ -95,9 +100,9 @@ def present(
             warn(text)
         say(f"Saved the stimuli and plan.tsv in {preview}.")
         return
-    if from_trial > len(plan.trials):
+    if from_trial > (n_trials := len(plan.whole().trials)):
         raise InputError(
-            f"--from-trial is {from_trial}, but the run has {counted(len(plan.trials), 'trial')}. Lower it."
+            f"--from-trial is {from_trial}, but the run has {counted(n_trials, 'trial')}. Lower it."
         )
     if not headless:
         require_consent(plan, accept_flashing)
@@ -135,6 +140,12 @@ def present(
     ) as staged:
         presenter = staged.presenter
         log = staged.log
+        for other in must_fit or ():
+            _require_fit(other, staged.screen.size_px)
+        if thumbnails:
+            with suppress(OSError):  # a full disk costs only the thumbnail
+                presenter.scene.thumbnails().save(thumbnails)
+                presenter.on_picture = lambda layers: report({"event": "picture", "layers": layers})
         go = Event() if supervised else None
         if go:
             follow_input(lambda line: go.set() if line == "go" else presenter.commands.put(line), stop.set)
@@ -165,22 +176,30 @@ def present(
             f"{log.problem} Free some space, or choose another --out."
             + (resume if next_trial <= len(plan.trials) else "")
         )
-    if not supervised and presenter.done < len(plan.trials):
+    if not supervised and presenter.done < len(presenter.plan.trials):
         say(f"To resume, add: --run {run} --from-trial {presenter.done + 1}")
+
+
+def _require_fit(config: str, size_px: tuple[int, int]) -> None:
+    """Refuse a later task's settings if its stimuli cannot be shown on this screen."""
+    from ..stimulus.drawing.scene import Scene
+    from ..stimulus.plan import make_plan
+
+    settings = settings_from(config, None)
+    try:
+        Scene(settings, make_plan(settings), size_px)
+    except InputError as error:
+        raise InputError(f"In the task {Path(config).stem}: {error}") from None
 
 
 def require_consent(plan: "Plan", accepted: bool) -> None:
     """Refuse a protocol that flashes fast, unless the operator accepts the risk."""
-    from ..stimulus.plan import SAFE_FLASH_HZ
+    if plan.flash_risk and not accepted and not consents(f"This protocol {plan.flash_risk}"):
+        raise InputError(f"This protocol {plan.flash_risk} {PASS_THE_FLAG}")
+
+
+def consents(risk: str) -> bool:
+    """Ask the operator whether a risk is acceptable."""
     from .terminal import confirm
 
-    risk = (
-        f"This protocol flashes {plan.flash_hz:.1f} times a second, which can provoke seizures in "
-        "photosensitive people."
-    )
-    if (
-        plan.flash_hz > SAFE_FLASH_HZ
-        and not accepted
-        and not confirm(f"{risk}\nIs that safe for this participant?")
-    ):
-        raise InputError(f"{risk} If the responsible clinician agrees, pass --accept-flashing.")
+    return confirm(f"{risk}\nIs that safe for this participant?")

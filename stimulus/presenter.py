@@ -3,13 +3,13 @@
 import gc
 import math
 import random
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from queue import SimpleQueue
 
 from ..core.presenter_streams import PresenterState
 from .announcer import Announcer
 from .drawing.scene import Scene
-from .plan import BREAK_S, Plan, Trial
+from .plan import AFTER_BLINK_S, BLINK_S, BREAK_S, Plan, Trial
 from .pulse_code import pulse_lengths
 from .screen import Screen
 
@@ -24,6 +24,9 @@ class _StoppedError(Exception):
 
 class Presenter:
     """`commands` takes `pause`, `resume`, `blank`, `stop` and `key NAME` from any thread.
+
+    It also takes `overrule`, which lifts the plan's limit of time, and during a pause `back NUMBER`, after
+    which that trial is the next.
 
     `order` says which of the plan's seeded orders this is, for whoever resumes it. `beside_monitor`
     leaves the operator's keys to the monitor, but for the one that blanks the screen.
@@ -42,11 +45,14 @@ class Presenter:
     ) -> None:
         self.commands: SimpleQueue[str] = SimpleQueue()
         self.done = 0
-        """The number of the last trial shown."""
+        """The number of the last trial shown, or of the one before those that are to be shown again."""
+        self.plan = plan
+        self.scene = scene
+        self.on_picture: Callable[[list[str]], None] = lambda _: None
+        """Hears the layers of each stimulus, and of each screen between the trials."""
         self.frames = 0
         self.dropped_frames = 0
-        self._plan = plan
-        self._scene = scene
+        self._last_shown = 0
         self._screen = screen
         self._announcer = announcer
         self._pulse_ms = pulse_ms
@@ -70,63 +76,93 @@ class Presenter:
         self, first: int = 1, *, attended: bool, duration_s: float | None, may_start: Callable[[], bool]
     ) -> None:
         """Show the trials from number `first`. Unless `attended`, no screen waits for a key."""
-        self.done = first - 1
+        self.done = self._last_shown = first - 1
+        if first > len(self.plan.trials):
+            self._lift_limit()
         self._attended = attended
         try:
             self._wait("waiting", "", may_start)
             screen = self._screen
             size = {"width_px": screen.size_px[0], "height_px": screen.size_px[1], **screen.placement}
             self._announcer.detail("screen", None, refresh_hz=screen.refresh_hz, synced=screen.synced, **size)
-            self._announcer.detail("codes", codes=self._plan.code_table)
-            for warning in self._scene.warnings:
+            self._announcer.detail("codes", codes=self.plan.code_table)
+            for warning in self.scene.warnings:
                 self._announcer.warn(warning)
             self._ask("instructions")
             self._deadline = self._announcer.clock() + BREAK_S + (duration_s or math.inf)
-            if first == 1 and self._plan.practice:
-                self._show_trials("practice", self._plan.practice)
+            if first == 1 and self.plan.practice:
+                self._show_practice()
                 self._ask("ready")
-            self._show_trials("running", self._plan.trials[first - 1 :])
+            self._show_run()
             ending: PresenterState = "done"
         except _StoppedError:
-            ending = "done" if self.done == len(self._plan.trials) else "stopped"
+            ending = "done" if self.done == len(self.plan.trials) else "stopped"
         finally:
             gc.enable()
         self._enter(ending)
         until = self._announcer.clock() + _LAST_WORDS_S
-        while self._screen.show(self._blank("done" if ending == "done" else "")) < until:
+        self.on_picture(layers := self._blank("done" if ending == "done" else ""))
+        while self._screen.show(layers) < until:
             pass
 
-    def _show_trials(self, state: PresenterState, trials: Sequence[Trial]) -> None:
-        for at, trial in enumerate(trials):
-            rests = at > 0 and self._plan.rests_before(trial)
-            fresh = rests or at == 0
-            prompt = "" if trial.prompt == self._prompt else trial.prompt
-            self._prompt = trial.prompt
-            if prompt and self._attended:
-                self._announcer.detail("prompt", text=prompt)
-                self._ask(prompt)
-            elif rests and self._plan.rest_s:
-                self._rest(prompt or "rest")
-            while fresh or self._pausing:
-                if self._pausing:
-                    self._wait("paused", "", lambda: not self._pausing)
-                self._lead_in(state, trial)
-                fresh = False
-            if self._announcer.clock() > self._deadline:
-                raise _StoppedError
+    def _show_practice(self) -> None:
+        for at, trial in enumerate(self.plan.practice):
+            self._prepare("practice", trial, is_first=not at)
             self._show(trial)
 
-    def _rest(self, message: str) -> None:
-        until = self._announcer.clock() + self._plan.rest_s
-        self._wait("rest", message, lambda: self._resumed or self._announcer.clock() >= until)
+    def _show_run(self) -> None:
+        is_first = True
+        while self.done < len(self.plan.trials):
+            trial = self.plan.trials[self.done]
+            if self._prepare("running", trial, is_first=is_first):
+                self._show(trial)
+                is_first = False
+            else:
+                is_first = True
 
-    def _lead_in(self, state: PresenterState, trial: Trial) -> None:
+    def _prepare(self, state: PresenterState, trial: Trial, *, is_first: bool) -> bool:
+        """Show what comes before a trial. Return False if another trial has become the next meanwhile."""
+        done = self.done
+        lead_in_s = BREAK_S if is_first else 0.0
+        rests = not is_first and not self._pausing and self.plan.rests_before(trial)
+        prompt = "" if trial.prompt == self._prompt else trial.prompt
+        self._prompt = trial.prompt
+        if prompt and self._attended:
+            self._announcer.detail("prompt", text=prompt)
+            self._ask(prompt)
+        elif rests and self.plan.rest_s:
+            self._rest(prompt or "rest", self.plan.rest_s)
+        elif trial.after_blink and not (is_first or self._pausing):
+            self._rest("blink", BLINK_S)
+            lead_in_s = AFTER_BLINK_S
+        lead_in_s = BREAK_S if rests else lead_in_s
+        while lead_in_s or self._pausing:
+            if self._pausing:
+                self._wait("paused", "", lambda: not self._pausing)
+                lead_in_s = BREAK_S
+            if self.done != done:
+                return False
+            self._lead_in(state, trial, lead_in_s)
+            lead_in_s = 0.0
+        if self._announcer.clock() > self._deadline:
+            raise _StoppedError
+        return True
+
+    def _rest(self, message: str, length_s: float) -> None:
+        until = self._announcer.clock() + length_s
+        self._wait(
+            "rest", message, lambda: self._resumed or self._pausing or self._announcer.clock() >= until
+        )
+
+    def _lead_in(self, state: PresenterState, trial: Trial, length_s: float) -> None:
         self._enter(state)
+        until = self._announcer.clock() + length_s
+        layers = self.scene.lead_in(trial, lit=self._left_lit)
+        self.on_picture(layers)
+        self._screen.show(layers)
         gc.collect()
         gc.disable()  # a collection takes longer than a frame
         self._flip = None
-        until = self._announcer.clock() + BREAK_S
-        layers = self._scene.lead_in(trial, lit=self._left_lit)
         while not self._pausing and self._frame(layers)[0] < until:
             pass
 
@@ -143,14 +179,15 @@ class Presenter:
 
         def layers(frame: int) -> list[str]:
             lit = self._left_lit if self._toggles else frame < pulse
-            return self._scene.layers(trial, shown=frame < on, lit=lit)
+            return self.scene.layers(trial, shown=frame < on, lit=lit)
 
         onset = self._screen.show(layers(0))
         code = self._announcer.marker(trial.label, onset, 1e3 * pulse / refresh_hz)
         if trial.dim and not self._dim:
             self._announcer.detail("dim", onset)
         self._dim = trial.dim
-        self.done = trial.number or self.done
+        self.done = self._last_shown = trial.number or self.done
+        self.on_picture(layers(0))
         frame = 1
         flips = 1
         dropped = self._count(onset)
@@ -190,7 +227,7 @@ class Presenter:
             )
 
     def _blank(self, message: str = "") -> list[str]:
-        return self._scene.blank(message, lit=self._left_lit)
+        return self.scene.blank(message, lit=self._left_lit)
 
     def _ask(self, message: str) -> None:
         if self._attended:
@@ -200,9 +237,13 @@ class Presenter:
         gc.enable()
         self._resumed = False
         repeat_due = 0.0
+        pictured = None
         while True:
+            layers = self._blank("" if self._blanked else message)
+            if layers != pictured:
+                self.on_picture(pictured := layers)
             # Said again and again, for a recorder that is only now connecting.
-            if (now := self._screen.show(self._blank("" if self._blanked else message))) >= repeat_due:
+            if (now := self._screen.show(layers)) >= repeat_due:
                 self._enter(state)
                 repeat_due = now + (_REPEAT_STATE_S if state == "waiting" else math.inf)
             self._listen()
@@ -230,7 +271,7 @@ class Presenter:
             if not self._beside_monitor or key in ("escape", "space"):
                 self.commands.put(_KEYS.get(key, f"key {key}"))
         while not self.commands.empty():
-            command, _, key = self.commands.get().partition(" ")
+            command, _, argument = self.commands.get().partition(" ")
             if command == "toggle":
                 command = "resume" if self._pausing else "pause"
             if command == "stop":
@@ -242,14 +283,24 @@ class Presenter:
                 self._pausing = False
                 self._blanked = False
                 self._resumed = True
+            elif command == "back" and self._pausing:
+                self.done = min(int(argument) - 1, self._last_shown)
+                self._enter(self._state)
+            elif command == "overrule":
+                self._lift_limit()
+                self._enter(self._state)
             elif command == "key":
-                self._announcer.detail("key", key=key)
+                self._announcer.detail("key", key=argument)
                 # The participant's key starts a run, but only the operator ends a pause or cuts a rest short.
-                self._resumed |= key == "space" and self._state == "instructions" and not self._pausing
+                self._resumed |= argument == "space" and self._state == "instructions" and not self._pausing
+
+    def _lift_limit(self) -> None:
+        self.plan = self.plan.whole()
+        self._onsets_s = self.plan.onsets_s()
 
     def _enter(self, state: PresenterState) -> None:
         self._state = state
-        progress = {"order": self._order, "planned": len(self._plan.trials), "done": self.done}
+        progress = {"order": self._order, "planned": len(self.plan.trials), "done": self.done}
         self._announcer.detail("state", state=state, remaining_s=self._remaining_s(), **progress)
 
     def _remaining_s(self) -> float:

@@ -80,7 +80,8 @@ class Recorder:
                 requests_due = now + _REQUESTS_EVERY_S
                 if self._session.stop_request.exists():
                     return
-                if self._next_run_is_asked():
+                if (task := self._next_run_asked()) is not None:
+                    self._session = self._session.tasks().get(task, self._session)
                     self._begin_next_file()
             self._append()
             if self.streams:
@@ -95,17 +96,21 @@ class Recorder:
                     log.info("The replay has ended.")
                     return
 
-    def _next_run_is_asked(self) -> bool:
-        """A request that another program has open stays for a while, and counts only once."""
+    def _next_run_asked(self) -> str | None:
+        """Return the task that a new request names, which may be none, or None if there is no request.
+
+        A request that another program has open stays for a while, and counts only once.
+        """
         request = self._session.next_run_request
         try:
             made = request.stat().st_mtime_ns
+            task = request.read_bytes().decode(errors="replace").strip()
         except OSError:
-            return False
+            return None
         new = made != self._last_request
         self._last_request = made
         remove(request, 0)
-        return new
+        return task if new else None
 
     def _foresee_full_disk(self) -> None:
         warning = disk_warning(self.path.parent, [stream.header for stream in self.streams])

@@ -45,6 +45,10 @@ class Presentation:
         """The frames dropped in all trials."""
         return sum(each.dropped_frames for each in self.shown)
 
+    def shown_after(self, marker_time: float) -> tuple[Shown, ...]:
+        """Return the stimuli that followed a marker's."""
+        return self.shown[bisect_left(self.shown, marker_time + _SAME_FLIP_S, key=lambda shown: shown.time) :]
+
     def shown_at(self, event: Event) -> Shown | None:
         """Return what the presenter said of an event's stimulus, if anything."""
         at = bisect_left(self.shown, event.marker_time - _SAME_FLIP_S, key=lambda shown: shown.time)

@@ -1,14 +1,15 @@
 """The settings of each task of a session."""
 
 import re
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 from typing import Any, Self
 
 from ..errors import InputError
-from .file import by_key, is_preset, said_settings, settings_of
+from ..session_folder import SessionFolder
+from .file import by_key, is_preset, load_settings, said_settings, settings_of
 from .schema import Settings
 
 _OF_THE_BEDSIDE = (
@@ -23,7 +24,7 @@ class Programme:
     """What a session is to run."""
 
     said: dict[str, Any]
-    """What its file and the overrides say, by dotted key."""
+    """What its file and the overrides say, by dotted key. Empty for a stored one."""
     tasks: dict[str, Settings]
     """By name, in order. There is always one, though it may name no paradigm."""
 
@@ -49,8 +50,23 @@ class Programme:
         """The first task's settings."""
         return next(iter(self.tasks.values()))
 
+    @property
+    def later(self) -> dict[str, Settings]:
+        """The other tasks' settings."""
+        return dict(list(self.tasks.items())[1:])
+
+    @classmethod
+    def stored(cls, session: SessionFolder, overrides: Sequence[str]) -> Self:
+        """Return a session's own programme, with the task that was recorded last as the first."""
+        latest = session.latest_task()
+        folders = {latest.task: latest} | session.tasks()
+        tasks = {name: load_settings(own.settings, overrides) for name, own in folders.items()}
+        return cls({}, tasks)
+
     def only(self, names: Collection[str]) -> Self:
         """Return the programme with only these of its tasks."""
+        if not self.said:
+            return type(self)({}, {name: own for name, own in self.tasks.items() if name in names})
         listed = zip(settings_of(self.said).session.tasks, self.tasks, strict=True)
         return self.of(self.said | {"session.tasks": [entry for entry, name in listed if name in names]})
 

@@ -14,3 +14,8 @@ def some(names: Iterable[str], most: int = 6) -> str:
     """Return the first few names, and how many more there are."""
     listed = list(names)
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
+
+
+def clock_time(seconds: float) -> str:
+    """Return a time as minutes and seconds."""
+    return f"{int(seconds // 60)}:{int(seconds % 60):02d}"

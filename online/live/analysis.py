@@ -45,16 +45,19 @@ class LiveAnalysis:
         for_report: bool = False,
         lan: bool = False,
     ) -> None:
-        self.settings = settings
+        self._news = Condition()
+        self._calls: dict[int, Future[Any]] = {}
+        self._numbers = count()
+        self._begin(Task(source, settings, folder, for_report, lan, 0))
+
+    def _begin(self, task: Task) -> None:
+        self.settings = task.settings
         self.failure: Exception | None = None
         self.frame: Frame | None = None
         """The newest frame. It may be that of an earlier selection."""
-        self._task = Task(source, settings, folder, for_report, lan, 0)
-        self._state = LiveState()
-        self._news = Condition()
+        self._task = task
+        self._state = LiveState(n_changes=task.n_changes)
         self._standing: dict[type, object] = {}  # the requests that a new process must hear again
-        self._calls: dict[int, Future[Any]] = {}
-        self._numbers = count()
         self._closed = False
         self._start()
         self._listener = Thread(target=self._listen, daemon=True)
@@ -96,6 +99,11 @@ class LiveAnalysis:
             self.failure = None
             self._task = replace(self._task, settings=settings, n_changes=self._task.n_changes + 1)
             self._outbox.put(Reconfigure(settings))
+
+    def switch(self, source: Source, settings: Settings, folder: Path | None) -> None:
+        """Leave this analysis as it is, and begin that of other recordings."""
+        self.close()
+        self._begin(replace(self._task, source=source, settings=settings, folder=folder))
 
     def call(self, function: Callable[..., _Value], *arguments: object) -> Future[_Value]:
         """Have the analysis process call a module's function, with its results and these arguments."""

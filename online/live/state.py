@@ -1,13 +1,17 @@
 """How a live analysis is doing, as its process tells the monitor. It is small, however long the session."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass, replace
+from itertools import takewhile
 from typing import Self
 
 from ...core.events import Event
 from ...core.run.summary import RecentSamples, RunSummary
 from ...core.run.trial_log import TrialLog
 from ...core.wiring import Wiring
+from ..results.attention import Attention, attention
+from ..results.snapshot import Results
 
 _LATEST_EVENTS = 100
 
@@ -29,10 +33,15 @@ class Tally:
     n_good: int
     n_responding: int | None
     """In the pooled ERP, once that has been tested."""
+    attention: Attention
+    next_trial: int | None
+    """The first of the presenter's latest trials that were wasted, or else the one after its last."""
+    enough: bool
+    """Whether the advice would stop a task that heeds it."""
 
     @classmethod
-    def of(cls, log: TrialLog, recent: RecentSamples, n_responding: int | None) -> Self:
-        """Return the tally of an engine's log."""
+    def of(cls, log: Results, recent: RecentSamples, n_responding: int | None, enough: bool) -> Self:
+        """Return the tally of some results."""
         run = log.runs[-1]
         presentation = replace(run.presentation, shown=(), presses=(), dims=(), bad_spans=())
         return cls(
@@ -47,12 +56,31 @@ class Tally:
             since_marker_s=recent.since_marker_s,
             n_good=int(log.layout.good.sum()),
             n_responding=n_responding,
+            attention=attention(log),
+            next_trial=_next_trial(log),
+            enough=enough,
         )
 
     @property
     def lags_ms(self) -> list[float]:
         """How long after its marker each of the latest stimuli's light or trigger code came."""
         return [event.lag_ms for event in self.latest_events if event.lag_ms is not None]
+
+
+def _next_trial(log: TrialLog) -> int | None:
+    """A trial is wasted if it lacks its samples or its light, and so is one that is still to be judged."""
+    presentation = log.runs[-1].presentation
+    own = takewhile(lambda event: event.run == len(log.runs), reversed(log.events))
+    last_good_s = next((event.marker_time for event in own if _was_recorded(event)), -math.inf)
+    wasted = [shown.number for shown in presentation.shown_after(last_good_s) if shown.number]
+    if wasted:
+        return min(wasted)
+    return presentation.shown[-1].number + 1 if presentation.shown else None
+
+
+def _was_recorded(event: Event) -> bool:
+    is_timed = event.position is not None and (event.timing == "marker" or event.lag_ms is not None)
+    return is_timed and event.status not in ("gap", "outside_recording")
 
 
 @dataclass(frozen=True)
@@ -79,3 +107,8 @@ class LiveState:
     """The final results are saved, or the analysis has failed."""
     n_changes: int = 0
     """How many changes of the settings it has followed."""
+
+    @property
+    def is_current(self) -> bool:
+        """Whether the tally is of the present moment, and of the present settings."""
+        return self.backlog_s <= 1 and not self.recomputing

@@ -2,13 +2,14 @@
 
 import logging
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from threading import Event
 from uuid import uuid4
 
 from ...acquisition.stream_choice import SeveralMarkerStreamsError
+from ...core.files import make_folder
 from ...core.presenter_streams import Detail
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import changed, save_settings
@@ -36,24 +37,30 @@ def run_check(
     lan: bool,
     listen_s: float,
     stop: Event,
+    later: Mapping[str, Settings] | None = None,
 ) -> list[Finding]:
     """Make a short test recording, and return what it shows.
 
-    With no `presenter` arguments, it listens for `listen_s` to what another program sends.
+    With no `presenter` arguments, it listens for `listen_s` to what another program sends. The `later`
+    tasks must fit the screen and the disk too.
     """
     load_kernels()  # which the first time compiles them, while nothing is recorded yet
     owner = "" if presenter is None else uuid4().hex
-    run_s = float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
+    later = later or {}
+    run_s = sum(_length_s(each) for each in (settings, *later.values()))
     findings: list[Finding] = []
     with TemporaryDirectory(prefix="vepscope-check-", ignore_cleanup_errors=True) as folder:
         scratch = SessionFolder(Path(folder))
         save_settings(settings, scratch.settings)
+        must_fit = {scratch.path / "later" / f"{name}.toml": each for name, each in later.items()}
+        for path, each in must_fit.items():
+            make_folder(path.parent)
+            save_settings(each, path)
         recorded = RecordedStreams(scratch.recordings)
         with RecorderProcess(scratch, lan, owner=owner):
             if presenter is not None:
-                findings += _test_presenter(
-                    scratch, recorded, owner, (*presenter, "--lan" if lan else ""), settings, stop
-                )
+                options = (*presenter, "--lan" if lan else "", *(f"--must-fit={path}" for path in must_fit))
+                findings += _test_presenter(scratch, recorded, owner, options, settings, stop)
             flashed = presenter is not None and findings[0].grade != "fail"
             if not flashed:
                 _listen(recorded, listen_s, wiring.amplifier.rate_hz, stop)
@@ -67,6 +74,10 @@ def run_check(
         else:
             findings[:0] = _examined(scratch.recordings()[-1], settings, flashed)
     return [*findings, disk_finding(out, wiring.amplifier, run_s)]
+
+
+def _length_s(settings: Settings) -> float:
+    return float(make_plan(settings).onsets_s()[-1]) if settings.stimulus.paradigm else _UNPLANNED_RUN_S
 
 
 def _examined(recording: Path, settings: Settings, flashed: bool) -> list[Finding]:

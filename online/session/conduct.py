@@ -9,13 +9,12 @@ from threading import Event
 
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
-from ...core.settings.schema import Settings
+from ...core.settings.tasks import Programme
 from ...core.wiring import Wiring
 from ...methods.compiled import load_kernels
-from ...stimulus.plan import make_plan
 from .check import LISTEN_S, run_check
 from .findings import Finding
-from .preparing import prepare_folder
+from .preparing import prepare_tasks
 from .supervisor import SessionMode, Supervisor
 
 log = logging.getLogger(__name__)
@@ -34,37 +33,50 @@ class Dialogue:
 
 
 def conduct_session(
-    folder: SessionFolder,
-    settings: Settings,
+    session: SessionFolder,
+    programme: Programme,
     wiring: Wiring,
     mode: SessionMode,
     stop: Event,
     dialogue: Dialogue,
     *,
     check: bool,
-) -> bool:
-    """Record a session until it is ended, and return whether its recording is still to be analysed."""
+) -> list[str] | None:
+    """Record a session until it is ended.
+
+    Returns the tasks that have their report already, or None if no more is to be analysed.
+    """
     findings: list[Finding] = []
     if check:
         with dialogue.checking():
-            findings = run_check(settings, wiring, folder.path, mode.presenter, mode.lan, LISTEN_S, stop)
+            findings = run_check(
+                programme.first,
+                wiring,
+                session.path,
+                mode.presenter,
+                mode.lan,
+                LISTEN_S,
+                stop,
+                programme.later,
+            )
         dialogue.show_findings(findings)
     else:
         load_kernels()  # as the check does, so that the monitor need not compile them during the recording
     if stop.is_set():
-        return False
+        return None
     failed = ", ".join(finding.topic for finding in findings if finding.grade == "fail")
     if failed and not dialogue.confirm("The check has failed. Go on all the same?"):
         raise InputError(f"The check has failed ({failed}). Follow its remedies, or skip it with --no-check.")
 
-    prepare_folder(folder, settings)
-    dialogue.start_log(folder.log)
+    first = prepare_tasks(session, programme)
+    dialogue.start_log(session.log)
     for finding in findings:
         log.info("Check, %s, %s: %s", finding.topic, finding.grade, finding.text)
 
-    planned = 0 if mode.presenter is None else len(make_plan(settings).trials)
-    supervisor = Supervisor(folder, planned, mode, stop, dialogue.say)
+    supervisor = Supervisor(first, mode, stop, dialogue.say)
     supervisor.run()
     if supervisor.failure:
         raise supervisor.failure
-    return supervisor.report_is_due and bool(folder.recordings())
+    if supervisor.gave_up_report or not session.latest_task().recordings():
+        return None
+    return [supervisor.tasks.name] if supervisor.has_report else []

@@ -8,10 +8,11 @@ from ...acquisition.simulation.patient import SimulatedPatient
 from ...core.errors import InputError, suggest
 from ...core.files import make_folder
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import changed, save_first_settings
-from ...core.settings.schema import Settings
+from ...core.settings.file import SURVEY
+from ...core.settings.tasks import Programme
 from ...core.system.rehearsal_clock import hastened
 from .child_process import ChildProcess
+from .preparing import prepare_tasks
 
 UNWATCHED_SPEED = 5
 """How much faster than real time a demonstration runs when it has no window."""
@@ -21,13 +22,12 @@ _COMMON = [
     "display.fullscreen=false",
     "display.size_px=[720, 450]",
     "display.width_cm=40",
-    "stimulus.practice_trials=0",
-    "stimulus.blocks=1",
     "participant=SIM1",
     # Named streams keep a real amplifier that is running out of the demonstration.
     "streams.amplifier=vepscope-simulated",
     "streams.markers=vepscope-markers",
 ]
+_SHORT = ["stimulus.practice_trials=0", "stimulus.blocks=1"]
 _QUICK = [
     "stimulus.on_ms=300",
     "stimulus.off_ms=[400, 500]",
@@ -50,6 +50,7 @@ _OF_PARADIGM = {
     "reversal": ["stimulus.trials_per_block=30", "stimulus.rest_s=0", "simulation.left_eye_delay_ms=28"],
     "tagging": [],
     "table": [],
+    SURVEY: ["display.width_cm=36", "display.size_px=[720, 640]", "simulation.rate_hz=1000"],
     "multifocal": [
         "stimulus.trials_per_block=1000",
         "simulation.noise_uv=10",
@@ -64,22 +65,24 @@ def demo_overrides(paradigm: str) -> list[str]:
     """Return the settings that turn a preset into its demonstration, as `key=value`."""
     if paradigm not in _OF_PARADIGM:
         raise InputError(f"There is no paradigm {paradigm!r}. {suggest(paradigm, _OF_PARADIGM)}")
-    return [*_COMMON, *_OF_PARADIGM[paradigm]]
+    return [*_COMMON, *([] if paradigm == SURVEY else _SHORT), *_OF_PARADIGM[paradigm]]
 
 
-def prepare_demo(folder: SessionFolder, settings: Settings) -> Settings:
-    """Write the patient's truth and electrodes, and return the saved settings that take them up."""
+def prepare_demo(folder: SessionFolder, programme: Programme) -> Programme:
+    """Write the patient's truth, electrodes and settings, and return the programme that takes them up."""
     make_folder(folder.path)
-    settings = changed(settings, write_truth(SimulatedPatient(settings), folder.path.resolve()))
-    save_first_settings(settings, folder.settings)
-    return settings
+    files = write_truth(SimulatedPatient(programme.first), folder.path.resolve())
+    programme = Programme.of(programme.said | files)
+    prepare_tasks(folder, programme)
+    return programme
 
 
 @contextmanager
 def simulated_amplifier(folder: SessionFolder, speed: float) -> Iterator[None]:
     """Publish the patient of a prepared folder for as long as the block lasts, with time at this speed."""
     with hastened(speed):
-        patient = ChildProcess("simulate", "--supervised", "--config", folder.settings, "--out", folder.path)
+        settings = folder.latest_task().settings
+        patient = ChildProcess("simulate", "--supervised", "--config", settings, "--out", folder.path)
         try:
             yield
         finally:

@@ -18,10 +18,10 @@ from ...core.session_folder import SessionFolder, find_recordings
 from ...core.settings.file import load_settings
 from ...core.settings.schema import Settings
 from ...methods.compiled import load_kernels
+from ..live.abandonment import Abandonment
 from ..live.updates import Update, Updates
 from ..reading.analyser import Handling
 from ..reading.follower import Follower, Source
-from .abandonment import Abandonment
 from .preparing import find_wiring, prepare_folder
 from .recorder_process import RecorderProcess
 

@@ -7,10 +7,10 @@ from threading import Event, Thread
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import load_settings
-from ..live.analysis import LiveAnalysis
 from ..reading.fitted_settings import fitted_like
 from ..results.snapshot import Results
 from .child_process import follow_input
+from .watch import Watch
 
 log = logging.getLogger(__name__)
 
@@ -32,14 +32,16 @@ class Handover:
         self._stop = stop
         follow_input(self._hear, self._release)
 
-    def announce(self, live: LiveAnalysis, session: SessionFolder, show: Reporter) -> None:
+    def announce(self, watch: Watch, show: Reporter) -> None:
         """Have the findings shown as soon as they are final, if the report is asked for."""
-        self._announcing = Thread(target=self._announce, args=(live, session, show), daemon=True)
+        self._announcing = Thread(target=self._announce, args=(watch, show), daemon=True)
         self._announcing.start()
 
-    def report(self, live: LiveAnalysis, session: SessionFolder, write: Reporter) -> None:
-        """Have the report written, if it is wanted and a fresh analysis would find the same."""
-        if not (self._released.wait(_PATIENCE_S) and self._asked) or live.failure:
+    def report(self, watch: Watch, write: Reporter) -> None:
+        """Have the last task's report written, if it is wanted and a fresh analysis would find the same."""
+        live = watch.live
+        session = watch.operator.session
+        if not (session and self._released.wait(_PATIENCE_S) and self._asked) or live.failure:
             return
         if self._announcing:
             self._announcing.join()
@@ -54,9 +56,11 @@ class Handover:
         self._released.set()
         self._stop.set()
 
-    def _announce(self, live: LiveAnalysis, session: SessionFolder, show: Reporter) -> None:
+    def _announce(self, watch: Watch, show: Reporter) -> None:
         self._released.wait()
-        if not self._asked:
+        live = watch.live
+        session = watch.operator.session
+        if not (self._asked and session):
             return
         live.wait(for_findings=True)
         tally = live.state().tally

@@ -2,15 +2,19 @@
 
 import json
 import logging
+import time
 from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from queue import SimpleQueue
 
 from ...acquisition.xdf.reader import XdfReader
+from ...core.control import Control
 from ...core.errors import InputError
+from ...core.files import remove, replacing
 from ...core.presenter_streams import DETAILS_TYPE, Detail
 from ...core.run.presentation import Presentation
+from ...core.run.thumbnails import Thumbnails
 from ...core.session_folder import SessionFolder
 from ...core.streams import StreamHeader
 from ...core.system.awake import has_display
@@ -19,6 +23,8 @@ from ..engine.timing.presenter_log import PresenterLog
 from .child_process import ChildProcess
 
 log = logging.getLogger(__name__)
+
+_THUMBNAIL_EVERY_S = 0.5  # so that it never flashes at the operator
 
 
 class RecordedStreams:
@@ -49,10 +55,24 @@ class RecordedStreams:
 class PresenterProcess:
     """The presenter of one run.
 
-    It shows nothing until the recording holds its own words, which proves the whole path.
+    It shows nothing until the recording holds its own words, which proves the whole path. `thumbnail` says
+    where to keep a small picture of its screen.
     """
 
-    def __init__(self, settings: Path, recorded: RecordedStreams, owner: str, *arguments: object) -> None:
+    def __init__(
+        self,
+        settings: Path,
+        recorded: RecordedStreams,
+        owner: str,
+        *arguments: object,
+        thumbnail: Control | None = None,
+    ) -> None:
+        self._thumbnail = thumbnail
+        self._sprites: Thumbnails | None = None
+        self._layers: list[str] | None = None
+        self._drawn: list[str] | None = None
+        self._drawing_due = 0.0
+        arguments += ("--thumbnails", thumbnail.sprites) if thumbnail else ()
         self._said: SimpleQueue[Detail] = SimpleQueue()
         self._recorded = recorded
         self._before = recorded.counts()
@@ -71,11 +91,27 @@ class PresenterProcess:
             if samples > self._before[0] and details > self._before[1]:
                 self._released = True
                 self.child.tell("go")
+        if self._thumbnail:
+            with suppress(OSError):  # a full disk costs only the thumbnail
+                self._draw(self._thumbnail)
         return [self._said.get() for _ in range(self._said.qsize())]
+
+    def _draw(self, files: Control) -> None:
+        layers = self._layers
+        if not self.child.running:
+            remove(files.thumbnail, 0)
+        elif layers is not None and layers != self._drawn and time.monotonic() > self._drawing_due:
+            self._drawing_due = time.monotonic() + _THUMBNAIL_EVERY_S
+            self._drawn = layers
+            self._sprites = self._sprites or Thumbnails.load(files.sprites)
+            with replacing(files.thumbnail, 0) as scratch:
+                self._sprites.picture(layers).save(scratch, compress_level=1)
 
     def _hear(self, line: str) -> None:
         with suppress(ValueError):
-            if line.startswith('{"event"'):
+            if line.startswith('{"event": "picture"'):
+                self._layers = json.loads(line)["layers"]
+            elif line.startswith('{"event"'):
                 self._said.put(json.loads(line))
 
 

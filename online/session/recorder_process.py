@@ -8,7 +8,7 @@ from threading import Event
 from typing import Self
 
 from ...core.errors import InputError
-from ...core.files import remove
+from ...core.files import remove, write_text
 from ...core.session_folder import SessionFolder
 from .child_process import ChildProcess
 
@@ -52,7 +52,9 @@ class RecorderProcess:
     def how_to_stop(self) -> str:
         """What to tell a user who is left with it."""
         stop = self._session.stop_request
-        return f"Watch and stop it with `vepscope monitor {self._session.path}`, or make the file {stop}."
+        return (
+            f"Watch and stop it with `vepscope monitor {self._session.root.path}`, or make the file {stop}."
+        )
 
     def tend(self) -> None:
         """Start the recorder again, into a new file, if it has died."""
@@ -67,6 +69,11 @@ class RecorderProcess:
             self._restart_due = time.monotonic() + _RESTART_EVERY_S
             self._child = self._start(self._deadline and max(0.1, self._deadline - time.monotonic()))
             self.alarm += " It was started again, but the samples in between are lost."
+
+    def go_on_in(self, task: SessionFolder) -> None:
+        """Have it begin the next recording of this task, with no sample lost. Raises OSError if it cannot."""
+        write_text(task.next_run_request, task.task)
+        self._session = task
 
     def stop(self) -> None:
         """Ask it to stop."""

@@ -3,17 +3,18 @@
 import logging
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from threading import Event
 from uuid import uuid4
 
-from ...core.control import Control, Status
+from ...core.control import Alarm, Control, Remedy, Status
 from ...core.errors import InputError
 from ...core.session_folder import SessionFolder
 from .child_process import ChildProcess
 from .handover import ASK_FOR_REPORT, REPORT_IS_AT
-from .presenter_process import PresenterProcess, RecordedStreams, where_it_stopped
+from .presenter_process import PresenterProcess, RecordedStreams
 from .recorder_process import RecorderProcess
+from .tasks import FlashingError, Tasks
 
 log = logging.getLogger(__name__)
 
@@ -21,9 +22,10 @@ _TICK_S = 0.02
 _MONITOR_RESTARTS = 5
 _ALARM_S = 30.0
 _UNHEARD_S = 8.0
-_UNHEARD = (
+_UNHEARD = Alarm(
     "THE RUN CANNOT BEGIN, as the recorder lacks the amplifier's samples or the presenter's markers. "
-    "If the amplifier is sending, stop the run and start it again."
+    "If the amplifier is sending, stop the run and start it again.",
+    (Remedy("Stop run", "stop"),),
 )
 _TAIL_S = 2.0  # recorded after the last trial, for its epoch and the filters' margins
 
@@ -37,45 +39,63 @@ class SessionMode:
     """Its extra arguments, or None if the stimuli come from elsewhere."""
     window: bool
     automatic: bool
-    """Start the run at once, and end the session with it."""
+    """Start each task's run at once, and end the session with the last."""
     duration_s: float | None = None
+    may_flash: bool = False
+    """Whether the operator has accepted stimuli that flash fast."""
+
+    @property
+    def attended(self) -> bool:
+        """Whether the monitor or the presenter has a window, in which a pause can be ended."""
+        return self.window or "--headless" not in (self.presenter or ())
+
+
+@dataclass
+class _Change:
+    """A change of task that is under way."""
+
+    name: str
+    starts: bool
+    n_recordings: int | None = None
+    """How many that task had when the recorder was asked for another."""
 
 
 class Supervisor:
     """Keeps a session's recorder, monitor and presenter running, and does what the operator asks."""
 
     def __init__(
-        self, session: SessionFolder, planned: int, mode: SessionMode, stop: Event, say: Callable[[str], None]
+        self, task: SessionFolder, mode: SessionMode, stop: Event, say: Callable[[str], None]
     ) -> None:
         self._say = say
         self.failure: InputError | None = None
-        self.report_is_due = True
-        """False once the monitor has written it."""
+        self.tasks = Tasks(task, presents=mode.presenter is not None, may_flash=mode.may_flash)
+        self.has_report = False
+        """Whether the monitor has written that of the last task."""
+        self.gave_up_report = False
         self._finishing = False
-        self._session = session
+        self._session = task.root
         self._mode = mode
         self._stop = stop
         self._owner = "" if mode.presenter is None else uuid4().hex
-        self._control = Control(session)
-        self._recorded = RecordedStreams(session.recordings)
-        order, done = where_it_stopped(session)
-        if done >= planned > 0:
-            order += 1
-            done = 0
-        self._status = Status("idle" if mode.presenter is not None else "elsewhere", 0, order, planned, done)
+        self._control = Control(task)
+        self._recorded = RecordedStreams(lambda: self.tasks.folder.recordings())
+        self._state = "idle" if mode.presenter is not None else "elsewhere"
+        self._change: _Change | None = None
+        self._held = False  # after its presenter has ended, for trials that are to be shown again
+        self._file_has_trials = False
         self._since = time.monotonic()
         self._publish_due = 0.0
         self._presenter: PresenterProcess | None = None
         self._monitor: ChildProcess | None = None
         self._monitor_starts = 0
-        self._alarms: dict[str, float] = {}
+        self._alarms: dict[str, tuple[Alarm, float]] = {}
 
     def run(self) -> None:
         """Record until the session is ended, and then end every process in order."""
         self._control.open()
-        earlier = len(self._session.recordings())
+        earlier = len(self.tasks.folder.recordings())
         try:
-            with RecorderProcess(self._session, self._mode.lan, owner=self._owner) as recorder:
+            with RecorderProcess(self.tasks.folder, self._mode.lan, owner=self._owner) as recorder:
                 try:
                     self._supervise(recorder, earlier)
                 finally:
@@ -102,12 +122,12 @@ class Supervisor:
             if self._stop.is_set():
                 monitor.end(0)
                 self._say(f"For the report, run: vepscope analyze {self._session.path}")
-                self.report_is_due = False
+                self.gave_up_report = True
 
     def _hear_monitor(self, line: str, headless: bool) -> None:
         (self._say if headless or self._finishing else log.info)(line)
         if self._finishing and line.startswith(REPORT_IS_AT):
-            self.report_is_due = False
+            self.has_report = True
 
     def _supervise(self, recorder: RecorderProcess, earlier: int) -> None:
         started = False
@@ -119,53 +139,147 @@ class Supervisor:
                 recorder.alarm = ""
             self._publish()
             if not started:
-                started = len(self._session.recordings()) > earlier and self._recorded.counts()[0] > 0
+                started = len(self.tasks.folder.recordings()) > earlier and self._recorded.counts()[0] > 0
                 if started:
                     self._say(f"Recording into {self._session.path}. Ctrl-C ends the session.")
                     if self._mode.automatic:
-                        self._obey("start")
+                        self._obey("next" if self.tasks.progress.ended_by and self.tasks.unbegun else "start")
                 continue
             self._tend_monitor()
             for request in self._control.take_requests():
                 self._obey(request)
-            if self._tend_presenter() and self._mode.automatic:
-                deadline = min(deadline, time.monotonic() + _TAIL_S)
-            if self._mode.duration_s and self._status.presenter in ("practice", "running", "elsewhere"):
+            self._tend_presenter()
+            if self._change:
+                self._change_task(self._change, recorder)
+            elif self._mode.automatic and self._is_quiet and self._state == "idle" and not self._held:
+                self._obey("next" if self.tasks.progress.ended_by and self.tasks.unbegun else "end")
+            if self._mode.duration_s and self._state in ("practice", "running", "elsewhere"):
                 deadline = min(deadline, time.monotonic() + self._mode.duration_s)
 
-    def _obey(self, request: str) -> None:
-        if request != "space":
-            log.info("Asked to %s.", request)
-        if request == "end":
-            self._stop.set()
-        elif request == "start" and self._presenter is None and self._mode.presenter is not None:
-            self._start_presenter(self._mode.presenter)
-        elif request != "start" and self._presenter:
-            self._presenter.child.tell("key space" if request == "space" else request)
+    @property
+    def _is_quiet(self) -> bool:
+        """Whether no presenter of ours runs, and the last one's last trial has been recorded."""
+        return self._presenter is None and time.monotonic() > self._since + _TAIL_S
 
-    def _start_presenter(self, arguments: tuple[str, ...]) -> None:
-        if self._status.done >= self._status.planned:
+    def _obey(self, line: str) -> None:
+        request, _, argument = line.partition(" ")
+        if request != "space":
+            log.info("Asked to %s.", line)
+        self._publish_due = 0
+        try:
+            self._carry_out(request, argument)
+        except FlashingError as error:
+            remedy = Remedy("It is safe: start", "consent", tip="Only if the responsible clinician agrees.")
+            self._raise_alarm(f"FLASHING. {error} Is that safe for this participant?", remedy)
+        except (InputError, OSError) as error:
+            self._raise_alarm(f"THAT CANNOT BE DONE. {error}")
+
+    def _carry_out(self, request: str, argument: str) -> None:
+        tasks = self.tasks
+        progress = tasks.progress
+        match request:
+            case "end":
+                self._stop.set()
+            case "consent":
+                tasks.accept_flashing()
+                self._start_presenter()
+            case "start":
+                self._start_presenter()
+            case "resume" if self._held:
+                self._start_presenter()
+            case "next" if tasks.unbegun:
+                self._begin_change(tasks.unbegun[0], starts=True)
+            case "task" if argument != tasks.name and tasks.folder_of(argument):
+                self._begin_change(argument, starts=False)
+            case "add" if not self._change:
+                self._begin_change(tasks.add(argument), starts=False)
+            case "enough" if progress.heeds_advice and not progress.overruled:
+                progress.has_enough = True
+                self._tell("stop")
+            case "overrule":
+                progress.overruled = True
+                self._tell(request)
+            case "back" if argument.isdecimal() and self._state in ("idle", "done", "stopped"):
+                self._go_back_later(int(argument))
+            case "back" if argument.isdecimal():
+                self._tell(f"back {argument}")
+            case "pause" | "resume" | "blank" | "stop":
+                self._tell(request)
+            case "space":
+                self._tell("key space")
+
+    def _tell(self, command: str) -> None:
+        if self._presenter:
+            self._presenter.child.tell(command)
+
+    def _go_back_later(self, trial: int) -> None:
+        """The run has ended before the alarm could pause it."""
+        progress = self.tasks.progress
+        can_start = self._mode.window or not self._mode.attended
+        if can_start and self._file_has_trials and trial <= progress.done and progress.ended_by != "enough":
+            self._held = bool(progress.ended_by) or self._held
+            progress.done = trial - 1
+
+    def _begin_change(self, name: str, *, starts: bool) -> None:
+        if self._change is None:
+            self._change = _Change(name, starts or self._mode.automatic)
+            self._tell("stop")
+
+    def _change_task(self, change: _Change, recorder: RecorderProcess) -> None:
+        """The monitor learns of the new task only once its recording is there, or would take it as ended."""
+        folder = self.tasks.folder_of(change.name)
+        assert folder
+        if change.n_recordings is None and self._is_quiet:
+            change.n_recordings = len(folder.recordings())
+            try:
+                recorder.go_on_in(folder)
+            except OSError as error:
+                self._raise_alarm(f"THE TASK CANNOT BE CHANGED: {error.strerror}. Free some space.")
+                self._change = None
+        elif change.n_recordings is not None and len(folder.recordings()) > change.n_recordings:
+            self._say(f"The task is now {change.name}.")
+            log.info("The task is now %s.", change.name)
+            self.tasks.name = change.name
+            self._change = None
+            self._held = self._file_has_trials = False
+            self._publish_due = 0
+            if change.starts:
+                self._obey("start")
+
+    def _start_presenter(self) -> None:
+        if self._presenter or self._change or self._mode.presenter is None:
+            return
+        self.tasks.require_consent()
+        progress = self.tasks.progress
+        if progress.go_on() and self._file_has_trials:
             self._session.next_run_request.touch()
-            self._status = replace(self._status, order=self._status.order + 1, done=0)
-        where = ("--run", self._status.order, "--from-trial", self._status.done + 1)
-        flags = (self._mode.lan and "--lan", self._mode.automatic and "--no-wait")
+        where = ("--run", progress.order, "--from-trial", progress.done + 1)
+        flags = (self._mode.lan and "--lan", self._mode.automatic and "--no-wait", *self._mode.presenter)
         self._presenter = PresenterProcess(
-            self._session.settings, self._recorded, self._owner, *where, *flags, *arguments
+            self.tasks.folder.settings,
+            self._recorded,
+            self._owner,
+            *where,
+            *flags,
+            thumbnail=self._control if self._mode.window else None,
         )
+        if progress.overruled:
+            self._tell("overrule")
+        self._held = False
         self._alarms.clear()
         self._enter("loading")
 
-    def _tend_presenter(self) -> bool:
-        """Return True when it has ended."""
+    def _tend_presenter(self) -> None:
         if (presenter := self._presenter) is None:
-            return False
+            return
         ended = not presenter.child.running and presenter.child.wait(1)
         for detail in presenter.news():
             if detail["event"] == "state":
-                self._status = replace(self._status, done=detail["done"])
+                self.tasks.progress.done = detail["done"]
                 self._enter(detail["state"])
             elif detail["event"] == "trial" and detail["trial"]:
-                self._status = replace(self._status, done=detail["trial"])
+                self.tasks.progress.done = detail["trial"]
+                self._file_has_trials = True
             elif detail["event"] == "warning":
                 log.warning("%s", detail["text"])
                 if "trigger port" in detail["text"]:
@@ -176,12 +290,12 @@ class Supervisor:
                 words = presenter.child.last_words()
                 log.warning("The presenter stopped. %s", words)
                 self._raise_alarm(
-                    f"THE PRESENTER STOPPED. {words} Recording goes on, and the run can be resumed."
+                    f"THE PRESENTER STOPPED. {words} Recording goes on, and the run can be resumed.",
+                    Remedy("Resume run", "start"),
                 )
                 self.failure = InputError(f"The presenter stopped. {words}") if self._mode.automatic else None
             self._presenter = None
             self._enter("idle")
-        return ended
 
     def _tend_monitor(self) -> None:
         if self._monitor and (self._monitor.running or self._monitor_starts > 2 * _MONITOR_RESTARTS):
@@ -204,24 +318,35 @@ class Supervisor:
         log.info("The monitor is process %d.", self._monitor.pid)
 
     def _enter(self, state: str) -> None:
-        if state != self._status.presenter:
-            log.info(
-                "The presenter is %s, after trial %d of order %d.",
-                state,
-                self._status.done,
-                self._status.order,
-            )
-            self._status = replace(self._status, presenter=state)
+        if state != self._state:
+            progress = self.tasks.progress
+            log.info("The presenter is %s, after trial %d of order %d.", state, progress.done, progress.order)
+            self._state = state
             self._since = time.monotonic()
             self._publish_due = 0
 
-    def _raise_alarm(self, alarm: str) -> None:
-        self._alarms[alarm] = time.monotonic() + _ALARM_S
+    def _raise_alarm(self, text: str, *remedies: Remedy) -> None:
+        self._alarms[text] = (Alarm(text, remedies), time.monotonic() + _ALARM_S)
 
     def _publish(self) -> None:
-        if (now := time.monotonic()) >= self._publish_due:
-            alarms = tuple(text for text, until in self._alarms.items() if now < until)
-            if self._status.presenter == "waiting" and now - self._since > _UNHEARD_S:
-                alarms += (_UNHEARD,)
-            self._control.publish(replace(self._status, presenter_s=now - self._since, alarms=alarms))
-            self._publish_due = now + 0.5
+        if (now := time.monotonic()) < self._publish_due:
+            return
+        self._publish_due = now + 0.5
+        alarms = tuple(alarm for alarm, until in self._alarms.values() if now < until)
+        if self._state == "waiting" and now - self._since > _UNHEARD_S:
+            alarms += (_UNHEARD,)
+        progress = self.tasks.progress
+        status = Status(
+            presenter="changing" if self._change else self._state,
+            presenter_s=now - self._since,
+            order=progress.order,
+            planned=progress.planned,
+            done=progress.done,
+            alarms=alarms,
+            task=self.tasks.name,
+            unbegun=self.tasks.unbegun,
+            stops_itself=progress.stops_itself,
+            ended_by=progress.ended_by,
+            attended=self._mode.attended,
+        )
+        self._control.publish(status)

@@ -6,23 +6,28 @@ import sys
 import time
 from collections.abc import Callable
 from threading import Event
+from typing import Any
 
-from PyQt6.QtCore import Qt, QTimer
-from PyQt6.QtGui import QCloseEvent, QKeySequence, QShortcut
-from PyQt6.QtWidgets import QApplication, QMessageBox, QTabWidget, QVBoxLayout, QWidget
+from PyQt6.QtCore import QSize, Qt, QTimer
+from PyQt6.QtGui import QCloseEvent, QKeySequence, QResizeEvent, QShortcut
+from PyQt6.QtWidgets import QApplication, QLayout, QSizePolicy, QTabWidget, QVBoxLayout, QWidget
 
-from ...core.control import Control, Request
-from ...core.errors import InputError
+from ...core.control import Alarm, Status
+from ...core.events import POOLED
 from ...core.session_folder import SessionFolder
 from ...core.text.counting import counted
 from ..live.analysis import LiveAnalysis
 from ..live.details.frame import Frame, Selection
 from ..live.operator import Operator
 from ..live.state import LiveState
-from . import theme
+from . import menus, theme
+from .bars.advice_bar import AdviceBar
+from .bars.alarm_bar import AlarmBar
+from .bars.parts import attach_menu, set_style
+from .bars.tool_bar import ToolBar
+from .bars.top_bar import TopBar
+from .controls import Controls
 from .escape_key import EscapeKey
-from .tool_bar import ToolBar
-from .top_bar import TopBar
 from .views.brain import BrainView
 from .views.channel import ChannelView
 from .views.coherence import CoherenceView
@@ -42,38 +47,43 @@ log = logging.getLogger(__name__)
 _TICK_MS = 30
 _BETWEEN_STEPS_MS = 2
 _TEND_EVERY_S = 0.25
-_REFUSAL_S = 10.0
 _BEEP_EVERY_S = 5.0
-_CANNOT_BLANK = "ESC MAY NOT HAVE REACHED THE STIMULUS SCREEN. Press Esc on the presenter's own window."
+_USUAL = QSize(1350, 690)  # fits 1366 by 768 with a title bar and a task bar
+_SMALLEST = QSize(880, 420)
+_TITLE_BAR = QSize(0, 36)
+_NARROW_PX = 1250
 
 
 class MainWindow(QWidget):
-    """The monitor: its bars, its tabs and its line of advice.
+    """The monitor: its bars, its tabs and its advice.
 
     `tend` is called several times a second and returns the alarms. Setting `stop` ends what is owned.
+    `show_task` has the `operator` show another of a session's tasks.
     """
 
     def __init__(
         self,
         live: LiveAnalysis,
         session: SessionFolder | None,
-        tend: Callable[[], list[str]],
+        tend: Callable[[], list[Alarm]],
         stop: Event,
         *,
+        operator: Operator | None = None,
+        show_task: Callable[[str], None] = lambda _: None,
         closes_at_end: bool = False,
         owns_recording: bool = False,
     ) -> None:
         super().__init__()
         self._live = live
-        self._session = session
         self._tend = tend
         self._stop = stop
         self._closes_at_end = closes_at_end
         self._owns_recording = owns_recording
-        self._control = Control(session) if session else None
-        self._operator = Operator(live, session)
-        self._alarms: list[str] = []
-        self._refusal = ("", 0.0)
+        self._operator = operator or Operator(live, session)
+        self._show_task = show_task
+        self.controls = Controls(self, live, self._operator)
+        self._session = session  # the task for which the window is set up
+        self._alarms: list[Alarm] = []
         self._fault = ""
         self._presenter_state = ""
         self._tend_due = 0.0
@@ -85,14 +95,13 @@ class MainWindow(QWidget):
         self._stepper.setSingleShot(True)
         self._stepper.timeout.connect(self._step)
         self._escape = EscapeKey(self)  # pyright: ignore[reportArgumentType]
-        self.question: QMessageBox | None = None
 
-        self.setWindowTitle("vepscope" + (f": {session.path.resolve().name}" if session else ""))
+        self.setWindowTitle("vepscope" + (f": {session.root.path.resolve().name}" if session else ""))
         self.bar = TopBar()
         self.tools = ToolBar()
         self.tabs = QTabWidget()
-        self.alarm = theme.label(role="alarm")
-        self.advice = theme.label("Waiting for samples.", "advice")
+        self.alarm = AlarmBar()
+        self.advice = AdviceBar()
         self.responses = ResponsesView()
         self.detail = ChannelView()
         self.signals = SignalsView()
@@ -142,17 +151,16 @@ class MainWindow(QWidget):
 
     def refresh(self) -> None:
         """Show the newest state, ask for what is selected, and begin to draw any new frame."""
-        state = self._live.state()
         now = time.monotonic()
         if now >= self._tend_due:
-            self._alarms = self._tend()
             self._tend_due = now + _TEND_EVERY_S
-            status = self._control.status() if self._control else None
-            planned = self._live.settings.onset.planned_trials
-            self.bar.show_state(state, status, planned, self._session is not None)
+            self._alarms = self._tend()
+            if self._operator.session != self._session:
+                self._begin_task()
+            self._show_state(self._live.state(), self.controls.status())
             self._show_alarms(now)
-            self._keep_keyboard(status.presenter if status else "")
-        self._show_advice(state)
+        state = self._live.state()
+        self.advice.show_advice(state, self._live.frame)
         if state.finished and (self._stop.is_set() or (self._closes_at_end and not self._live.failure)):
             self._stop.set()
             self.close()
@@ -173,25 +181,63 @@ class MainWindow(QWidget):
         if (text := f"A view failed ({error[1]!r}). Recording and analysis go on.") != self._fault:
             self._fault = text
             log.error("%s", text, exc_info=error)  # pyright: ignore[reportArgumentType]
-        self._refuse(text)
+        self.controls.refuse(text)
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        """Make the bars as full as there is room for."""
+        narrow = self.width() < _NARROW_PX
+        self.bar.is_narrow = self.alarm.is_narrow = narrow
+        self.tools.set_narrow(narrow)
+        self.advice.set_lines(2 if self.height() < 600 else 3 if self.height() < 850 else 5)
+        set_style(self.tabs, "QTabBar::tab { padding: 4px 6px; }" * narrow)
+        self._name_keys()
+        self._tend_due = 0.0
+
+    def fit_screen(self) -> None:
+        """Take most of the operator's screen, which is the one that the presenter leaves alone."""
+        if screen := QApplication.primaryScreen():
+            free = screen.availableGeometry()
+            ample = (free.size() * 0.9).boundedTo(QSize(1900, 1100))
+            wanted = ample if ample.height() > 1.1 * _USUAL.height() else _USUAL
+            self.resize(wanted.boundedTo(free.size() - _TITLE_BAR))
+            self.move(free.topLeft())
 
     def closeEvent(self, a0: QCloseEvent | None) -> None:
         """Close, or first ask if that would end the recording."""
-        if a0 and self._owns_recording and not self._stop.is_set() and not self._live.state().ended:
+        if a0 and self._owns_recording and not self._stop.is_set() and self._is_recording():
             a0.ignore()
-            self._ask_to_end()
+            self.controls.request("end")
         else:
             self._escape.release()
             self._timer.stop()
             self._stepper.stop()
 
+    def _is_recording(self) -> bool:
+        return not self._live.state().ended or self.controls.status() is not None
+
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for name, view in self._views.items():
             self.tabs.addTab(view, name)
-        self.tabs.setTabVisible(self.tabs.indexOf(self.field), False)
+        policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # alarms come first
+        policy.setRetainSizeWhenHidden(True)
+        self.tabs.setSizePolicy(policy)
+        self._offer_views()
+        self.tabs.setCornerWidget(self.key_hint)
+        self.tools.note.setEnabled(self._operator.saves)
+        column = QVBoxLayout(self)
+        column.setContentsMargins(0, 0, 0, 0)
+        column.setSpacing(0)
+        column.setSizeConstraint(QLayout.SizeConstraint.SetNoConstraint)
+        for widget in (self.bar, self.alarm, self.tools, self.tabs, self.advice):
+            column.addWidget(widget, widget is self.tabs)
+        self.setMinimumSize(_SMALLEST)
+        self.resize(_USUAL)
+
+    def _offer_views(self) -> None:
         settings = self._live.settings
         asked_for: dict[View, object] = {
+            self.field: False,
             self.sources: settings.sources.operator,
             self.components: settings.components,
             self.spectrum: settings.tagging.rates_hz,
@@ -200,18 +246,34 @@ class MainWindow(QWidget):
             self.tabs.setTabVisible(self.tabs.indexOf(view), bool(wanted))
         self.tabs.setCurrentWidget(next((view for view in asked_for if asked_for[view]), self.responses))
         self._name_keys()
-        self.tabs.setCornerWidget(self.key_hint)
-        self.alarm.hide()
-        column = QVBoxLayout(self)
-        column.setContentsMargins(0, 0, 0, 0)
-        column.setSpacing(0)
-        for widget in (self.bar, self.alarm, self.tools, self.tabs, self.advice):
-            column.addWidget(widget, widget is self.tabs)
-        for text in (self.alarm, self.advice):
-            text.setWordWrap(True)
-        # Room for two lines, so that the plots do not jump when the advice grows.
-        self.advice.setMinimumHeight(50)
-        self.resize(1350, 690)  # fits 1366 by 768 with a title bar and a task bar
+
+    def _begin_task(self) -> None:
+        """The views stay hidden until they have drawn the new task, or the old would pass for it."""
+        self._session = self._operator.session
+        self._stepper.stop()
+        self._frame = None
+        self.tabs.hide()
+        self.tools.selected_condition = POOLED
+        self._offer_views()
+
+    def _show_state(self, state: LiveState, status: Status | None) -> None:
+        settings = self._live.settings
+        session = self._session
+        tasks = list(session.tasks()) if session else []
+        task = session.task if session else ""
+        about = [
+            *["SIMULATED"] * bool(state.tally and state.tally.simulated),
+            *["changes are not saved"] * bool(session and not self._operator.saves),
+            *([f"task {tasks.index(task) + 1} of {len(tasks)}"] if task in tasks else []),
+            f"run {state.position[0]}",
+        ]
+        self.bar.show_state(state, status, settings, self._operator.saves)
+        self.bar.show_task(
+            settings.participant, task or settings.stimulus.paradigm, about, has_menu=bool(status or tasks)
+        )
+        self.advice.show_gauges(state)
+        self.advice.show_screen(self.controls.control.thumbnail if self.controls.control and status else None)
+        self._keep_keyboard(status.presenter if status else "")
 
     def _rehearse(self) -> None:
         """A view's first painting takes several times as long as later ones, so it is done unseen."""
@@ -222,16 +284,19 @@ class MainWindow(QWidget):
 
     def _connect(self) -> None:
         tools = self.tools
-        self.bar.requested.connect(
-            lambda action: self._ask_to_end() if action == "end" else self._request(action)
-        )
+        controls = self.controls
+        self.bar.requested.connect(controls.request)
+        self.alarm.chosen.connect(controls.take)
+        attach_menu(self.bar.task, lambda menu: menus.fill_tasks(menu, controls, self._show_task))
+        attach_menu(tools.markers, lambda menu: menus.fill_markers(menu, controls, tools.selected_condition))
+        attach_menu(tools.discard, lambda menu: menus.fill_stretches(menu, controls))
         tools.changed.connect(self._redraw)
         self.tabs.currentChanged.connect(self._redraw)
         tools.reference.activated.connect(
-            lambda: self._change(self._operator.set_reference, tools.reference.currentData())
+            lambda: controls.change(self._operator.set_reference, tools.reference.currentData())
         )
         tools.mark.clicked.connect(
-            lambda: self._change(
+            lambda: controls.change(
                 self._operator.mark, tools.selected_contact, bad=not tools.mark.property("bad")
             )
         )
@@ -247,10 +312,11 @@ class MainWindow(QWidget):
             "Up": lambda: tools.step(tools.condition, -1),
             "Down": lambda: tools.step(tools.condition, 1),
             "N": tools.note.setFocus,
-            "P": lambda: self._request("resume" if self.bar.go.text() == "Continue" else "pause"),
-            "Space": lambda: self._request(
+            "T": self.bar.task.click,
+            "P": lambda: controls.request("resume" if self.bar.go.text() == "Continue" else "pause"),
+            "Space": lambda: controls.request(
                 "space"
-            ),  # the participant's key, while this window has the keyboard
+            ),  # the participant's, while this window has the keyboard
         }
         keys |= {str((at + 1) % 10): lambda at=at: self._show_view(at) for at in range(10)}
         for key, action in keys.items():
@@ -261,6 +327,11 @@ class MainWindow(QWidget):
     def _name_keys(self) -> None:
         others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
         self.key_hint.setText(f"1-{min(9, len(self.visible_tabs()))} views    {others}")
+        tabs_px = bar.sizeHint().width() if (bar := self.tabs.tabBar()) else 0
+        has_room = (
+            tabs_px + self.key_hint.fontMetrics().horizontalAdvance(self.key_hint.text()) < self.width()
+        )
+        self.key_hint.setMaximumWidth(self.width() if has_room else 0)
 
     def visible_tabs(self) -> list[int]:
         """Return the places of the tabs that are offered."""
@@ -291,16 +362,7 @@ class MainWindow(QWidget):
         yield from self._view().draw(frame) or ()
         yield
         self._name_tabs(frame)
-
-    def _show_advice(self, state: LiveState) -> None:
-        frame = self._live.frame
-        if self.advice.styleSheet() != (style := f"color: {theme.CAUTION};" if state.recomputing else ""):
-            self.advice.setStyleSheet(style)
-        if state.recomputing:
-            left = f", with {state.backlog_s:.0f} s of the recording to go" if state.backlog_s >= 1 else ""
-            self.advice.setText(f"Everything is being recomputed{left}. This is still the old picture.")
-        elif frame:
-            self.advice.setText(frame.summary)
+        self.tabs.show()
 
     def _name_tabs(self, frame: Frame) -> None:
         tabs = self.tabs
@@ -324,9 +386,7 @@ class MainWindow(QWidget):
         self.refresh()
 
     def _show_alarms(self, now: float) -> None:
-        texts = [*self._alarms, *([self._refusal[0]] if now < self._refusal[1] else [])]
-        self.alarm.setText("\n".join(f"▲ {' '.join(text.split())}" for text in texts))
-        self.alarm.setVisible(bool(texts))
+        self.alarm.show_alarms([*self._alarms, *self.controls.refusals])
         if self._alarms and now >= self._beep_due:
             self._beep_due = now + _BEEP_EVERY_S
             QApplication.beep()
@@ -335,81 +395,43 @@ class MainWindow(QWidget):
     def _keep_keyboard(self, presenter: str) -> None:
         """The stimulus window takes the keyboard when it opens, before the presenter's first word."""
         opening = ("idle", "loading", "waiting")
-        if self._presenter_state in opening and presenter not in ("idle", "loading", self._presenter_state):
-            (self.question if self.question and self.question.isVisible() else self).activateWindow()
+        if self._presenter_state in opening and presenter not in (
+            "idle",
+            "changing",
+            "loading",
+            self._presenter_state,
+        ):
+            question = self.controls.question
+            (question if question and question.isVisible() else self).activateWindow()
         self._presenter_state = presenter
 
     def _pick(self, index: int) -> None:
         if self._frame:
             self.tools.select_contact(self._frame.setup.layout.channels[index].contact)
 
-    def _change(self, action: Callable[..., None], *arguments: object, **options: object) -> bool:
-        try:
-            action(*arguments, **options)
-        except InputError as error:
-            self._refuse(str(error))
-            return False
-        return True
-
-    def _refuse(self, text: str) -> None:
-        self._refusal = (text, time.monotonic() + _REFUSAL_S)
-        self._tend_due = 0.0
-
     def _add_note(self) -> None:
-        if not (text := self.tools.note.text().strip()) or self._change(self._operator.note, text):
+        if not (text := self.tools.note.text().strip()) or self.controls.change(self._operator.note, text):
             self.tools.note.clear()
             self.tools.note.clearFocus()
 
-    def _request(self, request: Request) -> None:
-        if self._control and self._control.status():
-            self._control.request(request)
-
     def _blank(self) -> None:
-        """It is asked for even of a supervisor that gives no status, as on a full disk."""
-        asked = self._control is not None and self._control.request("blank")
-        status = self._control.status() if self._control else None
-        reached = asked and status is not None and status.presenter != "elsewhere"
-        if not reached and not self._live.state().ended:
-            self._refuse(_CANNOT_BLANK)
+        self.controls.blank()
         self.tools.note.clearFocus()
-        if self.question:
-            self.question.reject()
-
-    def _ask_to_end(self) -> None:
-        """The box is not modal, so alarms, plots, keys and buttons go on behind it."""
-        if self.question and self.question.isVisible():
-            self.question.activateWindow()
-            return
-        buttons = QMessageBox.StandardButton
-        box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", "End the recording?", parent=self)
-        box.setStandardButtons(buttons.Yes | buttons.Cancel)
-        box.setDefaultButton(buttons.Cancel)
-        box.accepted.connect(self._end)
-        box.setWindowModality(Qt.WindowModality.NonModal)
-        self.question = box
-        box.show()
-
-    def _end(self) -> None:
-        if self._control and self._control.status():
-            self._control.request("end")
-        elif self._session:
-            self._change(self._session.request_stop)
 
 
 def run_window(
     live: LiveAnalysis,
     session: SessionFolder | None,
-    tend: Callable[[], list[str]],
+    tend: Callable[[], list[Alarm]],
     stop: Event,
-    **options: bool,
+    **options: Any,
 ) -> None:
     """Return when the window has been closed."""
     application = QApplication(["vepscope"])
     theme.apply_theme(application)
     window = MainWindow(live, session, tend, stop, **options)
     sys.excepthook = window.report_fault
-    if screen := application.primaryScreen():  # which the presenter takes for the operator's
-        window.move(screen.availableGeometry().topLeft())
+    window.fit_screen()
     window.show()
     gc.freeze()  # or a full collection of the libraries' objects stops the window for over 100 ms
     application.exec()

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.run.thumbnails import Thumbnails
 from ...core.settings.schema import Settings
 from ...core.visual_field import patches_of, sectors
 from ..plan import Figure, Plan, Trial
@@ -78,6 +79,13 @@ class Scene:
             drawn = True if sprite.mask is None else sprite.mask[..., None]
             np.copyto(area, np.atleast_3d(sprite.pixels), where=drawn)
         return pixels if in_colour else pixels[..., 0]
+
+    def thumbnails(self) -> Thumbnails:
+        """Return the sprites in small."""
+        small = Thumbnails((self.canvas.width, self.canvas.height), self.background, {})
+        for name, sprite in self.sprites.items():
+            small.add(name, sprite.left, sprite.top, sprite.pixels, sprite.mask)
+        return small
 
     def _figure(self, trial: Trial) -> Figure | None:
         if trial.figure or not trial.item:

@@ -109,6 +109,14 @@ class Plan:
         return 1e3 / min(trial.on_ms + trial.off_ms for trial in (*self.practice, *self.trials, *self.spare))
 
     @property
+    def flash_risk(self) -> str:
+        """What to tell the operator of a plan that flashes fast, without the sentence's subject."""
+        if self.flash_hz <= SAFE_FLASH_HZ:
+            return ""
+        risk = "can provoke seizures in photosensitive people"
+        return f"flashes {self.flash_hz:.1f} times a second, which {risk}."
+
+    @property
     def prompts(self) -> list[str]:
         """The trials' different prompts, in order."""
         return list(dict.fromkeys(trial.prompt for trial in (*self.practice, *self.trials) if trial.prompt))

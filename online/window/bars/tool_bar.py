@@ -3,14 +3,23 @@
 from typing import get_args
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLineEdit, QPushButton, QWidget
+from PyQt6.QtGui import QColor
+from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QWidget
 
-from ...core.events import POOLED
-from ...core.run.signals import SIGNAL_NAMES
-from ...core.settings.schema import Reference
-from ..live.details.frame import Frame
-from ..results.display.scales import shortened
-from . import theme
+from ....core.events import POOLED
+from ....core.run.signals import SIGNAL_NAMES
+from ....core.settings.schema import Reference
+from ...live.details.frame import Frame
+from ...results.display.scales import shortened
+from .. import theme
+from .parts import button, explain, literal
+
+_TIPS = {
+    "Condition": "The kind of stimulus whose trials are shown, or all together. Keys: up and down",
+    "Signal": "What is averaged: the potential itself (ERP), or its power at high frequencies.",
+    "Reference": "What is subtracted from each electrode. A change recomputes everything.",
+    "Channel": "The channel that is selected. Keys: left and right",
+}
 
 
 class ToolBar(QWidget):
@@ -27,23 +36,36 @@ class ToolBar(QWidget):
         self.selected_signal = "erp"
         self.selected_contact = ""
         self._row = QHBoxLayout(self)
-        self._row.setContentsMargins(14, 6, 12, 2)
-        self.condition = self._choice("Condition", 190)
-        self.signal = self._choice("Signal", 136)
-        self.reference = self._choice("Reference", 104)
-        self.channel = self._choice("Channel", 110)
-        self.mark = QPushButton("Mark bad")
+        self._row.setContentsMargins(12, 4, 10, 2)
+        self._captions: list[QLabel] = []
+        self.condition = self._choice("Condition", 160)
+        self.markers = button("Edit", "Rename a marker, or leave it out.")
+        self._row.addWidget(self.markers)
+        self.signal = self._choice("Signal", 132)
+        self.reference = self._choice("Reference", 100)
+        self.channel = self._choice("Channel", 104)
+        self.mark = button("Mark bad", "A bad channel joins no reference and rejects no trial, in any task.")
+        self.mark.setMinimumWidth(110)
+        self.discard = button(
+            "Discard", "Leave out a stretch of trials, or take that back. The recording keeps them."
+        )
         self.note = QLineEdit()
-        self.mark.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.mark.setMinimumWidth(130)
-        self.note.setPlaceholderText("Timed note: press N, type, then Enter")
         self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        self._row.addWidget(self.mark)
-        self._row.addSpacing(12)
+        explain(self.note, "A note is saved with its time. Press N, type, and then press Enter.")
+        for widget in (self.mark, self.discard):
+            self._row.addWidget(widget)
         self._row.addWidget(self.note, 1)
+        self.set_narrow(False)
         theme.offer(self.reference, [(kind, kind) for kind in get_args(Reference)], "")
         for box, name in ((self.condition, "condition"), (self.signal, "signal"), (self.channel, "contact")):
             box.activated.connect(lambda _, box=box, name=name: self._select(name, box.currentData()))
+
+    def set_narrow(self, narrow: bool) -> None:
+        """Leave the captions to the tooltips where there is no room for them."""
+        for caption in self._captions:
+            caption.setVisible(not narrow)
+        self._row.setSpacing(4 if narrow else 6)
+        self.note.setPlaceholderText("Note: N" if narrow else "Timed note: press N")
 
     def select_contact(self, contact: str) -> None:
         """Select a recorded channel by its name."""
@@ -66,6 +88,10 @@ class ToolBar(QWidget):
         theme.offer(
             self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition
         )
+        for at in range(self.condition.count()):
+            colour = QColor(frame.colours.of(self.condition.itemData(at)))
+            if self.condition.itemData(at, Qt.ItemDataRole.DecorationRole) != colour:
+                self.condition.setItemData(at, colour, Qt.ItemDataRole.DecorationRole)
         theme.offer(self.signal, [(SIGNAL_NAMES[name], name) for name in setup.signals], self.selected_signal)
         self.reference.setCurrentText(reference)
         contacts = [channel.contact for channel in setup.layout.channels]
@@ -77,9 +103,7 @@ class ToolBar(QWidget):
         )
         bad = setup.recorded.channels[setup.recorded.names.index(self.selected_contact)].bad
         self.mark.setProperty("bad", bad)
-        self.mark.setText(
-            f"Mark {shortened(self.selected_contact, 12)} {'good' if bad else 'bad'}".replace("&", "&&")
-        )
+        self.mark.setText(literal(f"Mark {shortened(self.selected_contact, 9)} {'good' if bad else 'bad'}"))
 
     def _select(self, what: str, name: str) -> None:
         setattr(self, f"selected_{what}", name)
@@ -89,7 +113,9 @@ class ToolBar(QWidget):
         box = theme.Choice()
         box.setFixedWidth(width)
         box.setMaxVisibleItems(24)
-        self._row.addWidget(theme.label(caption, "caption"))
-        self._row.addWidget(box)
-        self._row.addSpacing(6)
+        self._captions.append(label := theme.label(caption, "caption"))
+        label.setIndent(6 if len(self._captions) > 1 else 0)
+        for widget in (label, box):
+            explain(widget, _TIPS[caption])
+            self._row.addWidget(widget)
         return box

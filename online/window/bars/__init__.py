@@ -1,0 +1,1 @@
+"""What surrounds the views: the state, the alarms, the operator's choices and the advice."""
