@@ -2,9 +2,10 @@
 
 import re
 from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
 
 from ..core.errors import InputError
-from ..core.presenter_streams import DETAILS_TYPE, OTHER_PRESENTER_TYPE, OUR_MARKERS, RESULTS_TYPE
+from ..core.presenter_streams import DETAILS_TYPE, KEYS_TYPE, OTHER_PRESENTER_TYPE, OUR_MARKERS, RESULTS_TYPE
 from ..core.settings.schema import NONE, Settings
 from ..core.streams import StreamHeader
 from ..core.wiring import Wiring, wire
@@ -53,9 +54,12 @@ def choose_wiring(
     markers = marking[0] if marking else None
     details = [h for h in headers if h.type == DETAILS_TYPE and h.format == "string" and h != markers]
     only_details = details[0] if len(details) == 1 else None
-    return wire(
+    wiring = wire(
         settings, amplifier, markers, only_details, light, other_rates(headers, amplifier), marking[1:]
     )
+    # A simulation that runs beside a real patient must never answer for them.
+    keys = [h for h in headers if h.type == KEYS_TYPE and h.format == "string" and amplifier.simulated]
+    return replace(wiring, keys=keys[0]) if len(keys) == 1 else wiring
 
 
 def other_rates(headers: Sequence[StreamHeader], amplifier: StreamHeader) -> list[StreamHeader]:
@@ -108,7 +112,9 @@ def choose_markers(
             return int(bool(wanted))
         if "marker" in header.type.lower():
             return 2
-        return int(header.type != DETAILS_TYPE and (bool(wanted) or not _OTHER_DEVICE.search(header.type)))
+        if header.type in (DETAILS_TYPE, KEYS_TYPE):
+            return 0
+        return int(bool(wanted) or not _OTHER_DEVICE.search(header.type))
 
     marking = [header for header in headers if carries_markers(header) and wanted != NONE]
     is_one = any(matches(header, wanted) for header in marking)

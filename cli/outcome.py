@@ -25,6 +25,7 @@ def outcome_of(results: Results) -> Outcome:
     counts = (
         f"{label}{counted(len(results.events), 'event')}, {results.n_kept} kept"
         + (f", {excluded} excluded by the settings" if excluded else "")
+        + (f", {results.statuses['discarded']} discarded" if results.statuses.get("discarded") else "")
         + (f"; rejected: {reasons}." if reasons else ".")
     )
     is_tested = results.settings.onset.enabled or results.spectra or results.components

@@ -153,7 +153,9 @@ def simulate(
         plan = make_plan(settings)
         make_folder(file.parent)
         with status_line() as show:
-            write_recording(patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."))
+            write_recording(
+                patient, plan, file, duration, lambda share: show(f"Simulated {share:.0%}."), with_keys=True
+            )
         options = " ".join(
             f"--set {key}={file.with_name(Path(str(value)).name) if key in PATH_KEYS else value}"
             for key, value in write_truth(patient, file.parent, f"{file.stem}-").items()

@@ -6,6 +6,9 @@ from fnmatch import fnmatchcase
 from typing import Literal
 
 KEPT = "kept"
+DISCARDED = "discarded"
+LEFT_OUT = ("excluded", DISCARDED)
+"""The statuses that the settings give, which are no rejections."""
 POOLED = "all"
 MAX_CONDITIONS = 256
 MAX_TRIALS = 200_000

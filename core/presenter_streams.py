@@ -13,6 +13,8 @@ OTHER_PRESENTER_TYPE = "OtherPresenter"
 """The type under which a recording keeps the markers of a presenter that is not its own."""
 RESULTS_TYPE = "VepscopeResults"
 """The type of the stream on which a monitor sends its verdicts. It is never taken for markers."""
+KEYS_TYPE = "SimulatedKeys"
+"""The type of the stream on which the simulated patient presses the key, in the form of details."""
 _SIGNED = ("process", "participant", "owner")
 
 Detail = dict[str, Any]

@@ -54,6 +54,8 @@ class Wiring:
     """The column that holds the markers' labels, from 1, where the other only numbers their samples."""
     behaviours: tuple[tuple[int, str], ...] = ()
     """The amplifier's columns that behave like no brain, each with what it behaves like."""
+    keys: StreamHeader | None = None
+    """The simulated patient's key presses, if the amplifier is that patient's."""
 
     @property
     def timing(self) -> Timing:
@@ -66,6 +68,11 @@ class Wiring:
     def marker_streams(self) -> tuple[StreamHeader, ...]:
         """All the streams that hold the stimuli."""
         return (self.markers, *self.further_markers) if self.markers else ()
+
+    @property
+    def detail_streams(self) -> tuple[StreamHeader, ...]:
+        """The streams that say what else was shown, and what was pressed."""
+        return tuple(filter(None, (self.details, self.keys)))
 
     @property
     def trigger_columns(self) -> list[int]:

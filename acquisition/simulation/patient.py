@@ -14,6 +14,7 @@ from ...core.settings.schema import Settings
 from ...core.streams import ChannelHeader, Chunk, make_header
 from ...core.visual_field import Sector, patches_of, sector_label, sectors
 from ...stimulus.plan import make_plan
+from .answering import Answering
 from .background import Background
 from .ecog import Ecog
 from .eyes import Eyes
@@ -44,7 +45,7 @@ class Stimulus:
     delay_s: float = 0.0
     """How much later than usual the brain responded."""
     gain: float = 1.0
-    """How much more strongly."""
+    """How much more strongly. It is 0 while the patient looks away."""
 
 
 def _sensors(settings: Settings, rng: np.random.Generator) -> Sensors:
@@ -70,11 +71,12 @@ class SimulatedPatient:
         self._settings = settings
         self._simulation = simulation
         self._realistic = simulation.kind == "realistic"
-        seeds = np.random.default_rng([settings.seed, 3]).spawn(8)
-        anatomy, pink, gamma, self._display, spiking, self._hiss, self._variation, blinking = seeds
+        seeds = np.random.default_rng([settings.seed, 3]).spawn(9)
+        anatomy, pink, gamma, self._display, spiking, self._hiss, self._variation, blinking, pressing = seeds
         self.sensors = _sensors(settings, anatomy)
         self.rate_hz = simulation.rate_hz * (1 + simulation.drift_ppm / 1e6)
         self.n_samples = 0
+        self.answering = Answering(simulation.looks_away_s, pressing)
 
         channels = list(self.sensors.channels)
         channels += [ChannelHeader("PD", "microvolts", "photodiode"), ChannelHeader("TRIG", "", "trigger")]
@@ -94,6 +96,7 @@ class SimulatedPatient:
         self._spurious_s: list[float] = []
         self._active: list[tuple[Stimulus, Response]] = []
         self._pulses_s: list[float] = []
+        self._toggles_s: list[float] = []
         self._is_lit = False
 
     def show(self, marker: str, marker_s: float, code: int | None = None) -> None:
@@ -115,13 +118,26 @@ class SimulatedPatient:
             stimulus = replace(
                 stimulus, gain=stimulus.gain * (1 - simulation.suppression) ** (len(places) - 1)
             )
+        if not self.answering.sees(marker_s):
+            stimulus = replace(stimulus, gain=0.0)
+        if "target" in marker.split("/"):
+            self.answering.answer(marker_s)
         self._active.append((stimulus, self.sensors.respond(marker, places)))
         self._stimuli.append(stimulus)
-        self._pulses_s += [light_s] if stimulus.pulse else []
+        toggles = self._settings.photodiode.polarity == "both" or "reversal" in marker.split("/")[:2]
+        if not toggles:
+            self.darken()
+        edges_s = self._toggles_s if toggles else self._pulses_s
+        edges_s += [light_s] if stimulus.pulse else []
         if spurious < simulation.spurious_pulses:
             since_s = min(1.0, marker_s - self._stimuli[-2].marker_s) if len(self._stimuli) > 1 else 0.1
             self._spurious_s.append(light_s + when * since_s)
-            self._pulses_s.append(self._spurious_s[-1])
+            edges_s.append(self._spurious_s[-1])
+
+    def darken(self) -> None:
+        """Leave the patch dark, as the presenter's window does when it closes."""
+        if self._is_lit ^ bool(len(self._toggles_s) % 2):
+            self._toggles_s.append(max([self.n_samples / self.rate_hz, *self._toggles_s]) + 0.01)
 
     def generate(self, n_samples: int) -> Chunk:
         """Return the next samples, stamped in seconds from the first."""
@@ -155,6 +171,8 @@ class SimulatedPatient:
             "spikes_s": sorted(start_s for each in spikes.values() for start_s in each.starts_s),
             "spikes_s_by_channel": {names[focus]: list(each.starts_s) for focus, each in spikes.items()},
             "blinks_s": list(self._eyes.blinks.starts_s) if self._eyes else [],
+            "looks_away_s": self.answering.away_s,
+            "targets": [{"target_s": shown, "press_s": press} for shown, press in self.answering.targets],
         }
 
     def _true_rises(self) -> list[float | None]:
@@ -191,13 +209,13 @@ class SimulatedPatient:
 
     def _light(self, times: np.ndarray) -> np.ndarray:
         """A pulse is half up at its stimulus's `light_s`, and so is the step of a patch that toggles."""
-        lit = self._toggled(times) if self._settings.photodiode.polarity == "both" else self._pulsed(times)
+        lit = np.maximum(self._toggled(times), self._pulsed(times))
         return _LIGHT_UV * (0.2 + lit + 0.005 * self._hiss.standard_normal(len(times)))
 
     def _toggled(self, times: np.ndarray) -> np.ndarray:
-        coming = sorted(start for start in self._pulses_s if start + 0.01 > times[0])
-        self._is_lit ^= bool((len(self._pulses_s) - len(coming)) % 2)
-        self._pulses_s = coming
+        coming = sorted(start for start in self._toggles_s if start + 0.01 > times[0])
+        self._is_lit ^= bool((len(self._toggles_s) - len(coming)) % 2)
+        self._toggles_s = coming
         lit = np.full(len(times), float(self._is_lit))
         for number, start in enumerate(coming, self._is_lit):
             lit += (-1) ** number * (1 + np.tanh((times - start) / _LIGHT_RISE_S)) / 2

@@ -1,12 +1,12 @@
 """What the presenter has said of its run: progress, durations, key presses and warnings."""
 
 import math
-from bisect import bisect_left
+from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
 
 from ..events import Event
 
-_SAME_FLIP_S = 0.02
+SAME_FLIP_S = 0.02
 
 
 @dataclass(frozen=True)
@@ -39,14 +39,23 @@ class Presentation:
     warnings: tuple[str, ...] = ()
     bad_spans: tuple[tuple[float, float, str], ...] = ()
     """Start, end and label of the stretches that an imported file marks as bad."""
+    changes: tuple[tuple[float, str], ...] = ()
+    """When each state was entered."""
+    hears_keys: bool = False
+    """Whether a key press would be known, so that a target without one was missed."""
 
     @property
     def dropped_frames(self) -> int:
         """The frames dropped in all trials."""
         return sum(each.dropped_frames for each in self.shown)
 
+    def entered(self, after: float, until: float) -> set[str]:
+        """Return the states that were entered between two times."""
+        first, stop = (bisect_right(self.changes, time, key=lambda each: each[0]) for time in (after, until))
+        return {state for _, state in self.changes[first:stop]}
+
     def shown_at(self, event: Event) -> Shown | None:
         """Return what the presenter said of an event's stimulus, if anything."""
-        at = bisect_left(self.shown, event.marker_time - _SAME_FLIP_S, key=lambda shown: shown.time)
-        near = at < len(self.shown) and self.shown[at].time <= event.marker_time + _SAME_FLIP_S
+        at = bisect_left(self.shown, event.marker_time - SAME_FLIP_S, key=lambda shown: shown.time)
+        near = at < len(self.shown) and self.shown[at].time <= event.marker_time + SAME_FLIP_S
         return self.shown[at] if near else None

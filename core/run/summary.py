@@ -1,5 +1,6 @@
 """What is known of one recording: its clock, its timing and its latest samples."""
 
+import math
 from collections import Counter
 from dataclasses import dataclass
 
@@ -55,6 +56,8 @@ class RunSummary:
     """Whether it has been read to its end."""
     timing: TimingSummary
     presentation: Presentation
+    latest_time: float = -math.inf
+    """Of the last sample that has been read, on the recorder's clock."""
 
 
 @dataclass(frozen=True)

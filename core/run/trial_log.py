@@ -3,10 +3,12 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from ..events import KEPT, Event
+from ..events import KEPT, LEFT_OUT, Event
+from .answers import Answer, answers
 from .setup import Setup
 from .summary import RunSummary
 
@@ -74,7 +76,10 @@ class TrialLog(Setup):
 
     @property
     def rejections(self) -> Counter[str]:
-        """The number of rejected trials for each reason. Those that the settings exclude do not count."""
-        counts = Counter(self.statuses)
-        del counts[KEPT], counts["excluded"]
-        return counts
+        """The number of rejected trials for each reason. Those that the settings leave out do not count."""
+        return Counter({status: n for status, n in self.statuses.items() if status not in (KEPT, *LEFT_OUT)})
+
+    @cached_property
+    def answers(self) -> Mapping[int, Answer]:
+        """The hits, misses and false alarms, by their stimuli's places among the events."""
+        return answers(self.events, self.runs)

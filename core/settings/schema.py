@@ -218,6 +218,16 @@ class EventSettings(Section):
     aligned with the recording's pulses, or without any, taken to be on the recording's clock. Offline only.
     """
 
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        for run, from_s, to_s in self.discard:
+            if to_s < from_s:
+                raise ValueError(
+                    f"discard has [{run}, {from_s:g}, {to_s:g}], which ends before it starts. Write each "
+                    "stretch as [run, from_s, to_s]"
+                )
+        return self
+
     def __hash__(self) -> int:
         return hash(self.model_dump_json())
 

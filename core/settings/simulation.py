@@ -1,8 +1,8 @@
 """Settings of the simulated patient."""
 
-from typing import Literal
+from typing import Literal, Self
 
-from pydantic import Field
+from pydantic import Field, model_validator
 
 from .section import Section
 
@@ -58,3 +58,15 @@ class SimulationSettings(Section):
     """Share of stimuli that the photodiode misses."""
     spurious_pulses: float = Field(default=0, ge=0, le=1)
     """Pulses that belong to no stimulus, as a share of the stimuli."""
+    looks_away_s: tuple[tuple[float, float], ...] = ()
+    """Stretches in which the patient neither responds nor answers, each as `[from, to]` in seconds from the
+    first stimulus.
+    """
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if any(end < start for start, end in self.looks_away_s):
+            raise ValueError(
+                "looks_away_s has a stretch that ends before it starts. Write each as [from, to]"
+            )
+        return self

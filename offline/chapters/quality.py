@@ -18,6 +18,7 @@ _TIMED_BY = {
 }
 _MEANINGS = {
     "excluded": "left out by the settings: practice, targets, or near a key press",
+    "discarded": "in a stretch that events.discard leaves out",
     "artifact": "the signal exceeded its limit",
     "blink": "an EOG or forehead channel showed a blink",
     "flat": "a channel that usually varies was flat",

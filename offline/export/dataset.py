@@ -59,8 +59,10 @@ def export_bids(
     written = []
     for number, path in enumerate(recordings, 1):
         on_progress("Exporting", (number - 1) / len(recordings))
+        # Each run is analysed alone, as run 1.
+        discard = [(1, from_s, to_s) for run, from_s, to_s in settings.events.discard if run == number]
         with (
-            open_recording(path, quick) as opened,
+            open_recording(path, changed(quick, {"events.discard": discard})) as opened,
             EngineDriver(opened.settings) as driver,
         ):
             driver.add(opened.xdf)

@@ -26,6 +26,8 @@ _DESCRIPTIONS = {
     "item": "The word or picture shown.",
     "dropped_frames": "Frames that the presenter dropped during the trial.",
     "rejected_channels": "The channels that lost this trial to an artifact of their own.",
+    "response": "hit or miss for a target or a dimming of the cross, and false-alarm for another key press.",
+    "response_ms": "How long after the marker the key was pressed, in milliseconds.",
 }
 
 
@@ -45,6 +47,10 @@ def write_events(results: Results, xdf: Path, stem: Path, number: int) -> None:
         label = text if Annotation(0, 0, text).marks_bad else f"BAD_{text}"
         span = {"onset": first_s, "duration": last_s - first_s, "trial_type": label}
         rows.append(span | {"sample": round(first_s * rate_hz), "status": "marked_bad"})
+    for _, from_s, to_s in results.settings.events.discard:
+        first_s, last_s = max(from_s, 0), min(to_s, results.duration_s)
+        span = {"onset": first_s, "duration": last_s - first_s, "trial_type": "BAD_discarded"}
+        rows += [span | {"sample": round(first_s * rate_hz), "status": "marked_bad"}] * (first_s <= last_s)
     rows.sort(key=lambda row: row["onset"])
     table = [list(map((row | {"run": number}).get, EVENT_COLUMNS)) for row in rows]
     table = [[on_one_line(cell) if isinstance(cell, str) else cell for cell in row] for row in table]

@@ -1,5 +1,7 @@
 """The stages that start afresh with each recording."""
 
+import math
+
 import numpy as np
 
 from ...core.channels.layout import Layout
@@ -55,7 +57,7 @@ class Run:
         """Take a record if it is of the markers or of the presenter's details, and say whether it is."""
         if self.clock.carries(record):
             return False
-        if self._wiring.details and record.stream == self._wiring.details.id:
+        if any(record.stream == header.id for header in self._wiring.detail_streams):
             self._presenter.push(record)
             self.cutter.hear(self._presenter.presentation)
         else:
@@ -80,6 +82,7 @@ class Run:
             ended=self.timer.ended,
             timing=self.timer.summary(),
             presentation=self._presenter.presentation,
+            latest_time=amplifier.clock.segments[-1].latest_time if amplifier.clock.segments else -math.inf,
         )
 
     def recent(self) -> RecentSamples:

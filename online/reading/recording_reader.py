@@ -132,7 +132,7 @@ class RecordingReader:
         The caller may stop and return.
         """
         assert self.wiring
-        for header in filter(None, (*self.wiring.marker_streams, self.wiring.details)):
+        for header in (*self.wiring.marker_streams, *self.wiring.detail_streams):
             yield from self._unread(header)
 
     def samples(self) -> Iterator[Chunk | ClockOffset]:

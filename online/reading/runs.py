@@ -9,7 +9,7 @@ from ...acquisition.stream_choice import carries_markers, choose_sampled
 from ...acquisition.xdf.reader import XdfReader, survey
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
-from ...core.presenter_streams import DETAILS_TYPE, OTHER_PRESENTER_TYPE
+from ...core.presenter_streams import DETAILS_TYPE, KEYS_TYPE, OTHER_PRESENTER_TYPE
 from ...core.session_folder import is_run_of_session
 from ...core.settings.schema import Settings
 from ...core.streams import StreamHeader
@@ -188,5 +188,6 @@ def _with_samples(contents: XdfReader) -> list[StreamHeader]:
 
 def _n_markers(reader: RecordingReader) -> int:
     marking = (header for header in _with_samples(reader.contents) if carries_markers(header))
-    stimuli = (header for header in marking if header.type not in (DETAILS_TYPE, OTHER_PRESENTER_TYPE))
+    others = (DETAILS_TYPE, KEYS_TYPE, OTHER_PRESENTER_TYPE)
+    stimuli = (header for header in marking if header.type not in others)
     return sum(reader.contents.counts[header.id] for header in stimuli)

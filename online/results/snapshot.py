@@ -10,6 +10,7 @@ from ...core.run.signals import BAND, ERP
 from ...core.run.trial_log import TrialLog
 from ..statistics.types.comparisons import Comparison, ContrastKey, WithoutOverlap
 from ..statistics.types.components import ComponentChanges, ComponentMeasures
+from ..statistics.types.lapses import Lapses
 from ..statistics.types.onsets import Onsets
 from ..statistics.types.patches import ShownPatchWaves
 from ..statistics.types.responses import Contrast, Responses
@@ -98,6 +99,11 @@ class Results(TrialLog):
     def component_differences(self) -> Mapping[Comparison, ComponentChanges]:
         """How those differ between the settings' pairs of conditions."""
         return self.found["component_differences"]
+
+    @property
+    def lapses(self) -> Lapses:
+        """Where the trials lacked the response that the earlier ones had."""
+        return self.found["lapses"][POOLED]
 
     @property
     def blank(self) -> str | None:

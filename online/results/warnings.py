@@ -8,10 +8,11 @@ from operator import attrgetter
 import numpy as np
 
 from ...core.channels.layout import Layout
-from ...core.events import MAX_CONDITIONS, POOLED, Event
+from ...core.events import DISCARDED, MAX_CONDITIONS, POOLED, Event
 from ...core.run.presentation import Presentation
 from ...core.run.summary import RunSummary
 from ...core.text.counting import counted, some
+from .attention import attention_warnings
 from .selectivity import unfitting_pairs
 from .sentences.components import component_warnings
 from .sentences.phrases import comparison_name
@@ -28,7 +29,8 @@ def find_warnings(results: Results) -> list[str]:
     for number, run in enumerate(results.runs, 1):
         texts = _of_run(run, results.settings.photodiode.polarity == "both")
         found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in texts]
-    return [*found, *_between_runs(results), *_of_timing(results), *warnings_of_epochs(results)]
+    found += [*_between_runs(results), *_of_timing(results), *attention_warnings(results)]
+    return [*found, *_of_discards(results), *warnings_of_epochs(results)]
 
 
 def warnings_of_epochs(results: Results) -> list[str]:
@@ -125,6 +127,21 @@ def _of_timing(results: Results) -> Iterator[str]:
         )
     if "trigger" in sources:
         yield "Trials are timed by the trigger codes, so latencies include the display's delay."
+
+
+def _of_discards(results: Results) -> Iterator[str]:
+    """While the trials arrive, a stretch may lie ahead."""
+    if not (results.settings.events.discard and results.runs[-1].ended):
+        return
+    discarded = [
+        (each.run, results.onset_s(each) or 0.0) for each in results.events if each.status == DISCARDED
+    ]
+    for run, from_s, to_s in results.settings.events.discard:
+        if not any(own == run and from_s <= round(onset_s, 6) <= to_s for own, onset_s in discarded):
+            yield (
+                f"No stimulus lies in [{run}, {from_s:g}, {to_s:g}] of events.discard. Take the run and the "
+                "times from the columns run and onset of events.tsv."
+            )
 
 
 def _of_trials(results: Results) -> Iterator[str]:

@@ -13,6 +13,7 @@ from .components import ComponentDifferences, Components
 from .contrasts import Contrasts
 from .evidence import Evidence
 from .filtered import FilteredAverages
+from .lapses import LapseFinder
 from .patches import PatchRegression
 from .regev import RegevOnsets
 from .responses import Responders
@@ -32,6 +33,7 @@ STATISTICS: list[type[Statistic[Any, Any]]] = [
     ComponentDifferences,
     Tagging,
     PatchRegression,
+    LapseFinder,
 ]
 """Each may use those before it."""
 

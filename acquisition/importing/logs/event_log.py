@@ -83,4 +83,4 @@ def _by_code(
         }
         aligned = AlignedLog(markers, ON_THEIR_PULSES | light)
     rows = [at for at, _ in fit.events()]
-    return replace(aligned, details=presenter_details(log, presses or [], fit), coded=True, rows=rows)
+    return replace(aligned, details=presenter_details(log, presses, fit), coded=True, rows=rows)

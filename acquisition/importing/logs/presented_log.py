@@ -111,7 +111,7 @@ def _varies(read: np.ndarray) -> bool:
 
 
 def presenter_details(
-    log: list[Presented], presses: list[tuple[float, int]], fit: CodedFit
+    log: list[Presented], presses: list[tuple[float, int]] | None, fit: CodedFit
 ) -> list[tuple[float, str]]:
     """Return what the presenter would have said on its details stream, with the recording's times."""
     said: list[tuple[float, Detail]] = []
@@ -120,12 +120,15 @@ def presenter_details(
         facts = {"trial": shown.trial, "item": shown.item, "duration_s": shown.duration_s}
         facts |= {"dropped_frames": shown.dropped_frames, "since_onset_s": 0, "remaining_s": 0}
         said.append((time_s, {"event": "trial", **facts}))
+    # An experiment with a window of its own logs neither durations nor keys.
+    if said and presses is not None and any(shown.duration_s for shown in log):
+        said.append((said[0][0], {"event": "keyboard"}))
     for stretch in fit.stretches:
         first = log[stretch.events[0]]
         last = log[stretch.events[-1]]
         near_s = [
             time_s
-            for time_s, run in presses
+            for time_s, run in presses or ()
             if first.run <= run <= last.run and first.onset_s - 5 < time_s < last.onset_s + 5
         ]
         said += [(time_s, {"event": "key"}) for time_s in fit.recorded_s(stretch, np.array(near_s)).tolist()]

@@ -6,7 +6,7 @@ from pathlib import Path
 from ....core.errors import InputError
 from ....core.events import selected
 from ....core.markers.choice import LIGHT_SENSOR
-from ....core.presenter_streams import DETAILS_TYPE
+from ....core.presenter_streams import DETAILS_TYPE, KEYS_TYPE
 from ....core.settings.file import changed
 from ....core.settings.schema import NONE, Settings
 from ...lsl.replay import synchronised_chunks
@@ -35,7 +35,9 @@ class PulseSources:
             )
         self.wiring = wiring
         self._sampled = [wiring.amplifier, *other_rates(headers, wiring.amplifier)]
-        self._marking = [each for each in headers if carries_markers(each) and each.type != DETAILS_TYPE]
+        self._marking = [
+            each for each in headers if carries_markers(each) and each.type not in (DETAILS_TYPE, KEYS_TYPE)
+        ]
 
     @property
     def light_is_named(self) -> bool:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ....core.channels.layout import Layout
-from ....core.events import KEPT, Event, selected
+from ....core.events import DISCARDED, KEPT, Event, selected
 from ....core.run.presentation import Presentation
 from ....core.sample_blocks import SampleBlocks
 from ....core.settings.schema import Settings
@@ -86,8 +86,11 @@ class TrialCutter:
     def add_events(self, events: Iterable[Event]) -> None:
         """Queue stimuli that have their time zero."""
         for event in events:
-            excluded = selected(event.condition, self._settings.events.exclude)
-            self.waiting.append(replace(event, status="excluded") if excluded else event)
+            if self._is_discarded(event):
+                event = replace(event, status=DISCARDED, detail="")
+            elif selected(event.condition, self._settings.events.exclude):
+                event = replace(event, status="excluded")
+            self.waiting.append(event)
 
     def hear(self, presentation: Presentation) -> None:
         """Take note of the presenter's key presses, and of stretches that are marked as bad."""
@@ -135,6 +138,14 @@ class TrialCutter:
         self.history.forget_before(int(earliest_zero) + self._spans.widest(0)[0] - 1)
         if self._eyes:
             self._eyes.forget_before(int(earliest_zero))
+
+    def _is_discarded(self, event: Event) -> bool:
+        """The onset is rounded as in events.tsv, so that a time copied from there includes its stimulus."""
+        if event.position is None:
+            return False
+        onset_s = round(event.position / self._rate_hz, 6)
+        stretches = self._settings.events.discard
+        return any(run == event.run and from_s <= onset_s <= to_s for run, from_s, to_s in stretches)
 
     def _cut(self, event: Event) -> Cut | None:
         """Return None while samples or news that bear on the trial are still to come."""

@@ -1,6 +1,7 @@
 """Reads the presenter's details stream."""
 
 import json
+from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
@@ -11,19 +12,20 @@ from ....methods.timing.clock_sync import ClockSync
 
 
 class PresenterLog:
-    """Turns the presenter's details stream into a Presentation."""
+    """Turns the presenter's details stream, and the simulated patient's keys, into a Presentation."""
 
     def __init__(self) -> None:
         self.presentation = Presentation()
-        self._sync = ClockSync()
+        self._syncs: dict[int, ClockSync] = defaultdict(ClockSync)
 
     def push(self, record: Chunk | ClockOffset) -> None:
-        """Take a record of the details stream."""
-        self._read(self._sync.push(record))
+        """Take a record of either stream."""
+        self._read(self._syncs[record.stream].push(record))
 
     def finish(self) -> None:
         """Read the details that wait for a clock offset."""
-        self._read(self._sync.finish())
+        for sync in self._syncs.values():
+            self._read(sync.finish())
 
     def _read(self, chunks: Iterable[Chunk]) -> None:
         for chunk in chunks:
@@ -39,9 +41,11 @@ def _updated(old: Presentation, time: float, said: dict[str, Any]) -> Presentati
     match said["event"]:
         case "state":
             progress = {key: int(said[key]) for key in ("order", "planned", "done")}
+            state = str(said["state"])
             return replace(
                 old,
-                state=str(said["state"]),
+                state=state,
+                changes=old.changes if state == old.state else (*old.changes, (time, state)),
                 state_time=time,
                 remaining_s=float(said["remaining_s"]),
                 **progress,
@@ -54,9 +58,15 @@ def _updated(old: Presentation, time: float, said: dict[str, Any]) -> Presentati
             )
             done = shown.number or old.done
             remaining_s = float(said["remaining_s"])
-            return replace(old, shown=(*old.shown, shown), done=done, remaining_s=remaining_s)
+            # A log has no states, and an experiment with a window of its own has neither durations nor keys.
+            hears_keys = old.hears_keys or bool(old.state and duration_s)
+            return replace(
+                old, shown=(*old.shown, shown), done=done, remaining_s=remaining_s, hears_keys=hears_keys
+            )
+        case "keyboard":
+            return replace(old, hears_keys=True)
         case "key":
-            return replace(old, presses=(*old.presses, time))
+            return replace(old, presses=(*old.presses, time), hears_keys=True)
         case "dim":
             return replace(old, dims=(*old.dims, time))
         case "bad":

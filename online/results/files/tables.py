@@ -18,10 +18,13 @@ from ..source_waves import SOURCE_COLUMNS, source_waves
 
 EVENT_COLUMNS = (
     *("onset", "duration", "trial_type", "sample", "timing", "lag_ms", "status", "detail", "run", "trial"),
-    *("item", "dropped_frames", "rejected_channels"),
+    *("item", "dropped_frames", "rejected_channels", "response", "response_ms"),
 )
 ONSET_COLUMNS = ONSET_TABLE.columns
-_TEXTS = ("responds", "advice", "baseline", "caution", "timed_in", "larger", "item", "limit", "harmonics_hz")
+_TEXTS = (
+    *("responds", "advice", "baseline", "caution", "timed_in", "larger", "item", "limit", "harmonics_hz"),
+    "response",
+)
 """The columns that hold text, also if no row has any."""
 
 OPTIONAL_TABLES = ("sources", *(kind.table.name for kind in STATISTICS if kind.table and kind.table.optional))
@@ -57,7 +60,8 @@ def by_column(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> dict[st
 
 def event_rows(log: TrialLog) -> Iterator[tuple[Cell, ...]]:
     """Yield a row of events.tsv for each stimulus."""
-    return (_event_row(log, event) for event in log.events)
+    for at, event in enumerate(log.events):
+        yield *_event_row(log, event), *log.answers.get(at, (None, None))
 
 
 def onset_rows(results: Results) -> Iterator[tuple[Cell, ...]]:

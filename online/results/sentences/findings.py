@@ -10,6 +10,7 @@ from ....core.run.signals import SIGNAL_NAMES
 from ....core.text.counting import counted
 from ....methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...statistics.types.waves import AverageKey
+from ..attention import lapse_sentence
 from ..brain.by_area import area_rows
 from ..display.scales import shortened
 from ..receptive_field import field_response, place_text
@@ -271,11 +272,12 @@ def _where(results: Results, signal: str) -> str:
 
 def _trust(results: Results, is_tested: bool) -> str:
     if not is_tested:
-        return kept_trials(results)
+        return f"{kept_trials(results)} {lapse_sentence(results)}".strip()
     sources = " and ".join(sorted({event.timing for event in results.events}))
     sentences = [
         kept_trials(results),
         f"They are timed by {sources}, under the {results.settings.reference.kind} reference.",
+        lapse_sentence(results),
         f"In each list of channels, at most {FALSE_DISCOVERY_RATE:.0%} are expected to be false.",
         said.OVERLAP * (results.trials_overlap and bool(results.responses)),
     ]
