@@ -182,4 +182,5 @@ def _made_gradual(
 def _wave(since_s: np.ndarray, rise_s: np.ndarray | float, fall_s: np.ndarray | float) -> np.ndarray:
     """Return a smooth wave that leaves zero at 0, peaks at 1 after `rise_s`, and is back `fall_s` later."""
     quarter_turns = np.where(since_s < rise_s, since_s / rise_s, 1 + (since_s - rise_s) / fall_s)
-    return np.sin(np.pi / 2 * quarter_turns.clip(0, 2)) ** 2
+    under_way = (quarter_turns > 0) & (quarter_turns < 2)
+    return np.sin(np.pi / 2 * quarter_turns, out=np.zeros(under_way.shape), where=under_way) ** 2
