@@ -16,7 +16,7 @@ from vepscope.online.results.files.tables import result_tables
 
 FROZEN = Path(__file__).with_name("frozen")
 SMALL = ("simulation.rate_hz=500", "stimulus.rest_s=0", "simulation.grid_rows=3", "simulation.grid_columns=4")
-SMALL += ("simulation.sensors=ecog", "simulation.strips=1", "stimulus.blink_every_s=0")
+SMALL += ("simulation.sensors=ecog", "simulation.strips=1")
 SIMULATED = {
     "objects": (100, ("stimulus.on_ms=300", "stimulus.off_ms=[500, 600]")),
     "dartboard": (60, ("stimulus.patches=4", "stimulus.contrasts=[95]", "band.high_hz=50")),
