@@ -4,7 +4,6 @@ import ctypes
 import importlib
 import os
 import sys
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from typing import Any
@@ -15,9 +14,13 @@ from ..core.settings.stimulus import DisplaySettings
 Area = tuple[int, int, int, int]
 """A screen's left, top, width and height."""
 
-_NUMBERS_S = 3.0
 _EACH_SCREENS_OWN_SCALE = 2
 _NICENESS = -10
+
+
+def areas_of(screens: Sequence[Any]) -> list[Area]:
+    """Return the areas of pyglet's screens."""
+    return [(each.x, each.y, each.width, each.height) for each in screens]
 
 
 def operators_screen(areas: Sequence[Area]) -> int:
@@ -32,7 +35,7 @@ def participants_screen(areas: Sequence[Area], display: DisplaySettings, *, besi
     if display.screen > len(areas):
         raise InputError(
             f"display.screen is {display.screen}, but the last screen is number {len(areas)}. Attach the "
-            "participant's screen, or correct the setting."
+            "participant's screen, or correct the setting, which is Screen in the start window."
         )
     if display.screen:
         return display.screen - 1
@@ -41,7 +44,8 @@ def participants_screen(areas: Sequence[Area], display: DisplaySettings, *, besi
     if not others and beside_monitor and display.fullscreen:
         raise InputError(
             "There is no screen but the operator's, and the stimuli would cover the monitor. Attach a second "
-            f"one, extended and not mirrored, or ask for this one with --set display.screen={own + 1}."
+            f"one, extended and not mirrored. To use this one, choose {own + 1} under Screen in the start "
+            f"window, or add --set display.screen={own + 1}."
         )
     return others[-1] if others else own
 
@@ -74,32 +78,3 @@ def raise_priority() -> bool:
         os.setpriority(os.PRIO_PROCESS, 0, _NICENESS)
         return True
     return False
-
-
-def show_numbers(screens: Sequence[Any], participants: int) -> None:
-    """Show each of pyglet's screens its number for a moment."""
-    pyglet: Any = importlib.import_module("pyglet")
-    shown = []
-    for at, screen in enumerate(screens):
-        window = pyglet.window.Window(
-            480, 300, f"vepscope screen {at + 1}", screen=screen, style="borderless"
-        )
-        window.set_location(screen.x + (screen.width - 480) // 2, screen.y + (screen.height - 300) // 2)
-        texts = ((str(at + 1), 130, 180), ("The participant's screen" * (at == participants), 24, 45))
-        labels = [
-            pyglet.text.Label(text, font_size=size, x=240, y=y, anchor_x="center", anchor_y="center")
-            for text, size, y in texts
-        ]
-        shown.append((window, labels))
-    until = time.monotonic() + _NUMBERS_S
-    while time.monotonic() < until:
-        for window, labels in shown:
-            window.switch_to()
-            window.dispatch_events()
-            window.clear()
-            for label in labels:
-                label.draw()
-            window.flip()
-        time.sleep(0.1)
-    for window, _ in shown:
-        window.close()

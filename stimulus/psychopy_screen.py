@@ -14,6 +14,8 @@ from ..core.settings.schema import Settings
 from . import desktop
 from .drawing.canvas import Canvas, Sprite
 from .drawing.scene import Scene
+from .placing.numbers import show_numbers
+from .placing.place import Place, opening_in_place, system_window
 from .screen import Clock, FramePacer
 
 
@@ -53,34 +55,45 @@ class PsychopyScreen:
                 f"PsychoPy cannot reach a screen ({error}). Run this on a desktop with OpenGL, or use "
                 "--preview."
             ) from None
-        areas = [(each.x, each.y, each.width, each.height) for each in screens]
+        areas = desktop.areas_of(screens)
         number = desktop.participants_screen(areas, display, beside_monitor=beside_monitor)
         if numbered and display.fullscreen:
-            desktop.show_numbers(screens, number)
-        self.placement: Mapping[str, object] = {
-            "n_screens": len(screens),
-            "number": number + 1,
-            "is_operators": areas[number][:2] == areas[desktop.operators_screen(areas)][:2],
-            "priority": desktop.raise_priority(),
-        }
+            show_numbers(screens, number)
+        priority = desktop.raise_priority()
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
-        self._window = self._visual.Window(
-            size,
-            screen=number,
-            fullscr=display.fullscreen,
-            color=(grey,) * 3,
-            colorSpace="rgb255",
-            units="pix",
-            allowGUI=not display.fullscreen,
-            checkTiming=False,
-            autoLog=False,
-            title="vepscope stimulus",
-        )
+        with opening_in_place():
+            self._window = self._visual.Window(
+                size,
+                screen=number,
+                fullscr=display.fullscreen,
+                color=(grey,) * 3,
+                colorSpace="rgb255",
+                units="pix",
+                allowGUI=not display.fullscreen,
+                checkTiming=False,
+                autoLog=False,
+                title="vepscope stimulus",
+            )
+        self._system_window = system_window(self._window.winHandle)
+        self._place = Place(self._system_window, areas[number] if display.fullscreen else None)
+        try:
+            self._place.require()  # first, since each screen has its own refresh rate
+            self.synced, measured_hz = self._measure()
+            self._place.require()  # a desktop may move a window some time after it has opened
+        except InputError:
+            self.close()
+            raise
+        found = self._place.found_on(number)
+        self.placement: Mapping[str, object] = {
+            "n_screens": len(screens),
+            "number": found + 1,
+            "is_operators": areas[found][:2] == areas[desktop.operators_screen(areas)][:2],
+            "priority": priority,
+        }
         self.size_px = (int(self._window.size[0]), int(self._window.size[1]))
         self._window.mouseVisible = not display.fullscreen
         self._stimuli: dict[str, Any] = {}
-        self.synced, measured_hz = self._measure()
         self.refresh_hz = measured_hz if self.synced else display.refresh_hz
         self._pacer = None if self.synced else FramePacer(self.refresh_hz, clock)
 
@@ -114,7 +127,14 @@ class PsychopyScreen:
     def pressed_keys(self) -> list[str]:
         return self._event.getKeys()
 
+    def misplacement(self) -> str:
+        return self._place.misplacement()
+
+    def put_back(self) -> str:
+        return self._place.put_back()
+
     def close(self) -> None:
+        self._system_window.close()
         self._window.close()
 
     def _measure(self) -> tuple[bool, float]:

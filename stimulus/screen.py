@@ -16,7 +16,7 @@ _HASTE_SLACK_S = 0.04  # of real time, and well within the simulated amplifier's
 class Screen(Protocol):
     size_px: tuple[int, int]
     placement: Mapping[str, object]
-    """`n_screens`, and for a real screen its `number` and whether it `is_operators`."""
+    """`n_screens`, the `number` of the one on which the window was found, and whether it `is_operators`."""
     refresh_hz: float
     synced: bool
     """Whether flips wait for the screen's refresh."""
@@ -28,6 +28,14 @@ class Screen(Protocol):
         ...
 
     def pressed_keys(self) -> list[str]: ...
+
+    def misplacement(self) -> str:
+        """Ask the system where the window is, and say what is wrong with that. Empty if all is well."""
+        ...
+
+    def put_back(self) -> str:
+        """Move a misplaced window back, which may take 3 s, and return the misplacement that is left."""
+        ...
 
     def close(self) -> None: ...
 
@@ -86,6 +94,12 @@ class NoScreen:
 
     def pressed_keys(self) -> list[str]:
         return []
+
+    def misplacement(self) -> str:
+        return ""
+
+    def put_back(self) -> str:
+        return ""
 
     def close(self) -> None:
         pass

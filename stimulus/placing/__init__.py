@@ -1,0 +1,1 @@
+"""Puts windows on the right screen, and asks the system where they really are."""
