@@ -41,6 +41,9 @@ class FastScreen:
         self.lit.append((self.clock(), "lit patch" in layers))
         return self.clock()
 
+    def misplacement(self) -> str:
+        return ""
+
     def pressed_keys(self) -> list[str]:
         return ["space"] * (self._refresh % 1500 == 0)
 

@@ -142,6 +142,9 @@ class Presenter:
                 lead_in_s = BREAK_S
             if self.done != done:
                 return False
+            if self._screen.misplacement() and (problem := self._screen.put_back()):
+                self._announcer.detail("warning", text=f"THE STIMULI ARE PAUSED. {problem}", is_alarm=True)
+                self._pausing = True
             self._lead_in(state, trial, lead_in_s)
             lead_in_s = 0.0
         if self._announcer.clock() > self._deadline:

@@ -51,7 +51,7 @@ class Presentation:
 
     def shown_after(self, marker_time: float) -> tuple[Shown, ...]:
         """Return the stimuli that followed a marker's."""
-        return self.shown[bisect_left(self.shown, marker_time + _SAME_FLIP_S, key=lambda shown: shown.time) :]
+        return self.shown[bisect_left(self.shown, marker_time + SAME_FLIP_S, key=lambda shown: shown.time) :]
 
     def entered(self, after: float, until: float) -> set[str]:
         """Return the states that were entered between two times."""

@@ -282,7 +282,7 @@ class Supervisor:
                 self._file_has_trials = True
             elif detail["event"] == "warning":
                 log.warning("%s", detail["text"])
-                if "trigger port" in detail["text"]:
+                if detail.get("is_alarm") or "trigger port" in detail["text"]:
                     self._raise_alarm(detail["text"])
         if ended:
             presenter.child.end(0)

@@ -57,6 +57,9 @@ class ScriptedScreen:
         self.frames.append(layers)
         return self.clock()
 
+    def misplacement(self):
+        return ""
+
     def pressed_keys(self):
         read = len(self.frames) > 40 and self.frames[-40] == self.frames[-1]
         asks = self.frames[-1][0].startswith(("Cover", "instructions"))

@@ -58,7 +58,8 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     )
     assert window.bar.values["Kept"].text() == "40"
     assert window.advice.text().startswith(
-        "✓ 5 of 6 channels respond within 600 ms: G1–G5. All 5 are timed to ±10 ms. The earliest is G5"
+        "✓ Finished\n• 5 of 6 channels respond within 600 ms: G1–G5.\n• All 5 are timed to ±10 ms.\n"
+        "• The earliest is G5"
     )
     plot = window.responses.findChild(QGraphicsView)
     QTest.mouseClick(
@@ -140,13 +141,17 @@ def test_esc_blanks_the_screen_in_every_state_of_the_window(state, recording_win
         until(QApplication.activePopupWidget)
     elif "question" in state:
         by_hand("click", 1, over=window.bar.end)
-        until(lambda: window.question and window.question.isVisible())
-        assert QTest.qWaitForWindowExposed(window.question)
-        by_hand("windowfocus", "--sync", int((window.question if state == "question" else window).winId()))
+        until(lambda: window.controls.question and window.controls.question.isVisible())
+        assert QTest.qWaitForWindowExposed(window.controls.question)
+        by_hand(
+            "windowfocus",
+            "--sync",
+            int((window.controls.question if state == "question" else window).winId()),
+        )
     by_hand("key", "shift+Escape" if state == "shift" else "Escape")
     assert until(control.take_requests) == ["blank"]
     assert not QApplication.activePopupWidget() and not window.tools.note.hasFocus()
-    assert not (window.question and window.question.isVisible())
+    assert not (window.controls.question and window.controls.question.isVisible())
     assert window.tools.reference.currentText() == "recorded"
 
 
@@ -218,7 +223,7 @@ def test_alarms_and_advice(tmp_path):
     with LiveAnalysis([path], settings, None) as live:
         state = wait_for(lambda: (now := live.state()).silent_s and now.tally.n_responding and now)
         alarms = find_alarms(state, Status("running", time.monotonic()), settings, tmp_path)
-        assert [text.split(" for")[0] for text in alarms] == [
+        assert [alarm.text.split(" for")[0] for alarm in alarms] == [
             "STREAM LOST: no samples",
             "NO LIGHT",
             "NO MARKERS",
@@ -240,8 +245,8 @@ def test_a_backlog_is_shown_and_then_only_the_newest_samples(opened, tmp_path):
         driver.advance(np.inf, ended=True)
         raw = driver.analyser.engine.recent().raw
     window, live = opened(path, configured(*ERP_ONLY))
-    window.bar.show_state(replace(live.state(), backlog_s=backlog_s), None, 0, False)
-    assert window.bar.values["Backlog"].text() == "60 s"
+    window.advice.show_gauges(replace(live.state(), backlog_s=backlog_s))
+    assert window.advice.values["Backlog"].text() == "60 s"
     assert live.state().backlog_s == 0 and raw.stop == 30_000 and len(raw.last(30_000)) == 5000
 
 
