@@ -1,13 +1,16 @@
 """The commands that read finished recordings: inspect and analyze."""
 
 import gc
+import logging
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
+from ..core.errors import InputError
 from ..core.text.counting import counted
-from .options import Config, Overrides, Seed, settings_from
+from .options import Config, Overrides, Seed, settings_from, with_seed
 
 if TYPE_CHECKING:
     from ..core.session_folder import SessionFolder
@@ -88,16 +91,98 @@ def analyze(
     overrides: Overrides = None,
     seed: Seed = None,
 ) -> None:
-    """Analyse recordings in full: tables, waveforms and a report."""
-    from ..core.session_folder import gather_recordings
+    """Analyse recordings in full: tables, waveforms, a report and one page to hand over.
+
+    Each task of a session is analysed under its own settings, and one report joins them.
+    """
+    from ..core.session_folder import SessionFolder, gather_recordings
     from ..online.results.files.claim import claim_default_folder
     from .terminal import start_log
 
     start_log(None, "analysis")
+    root = SessionFolder(recordings[0])
+    if len(recordings) == 1 and root.root is root and any(own.recordings() for own in root.tasks().values()):
+        if config:
+            raise InputError(
+                f"Each task of {root.path} has its own settings, so --config cannot replace them. Change all "
+                "with --set, or name one task's folder."
+            )
+        if analyse_tasks(root, out=out, overrides=with_seed(overrides, seed)):
+            raise Exit(2)
+        return
     paths, session, whole = gather_recordings(recordings)
     settings = settings_from(config, overrides, seed, session)
-    out = out or (whole.results if whole else claim_default_folder(paths))
-    analyse_into(paths, settings, out, whole)
+    if whole and whole.task and not out:
+        _renew_task(whole, settings)
+    else:
+        analyse_into(paths, settings, out or (whole.results if whole else claim_default_folder(paths)), whole)
+
+
+def analyse_tasks(
+    root: "SessionFolder",
+    done: Collection[str] = (),
+    *,
+    out: Path | None = None,
+    overrides: list[str] | None = None,
+) -> dict[str, str]:
+    """Analyse the recorded tasks that are not `done`, and write the joint pages. Return why any failed."""
+    from ..offline.summary.joint import claim_joint_folder
+    from .terminal import say
+
+    root = root.root
+    out = out or root.joint_results
+    due = {name: own for name, own in root.tasks().items() if name not in done and own.recordings()}
+    if overrides:
+        _check_overrides(list(due.values()), overrides)
+    claim_joint_folder(root, out)
+    failures = {}
+    for name, task in due.items():
+        say(f"Task {name}", "bold")
+        try:
+            analyse_into(task.recordings(), settings_from(None, overrides, None, task), out / name, task)
+        except (InputError, OSError) as error:
+            failures[name] = f"It could not be analysed. {error}"
+        except Exception as error:  # whatever one recording provokes must not cost the others
+            logging.getLogger(__name__).exception("The analysis of %s failed.", name)
+            failures[name] = f"Its analysis failed ({error!r})."
+    _join(root, out, failures)
+    return failures
+
+
+def _check_overrides(tasks: list["SessionFolder"], overrides: list[str]) -> None:
+    """Refuse changes that no task can take, before they cost the session its joint pages."""
+    errors = []
+    for task in tasks:
+        try:
+            settings_from(None, overrides, None, task)
+        except InputError as error:
+            errors.append(error)
+    if errors and len(errors) == len(tasks):
+        raise errors[0]
+
+
+def _renew_task(task: "SessionFolder", settings: "Settings") -> None:
+    """Analyse one task, and join it with what the others have saved, whether or not that succeeds."""
+    from ..offline.summary.joint import claim_joint_folder
+
+    claim_joint_folder(task.root, task.joint_results)
+    try:
+        analyse_into(task.recordings(), settings, task.results, task)
+    except InputError:
+        _join(task.root, task.joint_results, {})
+        raise
+    _join(task.root, task.joint_results, {})
+
+
+def _join(root: "SessionFolder", out: Path, failures: dict[str, str]) -> None:
+    from ..offline.summary.joint import write_joint_pages
+    from .terminal import say, warn
+
+    for name, outcome in write_joint_pages(root, out, failures).tasks.items():
+        if isinstance(outcome, str):
+            warn(f"The task {name} has no results. {outcome}")
+    say(f"Report on all tasks: {out / 'report.html'}", "bold")
+    say(f"One page: {out / 'summary.pdf'}", "bold")
 
 
 def analyse_into(
@@ -118,6 +203,8 @@ def analyse_into(
         outcome = run_analysis(recordings, settings, session, show)
         outcome.save(out, show, helpers)
     print_outcome(outcome_of(outcome.results))
+    if not (session and session.task):
+        say(f"One page: {out / 'summary.pdf'}")
     say(f"Report: {out / 'report.html'}", "bold")
 
 
@@ -148,4 +235,6 @@ def report_from_live(results: "Results", session: "SessionFolder") -> None:
     if not results.n_kept:
         print_findings_of(said)
     print_warnings(said)
+    if not session.task:
+        say(f"One page: {session.results / 'summary.pdf'}")
     say(f"{REPORT_IS_AT}{session.results / 'report.html'}", "bold")

@@ -54,6 +54,8 @@ class StreamHeader:
     """Whether its timestamps were counted from a file's samples, so that any step in them is a gap."""
     coded_pulses: bool = False
     """Whether the light's pulses that go with these markers vary in length."""
+    recorded_on: str = ""
+    """The date, in ISO's form, that the file gives from which it was converted."""
 
     def __str__(self) -> str:
         rate = f"{self.rate_hz:g} Hz" if self.rate_hz else "irregular"
@@ -112,6 +114,7 @@ def parse_header(stream: int, xml: str) -> StreamHeader:
         xml=xml,
         exact_times=_text(info, "desc/vepscope/exact_times") == "true",
         coded_pulses=_text(info, "desc/vepscope/coded_pulses") == "true",
+        recorded_on=_text(info, "desc/recorded_on"),
     )
 
 
@@ -126,6 +129,7 @@ def make_header(
     simulated: bool = False,
     exact_times: bool = False,
     coded_pulses: bool = False,
+    recorded_on: str = "",
 ) -> StreamHeader:
     """Describe one of our own streams. Its name is also its source id, so that inlets recover it."""
     info = ElementTree.Element("info")
@@ -147,6 +151,8 @@ def make_header(
                 ElementTree.SubElement(element, "location"),
                 **dict(zip("XYZ", channel.position_mm, strict=True)),
             )
+    if recorded_on:
+        _add(desc, recorded_on=recorded_on)
     flags = {"simulated": simulated, "exact_times": exact_times, "coded_pulses": coded_pulses}
     if raised := {flag: "true" for flag, value in flags.items() if value}:
         _add(ElementTree.SubElement(desc, "vepscope"), **raised)

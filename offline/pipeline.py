@@ -2,9 +2,10 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from pathlib import Path
 
+from ..acquisition.importing.dates import recording_dates
 from ..core.errors import InputError
 from ..core.session_folder import SessionFolder
 from ..core.settings.file import changed
@@ -39,6 +40,10 @@ from .chapters.tagging import tagging
 from .report import papers
 from .report.chapter import Chapter, Table
 from .report.page import Heading, withdraw_report, write_report
+from .summary.digest import DIGEST, write_digest
+from .summary.digesting import make_digest
+from .summary.one_page import ONE_PAGE, write_one_page
+from .summary.overview import Overview
 
 
 @dataclass(frozen=True)
@@ -142,7 +147,11 @@ def add_chapters(
     else:
         chapters[1].not_run.append("Every analysis of the responses: no trial was kept.")
     chapters.append(session.from_live() if from_live else session.against_live(results, folder))
-    chapters += [session.notes(folder), inputs(recordings, results)]
+    chapters += [
+        session.notes(folder),
+        inputs(recordings, results),
+        _handed_over(recordings, results, folder),
+    ]
     return Outcome(recordings, results, others, chapters, from_live)
 
 
@@ -169,6 +178,20 @@ def _in_wide_band(recordings: Sequence[Path], results: Results, on_progress: Pro
     changes: dict[str, object] = {"phase.low_hz": WIDEBAND_HZ[0], "phase.high_hz": high_hz}
     changes |= dict.fromkeys(("onset.enabled", "gamma.enabled", "broadband.enabled"), False)
     return analyse(recordings, changed(results.settings, changes), on_progress)
+
+
+def _handed_over(recordings: Sequence[Path], results: Results, folder: SessionFolder | None) -> Chapter:
+    """Only files: the one page, and the digest from which a session's tasks are joined."""
+    dates = recording_dates(recordings, [run.wiring.amplifier for run in results.runs])
+    digest = cache(lambda: make_digest(results, recordings, dates))
+    task = (folder and folder.task) or results.settings.stimulus.paradigm or recordings[0].name
+    return Chapter(
+        "",
+        files={
+            DIGEST: lambda path: write_digest(digest(), path),
+            ONE_PAGE: lambda path: write_one_page(Overview({task: digest()}), path),
+        },
+    )
 
 
 def _channels(results: Results) -> Chapter:

@@ -78,6 +78,7 @@ def undrawn(monkeypatch):
     monkeypatch.setattr(
         "vepscope.offline.report.page.rendered", lambda plots, *_: ((name, b"") for name in plots)
     )
+    monkeypatch.setattr("vepscope.offline.summary.one_page._as_pdf", lambda _: b"")
 
 
 @pytest.fixture

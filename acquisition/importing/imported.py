@@ -5,6 +5,7 @@ import re
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -79,6 +80,8 @@ class Imported:
     details: Sequence[Detail] = ()
     coded_pulses: bool = False
     """Whether the light's pulses vary in length."""
+    recorded_on: str = ""
+    """The date that the file gives, in ISO's form."""
 
 
 def with_stimuli(imported: Imported, events: EventSettings) -> Imported:
@@ -129,12 +132,12 @@ def imported_records(
     `with_warnings` puts the warnings into the records, for a caller that has no other way to show them.
     """
     main, *others = imported.signals
-    headers = [_header(1, name, "EEG", main, imported.simulated)]
+    headers = [_header(1, name, "EEG", main, imported)]
     for stream, signals in enumerate(others, _FIRST_OTHER_STREAM):
         own_name = f"{name} at {signals.rate_hz:g} Hz"
         if any(own_name == header.name for header in headers):
             own_name += f" #{stream}"
-        headers.append(_header(stream, own_name, "Aux", signals, imported.simulated))
+        headers.append(_header(stream, own_name, "Aux", signals, imported))
         advice = f" To analyse them, set streams.amplifier=#{stream}." if signals.n_brain else ""
         warnings.append(
             f"These channels keep their own samples at {signals.rate_hz:g} Hz, beside the amplifier's "
@@ -183,9 +186,18 @@ def _details_stream(
     yield Chunk(3, np.array([time_s for time_s, _ in details]), np.array(texts, object))
 
 
-def _header(stream: int, name: str, kind: str, signals: Signals, simulated: bool) -> StreamHeader:
-    flags = {"simulated": simulated, "exact_times": signals.exact_times}
+def _header(stream: int, name: str, kind: str, signals: Signals, imported: Imported) -> StreamHeader:
+    flags: dict[str, Any] = {"simulated": imported.simulated, "exact_times": signals.exact_times}
     try:
-        return make_header(stream, name, kind, signals.rate_hz, "float32", signals.channels, **flags)
+        return make_header(
+            stream,
+            name,
+            kind,
+            signals.rate_hz,
+            "float32",
+            signals.channels,
+            **flags,
+            recorded_on=imported.recorded_on,
+        )
     except ValueError as error:
         raise InputError(f"{name} cannot be analysed, as {error}. Save a part of it.") from None

@@ -24,6 +24,7 @@ _COLUMNS = (
     "best_place",
     "amplitude",
     "unit",
+    "size_deg",
 )
 MOST_FIELDS = 5
 
@@ -37,7 +38,8 @@ def receptive_fields(results: Results) -> Chapter:
     found = np.flatnonzero(responders(results, ("erp", POOLED)))
     found = found[np.argsort(-results.responses["erp", POOLED].log_evidence[found], kind="stable")].tolist()
     centres_deg = field.centres_deg
-    rows = [_row(results, field, centres_deg, index) for index in found]
+    sizes_deg = field.sizes_deg.round(2).tolist()
+    rows = [(*_row(results, field, centres_deg, index), sizes_deg[index]) for index in found]
     if found:
         caption = (
             "The clearest channels. Above: trough to peak at each place, and the centre. Below: the average "
@@ -57,7 +59,7 @@ def receptive_fields(results: Results) -> Chapter:
     chapter.method = (
         f"Each place was tested against {against} by betting on the trials' labels, which allows for their "
         "overlap. A channel's centre is that of the area in which the size of its main waveform lay in "
-        "the upper half of its range."
+        "the upper half of its range, and its size is the diameter of a disc of that area."
     )
     return chapter
 

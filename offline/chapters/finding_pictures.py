@@ -29,7 +29,7 @@ def finding_picture(results: Results, picture: Waveform | SpectrumPicture | Comp
     figure, (axes,) = panels(1, 1, 1.3, WIDTH)
     if isinstance(picture, SpectrumPicture):
         line = draw_spectrum(axes, results, picture.key, picture.channel, picture.rates_hz)
-        lines = {_legend_name(picture.key[1]): line}
+        lines = {legend_name(picture.key[1]): line}
     else:
         axes.axhline(0, color=PALE, linewidth=0.8)
         axes.axvline(0, color=PALE, linewidth=0.8)
@@ -40,7 +40,8 @@ def finding_picture(results: Results, picture: Waveform | SpectrumPicture | Comp
     return figure
 
 
-def _legend_name(condition: str) -> str:
+def legend_name(condition: str) -> str:
+    """Return what a legend calls a condition."""
     return "all trials" if condition == POOLED else set_text(condition)
 
 
@@ -53,7 +54,7 @@ def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
         name: mean_with_error(
             axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour
         )
-        for (name, each), colour in zip(_averages(results, waveform).items(), colours, strict=False)
+        for (name, each), colour in zip(shown_averages(results, waveform).items(), colours, strict=False)
     }
     if waveform.peak_ms is not None:
         axes.axvline(waveform.peak_ms, color="black", linestyle=":", linewidth=1)
@@ -64,14 +65,14 @@ def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
     return lines
 
 
-def _averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
+def shown_averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
     """Return the one channel's averages, by their names in the legend."""
     subject = waveform.subject
     if isinstance(subject, Comparison):
         sides = both_sides(one_channel(results.averages[waveform.signal], waveform.channel), subject)
         return dict(zip(map(set_text, (subject.condition, second_set(results, subject))), sides, strict=True))
     averages = results.waves[waveform.signal]
-    return {_legend_name(name): averages[name].only(waveform.channel) for name in subject}
+    return {legend_name(name): averages[name].only(waveform.channel) for name in subject}
 
 
 def _component(axes: Axes, results: Results, picture: ComponentPicture) -> _Lines:
@@ -80,7 +81,7 @@ def _component(axes: Axes, results: Results, picture: ComponentPicture) -> _Line
     lines = {}
     for (name, measures), colour in zip(picture.sets.items(), COLOURS, strict=False):
         wave = measures.means[picture.channel, shown] * gain
-        (lines[_legend_name(name)],) = axes.plot(results.filtered_times_ms[shown], wave, color=colour)
+        (lines[legend_name(name)],) = axes.plot(results.filtered_times_ms[shown], wave, color=colour)
         mark_peak(axes, results, measures, picture.component, picture.channel, colour)
     axes.set(ylabel=unit, xmargin=0, ymargin=0.1)
     return lines

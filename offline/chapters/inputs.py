@@ -8,6 +8,7 @@ from ...core.settings.file import path_settings
 from ...online.results.snapshot import Results
 from ..report.chapter import Chapter, Table
 
+STAND_INS = "stand-in pictures, drawn by code"
 _COMPANIONS = {".set": (".fdt",), ".vhdr": (".eeg", ".dat", ".vmrk")}  # which hold a header's samples
 
 
@@ -25,7 +26,7 @@ def pictures_shown(results: Results) -> str:
     items = [shown.item for run in results.runs for shown in run.presentation.shown]
     stimulus = results.settings.stimulus
     if any(item.startswith("stand-in/") for item in items):
-        return "stand-in pictures, drawn by code"
+        return STAND_INS
     if stimulus.paradigm not in ("faces", "objects", "tagging"):
         return ""
     if items or stimulus.pictures:

@@ -70,11 +70,15 @@ def against_live(results: Results, session: SessionFolder | None) -> Chapter:
 
 
 def notes(session: SessionFolder | None) -> Chapter:
-    rows = (
-        [(note.time, note.run, note.onset_s, note.text) for note in read_notes(session.notes)]
-        if session
-        else []
-    )
+    """Return the chapter of a session's notes, or of those that were made during one of its tasks."""
+    rows = []
+    if session:
+        own = [
+            note
+            for note in read_notes(session.notes)
+            if (note.task or session.root.task) in (session.task, "")
+        ]
+        rows = [(note.time, note.run, note.onset_s, note.text) for note in own]
     table = Table(
         ("Time", "Run", "Seconds", "Note"), rows, caption="The operator's notes and changes, from notes.tsv."
     )

@@ -85,21 +85,31 @@ def write_report(
             scratch.write_bytes(content)
         kind = "gif" if isinstance(plots[name], Movie) else "svg+xml"
         pictures[plots[name].name] = (name, f"data:image/{kind};base64,{base64.b64encode(content).decode()}")
-    environment = jinja2.Environment(autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined)
-    environment.filters["cell"] = _shown
-    page = environment.from_string(
-        (files("vepscope.offline.report") / "page.html").read_text(encoding="utf-8")
-    )
-    text = page.render(
+    text = template("page.html").render(
         heading=heading,
         chapters=chapters,
         pictures=pictures,
         citations=cited_in(each.method + each.paper for each in chapters),
-        today=date.today().isoformat(),
         most_rows=_SHOWN_ROWS,
-        version=version("vepscope"),
     )
     write_text(folder / "report.html", text)
+
+
+def template(name: str) -> jinja2.Template:
+    """Return one of the pages of this folder, which escapes all that is filled in."""
+    folder = files("vepscope.offline.report")
+    loader = jinja2.FunctionLoader(lambda name: (folder / name).read_text(encoding="utf-8"))
+    environment = jinja2.Environment(
+        loader=loader, autoescape=True, trim_blocks=True, undefined=jinja2.StrictUndefined
+    )
+    environment.filters["cell"] = _shown
+    return environment.get_template(name, globals={"today": date.today(), "version": version("vepscope")})
+
+
+def report_files(folder: Path) -> list[Path]:
+    """Return the files that `write_report` has left in a folder."""
+    own = [folder / name for name in ("report.html", _MANIFEST)]
+    return [*_written_earlier(folder).values(), *filter(Path.is_file, own)]
 
 
 def withdraw_report(folder: Path) -> None:

@@ -147,7 +147,8 @@ def analyse_one(job: Job) -> str:
 def _names(paths: list[Path]) -> list[str]:
     """The file's or folder's name, or its parent's where that says nothing, numbered if still not unique."""
     names: list[str] = []
-    for path in paths:
+    for given in paths:
+        path = SessionFolder(given).root.path  # a task is named after its session
         own = path.name if path.is_dir() else path.name.partition(".")[0]
         plain = (path.parent.name if own in ("results", "recording", "live") else own) or "participant"
         name = plain

@@ -36,23 +36,36 @@ class FieldResponse:
         Each place's time derivative is projected on the first principal component of all the places'. The
         centre is that of the area in which the projection's size lies in the upper half of its range.
         """
+        weights = self._excess() * self._areas()[:, None]
+        places = np.array(
+            [each.eccentricity_deg * np.exp(1j * np.radians(each.angle_deg)) for each in self.sectors]
+        )
+        centres = places @ weights / np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
+        return np.column_stack([centres.real, centres.imag])
+
+    @property
+    def sizes_deg(self) -> np.ndarray:
+        """The diameter of a disc as large as that area. It is never less than that of one place."""
+        return 2 * np.sqrt(self._areas() @ (self._excess() > 0) / np.pi)
+
+    def _areas(self) -> np.ndarray:
+        """Return the places' areas in square degrees."""
+        return np.array(
+            [
+                (each.outer_deg**2 - each.inner_deg**2) * np.radians(each.last_deg - each.first_deg) / 2
+                for each in self.sectors
+            ]
+        )
+
+    def _excess(self) -> np.ndarray:
+        """Return how far the projection's size exceeds the middle of its range, as (sectors, channels)."""
         inside = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
         step = min(inside.shape[2] - 1, round(_SLOPE_MS / (self.times_ms[1] - self.times_ms[0])) or 1)
         waves = inside[:, :, step:] - inside[:, :, :-step]  # the last response's tail has little slope
         varying = waves - waves.mean(axis=1, keepdims=True)  # which leaves out what overlaps them all
         shapes = np.linalg.svd(varying, full_matrices=False)[2][:, 0]
         sizes = np.abs(np.einsum("cpt,ct->pc", waves, shapes))
-        areas = [
-            (each.outer_deg**2 - each.inner_deg**2) * (each.last_deg - each.first_deg)
-            for each in self.sectors
-        ]
-        weights = (sizes - (sizes.max(axis=0) + sizes.min(axis=0)) / 2).clip(0) * np.array(areas)[:, None]
-        weights *= waves.any(axis=(1, 2))
-        places = np.array(
-            [each.eccentricity_deg * np.exp(1j * np.radians(each.angle_deg)) for each in self.sectors]
-        )
-        centres = places @ weights / np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
-        return np.column_stack([centres.real, centres.imag])
+        return (sizes - (sizes.max(axis=0) + sizes.min(axis=0)) / 2).clip(0) * waves.any(axis=(1, 2))
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:

@@ -15,6 +15,7 @@ import numpy as np
 from ....core.channels.layout import RATES_HZ
 from ....core.streams import ChannelHeader
 from ....core.text.counting import counted, some
+from ..dates import edf_date
 from ..imported import Annotation, Imported, Signals, brain_columns
 from ..joins import JOIN
 from ..timeline import Samples
@@ -96,7 +97,7 @@ def read_edf(path: Path, warnings: list[str]) -> Imported:
     signals = [_signals(file, main, main_count, starts_s)]
     for count in sorted({signal.count for signal in sampled} - {main_count}):
         signals.append(_signals(file, [each for each in sampled if each.count == count], count, starts_s))
-    return Imported(signals, annotations + _biosemi_joins(file, starts_s))
+    return Imported(signals, annotations + _biosemi_joins(file, starts_s), recorded_on=edf_date(path))
 
 
 def _open(path: Path, warnings: list[str]) -> _File:

@@ -108,7 +108,8 @@ def import_raw(
         return values.T
 
     signals = Signals(rate_hz, channels, timeline.chunks(len(channels), read))
-    return Imported([signals], annotations, is_simulated(raw.info), timeline.true_s)
+    day = f"{began:%Y-%m-%d}" if (began := raw.info["meas_date"]) else ""
+    return Imported([signals], annotations, is_simulated(raw.info), timeline.true_s, recorded_on=day)
 
 
 def _pause(annotation: Annotation, rate_hz: float) -> Pause | None:

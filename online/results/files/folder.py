@@ -8,6 +8,7 @@ from typing import Any
 from ....core.files import newest, read_text, remove_outdated, write_text
 from ....core.settings.file import save_settings
 from ....core.text.result_tables import write_table
+from ...statistics.collection import STATISTICS
 from ..snapshot import Results
 from .evoked import writing_evoked_files
 from .summary import summarise
@@ -46,6 +47,16 @@ def writing_results(
         if name not in tables:
             remove_outdated(folder / f"{name}.tsv")
     yield from writing_evoked_files(results, folder)
+
+
+def result_files(folder: Path) -> list[Path]:
+    """Return those of the files above that a folder holds, with the summary last."""
+    tables = dict.fromkeys(
+        ("events", *OPTIONAL_TABLES, *(kind.table.name for kind in STATISTICS if kind.table))
+    )
+    waves = ("evoked", "standard-error", "filtered", "gamma", "broadband", "itc")
+    names = (*(f"{name}.tsv" for name in tables), *(f"{name}-ave.fif" for name in waves))
+    return [folder / name for name in (*names, "settings.toml", "summary.json") if (folder / name).is_file()]
 
 
 def write_summary(results: Results, folder: Path, recordings: Sequence[Path]) -> None:

@@ -72,7 +72,7 @@ def findings(results: Results) -> list[Finding]:
 def told_signals(results: Results) -> list[str]:
     """Return the signals that the findings speak of. A sharp ERP has gamma, so that must add a channel."""
     tested = [signal for signal in ("erp", "broadband") if (signal, POOLED) in results.responses]
-    return tested + ["gamma"] * bool(_gamma_alone(results).any())
+    return tested + ["gamma"] * bool(gamma_alone(results).any())
 
 
 def kept_trials(results: Results) -> str:
@@ -91,7 +91,7 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
     waveform = Waveform(signal, channel, (POOLED,))
     if found.any():
         # Gamma is told for the sake of the channels that respond in it alone.
-        shown = _gamma_alone(results) if signal == "gamma" else found
+        shown = gamma_alone(results) if signal == "gamma" else found
         peak = largest_response(results, key, shown)
         if shown.sum() < found.sum():
             names = channel_names(results, clearest_first(results, key, shown), _MOST_NAMES)
@@ -102,7 +102,7 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
     yield Finding(WHO, " ".join(sentences), waveform)
 
 
-def _gamma_alone(results: Results) -> np.ndarray:
+def gamma_alone(results: Results) -> np.ndarray:
     """Gamma's false discoveries would all be among these, so each must have enough evidence by itself."""
     others = responders(results, ("erp", POOLED)) | responders(results, ("broadband", POOLED))
     alone = responders(results, ("gamma", POOLED)) & ~others

@@ -36,13 +36,13 @@ def channel_names(results: Results, channels: Sequence[int], most: int) -> str:
     names = [channel_name(results, channel) for channel in channels]
     if len(names) <= min(most, _SHORTEST_RUN):
         return listed(names)
-    runs = _runs([channel_name(results, channel) for channel in sorted(channels)])
+    runs = name_runs([channel_name(results, channel) for channel in sorted(channels)])
     if len(runs) <= most:
         return listed(runs if len(runs) < len(names) else names)
     return f"{', '.join(names[: most - 1])} and {len(names) - most + 1} more"
 
 
-def _runs(names: list[str]) -> list[str]:
+def name_runs(names: list[str]) -> list[str]:
     """Return the names, with `G1–G4` in place of four or more that follow each other."""
     runs: list[list[str]] = []
     following = None
