@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from ..core.text.counting import counted
+from ..core.text.statuses import counted_statuses
 from ..online.results.sentences.findings import TRUST, WHERE, findings
 from ..online.results.snapshot import Results
 from ..online.results.warnings import find_warnings
@@ -19,7 +20,7 @@ class Outcome(NamedTuple):
 
 def outcome_of(results: Results) -> Outcome:
     """Return the counts, the findings, and what to know before trusting them."""
-    reasons = ", ".join(f"{count} {reason}" for reason, count in results.rejections.most_common())
+    reasons = counted_statuses(results.rejections)
     label = "Simulated data. " if results.simulated else ""
     excluded = sum(event.status == "excluded" for event in results.events)
     counts = (

@@ -64,6 +64,8 @@ class RecentSamples:
     raw: SampleBlocks
     clean: SampleBlocks
     """After the line filter. It ends before `raw` if that filter looks ahead."""
+    eyes: SampleBlocks
+    """The layout's channels that show blinks, as recorded."""
     light: np.ndarray | None
     light_hz: float
     waiting: tuple[float, ...]

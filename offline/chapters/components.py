@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.scales import shortened
 from ...online.results.responders import correction
 from ...online.results.sentences.components import interval_text, reported_channels, told_conditions
@@ -14,7 +15,7 @@ from ...online.results.sentences.phrases import comparison_name
 from ...online.results.snapshot import Results
 from ...online.statistics.types.components import ComponentChanges, ComponentMeasures
 from ..report.chapter import Chapter, Plot, Table
-from ..report.drawing import COLOURS, GREY, PALE, TIME, WIDTH, panels
+from ..report.drawing import GREY, PALE, TIME, WIDTH, panels
 
 _MEASURES = ("Component", "Latency (ms)", "Amplitude", "Mean amplitude", "Unit")
 MOST_CONDITIONS = 8
@@ -81,6 +82,7 @@ def replicates_figure(
     n_columns = min(len(cells), _MOST_COLUMNS, len(shown) if len(shown) > 1 else _MOST_COLUMNS)
     n_rows = -(-len(cells) // n_columns)
     figure, grid = panels(n_rows, n_columns, 2.6 * n_rows, min(WIDTH, max(5, 3.3 * n_columns)))
+    colours = condition_colours(results)
     first_of: dict[int, Axes] = {}
     for axes, (index, condition) in zip(grid, cells, strict=False):
         channel = results.layout.channels[index]
@@ -91,9 +93,9 @@ def replicates_figure(
         axes.axhline(0, color=PALE, linewidth=0.8)
         measures = shown[condition]
         axes.plot(times_ms, measures.replicates[:, index].T * gain, color=GREY, linewidth=0.7)
-        axes.plot(times_ms, measures.means[index] * gain, color=COLOURS[0], linewidth=1.5)
+        axes.plot(times_ms, measures.means[index] * gain, color=colours.of(condition), linewidth=1.5)
         for name, component in results.settings.components.items():
-            if peak := mark_peak(axes, results, measures, name, index, COLOURS[1]):
+            if peak := mark_peak(axes, results, measures, name, index, "black"):
                 up = 6 if component.sign == "positive" else -13
                 axes.annotate(shortened(name, 10), peak, (0, up), textcoords="offset points", ha="center")
         title = f"{shortened(channel.name, 12)}: {shortened(condition, 26)} ({measures.n_trials})"

@@ -7,13 +7,14 @@ from matplotlib.figure import Figure
 
 from ...core.events import POOLED
 from ...core.run.signals import signal_unit
+from ...online.results.display.colours import condition_colours
 from ...online.results.selectivity import second_set
 from ...online.results.sentences.finding import ComponentPicture, SpectrumPicture, Waveform
 from ...online.results.sentences.phrases import channel_name, set_text
 from ...online.results.snapshot import Results
 from ...online.statistics.types.comparisons import Comparison, both_sides, one_channel
 from ...online.statistics.types.waves import Wave
-from ..report.drawing import COLOURS, GREY, PALE, beside_sentence, mean_with_error, panels
+from ..report.drawing import COLOURS, PALE, beside_sentence, mean_with_error, panels
 from .components import mark_peak
 from .tagging import draw_spectrum
 
@@ -48,7 +49,12 @@ def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
     shown = results.times_ms >= -_BASELINE_MS
     times_ms = results.times_ms[shown]
     unit, gain = signal_unit(results.layout.channels[waveform.channel], waveform.signal)
-    colours = (COLOURS[0], GREY) if isinstance(waveform.subject, Comparison) else COLOURS
+    subject = waveform.subject
+    palette = condition_colours(results)
+    if isinstance(subject, Comparison):
+        colours = palette.of_sides(subject.condition, second_set(results, subject))
+    else:
+        colours = palette.apart(subject)
     lines = {
         name: mean_with_error(
             axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour
@@ -78,7 +84,8 @@ def _component(axes: Axes, results: Results, picture: ComponentPicture) -> _Line
     shown = results.filtered_times_ms >= -_BASELINE_MS
     unit, gain = results.layout.channels[picture.channel].display_unit
     lines = {}
-    for (name, measures), colour in zip(picture.sets.items(), COLOURS, strict=False):
+    colours = condition_colours(results).apart(picture.sets)
+    for (name, measures), colour in zip(picture.sets.items(), colours, strict=True):
         wave = measures.means[picture.channel, shown] * gain
         (lines[_legend_name(name)],) = axes.plot(results.filtered_times_ms[shown], wave, color=colour)
         mark_peak(axes, results, measures, picture.component, picture.channel, colour)

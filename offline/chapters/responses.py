@@ -7,6 +7,7 @@ from matplotlib.patches import Rectangle
 
 from ...core.events import POOLED
 from ...core.run.signals import ERP
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.placement import arrange
 from ...online.results.display.scales import common_scales, overlaid, shortened
 from ...online.results.responders import correction, latencies_ms, responders
@@ -14,7 +15,7 @@ from ...online.results.snapshot import Results
 from ..figures.choice import Choice
 from ..figures.responses import responses_figure
 from ..report.chapter import Chapter, Plot
-from ..report.drawing import COLOURS, GREY, PALE, WIDTH, legend_above, panels
+from ..report.drawing import GREY, PALE, WIDTH, legend_above, panels
 from .peaks import peak_table
 
 
@@ -68,7 +69,7 @@ def _sheet(results: Results) -> Figure:
         ]
         axes.add_collection(LineCollection(marks, colors="black", linewidths=0.6))
     handles = []
-    for wave, colour in zip(waves, COLOURS, strict=False):
+    for wave, colour in zip(waves, condition_colours(results).apart(names), strict=True):
         down = 0.58 - 0.38 * (wave / scales[:, None]).clip(-1, 1.3)
         lines = sheet.corners[:, None] + np.stack(np.broadcast_arrays(across, down), axis=-1)[:, ::step]
         handles.append(axes.add_collection(LineCollection(list(lines), colors=colour, linewidths=0.6)))

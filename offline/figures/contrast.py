@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 from ...core.errors import InputError
 from ...core.events import POOLED
 from ...core.run.signals import signal_unit
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.scales import shortened
 from ...online.results.selectivity import (
     Difference,
@@ -22,7 +23,7 @@ from ...online.results.snapshot import Results
 from ...online.statistics.types.comparisons import REST, Comparison, members
 from ...online.statistics.types.responses import Contrast
 from ...online.statistics.types.waves import Average, difference_wave, joined
-from ..report.drawing import COLOURS, GREY, PALE, TIME, mean_with_error, panels
+from ..report.drawing import COLOURS, PALE, TIME, mean_with_error, panels
 from .choice import Choice, conditions_of
 
 _SHOWN = 4
@@ -33,6 +34,7 @@ _BASELINE_MS = 150.0
 class _Sets:
     names: tuple[str, ...]
     conditions: tuple[list[str], list[str]]
+    colours: tuple[str, str]
     tested: Contrast | None
     """None if the analysis made no such comparison."""
 
@@ -57,7 +59,7 @@ def contrast_figure(results: Results, choice: Choice) -> Figure:
             mean_with_error(
                 above, times_ms, side.mean[0, shown] * gain, side.error_of(0)[shown] * gain, colour
             )
-            for side, colour in zip(sides, (COLOURS[0], GREY), strict=True)
+            for side, colour in zip(sides, sets.colours, strict=True)
         ]
         names = [shortened(name, 14) for name in sets.names]
         above.legend(lines, names, fontsize=7.5, handlelength=1, loc="upper left")
@@ -98,7 +100,8 @@ def _columns(results: Results, choice: Choice) -> list[tuple[int, _Sets]]:
 
 def _of_comparison(results: Results, comparison: Comparison, tested: Contrast) -> _Sets:
     names = (set_text(comparison.condition), set_text(second_set(results, comparison)))
-    return _Sets(names, members(comparison, results.erps), tested)
+    colours = condition_colours(results).of_sides(comparison.condition, second_set(results, comparison))
+    return _Sets(names, members(comparison, results.erps), colours, tested)
 
 
 def _chosen(results: Results, choice: Choice) -> _Sets:
@@ -121,7 +124,8 @@ def _chosen(results: Results, choice: Choice) -> _Sets:
         if members(comparison, results.erps) in ((first, second), (second, first))
     )
     names = tuple(each if each in results.erps else set_text(each) for each in (name, other))
-    return _Sets(names, (first, second), next(same, None))
+    colours = condition_colours(results).of_sides(first[0] if len(first) == 1 else name, other)
+    return _Sets(names, (first, second), colours, next(same, None))
 
 
 def _sides(results: Results, signal: str, sets: _Sets, index: int) -> list[Average]:

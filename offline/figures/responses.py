@@ -5,10 +5,11 @@ from matplotlib.figure import Figure
 
 from ...core.events import POOLED
 from ...core.run.signals import ERP, signal_unit
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.scales import overlaid, shortened
 from ...online.results.snapshot import Results
 from ...online.statistics.types.waves import Wave, difference_wave, joined
-from ..report.drawing import COLOURS, PALE, TIME, WIDTH, legend_above, mean_with_error, panels
+from ..report.drawing import PALE, TIME, WIDTH, legend_above, mean_with_error, panels
 from .choice import Choice, conditions_of
 
 _CLEAREST = 6
@@ -29,6 +30,7 @@ def responses_figure(results: Results, choice: Choice) -> Figure:
     channels = choice.channels or clearest_channels(results, _CLEAREST, choice.signal) or [0]
     names = list(choice.conditions) or overlaid(results, choice.signal, POOLED)
     waves = [_wave(results, choice.signal, name) for name in names]
+    colours = condition_colours(results).apart(names)
     shown = choice.window(results.times_ms)
     times_ms = results.times_ms[shown]
     columns = 2 if len(channels) == 4 else min(len(channels), _COLUMNS)
@@ -43,7 +45,7 @@ def responses_figure(results: Results, choice: Choice) -> Figure:
             mean_with_error(
                 axes, times_ms, wave.mean[index, shown] * gain, wave.error_of(index)[shown] * gain, colour
             )
-            for wave, colour in zip(waves, COLOURS, strict=False)
+            for wave, colour in zip(waves, colours, strict=True)
         ]
         title = shortened(channel.name, 30) + f" ({channel.status})" * channel.bad
         axes.set(title=title, xlabel=TIME, ylabel=unit, xlim=times_ms[[0, -1]])

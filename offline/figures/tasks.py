@@ -6,6 +6,7 @@ from matplotlib.figure import Figure
 from ...core.errors import InputError, suggest
 from ...core.events import POOLED
 from ...core.run.signals import ERP
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.scales import shortened
 from ...online.results.receptive_field import field_response
 from ...online.results.responders import clearest_first, responders
@@ -15,7 +16,7 @@ from ...online.results.snapshot import Results
 from ..chapters.components import MOST_CONDITIONS, replicates_figure
 from ..chapters.fields import MOST_FIELDS, fields_figure
 from ..chapters.tagging import draw_spectrum
-from ..report.drawing import COLOURS, WIDTH, legend_above, panels
+from ..report.drawing import WIDTH, legend_above, panels
 from .choice import Choice
 
 _MOST_COLUMNS = 3
@@ -58,6 +59,7 @@ def spectrum_figure(results: Results, choice: Choice) -> Figure:
         most_evident(results, choice.signal, rates) if rates else ((choice.signal, POOLED), 0, 0)
     )
     keys = [(choice.signal, name) for name in choice.conditions] or [best]
+    colours = condition_colours(results).apart(name for _, name in keys)
     channels = choice.channels or [clearest]
     n_columns = min(len(channels), _MOST_COLUMNS)
     n_rows = -(-len(channels) // n_columns)
@@ -66,7 +68,7 @@ def spectrum_figure(results: Results, choice: Choice) -> Figure:
     for axes, channel in zip(grid, channels, strict=False):
         lines = [
             draw_spectrum(axes, results, key, channel, rates, colour if len(keys) > 1 else None)
-            for key, colour in zip(keys, COLOURS, strict=False)
+            for key, colour in zip(keys, colours, strict=True)
         ]
         axes.set(title=shortened(results.layout.names[channel], 30), xlabel="Frequency (Hz)")
     for axes in grid[len(channels) :]:

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from ...online.results.brain.backdrop import Backdrop
 from ...online.results.brain.colouring import Colouring
 from ...online.results.brain.scene import Scene, rgba, side_by_side
-from .drawing import COLOURS, GREY, WIDTH, panels
+from .drawing import GREY, WIDTH, panels
 
 _ASPECT = 3.0
 _MOST_FRAMES = 31
@@ -107,7 +107,7 @@ def draw_channels(axes: Axes, backdrop: Backdrop, scene: Scene, colours: Colouri
     values = colours.values[scene.channels]
     known = np.isfinite(values)
     if colours.by_category:
-        faces = to_rgba_array(COLOURS)[np.nan_to_num(values).astype(int)]
+        faces = to_rgba_array(colours.palette)[np.nan_to_num(values).astype(int)]
     else:
         faces = np.tile(to_rgba("white"), (len(values), 1)) if drawn else scale.to_rgba(values)
     marked = colours.marked[scene.channels]
@@ -136,5 +136,7 @@ def _draw_scale(figure: Figure, axes: Any, colours: Colouring) -> None:
     if not colours.by_category:
         figure.colorbar(_scale(colours), ax=axes, label=colours.label, shrink=0.8, pad=0.01, aspect=16)
     elif colours.names:
-        handles = [Line2D([], [], marker="o", linestyle="", color=c) for c in COLOURS[: len(colours.names)]]
+        handles = [
+            Line2D([], [], marker="o", linestyle="", color=c) for c in colours.palette[: len(colours.names)]
+        ]
         axes.legend(handles, colours.names, title=colours.label, loc="center left", bbox_to_anchor=(1, 0.5))

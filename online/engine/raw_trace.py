@@ -1,4 +1,4 @@
-"""The last seconds of the unfiltered samples and of the light, for the monitor to show."""
+"""The last seconds of the unfiltered samples, of the eyes and of the light, for the monitor to show."""
 
 import numpy as np
 
@@ -13,8 +13,9 @@ RECENT_S = 10.0
 class RawTrace:
     """Holds the last RECENT_S of a recording. No result depends on it."""
 
-    def __init__(self, wiring: Wiring, n_channels: int) -> None:
+    def __init__(self, wiring: Wiring, n_channels: int, n_eyes: int) -> None:
         self.samples = SampleBlocks(n_channels)
+        self.eyes = SampleBlocks(n_eyes)
         self._light = Buffer()
         self._wiring = wiring
 
@@ -25,9 +26,10 @@ class RawTrace:
 
     def add(self, block: WiredBlock) -> None:
         """Append a block, and forget what has grown old."""
-        if block.signals is not None:
-            self.samples.append(block.signals)
-            self.samples.forget_before(self.samples.stop - round(RECENT_S * self._wiring.amplifier.rate_hz))
+        for held, new in ((self.samples, block.signals), (self.eyes, block.eyes)):
+            if new is not None:
+                held.append(new)
+                held.forget_before(held.stop - round(RECENT_S * self._wiring.amplifier.rate_hz))
         if block.light is not None and self._wiring.light:
             self._light.append(block.light)
             self._light.forget_before(self._light.stop - round(RECENT_S * self._wiring.light.rate_hz))

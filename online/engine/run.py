@@ -41,7 +41,7 @@ class Run:
         self.timer = Timer(number, wiring, settings, self.clock, correction)
         self.line_filter = LineFilter(settings.line, layout.rate_hz, len(layout.channels))
         self.cutter = TrialCutter(settings, wiring, layout, spans, amplifier_clock, self._preview)
-        self.trace = RawTrace(wiring, len(layout.channels))
+        self.trace = RawTrace(wiring, len(layout.channels), len(layout.eyes))
 
     @property
     def needs_rewind(self) -> bool:
@@ -88,6 +88,7 @@ class Run:
         return RecentSamples(
             raw=self.trace.samples.snapshot(),
             clean=self.cutter.history.snapshot(),
+            eyes=self.trace.eyes.snapshot(),
             light=self.trace.light,
             light_hz=(self._wiring.light or self._wiring.amplifier).rate_hz,
             waiting=(*self.timer.waiting_positions(), *uncut),

@@ -11,7 +11,9 @@ from PyQt6.QtCore import Qt
 from PyQt6.QtGui import QFont, QPainter, QPaintEvent, QWheelEvent
 from PyQt6.QtWidgets import QApplication, QComboBox, QLabel
 
-from ..results.display.scales import PALETTE
+from ..results.display.colours import PALETTE
+from . import glossary
+from .parts.plot_title import PlotTitle
 
 BACKGROUND = "#14181d"
 PANEL = "#1e242b"
@@ -57,8 +59,9 @@ QHeaderView::section {{
 QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {ACCENT}; width: 14px; margin: -6px 0; border-radius: 7px; }}
 QSlider::handle:horizontal:disabled {{ background: {LINE}; }}
+QToolTip {{ background: #29313a; color: {TEXT}; border: 1px solid {LINE}; padding: 4px; }}
 QScrollBar:vertical {{ width: 12px; background: {BACKGROUND}; }}
-QScrollBar::handle:vertical {{ background: {LINE}; border-radius: 5px; min-height: 30px; }}
+QScrollBar::handle:vertical {{ background: #56636f; border-radius: 5px; min-height: 30px; }}
 QScrollBar::add-line, QScrollBar::sub-line {{ height: 0; }}
 QScrollBar::add-page, QScrollBar::sub-page {{ background: none; }}
 """
@@ -88,9 +91,9 @@ def label(text: str = "", role: str = "") -> QLabel:
     return made
 
 
-def legend(names: list[str]) -> str:
-    """Rich text that pairs each name with its colour of the palette."""
-    pairs = zip(names, PALETTE, strict=False)
+def legend(names: list[str], colours: Sequence[str] = PALETTE) -> str:
+    """Rich text that pairs each name with its colour."""
+    pairs = zip(names, colours, strict=False)
     return "&nbsp;&nbsp;&nbsp; ".join(f'<span style="color:{c}">━━</span> {html.escape(n)}' for n, c in pairs)
 
 
@@ -128,6 +131,7 @@ def offer(box: QComboBox, choices: Sequence[tuple[str, str]], current: str) -> N
         box.clear()
         for text, name in choices:
             box.addItem(text, name)
+        glossary.explain_choices(box)
         if popup is not None:
             popup.setMinimumWidth(popup.sizeHintForColumn(0) + 24)
     box.setCurrentIndex(max(0, box.findData(current)))
@@ -138,6 +142,7 @@ def still(plot: Any, bottom: str = "", left: str = "") -> Any:
     plot.setMouseEnabled(False, False)
     plot.setMenuEnabled(False)
     plot.hideButtons()
+    plot.layout.setContentsMargins(1, 6, 1, 1)  # room for the upper half of the top tick's number
     for side, text in (("bottom", bottom), ("left", left)):
         plot.getAxis(side).enableAutoSIPrefix(False)
         plot.getAxis(side).setStyle(tickFont=font(11), maxTextLevel=1, maxTickLevel=1)
@@ -145,10 +150,15 @@ def still(plot: Any, bottom: str = "", left: str = "") -> Any:
     return plot
 
 
-def title(plot: Any, text: str) -> None:
-    """Set a plot's title."""
-    if plot.titleLabel.text != (text := html.escape(text)):  # laying out rich text is slow
-        plot.setTitle(text, color=TEXT, size="13px")
+def title(plot: Any, text: str, *terms: str) -> None:
+    """Set a plot's title, whose tooltip has all of it and explains these terms."""
+    if not isinstance(plot.titleLabel, PlotTitle):
+        plot.layout.setContentsMargins(1, 0, 1, 1)
+        PlotTitle(plot, (font(13), font(12), font(11)), TEXT)
+    if plot.titleLabel.text != text:
+        plot.titleLabel.text = text
+        plot.titleLabel.setToolTip(glossary.plain(text) + glossary.tip(*terms))
+        plot.titleLabel.update()
 
 
 def set_unit(axis: Any, text: str) -> None:
@@ -175,6 +185,12 @@ def colours(name: str) -> Any:
 def shade(share: float, name: str = "viridis") -> Any:
     """Return the brush at a rounded share of a colour map. pyqtgraph redraws a dot for each new brush."""
     return pg.mkBrush(colours(name).map(share, "qcolor"))
+
+
+@cache
+def brush(colour: str) -> Any:
+    """Return the one brush of a colour, for the same reason."""
+    return pg.mkBrush(colour)
 
 
 def colour_bar(plot: Any, name: str) -> Any:

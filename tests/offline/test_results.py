@@ -251,7 +251,7 @@ def test_the_last_line_accounts_for_every_event(command, tmp_path, undrawn):
     markers = [*zip(TIMES_S, ["face", "face", "target"] * 8, strict=True), (25.9, "face")]
     path = written(tmp_path, records(amplifier(["A", "B"], 500), VALUES, markers))
     said = command("analyze", path, *as_options("events.exclude=target", *ERP_ONLY))
-    assert "25 events, 16 kept, 8 excluded by the settings; rejected: 1 outside_recording." in said
+    assert "25 events, 16 kept, 8 excluded by the settings; rejected: 1 outside the recording." in said
 
 
 def test_too_few_trials_are_not_reported_as_no_response(command, tmp_path):

@@ -11,6 +11,7 @@ from ....core.run.signals import ERP
 from ....methods.discovery_rate import mean_test
 from ....methods.phase import coherence
 from ....methods.phase.histograms import phase_histograms
+from ....online.results.display.colours import condition_colours
 from ....online.results.display.scales import shortened
 from ....online.results.snapshot import Results
 from ...report.drawing import (
@@ -51,7 +52,8 @@ def courses(
     figure.colorbar(image, ax=every, pad=0.02)
     mean.axvline(0, color=PALE, linewidth=0.8)
     lines = []
-    for row, (each, colour) in enumerate(zip(sets, COLOURS, strict=False)):
+    colours = condition_colours(results).apart(each.name for each in sets[: len(COLOURS)])
+    for row, (each, colour) in enumerate(zip(sets, colours, strict=False)):
         lines.append(mean_with_error(mean, times_ms, *mean_test(each.itc[top][:, shown])[:2], colour))
         mark_times(mean, times_ms, each.significant[top][:, shown].mean(axis=0) > 0.5, colour, row)
         if each.offset_ms:

@@ -7,15 +7,20 @@ from uuid import uuid4
 
 from ....core.channels.layout import Layout
 from ....core.errors import InputError
+from ....core.events import POOLED
+from ....core.run.signals import ERP
 from ....core.settings.schema import BrainSettings
+from ....core.text.counting import counted
 from ...results.brain.areas import contact_areas
 from ...results.brain.backdrop import Backdrop, backdrop
 from ...results.brain.colouring import Colour, Colouring, colouring
+from ...results.responders import responders
 from ...results.snapshot import Results
 from ...statistics.contrasts import Contrasts
 from ...statistics.responses import Responders
 from ...statistics.shape import Question
 from ...statistics.types.comparisons import comparisons
+from ...statistics.types.responses import FEWEST_TRIALS
 from ...statistics.types.waves import AverageKey
 from .frame import Detail, Subject
 
@@ -39,6 +44,8 @@ class Coloured:
     time_ms: int
     painting: Painting | None
     """None if the view has it already."""
+    why_empty: str
+    """Why no channel has a colour, if none has."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +75,34 @@ class BrainDetail(Detail[Coloured | None]):
         end_ms = (results.itc_times_ms if self.colour == "ITC" else results.times_ms)[-1]
         time_ms = min(self.time_ms, round(end_ms))
         colours = colouring(results, subject.key, self.colour, time_ms)
-        return Coloured(colours, time_ms, None if painting.token == self.known else painting)
+        why_empty = "" if colours.marked.any() else _why_empty(results, subject.key, self.colour, time_ms)
+        return Coloured(colours, time_ms, None if painting.token == self.known else painting, why_empty)
+
+
+def _why_empty(results: Results, key: AverageKey, colour: Colour, time_ms: int) -> str:
+    yet = "" if results.ended else " yet"
+    key = (ERP, key[1]) if colour == "ITC" else key
+    average = results.averages[key[0]].get(POOLED if colour == "selectivity" else key[1])
+    if not results.settings.onset.enabled:
+        return "Responses are not tested, as onset.enabled is false."
+    if colour == "ITC" and not results.settings.phase.enabled:
+        return "ITC is not computed, as phase.enabled is false."
+    if average is None:
+        return f"No trial has been kept{yet}."
+    trials = counted(average.n_trials, "trial")
+    if average.n_trials < FEWEST_TRIALS:
+        return f"Responses are tested from {FEWEST_TRIALS} trials, and this has {trials}."
+    if colour == "selectivity":
+        if not comparisons(results.settings, results.averages[key[0]]):
+            return "There are no two conditions to compare."
+        return f"No preference is confirmed{yet}, after {trials}."
+    if key not in results.responses:
+        return "The responses are being tested."
+    if not responders(results, key).any():
+        return f"No response is confirmed{yet}, after {trials}."
+    if colour == "rise":
+        return f"No response has risen by {time_ms} ms. Move the time to the right."
+    return f"No trial has its phase{yet}."
 
 
 @lru_cache(maxsize=1)

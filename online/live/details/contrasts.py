@@ -4,8 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ...results.display.scales import PALETTE, common_scales
-from ...results.selectivity import Difference, differences, selective, stimulus_contrasts
+from ...results.display.colours import PALETTE
+from ...results.display.scales import common_scales
+from ...results.selectivity import Difference, differences, second_set, selective, stimulus_contrasts
 from ...results.sentences.phrases import window_text
 from ...statistics.types.comparisons import Comparison, both_sides, mean_difference, one_channel
 from ...statistics.types.responses import Contrast
@@ -28,6 +29,8 @@ class Compared:
     """On the selected channel."""
     sides: tuple[Average, Average]
     """Its two sets, on that channel alone."""
+    second: str
+    """The name of the second set."""
     window_text: str
 
 
@@ -64,6 +67,7 @@ class ContrastsDetail(Detail[Compared | None]):
             scale_text=scale_text,
             clearest=clearest,
             sides=both_sides(one_channel(averages, subject.channel), clearest),
+            second=second_set(results, clearest),
             window_text=window_text(results),
         )
 

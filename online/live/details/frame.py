@@ -9,6 +9,7 @@ import numpy as np
 from ....core.run.setup import Setup
 from ....core.run.summary import RecentSamples
 from ...results.advice import Advice
+from ...results.display.colours import ConditionColours
 from ...results.snapshot import Results
 from ...statistics.shape import Question
 from ...statistics.types.onsets import Onsets
@@ -70,6 +71,7 @@ class Frame:
     """Whether a later frame will have more of the trials so far."""
     setup: Setup
     conditions: tuple[str, ...]
+    colours: ConditionColours
     signal: str
     channel: int
     contact: str
@@ -90,6 +92,11 @@ class Frame:
     def condition(self) -> str:
         """The selected condition, which may have no trial."""
         return self.selection.condition
+
+    @property
+    def colour(self) -> str:
+        """The selected condition's colour."""
+        return self.colours.of(self.condition)
 
     def sharing_with(self, earlier: "Frame | None") -> Self:
         """Return the frame with an earlier one's layout if it is equal, as views compare it by identity."""

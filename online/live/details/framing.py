@@ -12,6 +12,7 @@ from ....core.run.setup import Setup
 from ....core.run.signals import ERP
 from ....core.run.summary import RecentSamples
 from ...results.advice import Advice, advise
+from ...results.display.colours import POOLED_ON_DARK, condition_colours
 from ...results.receptive_field import field_sectors
 from ...results.selectivity import stimulus_contrasts
 from ...results.sentences.components import named_channel
@@ -97,6 +98,7 @@ class Framing:
             pending=pending or subject.unfinished or (unfinished and not results.runs[-1].ended),
             setup=Setup(*(getattr(results, field.name) for field in fields(Setup))),
             conditions=tuple(results.erps),
+            colours=condition_colours(results, POOLED_ON_DARK),
             signal=signal,
             channel=channel,
             contact=contact,

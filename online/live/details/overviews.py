@@ -1,10 +1,12 @@
 """The details of the views that show all channels of one average, the visual field or the sources."""
 
+from collections import Counter
 from dataclasses import dataclass
 
 import numpy as np
 
 from ....core.events import KEPT, POOLED
+from ....core.text.statuses import counted_statuses, status_words
 from ...results.display.scales import common_scales, overlaid, shortened
 from ...results.receptive_field import FieldResponse, field_response
 from ...results.responders import correction, latencies_ms, responders
@@ -27,6 +29,7 @@ class Waves:
 
     shares: np.ndarray
     """(waves, channels, times), in which 1 is the full scale."""
+    conditions: list[str]
     legend: list[str]
     scale_text: str
 
@@ -45,12 +48,9 @@ class WavesDetail(Detail[Waves | None]):
         shares = np.array([wave.mean for wave in waves], np.float32)
         scales, scale_text = common_scales(results, signal, shares)
         shares /= scales[:, None].astype(np.float32)
-        room = 60 // len(names) + 4
-        legend = [
-            f"{shortened(name, room)} ({wave.n_trials})" for name, wave in zip(names, waves, strict=True)
-        ]
+        legend = [f"{shortened(name, 60)} ({wave.n_trials})" for name, wave in zip(names, waves, strict=True)]
         legend[-1] += correction(results, names[-1])
-        return Waves(shares, legend, scale_text)
+        return Waves(shares, names, legend, scale_text)
 
 
 @dataclass(frozen=True)
@@ -140,9 +140,9 @@ class NotesDetail(Detail[tuple[str, str]]):
         results = subject.results
         numbered = enumerate(results.events, 1)
         rejected = [(number, event) for number, event in numbered if event.status not in (KEPT, "excluded")]
-        counts = [f"{count} {reason}" for reason, count in results.rejections.most_common()]
         latest = [
-            f"Stimulus {number}: {event.status} {event.detail}"
+            f"Stimulus {number}: {status_words(event.status)}" + f" ({event.detail})" * bool(event.detail)
             for number, event in reversed(rejected[-_LISTED_REJECTIONS:])
         ]
-        return "\n\n".join(find_warnings(results)), "\n".join([", ".join(counts), "", *latest]).strip()
+        counts = counted_statuses(Counter(event.status for _, event in rejected))
+        return "\n\n".join(find_warnings(results)), "\n".join([counts, "", *latest]).strip()

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Literal
 
 import numpy as np
 from scipy.spatial import KDTree
@@ -27,6 +28,8 @@ class Backdrop:
     """Those of the panels that have topographies."""
     caption: str
     """What is shown, or why nothing is."""
+    lacks: Literal["", "electrodes", "space", "fit"] = ""
+    """Why nothing is: no coordinates, no space for them, or a space that they do not fit."""
 
 
 @lru_cache(maxsize=4)
@@ -34,13 +37,10 @@ def backdrop(layout: Layout, brain: BrainSettings) -> Backdrop:
     """Return a layout's backdrop. The first call takes about a second."""
     contacts = layout.placed_contacts
     if not contacts.any():
-        found = heads(layout)
-        caption = (
-            "Seen from above, with the nose up."
-            if found
-            else "No positions are known. Give channels.electrodes."
-        )
-        return Backdrop(tuple(head.panel for head in found), tuple(found), caption)
+        if not (found := heads(layout)):
+            return Backdrop((), (), "No positions are known. Give channels.electrodes.", "electrodes")
+        panels = tuple(head.panel for head in found)
+        return Backdrop(panels, tuple(found), "Seen from above, with the nose up.")
     in_depth = np.zeros(len(contacts), bool)
     for group in layout.groups:
         in_depth[group.members] = group.kind == "depth"
@@ -52,14 +52,14 @@ def backdrop(layout: Layout, brain: BrainSettings) -> Backdrop:
 def on_cortex(cortex: Cortex | None, positions_mm: np.ndarray, in_depth: np.ndarray) -> Backdrop:
     """Return the views of contacts on a cortex, unless they lie so far from it that their space is wrong."""
     if cortex is None:
-        return Backdrop((), (), UNKNOWN_SPACE)
+        return Backdrop((), (), UNKNOWN_SPACE, "space")
     placed = np.isfinite(positions_mm[:, 0])
     if (distance_mm := _typical_distance_mm(cortex, positions_mm[placed])) > _FARTHEST_MM:
         text = (
             f"No brain is drawn, since a typical contact lies {distance_mm:.0f} mm from the cortex. Check "
             "brain.space, brain.surfaces and channels.coordinates."
         )
-        return Backdrop((), (), text)
+        return Backdrop((), (), text, "fit")
     caption = cortex.description
     if not placed.all():
         caption += f" Not shown, for want of coordinates: {counted(int((~placed).sum()), 'channel')}."

@@ -8,7 +8,8 @@ import numpy as np
 
 from ....core.run.signals import SIGNAL_NAMES
 from ...statistics.types.waves import AverageKey
-from ..display.scales import PALETTE, common_scales, shortened
+from ..display.colours import PALETTE, condition_colours
+from ..display.scales import common_scales, shortened
 from ..responders import latencies_ms, responders
 from ..selectivity import strongest_preferences
 from ..sentences.phrases import set_text
@@ -32,6 +33,8 @@ class Colouring:
     by_category: bool = False
     names: tuple[str, ...] = ()
     """Of the categories, through which the values count."""
+    palette: tuple[str, ...] = PALETTE
+    """The categories' colours."""
     untimed: np.ndarray | None = None
     """A mask of the channels that respond but have no latency, which are drawn large and without a colour."""
 
@@ -78,8 +81,10 @@ def _by_preference(results: Results, signal: str) -> Colouring:
         return Colouring(effects, (0, math.ceil(2 * np.nanmax(effects)) / 2), "Largest effect (SD)")
     sizes = np.sqrt(np.nan_to_num(effects)).clip(0.6, 1)
     shown = tuple(shortened(set_text(name), 24) for name in names)
+    palette = tuple(condition_colours(results).apart(names))
+    values = np.where(which >= 0, which, np.nan)
     return Colouring(
-        np.where(which >= 0, which, np.nan), (0, 1), "Prefers", sizes, by_category=True, names=shown
+        values, (0, 1), "Prefers", sizes, by_category=True, names=shown, palette=palette or PALETTE
     )
 
 

@@ -44,12 +44,16 @@ class FlatMap:
     """Channels without coordinates, which lie in rows beneath the others."""
 
 
-def arrange(layout: Layout, aspect: float) -> Sheet:
-    """Pack the groups on shelves so that cells are largest in a picture `aspect` times as wide as high."""
+def arrange(layout: Layout, aspect: float, most_columns: float = math.inf, title: float = _TITLE) -> Sheet:
+    """Pack the groups on shelves so that cells are largest in a picture `aspect` times as wide as high.
+
+    The sheet has `most_columns` unless a group is wider. `title` is the height of a title, in cells.
+    """
     groups = [part for group in layout.groups for part in _by_helmet(layout, group)]
     fixed = {at: _shape(layout, group) for at, group in enumerate(groups) if group.kind in ("grid", "scalp")}
     narrowest = max((int(cells[:, 0].max()) + 1 for cells in fixed.values()), default=1)
-    sheets = [_shelve(groups, fixed, width) for width in range(narrowest, narrowest + 40)]
+    sheets = [_shelve(groups, fixed, width, title) for width in range(narrowest, narrowest + 40)]
+    sheets = [sheet for sheet in sheets if sheet.width <= most_columns] or sheets[:1]
     return min(sheets, key=lambda sheet: max(sheet.width * _CELL_ASPECT / aspect, sheet.height))
 
 
@@ -119,7 +123,7 @@ def _shape(layout: Layout, group: Group) -> np.ndarray:
     return np.column_stack([np.unique(cells[:, axis], return_inverse=True)[1] for axis in (0, 1)])
 
 
-def _shelve(groups: list[Group], fixed: dict[int, np.ndarray], width: int) -> Sheet:
+def _shelve(groups: list[Group], fixed: dict[int, np.ndarray], width: int, title: float) -> Sheet:
     """Each group takes the highest free place, and of those the leftmost."""
     corners = np.zeros((sum(len(group.members) for group in groups), 2))
     titles = []
@@ -134,7 +138,7 @@ def _shelve(groups: list[Group], fixed: dict[int, np.ndarray], width: int) -> Sh
             if x + columns <= width + 3 * _GUTTER
         ]
         top, left = min(
-            (max((bottom for a, b, bottom in taken if a < x + columns and b > x), default=0.0) + _TITLE, x)
+            (max((bottom for a, b, bottom in taken if a < x + columns and b > x), default=0.0) + title, x)
             for x in lefts
         )
         corners[group.members] = cells + np.array([left, top])

@@ -1,4 +1,4 @@
-"""Units, scales and colours that the window and the report share."""
+"""Units and scales that the window and the report share."""
 
 import math
 
@@ -7,9 +7,7 @@ import numpy as np
 from ....core.events import POOLED
 from ....core.run.signals import signal_unit
 from ..snapshot import Results
-
-PALETTE = ("#56B4E9", "#E69F00", "#009E73", "#CC79A7", "#F0E442", "#D55E00", "#0072B2")
-"""Okabe and Ito's colours, which stay apart under every common colour blindness."""
+from .colours import PALETTE
 
 
 def round_up(value: float) -> float:

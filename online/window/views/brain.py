@@ -4,20 +4,28 @@ from typing import Any, get_args
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt
+from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QSlider, QVBoxLayout
+from PyQt6.QtWidgets import QHBoxLayout, QSlider
 
 from ...live.details.brain import BrainDetail, Coloured, Painting
 from ...live.details.frame import Frame
 from ...results.brain.backdrop import Backdrop
 from ...results.brain.colouring import Colour, Colouring
 from ...results.brain.scene import Scene, rgba, side_by_side
-from ...results.display.scales import PALETTE, shortened
-from .. import theme
+from ...results.display.scales import shortened
+from .. import glossary, theme
+from ..parts.captions import Caption, Legend, Notice, add_control, footer
+from ..parts.name_tags import NameTags, Tag
+from ..parts.plots import Plots
 from .view import Steps, View
 
 _FIRST_TIME_MS = 150
+_IN_THE_START_WINDOW = {
+    "electrodes": "In the start window, choose the file of their coordinates under Electrodes.",
+    "space": "In the start window, that is Space, beside Electrodes.",
+    "fit": "In the start window, these are Electrodes and Space.",
+}
 
 
 class BrainView(View):
@@ -28,20 +36,26 @@ class BrainView(View):
         self._painting: Painting | None = None
         self.colour = theme.Choice()
         self.colour.addItems(get_args(Colour))
+        glossary.explain_choices(self.colour)
         self.colour.setMinimumWidth(110)
         self.panel = theme.Choice()
-        self.panel.setMinimumWidth(220)
+        self.panel.setFixedWidth(220)
         self.time = QSlider(Qt.Orientation.Horizontal)
         self.time.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         self.time.setRange(0, 10_000)
         self.time.setValue(10_000)  # at the end, where every rise is shown
         self._clock = theme.label(role="caption")
         self._clock.setMinimumWidth(110)
-        self.caption = theme.label(role="caption")
-        self.caption.setWordWrap(True)
-        self._legend = QLabel()
+        self.caption = Caption("Rise", "Selectivity", "ITC")
+        self.legend = Legend("Prefers")
+        self.notice = Notice()
+        self.why_empty = theme.label()
+        self.why_empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.why_empty.setStyleSheet(f"color: {theme.CAUTION};")
+        self.why_empty.hide()
+        self._tips: list[str] = []
 
-        self._plots = pg.GraphicsLayoutWidget()
+        self._plots = Plots(self._tip_at)
         self._plot = theme.still(self._plots.ci.addPlot())
         self._plot.setAspectLocked()
         self._plot.invertY()
@@ -52,7 +66,7 @@ class BrainView(View):
         self.dots = pg.ScatterPlotItem(pxMode=False, antialias=True)
         self._ring = pg.ScatterPlotItem(pxMode=False, pen=theme.pen("white", width=2), brush=None)
         self._hollow = pg.mkBrush(theme.BACKGROUND)
-        self._brushes = [pg.mkBrush(colour) for colour in PALETTE]
+        self.tags = NameTags(self._plot)
         self._outlines = (theme.pen(theme.MUTED), theme.pen("black"))
         for item in (self._ring, self.dots):
             item.setZValue(5)
@@ -74,8 +88,11 @@ class BrainView(View):
         painting = coloured and self._painting
         self._plots.setVisible(bool(painting and painting.backdrop.panels))
         if not coloured or not painting or not painting.backdrop.panels:
-            self.caption.setText(painting.backdrop.caption if painting else "Drawing the brain.")
+            self._say_what_lacks(painting.backdrop if painting else None)
             return
+        self.notice.say()
+        self.why_empty.setText(coloured.why_empty)
+        self.why_empty.setVisible(bool(coloured.why_empty))
         backdrop = painting.backdrop
         areas = painting.areas
         scene = self._scene(backdrop)
@@ -95,9 +112,22 @@ class BrainView(View):
         self._draw_dots(frame, scene, colours, plain=bool(backdrop.heads) and colours.everywhere is not None)
         name = shortened(setup.layout.names[frame.channel], 20)
         area = f", {shortened(areas[frame.channel], 40)}" if areas[frame.channel] else ""
-        self.caption.setText(
-            f"{backdrop.caption}   Small and dark: none confirmed.   × bad.   Ring: {name}{area}."
+        self.caption.say(
+            f"Ring: {name}{area}.", backdrop.caption, "Small and dark: none confirmed.", "× bad."
         )
+        self._tips = [_described(frame, colours, areas, channel) for channel in scene.channels.tolist()]
+
+    def _say_what_lacks(self, backdrop: Backdrop | None) -> None:
+        self.why_empty.hide()
+        self.caption.say()
+        if backdrop:
+            self.notice.say(backdrop.caption, _IN_THE_START_WINDOW.get(backdrop.lacks, ""))
+        else:
+            self.notice.say("Drawing the brain.")
+
+    def _tip_at(self, in_scene: QPointF) -> str:
+        at = self.tags.point_at(in_scene)
+        return "" if at is None else glossary.plain(self._tips[at])
 
     def _assemble(self) -> None:
         self.colour.activated.connect(self._colour_chosen)
@@ -106,19 +136,14 @@ class BrainView(View):
         self.dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].data())))
         top = QHBoxLayout()
         for caption, widget in (("Colour by", self.colour), ("View", self.panel), ("Time", self.time)):
-            top.addWidget(theme.label(caption, "caption"))
-            top.addWidget(widget, widget is self.time)
-            top.addSpacing(8)
+            add_control(top, caption, widget, widget is self.time)
         top.addWidget(self._clock)
-        footer = QHBoxLayout()
-        footer.addWidget(self.caption, 1)
-        footer.addWidget(self._legend)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 6, 8, 4)
+        column = self.column()
         column.addLayout(top)
-        column.addWidget(self._plots, 1000)
-        column.addLayout(footer)
-        column.addStretch(1)
+        column.addWidget(self.why_empty)
+        column.addWidget(self._plots, 1)
+        column.addWidget(self.notice, 1)
+        column.addLayout(footer(self.legend, self.caption))
 
     def _colour_chosen(self) -> None:
         if self.colour.currentText() == "rise":
@@ -149,14 +174,11 @@ class BrainView(View):
             image = pg.ImageItem(
                 rgba(panel, on_dark=True), levels=(0, 255), rect=QRectF(*corner, *panel.size)
             )
-            title = pg.TextItem(panel.title, theme.MUTED, anchor=(0.5, 0.9))
-            title.setFont(theme.font(12))
-            title.setPos(corner[0] + panel.size[0] / 2, corner[1])
-            self._backdrop_items += [image, title]
-            for item in (topography, image, title):
+            self._backdrop_items.append(image)
+            for item in (topography, image):
                 self._plot.addItem(item, ignoreBounds=True)
         self._plots.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        self._plot.setRange(QRectF(0, 0, *scene.size), padding=0.01)
+        self._plot.setRange(QRectF(0, 0, *scene.size), padding=0.02)
         return scene
 
     def _draw_scale(self, colours: Colouring) -> None:
@@ -166,12 +188,7 @@ class BrainView(View):
             self._bar.setColorMap(theme.colours(name))
         theme.set_bar(self._bar, *colours.limits, colours.label)
         self._bar.setVisible(not colours.by_category)
-        prefers = (
-            f"Prefers: {theme.legend(list(colours.names))}"
-            if colours.names
-            else "No preference is confirmed."
-        )
-        self._legend.setText(prefers if colours.by_category else "")
+        self.legend.name([f"prefers {name}" for name in colours.names], colours.palette)
 
     def _draw_topographies(self, backdrop: Backdrop, scene: Scene, colours: Colouring) -> None:
         heads = {head.panel: head for head in backdrop.heads}
@@ -193,7 +210,7 @@ class BrainView(View):
         brushes = [self._hollow] * len(channels)
         for at in np.flatnonzero(known).tolist():
             if colours.by_category:
-                brushes[at] = self._brushes[int(values[at])]
+                brushes[at] = theme.brush(colours.palette[int(values[at])])
             else:
                 brushes[at] = theme.shade(0.5, "signed") if plain else theme.shade(shares[at], self._map_name)
         full = scene.dot_size * (0.6 if plain else 1)
@@ -208,4 +225,39 @@ class BrainView(View):
             pen=[self._outlines[shown] for shown in marked.tolist()],
             data=channels,
         )
+        self._name_dots(frame, scene, colours, sizes / 2)
         self._ring.setData(pos=scene.places[channels == frame.channel], size=1.5 * scene.dot_size)
+
+    def _name_dots(self, frame: Frame, scene: Scene, colours: Colouring, radii: np.ndarray) -> None:
+        """The selected channel comes first, then the responders, and all the others."""
+        names = frame.setup.layout.names
+        channels = scene.channels
+        marked = colours.marked[channels]
+        values = colours.values[channels]
+        telling = values if colours.label.startswith("Rise") else -np.abs(values)
+        order = np.lexsort((telling, ~marked, channels != frame.channel)).tolist()
+        urgent = (marked | (channels == frame.channel)).tolist()
+        tags = [
+            Tag(shortened(names[channels[at]], 14), at, theme.TEXT if urgent[at] else theme.MUTED, urgent[at])
+            for at in order
+        ]
+        radii = np.where(channels == frame.channel, 0.75 * scene.dot_size, radii)
+        tops = scene.corners + [(panel.size[0] / 2, 0) for panel in scene.panels]
+        self.tags.head(
+            [panel.title for panel in scene.panels], tops, [panel.size[0] for panel in scene.panels]
+        )
+        self.tags.name(tags, scene.places, radii, marked, in_pixels=False)
+
+
+def _described(frame: Frame, colours: Colouring, areas: tuple[str, ...], index: int) -> str:
+    channel = frame.setup.layout.channels[index]
+    value = colours.values[index]
+    if channel.bad:
+        found = f"Marked {channel.status}"
+    elif np.isnan(value):
+        found = "Responds, but is not timed" if colours.marked[index] else ""
+    elif colours.by_category:
+        found = f"Prefers {colours.names[int(value)]}"
+    else:
+        found = f"{colours.label}: {value:.3g}"
+    return "\n".join(filter(None, [channel.name, areas[index], found]))

@@ -5,20 +5,24 @@ from typing import Any
 import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
-from ....core.events import POOLED
 from ....core.run.signals import SIGNAL_NAMES, signal_unit
 from ....methods.phase.coherence import chance_level, significance_level, sure_level
 from ...live.details.channel import ChannelDetail, Close
 from ...live.details.frame import Frame
-from ...results.display.scales import PALETTE, round_up, shortened
-from ...results.sentences.phrases import RISE_AND_ONSET
+from ...results.display.colours import PALETTE
+from ...results.display.scales import round_up, shortened
 from .. import theme
-from ..average_plot import AveragePlot
+from ..parts.average_plot import AveragePlot
+from ..parts.captions import Caption, Legend, footer
+from ..parts.plots import Plots, Scrolled
 from .view import Steps, View
 
 _TIME = "Time (ms)"
+_FOUR_COLUMNS = (340, 330, 370, 290)
+_THREE_COLUMNS = (290, 270, 320)
+_NARROWEST_FOR_FOUR = 1150
+_LOWEST_ROW = 170
 
 
 class ChannelView(View):
@@ -26,10 +30,11 @@ class ChannelView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        plots = pg.GraphicsLayoutWidget()
+        self._plots = plots = Plots()
+        self._scrolled = Scrolled(plots)
         cells: Any = plots.ci.layout
         cells.setHorizontalSpacing(20)  # an axis label must lie nearest to its own plot
-        grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(4)]
+        self._grid = grid = [plots.ci.addPlot(row, column) for row in range(2) for column in range(4)]
         self.averages = [
             AveragePlot(grid[0], "erp"),
             AveragePlot(grid[4], "gamma"),
@@ -43,9 +48,7 @@ class ChannelView(View):
         for plot in grid:  # or a new scale or the first title would lay out all of them again
             plot.getAxis("left").setWidth(48)
             theme.title(plot, " ")
-        for column, width in enumerate((340, 330, 370, 260)):
-            cells.setColumnStretchFactor(column, width)
-            cells.setColumnPreferredWidth(column, width)
+        self._widths: tuple[int, ...] = ()
 
         self.power_image = pg.ImageItem()
         self._power_bar = theme.colour_bar(self._spectrum, "diverging")
@@ -55,11 +58,9 @@ class ChannelView(View):
         self._bar = theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
         self._bar.setImageItem(self._image)
-        self._condition_curves = [
-            pg.PlotCurveItem(pen=theme.pen(colour), antialias=True) for colour in PALETTE
-        ]
-        self._legend = QLabel(theme.legend([POOLED]))
-        self._itc_curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._condition_curves = [pg.PlotCurveItem(antialias=True) for _ in PALETTE]
+        self.legend = Legend("Condition")
+        self._itc_curve = pg.PlotCurveItem(antialias=True)
         styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
         self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]
         self._errors = pg.ErrorBarItem(pen=theme.pen(theme.CAUTION))
@@ -72,27 +73,18 @@ class ChannelView(View):
             for item in items:
                 plot.addItem(item)
         self._itc.setYRange(0, 1, padding=0.02)
-        for plot, text in (
-            (self._conditions, "Conditions"),
-            (self._itc, "ITC, chance and p < 0.01"),
-            (self._spectrum, "Power, from the baseline"),
-        ):
-            theme.title(plot, text)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 0, 8, 4)
-        column.addWidget(plots)
-        footer = QHBoxLayout()
-        footer.addWidget(
-            theme.label(
-                "Band: 95% confidence.  Orange: the rise and its interval.  Dotted and dashed: the Regev "
-                "onset and thresholds.",
-                "caption",
-            )
+        theme.title(self._conditions, "Conditions", "Conditions")
+        theme.title(self._itc, "ITC, chance and p < 0.01", "ITC", "Chance")
+        theme.title(self._spectrum, "Power, from the baseline", "Power")
+        caption = Caption("Band", "Rise", "Regev onset")
+        caption.say(
+            "Orange upright: the rise and its interval.",
+            "Band: 95% confidence.",
+            "Dotted and dashed: the Regev onset and its thresholds.",
         )
-        footer.addStretch()
-        footer.addWidget(self._legend)
-        column.addLayout(footer)
-        column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
+        column = self.column()
+        column.addWidget(self._scrolled, 1)
+        column.addLayout(footer(self.legend, caption))
 
     def detail(self) -> ChannelDetail:
         """Return what to ask the analysis for."""
@@ -101,6 +93,7 @@ class ChannelView(View):
     def draw(self, frame: Frame) -> Steps:
         """Draw one plot at each step."""
         close: Close = frame.content
+        self._arrange()
         for plot in self.averages:
             plot.draw(frame, close)
             yield
@@ -109,10 +102,28 @@ class ChannelView(View):
             draw(frame, close)
             yield
 
+    def _arrange(self) -> None:
+        """Two rows of four plots, or in a narrow window three rows of three, of which some may scroll."""
+        wide = self.width() >= _NARROWEST_FOR_FOUR
+        widths = _FOUR_COLUMNS if wide else _THREE_COLUMNS
+        self._plots.setMinimumHeight(self._scrolled.height_for(2 if wide else 3, _LOWEST_ROW))
+        if widths == self._widths:
+            return
+        self._widths = widths
+        cells: Any = self._plots.ci.layout
+        order = range(8) if wide else (0, 1, 2, 4, 5, 6, 7, 3)
+        for plot in self._grid:
+            cells.removeItem(plot)
+        for place, at in enumerate(order):
+            cells.addItem(self._grid[at], *divmod(place, len(widths)))
+        for column, width in enumerate((*widths, 0)[:4]):
+            cells.setColumnStretchFactor(column, width)
+            cells.setColumnPreferredWidth(column, width)
+
     def _draw_trials(self, frame: Frame, close: Close) -> None:
         lost = close.n_trials - int(frame.counts[frame.channel])
         title = f"{SIGNAL_NAMES[frame.signal]}: single trials"
-        theme.title(self._trials, f"{title}, {lost} left out" if lost else title)
+        theme.title(self._trials, f"{title}, {lost} left out" if lost else title, "Single trials")
         if not close.n_trials:
             self._image.clear()
             return
@@ -144,24 +155,29 @@ class ChannelView(View):
         times = frame.setup.times_ms
         names = list(close.conditions)
         unit, gain = signal_unit(frame.setup.layout.channels[frame.channel], frame.signal)
-        for at, curve in enumerate(self._condition_curves):
-            curve.setData(*((times, close.conditions[names[at]] * gain) if at < len(names) else ([], [])))
+        colours = frame.colours.apart(names)
+        for curve, name, colour in zip(self._condition_curves, names, colours, strict=False):
+            curve.setData(times, close.conditions[name] * gain, pen=theme.pen(colour))
+        for curve in self._condition_curves[len(names) :]:
+            curve.setData([], [])
         theme.set_unit(self._conditions.getAxis("left"), unit)
         self._conditions.setXRange(times[0], times[-1], padding=0)
-        self._legend.setText(theme.legend([shortened(name, 80 // len(names)) for name in names]))
+        self.legend.name([shortened(name, 60) for name in names], colours)
 
     def _draw_itc(self, frame: Frame, close: Close) -> None:
         times = frame.setup.itc_times_ms
         itc = close.itc
         self._itc.setXRange(times[0], times[-1], padding=0)
-        self._itc_curve.setData(*((times, itc.coherence[0]) if itc else ([], [])))
+        self._itc_curve.setData(
+            *((times, itc.coherence[0]) if itc else ([], [])), pen=theme.pen(frame.colour)
+        )
         n_trials = max(1, int(itc.counts[0])) if itc else 1
         self._levels[0].setValue(chance_level(n_trials))
         level = significance_level(n_trials, int((times > 0).sum()))
         self._levels[1].setValue(min(2, sure_level(itc.mean_phasors[0], times, level) if itc else level))
 
     def _draw_history(self, frame: Frame, close: Close) -> None:
-        theme.title(self._history, "The rise as trials came")
+        theme.title(self._history, "The rise as trials came", "Settling", "Rise")
         trials, rise_ms, low_ms, high_ms = close.history[np.isfinite(close.history[:, 1])].T
         self._points.setData(trials, rise_ms)
         self._errors.setData(x=trials, y=rise_ms, top=high_ms - rise_ms, bottom=rise_ms - low_ms)

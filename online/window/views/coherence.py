@@ -5,8 +5,7 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import QRectF, Qt
-from PyQt6.QtWidgets import QVBoxLayout
+from PyQt6.QtCore import QPointF, QRectF, Qt
 
 from ....core.text.counting import counted
 from ....methods.phase.coherence import chance_level
@@ -14,7 +13,9 @@ from ...live.details.frame import Frame
 from ...live.details.overviews import CoherenceDetail
 from ...results.display.scales import shortened
 from ...statistics.types.waves import Itc
-from .. import theme
+from .. import glossary, theme
+from ..parts.captions import Caption
+from ..parts.plots import Plots
 from .view import View
 
 
@@ -23,8 +24,8 @@ class CoherenceView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        plots = pg.GraphicsLayoutWidget()
-        self._plot = theme.still(plots.ci.addPlot(), "Time (ms)", "Channel")
+        plots = Plots(self._tip_at)
+        self._plot = theme.still(plots.ci.addPlot(), "Time (ms)")
         self._plot.invertY()
         self._image = pg.ImageItem()
         self._bar = theme.colour_bar(self._plot, "viridis")
@@ -37,11 +38,10 @@ class CoherenceView(View):
         ):
             self._plot.addItem(item)
         self._plot.scene().sigMouseClicked.connect(self._clicked)
-        self._caption = theme.label(role="caption")
-        self._count = 0
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 4, 8, 4)
-        column.addWidget(plots)
+        self._caption = Caption("ITC")
+        self._names: list[str] = []
+        column = self.column()
+        column.addWidget(plots, 1)
         column.addWidget(self._caption)
 
     def detail(self) -> CoherenceDetail:
@@ -53,8 +53,8 @@ class CoherenceView(View):
         names = frame.setup.layout.names
         times = frame.setup.itc_times_ms
         itc: Itc | None = frame.content
-        self._count = len(names)
-        step = math.ceil(len(names) * 15 / max(100, self.height() - 90))
+        self._names = names
+        step = math.ceil(len(names) * 15 / max(100, self.height() - 80))
         self._plot.getAxis("left").setTicks(
             [[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]]
         )
@@ -67,13 +67,21 @@ class CoherenceView(View):
         top = min(1.0, float(np.ceil(itc.coherence.max() * 5 + 1e-9) / 5)) if itc else 1.0
         theme.set_bar(self._bar, 0, top, "ITC")
         phase = frame.setup.settings.phase
-        self._caption.setText(
+        self._caption.say(
             f"Generalized phase, {phase.low_hz:g} to {phase.high_hz:g} Hz. {counted(itc.n_trials, 'trial')}, "
             f"for which chance is {chance_level(itc.n_trials):.2f}."
             if itc
             else "No trial has been kept yet."
         )
 
+    def _row_at(self, in_scene: QPointF) -> int | None:
+        row = self._plot.vb.mapSceneToView(in_scene).y()
+        return int(row) if 0 <= row < len(self._names) else None
+
+    def _tip_at(self, in_scene: QPointF) -> str:
+        row = self._row_at(in_scene)
+        return "" if row is None else glossary.plain(self._names[row]) + glossary.tip("ITC")
+
     def _clicked(self, event: Any) -> None:
-        if 0 <= (row := self._plot.vb.mapSceneToView(event.scenePos()).y()) < self._count:
-            (self.opened if event.double() else self.picked).emit(int(row))
+        if (row := self._row_at(event.scenePos())) is not None:
+            (self.opened if event.double() else self.picked).emit(row)

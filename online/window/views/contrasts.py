@@ -2,19 +2,21 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
+from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
-from ....core.run.setup import Setup
 from ....core.run.signals import signal_unit
 from ...live.details.contrasts import Compared, ContrastsDetail
 from ...live.details.frame import Frame
-from ...results.display.scales import PALETTE, shortened
+from ...results.display.scales import shortened
 from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_text
-from ...statistics.types.comparisons import Comparison
 from ...statistics.types.waves import difference_wave
 from .. import theme
-from ..wave_sheet import Cell, WaveSheet, across
+from ..parts.captions import Caption, Legend, add_control
+from ..parts.plots import Plots
+from ..parts.wave_sheet import Cell, WaveSheet, across
 from .view import Steps, View
+
+_LOWEST_WITH_TWO_AXES = 380
 
 
 class ContrastsView(View):
@@ -23,13 +25,12 @@ class ContrastsView(View):
     def __init__(self) -> None:
         super().__init__()
         self.comparison = theme.Choice()
-        self.comparison.setMinimumWidth(300)
+        self.comparison.setFixedWidth(250)
         self.comparison.activated.connect(lambda _: self.changed.emit())
         self.sheet = WaveSheet()
         self.sheet.picked.connect(self.picked)
         self.sheet.opened.connect(self.opened)
-        plots = pg.GraphicsLayoutWidget()
-        plots.setFixedWidth(370)
+        self._plots = plots = Plots()
         self._sides = theme.still(plots.ci.addPlot(0, 0))
         self._difference = theme.still(plots.ci.addPlot(1, 0), "Time (ms)")
         self._means = [pg.PlotCurveItem(antialias=True) for _ in range(2)]
@@ -46,22 +47,21 @@ class ContrastsView(View):
             plot.getAxis("left").setWidth(52)
             for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), *items):
                 plot.addItem(item)
-        self._legend = QLabel()
-        self._scale = theme.label(role="caption")
+        self.legend = Legend("Comparison")
+        self._caption = Caption("Comparison", "Prefers")
 
         top = QHBoxLayout()
-        top.addWidget(theme.label("Comparison", "caption"))
-        top.addWidget(self.comparison)
-        top.addStretch()
-        top.addWidget(self._scale)
+        add_control(top, "Comparison", self.comparison)
+        top.addWidget(self._caption, 1)
+        left = QVBoxLayout()
+        left.addLayout(top)
+        left.addWidget(self.sheet, 1)
         row = QHBoxLayout()
-        row.addWidget(self.sheet, 1)
+        row.addLayout(left, 1)
         row.addWidget(plots)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 6, 8, 4)
-        column.addLayout(top)
+        column = self.column()
         column.addLayout(row, 1)
-        column.addWidget(self._legend)
+        column.addWidget(self.legend)
 
     def detail(self) -> ContrastsDetail:
         """Return what to ask the analysis for."""
@@ -73,31 +73,33 @@ class ContrastsView(View):
         offered = compared.offered if compared else []
         choices = [("All at a glance", ""), *((comparison_name(each), repr(each)) for each in offered)]
         theme.offer(self.comparison, choices, self.comparison.currentData() or "")
-        colours = dict[Comparison, str](zip(compared.shown if compared else (), PALETTE, strict=False))
+        self._plots.setFixedWidth(max(300, round(0.28 * self.width())))
+        is_high = self.height() >= _LOWEST_WITH_TWO_AXES
+        self._sides.showAxis("bottom", is_high)
         setup = frame.setup
-        self.sheet.show_cells(setup.layout, _cells(setup, compared, colours), frame.channel, setup.times_ms)
+        self.sheet.show_cells(setup.layout, _cells(frame, compared), frame.channel, setup.times_ms)
         if not compared:
             self.sheet.show_waves(np.empty(0))
-            self._legend.setText("Conditions are compared from 10 trials, once there are two of them.")
+            self.legend.name([], [])
+            self._caption.say("Conditions are compared from 10 trials, once there are two of them.")
             return
 
-        self.sheet.show_waves(compared.shares)
-        names = [shortened(comparison_name(each), 170 // len(colours)) for each in colours]
-        self._legend.setText(theme.legend(names))
-        self._scale.setText(
-            f"Shaded: differs, from that time.   Stripe: prefers.   |   Differences, {compared.scale_text}"
-        )
+        colours = frame.colours.apart(each.condition for each in compared.shown)
+        self.sheet.show_waves(compared.shares, colours)
+        self.legend.name(map(comparison_name, compared.shown), colours)
+        self._caption.say(f"{compared.scale_text}.", "Stripe: prefers.", "Shaded: differs, from that time.")
         yield
-        self._draw_channel(frame, compared, colours[compared.clearest])
+        self._draw_channel(frame, compared)
 
-    def _draw_channel(self, frame: Frame, compared: Compared, colour: str) -> None:
+    def _draw_channel(self, frame: Frame, compared: Compared) -> None:
         times = frame.setup.times_ms
         channel = frame.setup.layout.channels[frame.channel]
         unit, gain = signal_unit(channel, frame.signal)
         comparison = compared.clearest
         found = compared.shown[comparison]
         sides = compared.sides
-        for curve, side, own in zip(self._means, sides, (colour, theme.MUTED), strict=True):
+        colours = frame.colours.of_sides(comparison.condition, compared.second)
+        for curve, side, own in zip(self._means, sides, colours, strict=True):
             curve.setData(times, side.mean[0] * gain, pen=theme.pen(own))
         difference = difference_wave(*sides)
         self.wave.setData(times, difference.mean[0] * gain)
@@ -115,14 +117,17 @@ class ContrastsView(View):
         elif found.differing.responding[frame.channel]:
             since = f" from {rise_text(rises, frame.channel)}" if timed else ""
             verdict = f"Differs{since}, by {abs(found.effect_size[frame.channel]):.1f} SD"
-        theme.title(self._sides, shortened(f"{channel.name}: {comparison_name(comparison)}", 44))
-        theme.title(self._difference, verdict)
+        theme.title(
+            self._sides, f"{shortened(channel.name, 20)}: {comparison_name(comparison)}", "Comparison"
+        )
+        theme.title(self._difference, verdict, "Difference")
         for plot in (self._sides, self._difference):
             theme.set_unit(plot.getAxis("left"), unit)
             plot.setXRange(times[0], times[-1], padding=0)
 
 
-def _cells(setup: Setup, compared: Compared | None, colours: dict[Comparison, str]) -> list[Cell]:
+def _cells(frame: Frame, compared: Compared | None) -> list[Cell]:
+    setup = frame.setup
     shown, told = (compared.shown, compared.told) if compared else ({}, {})
     cells = []
     for index, channel in enumerate(setup.layout.channels):
@@ -136,7 +141,8 @@ def _cells(setup: Setup, compared: Compared | None, colours: dict[Comparison, st
         prefers = difference.kind == "prefers"
         what = shortened(difference.subject.rpartition("/")[2], 8) if prefers else difference.kind
         note = f"{what} {rise_ms:.0f} ms" if timed and len(what) <= 8 else what
-        stripe = colours[comparison] if difference.subject == comparison.condition else theme.MUTED
+        stripe = frame.colours.of(difference.subject) if prefers else ""
+        terms = ("Prefers",) if prefers else (difference.kind,)
         mark = round(across(rise_ms, setup.times_ms), 2) if timed else None
-        cells.append(Cell(channel.name, note, True, False, mark, stripe if prefers else ""))
+        cells.append(Cell(channel.name, note, True, False, mark, stripe, terms))
     return cells

@@ -4,15 +4,18 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF
 from PyQt6.QtGui import QPolygonF
-from PyQt6.QtWidgets import QGraphicsPolygonItem, QVBoxLayout
+from PyQt6.QtWidgets import QGraphicsPolygonItem
 
 from ....core.run.signals import signal_unit
 from ....core.visual_field import Sector
 from ...live.details.frame import Frame
 from ...live.details.overviews import Field, FieldDetail
-from ...results.display.scales import round_up
+from ...results.display.colours import POOLED_ON_DARK
+from ...results.display.scales import round_up, shortened
 from ...results.receptive_field import WINDOW_MS, outline, place_text, spread_out
 from .. import theme
+from ..parts.captions import Caption
+from ..parts.plots import Plots
 from .view import View
 
 
@@ -21,14 +24,14 @@ class FieldView(View):
 
     def __init__(self) -> None:
         super().__init__()
-        plots = pg.GraphicsLayoutWidget()
+        plots = Plots()
         self._map = theme.still(plots.ci.addPlot(0, 0), "Right of fixation (°)", "Above fixation (°)")
         self._waves = theme.still(plots.ci.addPlot(0, 1))
         self._map.setAspectLocked()
         self._waves.hideAxis("left")
         self._waves.hideAxis("bottom")
         self._bar = theme.colour_bar(self._map, "viridis")
-        self._curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._curve = pg.PlotCurveItem(pen=theme.pen(POOLED_ON_DARK), antialias=True)
         self._zeros = pg.PlotCurveItem(pen=theme.pen(theme.LINE))
         for plot in (self._map, self._waves):
             plot.addItem(pg.ScatterPlotItem([0], [0], symbol="+", size=13, pen=None, brush=theme.TEXT))
@@ -38,9 +41,10 @@ class FieldView(View):
         self._map.addItem(self.centre)
         self._sectors: tuple[Sector, ...] = ()
         self._shapes: list[QGraphicsPolygonItem] = []
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 4, 8, 4)
-        column.addWidget(plots)
+        self._caption = Caption("Field map", "Field waves")
+        column = self.column()
+        column.addWidget(plots, 1)
+        column.addWidget(self._caption)
 
     def detail(self) -> FieldDetail:
         """Return what to ask the analysis for."""
@@ -50,6 +54,7 @@ class FieldView(View):
         """Draw the amplitudes as a map, beside their waveforms."""
         field: Field | None = frame.content
         if field is None:
+            self._caption.say("No trial of a place in the visual field has been kept yet.")
             return
         response = field.response
         if response.sectors != self._sectors:
@@ -69,12 +74,16 @@ class FieldView(View):
         centre = response.centres_deg[[field.confirmed]]
         self.centre.setData(pos=centre)
         where = f"Centre: {place_text(centre[0])}" if len(centre) else "No response is confirmed"
-        theme.title(
-            self._map,
-            f"Trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms. {where}.",
-        )
+        theme.title(self._map, f"{shortened(channel.name, 20)}. {where}", "Field map")
         less = ", less the blank trials" if response.less_null else ""
-        theme.title(self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}")
+        theme.title(
+            self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}", "Field waves"
+        )
+        self._caption.say(
+            f"Colour: from trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms.",
+            "Cross: where the participant looks.",
+            "Dot: the field's centre." * len(centre),
+        )
 
         centres, size = spread_out(response.sectors)
         across = size * ((times - times[0]) / np.ptp(times) - 0.5)

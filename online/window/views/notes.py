@@ -8,7 +8,7 @@ from PyQt6.QtWidgets import QGridLayout, QPlainTextEdit
 from ....core.text.notes import Note
 from ...live.details.frame import Frame
 from ...live.details.overviews import NotesDetail
-from .. import theme
+from .. import glossary, theme
 from .view import View
 
 
@@ -20,14 +20,16 @@ class NotesView(View):
         self._notes = notes
         self._boxes = [QPlainTextEdit() for _ in range(3)]
         grid = QGridLayout(self)
-        grid.setContentsMargins(12, 10, 12, 4)
+        grid.setContentsMargins(8, 6, 8, 4)
         for column, (name, box) in enumerate(
-            zip(("Warnings", "Rejected trials", "Notes"), self._boxes, strict=True)
+            zip(("Warnings", "Rejected trials", "Your notes"), self._boxes, strict=True)
         ):
             box.setReadOnly(True)
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             box.setStyleSheet(f"background: {theme.PANEL}; padding: 6px;")
-            grid.addWidget(theme.label(name, "caption"), 0, column)
+            heading = theme.label(name, "caption")
+            glossary.explain(heading, name)
+            grid.addWidget(heading, 0, column)
             grid.addWidget(box, 1, column)
 
     def detail(self) -> NotesDetail:
@@ -36,13 +38,8 @@ class NotesView(View):
 
     def draw(self, frame: Frame) -> None:
         """Renew the texts that have changed."""
-        texts = (
-            *frame.content,
-            "\n\n".join(
-                f"{note.time}, run {note.run} at {note.onset_s:.1f} s\n{note.text}"
-                for note in reversed(self._notes)
-            ),
-        )
+        notes = "\n\n".join(f"{_when(note)}\n{note.text}" for note in reversed(self._notes))
+        texts = (*frame.content, notes)
         for box, text in zip(self._boxes, texts, strict=True):
             if box.toPlainText() != (text or "None."):
                 bar = box.verticalScrollBar()
@@ -50,3 +47,9 @@ class NotesView(View):
                 place = bar.value()
                 box.setPlainText(text or "None.")
                 bar.setValue(place)
+
+
+def _when(note: Note) -> str:
+    if note.time == "n/a":  # a row that was edited beyond use
+        return "At an unknown time"
+    return ", ".join(filter(None, [note.time, note.task, f"run {note.run} at {note.onset_s:.1f} s"]))

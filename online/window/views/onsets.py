@@ -3,27 +3,30 @@
 import math
 
 import numpy as np
+from PyQt6.QtGui import QResizeEvent
 from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 
 from ...live.details.frame import Frame
 from ...live.details.overviews import OnsetsDetail, Timings
 from ...results.brain.colouring import by_latency
-from ...results.sentences.phrases import CAUTION_WORDS, RISE_AND_ONSET
-from .. import theme
-from ..electrode_map import ElectrodeMap
-from ..table import ChannelTable
+from ...results.sentences.phrases import CAUTION_WORDS
+from .. import glossary, theme
+from ..parts.captions import Caption, add_control
+from ..parts.electrode_map import ElectrodeMap
+from ..parts.table import ChannelTable, Column
 from .view import Steps, View
 
 _COLUMNS = [
-    ("Channel", "", 88),
-    ("Rise (ms)", ".0f", 80),
-    ("95% interval", "", 96),
-    ("Foot", ".0f", 54),
-    ("Regev onset", ".0f", 108),
-    ("Trials", ".0f", 58),
-    ("Peak ITC", ".2f", 78),
-    ("Advice", "", 204),
+    Column("Channel", "", 88, "Channel"),
+    Column("Rise (ms)", ".0f", 80, "Rise"),
+    Column("95% interval", "", 96, "95% interval"),
+    Column("Foot", ".0f", 54, "Foot", optional=True),
+    Column("Regev onset", ".0f", 100, "Regev onset", optional=True),
+    Column("Trials", ".0f", 58, "Trials"),
+    Column("Peak ITC", ".2f", 78, "Peak ITC", optional=True),
+    Column("Advice", "", 204, "Advice"),
 ]
+_NARROWEST_MAP = 340
 
 
 class OnsetsView(View):
@@ -34,8 +37,8 @@ class OnsetsView(View):
         self.table = ChannelTable(_COLUMNS)
         self._map = ElectrodeMap()
         self.colouring = theme.Choice()
-        self.table.setFixedWidth(self.table.minimumWidth())
         self.colouring.addItems(["rise", "peak ITC"])
+        glossary.explain_choices(self.colouring)
         self.colouring.activated.connect(lambda _: self.changed.emit())
         for source, target in (
             (self.table.picked, self.picked),
@@ -43,21 +46,29 @@ class OnsetsView(View):
             (self._map.picked, self.picked),
         ):
             source.connect(target)
+        key = Caption()
+        key.say("Hollow: no value.", "× bad.")
         choice = QHBoxLayout()
+        add_control(choice, "Colour by", self.colouring)
+        choice.addWidget(key, 1)
         right = QVBoxLayout()
-        row = QHBoxLayout()
-        column = QVBoxLayout(self)
-        choice.addWidget(theme.label("Colour by", "caption"))
-        choice.addWidget(self.colouring)
-        choice.addStretch()
-        choice.addWidget(theme.label("hollow: no latency   × bad channel", "caption"))
         right.addLayout(choice)
         right.addWidget(self._map, 1)
-        column.setContentsMargins(8, 6, 8, 4)
+        row = QHBoxLayout()
         row.addWidget(self.table)
         row.addLayout(right, 1)
+        caption = Caption("Rise", "Regev onset")
+        caption.say(
+            "The rise is when a response's first wave reaches a third of its peak.",
+            "Point at a row for all of its values.",
+        )
+        column = self.column()
         column.addLayout(row, 1)
-        column.addWidget(theme.label(RISE_AND_ONSET, "caption"))
+        column.addWidget(caption)
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        """Leave the map its room."""
+        self.table.fit(self.width() - _NARROWEST_MAP)
 
     def detail(self) -> OnsetsDetail:
         """Return what to ask the analysis for."""

@@ -2,13 +2,12 @@
 
 import numpy as np
 from PyQt6.QtCore import QPointF
-from PyQt6.QtWidgets import QHBoxLayout, QLabel, QVBoxLayout
 
 from ...live.details.frame import Frame
 from ...live.details.overviews import Waves, WavesDetail
 from ...results.sentences.phrases import CAUTION_WORDS
-from .. import theme
-from ..wave_sheet import Cell, WaveSheet, across
+from ..parts.captions import Caption, Legend, footer
+from ..parts.wave_sheet import Cell, WaveSheet, across
 from .view import View
 
 
@@ -20,18 +19,14 @@ class ResponsesView(View):
         self._sheet = WaveSheet()
         self._sheet.picked.connect(self.picked)
         self._sheet.opened.connect(self.opened)
-        self._legend = QLabel()
-        self._scale = theme.label(role="caption")
-        footer = QHBoxLayout()
-        column = QVBoxLayout(self)
-        footer.addWidget(self._legend, 1)
-        footer.addWidget(self._scale)
-        column.setContentsMargins(8, 4, 8, 4)
+        self.legend = Legend("Condition")
+        self._caption = Caption("Rise", "ready", "confirmed", "possible", "set aside", "ref")
+        column = self.column()
         column.addWidget(self._sheet, 1)
-        column.addLayout(footer)
+        column.addLayout(footer(self.legend, self._caption))
 
     def centre_of(self, channel: int) -> QPointF:
-        """Return where a channel's cell is, in this widget's pixels."""
+        """Return where a channel's cell is, in the pixels of the whole sheet."""
         return self._sheet.centre_of(channel)
 
     def detail(self) -> WavesDetail:
@@ -47,29 +42,41 @@ class ResponsesView(View):
         self._sheet.show_cells(layout, cells, frame.channel, times)
         if waves is None:
             self._sheet.show_waves(np.empty(0))
-            self._legend.setText("No trial has been kept yet.")
+            self.legend.name([], [])
+            self._caption.say("No trial has been kept yet.")
             return
-        self._sheet.show_waves(waves.shares)
-        self._legend.setText(theme.legend(waves.legend))
-        self._scale.setText(
-            "Rise: ✓ ready   ~ rough   |   ? may respond   ! set aside   ref: the reference only   |   "
-            f"{times[0]:.0f} to {times[-1]:.0f} ms, {waves.scale_text}"
+        colours = frame.colours.apart(waves.conditions)
+        self._sheet.show_waves(waves.shares, colours)
+        self.legend.name(waves.legend, colours)
+        self._caption.say(
+            f"{times[0]:.0f} to {times[-1]:.0f} ms, {waves.scale_text}.",
+            "Rise: ✓ ready, ~ rough.",
+            "? may respond.",
+            "! set aside.",
+            "ref: the reference only.",
         )
 
 
 def _cell(frame: Frame, index: int) -> Cell:
     channel = frame.setup.layout.channels[index]
+    name = channel.name
     responses = frame.responses
-    if channel.bad or not responses or not frame.advice:
-        return Cell(channel.name, f"× {channel.status}" if channel.bad else "", False, channel.bad)
-    stage = frame.advice.channels.stages[index]
+    if channel.bad:
+        return Cell(name, f"× {channel.status}", False, True, terms=(channel.status,))
+    if not responses or not frame.advice:
+        return Cell(name, "", False, False)
+    stage = str(frame.advice.channels.stages[index])
     if not responses.responding[index]:
-        note = "ref" if responses.by_reference[index] else "?" if stage == "possible" else ""
-        return Cell(channel.name, note, False, False)
+        if responses.by_reference[index]:
+            return Cell(name, "ref", False, False, terms=("ref",))
+        return Cell(name, "?" if stage == "possible" else "", False, False, terms=(stage,))
     if caution := responses.cautions[index]:
-        return Cell(channel.name, f"! {CAUTION_WORDS[caution]}", False, False)
+        words = CAUTION_WORDS[caution]
+        return Cell(name, f"! {words}", False, False, terms=("set aside", words))
     rise_ms = responses.rises.latency_ms[index]
     if np.isnan(rise_ms):
-        return Cell(channel.name, "~ untimed", True, False)
+        return Cell(name, "~ untimed", True, False, terms=("untimed",))
     note = f"{'✓' if stage == 'ready' else '~'} {rise_ms:.0f} ms"
-    return Cell(channel.name, note, True, False, round(across(rise_ms, frame.setup.times_ms), 2))
+    return Cell(
+        name, note, True, False, round(across(rise_ms, frame.setup.times_ms), 2), terms=(stage, "Rise")
+    )

@@ -2,7 +2,8 @@
 
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
+from PyQt6.QtGui import QResizeEvent
+from PyQt6.QtWidgets import QHBoxLayout
 
 from ....core.events import POOLED
 from ....core.run.signals import SIGNAL_NAMES, signal_unit
@@ -11,16 +12,18 @@ from ...live.details.overviews import ShownSpectrum, SpectrumDetail
 from ...results.display.scales import shortened, spectrum_top
 from ...statistics.types.tagging import TaggedRate
 from .. import theme
-from ..table import Cell, ChannelTable
+from ..parts.captions import Caption, add_control
+from ..parts.plots import Plots
+from ..parts.table import Cell, ChannelTable, Column
 from .view import Steps, View
 
 _COLUMNS = (
-    ("Channel", "", 90),
-    ("Responds", "", 80),
-    ("Harmonics", ".3g", 88),
-    ("Rate alone", ".3g", 88),
-    ("Its SNR", ".1f", 66),
-    ("After (s)", ".0f", 70),
+    Column("Channel", "", 90, "Channel"),
+    Column("Responds", "", 80, "Responds"),
+    Column("Harmonics", ".3g", 88, "Harmonics"),
+    Column("Rate alone", ".3g", 88, "Rate alone", optional=True),
+    Column("SNR", ".1f", 56, "SNR"),
+    Column("After (s)", ".0f", 70, "After", optional=True),
 )
 
 
@@ -35,26 +38,28 @@ class SpectrumView(View):
         self.table = ChannelTable(_COLUMNS)
         self.table.picked.connect(self.picked)
         self.table.opened.connect(self.opened)
-        plots = pg.GraphicsLayoutWidget()
+        plots = Plots()
         self._plot = theme.still(plots.ci.addPlot(), "Frequency (Hz)")
-        self.curve = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self.curve = pg.PlotCurveItem(antialias=True)
         self.marks = pg.ScatterPlotItem(size=10, pen=None, brush=theme.CAUTION)
         self._others = pg.ScatterPlotItem(size=7, pen=None, brush=theme.MUTED)
         for item in (self.curve, self._others, self.marks):
             self._plot.addItem(item)
-        self._caption = theme.label(role="caption")
+        self._caption = Caption("Rate", "Harmonics", "After")
 
         top = QHBoxLayout()
+        add_control(top, "Rate", self.rate)
         top.addWidget(self._caption, 1)
-        top.addWidget(theme.label("Rate", "caption"))
-        top.addWidget(self.rate)
         row = QHBoxLayout()
         row.addWidget(plots, 1)
         row.addWidget(self.table)
-        column = QVBoxLayout(self)
-        column.setContentsMargins(8, 6, 8, 4)
+        column = self.column()
         column.addLayout(top)
         column.addLayout(row, 1)
+
+    def resizeEvent(self, a0: QResizeEvent | None) -> None:
+        """Leave the spectrum its room."""
+        self.table.fit(self.width() / 2)
 
     def detail(self) -> SpectrumDetail:
         """Return what to ask the analysis for."""
@@ -69,9 +74,7 @@ class SpectrumView(View):
         if not shown or not found:
             for item in (self.curve, self.marks, self._others):
                 item.setData([], [])
-            self._caption.setText(
-                "No rate can be tested. See Notes." if shown else "No segment is complete yet."
-            )
+            self._caption.say("No rate can be tested. See Notes." if shown else "No segment is complete yet.")
             yield from self.table.fill([], [], -1)
             return
         self._draw_spectrum(frame, shown, found)
@@ -90,7 +93,7 @@ class SpectrumView(View):
         unit, gain = signal_unit(channel, signal)
         frequencies_hz = spectrum.frequencies_hz
         amplitudes = spectrum.amplitudes[frame.channel] * gain
-        self.curve.setData(frequencies_hz, amplitudes)
+        self.curve.setData(frequencies_hz, amplitudes, pen=theme.pen(frame.colours.of(condition)))
         every_hz = [hz for each in spectrum.rates.values() for hz in each.harmonics_hz]
         for marks, at_hz in ((self.marks, list(found.harmonics_hz)), (self._others, every_hz)):
             marks.setData(at_hz, np.interp(at_hz, frequencies_hz, amplitudes))
@@ -100,10 +103,11 @@ class SpectrumView(View):
         trials = "all trials" if condition == POOLED else shortened(condition, 24)
         name = shortened(channel.name, 20)
         seconds = spectrum.duration_s[frame.channel]
-        theme.title(self._plot, f"{name}: {SIGNAL_NAMES[signal]}, {seconds:.0f} s of {trials}")
-        self._caption.setText(
-            f"Orange: the rate and its harmonics. Amplitudes are in {unit}, beyond the noise. After: the "
-            "time that it took to confirm."
+        theme.title(
+            self._plot, f"{name}: {SIGNAL_NAMES[signal]}, {seconds:.0f} s of {trials}", "Amplitude spectrum"
+        )
+        self._caption.say(
+            "Orange dots: the rate and its harmonics.", f"Amplitudes are in {unit}, beyond the noise."
         )
 
 

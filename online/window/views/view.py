@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from PyQt6.QtCore import pyqtSignal
-from PyQt6.QtWidgets import QWidget
+from PyQt6.QtWidgets import QVBoxLayout, QWidget
 
 from ...live.details.frame import Detail, Frame
 
@@ -21,6 +21,13 @@ class View(QWidget):
     """A double click."""
     changed = pyqtSignal(arguments=[])
     """One of its own controls was moved, so it needs a frame."""
+
+    def column(self) -> QVBoxLayout:
+        """Give the view a layout from top to bottom, with the margins that all views have."""
+        column = QVBoxLayout(self)
+        column.setContentsMargins(8, 4, 8, 3)
+        column.setSpacing(3)
+        return column
 
     def detail(self) -> Detail[Any]:
         """Return what to ask the analysis for. Its answer is the `content` of a frame."""

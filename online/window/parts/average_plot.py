@@ -7,13 +7,13 @@ import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 from scipy import special
 
-from ...core.run.signals import SIGNAL_NAMES, signal_unit
-from ..live.details.channel import Close
-from ..live.details.frame import Frame
-from ..results.display.scales import shortened
-from ..results.sentences.phrases import CAUTION_WORDS, rise_text
-from ..statistics.types.responses import Responses
-from . import theme
+from ....core.run.signals import SIGNAL_NAMES, signal_unit
+from ...live.details.channel import Close
+from ...live.details.frame import Frame
+from ...results.display.scales import shortened
+from ...results.sentences.phrases import CAUTION_WORDS, rise_text
+from ...statistics.types.responses import Responses
+from .. import theme
 
 
 class AveragePlot:
@@ -24,14 +24,15 @@ class AveragePlot:
         self._signal = signal
         self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
         self._limits = pg.PlotCurveItem(pen=theme.pen("#66727d", Qt.PenStyle.DashLine))
-        self._mean = pg.PlotCurveItem(pen=theme.pen(theme.ACCENT), antialias=True)
+        self._mean = pg.PlotCurveItem(antialias=True)
+        self._band = pg.FillBetweenItem(*self._edges)
         self._interval = pg.LinearRegionItem(movable=False, brush=theme.CAUTION + "45", pen=pg.mkPen(None))
         self.rise = pg.InfiniteLine(0, pen=theme.pen(theme.CAUTION, width=2))
         self._onset = pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DotLine))
         axes = (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE))
         for item in (*axes, self._interval, self.rise, self._onset):
             plot.addItem(item, ignoreBounds=True)
-        for item in (pg.FillBetweenItem(*self._edges, brush=theme.ACCENT + "45"), self._limits, self._mean):
+        for item in (self._band, self._limits, self._mean):
             plot.addItem(item)
 
     def draw(self, frame: Frame, close: Close) -> None:
@@ -54,7 +55,9 @@ class AveragePlot:
             return
         mean = average.wave.mean[0] * gain
         error = average.wave.standard_error[0] * gain
-        self._mean.setData(times, mean)
+        colour = frame.colour
+        self._mean.setData(times, mean, pen=theme.pen(colour))
+        self._band.setBrush(colour + "45")
         step = max(1, len(times) // 200)
         width = special.stdtrit(max(1, average.wave.counts[0] - 1), 0.975) * error
         for edge, sign in zip(self._edges, (-1, 1), strict=True):
@@ -72,13 +75,13 @@ class AveragePlot:
         if responses is None:
             self._say("not tested yet")
         elif responses.by_reference[index]:
-            self._say("the reference only")
+            self._say("the reference only", "the reference only")
         elif not responses.responding[index]:
             self._say("none confirmed")
         elif caution := responses.cautions[index]:
-            self._say(f"set aside, {CAUTION_WORDS[caution]}")
+            self._say(f"set aside, {CAUTION_WORDS[caution]}", "set aside", CAUTION_WORDS[caution])
         elif np.isnan(responses.rises.latency_ms[index]):
-            self._say("responds, but is not timed")
+            self._say("responds, but is not timed", "untimed")
         else:
             rises = responses.rises
             self._interval.setRegion((rises.low_ms[index], rises.high_ms[index]))
@@ -87,7 +90,10 @@ class AveragePlot:
             self.rise.show()
             condition = responses.timed_in[index]
             which = f" in {shortened(condition, 12)}" if condition else ""
-            self._say(f"{'' if which else 'rises at '}{rise_text(rises, index)}{which}")
+            self._say(
+                f"{'' if which else 'rises at '}{rise_text(rises, index)}{which}", "Rise", "95% interval"
+            )
 
-    def _say(self, text: str) -> None:
-        theme.title(self._plot, f"{SIGNAL_NAMES[self._signal].removesuffix(' power')}: {text}")
+    def _say(self, text: str, *terms: str) -> None:
+        name = SIGNAL_NAMES[self._signal]
+        theme.title(self._plot, f"{name.removesuffix(' power')}: {text}", name, *terms)

@@ -10,12 +10,17 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QStaticText
 
-from ...core.channels.layout import Layout
-from ..results.display.placement import Sheet, arrange
-from ..results.display.scales import PALETTE, thinned
-from . import theme
+from ....core.channels.layout import Layout
+from ...results.display.colours import PALETTE
+from ...results.display.placement import Sheet, arrange
+from ...results.display.scales import thinned
+from .. import glossary, theme
+from .plots import Plots, Scrolled
 
 _MARGIN = 0.03
+_SMALLEST_CELL = (38, 25)
+_TITLE_PIXELS = 14
+_SCROLL_BAR = 12
 
 
 @dataclass(frozen=True)
@@ -30,6 +35,8 @@ class Cell:
     """Where the rise lies, as a share of the cell's width."""
     stripe: str = ""
     """The colour of a line along its foot."""
+    terms: tuple[str, ...] = ()
+    """What explains the note."""
 
 
 def across(time_ms: float, times_ms: np.ndarray) -> float:
@@ -44,7 +51,7 @@ def _fitted(text: str, pixels: int, room: int, elide: bool) -> tuple[QStaticText
     """As much of the text as fits, and its width. A note is not elided, but loses its unit and its number."""
     metrics = QFontMetrics(theme.font(pixels))
     forms = (
-        [metrics.elidedText(text, Qt.TextElideMode.ElideRight, room)]
+        [metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, room)]
         if elide
         else [text, text.removesuffix(" ms"), text.partition(" ")[0], text[:1]]
     )
@@ -113,46 +120,80 @@ class _Cells(pg.GraphicsObject):
         painter.setPen(QColor(theme.MUTED))
         painter.setFont(theme.font(int(np.clip(size.height() / 4, 9, 12))))
         for name, x, y in self.sheet.titles:
-            painter.drawText(to_pixels.map(QPointF(x, y)) + QPointF(2, -2), name)
+            right = min(
+                (at for _, at, top in self.sheet.titles if at > x and abs(top - y) < 1),
+                default=self.sheet.width,
+            )
+            text = painter.fontMetrics().elidedText(
+                name, Qt.TextElideMode.ElideRight, int((right - x) * size.width()) - 4
+            )
+            painter.drawText(to_pixels.map(QPointF(x, y)) + QPointF(2, -2), text)
 
 
-class WaveSheet(pg.PlotWidget):
-    """The cells of all channels, which can be clicked."""
+class WaveSheet(Scrolled):
+    """The cells of all channels, which can be clicked. They scroll sooner than grow too small to read."""
 
     picked = pyqtSignal(int, arguments=["channel"])
     opened = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self) -> None:
-        super().__init__()
-        item = theme.still(self.getPlotItem())
-        item.hideAxis("left")
-        item.hideAxis("bottom")
-        item.invertY()
+        plots = Plots()
+        super().__init__(plots)
+        self._plots = plots
+        plots.tip_at = self._tip_at
+        self._plot = theme.still(plots.ci.addPlot())
+        plots.ci.setContentsMargins(0, 0, 0, 0)
+        self._plot.layout.setContentsMargins(0, 0, 0, 0)
+        self._plot.hideAxis("left")
+        self._plot.hideAxis("bottom")
+        self._plot.invertY()
         self._cells = _Cells()
         self._curves = [pg.PlotCurveItem() for _ in PALETTE]
         for each in (self._cells, *self._curves):
-            item.addItem(each)
-        item.scene().sigMouseClicked.connect(self._clicked)
-        self._arranged: tuple[Layout, float] | None = None
+            self._plot.addItem(each)
+        self._plot.scene().sigMouseClicked.connect(self._clicked)
+        self._arranged: tuple[Layout, tuple[int, int]] | None = None
+
+    @property
+    def cells(self) -> list[Cell]:
+        """What is written around each channel."""
+        return self._cells.cells
 
     def centre_of(self, channel: int) -> QPointF:
-        """Return where a channel's cell is, in the parent's pixels."""
+        """Return where a channel's cell is, in the pixels of the whole sheet."""
         assert self._cells.sheet
         in_scene = self._cells.mapToScene(QPointF(*(self._cells.sheet.corners[channel] + 0.5)))
-        return QPointF(self.pos() + self.mapFromScene(in_scene))
+        return QPointF(self._plots.mapFromScene(in_scene))
 
     def show_cells(self, layout: Layout, cells: list[Cell], selected: int, times_ms: np.ndarray) -> None:
-        """Lay out the cells, and label them."""
-        aspect = round(self.width() / max(1, self.height()) * 4) / 4 or 1
-        if not self._arranged or self._arranged[0] is not layout or self._arranged[1] != aspect:
-            self._cells.prepareGeometryChange()
-            self._cells.sheet = arrange(layout, aspect)
-            self._arranged = (layout, aspect)
-            self._cells.update()
-            self.setRange(self._cells.boundingRect(), padding=0.004)
+        """Lay out the cells, label them, and bring a newly selected one into sight."""
+        room = (self.width(), self.height())
+        moved = selected != self._cells.selected
+        if not self._arranged or self._arranged[0] is not layout or self._arranged[1] != room:
+            self._arranged = (layout, room)
+            self._arrange(layout)
+            moved = True
         self._cells.show_cells(cells, selected, across(0, times_ms))
+        if moved:
+            self.ensureVisible(0, int(self.centre_of(selected).y()), 0, _SMALLEST_CELL[1])
 
-    def show_waves(self, shares: np.ndarray, colours: Sequence[str] = PALETTE) -> None:
+    def _arrange(self, layout: Layout) -> None:
+        narrowest, lowest = _SMALLEST_CELL
+        aspect = round(self.width() / max(1, self.height()) * 4) / 4 or 1
+        most_columns = (self.width() - _SCROLL_BAR) / narrowest
+        sheet = arrange(layout, aspect, most_columns)
+        if (height := self.height() / sheet.height) < 3 * _TITLE_PIXELS:
+            if height < lowest:  # it will scroll, so its cells may as well be wide enough for their notes
+                most_columns /= 1.6
+            sheet = arrange(layout, aspect, most_columns, _TITLE_PIXELS / max(height, lowest))
+        least = int(lowest * sheet.height)
+        self._plots.setMinimumHeight(least if least > 1.08 * self.height() else 1)
+        self._cells.prepareGeometryChange()
+        self._cells.sheet = sheet
+        self._cells.update()
+        self._plot.setRange(self._cells.boundingRect(), padding=0.002)
+
+    def show_waves(self, shares: np.ndarray, colours: Sequence[str] = ()) -> None:
         """Draw (waves, channels, times), in which 1 is the full scale."""
         sheet = self._cells.sheet
         for curve in self._curves[len(shares) :]:
@@ -167,9 +208,19 @@ class WaveSheet(pg.PlotWidget):
             curve.setPen(theme.pen(colour))
             curve.opts["antialias"] = shares.size < 30_000
 
+    def _channel_at(self, in_scene: QPointF) -> int | None:
+        if not (sheet := self._cells.sheet):
+            return None
+        at = self._cells.mapFromScene(in_scene)
+        inside = (np.floor((at.x(), at.y()) - sheet.corners) == 0).all(axis=1)
+        return int(inside.argmax()) if inside.any() else None
+
+    def _tip_at(self, in_scene: QPointF) -> str:
+        if (index := self._channel_at(in_scene)) is None:
+            return ""
+        cell = self.cells[index]
+        return glossary.plain(f"{cell.name}  {cell.note}") + glossary.tip(*cell.terms)
+
     def _clicked(self, event: Any) -> None:
-        if sheet := self._cells.sheet:
-            at = self._cells.mapFromScene(event.scenePos())
-            inside = np.floor((at.x(), at.y()) - sheet.corners) == 0
-            for index in np.flatnonzero(inside.all(axis=1)).tolist():
-                (self.opened if event.double() else self.picked).emit(index)
+        if (index := self._channel_at(event.scenePos())) is not None:
+            (self.opened if event.double() else self.picked).emit(index)

@@ -1,26 +1,42 @@
 """A sortable table with a row for each channel."""
 
 import math
+import re
 from collections.abc import Sequence
-from typing import Any
+from itertools import compress
+from typing import Any, NamedTuple
 
-from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QColor
-from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem
+from PyQt6.QtCore import QEvent, Qt, pyqtSignal
+from PyQt6.QtGui import QColor, QHelpEvent
+from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QToolTip
 
-from ...core.text.ordering import natural_key
-from .views.view import Steps
+from ....core.text.ordering import natural_key
+from .. import glossary
+from ..views.view import Steps
 
 _ROWS_A_STEP = 64
+_SCROLL_BAR = 16
+_VERDICTS = ("Advice", "Quality")
 
 Cell = str | float
 """NaN is shown as a dash, and sorted last either way."""
 
 
+class Column(NamedTuple):
+    """One column of a table."""
+
+    title: str
+    number_format: str
+    """Empty for text."""
+    width: int
+    term: str
+    """What explains it in the glossary."""
+    optional: bool = False
+    """Whether a narrow table leaves it to the rows' tooltips."""
+
+
 class ChannelTable(QTableWidget):
     """A sortable table with a row for each channel.
-
-    `columns` holds each one's title, number format (empty for text) and width in pixels.
 
     Qt holds the texts, since a Python model would be called for every painted cell.
     """
@@ -28,9 +44,10 @@ class ChannelTable(QTableWidget):
     picked = pyqtSignal(int, arguments=["channel"])
     opened = pyqtSignal(int, arguments=["channel"])
 
-    def __init__(self, columns: Sequence[tuple[str, str, int]]) -> None:
+    def __init__(self, columns: Sequence[Column]) -> None:
         super().__init__(0, len(columns))
-        self._formats = [column[1] for column in columns]
+        self._columns = columns
+        self._formats = [column.number_format for column in columns]
         self._content: tuple[Sequence[Sequence[Cell]], Sequence[str], int] = ((), (), -1)
         self._order: list[int] = []
         self._shown: dict[tuple[int, int], tuple[str, str]] = {}
@@ -45,10 +62,14 @@ class ChannelTable(QTableWidget):
         across.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         across.setStretchLastSection(True)
         across.setHighlightSections(False)
-        for at, (title, _, width) in enumerate(columns):
-            self.setHorizontalHeaderItem(at, self._item(at, title))
-            across.resizeSection(at, width)
-        self.setMinimumWidth(sum(column[2] for column in columns) + 16)
+        for at, column in enumerate(columns):
+            header = self._item(at, column.title)
+            header.setToolTip(glossary.tip(column.term))
+            self.setHorizontalHeaderItem(at, header)
+            across.resizeSection(at, max(column.width, across.sectionSizeHint(at)))
+        self._widths = [across.sectionSize(at) for at in range(len(columns))]
+        self.fit(0)
+        self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # a name's end tells it from its neighbours
         self.setShowGrid(False)
         self.setWordWrap(False)
         self.setAutoScroll(False)
@@ -60,6 +81,31 @@ class ChannelTable(QTableWidget):
         self.cellPressed.connect(lambda row, _: self.picked.emit(self._order[row]))
         self.cellDoubleClicked.connect(lambda row, _: self.opened.emit(self._order[row]))
         across.sortIndicatorChanged.connect(lambda: list(self.fill(*self._content)))
+
+    def fit(self, room: float) -> None:
+        """Take the width of all columns, or without the room for that, of those that are needed."""
+        narrow = sum(self._widths) + _SCROLL_BAR > room
+        shown = [not (narrow and column.optional) for column in self._columns]
+        for at, is_shown in enumerate(shown):
+            self.setColumnHidden(at, not is_shown)
+        self.setFixedWidth(sum(compress(self._widths, shown)) + _SCROLL_BAR)
+
+    def row_tip(self, row: int) -> str:
+        """Return all of a row's cells, and the meaning of the verdicts among them."""
+        texts = [self._shown.get((row, at), ("", ""))[0] for at in range(len(self._columns))]
+        cells = [f"{column.title}: {text}" for column, text in zip(self._columns, texts, strict=True) if text]
+        verdicts = [
+            text for column, text in zip(self._columns, texts, strict=True) if column.term in _VERDICTS
+        ]
+        words = [word for text in verdicts for word in re.split("[,:] ", text)]
+        return glossary.plain("\n".join(cells)) + glossary.tip(*filter(glossary.TERMS.__contains__, words))
+
+    def viewportEvent(self, e: QEvent | None) -> bool:
+        """Show a row's tooltip, which is made only when it is asked for."""
+        if isinstance(e, QHelpEvent) and (row := self.rowAt(e.pos().y())) >= 0:
+            QToolTip.showText(e.globalPos(), self.row_tip(row), self)
+            return True
+        return super().viewportEvent(e)
 
     def fill(self, rows: Sequence[Sequence[Cell]], colours: Sequence[str], selected: int) -> Steps:
         """Show these rows in these colours, a few at each step."""

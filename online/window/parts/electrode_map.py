@@ -1,26 +1,27 @@
 """The electrodes where they lie, coloured by a value."""
 
-from typing import Any
-
 import numpy as np
 import pyqtgraph as pg
-from PyQt6.QtCore import pyqtSignal
+from PyQt6.QtCore import QPointF, pyqtSignal
 
-from ...core.channels.layout import Layout
-from ..results.display.placement import FlatMap, flatten
-from ..results.display.scales import shortened
-from . import theme
+from ....core.channels.layout import Layout
+from ...results.display.placement import FlatMap, flatten
+from ...results.display.scales import shortened
+from .. import glossary, theme
+from .name_tags import NameTags, Tag
+from .plots import Plots
 
-_MOST_NAMES = 70
+_SMALLEST_WITH_AXES = (420, 300)
 
 
-class ElectrodeMap(pg.GraphicsLayoutWidget):
+class ElectrodeMap(Plots):
     """The electrodes where they lie, as dots that can be clicked."""
 
     picked = pyqtSignal(int, arguments=["channel"])
 
     def __init__(self) -> None:
         super().__init__()
+        self.tip_at = self._tip_at
         self._plot = theme.still(self.ci.addPlot())
         self._plot.setAspectLocked()
         self._bar = theme.colour_bar(self._plot, "viridis")
@@ -29,13 +30,15 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._lines = pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True)
         self._dots = pg.ScatterPlotItem()
         self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
-        self._labels: list[Any] = []
+        self._tags = NameTags(self._plot, 10)
+        self._tips: list[str] = []
         self._pitch = 1.0  # between close neighbours, as a share of the map
-        self._chosen_name = pg.TextItem(color=theme.TEXT, anchor=(0.5, -0.4), fill=theme.BACKGROUND)
-        self._chosen_name.setZValue(10)
+        self._unplaced = pg.TextItem("no coordinates", theme.MUTED, anchor=(0.1, 1.4))
+        self._unplaced.setFont(theme.font(10))
+        self._unplaced.hide()
         for item in (self._lines, self._dots):
             self._plot.addItem(item)
-        self._plot.addItem(self._chosen_name, ignoreBounds=True)
+        self._plot.addItem(self._unplaced, ignoreBounds=True)
         self._laid_out: tuple[Layout, FlatMap] | None = None
 
     def lay_out(self, layout: Layout) -> FlatMap:
@@ -48,10 +51,14 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self, layout: Layout, values: np.ndarray, levels: tuple[float, float], text: str, selected: int
     ) -> None:
         """Colour the electrodes. One whose value is NaN is drawn hollow."""
-        points = self.lay_out(layout).points
+        flat = self.lay_out(layout)
+        points = flat.points
+        roomy = self.width() >= _SMALLEST_WITH_AXES[0] and self.height() >= _SMALLEST_WITH_AXES[1]
+        for side in ("bottom", "left"):
+            self._plot.showAxis(side, roomy and bool(flat.axes))
         count = len(values)
         shares = ((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1).round(2).tolist()
-        size = float(np.clip(0.8 * self.height() * self._pitch, 8, 26))
+        size = float(np.clip(0.8 * min(self.height(), self.width() - 60) * self._pitch, 7, 26))
         known = np.isfinite(values)
         self._dots.setData(
             pos=points,
@@ -63,17 +70,27 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
             ],
             pen=[self._outlines[index == selected] for index in range(count)],
         )
-        self._chosen_name.setText(shortened(layout.names[selected], 16))
-        self._chosen_name.setPos(*points[selected])
         theme.set_bar(self._bar, *levels, text)
+        names = layout.names
+        order = dict.fromkeys([selected, *np.argsort(values, kind="stable").tolist()])
+        tags = [
+            Tag(shortened(names[at], 14), at, theme.TEXT if at == selected else theme.MUTED, at == selected)
+            for at in order
+        ]
+        self._tags.name(tags, points, np.where(known, size, 0.6 * size) / 2)
+        self._tips = [
+            f"{name}\n{text}: {value:.3g}" if shown else name
+            for name, value, shown in zip(names, values, known, strict=True)
+        ]
+
+    def _tip_at(self, in_scene: QPointF) -> str:
+        at = self._tags.point_at(in_scene)
+        return "" if at is None else glossary.plain(self._tips[at])
 
     def _arrange(self, layout: Layout) -> FlatMap:
         flat = flatten(layout)
         for side, text in zip(("bottom", "left"), flat.axes or ("", ""), strict=True):
             self._plot.setLabel(side, text)
-            self._plot.showAxis(side, bool(text))
-        while self._labels:
-            self._plot.removeItem(self._labels.pop())
         lines = [np.full((1, 2), np.nan)]
         if flat.scalp:
             angles = np.linspace(0, 2 * np.pi, 90)
@@ -99,18 +116,8 @@ class ElectrodeMap(pg.GraphicsLayoutWidget):
         self._pitch = (
             0.75 * float(np.quantile(nearest[nearest > 0].clip(max=1), 0.2)) if nearest.any() else 1.0
         )
-        roomy = nearest > 0.09
-        named = [
-            (shortened(layout.names[i], 9), flat.points[i], (0.5, -0.5))
-            for i in np.flatnonzero(roomy)[: _MOST_NAMES * (len(roomy) <= _MOST_NAMES)]
-        ]
-        if flat.unplaced.any():
-            named.append(("no coordinates", flat.points[flat.unplaced.argmax()], (0.1, 1.4)))
-        for text, point, anchor in named:
-            self._labels.append(label := pg.TextItem(text, theme.MUTED, anchor=anchor))
-            label.setFont(theme.font(10))
-            label.setPos(*point)
-            self._plot.addItem(label, ignoreBounds=True)
+        self._unplaced.setVisible(bool(flat.unplaced.any()))
+        self._unplaced.setPos(*flat.points[flat.unplaced.argmax()])
         everything = np.vstack([flat.points, *lines])
         low = np.nanmin(everything, axis=0)
         high = np.nanmax(everything, axis=0)

@@ -1,0 +1,1 @@
+"""The plots, tables and captions that the views are made of."""
