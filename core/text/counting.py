@@ -16,6 +16,6 @@ def some(names: Iterable[str], most: int = 6) -> str:
     return ", ".join(listed[:most]) + (f" and {len(listed) - most} more" if len(listed) > most else "")
 
 
-def clock_time(seconds: float) -> str:
-    """Return a time as minutes and seconds."""
+def clock_text(seconds: float) -> str:
+    """Return a time as minutes and seconds, such as `3:05`."""
     return f"{int(seconds // 60)}:{int(seconds % 60):02d}"

@@ -12,7 +12,7 @@ from ...core.events import POOLED, selected
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import changed, load_settings, save_settings
 from ...core.settings.schema import Settings
-from ...core.text.counting import clock_time
+from ...core.text.counting import clock_text
 from ...core.text.notes import Note, add_note, read_notes
 from ..engine.montage import make_montage
 from ..results.attention import Stretch
@@ -150,7 +150,7 @@ class Operator:
 def stretch_text(stretch: Stretch) -> str:
     """Return a stretch as the window's clock shows it."""
     run, from_s, to_s = stretch
-    return f"{clock_time(from_s)} to {clock_time(to_s)} of run {run}"
+    return f"{clock_text(from_s)} to {clock_text(to_s)} of run {run}"
 
 
 def _pattern_for(condition: str, others: Collection[str]) -> str:

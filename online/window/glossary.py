@@ -23,10 +23,15 @@ VIEWS = {
 """A sentence for each view's tab."""
 
 _BARS = {
+    "Recording": "Whether samples are being recorded, and the time in this run's recording.",
+    "Verdict": "Whether to go on, and beneath it what is known. Looking often makes no false result likelier.",
+    "Targets": "The targets or dimmings that the participant has answered in time, and those missed.",
+    "Reaction": "The time that the last answer took. Stray presses answered nothing.",
+    "Note": "A note is saved with its time. Press N, type, and then press Enter.",
     "Kept": "The trials that count in the averages.",
     "Rejected": "The trials that could not be used, as for a blink. Notes gives each one's reason.",
     "Shown / planned": "The stimuli shown so far, and those in the plan of this run.",
-    "Time left": "How long the stimuli that are still planned will take.",
+    "Time left": "How long the stimuli that are still planned will take. A task may stop sooner.",
     "Photodiode lag": "How long after its marker a stimulus lights the sensor on the screen: the median and "
     "the spread. The light times each trial, so a steady lag does no harm.",
     "Backlog": "How much has been recorded but not yet analysed. Nothing is lost, but the views are late.",
@@ -34,7 +39,7 @@ _BARS = {
     "all": "The trials of all conditions together.",
     "Signal": "What is measured in each trial: the voltage itself, or the power of its fast activity.",
     "Channel": "One contact or sensor, or what the reference derives from it.",
-    "Mark bad": "Leave this channel out of the findings and the reference. The recording keeps it.",
+    "Mark bad": "Leave this channel out of the findings and the reference, in every task. It is recorded.",
     "Reference": "What is subtracted from each electrode. A change recomputes everything.",
     "recorded": "Nothing is subtracted, so the amplifier's own reference stays.",
     "average": "The mean of all good electrodes is subtracted from each.",

@@ -20,12 +20,12 @@ from ..live.analysis import LiveAnalysis
 from ..live.details.frame import Frame, Selection
 from ..live.operator import Operator
 from ..live.state import LiveState
-from . import menus, theme
+from . import glossary, menus, theme
 from .bars.advice_bar import AdviceBar
 from .bars.alarm_bar import AlarmBar
-from .bars.parts import attach_menu, set_style
 from .bars.tool_bar import ToolBar
 from .bars.top_bar import TopBar
+from .bars.widgets import attach_menu, set_style
 from .controls import Controls
 from .escape_key import EscapeKey
 from .views.brain import BrainView
@@ -218,7 +218,7 @@ class MainWindow(QWidget):
     def _assemble(self) -> None:
         self.tabs.setFocusPolicy(Qt.FocusPolicy.NoFocus)
         for name, view in self._views.items():
-            self.tabs.addTab(view, name)
+            self.tabs.setTabToolTip(self.tabs.addTab(view, name), glossary.plain(glossary.VIEWS[name]))
         policy = QSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Ignored)  # alarms come first
         policy.setRetainSizeWhenHidden(True)
         self.tabs.setSizePolicy(policy)
@@ -370,7 +370,9 @@ class MainWindow(QWidget):
         tabs.setTabVisible(tabs.indexOf(self.field), frame.has_fields)
         tabs.setTabVisible(tabs.indexOf(self.contrasts), frame.has_contrasts)
         on_head = layout.on_scalp.any() or not layout.voltage.any()
-        tabs.setTabText(tabs.indexOf(self.brain), "Head" if on_head else "Brain")
+        name = "Head" if on_head else "Brain"
+        tabs.setTabText(tabs.indexOf(self.brain), name)
+        tabs.setTabToolTip(tabs.indexOf(self.brain), glossary.plain(glossary.VIEWS[name]))
         count = frame.n_warnings
         tabs.setTabText(
             tabs.indexOf(self._notes), f"Notes, {counted(count, 'warning')}" if count else "Notes"

@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QMenu
 
 from ...core.settings.file import PRESETS
 from ..live.operator import stretch_text
-from .bars.parts import offer
 from .bars.questions import ask_for_name, ask_for_stretch
+from .bars.widgets import offer
 from .controls import Controls
 
 _MOST_MARKERS = 12

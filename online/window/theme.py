@@ -30,10 +30,6 @@ QWidget {{ background: {BACKGROUND}; color: {TEXT}; }}
 QLabel {{ background: transparent; }}
 QLabel[role=caption] {{ color: {MUTED}; font-size: 12px; }}
 QLabel[role=value] {{ font-size: 19px; font-weight: 600; }}
-QLabel[role=alarm] {{
-    background: {ALARM}; color: white; font-size: 16px; font-weight: 700; padding: 8px 14px;
-}}
-QLabel[role=advice] {{ background: {PANEL}; padding: 7px 12px; font-size: 14px; }}
 #bar {{ background: {PANEL}; }}
 QPushButton, QComboBox, QLineEdit {{
     background: #29313a; border: 1px solid {LINE}; border-radius: 4px; padding: 4px 9px;
@@ -59,6 +55,11 @@ QHeaderView::section {{
 QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {ACCENT}; width: 14px; margin: -6px 0; border-radius: 7px; }}
 QSlider::handle:horizontal:disabled {{ background: {LINE}; }}
+QMenu {{ background: #29313a; border: 1px solid {LINE}; padding: 4px; }}
+QMenu::item {{ padding: 5px 22px; }}
+QMenu::item:selected {{ background: #0b6aa2; }}
+QMenu::item:disabled {{ color: {MUTED}; }}
+QMenu::separator {{ height: 1px; background: {LINE}; margin: 4px 6px; }}
 QToolTip {{ background: #29313a; color: {TEXT}; border: 1px solid {LINE}; padding: 4px; }}
 QScrollBar:vertical {{ width: 12px; background: {BACKGROUND}; }}
 QScrollBar::handle:vertical {{ background: #56636f; border-radius: 5px; min-height: 30px; }}

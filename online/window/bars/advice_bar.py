@@ -10,17 +10,11 @@ from PyQt6.QtWidgets import QFrame, QGridLayout, QHBoxLayout, QLabel, QPlainText
 
 from ...live.details.frame import Frame
 from ...live.state import LiveState, Tally
-from .. import theme
-from .parts import explain, show_text
+from .. import glossary, theme
+from .widgets import show_text
 
-_GAUGES = {
-    "Targets": "The targets or dimmings that the participant has answered in time, and those missed.",
-    "Reaction": "The time that the last answer took, and the presses that answered nothing.",
-    "Photodiode lag": "How long after its marker a stimulus lights the screen, and by how much that varies.",
-    "Backlog": "How much has been recorded that the analysis has not read yet. None of it is lost.",
-}
+_GAUGES = ("Targets", "Reaction", "Photodiode lag", "Backlog")
 _TIMED_BY = {"trigger": "none: by trigger", "marker": "none: by marker"}
-_VERDICT = "Whether to go on, and beneath it what is known. Looking often makes no false result more likely."
 _ENOUGH = "#4fd1a5"
 
 
@@ -32,7 +26,7 @@ class AdviceBar(QFrame):
         self.setObjectName("bar")
         self.verdict = theme.label("Waiting for samples")
         self.verdict.setFont(theme.font(16, bold=True))
-        explain(self.verdict, _VERDICT)
+        glossary.explain(self.verdict, "Verdict")
         self.findings = QPlainTextEdit()
         self.findings.setReadOnly(True)
         self.findings.setFocusPolicy(Qt.FocusPolicy.NoFocus)
@@ -125,7 +119,7 @@ class AdviceBar(QFrame):
         for at, (name, value) in enumerate(self.values.items()):
             value.setFont(theme.font(12))
             for column, label in enumerate((theme.label(name, "caption"), value)):
-                explain(label, _GAUGES[name])
+                glossary.explain(label, name)
                 gauges.addWidget(label, at, column)
         row = QHBoxLayout(self)
         row.setContentsMargins(12, 3, 10, 3)

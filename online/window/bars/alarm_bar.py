@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QVBoxLayout, QWidget
 from ....core.control import Alarm, Remedy
 from ...results.display.scales import shortened
 from .. import theme
-from .parts import button, set_style
+from .widgets import button, set_style
 
 _MOST_BUTTONS = 3
 _STYLE = f"""

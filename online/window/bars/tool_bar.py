@@ -11,15 +11,8 @@ from ....core.run.signals import SIGNAL_NAMES
 from ....core.settings.schema import Reference
 from ...live.details.frame import Frame
 from ...results.display.scales import shortened
-from .. import theme
-from .parts import button, explain, literal
-
-_TIPS = {
-    "Condition": "The kind of stimulus whose trials are shown, or all together. Keys: up and down",
-    "Signal": "What is averaged: the potential itself (ERP), or its power at high frequencies.",
-    "Reference": "What is subtracted from each electrode. A change recomputes everything.",
-    "Channel": "The channel that is selected. Keys: left and right",
-}
+from .. import glossary, theme
+from .widgets import button, literal
 
 
 class ToolBar(QWidget):
@@ -44,14 +37,15 @@ class ToolBar(QWidget):
         self.signal = self._choice("Signal", 132)
         self.reference = self._choice("Reference", 100)
         self.channel = self._choice("Channel", 104)
-        self.mark = button("Mark bad", "A bad channel joins no reference and rejects no trial, in any task.")
+        self.mark = button("Mark bad")
+        glossary.explain(self.mark, "Mark bad")
         self.mark.setMinimumWidth(110)
         self.discard = button(
             "Discard", "Leave out a stretch of trials, or take that back. The recording keeps them."
         )
         self.note = QLineEdit()
         self.note.setFocusPolicy(Qt.FocusPolicy.ClickFocus)
-        explain(self.note, "A note is saved with its time. Press N, type, and then press Enter.")
+        glossary.explain(self.note, "Note")
         for widget in (self.mark, self.discard):
             self._row.addWidget(widget)
         self._row.addWidget(self.note, 1)
@@ -116,6 +110,6 @@ class ToolBar(QWidget):
         self._captions.append(label := theme.label(caption, "caption"))
         label.setIndent(6 if len(self._captions) > 1 else 0)
         for widget in (label, box):
-            explain(widget, _TIPS[caption])
+            glossary.explain(widget, caption)
             self._row.addWidget(widget)
         return box

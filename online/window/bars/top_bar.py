@@ -7,11 +7,11 @@ from PyQt6.QtWidgets import QFrame, QHBoxLayout, QLabel, QPushButton, QSizePolic
 
 from ....core.control import Status
 from ....core.settings.schema import Settings
-from ....core.text.counting import clock_time
+from ....core.text.counting import clock_text
 from ...live.state import LiveState
 from ...results.display.scales import shortened
-from .. import theme
-from .parts import button, explain, literal, set_style, show_text
+from .. import glossary, theme
+from .widgets import button, literal, set_style, show_text
 
 _UNDER_WAY = ("practice", "running")
 _DOING = {
@@ -28,12 +28,7 @@ _DOING = {
     "stopped": "run stopped",
 }
 _ENDINGS = {"plan": "run complete", "minutes": "its time is up", "enough": "stopped, with enough"}
-_COUNTS = {
-    "Kept": "The trials that are in the averages.",
-    "Rejected": "The trials that were spoiled, as by a blink or a lost stream. The Notes view says why.",
-    "Shown / planned": "The stimuli that this run has shown, and those that it is to show.",
-    "Time left": "Until this run ends, with its rests. A task may stop sooner, once it has enough.",
-}
+_COUNTS = ("Kept", "Rejected", "Shown / planned", "Time left")
 _GOING = "#4fd1a5"
 _TITLE = (
     "#bar QPushButton#task { border: 0; background: none; padding: 0; text-align: left; font-size: %dpx; }"
@@ -73,11 +68,11 @@ class TopBar(QFrame):
         self._about.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
         self.state = theme.label("–", "value")
         self._doing = self._tile(self.state, "")
-        explain(self.state, "Whether samples are being recorded, and the time in this run's recording.")
+        glossary.explain(self.state, "Recording")
         self.values = {name: theme.label("–", "value") for name in _COUNTS}
         for name, value in self.values.items():
             for label in (value, self._tile(value, name)):
-                explain(label, _COUNTS[name])
+                glossary.explain(label, name)
         self._requests: dict[QPushButton, str] = {}
         self.go, self.stop, self.end = map(self._button, ("primary", "", ""))
 
@@ -135,7 +130,7 @@ class TopBar(QFrame):
             word, colour = "▲ NO DATA", theme.CAUTION
         else:
             word, colour = "● RECORDING", _GOING
-        show_text(self.state, f"{word}  {clock_time(state.position[1])}", colour)
+        show_text(self.state, f"{word}  {clock_text(state.position[1])}", colour)
 
     def _show_counts(self, state: LiveState, status: Status | None, settings: Settings) -> None:
         if not (tally := state.tally):
@@ -160,7 +155,7 @@ class TopBar(QFrame):
             self.values["Rejected"], str(rejected), theme.CAUTION * (rejected > max(2, tally.n_events / 5))
         )
         show_text(self.values["Shown / planned"], f"{done} / {planned or '–'}")
-        show_text(self.values["Time left"], "–" if left_s is None or is_over else clock_time(left_s))
+        show_text(self.values["Time left"], "–" if left_s is None or is_over else clock_text(left_s))
 
     def _show_buttons(self, status: Status | None) -> None:
         first, second = _choices(status) if status else (None, None)
@@ -175,7 +170,7 @@ class TopBar(QFrame):
         if action and (self._requests.get(own), own.text()) != (action.request, literal(action.text)):
             self._requests[own] = action.request
             own.setText(literal(action.text))
-            explain(own, action.tip)
+            own.setToolTip(glossary.plain(action.tip))
 
     def _tile(self, value: QWidget, name: str, stretch: int = 0) -> QLabel:
         caption = theme.label(name, "caption")

@@ -1,6 +1,5 @@
 """The small widgets that the bars share."""
 
-import html
 from collections.abc import Callable
 
 from PyQt6.QtCore import Qt
@@ -8,24 +7,20 @@ from PyQt6.QtGui import QAction
 from PyQt6.QtWidgets import QLabel, QMenu, QPushButton, QWidget
 
 from ...results.display.scales import shortened
+from .. import glossary
 
 
 def button(text: str = "", tip: str = "") -> QPushButton:
     """Return a button that takes no focus, or the participant's space bar would press it."""
     made = QPushButton(literal(text))
     made.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-    explain(made, tip)
+    made.setToolTip(glossary.plain(tip))
     return made
 
 
 def literal(text: str) -> str:
     """Return text for a button or a menu, where an ampersand would mark a shortcut."""
     return text.replace("&", "&&")
-
-
-def explain(widget: QWidget | QAction, tip: str) -> None:
-    """Give a tooltip, which wraps, and in which nothing is markup."""
-    widget.setToolTip(tip and f"<p>{html.escape(tip)}</p>")
 
 
 def attach_menu(owner: QPushButton, fill: Callable[[QMenu], None]) -> QMenu:
@@ -46,7 +41,7 @@ def offer(menu: QMenu, text: str, act: Callable[[], object] | None, tip: str = "
     """Add an entry to a menu. Without `act` it cannot be chosen."""
     action = QAction(literal(shortened(text, 70)), menu)
     action.setEnabled(act is not None)
-    explain(action, tip)
+    action.setToolTip(glossary.plain(tip))
     if act:
         action.triggered.connect(lambda: act())
     menu.addAction(action)
