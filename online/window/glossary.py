@@ -39,7 +39,7 @@ _BARS = {
     "all": "The trials of all conditions together.",
     "Signal": "What is measured in each trial: the voltage itself, or the power of its fast activity.",
     "Channel": "One contact or sensor, or what the reference derives from it.",
-    "Mark bad": "Leave this channel out of the findings and the reference, in every task. It is recorded.",
+    "Mark bad": "Leave this channel out of the findings and the reference, in every task.",
     "Reference": "What is subtracted from each electrode. A change recomputes everything.",
     "recorded": "Nothing is subtracted, so the amplifier's own reference stays.",
     "average": "The mean of all good electrodes is subtracted from each.",
