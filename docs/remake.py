@@ -23,7 +23,7 @@ from PyQt6.QtWidgets import QApplication
 
 from vepscope.acquisition.simulation.output import write_recording, write_truth
 from vepscope.acquisition.simulation.patient import SimulatedPatient
-from vepscope.core.control import Control, Status
+from vepscope.core.control import Alarm, Control, Status
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import changed, load_settings, save_settings
 from vepscope.core.settings.template import settings_reference
@@ -74,7 +74,7 @@ def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
     )
     control.open()
 
-    def tend() -> list[str]:
+    def tend() -> list[Alarm]:
         control.publish(status)
         return []
 

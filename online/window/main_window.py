@@ -325,13 +325,13 @@ class MainWindow(QWidget):
         self._escape.listen()
 
     def _name_keys(self) -> None:
-        others = "← → channel    ↑ ↓ condition    P pause    Esc blank the screen    "
-        self.key_hint.setText(f"1-{min(9, len(self.visible_tabs()))} views    {others}")
-        tabs_px = bar.sizeHint().width() if (bar := self.tabs.tabBar()) else 0
-        has_room = (
-            tabs_px + self.key_hint.fontMetrics().horizontalAdvance(self.key_hint.text()) < self.width()
-        )
-        self.key_hint.setMaximumWidth(self.width() if has_room else 0)
+        """The tabs come first, and the hint has what room they leave."""
+        views = f"1-{min(9, len(self.visible_tabs()))} views    "
+        blank = "Esc blank the screen    "
+        hints = (f"{views}← → channel    ↑ ↓ condition    P pause    {blank}", views + blank, blank, "")
+        room = self.width() - (bar.sizeHint().width() if (bar := self.tabs.tabBar()) else 0) - 10
+        metrics = self.key_hint.fontMetrics()
+        self.key_hint.setText(next(hint for hint in hints if metrics.horizontalAdvance(hint) <= max(0, room)))
 
     def visible_tabs(self) -> list[int]:
         """Return the places of the tabs that are offered."""

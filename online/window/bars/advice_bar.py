@@ -125,8 +125,8 @@ class AdviceBar(QFrame):
         row.setContentsMargins(12, 3, 10, 3)
         row.setSpacing(12)
         row.addLayout(advice, 1)
-        row.addLayout(gauges)
         row.addWidget(self.thumbnail)
+        row.addLayout(gauges)
 
 
 def _answers(tally: Tally) -> dict[str, tuple[str, bool]]:

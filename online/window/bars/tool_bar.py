@@ -1,9 +1,10 @@
 """What the operator chooses: the condition, signal, channel and reference, bad channels, and notes."""
 
+from functools import cache
 from typing import get_args
 
 from PyQt6.QtCore import Qt, pyqtSignal
-from PyQt6.QtGui import QColor
+from PyQt6.QtGui import QColor, QIcon, QPixmap
 from PyQt6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QLineEdit, QWidget
 
 from ....core.events import POOLED
@@ -83,9 +84,9 @@ class ToolBar(QWidget):
             self.condition, [(shortened(name, 60), name) for name in conditions], self.selected_condition
         )
         for at in range(self.condition.count()):
-            colour = QColor(frame.colours.of(self.condition.itemData(at)))
-            if self.condition.itemData(at, Qt.ItemDataRole.DecorationRole) != colour:
-                self.condition.setItemData(at, colour, Qt.ItemDataRole.DecorationRole)
+            swatch = _swatch(frame.colours.of(self.condition.itemData(at)))
+            if self.condition.itemIcon(at).cacheKey() != swatch.cacheKey():
+                self.condition.setItemIcon(at, swatch)
         theme.offer(self.signal, [(SIGNAL_NAMES[name], name) for name in setup.signals], self.selected_signal)
         self.reference.setCurrentText(reference)
         contacts = [channel.contact for channel in setup.layout.channels]
@@ -113,3 +114,10 @@ class ToolBar(QWidget):
             glossary.explain(widget, caption)
             self._row.addWidget(widget)
         return box
+
+
+@cache
+def _swatch(colour: str) -> QIcon:
+    square = QPixmap(10, 10)
+    square.fill(QColor(colour))
+    return QIcon(square)

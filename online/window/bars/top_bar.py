@@ -14,6 +14,8 @@ from .. import glossary, theme
 from .widgets import button, literal, set_style, show_text
 
 _UNDER_WAY = ("practice", "running")
+_OPEN = (*_UNDER_WAY, "instructions", "rest", "paused")
+_STOPPABLE = (*_OPEN, "waiting")
 _DOING = {
     "idle": "ready to start",
     "loading": "loading the stimuli",
@@ -70,8 +72,9 @@ class TopBar(QFrame):
         self._doing = self._tile(self.state, "")
         glossary.explain(self.state, "Recording")
         self.values = {name: theme.label("–", "value") for name in _COUNTS}
+        self._captions = {name: self._tile(value, name) for name, value in self.values.items()}
         for name, value in self.values.items():
-            for label in (value, self._tile(value, name)):
+            for label in (value, self._captions[name]):
                 glossary.explain(label, name)
         self._requests: dict[QPushButton, str] = {}
         self.go, self.stop, self.end = map(self._button, ("primary", "", ""))
@@ -90,6 +93,7 @@ class TopBar(QFrame):
             if ours and ours.ended_by and presenter == "idle"
             else _DOING.get(presenter)
         )
+        doing = "no samples come" if state.silent_s else doing
         self._doing.setText(("" if state.finished else "finishing the onsets") if is_over else doing)
         self._show_buttons(ours if can_stop else None)
         ending = _Action(
@@ -112,12 +116,17 @@ class TopBar(QFrame):
             about = about[:-1]
         self._about.setText(" · ".join(about))
 
+    @property
+    def _recording(self) -> str:
+        return "● REC" if self.is_narrow else "● RECORDING"
+
     def _lay_out(self, is_paused: bool) -> None:
         narrow = self.is_narrow
         set_style(self, _TITLE % (15 if narrow else 19) + _NARROW * narrow + _PAUSED * is_paused)
         self._row.setSpacing(8 if narrow else 18)
-        self.state.setMinimumWidth(self.state.fontMetrics().horizontalAdvance("● RECORDING  00:00"))
-        self.go.setMinimumWidth(90 if narrow else 140)
+        self.state.setMinimumWidth(self.state.fontMetrics().horizontalAdvance(f"{self._recording}  00:00"))
+        self._captions["Shown / planned"].setText("Shown" if narrow else "Shown / planned")
+        self.go.setMinimumWidth(98 if narrow else 150)
 
     def _show_recording(self, state: LiveState, is_over: bool, is_paused: bool) -> None:
         if is_over:
@@ -129,7 +138,7 @@ class TopBar(QFrame):
         elif state.silent_s:
             word, colour = "▲ NO DATA", theme.CAUTION
         else:
-            word, colour = "● RECORDING", _GOING
+            word, colour = self._recording, _GOING
         show_text(self.state, f"{word}  {clock_text(state.position[1])}", colour)
 
     def _show_counts(self, state: LiveState, status: Status | None, settings: Settings) -> None:
@@ -162,8 +171,8 @@ class TopBar(QFrame):
         self._offer(self.go, first)
         self._offer(self.stop, second)
         if status:
-            self.go.setEnabled(status.presenter in (*_UNDER_WAY, "idle", "instructions", "rest", "paused"))
-            self.stop.setEnabled(self.go.isEnabled() or status.presenter == "waiting")
+            self.go.setEnabled(status.presenter in (*_OPEN, "idle"))
+            self.stop.setEnabled(second is not _STOP or status.presenter in _STOPPABLE)
 
     def _offer(self, own: QPushButton, action: _Action | None) -> None:
         own.setVisible(action is not None)
@@ -190,17 +199,17 @@ class TopBar(QFrame):
         return made
 
 
-def _choices(status: Status) -> tuple[_Action, _Action | None]:
+def _choices(status: Status) -> tuple[_Action, _Action]:
     """Return what the first two buttons offer. A rest has Pause, as rests come and go under the pointer."""
     if status.presenter != "idle":
         return _PAUSE if status.presenter in (*_UNDER_WAY, "rest") else _CONTINUE, _STOP
     if not status.ended_by:
         text = "Resume run" if status.done else "Start run"
-        return _Action(text, "start", "Open the stimulus window, and show the instructions."), None
+        return _Action(text, "start", "Open the stimulus window, and show the instructions."), _STOP
     more = _NEXT_RUN if status.ended_by == "plan" else _MORE
     if status.unbegun:
         following = status.unbegun[0]
         return _Action(
             f"Next: {shortened(following, 12)}", "next", f"Go on to {following}, and start it."
         ), more
-    return more, None
+    return more, _STOP
