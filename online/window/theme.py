@@ -194,6 +194,12 @@ def brush(colour: str) -> Any:
     return pg.mkBrush(colour)
 
 
+def ink_on(fill: Any) -> str:
+    """Return the colour of text that can be read on a brush."""
+    colour = fill.color()
+    return "black" if 0.3 * colour.red() + 0.59 * colour.green() + 0.11 * colour.blue() > 125 else "white"
+
+
 def colour_bar(plot: Any, name: str) -> Any:
     """Add a colour bar to a plot, and return it."""
     bar = pg.ColorBarItem(colorMap=colours(name), interactive=False, width=12, colorMapMenu=False)
@@ -202,6 +208,7 @@ def colour_bar(plot: Any, name: str) -> Any:
     bar.axis.setWidth(50)
     plot.layout.addItem(bar, 2, 5)
     plot.layout.setColumnFixedWidth(4, 6)
+    plot.layout.setRowMinimumHeight(3, 7)  # for the lower half of its lowest number
     return bar
 
 

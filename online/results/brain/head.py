@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy import ndimage
 from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
@@ -12,6 +13,7 @@ from .scene import PIXELS_PER_UNIT, Panel
 
 _RADIUS = 70.0
 _GRID = 72
+_FINER = 4
 _FEWEST = 8
 _TITLES = {"mag": "Magnetometers", "grad": "Gradiometers, in pairs"}
 
@@ -26,18 +28,28 @@ class Head:
     sites: np.ndarray
     """(sites, good channels): the mean over those that lie in one place."""
     to_pixels: np.ndarray | None
-    """(rows, columns, sites) over the whole panel, NaN far from every sensor. None for too few sensors."""
+    """(rows, columns, sites) over the whole panel. None for too few sensors."""
+    covered: np.ndarray
+    """A mask of what is near a sensor, on a finer grid."""
     paired: bool
     """Whether they are planar gradiometers, whose sign says nothing about the place."""
 
-    def topography(self, values: np.ndarray) -> np.ndarray | None:
-        """Return the picture of one value for each of the layout's channels."""
+    def topography(self, values: np.ndarray, *, fine: bool = False) -> np.ndarray | None:
+        """Return the picture of one value for each of the layout's channels, NaN far from every sensor.
+
+        A `fine` one keeps a smooth outline on a large screen.
+        """
         if self.to_pixels is None:
             return None
         own = np.nan_to_num(values[self.good])
         if self.paired:
-            return (self.to_pixels @ np.sqrt(self.sites @ own**2)).clip(0)
-        return self.to_pixels @ (self.sites @ own)
+            picture = (self.to_pixels @ np.sqrt(self.sites @ own**2)).clip(0)
+        else:
+            picture = self.to_pixels @ (self.sites @ own)
+        if fine:
+            finer = np.asarray(ndimage.zoom(picture, _FINER, order=1, mode="nearest", grid_mode=True))
+            return np.where(self.covered, finer, np.nan)
+        return np.where(self.covered[_FINER // 2 :: _FINER, _FINER // 2 :: _FINER], picture, np.nan)
 
 
 def heads(layout: Layout) -> list[Head]:
@@ -68,7 +80,9 @@ def _head(kind: str, channels: np.ndarray, points: np.ndarray, good: np.ndarray)
         dots[:, 0] += np.where(np.isin(np.arange(len(dots)), first), -0.032, 0.032)
     title = _TITLES.get(kind, "Scalp")
     panel = Panel(title, lines, channels, (dots * (1, -1) + reach) * _RADIUS, glass=True)
-    return Head(panel, used, sites / sites.sum(axis=1, keepdims=True), _spline(places, reach), paired)
+    spline = _spline(places, reach)
+    covered = np.empty((0, 0), bool) if spline is None else _covered(places, reach)
+    return Head(panel, used, sites / sites.sum(axis=1, keepdims=True), spline, covered, paired)
 
 
 def _grid(reach: float, size: int) -> tuple[np.ndarray, np.ndarray]:
@@ -82,9 +96,14 @@ def _spline(places: np.ndarray, reach: float) -> np.ndarray | None:
         return None
     pixels = np.stack(_grid(reach, _GRID), axis=-1).reshape(-1, 2)
     weights = RBFInterpolator(places, np.eye(len(places)), kernel="linear")(pixels)
+    return weights.reshape(_GRID, _GRID, -1)
+
+
+def _covered(places: np.ndarray, reach: float) -> np.ndarray:
+    pixels = np.stack(_grid(reach, _FINER * _GRID), axis=-1)
     tree = KDTree(places)
     spacing = np.asarray(tree.query(places, 2)[0])[:, 1].max()
     outermost = max(1.0, 0.05 + np.linalg.norm(places, axis=1).max())
-    far = (np.asarray(tree.query(pixels)[0]) > 1.2 * spacing) | (np.linalg.norm(pixels, axis=1) > outermost)
-    weights[far] = np.nan
-    return weights.reshape(_GRID, _GRID, -1)
+    return (np.asarray(tree.query(pixels)[0]) <= 1.2 * spacing) & (
+        np.linalg.norm(pixels, axis=2) <= outermost
+    )

@@ -15,6 +15,7 @@ _MARGIN_MM = 5.0
 _HIDDEN_MM = 10.0  # beneath the surface that is seen
 _HIDDEN_IF_APPROXIMATE_MM = 18.0
 _GYRUS_MM = 9.0
+_SMOOTH_MM = 2.0  # or the square that finds the gyri would show in the shading
 _LIGHT = np.array([-0.3, 0.4, 0.87])
 
 
@@ -87,7 +88,7 @@ def _surface_view(
     gyri_mm = ndimage.grey_closing(filled_mm, size=round(_GYRUS_MM * PIXELS_PER_UNIT))
     columns, rows = (panel.places * PIXELS_PER_UNIT).astype(int).T
     seen = depths_mm >= gyri_mm[rows, columns] - hidden_mm
-    in_sulcus = ((gyri_mm - filled_mm) / 6).clip(0, 1)
+    in_sulcus = ((ndimage.gaussian_filter(gyri_mm, _SMOOTH_MM * PIXELS_PER_UNIT) - filled_mm) / 6).clip(0, 1)
     return Panel(camera.title, panel.shades * (1 - 0.6 * in_sulcus), panel.channels[seen], panel.places[seen])
 
 

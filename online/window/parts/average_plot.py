@@ -14,6 +14,7 @@ from ...results.display.scales import shortened
 from ...results.sentences.phrases import CAUTION_WORDS, rise_text
 from ...statistics.types.responses import Responses
 from .. import theme
+from .curve import Curve
 
 
 class AveragePlot:
@@ -22,9 +23,9 @@ class AveragePlot:
     def __init__(self, plot: Any, signal: str) -> None:
         self._plot = theme.still(plot, "Time (ms)")
         self._signal = signal
-        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
-        self._limits = pg.PlotCurveItem(pen=theme.pen("#66727d", Qt.PenStyle.DashLine))
-        self._mean = pg.PlotCurveItem(antialias=True)
+        self._edges = [Curve(), Curve()]
+        self._limits = Curve(pen=theme.pen("#66727d", Qt.PenStyle.DashLine))
+        self._mean = Curve(antialias=True)
         self._band = pg.FillBetweenItem(*self._edges)
         self._interval = pg.LinearRegionItem(movable=False, brush=theme.CAUTION + "45", pen=pg.mkPen(None))
         self.rise = pg.InfiniteLine(0, pen=theme.pen(theme.CAUTION, width=2))

@@ -8,6 +8,7 @@ from ....core.channels.layout import Layout
 from ...results.display.placement import FlatMap, flatten
 from ...results.display.scales import shortened
 from .. import glossary, theme
+from .curve import Curve
 from .name_tags import NameTags, Tag
 from .plots import Plots
 
@@ -27,7 +28,7 @@ class ElectrodeMap(Plots):
         self._bar = theme.colour_bar(self._plot, "viridis")
         self._hollow = pg.mkBrush(None)
         self._outlines = (theme.pen("#66727d"), theme.pen(theme.TEXT, width=2.5))
-        self._lines = pg.PlotCurveItem(pen=theme.pen(theme.LINE), antialias=True)
+        self._lines = Curve(pen=theme.pen(theme.LINE), antialias=True)
         self._dots = pg.ScatterPlotItem()
         self._dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].index())))
         self._tags = NameTags(self._plot, 10)
@@ -58,23 +59,29 @@ class ElectrodeMap(Plots):
             self._plot.showAxis(side, roomy and bool(flat.axes))
         count = len(values)
         shares = ((values - levels[0]) / (levels[1] - levels[0])).clip(0, 1).round(2).tolist()
-        size = float(np.clip(0.8 * min(self.height(), self.width() - 60) * self._pitch, 7, 26))
+        size = float(np.clip(0.8 * min(self.height(), self.width() - 60) * self._pitch, 7, 34))
         known = np.isfinite(values)
+        brushes = [
+            theme.shade(share) if shown else self._hollow for share, shown in zip(shares, known, strict=True)
+        ]
         self._dots.setData(
             pos=points,
             size=np.where(known, size, 0.6 * size),
             symbol=["x" if channel.bad else "o" for channel in layout.channels],
-            brush=[
-                theme.shade(share) if shown else self._hollow
-                for share, shown in zip(shares, known, strict=True)
-            ],
+            brush=brushes,
             pen=[self._outlines[index == selected] for index in range(count)],
         )
         theme.set_bar(self._bar, *levels, text)
         names = layout.names
         order = dict.fromkeys([selected, *np.argsort(values, kind="stable").tolist()])
         tags = [
-            Tag(shortened(names[at], 14), at, theme.TEXT if at == selected else theme.MUTED, at == selected)
+            Tag(
+                shortened(names[at], 14),
+                at,
+                theme.TEXT if at == selected else theme.MUTED,
+                at == selected,
+                within=theme.ink_on(brushes[at]) if known[at] else "",
+            )
             for at in order
         ]
         self._tags.name(tags, points, np.where(known, size, 0.6 * size) / 2)
@@ -109,13 +116,10 @@ class ElectrodeMap(Plots):
             ]
         self._lines.setData(*np.vstack(lines).T, connect="finite")
 
-        distances = np.linalg.norm(flat.points[:, None] - flat.points, axis=2) + np.diag(
-            np.full(len(flat.points), np.inf)
-        )
-        nearest = distances.min(axis=1) / (np.ptp(flat.points, axis=0).max() or 1)
-        self._pitch = (
-            0.75 * float(np.quantile(nearest[nearest > 0].clip(max=1), 0.2)) if nearest.any() else 1.0
-        )
+        places = np.unique(flat.points.round(3), axis=0)  # a helmet has up to three sensors in one place
+        distances = np.linalg.norm(places[:, None] - places, axis=2) + np.diag(np.full(len(places), np.inf))
+        nearest = distances.min(axis=1) / (np.ptp(places, axis=0).max() or 1)
+        self._pitch = 0.75 * float(np.quantile(nearest.clip(max=1), 0.2))
         self._unplaced.setVisible(bool(flat.unplaced.any()))
         self._unplaced.setPos(*flat.points[flat.unplaced.argmax()])
         everything = np.vstack([flat.points, *lines])

@@ -12,6 +12,7 @@ from ...live.details.signals import Traces
 from ...results.display.colours import OTHER, PALETTE, ConditionColours
 from ...results.display.scales import shortened
 from .. import theme
+from .curve import Curve
 
 _REJECTED = "#ff6b5a"
 _UNUSED = ("excluded", "discarded")
@@ -25,8 +26,8 @@ class MarkerLines:
 
     def __init__(self, plot: Any) -> None:
         self._plot = plot
-        self.curves = {colour: pg.PlotCurveItem(pen=theme.pen(colour)) for colour in (*PALETTE, OTHER)}
-        self.curves[_REJECTED] = pg.PlotCurveItem(pen=theme.pen(_REJECTED, Qt.PenStyle.DashLine))
+        self.curves = {colour: Curve(pen=theme.pen(colour)) for colour in (*PALETTE, OTHER)}
+        self.curves[_REJECTED] = Curve(pen=theme.pen(_REJECTED, Qt.PenStyle.DashLine))
         for curve in self.curves.values():
             plot.addItem(curve)
         self._names: list[pg.TextItem] = []
@@ -43,7 +44,10 @@ class MarkerLines:
                 colour = colours.of(event.condition)
             times_s[colour if colour in self.curves else OTHER].append(marker_s)
             if (letters := int((end_s - marker_s) * per_second)) >= _FEWEST_LETTERS:
-                named.append((shortened(event.condition, letters), marker_s, colour))
+                name = (
+                    event.condition if len(event.condition) <= letters else event.condition.rpartition("/")[2]
+                )
+                named.append((shortened(name, letters), marker_s, colour))
         for colour, curve in self.curves.items():
             own = np.array(times_s[colour])[:, None]
             theme.set_curves(curve, own, np.tile([_TOP, n_rows], (len(own), 1)))

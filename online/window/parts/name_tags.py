@@ -1,7 +1,7 @@
 """Names beside the points of a plot, placed so that none covers another."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -11,13 +11,15 @@ from PyQt6.QtGui import QColor, QFontMetrics, QPainter
 
 from .. import theme
 
-_MOST_TRIED = 72
+_MOST_TRIED = 80
 _NEAR = np.array(
     [(0, 1), (0, -1), (1, 0), (-1, 0), (0.75, 0.75), (-0.75, 0.75), (0.75, -0.75), (-0.75, -0.75)]
 )
 _ANGLES = np.arange(12) * np.pi / 6
 _AROUND = np.column_stack([np.sin(_ANGLES), np.cos(_ANGLES)])
-_LEADERS = (12, 26, 42)  # pixels
+_LEADERS = (9, 20, 36)  # pixels
+_APART = 4
+_ALONG = np.linspace(0, 1, 7)
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,8 @@ class Tag:
     """Whether it may stand further off, at the end of a line, if there is no room beside its point."""
     above: bool = False
     """Whether it prefers the place above its point to the one below."""
+    within: str = ""
+    """Its colour within its dot, where it is written if it fits. Empty: never there."""
 
 
 _Placed = tuple[Tag, QRectF, QLineF | None]
@@ -44,6 +48,7 @@ class NameTags(pg.GraphicsObject):
         super().__init__(plot.vb)  # whose unit is the pixel, so that text keeps its size
         self._box = plot.vb
         self._font = theme.font(pixels)
+        self._small_font = theme.font(9)
         self._tags: Sequence[Tag] = ()
         self._points = np.empty((0, 2))
         self._radii: np.ndarray = np.empty(0)
@@ -69,7 +74,7 @@ class NameTags(pg.GraphicsObject):
 
         No tag covers a point that is `kept_clear`, and only an urgent one covers any.
         """
-        self._tags = tags[:_MOST_TRIED]
+        self._tags = tags
         self._points = points
         self._radii = np.broadcast_to(radii, len(points))
         self._kept_clear = np.broadcast_to(kept_clear, len(points))
@@ -104,14 +109,15 @@ class NameTags(pg.GraphicsObject):
         ground = QColor(theme.BACKGROUND)
         ground.setAlpha(205)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        painter.setFont(self._font)
         painter.setPen(QColor(theme.TEXT))
         for leader in filter(None, (leader for _, _, leader in placed)):
             painter.drawLine(leader)
         for tag, place, _ in placed:
-            painter.fillRect(place, ground)
-            painter.setPen(QColor(tag.colour))
-            painter.drawText(place, Qt.AlignmentFlag.AlignCenter, tag.text)
+            if not tag.within:
+                painter.fillRect(place, ground)
+            painter.setPen(QColor(tag.within or tag.colour))
+            painter.setFont(self._small_font if tag.within else self._font)
+            painter.drawText(place, Qt.AlignmentFlag.AlignCenter | Qt.TextFlag.TextDontClip, tag.text)
 
     def _on_screen(self) -> tuple[np.ndarray, np.ndarray]:
         to_pixels = self._box.childTransform()
@@ -138,6 +144,7 @@ class NameTags(pg.GraphicsObject):
             return self._placed
         self._placed_for = placed_for
         metrics = QFontMetrics(self._font)
+        within = QFontMetrics(self._small_font)
         dots = np.column_stack([centres, 0.8 * radii, 0.8 * radii])  # centres and half sizes
         self._placed = [self._title(metrics, *each) for each in self._titles]
         boxes = [place for _, place, _ in self._placed]
@@ -145,41 +152,77 @@ class NameTags(pg.GraphicsObject):
             [(b.center().x(), b.center().y(), b.width() / 2, b.height() / 2) for b in boxes], (-1, 4)
         )
         named = set()
+        n_tried = 0
         for tag in self._tags:
-            if tag.text in named:
+            if tag.text in named or n_tried >= _MOST_TRIED:
                 continue
             half = np.array([metrics.horizontalAdvance(tag.text) + 4, metrics.height() - 1]) / 2
             centre = centres[tag.point]
-            ways, reaches = _spots(tag, radii[tag.point])
-            ends = centre + ways * reaches[:, None]
-            spots = ends + half * ways / np.abs(ways).max(axis=1, keepdims=True)
-            in_the_way = np.vstack([taken, dots[self._kept_clear] if tag.urgent else dots])
-            inside = ((spots >= half) & (spots <= room - half)).all(axis=1)
-            free = inside & ~_touch(spots, half, in_the_way).any(axis=1)
-            for share in (0.4, 0.8):  # nor may its line run under another name
-                free &= ~_touch(centre + share * (ends - centre), np.ones(2), taken).any(axis=1)
-            if not free.any() and tag is not self._tags[0]:
+            radius = radii[tag.point]
+            others = np.arange(len(dots)) != tag.point
+            small = np.array([within.horizontalAdvance(tag.text), within.capHeight()]) / 2
+            if (
+                tag.within
+                and small[0] <= radius + 0.5
+                and not _touch(centre[None], small, dots[others]).any()
+            ):
+                self._placed.append((tag, QRectF(*(centre - small), *(2 * small)), None))
+                named.add(tag.text)
                 continue
-            at = int((free if free.any() else inside).argmax())
-            start = centre + ways[at] * radii[tag.point]
-            leader = QLineF(*start, *ends[at]) if at >= len(_NEAR) else None
-            self._placed.append((tag, QRectF(*(spots[at] - half), *(2 * half)), leader))
-            along = [[*(start + share * (ends[at] - start)), 1, 1] for share in (0.25, 0.5, 0.75) if leader]
-            taken = np.vstack([taken, [*spots[at], *(half + 1)], *along])
+            n_tried += 1
+            in_the_way = dots[others & self._kept_clear] if tag.urgent else dots[others]
+            found = _free_spot(tag, centre, radius, half, in_the_way, taken, room, must=tag is self._tags[0])
+            if found is None:
+                continue
+            spot, line = found
+            leader = QLineF(*line[0], *line[-1]) if len(line) else None
+            self._placed.append((replace(tag, within=""), QRectF(*(spot - half), *(2 * half)), leader))
+            taken = np.vstack([taken, [*spot, *(half + 1)], np.column_stack([line, np.ones_like(line)])])
             named.add(tag.text)
         return self._placed
 
 
-def _spots(tag: Tag, radius: float) -> tuple[np.ndarray, np.ndarray]:
-    """Return the directions and distances at which to try a tag, the best first.
+def _free_spot(
+    tag: Tag,
+    centre: np.ndarray,
+    radius: float,
+    half: np.ndarray,
+    dots: np.ndarray,
+    taken: np.ndarray,
+    room: np.ndarray,
+    *,
+    must: bool,
+) -> tuple[np.ndarray, np.ndarray] | None:
+    """Return the best place for a tag's middle, and some points along the line to it, if it needs one.
 
-    One without a line could be taken for a neighbour's, unless it is straight above or below its point.
+    Neither the tag nor its line may touch another tag or dot. Without a line it keeps further from the other
+    dots, or it could be taken for theirs.
     """
-    near = _NEAR * (1, -1 if tag.above else 1)
-    if not tag.urgent:
-        return near[:1], np.array([radius + 1])
-    leaders = np.repeat(_LEADERS, len(_AROUND))
-    return np.vstack([near, *[_AROUND] * len(_LEADERS)]), radius + np.r_[np.ones(len(near)), leaders]
+    ways = _NEAR[: None if tag.urgent else 2] * (1, -1 if tag.above else 1)
+    n_near = len(ways)
+    reaches = np.ones(n_near)
+    if tag.urgent:
+        ways = np.vstack([ways, *[_AROUND] * len(_LEADERS)])
+        reaches = np.r_[reaches, np.repeat(_LEADERS, len(_AROUND))]
+    lines = centre + ways[:, None] * (radius + reaches[:, None, None] * _ALONG[:, None])
+    spots = lines[:, -1] + half * ways / np.abs(ways).max(axis=1, keepdims=True)
+    boxes = np.vstack([dots, taken])
+    boxes = boxes[
+        (np.abs(boxes[:, :2] - centre) < radius + _LEADERS[-1] + 2 * half + boxes[:, 2:]).all(axis=1)
+    ]
+
+    inside = ((spots >= half) & (spots <= room - half)).all(axis=1)
+    uncovering = inside & ~_touch(spots, half, boxes).any(axis=1)
+    free = uncovering.copy()
+    free[:n_near] &= ~_touch(spots[:n_near], half + _APART, dots).any(axis=1)
+    far = n_near + np.flatnonzero(free[n_near:])
+    crossing = _touch(lines[far].reshape(-1, 2), np.zeros(2), boxes).any(axis=1)
+    free[far] = ~crossing.reshape(len(far), len(_ALONG)).any(axis=1)
+    for acceptable in (free, uncovering, inside) if must else (free,):
+        if acceptable.any():
+            at = int(acceptable.argmax())
+            return spots[at], lines[at] if at >= n_near else np.empty((0, 2))
+    return None
 
 
 def _touch(spots: np.ndarray, half: np.ndarray, boxes: np.ndarray) -> np.ndarray:

@@ -62,12 +62,13 @@ class ChannelTable(QTableWidget):
         across.setSectionResizeMode(QHeaderView.ResizeMode.Interactive)
         across.setStretchLastSection(True)
         across.setHighlightSections(False)
+        advance = self.fontMetrics().horizontalAdvance
+        self._widths = [max(column.width, advance(column.title) + 14) for column in columns]
         for at, column in enumerate(columns):
             header = self._item(at, column.title)
             header.setToolTip(glossary.tip(column.term))
             self.setHorizontalHeaderItem(at, header)
-            across.resizeSection(at, max(column.width, across.sectionSizeHint(at)))
-        self._widths = [across.sectionSize(at) for at in range(len(columns))]
+            across.resizeSection(at, self._widths[at])
         self.fit(0)
         self.setTextElideMode(Qt.TextElideMode.ElideMiddle)  # a name's end tells it from its neighbours
         self.setShowGrid(False)

@@ -15,6 +15,7 @@ from ...results.display.colours import PALETTE
 from ...results.display.placement import Sheet, arrange
 from ...results.display.scales import thinned
 from .. import glossary, theme
+from .curve import Curve
 from .plots import Plots, Scrolled
 
 _MARGIN = 0.03
@@ -148,8 +149,9 @@ class WaveSheet(Scrolled):
         self._plot.hideAxis("bottom")
         self._plot.invertY()
         self._cells = _Cells()
-        self._curves = [pg.PlotCurveItem() for _ in PALETTE]
-        for each in (self._cells, *self._curves):
+        self._curves = [Curve() for _ in PALETTE]
+        for height, each in enumerate((self._cells, *reversed(self._curves))):  # the first wave on top
+            each.setZValue(height)
             self._plot.addItem(each)
         self._plot.scene().sigMouseClicked.connect(self._clicked)
         self._arranged: tuple[Layout, tuple[int, int]] | None = None
@@ -174,8 +176,9 @@ class WaveSheet(Scrolled):
             self._arrange(layout)
             moved = True
         self._cells.show_cells(cells, selected, across(0, times_ms))
-        if moved:
-            self.ensureVisible(0, int(self.centre_of(selected).y()), 0, _SMALLEST_CELL[1])
+        if moved and (sheet := self._cells.sheet):
+            down = (sheet.corners[selected, 1] + 0.5) / sheet.height * self._plots.height()
+            self.ensureVisible(0, int(down), 0, 2 * _SMALLEST_CELL[1])
 
     def _arrange(self, layout: Layout) -> None:
         narrowest, lowest = _SMALLEST_CELL

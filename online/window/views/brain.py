@@ -6,7 +6,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, QRectF, Qt
 from PyQt6.QtGui import QPainter
-from PyQt6.QtWidgets import QHBoxLayout, QSlider
+from PyQt6.QtWidgets import QHBoxLayout, QSlider, QWidget
 
 from ...live.details.brain import BrainDetail, Coloured, Painting
 from ...live.details.frame import Frame
@@ -21,6 +21,7 @@ from ..parts.plots import Plots
 from .view import Steps, View
 
 _FIRST_TIME_MS = 150
+_LONGEST_BAR_LABEL = 20
 _IN_THE_START_WINDOW = {
     "electrodes": "In the start window, choose the file of their coordinates under Electrodes.",
     "space": "In the start window, that is Space, beside Electrodes.",
@@ -48,6 +49,7 @@ class BrainView(View):
         self._clock.setMinimumWidth(110)
         self.caption = Caption("Rise", "Selectivity", "ITC")
         self.legend = Legend("Prefers")
+        self._controls = QWidget()
         self.notice = Notice()
         self.why_empty = theme.label()
         self.why_empty.setAlignment(Qt.AlignmentFlag.AlignCenter)
@@ -64,9 +66,10 @@ class BrainView(View):
         self._bar = theme.colour_bar(self._plot, "viridis")
         self._map_name = "viridis"
         self.dots = pg.ScatterPlotItem(pxMode=False, antialias=True)
-        self._ring = pg.ScatterPlotItem(pxMode=False, pen=theme.pen("white", width=2), brush=None)
+        self._ring = pg.ScatterPlotItem(pxMode=False, antialias=True, brush=None)
+        self._ring_pens = [theme.pen("black", width=4), theme.pen("white", width=2)]  # to show on any ground
         self._hollow = pg.mkBrush(theme.BACKGROUND)
-        self.tags = NameTags(self._plot)
+        self.tags = NameTags(self._plot, 11)
         self._outlines = (theme.pen(theme.MUTED), theme.pen("black"))
         for item in (self._ring, self.dots):
             item.setZValue(5)
@@ -86,7 +89,8 @@ class BrainView(View):
         coloured: Coloured | None = frame.content
         self._painting = (coloured and coloured.painting) or self._painting
         painting = coloured and self._painting
-        self._plots.setVisible(bool(painting and painting.backdrop.panels))
+        for widget in (self._controls, self._plots):
+            widget.setVisible(bool(painting and painting.backdrop.panels))
         if not coloured or not painting or not painting.backdrop.panels:
             self._say_what_lacks(painting.backdrop if painting else None)
             return
@@ -109,11 +113,16 @@ class BrainView(View):
         colours = coloured.colours
         self._draw_scale(colours)
         self._draw_topographies(backdrop, scene, colours)
+        yield
         self._draw_dots(frame, scene, colours, plain=bool(backdrop.heads) and colours.everywhere is not None)
         name = shortened(setup.layout.names[frame.channel], 20)
         area = f", {shortened(areas[frame.channel], 40)}" if areas[frame.channel] else ""
         self.caption.say(
-            f"Ring: {name}{area}.", backdrop.caption, "Small and dark: none confirmed.", "× bad."
+            f"Ring: {name}{area}.",
+            f"Colour: {colours.label}." * (_on_the_bar(colours.label) != colours.label),
+            backdrop.caption,
+            "Small and dark: none confirmed.",
+            "× bad.",
         )
         self._tips = [_described(frame, colours, areas, channel) for channel in scene.channels.tolist()]
 
@@ -134,12 +143,13 @@ class BrainView(View):
         self.panel.activated.connect(lambda _: self.changed.emit())
         self.time.actionTriggered.connect(self._slid)
         self.dots.sigClicked.connect(lambda _, points: self.picked.emit(int(points[0].data())))
-        top = QHBoxLayout()
+        top = QHBoxLayout(self._controls)
+        top.setContentsMargins(0, 0, 0, 0)
         for caption, widget in (("Colour by", self.colour), ("View", self.panel), ("Time", self.time)):
             add_control(top, caption, widget, widget is self.time)
         top.addWidget(self._clock)
         column = self.column()
-        column.addLayout(top)
+        column.addWidget(self._controls)
         column.addWidget(self.why_empty)
         column.addWidget(self._plots, 1)
         column.addWidget(self.notice, 1)
@@ -186,7 +196,7 @@ class BrainView(View):
         if name != self._map_name:
             self._map_name = name
             self._bar.setColorMap(theme.colours(name))
-        theme.set_bar(self._bar, *colours.limits, colours.label)
+        theme.set_bar(self._bar, *colours.limits, _on_the_bar(colours.label))
         self._bar.setVisible(not colours.by_category)
         self.legend.name([f"prefers {name}" for name in colours.names], colours.palette)
 
@@ -194,7 +204,9 @@ class BrainView(View):
         heads = {head.panel: head for head in backdrop.heads}
         for panel, corner, item in zip(scene.panels, scene.corners, self._topographies, strict=True):
             values = colours.everywhere
-            picture = heads[panel].topography(values) if panel in heads and values is not None else None
+            picture = (
+                heads[panel].topography(values, fine=True) if panel in heads and values is not None else None
+            )
             item.setVisible(picture is not None)
             if picture is not None:
                 lut = theme.colours(self._map_name).getLookupTable(nPts=256)
@@ -225,10 +237,13 @@ class BrainView(View):
             pen=[self._outlines[shown] for shown in marked.tolist()],
             data=channels,
         )
-        self._name_dots(frame, scene, colours, sizes / 2)
-        self._ring.setData(pos=scene.places[channels == frame.channel], size=1.5 * scene.dot_size)
+        self._name_dots(frame, scene, colours, sizes / 2, brushes)
+        rings = np.repeat(scene.places[channels == frame.channel], 2, axis=0)
+        self._ring.setData(pos=rings, size=1.5 * scene.dot_size, pen=self._ring_pens * (len(rings) // 2))
 
-    def _name_dots(self, frame: Frame, scene: Scene, colours: Colouring, radii: np.ndarray) -> None:
+    def _name_dots(
+        self, frame: Frame, scene: Scene, colours: Colouring, radii: np.ndarray, brushes: list[Any]
+    ) -> None:
         """The selected channel comes first, then the responders, and all the others."""
         names = frame.setup.layout.names
         channels = scene.channels
@@ -238,7 +253,13 @@ class BrainView(View):
         order = np.lexsort((telling, ~marked, channels != frame.channel)).tolist()
         urgent = (marked | (channels == frame.channel)).tolist()
         tags = [
-            Tag(shortened(names[channels[at]], 14), at, theme.TEXT if urgent[at] else theme.MUTED, urgent[at])
+            Tag(
+                shortened(names[channels[at]], 14),
+                at,
+                theme.TEXT if urgent[at] else theme.MUTED,
+                urgent[at],
+                within=theme.ink_on(brushes[at]) if marked[at] and channels[at] != frame.channel else "",
+            )
             for at in order
         ]
         radii = np.where(channels == frame.channel, 0.75 * scene.dot_size, radii)
@@ -247,6 +268,11 @@ class BrainView(View):
             [panel.title for panel in scene.panels], tops, [panel.size[0] for panel in scene.panels]
         )
         self.tags.name(tags, scene.places, radii, marked, in_pixels=False)
+
+
+def _on_the_bar(label: str) -> str:
+    """The scales of several kinds of sensor are too long for the bar, and stand in the caption."""
+    return label if len(label) <= _LONGEST_BAR_LABEL else label.partition(" (")[0]
 
 
 def _described(frame: Frame, colours: Colouring, areas: tuple[str, ...], index: int) -> str:

@@ -15,6 +15,7 @@ from ...results.display.scales import round_up, shortened
 from .. import theme
 from ..parts.average_plot import AveragePlot
 from ..parts.captions import Caption, Legend, footer
+from ..parts.curve import Curve
 from ..parts.plots import Plots, Scrolled
 from .view import Steps, View
 
@@ -58,9 +59,9 @@ class ChannelView(View):
         self._bar = theme.colour_bar(self._trials, "diverging")
         self._trials.addItem(self._image)
         self._bar.setImageItem(self._image)
-        self._condition_curves = [pg.PlotCurveItem(antialias=True) for _ in PALETTE]
+        self._condition_curves = [Curve(antialias=True) for _ in PALETTE]
         self.legend = Legend("Condition")
-        self._itc_curve = pg.PlotCurveItem(antialias=True)
+        self._itc_curve = Curve(antialias=True)
         styles = (Qt.PenStyle.DotLine, Qt.PenStyle.DashLine)
         self._levels = [pg.InfiniteLine(0, 0, theme.pen(theme.MUTED, style)) for style in styles]
         self._errors = pg.ErrorBarItem(pen=theme.pen(theme.CAUTION))

@@ -13,6 +13,7 @@ from ...results.display.scales import round_up, shortened
 from ...statistics.types.responses import FEWEST_TRIALS
 from .. import glossary, theme
 from ..parts.captions import Caption
+from ..parts.curve import Curve
 from ..parts.name_tags import NameTags, Tag
 from ..parts.plots import Plots, Scrolled
 from .view import Steps, View
@@ -26,10 +27,10 @@ class _Panel:
     def __init__(self) -> None:
         self.widget = Plots()
         self.plot = plot = theme.still(self.widget.ci.addPlot(), "Time (ms)")
-        self.replicates = pg.PlotCurveItem(pen=theme.pen("#66727d"), antialias=True)
-        self.mean = pg.PlotCurveItem(antialias=True)
+        self.replicates = Curve(pen=theme.pen("#66727d"), antialias=True)
+        self.mean = Curve(antialias=True)
         self.peaks = pg.ScatterPlotItem(size=8, pen=None, brush=theme.TEXT)
-        self._intervals = pg.PlotCurveItem(pen=theme.pen(theme.TEXT))
+        self._intervals = Curve(pen=theme.pen(theme.TEXT))
         self._tags = NameTags(plot, 12)
         axes = (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE))
         for item in (*axes, self.replicates, self.mean, self._intervals, self.peaks):

@@ -12,6 +12,7 @@ from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_te
 from ...statistics.types.waves import difference_wave
 from .. import theme
 from ..parts.captions import Caption, Legend, add_control
+from ..parts.curve import Curve
 from ..parts.plots import Plots
 from ..parts.wave_sheet import Cell, WaveSheet, across
 from .view import Steps, View
@@ -33,9 +34,9 @@ class ContrastsView(View):
         self._plots = plots = Plots()
         self._sides = theme.still(plots.ci.addPlot(0, 0))
         self._difference = theme.still(plots.ci.addPlot(1, 0), "Time (ms)")
-        self._means = [pg.PlotCurveItem(antialias=True) for _ in range(2)]
-        self._edges = [pg.PlotCurveItem(), pg.PlotCurveItem()]
-        self.wave = pg.PlotCurveItem(pen=theme.pen(theme.TEXT), antialias=True)
+        self._means = [Curve(antialias=True) for _ in range(2)]
+        self._edges = [Curve(), Curve()]
+        self.wave = Curve(pen=theme.pen(theme.TEXT), antialias=True)
         self.rise = pg.InfiniteLine(0, pen=theme.pen(theme.CAUTION, width=2))
         for plot, items in (
             (self._sides, self._means),

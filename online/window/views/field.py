@@ -15,6 +15,7 @@ from ...results.display.scales import round_up, shortened
 from ...results.receptive_field import WINDOW_MS, outline, place_text, spread_out
 from .. import theme
 from ..parts.captions import Caption
+from ..parts.curve import Curve
 from ..parts.plots import Plots
 from .view import View
 
@@ -31,8 +32,8 @@ class FieldView(View):
         self._waves.hideAxis("left")
         self._waves.hideAxis("bottom")
         self._bar = theme.colour_bar(self._map, "viridis")
-        self._curve = pg.PlotCurveItem(pen=theme.pen(POOLED_ON_DARK), antialias=True)
-        self._zeros = pg.PlotCurveItem(pen=theme.pen(theme.LINE))
+        self._curve = Curve(pen=theme.pen(POOLED_ON_DARK), antialias=True)
+        self._zeros = Curve(pen=theme.pen(theme.LINE))
         for plot in (self._map, self._waves):
             plot.addItem(pg.ScatterPlotItem([0], [0], symbol="+", size=13, pen=None, brush=theme.TEXT))
         self._waves.addItem(self._zeros)

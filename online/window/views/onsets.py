@@ -22,7 +22,7 @@ _COLUMNS = [
     Column("95% interval", "", 96, "95% interval"),
     Column("Foot", ".0f", 54, "Foot", optional=True),
     Column("Regev onset", ".0f", 100, "Regev onset", optional=True),
-    Column("Trials", ".0f", 58, "Trials"),
+    Column("Trials", ".0f", 58, "Trials", optional=True),
     Column("Peak ITC", ".2f", 78, "Peak ITC", optional=True),
     Column("Advice", "", 204, "Advice"),
 ]
@@ -46,11 +46,9 @@ class OnsetsView(View):
             (self._map.picked, self.picked),
         ):
             source.connect(target)
-        key = Caption()
-        key.say("Hollow: no value.", "× bad.")
         choice = QHBoxLayout()
         add_control(choice, "Colour by", self.colouring)
-        choice.addWidget(key, 1)
+        choice.addStretch()
         right = QVBoxLayout()
         right.addLayout(choice)
         right.addWidget(self._map, 1)
@@ -60,6 +58,8 @@ class OnsetsView(View):
         caption = Caption("Rise", "Regev onset")
         caption.say(
             "The rise is when a response's first wave reaches a third of its peak.",
+            "Hollow: no value.",
+            "× bad.",
             "Point at a row for all of its values.",
         )
         column = self.column()

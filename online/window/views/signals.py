@@ -12,6 +12,7 @@ from ...live.details.signals import SignalsDetail, Traces
 from ...results.display.scales import round_up, shortened
 from .. import glossary, theme
 from ..parts.captions import Caption, add_control
+from ..parts.curve import Curve
 from ..parts.marker_lines import MarkerLines
 from ..parts.plots import Plots
 from ..parts.table import ChannelTable, Column
@@ -51,7 +52,7 @@ class SignalsView(View):
         for plot in (self._traces, self._light):
             plot.getAxis("left").setWidth(78)
         self._good, self._bad, self._chosen, self.eog, self._pulses = (
-            pg.PlotCurveItem(pen=theme.pen(colour))
+            Curve(pen=theme.pen(colour))
             for colour in ("#a4b0ba", "#7d6538", "white", _EOG_COLOUR, theme.TEXT)
         )
         self.markers = MarkerLines(self._traces)

@@ -13,6 +13,7 @@ from ...results.display.scales import round_up
 from ...results.source_waves import SourceWaves
 from .. import theme
 from ..parts.captions import Caption, Legend, Notice, footer
+from ..parts.curve import Curve
 from ..parts.plots import Plots
 from .view import View
 
@@ -67,8 +68,7 @@ class SourcesView(View):
             theme.still(self._plots.ci.addPlot(0, at), "Time (ms)", "Moment (nAm)") for at in range(count)
         ]
         self.curves = [
-            [pg.PlotCurveItem(pen=theme.pen(c, width=2), antialias=True) for c in PALETTE[:3]]
-            for _ in self._panels
+            [Curve(pen=theme.pen(c, width=2), antialias=True) for c in PALETTE[:3]] for _ in self._panels
         ]
         for panel, curves in zip(self._panels, self.curves, strict=True):
             for item in (pg.InfiniteLine(0, pen=theme.LINE), pg.InfiniteLine(0, 0, pen=theme.LINE), *curves):

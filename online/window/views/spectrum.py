@@ -13,6 +13,7 @@ from ...results.display.scales import shortened, spectrum_top
 from ...statistics.types.tagging import TaggedRate
 from .. import theme
 from ..parts.captions import Caption, add_control
+from ..parts.curve import Curve
 from ..parts.plots import Plots
 from ..parts.table import Cell, ChannelTable, Column
 from .view import Steps, View
@@ -40,7 +41,7 @@ class SpectrumView(View):
         self.table.opened.connect(self.opened)
         plots = Plots()
         self._plot = theme.still(plots.ci.addPlot(), "Frequency (Hz)")
-        self.curve = pg.PlotCurveItem(antialias=True)
+        self.curve = Curve(antialias=True)
         self.marks = pg.ScatterPlotItem(size=10, pen=None, brush=theme.CAUTION)
         self._others = pg.ScatterPlotItem(size=7, pen=None, brush=theme.MUTED)
         for item in (self.curve, self._others, self.marks):

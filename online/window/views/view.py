@@ -22,6 +22,11 @@ class View(QWidget):
     changed = pyqtSignal(arguments=[])
     """One of its own controls was moved, so it needs a frame."""
 
+    def __init__(self) -> None:
+        super().__init__()
+        # Without this, the sizes that suit a large window would keep it from being made small again.
+        self.setMinimumSize(640, 200)
+
     def column(self) -> QVBoxLayout:
         """Give the view a layout from top to bottom, with the margins that all views have."""
         column = QVBoxLayout(self)
