@@ -24,7 +24,7 @@ VIEWS = {
 
 _BARS = {
     "Recording": "Whether samples are being recorded, and the time in this run's recording.",
-    "Verdict": "Whether to go on, and beneath it what is known. Looking often makes no false result likelier.",
+    "Verdict": "Whether to go on, and beneath it what is known. You may look as often as you like.",
     "Targets": "The targets or dimmings that the participant has answered in time, and those missed.",
     "Reaction": "The time that the last answer took. Stray presses answered nothing.",
     "Note": "A note is saved with its time. Press N, type, and then press Enter.",

@@ -28,14 +28,19 @@ _SHOWN_T = 5.0  # a wave this many standard errors large is confirmed about nine
 
 def headline(results: Results, key: AverageKey) -> str:
     """Return who responds, how well they are timed, which is the earliest, and to what."""
+    return " ".join(headline_sentences(results, key))
+
+
+def headline_sentences(results: Results, key: AverageKey) -> list[str]:
+    """Return the headline, one finding at a time."""
     responses = results.responses.get(key)
     if responses is None:
         average = results.averages.get(key[0], {}).get(key[1])
         if average and average.n_trials >= FIRST_FIT:
-            return "The responses have not been tested yet."
-        return f"{counted(average.n_trials if average else 0, 'trial')} cannot confirm a response."
+            return ["The responses have not been tested yet."]
+        return [f"{counted(average.n_trials if average else 0, 'trial')} cannot confirm a response."]
     if key[1] == results.blank:
-        return f"Nothing is shown in blank trials, and each {results.design.noun} is tested against them."
+        return [f"Nothing is shown in blank trials, and each {results.design.noun} is tested against them."]
     most = _NAMES_IN_HEADLINE
     sentences = [
         who_responds(results, key, most),
@@ -46,7 +51,7 @@ def headline(results: Results, key: AverageKey) -> str:
         *(text for text, _ in set_aside(results, responses, most)),
         OVERLAP * results.trials_overlap,
     ]
-    return " ".join(filter(None, sentences))
+    return list(filter(None, sentences))
 
 
 def who_responds(results: Results, key: AverageKey, most_names: int) -> str:

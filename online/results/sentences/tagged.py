@@ -86,14 +86,19 @@ def nearest_spectrum(results: Results, key: AverageKey) -> AverageKey | None:
 
 def tagged_headline(results: Results, selected: AverageKey) -> str:
     """Return who responds at each rate, in the spectrum that is nearest to the selected one."""
+    return " ".join(tagged_sentences(results, selected))
+
+
+def tagged_sentences(results: Results, selected: AverageKey) -> list[str]:
+    """Return that headline, one finding at a time."""
     if (key := nearest_spectrum(results, selected)) is None:
-        return "The tagged rates are tested from the first few seconds on."
+        return ["The tagged rates are tested from the first few seconds on."]
     rates_hz = list(results.spectra[key].rates)
     confirmed = [rate_hz for rate_hz in rates_hz if tagged_responders(results, key, rate_hz)]
     sentences = [_who(results, key, rate_hz, _MOST_NAMES // 2) for rate_hz in confirmed[:_MOST_IN_HEADLINE]]
     if silent := [rate_hz for rate_hz in rates_hz if rate_hz not in confirmed]:
         sentences.append(_none(results, key, silent))
-    return " ".join(sentences)
+    return sentences
 
 
 def tagging_warnings(results: Results) -> Iterator[str]:

@@ -13,7 +13,9 @@ from support.processes import wait_for
 from support.recordings import ERP_ONLY, add_at, amplifier, configured, noise, records, written
 from support.windows import settle
 
+from vepscope.acquisition.stream_choice import choose_wiring
 from vepscope.core.control import Alarm, Control, Remedy, Status
+from vepscope.core.errors import InputError
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import load_settings, save_settings
 from vepscope.core.text.notes import read_notes
@@ -39,7 +41,7 @@ def until(condition):
 
 def test_a_marker_is_left_out_or_renamed_and_a_stretch_is_discarded_and_taken_back(opened, tmp_path):
     labels = ["cross", "cross/red", "a&b [1]"] * 8
-    path = written(tmp_path, records(amplifier(3, 250), noise(20, 250, 3), TIMES_S, labels))
+    path = written(tmp_path, records(amplifier(3, 250), noise(20, 250, 3), zip(TIMES_S, labels, strict=True)))
     window, live = opened(path, configured(*QUICK, "events.include=*"))
 
     def kept():
@@ -158,14 +160,17 @@ def assert_nothing_is_cut_off(window, size):
 
 
 def test_an_option_that_a_message_prescribes_becomes_a_button(tmp_path):
-    several = "Several could be it:\n  #2 'mine' (type 'M')\n  #3 'yours' (type 'M')\nChoose with --set streams.markers=NAME"
+    rivals = [amplifier(2, 250, name=name, stream=at) for at, name in enumerate(("mine", "yours"))]
+    with pytest.raises(InputError) as refused:
+        choose_wiring(rivals, configured())
+    several = str(refused.value)
     stopped = Alarm(
         "THE PRESENTER STOPPED. Ask with --set display.screen=1.", (Remedy("Resume run", "start"),)
     )
     alarms = find_alarms(LiveState(problems=(several,)), Status(alarms=(stopped,)), configured(), tmp_path)
     assert [remedy.settings or remedy.request for alarm in alarms for remedy in alarm.remedies] == [
-        {"streams.markers": "mine"},
-        {"streams.markers": "yours"},
+        {"streams.amplifier": "mine"},
+        {"streams.amplifier": "yours"},
         {"display.screen": "1"},
         "start",
     ]
