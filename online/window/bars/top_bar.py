@@ -106,6 +106,7 @@ class TopBar(QFrame):
         """Show whose session this is, and which task. `about` has its least important entry last."""
         arrow = "  ▾" if has_menu else ""
         title = " · ".join(filter(None, [participant, task])) or "vepscope"
+        self._row.activate()  # so that the room that the buttons leave is known
         metrics = self.task.fontMetrics()
         room = self.task.width() - metrics.horizontalAdvance(arrow) - 4
         self.task.setText(literal(metrics.elidedText(title, Qt.TextElideMode.ElideMiddle, room)) + arrow)

@@ -130,11 +130,9 @@ def test_lost_light_pauses_and_its_remedy_and_a_bad_channel_reach_the_right_task
             assert_nothing_is_cut_off(window, size)
 
     told(paused, lambda: window.tools.channel.count() and window.bar.go.text() == "Continue")
-    remedy = next(
-        each
-        for each in window.alarm.findChildren(QPushButton)
-        if each.isVisible() and "without" in each.text()
-    )
+    QApplication.processEvents()
+    buttons = (each for each in window.alarm.findChildren(QPushButton) if each.isVisible())
+    remedy = {each.text(): each for each in buttons}["Do without the photodiode"]
     QTest.mouseClick(remedy, Qt.MouseButton.LeftButton)
     QTest.mouseClick(window.tools.mark, Qt.MouseButton.LeftButton)
     told(paused, lambda: window.bar.values["Kept"].text() == "24" and "NO LIGHT" not in window.alarm.text())

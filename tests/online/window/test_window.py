@@ -30,6 +30,7 @@ from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import changed, load_settings
 from vepscope.online.live.alarms import find_alarms
 from vepscope.online.live.analysis import LiveAnalysis
+from vepscope.online.live.warden import Warden
 from vepscope.online.reading.driver import EngineDriver
 from vepscope.online.results.advice import advise
 from vepscope.online.results.source_waves import source_waves
@@ -58,7 +59,7 @@ def test_clicking_sorting_marking_and_referencing(opened, tmp_path):
     )
     assert window.bar.values["Kept"].text() == "40"
     assert window.advice.text().startswith(
-        "✓ Finished\n• 5 of 6 channels respond within 600 ms: G1–G5.\n• All 5 are timed to ±10 ms.\n"
+        "Finished\n• 5 of 6 channels respond within 600 ms: G1–G5.\n• All 5 are timed to ±10 ms.\n"
         "• The earliest is G5"
     )
     plot = window.responses.findChild(QGraphicsView)
@@ -212,6 +213,23 @@ def test_a_dartboard_session_shows_its_field_and_sources(opened, tmp_path):
     )
 
 
+def assert_lost_light_pauses_once(state, folder):
+    """The operator goes on all the same, and is stopped again only by three further misses."""
+    control = Control(SessionFolder(folder))
+    control.open()
+    warden = Warden(control)
+
+    def asked(presenter, misses, next_trial):
+        run = replace(state.tally.run, timing=replace(state.tally.run.timing, misses_in_a_row=misses))
+        tally = replace(state.tally, run=run, next_trial=next_trial)
+        warden.tend(replace(state, tally=tally), Status(presenter, planned=99, done=40), [])
+        return control.take_requests()
+
+    assert asked("running", 2, 39) == [] and asked("running", 3, 38) == ["pause", "back 38"]
+    assert asked("paused", 4, 38) == asked("running", 4, 38) == asked("running", 6, 38) == []
+    assert asked("running", 7, 38) == ["pause", "back 38"]
+
+
 def test_alarms_and_advice(tmp_path):
     light = add_at(noise(60, 500, 1), 500, TIMES_S[:30] + 0.02, lambda t: 900.0 * (t < 0.04))
     weak = add_at(noise(60, 500, 1, 1), 500, TIMES_S, lambda t: 12 * np.exp(-0.5 * ((t - 0.2) / 0.05) ** 2))
@@ -229,6 +247,7 @@ def test_alarms_and_advice(tmp_path):
             "NO MARKERS",
         ]
         assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), settings, tmp_path)) == 1
+        assert_lost_light_pauses_once(replace(state, silent_s=0), tmp_path)
         live.end()
         assert live.wait(60)
         advice = advise(results_of(live), ("erp", "all"))
