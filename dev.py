@@ -5,12 +5,15 @@ python dev.py test [OPTIONS]   the tests; options go to pytest
 python dev.py test --quick     those that take under a minute together
 python dev.py test --all       with the slow variants too
 python dev.py lint             ruff and pyright
-python dev.py install          only the set-up
+python dev.py install          only the set-up, and a launcher to double-click
 """
 
 import ctypes.util
 import hashlib
 import os
+import plistlib
+import re
+import shlex
 import shutil
 import subprocess
 import sys
@@ -21,6 +24,7 @@ from pathlib import Path
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+LAUNCHER = "Start vepscope"
 QUICK_TESTS = (
     "tests/test_layers.py",
     "tests/core",
@@ -114,6 +118,26 @@ def install(extras: list[str]) -> None:
     stamp.write_text(" ".join([project, *extras]))
 
 
+def leave_launcher(folder: Path, program: Path, platform: str = sys.platform) -> Path:
+    """Make a file that opens the start window on a double click, from wherever it is copied to."""
+    if platform == "win32":
+        return Path(shutil.copyfile(program.with_suffix(".exe"), folder / f"{LAUNCHER}.exe"))
+    if platform == "darwin":
+        launcher = folder / f"{LAUNCHER}.app"
+        file = launcher / "Contents" / "MacOS" / "start"
+        file.parent.mkdir(parents=True, exist_ok=True)
+        bundle = {"CFBundleExecutable": "start", "CFBundleName": "vepscope", "CFBundlePackageType": "APPL"}
+        (launcher / "Contents" / "Info.plist").write_bytes(plistlib.dumps(bundle))
+        text = f"#!/bin/sh\nexec {shlex.quote(str(program))}\n"
+    else:
+        launcher = file = folder / f"{LAUNCHER}.desktop"
+        quoted = re.sub(r'["`$\\]', r"\\\g<0>", str(program)).replace("\\", "\\\\").replace("%", "%%")
+        text = f'[Desktop Entry]\nType=Application\nName={LAUNCHER}\nExec="{quoted}" %f\nTerminal=false\n'
+    file.write_text(text, encoding="utf-8")
+    file.chmod(0o755)
+    return launcher
+
+
 def run(*arguments: str, folder: Path | None = ROOT) -> int:
     with subprocess.Popen([PYTHON, "-m", *arguments], cwd=folder) as process:
         while True:
@@ -149,7 +173,8 @@ def main() -> int:
             run("ruff", "format", "--check"),
             run("pyright", "--pythonpath", str(PYTHON)),
         )
-    print(f"Installed. The command is {PYTHON.with_name('vepscope')}")
+    launcher = leave_launcher(ROOT, PYTHON.with_name("vepscope-start"))
+    print(f"Installed. Double-click {launcher}. The command is {PYTHON.with_name('vepscope')}")
     return 0
 
 

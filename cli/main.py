@@ -7,13 +7,14 @@ from typing import Annotated
 import typer
 
 from ..core.errors import InputError
-from . import analyze, bedside, bridges, monitor, present, streams, studies
+from . import analyze, bedside, bridges, monitor, present, start, streams, studies
 
 app = typer.Typer(
     add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
 )
 
 for command in (
+    start.start,
     bedside.demo,
     present.init,
     bedside.check,
@@ -32,6 +33,7 @@ for command in (
     studies.export,
 ):
     app.command()(command)
+app.command(hidden=True)(start.check_setup)
 
 
 def _print_version(asked: bool) -> None:
@@ -48,7 +50,7 @@ def _about(
         bool, typer.Option("--version", callback=_print_version, help="Show the version.")
     ] = False,
 ) -> None:
-    """Visual evoked responses at the bedside. Start with `vepscope demo`.
+    """Visual evoked responses at the bedside. Begin with `vepscope start`.
 
     A research tool, and not a medical device. Exit status: 0 done, 2 bad input or settings, 1 anything else.
     """
@@ -56,7 +58,7 @@ def _about(
 
 def main() -> None:
     """Run the command, and turn bad input into one message and exit status 2."""
-    if sys.argv[1:2] not in (["analyze"], ["group"], ["sources"]):
+    if sys.argv[1:2] not in (["start"], ["analyze"], ["group"], ["sources"]):
         # Idle BLAS threads spin, and would take the cores that the recorder and the presenter need.
         os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):  # a Windows pipe has no µ

@@ -19,23 +19,24 @@ def init(
     paradigm: Annotated[
         str,
         Argument(
-            help="octants, dartboard, words, faces, objects, reversal, tagging, multifocal or table.",
+            help="survey, octants, dartboard, words, faces, objects, reversal, tagging, multifocal or table.",
             show_default=False,
         ),
     ],
     file: Annotated[Path | None, Argument(help="Default: PARADIGM.toml.")] = None,
+    every_key: Annotated[bool, Option("--all", help="List every key, with its meaning and default.")] = False,
 ) -> None:
-    """Write a commented settings file to edit."""
-    from ..core.settings.file import PRESETS
-    from ..core.settings.template import settings_template
+    """Write a short settings file to edit."""
+    from ..core.settings.file import PRESETS, SURVEY
+    from ..core.settings.template import settings_template, short_template
     from .terminal import say
 
-    if paradigm not in PRESETS:
-        raise InputError(f"There is no paradigm {paradigm!r}. {suggest(paradigm, PRESETS)}")
+    if paradigm not in (offered := (SURVEY, *PRESETS)):
+        raise InputError(f"There is no paradigm {paradigm!r}. {suggest(paradigm, offered)}")
     file = file or Path(f"{paradigm}.toml")
     try:
         with file.open("x", encoding="utf-8") as opened:
-            opened.write(settings_template(paradigm))
+            opened.write(settings_template(paradigm) if every_key else short_template(paradigm))
     except OSError as error:
         raise InputError(f"Cannot write {file}: {error.strerror}. Give another name.") from None
     say(

@@ -30,6 +30,7 @@ MAY_IMPORT = {
     "online.live": LIVE,
     "online.session": (*LIVE, "online.live", "stimulus.plan"),
     "online.window": (*RESULTS, "online.live"),
+    "online.window.start": (*RESULTS, "online.window", "online.session.starting", "online.session.findings"),
     "offline": (*RESULTS, "online.reading", "acquisition"),
     "cli": TOP,
 }
@@ -42,6 +43,7 @@ NEVER_IMPORTS = {
     "offline": THREADS,
     "cli": ("subprocess", "threading.Thread", "tempfile"),
 }
+NEVER_IMPORTS["online.window.start"] = (*NEVER_IMPORTS["online.window"], "subprocess")
 MOST_MODULES = 14
 
 
@@ -66,12 +68,13 @@ def within(name, packages):
 
 @pytest.mark.parametrize("folder", MAY_IMPORT)
 def test_folders_import_only_what_lies_beneath(folder):
-    found = [(path, name) for path in modules(folder) for name in imports(path)]
+    beneath = {path for own in MAY_IMPORT if own.startswith(f"{folder}.") for path in modules(own)}
+    found = [(path, name) for path in modules(folder) if path not in beneath for name in imports(path)]
     assert found
     for path, name in found:
         assert not within(name, TOP) or within(name, (folder, *MAY_IMPORT[folder])), f"{path} imports {name}"
         assert not within(name, NEVER_IMPORTS.get(folder, ())), f"{path} imports {name}"
-        assert folder == "online.window" or not within(name, ("PyQt6", "pyqtgraph")), path
+        assert within(folder, ["online.window"]) or not within(name, ("PyQt6", "pyqtgraph")), path
         assert not within(name, ["pylsl"]) or path.name == "lsl.py", f"{path} could load liblsl unconfigured"
 
 

@@ -1,4 +1,4 @@
-"""A settings file that explains every key."""
+"""The settings files that `init` writes, and the manual's tables of every key."""
 
 import re
 import textwrap
@@ -7,7 +7,7 @@ from typing import Literal, get_args, get_origin
 
 import tomli_w
 
-from .file import PRESETS, fields, load_settings, preset_text
+from .file import PRESETS, SURVEY, fields, load_settings, preset_text
 
 _USED_IN = {
     "stimulus.words": {"words"},
@@ -21,24 +21,53 @@ _USED_IN = {
     },
 }
 _ALWAYS_SET = ("version", "display.width_cm", "display.distance_cm")
-_ORDER = ("", "display", "stimulus", "photodiode", "trigger", "streams", "channels")
+_ORDER = ("", "session", "display", "stimulus", "photodiode", "trigger", "streams", "channels")
+_SHORT = """\
+{about}
+# Only what differs from the defaults stands here. `vepscope init {preset} --all` lists every key.
+
+# participant = "P07"               # a code, never a name
+
+{task}
+
+[display]
+# width_cm = 53                     # measure the picture on the participant's screen
+# distance_cm = 60                  # and from the eyes to the screen
+
+[channels]
+# electrodes = "electrodes.tsv"     # the contacts' names and coordinates
+"""
+
+
+def short_template(preset: str) -> str:
+    """Return the file that `init` writes: the preset's name, and as comments what everyone must fill in."""
+    settings = load_settings(preset)
+    if preset == SURVEY:
+        task = f"[session]\ntasks = {toml_value(settings.session.tasks)}"
+    else:
+        task = f"[stimulus]\nparadigm = {toml_value(preset)}"
+    if preset == "table":
+        task += '\n# table = "trials.csv"              # the file of trials'
+    return _SHORT.format(about=preset_text(preset).partition("\n")[0], preset=preset, task=task)
 
 
 def settings_template(paradigm: str) -> str:
-    """Return the commented settings file that `init` writes.
+    """Return the commented settings file that `init --all` writes.
 
-    The preset's keys are set. The others are commented out, and show their defaults.
+    The preset's keys are set. The others are commented out, and show their defaults. The survey's file lists
+    the keys that any of its tasks uses.
     """
     preset = preset_text(paradigm)
     settings = load_settings(paradigm).model_dump(mode="json")
     in_preset = {f"{section}.{name}" for section, table in tomllib.loads(preset).items() for name in table}
+    paradigms = {load_settings(task).stimulus.paradigm for task in settings["session"]["tasks"]} or {paradigm}
     sections: dict[str, list[str]] = {section: [] for section in _ORDER}
     for key, field in fields():
         section, _, name = key.rpartition(".")
         about = (field.description or "").replace("`", "")
         used_by = _USED_IN.get(key) or _named_paradigms(about)
         used_by = {"dartboard", "multifocal"} if section == "sources" else used_by
-        if section == "simulation" or (used_by and paradigm not in used_by):
+        if section == "simulation" or (used_by and not paradigms & used_by):
             continue
         if get_origin(field.annotation) is Literal and len(choices := get_args(field.annotation)) > 2:
             about += f" One of: {', '.join(str(choice) for choice in choices if choice)}."

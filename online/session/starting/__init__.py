@@ -1,0 +1,1 @@
+"""What the start window does: the set-up, the live streams, the check and the commands that it runs."""
