@@ -25,6 +25,7 @@ from .setup import PlannedTask, Setup, plan_task
 from .ward import Ward
 
 _RECORDER_PATIENCE_S = 30.0
+_FLASH_PATIENCE_S = 90.0
 _STOPPED = Finding("fail", "Check", "It was stopped, so nothing has been tested.", "Run it again.")
 
 
@@ -171,7 +172,8 @@ class Desk:
         flags = (setup.lan and "--lan", unseen and "--headless")
         child = ChildProcess("present", "--test", "--supervised", "--config", config, *flags)
         child.tell("go")
-        _see_through(child, stop.is_set)
+        deadline = time.monotonic() + _FLASH_PATIENCE_S
+        _see_through(child, lambda: stop.is_set() or time.monotonic() > deadline)
         if child.status and not stop.is_set():
             raise InputError(child.last_words())
 

@@ -142,7 +142,7 @@ class _Watcher:
         except InputError:
             problem = "Several streams could be the amplifier. Choose one."
         traced = light if wish.light else amplifier
-        self._pull(traced if wish.traces else None)
+        self._pull(traced, connect=wish.traces)
         tap = self._taps.get(uids[traced]) if traced else None
         sending = tap and wish.traces and time.monotonic() - tap.last_arrival < _SILENT_S
         n_flashes, follower = self._judged(tap) if wish.judge_flashes else (None, "")
@@ -157,9 +157,10 @@ class _Watcher:
             problem,
         )
 
-    def _pull(self, traced: StreamHeader | None) -> None:
+    def _pull(self, traced: StreamHeader | None, *, connect: bool) -> None:
         def wanted(header: StreamHeader) -> bool:
-            return traced is not None and (header.xml == traced.xml or header.source_id == OUR_MARKERS)
+            is_traced = traced is not None and header.xml == traced.xml
+            return connect and (is_traced or header.source_id == OUR_MARKERS)
 
         self._taps |= {inlet.uid: _Tap(inlet) for inlet in self._discovery.connect(wanted)}
         for uid, tap in list(self._taps.items()):

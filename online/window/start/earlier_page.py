@@ -10,7 +10,6 @@ from ...session.starting.earlier import StoredSession, report_of
 from .fields import button, row, table, tooltip
 from .results_buttons import ResultsButtons
 
-
 _COPY_S = 60  # a copied folder has new times, in any order
 
 

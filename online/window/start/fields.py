@@ -25,7 +25,8 @@ GOOD = "#3fbf8f"
 BAD = "#ff8a75"
 STYLE = f"""
 QPushButton {{ padding: 6px 12px; }}
-QPushButton:focus, QComboBox:focus, QPlainTextEdit:focus, QTreeWidget:focus {{ border-color: {theme.ACCENT}; }}
+QPushButton:focus, QComboBox:focus {{ border-color: {theme.ACCENT}; }}
+QPlainTextEdit:focus, QTreeWidget:focus, QCheckBox::indicator:focus {{ border-color: {theme.ACCENT}; }}
 QLineEdit, QComboBox {{ padding: 6px 9px; }}
 QLineEdit:disabled, QComboBox:disabled, QCheckBox:disabled, QLabel:disabled {{ color: #5d6873; }}
 QPlainTextEdit, QTreeWidget, QTextBrowser {{

@@ -107,7 +107,7 @@ class RoomPage(QWidget):
         form.add(
             "Sc&reen",
             self.screen_number,
-            "The screen that the participant looks at. Each screen shows its number when you flash the patch.",
+            "The screen that the participant looks at. Each shows its number when you flash the patch.",
         )
         form.add("&Width (cm)", self.width_cm, "The width of the picture on that screen, without its frame.")
         form.add(
@@ -134,7 +134,7 @@ class RoomPage(QWidget):
         form.add(
             "&Other settings",
             self.others,
-            "Any setting that has no field, one to a line, such as trigger.port = COM3. The manual lists them. "
+            "Any setting that has no field, one to a line, such as trigger.port = COM3. "
             "Those of the equipment are remembered.",
         )
         return form

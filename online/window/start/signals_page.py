@@ -81,10 +81,10 @@ class SignalsPage(QWidget):
             "photodiode.channel": self.photodiode.value,
         }
 
-    def wish(self, *, judge_flashes: bool) -> Wish:
+    def wish(self, *, flashing: bool, judge_flashes: bool) -> Wish:
         """Return what this page wants to see."""
         amplifier = SIMULATED_STREAM if self.rehearsal else self.amplifier.value
-        return Wish(amplifier, self.light_stream.value, self.isVisible(), judge_flashes)
+        return Wish(amplifier, self.light_stream.value, self.isVisible() or flashing, judge_flashes)
 
     def show_sight(self, sight: Sight) -> None:
         """List the streams and the channels, and draw the traces."""

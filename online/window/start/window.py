@@ -141,7 +141,8 @@ class StartWindow(QStackedWidget):
     def _look(self) -> None:
         signals = self.pages.signals
         lan = signals.lan.isChecked() and not signals.rehearsal
-        if sight := self._desk.scope.look(signals.wish(judge_flashes=self._judge_flashes), self._peers, lan):
+        wish = signals.wish(flashing=self._doing == "flashing", judge_flashes=self._judge_flashes)
+        if sight := self._desk.scope.look(wish, self._peers, lan):
             self._judge_flashes = False  # an answer means that this wish has been passed on
             was_simulated = signals.simulated
             signals.show_sight(sight)
@@ -381,8 +382,8 @@ class StartWindow(QStackedWidget):
         fast = [task for task in planned if task.flashes]
         who = session.participant or "its participant"
         text = (
-            f"It was last recorded on {session.recorded:%Y-%m-%d at %H:%M}, and goes on with its own settings "
-            f"and without a check. Resume it only if {who} is connected now."
+            f"It was last recorded on {session.recorded:%Y-%m-%d at %H:%M}. It goes on with its own "
+            f"settings, and without a check. Resume it only if {who} is connected now."
         )
 
         def resume() -> None:
