@@ -57,13 +57,10 @@ def check_setup(config: Annotated[Path, Option()], out: Annotated[Path, Option()
 
     from ..core.settings.file import changed, said_settings
     from ..core.settings.tasks import Programme
-    from ..online.reading.settings_fit import check_settings_fit
     from ..online.session.check import LISTEN_S, run_check
     from ..online.session.child_process import follow_input
-    from ..online.session.findings import disk_finding
     from ..online.session.preparing import find_wiring
     from ..online.session.presenter_process import presenter_arguments
-    from ..stimulus.plan import make_plan
     from ..stimulus.psychopy_screen import psychopy_installed
     from .terminal import say, start_log, stop_on_signals
 
@@ -71,14 +68,10 @@ def check_setup(config: Annotated[Path, Option()], out: Annotated[Path, Option()
     follow_input(lambda _: None, stop.set)
     start_log(None, "check")
     programme = Programme.of(said_settings(config))
-    wiring = find_wiring(changed(programme.first, {"streams.wait_s": _AMPLIFIER_WAIT_S}), lan, stop, say)
+    impatient = changed(programme.first, {"streams.wait_s": _AMPLIFIER_WAIT_S})
+    wiring = find_wiring(impatient, lan, stop, say, programme.later)
     if wiring is None:
         return
-    for settings in programme.tasks.values():
-        check_settings_fit(settings, wiring)
     presenter = (*presenter_arguments(wiring, psychopy_installed=psychopy_installed()), "--beside-monitor")
-    findings = run_check(programme.first, wiring, out, presenter, lan, LISTEN_S, stop)
-    duration_s = sum(make_plan(settings).duration_s for settings in programme.tasks.values())
-    for finding in findings:
-        of_all_tasks = disk_finding(out, wiring.amplifier, duration_s) if finding.topic == "Disk" else finding
-        say(json.dumps(asdict(of_all_tasks)))
+    for finding in run_check(programme.first, wiring, out, presenter, lan, LISTEN_S, stop, programme.later):
+        say(json.dumps(asdict(finding)))

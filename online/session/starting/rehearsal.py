@@ -34,7 +34,7 @@ def rehearsed(setup: Setup) -> Setup:
         for key, value in setup.said.items()
         if key == "channels.bad" or not key.startswith(_OF_REAL_EQUIPMENT)
     }
-    said = {"participant": SIMULATED_CODE} | kept | _ON_ONE_SCREEN
+    said = {"participant": SIMULATED_CODE, "simulation.rate_hz": 1000} | kept | _ON_ONE_SCREEN
     return replace(setup, said=said, lan=False, rehearsal=True)
 
 
