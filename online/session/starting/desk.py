@@ -26,6 +26,7 @@ from .ward import Ward
 
 _RECORDER_PATIENCE_S = 30.0
 _FLASH_PATIENCE_S = 90.0
+_SMALL_WINDOW = {"display.size_px": [280, 200], "display.width_cm": 10}  # leaves the traces in view
 _STOPPED = Finding("fail", "Check", "It was stopped, so nothing has been tested.", "Run it again.")
 
 
@@ -165,7 +166,8 @@ class Desk:
     def _flash(self, setup: Setup, simulated: bool, stop: Event) -> None:
         keys = ("display.", "photodiode.", "streams.peers")
         said = {key: value for key, value in setup.said.items() if key.startswith(keys)}
-        settings_of(said)
+        if not settings_of(said).display.fullscreen:
+            said |= _SMALL_WINDOW
         config = self._scratch / "flash.toml"
         write_text(config, said_text(said, self._scratch))
         unseen = simulated and not self._can_show_stimuli

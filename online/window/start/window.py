@@ -236,6 +236,8 @@ class StartWindow(QStackedWidget):
 
     def _do(self, doing: str) -> None:
         self._doing = doing
+        if not doing:
+            self.activateWindow()  # the stimuli's window has had the keyboard
         self._show_state()
 
     # The flashes and the check
@@ -276,7 +278,6 @@ class StartWindow(QStackedWidget):
         def done(findings: list[Finding]) -> None:
             self._checked = (_as_checked(setup), findings)
             self._do("")
-            self.activateWindow()  # the stimuli's window has had the keyboard
 
         def failed() -> None:
             self.pages.findings.show_unchecked()
