@@ -18,6 +18,7 @@ from tempfile import TemporaryDirectory
 from threading import Event
 
 from PIL import Image
+from PyQt6.QtCore import Qt
 from PyQt6.QtTest import QTest
 from PyQt6.QtWidgets import QApplication
 
@@ -30,8 +31,11 @@ from vepscope.core.settings.template import settings_reference
 from vepscope.offline import analyze
 from vepscope.online.live.analysis import LiveAnalysis
 from vepscope.online.session.demo import demo_overrides
+from vepscope.online.session.starting.desk import Desk
+from vepscope.online.session.starting.ward import Ward
 from vepscope.online.window import theme
 from vepscope.online.window.main_window import MainWindow
+from vepscope.online.window.start.window import StartWindow
 from vepscope.stimulus.drawing.scene import Scene
 from vepscope.stimulus.plan import make_plan
 
@@ -106,6 +110,7 @@ def screenshots(out: Path) -> None:
 
 
 def tutorial_pictures() -> None:
+    start_picture()
     with shown("ecog") as (window, folder):
         views = (window.responses, window.detail, window.contrasts, window.brain)
         for name, view in zip(("monitor", "channel", "contrasts", "brain"), views, strict=True):
@@ -119,6 +124,26 @@ def tutorial_pictures() -> None:
     scene = Scene(settings, plan, settings.display.size_px)
     face = next(trial for trial in plan.trials if trial.label == "object/face")
     Image.fromarray(scene.frame(scene.layers(face, shown=True, lit=True))).save(PICTURES / "stimulus.png")
+
+
+def start_picture() -> None:
+    """The simulated patient's traces, just after the patch has flashed."""
+    with TemporaryDirectory() as name:
+        desk = Desk(Ward(Path(name)), can_show_stimuli=False)
+        window = StartWindow(desk, None, Event())
+        signals = window.pages.signals
+        window.resize(1080, 560)
+        window.show()
+        window.pages.tabs.setCurrentWidget(signals)
+        QTest.keyClick(signals.amplifier, Qt.Key.Key_End)
+        while not signals.traces.names:
+            QTest.qWait(100)
+        signals.flash.click()
+        while not signals.traces.suggested:
+            QTest.qWait(100)
+        window.grab().save(str(PICTURES / "start.png"))
+        window.close()
+        desk.close()
 
 
 @contextmanager

@@ -22,7 +22,7 @@ from ....core.system.helper_processes import Helpers
 from ....core.wiring import trigger_candidates
 from .flashes import BIN_S, Envelope, follower_of
 
-SHOWN_S = 4.0
+SHOWN_S = 6.0
 _KEPT_S = 30.0
 _SILENT_S = 2.0
 

@@ -42,7 +42,9 @@ _REWRITTEN = (
 _KEY = re.compile(
     "|".join(rf"(?<![\w./\\-]){re.escape(key)}(?![\w/\\])" for key in FIELDS if key != "participant")
 )
-_OTHER_KEY = re.compile(r"\bin (channels|trigger|photodiode|streams|display|events|brain)\.[a-z_]+(?=\.(\s|$))")
+_OTHER_KEY = re.compile(
+    r"\bin (channels|trigger|photodiode|streams|display|events|brain)\.[a-z_]+(?=\.(\s|$))"
+)
 _PRESCRIPTION = re.compile(r"(?<!\S)--[a-z]|`vepscope ")
 
 

@@ -1,6 +1,5 @@
 """The controls that the start window's pages are made of."""
 
-import html
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -19,7 +18,7 @@ from PyQt6.QtWidgets import (
 )
 
 from ....core.errors import InputError
-from .. import theme
+from .. import glossary, theme
 
 GOOD = "#3fbf8f"
 BAD = "#ff8a75"
@@ -38,8 +37,6 @@ QTreeWidget::item:selected {{ background: {theme.CONFIRMED}; color: {theme.TEXT}
 QHeaderView, QHeaderView::section {{ background: {theme.PANEL}; }}
 QCheckBox::indicator {{ width: 14px; height: 14px; border: 1px solid {theme.MUTED}; border-radius: 3px; }}
 QCheckBox::indicator:checked {{ background: {theme.ACCENT}; border-color: {theme.ACCENT}; }}
-QMenu {{ background: {theme.PANEL}; border: 1px solid {theme.LINE}; }}
-QMenu::item:selected {{ background: {theme.CONFIRMED}; }}
 QProgressBar {{ border: 0; background: {theme.LINE}; max-height: 4px; }}
 QProgressBar::chunk {{ background: {theme.ACCENT}; }}
 """
@@ -48,15 +45,10 @@ Said = dict[str, Any]
 """Settings by dotted key."""
 
 
-def tooltip(text: str) -> str:
-    """Return a tooltip that is wrapped, and in which a user's text stays text."""
-    return f"<p>{html.escape(text)}</p>"
-
-
 def button(text: str, tip: str, action: Callable[[], object] | None = None, role: str = "") -> QPushButton:
     """Return a button. `&` marks the letter that presses it with Alt."""
     made = QPushButton(text)
-    made.setToolTip(tooltip(tip))
+    made.setToolTip(glossary.plain(tip))
     made.setProperty("role", role)
     made.setAutoDefault(True)  # so that Enter presses the one that has the keyboard
     if action:
@@ -91,7 +83,7 @@ def table(columns: Sequence[str], tip: str, stretched: int) -> QTreeWidget:
     made = QTreeWidget()
     made.setHeaderLabels(columns)
     made.setRootIsDecorated(False)
-    made.setToolTip(tooltip(tip))
+    made.setToolTip(glossary.plain(tip))
     header = made.header()
     assert header
     header.setStretchLastSection(False)
@@ -134,7 +126,7 @@ class Form(QFormLayout):
         label.setBuddy(field)
         label.setMinimumHeight(30)
         for widget in (label, field):
-            widget.setToolTip(tooltip(tip))
+            widget.setToolTip(glossary.plain(tip))
         self.addRow(label, field)
 
 

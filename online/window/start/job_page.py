@@ -7,8 +7,8 @@ from PyQt6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar, QVBoxLayout, Q
 from ...session.starting.desk import Started
 from ...session.starting.earlier import has_recording
 from ...session.starting.wording import in_window_words
-from .. import theme
-from .fields import BAD, GOOD, button, paragraph, row, tint, tooltip
+from .. import glossary, theme
+from .fields import BAD, GOOD, button, paragraph, row, tint
 from .results_buttons import ResultsButtons
 
 _STAGE = re.compile(r".{1,80}: \d+%")
@@ -26,7 +26,7 @@ class JobPage(QWidget):
         self.busy.setRange(0, 0)
         self.said = QPlainTextEdit()
         self.said.setReadOnly(True)
-        self.said.setToolTip(tooltip("What vepscope has done and found so far."))
+        self.said.setToolTip(glossary.plain("What vepscope has done and found so far."))
         self.results = ResultsButtons()
         self.end = button("&End the recording", "End the session from here, should the monitor be gone.")
         self.back = button("&Back", "Return to the set-up, with the same participant.")

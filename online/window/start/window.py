@@ -19,10 +19,10 @@ from ...session.starting.earlier import StoredSession
 from ...session.starting.job import Job
 from ...session.starting.setup import PlannedTask, Setup
 from ...session.starting.wording import in_window_words, page_of
-from .. import theme
-from .fields import BAD, STYLE, tint, tooltip
+from .. import glossary, theme
+from .fields import BAD, STYLE, tint
 from .job_page import JobPage
-from .pages import Pages
+from .pages.tabs import Pages
 from .question_page import Answer, QuestionPage
 from .running import Running
 from .waiting import Waiting, explained
@@ -223,7 +223,7 @@ class StartWindow(QStackedWidget):
             shown if len(shown) <= _LONGEST_STATUS else f"{shown[:_LONGEST_STATUS]}…",
             colour,
         )
-        self.pages.status.setToolTip(tooltip(text))
+        self.pages.status.setToolTip(glossary.plain(text))
 
     def _complain(self, message: str) -> None:
         self._typing.stop()

@@ -28,7 +28,12 @@ from vepscope.stimulus.plan import flash_test
 ROOT = Path(__file__).parents[3]
 MEASURED = {"display.width_cm": 53.0, "display.distance_cm": 70.0}
 WARD = MEASURED | {"streams.amplifier": "Natus", "photodiode.channel": "DC3", "trigger.port": "COM3"}
-PATIENT = {"participant": "P07", "channels.bad": ["G7"], "channels.electrodes": "biosemi64", "brain.space": "mni"}
+PATIENT = {
+    "participant": "P07",
+    "channels.bad": ["G7"],
+    "channels.electrodes": "biosemi64",
+    "brain.space": "mni",
+}
 
 
 def toml(path):
@@ -67,7 +72,9 @@ def test_the_ward_keeps_its_equipment_and_nothing_of_a_participant_or_a_simulati
     setup = Setup(tmp_path / "sessions", WARD | PATIENT, ("faces", "survey/tagging"), lan=True)
     ward.remember(setup, simulated=False)
     assert ward.recall() == replace(setup, said=WARD)
-    assert not any(word in path.read_text() for path in ward.settings.parent.iterdir() for word in ("P07", "G7"))
+    assert not any(
+        word in path.read_text() for path in ward.settings.parent.iterdir() for word in ("P07", "G7")
+    )
 
     ward.remember(rehearsed(replace(setup, tasks=("words",))), simulated=True)
     assert ward.recall() == replace(setup, said=WARD)

@@ -111,14 +111,21 @@ def test_a_released_session_is_browsed_and_no_file_changes(release, kept, window
         folder.chmod(0o755)
 
     def files():
-        return {path: (path.stat().st_mtime_ns, path.is_file() and path.read_bytes()) for path in session.rglob("*")}
+        return {
+            path: (path.stat().st_mtime_ns, path.is_file() and path.read_bytes())
+            for path in session.rglob("*")
+        }
 
     before = files()
     earlier = window.pages.earlier
     press(window, "5")
     earlier.folder_chosen.emit(session)
     ((participant, _, task, state),) = until(lambda: rows(earlier.table))
-    assert (participant, task, state) == ("SIM1", said_settings(session / "settings.toml")["stimulus.paradigm"], "Analysed")
+    assert (participant, task, state) == (
+        "SIM1",
+        said_settings(session / "settings.toml")["stimulus.paradigm"],
+        "Analysed",
+    )
     assert earlier.results.report.isEnabled() and not earlier.results.summary.isEnabled()
     press(window, "b")
     (job,) = window.browsers
@@ -151,7 +158,10 @@ def test_a_rehearsal_finds_the_photodiode_and_leaves_the_flashing_tasks_out(wind
     assert_fits_and_explains_itself(window)
     (folder,) = (tmp_path / "sessions").iterdir()
     written = said_settings(folder / "setup.toml")
-    assert (written["session.tasks"], written["photodiode.channel"]) == (["survey/objects", "survey/words"], "PD")
+    assert (written["session.tasks"], written["photodiode.channel"]) == (
+        ["survey/objects", "survey/words"],
+        "PD",
+    )
     assert "Check, Photodiode, pass" in (folder / "session.log").read_text(encoding="utf-8")
     assert not (tmp_path / "config" / "ward.toml").exists()
 
@@ -165,7 +175,9 @@ def test_a_recording_outlives_the_launcher_which_has_no_terminal(processes, disp
     )
     processes.vepscope("simulate", "--set", "simulation.rate_hz=500")
     script = "import sys; sys.stdout = sys.stderr = None; from vepscope.cli.start import launch; launch()"
-    launcher = processes.python("-c", script, "p07.toml", display=display, environment={"XDG_CONFIG_HOME": str(tmp_path)})
+    launcher = processes.python(
+        "-c", script, "p07.toml", display=display, environment={"XDG_CONFIG_HOME": str(tmp_path)}
+    )
 
     def titled(title):
         return launcher.wait_until(lambda: xdotool(display, "search", "--name", title).split())[0]

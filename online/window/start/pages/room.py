@@ -5,10 +5,10 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QApplication, QHBoxLayout, QPlainTextEdit, QWidget
 
-from ....core.errors import InputError
-from ....core.settings.file import said_settings
-from ....core.settings.template import toml_value
-from .fields import Form, Options, PathField, Said, line, typed_number
+from .....core.errors import InputError
+from .....core.settings.file import said_settings
+from .....core.settings.template import toml_value
+from ..fields import Form, Options, PathField, Said, line, typed_number
 
 _WINDOW = -1
 _CORNERS = ("top-left", "top-right", "bottom-left", "bottom-right")

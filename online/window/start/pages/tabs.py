@@ -3,16 +3,17 @@
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFrame, QTabWidget, QVBoxLayout, QWidget
 
-from ....core.errors import InputError
-from ....core.settings.file import said_settings
-from ...session.starting.rehearsal import SIMULATED_CODE, rehearsed
-from ...session.starting.setup import Setup
-from .check_page import CheckPage
-from .earlier_page import EarlierPage
-from .fields import button, paragraph, row, tooltip
-from .participant_page import ParticipantPage
-from .room_page import RoomPage
-from .signals_page import SignalsPage
+from .....core.errors import InputError
+from .....core.settings.file import said_settings
+from ....session.starting.rehearsal import SIMULATED_CODE, rehearsed
+from ....session.starting.setup import Setup
+from ... import glossary
+from ..fields import button, paragraph, row
+from .check import CheckPage
+from .earlier import EarlierPage
+from .participant import ParticipantPage
+from .room import RoomPage
+from .signals import SignalsPage
 
 
 class Pages(QWidget):
@@ -41,7 +42,7 @@ class Pages(QWidget):
         )
         for at, (page, name, tip) in enumerate(pages):
             self.tabs.addTab(page, f"&{at + 1}  {name}")
-            self.tabs.setTabToolTip(at, tooltip(tip))
+            self.tabs.setTabToolTip(at, glossary.plain(tip))
         self.status = paragraph()
         self.check = button("&Check", "Test the signals, the screen, the timing and the disk.")
         self.start = button("&Start", "Begin to record, and open the monitor. The check comes first.")

@@ -5,15 +5,15 @@ from collections.abc import Sequence
 from PyQt6.QtCore import Qt, pyqtSignal
 from PyQt6.QtWidgets import QCheckBox, QFrame, QHBoxLayout, QScrollArea, QVBoxLayout, QWidget
 
-from ....core.errors import InputError
-from ....core.settings.schema import NONE, Settings
-from ....core.streams import StreamHeader
-from ....core.text.counting import counted, some
-from ....core.wiring import wire
-from ...session.starting.rehearsal import SIMULATED_STREAM
-from ...session.starting.scope import Sight, Wish
-from .. import theme
-from .fields import GOOD, Form, Options, Said, button, paragraph, row, tint, tooltip
+from .....core.errors import InputError
+from .....core.settings.schema import NONE, Settings
+from .....core.streams import StreamHeader
+from .....core.text.counting import counted, some
+from .....core.wiring import wire
+from ....session.starting.rehearsal import SIMULATED_STREAM
+from ....session.starting.scope import Sight, Wish
+from ... import glossary, theme
+from ..fields import GOOD, Form, Options, Said, button, paragraph, row, tint
 from .traces import Traces
 
 _REHEARSAL = ("the simulated patient",)  # which no stream's name can equal
@@ -32,7 +32,7 @@ class SignalsPage(QWidget):
         self.light_stream = Options()
         self.photodiode = Options()
         self.lan = QCheckBox("Search the &network")
-        self.lan.setToolTip(tooltip("Tick this if the amplifier's program runs on another computer."))
+        self.lan.setToolTip(glossary.plain("Tick this if the amplifier's program runs on another computer."))
         self.flash = button(
             "&Flash the patch", "Flash the photodiode's patch a dozen times, and nothing else."
         )
@@ -40,7 +40,9 @@ class SignalsPage(QWidget):
         self.verdict = paragraph(_HINT)
         self.found = paragraph(role="caption")
         self.traces = Traces()
-        self.traces.setToolTip(tooltip("The last seconds of each channel, each at its own scale. " + _HINT))
+        self.traces.setToolTip(
+            glossary.plain("The last seconds of each channel, each at its own scale. " + _HINT)
+        )
         self._scroll = QScrollArea()
         self._picks: dict[object, tuple[str, str]] = {}
         self._picked_for: object = ""

@@ -6,9 +6,10 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ...session.starting.earlier import StoredSession, report_of
-from .fields import button, row, table, tooltip
-from .results_buttons import ResultsButtons
+from ....session.starting.earlier import StoredSession, report_of
+from ... import glossary
+from ..fields import button, row, table
+from ..results_buttons import ResultsButtons
 
 _COPY_S = 60  # a copied folder has new times, in any order
 
@@ -65,7 +66,7 @@ class EarlierPage(QWidget):
             ]
             item = QTreeWidgetItem(self.table, cells)
             for column in range(len(cells)):
-                item.setToolTip(column, tooltip(str(session.folder.path)))
+                item.setToolTip(column, glossary.plain(str(session.folder.path)))
         paths = [session.folder.path for session in sessions]
         self.table.setCurrentItem(self.table.topLevelItem(paths.index(select) if select in paths else 0))
         self._offer()

@@ -3,7 +3,7 @@
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QHBoxLayout, QWidget
 
-from .fields import Form, Options, PathField, Said, line
+from ..fields import Form, Options, PathField, Said, line
 from .task_list import TaskList
 
 _SPACES = (

@@ -9,10 +9,10 @@ from PyQt6.QtCore import QPoint, QRect, Qt, pyqtSignal
 from PyQt6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PyQt6.QtWidgets import QWidget
 
-from ...session.starting.flashes import BIN_S
-from ...session.starting.scope import SHOWN_S
-from .. import theme
-from .fields import GOOD
+from ....session.starting.flashes import BIN_S
+from ....session.starting.scope import SHOWN_S
+from ... import theme
+from ..fields import GOOD
 
 _LEAST_WIDTH = 140
 _LEAST_HEIGHT = 34

@@ -7,12 +7,12 @@ from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtGui import QColor
 from PyQt6.QtWidgets import QFileDialog, QMenu, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ....core.settings.file import PRESETS, SURVEY, is_preset, preset_text
-from ....core.text.counting import counted, some
-from ...session.starting.setup import PlannedTask, tasks_in
-from ...session.starting.wording import in_window_words
-from .. import theme
-from .fields import BAD, button, paragraph, row, table, tint, tooltip
+from .....core.settings.file import PRESETS, SURVEY, is_preset, preset_text
+from .....core.text.counting import counted, some
+from ....session.starting.setup import PlannedTask, tasks_in
+from ....session.starting.wording import in_window_words
+from ... import glossary, theme
+from ..fields import BAD, button, paragraph, row, table, tint
 
 
 class TaskList(QWidget):
@@ -54,7 +54,7 @@ class TaskList(QWidget):
         self.table.clear()
         for entry in entries:
             item = QTreeWidgetItem(self.table, [entry if is_preset(entry) else Path(entry).name])
-            item.setToolTip(0, tooltip(_about(entry)))
+            item.setToolTip(0, glossary.plain(_about(entry)))
         self.table.setCurrentItem(self.table.topLevelItem(min(selected, len(entries) - 1)))
         self.edited.emit()
 
@@ -68,7 +68,7 @@ class TaskList(QWidget):
             note, explained = _note(task)
             item.setText(1, "" if task.problem else f"{task.duration_s / 60:.1f}")
             item.setText(2, note)
-            item.setToolTip(2, tooltip(explained) if explained else "")
+            item.setToolTip(2, glossary.plain(explained) if explained else "")
             item.setForeground(
                 2, QColor(BAD if task.problem else theme.CAUTION if task.flashes else theme.MUTED)
             )
@@ -89,7 +89,7 @@ class TaskList(QWidget):
             for name in names:
                 action = menu.addAction(name, lambda name=name: self.add(name))
                 assert action
-                action.setToolTip(tooltip(_about(name)))
+                action.setToolTip(glossary.plain(_about(name)))
             menu.addSeparator()
         menu.addAction("A settings &file…", self._add_files)
         return menu

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 
 from PyQt6.QtWidgets import QProgressBar, QTextBrowser, QVBoxLayout, QWidget
 
-from ....core.text.counting import counted
-from ...session.findings import Finding
-from ...session.starting.wording import in_window_words
-from .. import theme
-from .fields import BAD, GOOD, paragraph, tint, tooltip
+from .....core.text.counting import counted
+from ....session.findings import Finding
+from ....session.starting.wording import in_window_words
+from ... import glossary, theme
+from ..fields import BAD, GOOD, paragraph, tint
 
 _GRADES = {"fail": ("Failed", BAD), "warn": ("Warning", theme.CAUTION), "pass": ("Good", GOOD)}
 _ABOUT = (
@@ -27,7 +27,7 @@ class CheckPage(QWidget):
         self.busy = QProgressBar()
         self.busy.setRange(0, 0)
         self.findings = QTextBrowser()
-        self.findings.setToolTip(tooltip(_ABOUT))
+        self.findings.setToolTip(glossary.plain(_ABOUT))
         layout = QVBoxLayout(self)
         layout.setContentsMargins(18, 12, 18, 12)
         layout.addWidget(self.verdict)
