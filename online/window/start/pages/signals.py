@@ -44,6 +44,7 @@ class SignalsPage(QWidget):
             glossary.plain("The last seconds of each channel, each at its own scale. " + _HINT)
         )
         self._scroll = QScrollArea()
+        self._scrolled_to = ""
         self._picks: dict[object, tuple[str, str]] = {}
         self._picked_for: object = ""
         self._lay_out()
@@ -110,6 +111,7 @@ class SignalsPage(QWidget):
         if sight.n_flashes is not None:
             self._show_follower(sight.n_flashes, sight.follower)
         self.use.setVisible(self.traces.suggested not in ("", self.traces.chosen))
+        self._scroll_to(self.traces.suggested or self.traces.chosen)
 
     def show_flashing(self) -> None:
         """Say that the flashes are on their way."""
@@ -121,16 +123,21 @@ class SignalsPage(QWidget):
         if follower:
             is_chosen = ", and is chosen" if follower == self.traces.chosen else ""
             tint(self.verdict, f"{follower} follows the flashes{is_chosen}.", GOOD)
-            middle = self.traces.cell(
-                list(self.traces.names).index(follower) if self.traces.names else 0
-            ).center()
-            self._scroll.ensureVisible(middle.x(), middle.y())
         elif n_flashes:
             tint(
                 self.verdict, "No channel follows the flashes. Is the photodiode on the patch?", theme.CAUTION
             )
         else:
             tint(self.verdict, "No flashes were heard of. Try again.", theme.CAUTION)
+
+    def _scroll_to(self, name: str) -> None:
+        """Bring a channel into view once, and then leave the scrolling to the operator."""
+        names = list(self.traces.names)
+        is_laid_out = self.traces.height() >= self.traces.minimumHeight()
+        if name != self._scrolled_to and name in names and is_laid_out:
+            self._scrolled_to = name
+            middle = self.traces.cell(names.index(name)).center()
+            self._scroll.ensureVisible(middle.x(), middle.y())
 
     def _why_no_traces(self, sight: Sight) -> str:
         if sight.problem:
@@ -166,6 +173,7 @@ class SignalsPage(QWidget):
         self._pick(channel)
 
     def _forget_flashes(self) -> None:
+        self._scrolled_to = ""
         self.traces.suggested = ""
         tint(self.verdict, _HINT, theme.TEXT)
 

@@ -26,7 +26,7 @@ class TaskList(QWidget):
         self.table = table(
             ("Task", "Minutes", "Note"),
             "The tasks run in this order. Minutes are the most that each takes, without its instructions.",
-            stretched=2,
+            stretched=0,
         )
         self.total = paragraph()
         heading = theme.label("&Tasks")
