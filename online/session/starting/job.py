@@ -65,8 +65,12 @@ class Job:
     @property
     def recording(self) -> bool:
         """Whether it is a session whose recording has begun, and is not closed yet."""
-        news = [line for line in self.lines if line.startswith((_RECORDING, _CLOSED))]
-        return self.status is None and bool(news) and news[-1].startswith(_RECORDING)
+        return self.status is None and self._is_open
+
+    @property
+    def left_its_recorder(self) -> bool:
+        """Whether it is a session that was killed, so that its recorder may go on alone."""
+        return bool(self.status) and self._is_open and not self._last_words
 
     @property
     def progress(self) -> list[str]:
@@ -84,6 +88,11 @@ class Job:
             return "\n".join(last_words).removeprefix(_ERROR)
         cause = f" Its last words were: {last_words[-1]}" if last_words else ""
         return f"vepscope stopped unexpectedly.{cause}"
+
+    @property
+    def _is_open(self) -> bool:
+        news = [line for line in self.lines if line.startswith((_RECORDING, _CLOSED))]
+        return bool(news) and news[-1].startswith(_RECORDING)
 
     @property
     def _last_words(self) -> list[str]:

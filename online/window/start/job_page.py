@@ -62,7 +62,7 @@ class JobPage(QWidget):
             self.said.setPlainText(text)
             if scroll := self.said.verticalScrollBar():
                 scroll.setValue(scroll.maximum())
-        self.end.setVisible(job.recording)
+        self.end.setVisible(job.recording or job.left_its_recorder)
         if job.recording:
             self._show(
                 heading, "Run the session in the monitor. Closing this window does not end it.", running=True
@@ -72,11 +72,18 @@ class JobPage(QWidget):
         else:
             self._show_end(started, heading)
 
+    def show_recorder_stopped(self) -> None:
+        """Say that a recorder which was left alone has been asked to stop."""
+        self.end.hide()
+        tint(self.detail, "The recording is being closed. To analyse it, go back to page 5.", theme.TEXT)
+
     def _show_end(self, started: Started, heading: str) -> None:
         recorded = has_recording(started.folder)
         if failure := started.job.failure:
             self._show(heading, "", running=False, colour=BAD)
             kept = "The recording is kept. To resume or analyse it, go back to page 5."
+            if started.job.left_its_recorder:
+                kept = "The recorder goes on alone. End the recording, or go back to page 5 and resume it."
             tint(self.detail, kept if recorded else "Nothing was recorded.", theme.TEXT)
             self.said.appendPlainText(f"\n{in_window_words(failure)}")
         else:

@@ -5,7 +5,7 @@ from collections.abc import Callable
 
 from PyQt6.QtWidgets import QWidget
 
-from ....core.control import Control, Request
+from ....core.control import Control
 from ...session.starting.desk import Started
 from ..escape_key import EscapeKey
 from .job_page import JobPage
@@ -27,20 +27,30 @@ class Running:
     ) -> None:
         self.started = started
         self._window = window
+        self._control = Control(started.folder)
         self._page = page
         self._on_state = on_state
         self._has_recorded = not records
         self._recording_since: float | None = None
         self._stepped_aside = False
         self._escape = EscapeKey()
-        self._escape.pressed.connect(lambda: self.request("blank"))
+        self._escape.pressed.connect(lambda: self._control.request("blank"))
 
-    def request(self, request: Request) -> None:
-        """Ask the session for something, as its monitor does."""
-        Control(self.started.folder).request(request)
+    @property
+    def ended(self) -> bool:
+        """Whether `tend` has shown the command's end."""
+        return self.started.job.status is not None
 
-    def tend(self) -> bool:
-        """Show the command's progress, and say whether it goes on."""
+    def end_recording(self) -> None:
+        """End the session as its monitor does, or else the recorder that it has left."""
+        if not self.ended:
+            self._control.request("end")
+        elif self.started.job.left_its_recorder:
+            self.started.folder.request_stop()
+            self._page.show_recorder_stopped()
+
+    def tend(self) -> None:
+        """Show the command's progress."""
         job = self.started.job
         job.poll()
         if job.recording:
@@ -50,7 +60,6 @@ class Running:
         state, heading = self._state()
         self._page.show_job(self.started, heading)
         self._on_state(state)
-        return job.status is None
 
     def let_go(self) -> None:
         """Leave the command to itself."""

@@ -127,9 +127,11 @@ class StartWindow(QStackedWidget):
             self.close()
             return
         self.waiting.deliver()
-        if self._running and not self._running.tend():
-            self._running = None
-            self.setCurrentWidget(self.job)  # in place of any question whether to end it
+        if self._running and not self._running.ended:
+            self._running.tend()
+            if self._running.ended:
+                self.setCurrentWidget(self.job)  # in place of any question whether to end it
+                self.activateWindow()
         for job in list(self.browsers):
             job.poll()
             if job.status is not None:
@@ -180,6 +182,7 @@ class StartWindow(QStackedWidget):
         return self._checked[1] if self._checked and is_current else None
 
     def _show_pages(self) -> None:
+        self._running = None
         self.setCurrentWidget(self.pages)
         self.pages.focus_first_field()
         self._list_earlier()
@@ -344,7 +347,7 @@ class StartWindow(QStackedWidget):
         def end() -> None:
             self.setCurrentWidget(self.job)
             if self._running:
-                self._running.request("end")
+                self._running.end_recording()
 
         answer = Answer("&Yes, end it", "Close the recording, and write the report.", end)
         self._ask("End the recording?", "The tasks that are left will not be run.", [answer])
@@ -384,7 +387,8 @@ class StartWindow(QStackedWidget):
         who = session.participant or "its participant"
         text = (
             f"It was last recorded on {session.recorded:%Y-%m-%d at %H:%M}. It goes on with its own "
-            f"settings, and without a check. Resume it only if {who} is connected now."
+            f"settings, and without a check. Any recorder that still writes to it is stopped first. "
+            f"Resume it only if {who} is connected now."
         )
 
         def resume() -> None:
