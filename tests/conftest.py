@@ -31,7 +31,8 @@ from support.processes import Processes, virtual_screen  # noqa: E402
 
 def pytest_collection_modifyitems(items):
     """Whole sessions go first, or the other workers would end up waiting for the last of them."""
-    items.sort(key=lambda item: item.path.name not in ("test_tutorial.py", "test_main_job.py"))
+    long = ("test_tutorial.py", "test_main_job.py", "test_start_to_page.py")
+    items.sort(key=lambda item: item.path.name not in long)
 
 
 def pytest_collection_finish():

@@ -40,8 +40,8 @@ SETTINGS = as_options(
         "simulation.spikes_per_min=0",
     ),
 )
-GO, END = (1350 - 310, 28), (1350 - 70, 28)
-MARK = (850, 72)
+GO, END = (1020, 24), (1290, 24)
+MARK = (950, 66)
 
 
 def assert_a_fresh_analysis_agrees(command, folder, *patterns):
