@@ -84,7 +84,7 @@ class Plan:
 
     def within(self, minutes: float) -> Self:
         """Return the plan with the trials that would end after this time set apart. One always stays."""
-        left_s = 60 * minutes - self._before_s
+        left_s = 60 * minutes - self._before_s + 1e-6
         lengths_s = np.array([trial.on_ms + trial.off_ms for trial in self.trials]) / 1e3
         count = max(1, int((self.onsets_s()[:-1] + lengths_s <= left_s).sum()))
         return replace(self, trials=self.trials[:count], spare=self.trials[count:])

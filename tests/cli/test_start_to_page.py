@@ -96,7 +96,9 @@ def test_two_tasks_and_a_lost_stream_from_the_start_window_to_the_page(processes
 
     for name, task in root.tasks().items():
         events = read_table(task.results / "events.tsv")
-        assert {int(row["trial"]) for row in events if row["status"] != "gap"} == set(range(1, 31))
+        assert {int(row["trial"]) for row in events if row["status"] not in ("gap", "no_light")} == set(
+            range(1, 31)
+        )
         assert any(row["status"] == "gap" for row in events) == (name == "objects")
     truth = json.loads((tmp_path / "patient" / "truth.json").read_text())["contacts"]
     (page,) = (each.extract_text() for each in PdfReader(root.joint_results / "summary.pdf").pages)

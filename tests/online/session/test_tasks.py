@@ -57,7 +57,7 @@ def test_an_unattended_run_waits_for_its_stream_and_shows_the_wasted_trials_agai
     processes.vepscope("simulate", *SMALL)
     session.finished()
     events = read_table(root.results / "events.tsv")
-    wasted = [row for row in events if row["status"] == "gap"]
+    wasted = [row for row in events if row["status"] in ("gap", "no_light")]
     assert wasted and {int(row["trial"]) for row in events if row not in wasted} == set(range(1, 31))
     assert any(note.text.startswith("Alarm: STREAM LOST") for note in read_notes(root.notes))
 
