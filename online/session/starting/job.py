@@ -58,6 +58,11 @@ class Job:
         self._process.wait()
         self.poll()
 
+    def end(self) -> None:
+        """Tell it to end. This is not for a session."""
+        self._process.terminate()
+        self.let_go()
+
     def let_go(self) -> None:
         """Leave it to run by itself. What it prints may name a participant, so none of it is left behind."""
         remove(self._output, 0)

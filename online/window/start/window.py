@@ -327,13 +327,15 @@ class StartWindow(QStackedWidget):
         self._ask(f"Is flashing safe for {participant}?", _risk(fast), answers)
 
     def _ask(self, heading: str, text: str, answers: Sequence[Answer]) -> None:
-        back = (lambda: self.setCurrentWidget(self.job)) if self._running else self._show_pages
+        back = self._show_job if self._running else self._show_pages
         self.setCurrentWidget(self.question)
         self.question.ask(heading, text, [*answers, Answer("&Back", "Change nothing.", back)])
         self._name("question")
 
     def _run(self, starting: Future[Started]) -> None:
         self._desk.scope.close()
+        while self.browsers:  # another participant's monitor could be mistaken for this one's, and take Esc
+            self.browsers.pop().end()
         self.job.show_preparing("Starting the session…")
         self.setCurrentWidget(self.job)
         self._name("starting")
@@ -343,9 +345,14 @@ class StartWindow(QStackedWidget):
         self.setCurrentWidget(self.job)
         self._running = Running(self, self.job, started, self._name, records=records)
 
+    def _show_job(self) -> None:
+        self.setCurrentWidget(self.job)
+        if self._running:
+            self._running.tend()
+
     def _ask_to_end(self) -> None:
         def end() -> None:
-            self.setCurrentWidget(self.job)
+            self._show_job()
             if self._running:
                 self._running.end_recording()
 
