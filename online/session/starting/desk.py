@@ -37,6 +37,8 @@ class Started:
     job: Job
     folder: SessionFolder
     warning: str = ""
+    is_new: bool = False
+    """Whether its settings are those in the window's fields."""
 
 
 class Desk:
@@ -114,7 +116,8 @@ class Desk:
             folder = SessionFolder(setup.folder.absolute() / name)
             config = self._provided(setup, folder.path).write(folder.path)
             _log_start(folder, findings, left_out, consent)
-            return self._start_session(folder, ("--config", config), setup.lan, consent, warning)
+            job = self._start_session(folder, ("--config", config), setup.lan, consent)
+            return Started(job, folder, warning, is_new=True)
 
         return self._acting.submit(record)
 
@@ -129,7 +132,7 @@ class Desk:
                 self._rehearsal.publish(first, None)
             else:
                 self._rehearsal.end()
-            return self._start_session(folder, ("--resume",), lan, consent)
+            return Started(self._start_session(folder, ("--resume",), lan, consent), folder)
 
         return self._acting.submit(resume)
 
@@ -192,11 +195,11 @@ class Desk:
         return [Finding(**json.loads(line)) for line in lines if line.startswith('{"grade"')] or [_STOPPED]
 
     def _start_session(
-        self, folder: SessionFolder, source: tuple[object, ...], lan: bool, consent: bool, warning: str = ""
-    ) -> Started:
+        self, folder: SessionFolder, source: tuple[object, ...], lan: bool, consent: bool
+    ) -> Job:
         flags = ("--no-check", lan and "--lan", consent and "--accept-flashing")
         self._session = Job("session", *source, "--out", folder.path, *flags, log=folder.log)
-        return Started(self._session, folder, warning)
+        return self._session
 
 
 def _see_through(child: ChildProcess, stopped: Callable[[], bool]) -> None:

@@ -13,6 +13,7 @@ from ....core.settings.file import load_settings
 from ....core.settings.schema import Settings
 
 _MOST_LISTED = 100
+_COPYING_S = 60  # the files of a copied folder have new times, in any order
 
 
 @dataclass(frozen=True)
@@ -21,8 +22,9 @@ class StoredSession:
 
     folder: SessionFolder
     tasks: dict[str, Settings]
-    recorded: datetime
-    """When its recording was last written."""
+    begun: datetime
+    analysed: bool
+    """Whether it has a report that is no older than its recording."""
     under_way: bool
 
     @property
@@ -51,8 +53,11 @@ def stored_session(path: Path) -> StoredSession:
     if not tasks:
         settings = load_settings(folder.settings) if folder.settings.is_file() else Settings()
         tasks = {settings.stimulus.paradigm: settings}
-    recorded = datetime.fromtimestamp(max(each.stat().st_mtime for each in recordings))
-    return StoredSession(folder, tasks, recorded, Control(folder).status() is not None)
+    written_s = max(each.stat().st_mtime for each in recordings)
+    report = report_of(folder)
+    analysed = report.is_file() and report.stat().st_mtime >= written_s - _COPYING_S
+    begun = _first_logged(folder) or datetime.fromtimestamp(written_s)
+    return StoredSession(folder, tasks, begun, analysed, Control(folder).status() is not None)
 
 
 def recent_sessions(folder: Path, others: Iterable[Path]) -> list[StoredSession]:
@@ -64,7 +69,7 @@ def recent_sessions(folder: Path, others: Iterable[Path]) -> list[StoredSession]
     for path in paths:
         with suppress(InputError, OSError):  # choosing such a folder by hand says what is wrong with it
             sessions.append(stored_session(path))
-    return sorted(sessions, key=lambda session: session.recorded, reverse=True)
+    return sorted(sessions, key=lambda session: session.begun, reverse=True)
 
 
 def has_recording(folder: SessionFolder) -> bool:
@@ -74,3 +79,10 @@ def has_recording(folder: SessionFolder) -> bool:
 
 def _recordings(folder: SessionFolder) -> list[Path]:
     return [path for own in folder.tasks().values() or [folder] for path in own.recordings()]
+
+
+def _first_logged(folder: SessionFolder) -> datetime | None:
+    """The log's own date outlives copying, unlike those of the files."""
+    with suppress(OSError, ValueError), folder.log.open(encoding="utf-8", errors="replace") as log:
+        return datetime.strptime(log.read(19), "%Y-%m-%d %H:%M:%S")
+    return None

@@ -22,7 +22,6 @@ FIELDS = {
 """The label and the page of the field for each setting."""
 
 _REWRITTEN = (
-    (r" ?Ctrl-C ends the session\.", ""),
     (r"Start its LSL program, or `vepscope simulate`\.", "Start its LSL program."),
     (r"pass --lan or list it in streams\.peers", "tick “Search the network” on page 3"),
     (r"On two computers, both need --lan or streams\.peers\.", ""),
@@ -54,6 +53,12 @@ def in_window_words(text: str) -> str:
         text = re.sub(pattern, replacement, text)
     text = _KEY.sub(lambda key: "“{}” on page {}".format(*FIELDS[key[0]]), text)
     text = _OTHER_KEY.sub(r"\g<0>, under “Other settings” on page 2", text)
+    return without_options(text)
+
+
+def without_options(text: str) -> str:
+    """Return a message about a stored session, whose settings are not those in the fields."""
+    text = re.sub(r" ?Ctrl-C ends the session\.", "", text)
     cause, *rest = re.split(r"(?<=[.?]) ", text)
     return " ".join([cause, *(sentence for sentence in rest if not _PRESCRIPTION.search(sentence))]).strip()
 

@@ -6,7 +6,7 @@ from PyQt6.QtWidgets import QFrame, QPlainTextEdit, QProgressBar, QVBoxLayout, Q
 
 from ...session.starting.desk import Started
 from ...session.starting.earlier import has_recording
-from ...session.starting.wording import in_window_words
+from ...session.starting.wording import in_window_words, without_options
 from .. import glossary, theme
 from .fields import BAD, GOOD, button, paragraph, row, tint
 from .results_buttons import ResultsButtons
@@ -56,7 +56,7 @@ class JobPage(QWidget):
     def show_job(self, started: Started, heading: str) -> None:
         """Show how far the command has come."""
         job = started.job
-        lines = [started.warning, *(in_window_words(line) for line in job.progress[-_MOST_LINES:])]
+        lines = [started.warning, *(_worded(line, started) for line in job.progress[-_MOST_LINES:])]
         text = "\n".join(line for line in lines if line and not _STAGE.fullmatch(line))
         if text != self.said.toPlainText():
             self.said.setPlainText(text)
@@ -85,7 +85,7 @@ class JobPage(QWidget):
             if started.job.left_its_recorder:
                 kept = "The recorder goes on alone. End the recording, or go back to page 5 and resume it."
             tint(self.detail, kept if recorded else "Nothing was recorded.", theme.TEXT)
-            self.said.appendPlainText(f"\n{in_window_words(failure)}")
+            self.said.appendPlainText(f"\n{_worded(failure, started)}")
         else:
             where = f"Everything is in {started.folder.path}." if recorded else "Nothing was recorded."
             self._show(heading, where, running=False, colour=GOOD)
@@ -100,3 +100,7 @@ class JobPage(QWidget):
         self.back.setEnabled(not running)
         self.next.setEnabled(not running)
         self.results.point_to(None)
+
+
+def _worded(text: str, started: Started) -> str:
+    return in_window_words(text) if started.is_new else without_options(text)

@@ -120,7 +120,8 @@ def test_a_released_session_is_browsed_and_no_file_changes(release, kept, window
     earlier = window.pages.earlier
     press(window, "5")
     earlier.folder_chosen.emit(session)
-    ((participant, _, task, state),) = until(lambda: rows(earlier.table))
+    ((participant, begun, task, state),) = until(lambda: rows(earlier.table))
+    assert (session / "session.log").read_text(encoding="utf-8").startswith(begun)
     assert (participant, task, state) == (
         "SIM1",
         said_settings(session / "settings.toml")["stimulus.paradigm"],

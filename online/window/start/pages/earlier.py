@@ -6,12 +6,10 @@ from pathlib import Path
 from PyQt6.QtCore import pyqtSignal
 from PyQt6.QtWidgets import QFileDialog, QTreeWidgetItem, QVBoxLayout, QWidget
 
-from ....session.starting.earlier import StoredSession, report_of
+from ....session.starting.earlier import StoredSession
 from ... import glossary
 from ..fields import button, row, table
 from ..results_buttons import ResultsButtons
-
-_COPY_S = 60  # a copied folder has new times, in any order
 
 
 class EarlierPage(QWidget):
@@ -23,7 +21,7 @@ class EarlierPage(QWidget):
         super().__init__()
         self._sessions: Sequence[StoredSession] = ()
         self.table = table(
-            ("Participant", "Recorded", "Tasks", "State"),
+            ("Participant", "Begun", "Tasks", "State"),
             "The sessions in the folder of page 2, and those that you have opened from elsewhere.",
             stretched=2,
         )
@@ -60,7 +58,7 @@ class EarlierPage(QWidget):
             tasks = ", ".join(filter(None, session.tasks)) or "another program's stimuli"
             cells = [
                 session.participant or "no code",
-                f"{session.recorded:%Y-%m-%d %H:%M}",
+                f"{session.begun:%Y-%m-%d %H:%M}",
                 tasks,
                 _state(session),
             ]
@@ -86,6 +84,4 @@ class EarlierPage(QWidget):
 def _state(session: StoredSession) -> str:
     if session.under_way:
         return "Being recorded"
-    report = report_of(session.folder)
-    is_current = report.is_file() and report.stat().st_mtime >= session.recorded.timestamp() - _COPY_S
-    return "Analysed" if is_current else "Interrupted, or not analysed"
+    return "Analysed" if session.analysed else "Interrupted, or not analysed"
