@@ -53,6 +53,7 @@ LIBRARIES |= {
 }
 PROGRAMS = {"fc-list": "fonts-liberation"}
 TEST_PROGRAMS = {"Xvfb": "xvfb xauth", "xdotool": "xdotool", "xrandr": "x11-xserver-utils", "git": "git"}
+TEST_PROGRAMS |= {"openbox": "openbox"}
 
 
 def install_system_packages(programs: dict[str, str]) -> None:

@@ -30,6 +30,11 @@ def operators_screen(areas: Sequence[Area]) -> int:
     return next((at for at, area in enumerate(areas) if area[:2] == (0, 0)), 0)
 
 
+def is_operators(screen: Area, areas: Sequence[Area]) -> bool:
+    """Say whether this is the operator's screen, or a mirror of it."""
+    return screen[:2] == areas[operators_screen(areas)][:2]
+
+
 def participants_screen(areas: Sequence[Area], display: DisplaySettings, *, beside_monitor: bool) -> int:
     """Return the place of the screen that the settings name, or of the last that is not the operator's."""
     if display.screen > len(areas):
@@ -40,7 +45,7 @@ def participants_screen(areas: Sequence[Area], display: DisplaySettings, *, besi
     if display.screen:
         return display.screen - 1
     own = operators_screen(areas)
-    others = [at for at, area in enumerate(areas) if area[:2] != areas[own][:2]]  # a mirror is no other
+    others = [at for at, area in enumerate(areas) if not is_operators(area, areas)]
     if not others and beside_monitor and display.fullscreen:
         raise InputError(
             "There is no screen but the operator's, and the stimuli would cover the monitor. Attach a second "

@@ -76,7 +76,7 @@ class PsychopyScreen:
                 title="vepscope stimulus",
             )
         self._system_window = system_window(self._window.winHandle)
-        self._place = Place(self._system_window, areas[number] if display.fullscreen else None)
+        self._place = Place(self._system_window, areas, number, fills=display.fullscreen)
         try:
             self._place.require()  # first, since each screen has its own refresh rate
             self.synced, measured_hz = self._measure()
@@ -84,11 +84,11 @@ class PsychopyScreen:
         except InputError:
             self.close()
             raise
-        found = self._place.found_on(number)
+        found = self._place.found_on()
         self.placement: Mapping[str, object] = {
             "n_screens": len(screens),
             "number": found + 1,
-            "is_operators": areas[found][:2] == areas[desktop.operators_screen(areas)][:2],
+            "is_operators": desktop.is_operators(areas[found], areas),
             "priority": priority,
         }
         self.size_px = (int(self._window.size[0]), int(self._window.size[1]))

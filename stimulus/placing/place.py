@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any, Protocol
 
 from ...core.errors import InputError
-from ..desktop import Area, operators_screen
+from ..desktop import Area, is_operators
 from .pyglet_window import PygletWindow
 from .x11 import X11Window, positions_binding
 
@@ -22,6 +22,10 @@ class SystemWindow(Protocol):
     def screens(self) -> list[Area]: ...
 
     def area(self) -> Area: ...
+
+    def picture(self) -> Area:
+        """Return the area that is drawn on, which can be larger or smaller than the window."""
+        ...
 
     def hidden(self) -> bool: ...
 
@@ -42,42 +46,36 @@ def system_window(handle: Any) -> SystemWindow:
 
 
 class Place:
-    """The place of a window that is to fill `screen`. With None it is an ordinary window, free to move."""
+    """A window's place on `screens[index]`. Unless it `fills` that screen, the user may move it anywhere."""
 
-    def __init__(self, window: SystemWindow, screen: Area | None) -> None:
+    def __init__(self, window: SystemWindow, screens: Sequence[Area], index: int, *, fills: bool) -> None:
         self._window = window
-        self._screen = screen
+        self._screens = screens
+        self._index = index
+        self._screen = screens[index]
+        self._fills = fills
 
     def misplacement(self) -> str:
         """Say what is wrong, or nothing if all is well."""
         screens = self._window.screens()
-        if self._screen and self._screen not in screens:
+        if self._fills and self._is_gone_from(screens):
             return "The participant's screen was unplugged, or the screens were rearranged."
         if self._window.hidden():
             return "The stimulus window is minimised or hidden."
-        area = self._window.area()
-        if not self._screen or all(abs(a - b) <= _SLACK_PX for a, b in zip(area, self._screen, strict=True)):
+        if not self._fills:
             return ""
-        expected = screens.index(self._screen)
-        wanted = f"the participant's screen, number {expected + 1}"
-        found = _mostly_on(area, screens, expected)
-        if not _overlap(area, screens[found]):
-            return f"The stimulus window is on no screen. It belongs on {wanted}."
-        if found != expected:
-            whose = ", the operator's" if found == operators_screen(screens) else ""
-            return f"The stimulus window is on screen {found + 1}{whose}. It belongs on {wanted}."
-        return (
-            f"The stimulus window does not fit {wanted}: it has {_described(area)}, and the screen "
-            f"{_described(self._screen)}."
-        )
+        for area in (self._window.area(), self._window.picture()):
+            if any(abs(one - other) > _SLACK_PX for one, other in zip(area, self._screen, strict=True)):
+                return _misfit(area, screens, screens.index(self._screen))
+        return ""
 
     def put_back(self) -> str:
         """Move the window if it is misplaced, and say what is still wrong."""
         for _ in range(_TRIES):
-            if not self.misplacement() or (self._screen and self._screen not in self._window.screens()):
+            if not self.misplacement() or self._is_gone_from(self._window.screens()):
                 break
             self._window.reveal()
-            if self._screen:
+            if self._fills:
                 self._window.fill(self._screen)
             until = time.monotonic() + _ANSWER_S
             while self.misplacement() and time.monotonic() < until:
@@ -94,9 +92,29 @@ class Place:
                 "display.screen)."
             )
 
-    def found_on(self, expected: int) -> int:
-        """Return the index of the screen that holds most of the window. Among mirrors it is `expected`."""
-        return _mostly_on(self._window.area(), self._window.screens(), expected)
+    def found_on(self) -> int:
+        """Return the index of the screen that holds most of the window."""
+        return _mostly_on(self._window.area(), self._screens, self._index)
+
+    def _is_gone_from(self, screens: Sequence[Area]) -> bool:
+        """When a screen is unplugged, the operator's may slide into its very place."""
+        if self._screen not in screens:
+            return True
+        return is_operators(self._screen, screens) and not is_operators(self._screen, self._screens)
+
+
+def _misfit(area: Area, screens: Sequence[Area], expected: int) -> str:
+    wanted = f"the participant's screen, number {expected + 1}"
+    found = _mostly_on(area, screens, expected)
+    if not _overlap(area, screens[found]):
+        return f"The stimulus window is on no screen, but belongs on {wanted}."
+    if found != expected:
+        whose = " (the operator's)" if is_operators(screens[found], screens) else ""
+        return f"The stimulus window is on screen {found + 1}{whose}, but belongs on {wanted}."
+    return (
+        f"The stimulus window does not fit {wanted}: it has {_described(area)}, and the screen "
+        f"{_described(screens[expected])}."
+    )
 
 
 def _overlap(one: Area, other: Area) -> int:
@@ -106,6 +124,7 @@ def _overlap(one: Area, other: Area) -> int:
 
 
 def _mostly_on(area: Area, screens: Sequence[Area], expected: int) -> int:
+    """Among mirrors, it is the expected one."""
     return max(range(len(screens)), key=lambda at: (_overlap(area, screens[at]), at == expected))
 
 

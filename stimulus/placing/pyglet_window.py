@@ -24,6 +24,9 @@ class PygletWindow:
         width, height = self._handle.get_size()
         return left, top - self._shift(), width, height
 
+    def picture(self) -> Area:
+        return self.area()
+
     def hidden(self) -> bool:
         return self._hidden
 

@@ -67,10 +67,10 @@ class X11Window:
         return areas or [self._area_of(self._root)]
 
     def area(self) -> Area:
-        """Return the part of the window that can be drawn on."""
-        left, top, width, height = self._area_of(self._window)
-        view = self._attributes(self._view)
-        return left, top, min(width, view.width), min(height, view.height)
+        return self._area_of(self._window)
+
+    def picture(self) -> Area:
+        return self._area_of(self._view)
 
     def hidden(self) -> bool:
         """A compositing manager may keep a minimised window mapped, and only mark it."""
@@ -96,7 +96,9 @@ class X11Window:
         self._ask_for_full_screen(_REMOVE)
         self._x.XMoveResizeWindow(self._display, self._window, left, top, width, height)
         self._ask_for_full_screen(_ADD)
-        # pyglet fitted these two to the screen on which the window first appeared.
+        # pyglet fitted the view to the screen on which the window first appeared, and would intercept this.
+        unintercepted = self._x.XSetWindowAttributes(override_redirect=True)
+        self._x.XChangeWindowAttributes(self._display, self._view, self._x.CWOverrideRedirect, unintercepted)
         self._x.XMoveResizeWindow(self._display, self._view, 0, 0, width, height)
         self._x.XSync(self._display, False)
         self._handle.dispatch_event("on_resize", width, height)
