@@ -62,7 +62,9 @@ class PsychopyScreen:
         priority = desktop.raise_priority()
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
-        with opening_in_place():
+        # A window that declines the keyboard may open behind the monitor, if they share a screen.
+        apart = beside_monitor and not desktop.is_operators(areas[number], areas)
+        with opening_in_place(takes_keyboard=not apart):
             self._window = self._visual.Window(
                 size,
                 screen=number,

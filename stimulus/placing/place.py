@@ -36,9 +36,9 @@ class SystemWindow(Protocol):
     def close(self) -> None: ...
 
 
-def opening_in_place() -> AbstractContextManager[None]:
+def opening_in_place(*, takes_keyboard: bool = True) -> AbstractContextManager[None]:
     """Within this, a new pyglet window opens on the screen that it is given."""
-    return positions_binding() if sys.platform == "linux" else nullcontext()
+    return positions_binding(takes_keyboard=takes_keyboard) if sys.platform == "linux" else nullcontext()
 
 
 def system_window(handle: Any) -> SystemWindow:

@@ -13,7 +13,7 @@ _MOST_STATES = 64
 
 
 @contextmanager
-def positions_binding() -> Iterator[None]:
+def positions_binding(*, takes_keyboard: bool) -> Iterator[None]:
     """Make the window manager open each new pyglet window in the middle of that window's screen.
 
     Most managers ignore a position without the USPosition hint, and choose the screen that has the
@@ -30,7 +30,13 @@ def positions_binding() -> Iterator[None]:
                 top = self.screen.y + max(0, self.screen.height - self.height) // 2
                 with closing(X11Window(self)) as window:
                     window.insist_on(left, top)
+                    if not takes_keyboard:
+                        window.decline_keyboard()
             super().set_visible(visible)
+
+        def activate(self) -> None:
+            if takes_keyboard:  # PsychoPy calls this, and it seizes the focus behind the manager's back
+                super().activate()
 
     module.Window = Positioned
     try:
@@ -84,6 +90,13 @@ class X11Window:
         hints.x, hints.y = left, top
         self._x.XSetWMNormalHints(self._display, self._window, hints)
         self._x.XMoveWindow(self._display, self._window, left, top)
+        self._x.XSync(self._display, False)
+
+    def decline_keyboard(self) -> None:
+        """A user time of 0 asks the manager not to focus the window when it opens."""
+        zero = (ctypes.c_ubyte * ctypes.sizeof(ctypes.c_long))()
+        name, kind = self._atom("_NET_WM_USER_TIME"), self._atom("CARDINAL")
+        self._x.XChangeProperty(self._display, self._window, name, kind, 32, self._x.PropModeReplace, zero, 1)
         self._x.XSync(self._display, False)
 
     def reveal(self) -> None:

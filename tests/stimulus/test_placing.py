@@ -71,6 +71,8 @@ def test_the_stimuli_fill_the_participants_screen_and_a_later_change_is_noticed(
         window.wait_until(lambda: "now:" in window.said and white_area(display))
         assert white_area(display) == other
         comes_to_say("")
+        if opening == "hinted":
+            assert "vepscope" not in xdotool(display, "getwindowfocus", "getwindowname")
         said = next(json.loads(line) for line in window.said.splitlines() if line.startswith("{"))
         assert (said["number"], said["is_operators"], tuple(said["size_px"])) == (2, False, other[2:])
 

@@ -11,7 +11,7 @@ from vepscope.stimulus import psychopy_screen
 from vepscope.stimulus.placing.place import Place
 
 if "unhinted" in sys.argv:  # as under a manager that ignores the hint
-    psychopy_screen.opening_in_place = nullcontext
+    psychopy_screen.opening_in_place = lambda **_: nullcontext()
 else:  # it must open in its place, and not cover the monitor first
     Place.require = lambda _: None
 psychopy_screen.PsychopyScreen._measure = lambda _: (False, 0.0)
