@@ -35,7 +35,9 @@ def positions_binding(*, takes_keyboard: bool) -> Iterator[None]:
             super().set_visible(visible)
 
         def activate(self) -> None:
-            if takes_keyboard:  # PsychoPy calls this, and it seizes the focus behind the manager's back
+            if (
+                takes_keyboard
+            ):  # pyglet calls this on opening, and it seizes the focus behind the manager's back
                 super().activate()
 
     module.Window = Positioned
