@@ -96,6 +96,8 @@ class X11Window:
 
     def decline_keyboard(self) -> None:
         """A user time of 0 asks the manager not to focus the window when it opens."""
+        if self._x.XInternAtom(self._display, b"_ICEWM_WINOPTHINT", True):
+            return  # IceWM would then focus no window at all, and it lets the monitor take the focus back
         zero = (ctypes.c_ubyte * ctypes.sizeof(ctypes.c_long))()
         name, kind = self._atom("_NET_WM_USER_TIME"), self._atom("CARDINAL")
         self._x.XChangeProperty(self._display, self._window, name, kind, 32, self._x.PropModeReplace, zero, 1)

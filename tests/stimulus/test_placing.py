@@ -52,7 +52,7 @@ def white_area(display):
 @pytest.mark.parametrize(
     ("screens", "opening"),
     [
-        (LARGER_RIGHT, "hinted"),
+        (SMALLER_LEFT, "hinted"),
         (SMALLER_LEFT, "unhinted"),
         pytest.param(LARGER_RIGHT, "unhinted", marks=pytest.mark.exhaustive),
         pytest.param(EQUAL_LEFT, "hinted", marks=pytest.mark.exhaustive),
