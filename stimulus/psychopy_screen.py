@@ -62,7 +62,9 @@ class PsychopyScreen:
         priority = desktop.raise_priority()
         size = (screens[number].width, screens[number].height) if display.fullscreen else display.size_px
         grey = int(Canvas(display, *size).encode(settings.stimulus.background))
-        with opening_in_place():
+        # A window that declines the keyboard may open behind the monitor, if they share a screen.
+        apart = beside_monitor and not desktop.is_operators(areas[number], areas)
+        with opening_in_place(takes_keyboard=not apart):
             self._window = self._visual.Window(
                 size,
                 screen=number,
@@ -76,7 +78,7 @@ class PsychopyScreen:
                 title="vepscope stimulus",
             )
         self._system_window = system_window(self._window.winHandle)
-        self._place = Place(self._system_window, areas[number] if display.fullscreen else None)
+        self._place = Place(self._system_window, areas, number, fills=display.fullscreen)
         try:
             self._place.require()  # first, since each screen has its own refresh rate
             self.synced, measured_hz = self._measure()
@@ -84,11 +86,11 @@ class PsychopyScreen:
         except InputError:
             self.close()
             raise
-        found = self._place.found_on(number)
+        found = self._place.found_on()
         self.placement: Mapping[str, object] = {
             "n_screens": len(screens),
             "number": found + 1,
-            "is_operators": areas[found][:2] == areas[desktop.operators_screen(areas)][:2],
+            "is_operators": desktop.is_operators(areas[found], areas),
             "priority": priority,
         }
         self.size_px = (int(self._window.size[0]), int(self._window.size[1]))

@@ -13,7 +13,7 @@ _MOST_STATES = 64
 
 
 @contextmanager
-def positions_binding() -> Iterator[None]:
+def positions_binding(*, takes_keyboard: bool) -> Iterator[None]:
     """Make the window manager open each new pyglet window in the middle of that window's screen.
 
     Most managers ignore a position without the USPosition hint, and choose the screen that has the
@@ -30,7 +30,15 @@ def positions_binding() -> Iterator[None]:
                 top = self.screen.y + max(0, self.screen.height - self.height) // 2
                 with closing(X11Window(self)) as window:
                     window.insist_on(left, top)
+                    if not takes_keyboard:
+                        window.decline_keyboard()
             super().set_visible(visible)
+
+        def activate(self) -> None:
+            if (
+                takes_keyboard
+            ):  # pyglet calls this on opening, and it seizes the focus behind the manager's back
+                super().activate()
 
     module.Window = Positioned
     try:
@@ -67,10 +75,10 @@ class X11Window:
         return areas or [self._area_of(self._root)]
 
     def area(self) -> Area:
-        """Return the part of the window that can be drawn on."""
-        left, top, width, height = self._area_of(self._window)
-        view = self._attributes(self._view)
-        return left, top, min(width, view.width), min(height, view.height)
+        return self._area_of(self._window)
+
+    def picture(self) -> Area:
+        return self._area_of(self._view)
 
     def hidden(self) -> bool:
         """A compositing manager may keep a minimised window mapped, and only mark it."""
@@ -86,6 +94,15 @@ class X11Window:
         self._x.XMoveWindow(self._display, self._window, left, top)
         self._x.XSync(self._display, False)
 
+    def decline_keyboard(self) -> None:
+        """A user time of 0 asks the manager not to focus the window when it opens."""
+        if self._x.XInternAtom(self._display, b"_ICEWM_WINOPTHINT", True):
+            return  # IceWM would then focus no window at all, and it lets the monitor take the focus back
+        zero = (ctypes.c_ubyte * ctypes.sizeof(ctypes.c_long))()
+        name, kind = self._atom("_NET_WM_USER_TIME"), self._atom("CARDINAL")
+        self._x.XChangeProperty(self._display, self._window, name, kind, 32, self._x.PropModeReplace, zero, 1)
+        self._x.XSync(self._display, False)
+
     def reveal(self) -> None:
         self._x.XMapRaised(self._display, self._window)
         self._x.XSync(self._display, False)
@@ -96,7 +113,9 @@ class X11Window:
         self._ask_for_full_screen(_REMOVE)
         self._x.XMoveResizeWindow(self._display, self._window, left, top, width, height)
         self._ask_for_full_screen(_ADD)
-        # pyglet fitted these two to the screen on which the window first appeared.
+        # pyglet fitted the view to the screen on which the window first appeared, and would intercept this.
+        unintercepted = self._x.XSetWindowAttributes(override_redirect=True)
+        self._x.XChangeWindowAttributes(self._display, self._view, self._x.CWOverrideRedirect, unintercepted)
         self._x.XMoveResizeWindow(self._display, self._view, 0, 0, width, height)
         self._x.XSync(self._display, False)
         self._handle.dispatch_event("on_resize", width, height)
