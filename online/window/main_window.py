@@ -393,6 +393,8 @@ class MainWindow(QWidget):
             self._beep_due = now + _BEEP_EVERY_S
             QApplication.beep()
             QApplication.alert(self)
+            if self._presenter_state == "paused":  # a stimulus window that has lost its screen may cover us
+                self.raise_()
 
     def _keep_keyboard(self, presenter: str) -> None:
         """The stimulus window takes the keyboard when it opens, before the presenter's first word."""
