@@ -9,6 +9,7 @@ from typing import Self
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
 from ...core.run.trial_log import TrialLog
+from ...core.session_folder import is_run_of_session
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
 from ...core.wiring import Wiring
@@ -18,6 +19,7 @@ from ..results.snapshot import Results
 from .analyser import Analyser, Handling
 from .fitted_settings import Fitted, fitted
 from .recording_reader import RecordingReader
+from .surveying.event_reports import NO_MARKERS
 
 
 class EngineDriver:
@@ -96,8 +98,14 @@ class EngineDriver:
         """Return the engine's log, with the remarks and the files' repairs. There must be an analyser."""
         assert self.analyser
         said = [*remarks, *(text for reader in self.readers for text in reader.damage)]
+        has_stimuli = any(reader.conditions for reader in self.readers)
         for number, reader in enumerate(self.readers, 1):
-            said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reader.reports]
+            reports = reader.reports
+            if has_stimuli and is_run_of_session(reader.path):  # the operator may have shown nothing in it
+                reports = [
+                    "It holds no stimulus." if text.startswith(NO_MARKERS) else text for text in reports
+                ]
+            said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reports]
         said += filter(None, [self._fit().warning])
         return replace(self.analyser.engine.log(), file_warnings=tuple(said))
 

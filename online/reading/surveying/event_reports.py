@@ -62,6 +62,10 @@ def _quirks(coding: TriggerCoding, mask: int) -> Iterator[str]:
         yield f"the bits worth {some(strays)} come and go like a button's or a clock's, and are left out"
 
 
+NO_MARKERS = "No stimulus was found. There are no markers."
+"""How `nothing_found` begins for a recording without any marker."""
+
+
 def nothing_found(
     labels: Counter[str], readings: Sequence[LineReading], digital: list[str], include: bool
 ) -> str:
