@@ -45,6 +45,16 @@ def epochs_uv(analysis, condition, channel, window_ms):
     return 1e6 * epochs.get_data(channel)[:, 0, inside]
 
 
+def test_a_condition_has_one_colour_in_every_figure(analysis):
+    def colours(name, *conditions):
+        axes = analysis.figure(name, channels=["Oz"], conditions=list(conditions)).axes[0]
+        return [line.get_color() for line in axes.lines if len(line.get_xdata()) > 2]
+
+    house, price = colours("responses", "house", PRICE)
+    assert house != price and colours("responses", PRICE) == [price]
+    assert colours("contrast", PRICE, "house") == [price, house]
+
+
 def test_responses_are_the_chosen_averages_with_their_errors(analysis):
     figure = analysis.figure(
         "responses", channels=["O1", "Oz"], conditions=["house", "face"], times_ms=(-40, 300)

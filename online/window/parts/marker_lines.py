@@ -7,7 +7,7 @@ import numpy as np
 import pyqtgraph as pg
 from PyQt6.QtCore import Qt
 
-from ....core.events import KEPT
+from ....core.events import KEPT, LEFT_OUT
 from ...live.details.signals import Traces
 from ...results.display.colours import OTHER, PALETTE, ConditionColours
 from ...results.display.scales import shortened
@@ -15,7 +15,6 @@ from .. import theme
 from .curve import Curve
 
 _REJECTED = "#ff6b5a"
-_UNUSED = ("excluded", "discarded")
 _TOP = -0.6
 _LETTER_PIXELS = 7.5
 _FEWEST_LETTERS = 5
@@ -39,7 +38,7 @@ class MarkerLines:
         ends_s = [*(marker_s for _, marker_s, _ in traces.events[1:]), traces.now_s]
         named = []
         for (event, marker_s, _), end_s in zip(traces.events, ends_s, strict=False):
-            colour = OTHER if event.status in _UNUSED else _REJECTED
+            colour = OTHER if event.status in LEFT_OUT else _REJECTED
             if event.status == KEPT:
                 colour = colours.of(event.condition)
             times_s[colour if colour in self.curves else OTHER].append(marker_s)

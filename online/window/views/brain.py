@@ -24,8 +24,8 @@ _FIRST_TIME_MS = 150
 _LONGEST_BAR_LABEL = 20
 _IN_THE_START_WINDOW = {
     "electrodes": "In the start window, choose the file of their coordinates under Electrodes.",
-    "space": "In the start window, that is Space, beside Electrodes.",
-    "fit": "In the start window, these are Electrodes and Space.",
+    "space": "In the start window, choose it under Space.",
+    "fit": "In the start window, check Electrodes and Space.",
 }
 
 

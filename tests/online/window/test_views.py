@@ -5,7 +5,7 @@ import pyqtgraph as pg
 import pytest
 from PyQt6.QtWidgets import QGraphicsPolygonItem, QGraphicsView, QPlainTextEdit
 from support.recordings import add_at, amplifier, configured, noise, records, written
-from support.windows import finish_drawing
+from support.windows import assert_fits, finish_drawing
 
 from vepscope.online.window.views.coherence import CoherenceView
 
@@ -163,7 +163,7 @@ def test_contrasts_draws_both_sets_and_their_difference(window):
 def test_notes_lists_the_warnings_and_the_rejected_trials(window):
     view = show(window, window.tabs.widget(window.tabs.count() - 1))
     warnings, rejected, _ = (box.toPlainText() for box in view.findChildren(QPlainTextEdit))
-    assert "timed by their markers" in warnings and "Stimulus 31: artifact" in rejected
+    assert "timed by their markers" in warnings and "Stimulus 31: spoiled by an artifact" in rejected
 
 
 def test_the_visual_field_shades_the_planted_octant_and_draws_its_wave(opened, tmp_path):
@@ -179,6 +179,7 @@ def test_the_visual_field_shades_the_planted_octant_and_draws_its_wave(opened, t
     assert len(shapes) == 16 and -2 < brightest.x() < 0 < brightest.y() < 2
     waves = max((lines(item) for item in items(view, pg.PlotCurveItem)), key=len)
     assert len(waves) == 16 and np.argmax([np.ptp(y) for _, y in waves]) == 2
+    assert_fits(window, view)
 
 
 def test_components_draws_each_conditions_replicates_and_names_the_delay(opened, tmp_path):
@@ -196,6 +197,7 @@ def test_components_draws_each_conditions_replicates_and_names_the_delay(opened,
         assert panel.peaks.getData()[0] == pytest.approx([peak_ms], abs=5)
     assert not view.panels[2].widget.isVisible() and view.panels[0].plot.vb.height() > 200
     assert "At Oz, P100 peaks" in view.text.text() and "That is a delay of" in view.text.text()
+    assert_fits(window, view)
 
 
 def test_spectrum_draws_the_tagged_line_and_lists_who_has_it(opened, tmp_path):
@@ -211,4 +213,5 @@ def test_spectrum_draws_the_tagged_line_and_lists_who_has_it(opened, tmp_path):
     assert (frequencies_hz[amplitudes.argmax()], amplitudes.max()) == pytest.approx((6, 4), abs=0.2)
     assert view.marks.getData()[0].tolist() == [6, 12, 18]
     assert [view.table.item(row, 1).text() for row in range(2)] == ["no", "yes"]
+    assert_fits(window, view)
     assert window.advice.text().startswith("1 of 2 channels responds at 6 Hz or its harmonics")

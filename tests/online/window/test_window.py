@@ -22,7 +22,7 @@ from support.recordings import (
     step,
     written,
 )
-from support.windows import finish_drawing, settle
+from support.windows import assert_fits, finish_drawing, settle
 
 from vepscope.acquisition.simulation.output import write_truth
 from vepscope.core.control import Control, Status
@@ -211,6 +211,8 @@ def test_a_dartboard_session_shows_its_field_and_sources(opened, tmp_path):
     np.testing.assert_allclose(
         window.sources.curves[1][2].yData, 1e9 * source_waves(results_of(live)).by_contrast[95][2]
     )
+    for view in (window.sources, window.responses, window.onsets):
+        assert_fits(window, view)
 
 
 def assert_lost_light_pauses_once(state, folder):
