@@ -50,7 +50,7 @@ def assert_fits(window, view):
     for table in view.findChildren(QTableView):
         assert table.horizontalHeader().length() <= table.viewport().width(), view
     for plots in filter(QWidget.isVisible, view.findChildren(QGraphicsView)):
-        shown = [item for item in plots.scene().items() if isinstance(item, pg.PlotItem)]
+        shown = [item for item in plots.scene().items() if type(item) is pg.PlotItem]  # and no colour bar
         places = [plot.sceneBoundingRect() for plot in shown]
         assert all(QRectF(plots.rect()).contains(place.adjusted(1, 1, -1, -1)) for place in places), view
         assert not any(one.adjusted(1, 1, -1, -1).intersects(other) for one, other in combinations(places, 2))

@@ -26,7 +26,7 @@ class NotesView(View):
         ):
             box.setReadOnly(True)
             box.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            box.setStyleSheet(f"background: {theme.PANEL}; padding: 6px;")
+            box.setStyleSheet(f"QPlainTextEdit {{ background: {theme.PANEL}; padding: 6px; }}")
             heading = theme.label(name, "caption")
             glossary.explain(heading, name)
             grid.addWidget(heading, 0, column)

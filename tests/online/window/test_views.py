@@ -214,4 +214,4 @@ def test_spectrum_draws_the_tagged_line_and_lists_who_has_it(opened, tmp_path):
     assert view.marks.getData()[0].tolist() == [6, 12, 18]
     assert [view.table.item(row, 1).text() for row in range(2)] == ["no", "yes"]
     assert_fits(window, view)
-    assert window.advice.text().startswith("1 of 2 channels responds at 6 Hz or its harmonics")
+    assert "• 1 of 2 channels responds at 6 Hz or its harmonics" in window.advice.text()
