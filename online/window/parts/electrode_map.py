@@ -5,8 +5,8 @@ import pyqtgraph as pg
 from PyQt6.QtCore import QPointF, pyqtSignal
 
 from ....core.channels.layout import Layout
+from ...results.display.names import short_names
 from ...results.display.placement import FlatMap, flatten
-from ...results.display.scales import shortened
 from .. import glossary, theme
 from .curve import Curve
 from .name_tags import NameTags, Tag
@@ -73,10 +73,11 @@ class ElectrodeMap(Plots):
         )
         theme.set_bar(self._bar, *levels, text)
         names = layout.names
+        short = short_names(names, 10)
         order = dict.fromkeys([selected, *np.argsort(values, kind="stable").tolist()])
         tags = [
             Tag(
-                shortened(names[at], 14),
+                short[at],
                 at,
                 theme.TEXT if at == selected else theme.MUTED,
                 at == selected,

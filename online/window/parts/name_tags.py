@@ -107,7 +107,7 @@ class NameTags(pg.GraphicsObject):
             return
         placed = self._place()
         ground = QColor(theme.BACKGROUND)
-        ground.setAlpha(205)
+        ground.setAlpha(230)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QColor(theme.TEXT))
         for leader in filter(None, (leader for _, _, leader in placed)):

@@ -11,6 +11,7 @@ from PyQt6.QtGui import QColor, QHelpEvent
 from PyQt6.QtWidgets import QHeaderView, QTableWidget, QTableWidgetItem, QToolTip
 
 from ....core.text.ordering import natural_key
+from ...results.display.names import short_names
 from .. import glossary
 from ..views.view import Steps
 
@@ -36,7 +37,7 @@ class Column(NamedTuple):
 
 
 class ChannelTable(QTableWidget):
-    """A sortable table with a row for each channel.
+    """A sortable table with a row for each channel, which begins with its name.
 
     Qt holds the texts, since a Python model would be called for every painted cell.
     """
@@ -93,7 +94,7 @@ class ChannelTable(QTableWidget):
 
     def row_tip(self, row: int) -> str:
         """Return all of a row's cells, and the meaning of the verdicts among them."""
-        texts = [self._shown.get((row, at), ("", ""))[0] for at in range(len(self._columns))]
+        texts = list(map(_text, self._content[0][self._order[row]], self._formats))
         cells = [f"{column.title}: {text}" for column, text in zip(self._columns, texts, strict=True) if text]
         verdicts = [
             text for column, text in zip(self._columns, texts, strict=True) if column.term in _VERDICTS
@@ -120,10 +121,11 @@ class ChannelTable(QTableWidget):
             self.selectRow(self._order.index(selected))
             if moved:  # and only then, or the table could not be scrolled by hand
                 self.scrollTo(self.currentIndex().siblingAtColumn(0))
+        names = short_names([str(row[0]) for row in rows], 10)
         top = max(0, self.rowAt(0))  # the rows in sight come first, so that a click finds what it sees
         for done, row in enumerate([*range(top, len(rows)), *range(top)], 1):
             channel = self._order[row]
-            for column, cell in enumerate(rows[channel]):
+            for column, cell in enumerate([names[channel], *rows[channel][1:]]):
                 self._show(row, column, _text(cell, self._formats[column]), colours[channel])
             if not done % _ROWS_A_STEP:
                 yield

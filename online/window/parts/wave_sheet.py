@@ -12,6 +12,7 @@ from PyQt6.QtGui import QColor, QFontMetrics, QPainter, QStaticText
 
 from ....core.channels.layout import Layout
 from ...results.display.colours import PALETTE
+from ...results.display.names import short_names
 from ...results.display.placement import Sheet, arrange
 from ...results.display.scales import thinned
 from .. import glossary, theme
@@ -20,6 +21,7 @@ from .plots import Plots, Scrolled
 
 _MARGIN = 0.03
 _SMALLEST_CELL = (38, 25)
+_SHORT_NAME = 7
 _TITLE_PIXELS = 14
 _SCROLL_BAR = 12
 
@@ -96,6 +98,7 @@ class _Cells(pg.GraphicsObject):
         corners = self.sheet.corners * (size.width(), size.height()) + (size.x() + 1, size.y() + 1)
         width = size.width() - 2
         height = size.height() - 2
+        names = short_names([cell.name for cell in self.cells], max(_SHORT_NAME, int(width / pixels)))
         for index, (cell, (x, y)) in enumerate(zip(self.cells, corners.tolist(), strict=True)):
             box = QRectF(x, y, width, height)
             zero = x + self.zero * width
@@ -112,9 +115,8 @@ class _Cells(pg.GraphicsObject):
             painter.setPen(
                 _colour(theme.CAUTION if cell.bad else theme.TEXT if cell.responds else theme.MUTED)
             )
-            name, name_width = self._fitted(
-                cell.name.removeprefix("MEG").strip() or cell.name, pixels, int(width) - 6, True
-            )
+            room = 0.6 * width if cell.note and len(names[index]) > _SHORT_NAME else width - 6
+            name, name_width = self._fitted(names[index], pixels, int(room), True)
             note, note_width = self._fitted(cell.note, pixels, int(width) - 10 - name_width, False)
             painter.drawStaticText(QPointF(x + 3, y + 1), name)
             painter.drawStaticText(QPointF(x + width - 3 - note_width, y + 1), note)

@@ -13,6 +13,7 @@ from ...live.details.frame import Frame
 from ...results.brain.backdrop import Backdrop
 from ...results.brain.colouring import Colour, Colouring
 from ...results.brain.scene import Scene, rgba, side_by_side
+from ...results.display.names import short_names
 from ...results.display.scales import shortened
 from .. import glossary, theme
 from ..parts.captions import Caption, Legend, Notice, add_control, footer
@@ -115,7 +116,7 @@ class BrainView(View):
         self._draw_topographies(backdrop, scene, colours)
         yield
         self._draw_dots(frame, scene, colours, plain=bool(backdrop.heads) and colours.everywhere is not None)
-        name = shortened(setup.layout.names[frame.channel], 20)
+        name = short_names(setup.layout.names, 30)[frame.channel]
         area = f", {shortened(areas[frame.channel], 40)}" if areas[frame.channel] else ""
         self.caption.say(
             f"Ring: {name}{area}.",
@@ -245,7 +246,7 @@ class BrainView(View):
         self, frame: Frame, scene: Scene, colours: Colouring, radii: np.ndarray, brushes: list[Any]
     ) -> None:
         """The selected channel comes first, then the responders, and all the others."""
-        names = frame.setup.layout.names
+        names = short_names(frame.setup.layout.names, 10)
         channels = scene.channels
         marked = colours.marked[channels]
         values = colours.values[channels]
@@ -254,7 +255,7 @@ class BrainView(View):
         urgent = (marked | (channels == frame.channel)).tolist()
         tags = [
             Tag(
-                shortened(names[channels[at]], 14),
+                names[channels[at]],
                 at,
                 theme.TEXT if urgent[at] else theme.MUTED,
                 urgent[at],

@@ -11,7 +11,7 @@ from ....core.text.counting import counted
 from ....methods.phase.coherence import chance_level
 from ...live.details.frame import Frame
 from ...live.details.overviews import CoherenceDetail
-from ...results.display.scales import shortened
+from ...results.display.names import short_names
 from ...statistics.types.waves import Itc
 from .. import glossary, theme
 from ..parts.captions import Caption
@@ -54,10 +54,9 @@ class CoherenceView(View):
         times = frame.setup.itc_times_ms
         itc: Itc | None = frame.content
         self._names = names
+        short = short_names(names, 14)
         step = math.ceil(len(names) * 15 / max(100, self.height() - 80))
-        self._plot.getAxis("left").setTicks(
-            [[(row + 0.5, shortened(names[row], 14)) for row in range(0, len(names), step)]]
-        )
+        self._plot.getAxis("left").setTicks([[(row + 0.5, short[row]) for row in range(0, len(names), step)]])
         self._image.setImage(itc.coherence if itc else np.zeros((len(names), len(times))), autoLevels=False)
         half_ms = (times[1] - times[0]) / 2
         self._image.setRect(area := QRectF(times[0] - half_ms, 0, np.ptp(times) + 2 * half_ms, len(names)))

@@ -7,6 +7,7 @@ from PyQt6.QtWidgets import QHBoxLayout, QVBoxLayout
 from ....core.run.signals import signal_unit
 from ...live.details.contrasts import Compared, ContrastsDetail
 from ...live.details.frame import Frame
+from ...results.display.names import short_names
 from ...results.display.scales import shortened
 from ...results.sentences.phrases import CAUTION_WORDS, comparison_name, rise_text
 from ...statistics.types.waves import difference_wave
@@ -119,7 +120,9 @@ class ContrastsView(View):
             since = f" from {rise_text(rises, frame.channel)}" if timed else ""
             verdict = f"Differs{since}, by {abs(found.effect_size[frame.channel]):.1f} SD"
         theme.title(
-            self._sides, f"{shortened(channel.name, 20)}: {comparison_name(comparison)}", "Comparison"
+            self._sides,
+            f"{short_names(frame.setup.layout.names, 12)[frame.channel]}: {comparison_name(comparison)}",
+            "Comparison",
         )
         theme.title(self._difference, verdict, "Difference")
         for plot in (self._sides, self._difference):

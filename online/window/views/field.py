@@ -11,7 +11,8 @@ from ....core.visual_field import Sector
 from ...live.details.frame import Frame
 from ...live.details.overviews import Field, FieldDetail
 from ...results.display.colours import POOLED_ON_DARK
-from ...results.display.scales import round_up, shortened
+from ...results.display.names import short_names
+from ...results.display.scales import round_up
 from ...results.receptive_field import WINDOW_MS, outline, place_text, spread_out
 from .. import theme
 from ..parts.captions import Caption
@@ -75,7 +76,9 @@ class FieldView(View):
         centre = response.centres_deg[[field.confirmed]]
         self.centre.setData(pos=centre)
         where = f"Centre: {place_text(centre[0])}" if len(centre) else "No response is confirmed"
-        theme.title(self._map, f"{shortened(channel.name, 20)}. {where}", "Field map")
+        theme.title(
+            self._map, f"{short_names(frame.setup.layout.names, 12)[frame.channel]}. {where}", "Field map"
+        )
         less = ", less the blank trials" if response.less_null else ""
         theme.title(
             self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}", "Field waves"

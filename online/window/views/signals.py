@@ -9,7 +9,8 @@ from PyQt6.QtWidgets import QHBoxLayout, QScrollBar
 from ....methods.signal.quality import Quality
 from ...live.details.frame import Frame
 from ...live.details.signals import SignalsDetail, Traces
-from ...results.display.scales import round_up, shortened
+from ...results.display.names import short_names
+from ...results.display.scales import round_up
 from .. import glossary, theme
 from ..parts.captions import Caption, add_control
 from ..parts.curve import Curve
@@ -68,6 +69,7 @@ class SignalsView(View):
         self._caption = Caption("Markers", "EOG", "Light")
         self.table = ChannelTable(_COLUMNS)
         self._rows: list[str] = []
+        self._ticks: list[str] = []
         self._n_eogs = 0
         self._selected = -1
         self._contacts = list[str]()
@@ -198,7 +200,9 @@ class SignalsView(View):
         eog_apart_uv = _EOG_APART_UV / enlarged
         theme.set_curves(self.eog, times_s, _stacked(eog[: self._n_eogs] * 1e6 / eog_apart_uv, len(page)))
         eyes = [layout.eyes[at].name for at in layout.eog[: self._n_eogs]]
-        self._name_rows([*(layout.names[index] for index in page), *eyes])
+        short = short_names(layout.names, 10)
+        self._rows = [*(layout.names[index] for index in page), *eyes]
+        self._name_rows([*(short[index] for index in page), *short_names(eyes, 10)])
         self._caption.say(
             f"{', '.join(texts)} between lines" + (f", EOG {eog_apart_uv:g} µV." if eyes else ". No EOG."),
             "Seconds of this run.",
@@ -208,11 +212,9 @@ class SignalsView(View):
         )
 
     def _name_rows(self, names: list[str]) -> None:
-        if names != self._rows:
-            self._rows = names
-            self._traces.getAxis("left").setTicks(
-                [[(row, shortened(name, 10)) for row, name in enumerate(names)]]
-            )
+        if names != self._ticks:
+            self._ticks = names
+            self._traces.getAxis("left").setTicks([list(enumerate(names))])
         for_markers = 16 * len(names) / max(60, self._traces.height() - 30)
         self._traces.setYRange(-0.7 - for_markers, len(names) - 0.3, padding=0)
 

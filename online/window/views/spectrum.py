@@ -9,6 +9,7 @@ from ....core.events import POOLED
 from ....core.run.signals import SIGNAL_NAMES, signal_unit
 from ...live.details.frame import Frame
 from ...live.details.overviews import ShownSpectrum, SpectrumDetail
+from ...results.display.names import short_names
 from ...results.display.scales import shortened, spectrum_top
 from ...statistics.types.tagging import TaggedRate
 from .. import theme
@@ -102,7 +103,7 @@ class SpectrumView(View):
         self._plot.setRange(xRange=(0, frequencies_hz[-1]), yRange=(0, top), padding=0)
         theme.set_unit(self._plot.getAxis("left"), unit)
         trials = "all trials" if condition == POOLED else shortened(condition, 24)
-        name = shortened(channel.name, 20)
+        name = short_names(frame.setup.layout.names, 20)[frame.channel]
         seconds = spectrum.duration_s[frame.channel]
         theme.title(
             self._plot, f"{name}: {SIGNAL_NAMES[signal]}, {seconds:.0f} s of {trials}", "Amplitude spectrum"
