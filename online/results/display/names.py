@@ -3,7 +3,7 @@
 import re
 from collections.abc import Sequence
 from functools import lru_cache
-from os.path import commonprefix
+from itertools import takewhile
 
 _WHOLE_WORDS = re.compile(r".*[ _.-]", re.DOTALL)
 
@@ -30,5 +30,6 @@ def _short_names(names: tuple[str, ...], length: int) -> tuple[str, ...]:
 
 
 def _shared_start(names: Sequence[str]) -> int:
-    words = _WHOLE_WORDS.match(commonprefix(list(names)))
+    alike = takewhile(lambda letters: len(set(letters)) == 1, zip(*names, strict=False))
+    words = _WHOLE_WORDS.match("".join(letters[0] for letters in alike))
     return words.end() if words else 0

@@ -26,7 +26,7 @@ class AveragePlot:
         self._edges = [Curve(), Curve()]
         self._limits = Curve(pen=theme.pen("#66727d", Qt.PenStyle.DashLine))
         self._mean = Curve(antialias=True)
-        self._band = pg.FillBetweenItem(*self._edges)
+        self._band = pg.FillBetweenItem(self._edges[0], self._edges[1])
         self._interval = pg.LinearRegionItem(movable=False, brush=theme.CAUTION + "45", pen=pg.mkPen(None))
         self.rise = pg.InfiniteLine(0, pen=theme.pen(theme.CAUTION, width=2))
         self._onset = pg.InfiniteLine(0, pen=theme.pen(theme.TEXT, Qt.PenStyle.DotLine))

@@ -110,7 +110,7 @@ class NameTags(pg.GraphicsObject):
         ground.setAlpha(230)
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setPen(QColor(theme.TEXT))
-        for leader in filter(None, (leader for _, _, leader in placed)):
+        for leader in (leader for _, _, leader in placed if leader is not None):
             painter.drawLine(leader)
         for tag, place, _ in placed:
             if not tag.within:

@@ -98,7 +98,8 @@ class _Cells(pg.GraphicsObject):
         corners = self.sheet.corners * (size.width(), size.height()) + (size.x() + 1, size.y() + 1)
         width = size.width() - 2
         height = size.height() - 2
-        names = short_names([cell.name for cell in self.cells], max(_SHORT_NAME, int(width / pixels)))
+        names = [cell.name.removeprefix("MEG").strip() or cell.name for cell in self.cells]
+        names = short_names(names, max(_SHORT_NAME, int(width / pixels)))
         for index, (cell, (x, y)) in enumerate(zip(self.cells, corners.tolist(), strict=True)):
             box = QRectF(x, y, width, height)
             zero = x + self.zero * width
