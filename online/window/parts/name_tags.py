@@ -101,7 +101,7 @@ class NameTags(pg.GraphicsObject):
         """Return the whole plot."""
         return self._box.rect()
 
-    def paint(self, painter: QPainter | None, *_: Any, **__: Any) -> None:
+    def paint(self, painter: QPainter | None, *_options: Any, **_named: Any) -> None:
         """Paint the lines, and then the names on a dark ground."""
         if not painter:
             return
