@@ -1,5 +1,6 @@
 """The small picture beside a finding: its averages, its spectrum or its component."""
 
+from collections.abc import Sequence
 from typing import Any
 
 from matplotlib.axes import Axes
@@ -50,12 +51,7 @@ def _waveform(axes: Axes, results: Results, waveform: Waveform) -> _Lines:
     shown = results.times_ms >= -_BASELINE_MS
     times_ms = results.times_ms[shown]
     unit, gain = signal_unit(results.layout.channels[waveform.channel], waveform.signal)
-    subject = waveform.subject
-    palette = condition_colours(results)
-    if isinstance(subject, Comparison):
-        colours = palette.of_sides(subject.condition, second_set(results, subject))
-    else:
-        colours = palette.apart(subject)
+    colours = shown_colours(results, waveform)
     lines = {
         name: mean_with_error(
             axes, times_ms, each.mean[0, shown] * gain, each.error_of(0)[shown] * gain, colour
@@ -81,11 +77,23 @@ def shown_averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
     return {legend_name(name): averages[name].only(waveform.channel) for name in subject}
 
 
+def shown_colours(results: Results, picture: Waveform | SpectrumPicture | ComponentPicture) -> Sequence[str]:
+    """Return the colours of a picture's lines."""
+    colours = condition_colours(results)
+    if isinstance(picture, SpectrumPicture):
+        return [colours.of(picture.key[1])]
+    if isinstance(picture, ComponentPicture):
+        return colours.apart(picture.sets)
+    if isinstance(picture.subject, Comparison):
+        return colours.of_sides(picture.subject.condition, second_set(results, picture.subject))
+    return colours.apart(picture.subject)
+
+
 def _component(axes: Axes, results: Results, picture: ComponentPicture) -> _Lines:
     shown = results.filtered_times_ms >= -_BASELINE_MS
     unit, gain = results.layout.channels[picture.channel].display_unit
     lines = {}
-    colours = condition_colours(results).apart(picture.sets)
+    colours = shown_colours(results, picture)
     for (name, measures), colour in zip(picture.sets.items(), colours, strict=True):
         wave = measures.means[picture.channel, shown] * gain
         (lines[legend_name(name)],) = axes.plot(results.filtered_times_ms[shown], wave, color=colour)

@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from ...core.events import POOLED
 from ...core.run.signals import SIGNAL_NAMES, signal_unit
 from ...core.text.result_tables import Cell
+from ...online.results.display.colours import condition_colours
 from ...online.results.display.scales import shortened, spectrum_top
 from ...online.results.sentences.tagged import clearest_condition, tagged_responders
 from ...online.results.snapshot import Results
@@ -79,7 +80,9 @@ def draw_spectrum(
     frequencies_hz = spectrum.frequencies_hz
     amplitudes = spectrum.amplitudes[channel] * gain
     earlier_top = axes.get_ylim()[1] if axes.lines else 0
-    (line,) = axes.plot(frequencies_hz, amplitudes, color=colour or COLOURS[0], linewidth=0.9)
+    (line,) = axes.plot(
+        frequencies_hz, amplitudes, color=colour or condition_colours(results).of(key[1]), linewidth=0.9
+    )
     at_hz = [hz for rate_hz in rates_hz for hz in spectrum.rates[rate_hz].harmonics_hz]
     axes.plot(
         at_hz, np.interp(at_hz, frequencies_hz, amplitudes), "o", color=colour or COLOURS[1], markersize=3

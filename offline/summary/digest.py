@@ -69,6 +69,7 @@ class Curve:
     name: str
     values: list[float]
     errors: list[float]
+    colour: str
 
 
 @dataclass(frozen=True)

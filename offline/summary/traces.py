@@ -10,7 +10,7 @@ from ...online.results.sentences.finding import ComponentPicture, Finding, Spect
 from ...online.results.sentences.findings import HOW_EARLY, TO_WHAT, WHO
 from ...online.results.sentences.tagged import TAGGED
 from ...online.results.snapshot import Results
-from ..chapters.finding_pictures import legend_name, shown_averages
+from ..chapters.finding_pictures import legend_name, shown_averages, shown_colours
 from .digest import Curve, Trace
 
 MOST_TRACES = 4
@@ -61,8 +61,15 @@ def _trace(results: Results, picture: Waveform | SpectrumPicture | ComponentPict
         "Hz" if isinstance(picture, SpectrumPicture) else "ms",
         unit,
         [
-            Curve(name, _numbers(mean[shown] * gain), [] if error is None else _numbers(error[shown] * gain))
-            for name, (mean, error) in curves.items()
+            Curve(
+                name,
+                _numbers(mean[shown] * gain),
+                [] if error is None else _numbers(error[shown] * gain),
+                colour,
+            )
+            for (name, (mean, error)), colour in zip(
+                curves.items(), shown_colours(results, picture), strict=False
+            )
         ],
         [float(mark) for mark in marks if np.isfinite(mark)],
     )

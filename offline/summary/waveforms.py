@@ -5,7 +5,7 @@ from itertools import zip_longest
 import numpy as np
 from matplotlib.ticker import MaxNLocator
 
-from ..report.drawing import COLOURS, GREY, PALE
+from ..report.drawing import GREY, PALE
 from .digest import Trace
 from .overview import Overview
 from .sheet import INK, Sheet, wrapped
@@ -33,13 +33,13 @@ def draw_traces(sheet: Sheet, overview: Overview, left: float, top: float, width
         title = f"{trace.channel}{_SIGNALS[trace.signal]}, {trace.unit}" + f" ({task})" * overview.several
         sheet.write(x, top, wrapped(title, step - 6, 6.5, 1, bold=True), 6.5, weight="bold")
         curves = trace.curves[:_MOST_CURVES]
-        for at, (curve, colour) in enumerate(zip(curves, COLOURS, strict=False)):
+        for at, curve in enumerate(curves):
             name = (
                 wrapped(curve.name, step / 2 - 4, _SIZE, 1)
                 if len(curves) > 1
                 else wrapped(curve.name, step - 6, _SIZE, 1)
             )
-            sheet.write(x + at % 2 * step / 2, top + 9 + at // 2 * 7, name, _SIZE, color=colour)
+            sheet.write(x + at % 2 * step / 2, top + 9 + at // 2 * 7, name, _SIZE, color=curve.colour)
         legend = 12 + 7 * ((len(curves) + 1) // 2)
         _draw(sheet, trace, x + 20, top + legend, step - 32, HEIGHT - legend - 11)
 
@@ -49,7 +49,8 @@ def _draw(sheet: Sheet, trace: Trace, left: float, top: float, width: float, hei
     axes = sheet.axes(left, top, width, height)
     axes.set_axis_off()
     x = np.array(trace.x)
-    for curve, colour in zip(trace.curves[:_MOST_CURVES], COLOURS, strict=False):
+    for curve in trace.curves[:_MOST_CURVES]:
+        colour = curve.colour
         values = np.array(curve.values)
         if curve.errors:
             axes.fill_between(x, values - curve.errors, values + curve.errors, color=colour, alpha=0.22, lw=0)
