@@ -124,7 +124,7 @@ class TopBar(QFrame):
     def _lay_out(self, is_paused: bool) -> None:
         narrow = self.is_narrow
         set_style(self, _TITLE % (15 if narrow else 19) + _NARROW * narrow + _PAUSED * is_paused)
-        self._row.setSpacing(8 if narrow else 18)
+        self._row.setSpacing(11 if narrow else 18)
         self.state.setMinimumWidth(self.state.fontMetrics().horizontalAdvance(f"{self._recording}  00:00"))
         self._captions["Shown / planned"].setText("Shown" if narrow else "Shown / planned")
         self.go.setMinimumWidth(98 if narrow else 150)
