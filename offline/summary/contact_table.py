@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 from ...core.run.signals import ERP
-from ...online.results.sentences.phrases import CAUTION_WORDS
+from ...online.results.sentences.phrases import CAUTION_WORDS, name_runs
 from .contacts import Contact, field_text
 from .digest import Verdicts
 from .overview import Overview
@@ -12,52 +12,48 @@ _SIGNAL_WORDS = {ERP: "ERP", "broadband": "broadband", "gamma": "gamma"}
 
 
 def contact_cells(contact: Contact, overview: Overview) -> dict[str, str]:
-    """Return a contact's cells, by the titles of their columns."""
-    verdicts = contact.verdicts.values()
+    """Return a contact's cells, by the titles of their columns. Tasks go by their numbers."""
+    numbers = {task: str(number) for number, task in enumerate(overview.tasks, 1)}
+    verdicts = list(contact.verdicts.values())
     field = contact.receptive_field
     cautions = [
         CAUTION_WORDS.get(each, each) for own in verdicts for each in own.cautions if each != "reference"
     ]
+    cautions += [f"{status} in {numbers[task]}" for task, status in contact.bad_in.items()]
+    signals = _once(_SIGNAL_WORDS[signal] for own in verdicts for signal in own.signals)
+    has_power = any(
+        each != ERP for other in overview.contacts for own in other.verdicts.values() for each in own.signals
+    )
+    tasks = ", ".join(name_runs([numbers[task] for task in contact.responds_in]))
     return {
         overview.noun.capitalize(): contact.channel.name,
         "Area": contact.area,
-        "Responds in": _responds_in(contact, overview),
-        "To what": "; ".join(_to_what(list(verdicts), overview.several)),
-        "Visual field": field_text(field[1]) if field else "",
-        "Rise (95% interval)": _rise(contact, overview),
-        "Caution": _once([*cautions, *(f"{status} in {task}" for task, status in contact.bad_in.items())]),
+        "In tasks": tasks * overview.several,
+        "Signal": signals * (has_power and not overview.several),
+        "To what": _to_what(verdicts, overview.several),
+        "At Hz": ", ".join(f"{rate_hz:g}" for rate_hz in contact.rates_hz),
+        "Field; its width": field_text(field[1]).removesuffix(" wide") if field else "",
+        "Rise, ms" + " [task]" * overview.several: _rise(contact, numbers),
+        "Caution": _once(cautions),
     }
 
 
-def _responds_in(contact: Contact, overview: Overview) -> str:
-    if not overview.several:
-        return _once(_SIGNAL_WORDS[signal] for own in contact.verdicts.values() for signal in own.signals)
-    tasks = contact.responds_in
-    return f"all {len(tasks)} tasks" if len(tasks) == len(overview.tasks) else ", ".join(tasks)
+def _to_what(verdicts: list[Verdicts], several: bool) -> str:
+    """A preference says the most. Another difference, or else the conditions, stand in for one."""
+    if preferred := "; ".join(dict.fromkeys(text for own in verdicts for text in own.preferences)):
+        return f"prefers {preferred}"
+    differences = [text.removeprefix("responds ") for own in verdicts for text in own.differences]
+    if differences:
+        return "tells conditions apart" if several else differences[0]
+    return "" if several else _once(text for own in verdicts for text in own.conditions)
 
 
-def _to_what(verdicts: list[Verdicts], several: bool) -> Iterable[str]:
-    """A preference says the most, and a bare difference or a list of conditions is given only without one."""
-    if preferred := _once(text for own in verdicts for text in own.preferences):
-        yield f"prefers {preferred}"
-    if rates := _once(f"{rate_hz:g}" for own in verdicts for rate_hz in own.rates_hz):
-        yield f"at {rates} Hz"
-    if not preferred and not several:
-        differences = [text.removeprefix("responds ") for own in verdicts for text in own.differences]
-        yield from differences[:1] or filter(
-            None, [_once(text for own in verdicts for text in own.conditions)]
-        )
-    elif not preferred and any(own.differences for own in verdicts):
-        yield "tells conditions apart"
-
-
-def _rise(contact: Contact, overview: Overview) -> str:
+def _rise(contact: Contact, numbers: dict[str, str]) -> str:
     if contact.rise is None:
         return ""
     task, rise = contact.rise
-    return (
-        f"{rise}" + f", {_SIGNAL_WORDS[rise.signal]}" * (rise.signal != ERP) + f", {task}" * overview.several
-    )
+    signal = f", {_SIGNAL_WORDS[rise.signal]}" * (rise.signal != ERP)
+    return str(rise).replace(" ms", "") + signal + f" [{numbers[task]}]" * (len(numbers) > 1)
 
 
 def _once(texts: Iterable[str]) -> str:

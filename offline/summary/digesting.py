@@ -8,14 +8,21 @@ from pathlib import Path
 import numpy as np
 
 from ...core.events import POOLED
-from ...core.run.signals import ERP, GAMMA
+from ...core.run.signals import ERP, GAMMA, SIGNAL_NAMES
 from ...online.results.brain.areas import contact_areas
 from ...online.results.receptive_field import field_response, field_sectors
 from ...online.results.responders import latencies_ms, responders
 from ...online.results.selectivity import differences, stimulus_contrasts
 from ...online.results.sentences.differences import claim
 from ...online.results.sentences.findings import findings, gamma_alone, told_signals
-from ...online.results.sentences.phrases import IN_SIGNAL, channel_name, rise_text, set_text, window_text
+from ...online.results.sentences.phrases import (
+    IN_SIGNAL,
+    channel_name,
+    listed,
+    rise_text,
+    set_text,
+    window_text,
+)
 from ...online.results.sentences.responses import first_to_have_risen, lead_channel
 from ...online.results.sentences.tagged import clearest_condition, tagged_responders
 from ...online.results.snapshot import Results
@@ -65,28 +72,38 @@ def _untested(results: Results, first_finding: str) -> str:
 
 
 def _outcome(results: Results, tagged: _Tagged) -> Iterator[str]:
-    of_all = f"Of {results.layout.good.sum()} tested,"
-    if tagged:
-        several = len({signal for signal, _ in tagged}) > 1
+    of_all = f" of {results.layout.good.sum()}"
+    at_rates = list(dict.fromkeys(signal for signal, _ in tagged))
+    for signal in at_rates:
         counts = [
-            f"{len(channels)} at {rate_hz:g} Hz" + f" {IN_SIGNAL[signal]}" * several
-            for (signal, rate_hz), channels in tagged.items()
-            if channels or signal == ERP
+            f"{len(channels)}{of_all} at {rate_hz:g} Hz"
+            for (own, rate_hz), channels in tagged.items()
+            if own == signal
         ]
-        yield f"{of_all} confirmed: {', '.join(counts)}."
+        yield f"{SIGNAL_NAMES[signal]}: " * (len(at_rates) > 1) + ", ".join(counts) + "."
+    yield from _meaning_of_rates(results)
     signals = told_signals(results)
     counts = [
-        f"{responders(results, (signal, POOLED)).sum()}" + f" {IN_SIGNAL[signal]}" * (len(signals) > 1)
+        f"{responders(results, (signal, POOLED)).sum()}"
+        + of_all * (signal == signals[0])
+        + f" {IN_SIGNAL[signal]}" * (len(signals) > 1)
         for signal in signals
     ]
     if signals:
-        opening = "Locked to the markers," if tagged else of_all
-        yield f"{opening} confirmed {window_text(results)}: {', '.join(counts)}."
+        yield "Locked to the markers: " * bool(tagged) + f"{listed(counts)}, {window_text(results)}."
     for signal in signals:
-        key = (signal, POOLED)
-        if (lead := lead_channel(results, key)) is not None:
+        if (lead := lead_channel(results, (signal, POOLED))) is not None:
             yield _earliest(results, signal, lead)
             break
+
+
+def _meaning_of_rates(results: Results) -> Iterator[str]:
+    stimulus = results.settings.stimulus
+    odd = np.flatnonzero([event.condition == "tagging/odd" for event in results.events])
+    if stimulus.paradigm == "tagging" and results.spectra and len(odd) > 1:
+        rate_hz = 1e3 / (np.mean(stimulus.on_ms) + np.mean(stimulus.off_ms))
+        odd_hz = rate_hz / np.median(np.diff(odd))
+        yield f"Pictures came at {rate_hz:.3g} Hz, and those of {stimulus.odd_category} at {odd_hz:.3g} Hz."
 
 
 def _earliest(results: Results, signal: str, lead: int) -> str:
@@ -98,7 +115,7 @@ def _earliest(results: Results, signal: str, lead: int) -> str:
         (sooner is not None and rises.high_ms[sooner] < rises.rise_ms[lead])
         or (rises.passed_over_ms[responders(results, key)] < rises.rise_ms[lead]).any()
     )
-    which = "Earliest rise" if is_first else "Earliest well-timed rise"
+    which = "Earliest" if is_first else "Earliest of the well timed"
     where = f" {IN_SIGNAL[signal]}" * (signal != ERP)
     return f"{which}{where}: {channel_name(results, lead)}, {rise_text(rises, lead)}."
 
@@ -173,10 +190,11 @@ def _fields(results: Results) -> dict[int, Field]:
 
 def _cautions(results: Results, signals: list[str], channel: int, is_tagged: bool) -> list[str]:
     cautions = ["spread"] * bool(is_tagged and results.mirrored_by_reference[channel])
+    responds = any(responders(results, (signal, POOLED))[channel] for signal in signals)
     for signal in signals if results.layout.good[channel] else ():
         responses = results.responses[signal, POOLED]
         cautions.append(str(responses.cautions[channel]))
-        cautions.append("reference" * bool(responses.by_reference[channel]))
+        cautions.append("reference" * bool(responses.by_reference[channel] and not responds))
         cautions.append("shared" * bool(responses.trusted[channel] and responses.shared[channel]))
         cautions.append("faded" * bool(responses.trusted[channel] and responses.faded[channel]))
     return list(dict.fromkeys(filter(None, cautions)))

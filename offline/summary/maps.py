@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -19,16 +18,14 @@ from ...online.results.display.placement import flatten
 from ...online.results.display.scales import shortened
 from ..report.drawing import GREY, PALE
 from .contacts import most_telling
+from .labels import Labels
 from .overview import Overview
-from .sheet import INK, Sheet, printable, text_width
+from .sheet import INK, Sheet
 
-_NAME_SIZE = 6.0
 _MOST_NAMED = 40
 _MOST_PANELS = 3
 _SCALE_WIDTH = 34.0
 _COLOURS = colormaps["viridis"]
-_ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200, 70, 110, 290, 250])
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), -np.sin(_ANGLES)])
 
 
 def maps_figure(overview: Overview, captions: list[str]) -> Figure:
@@ -44,8 +41,8 @@ def maps_caption(overview: Overview) -> str:
     where = drawn_on.caption
     if not drawn_on.panels and np.isnan(overview.layout.positions_mm).all():
         where = f"No brain is drawn, as no positions were given. The {overview.noun}s stand in their order."
-    key = "Colour: the rise. White: confirmed, with no latency. Dot: nothing confirmed. Cross: not tested."
-    return f"{where} {key}"
+    key = "Colour: the rise. White: no latency. Dot: nothing confirmed. Cross: not tested."
+    return f"{where} {key} Names: as many as fit."
 
 
 def draw_maps(
@@ -128,7 +125,7 @@ def _draw_backdrop(axes: Axes, panels: list[Panel], size: np.ndarray) -> tuple[n
         width, height = panel.size * scale
         extent = (left, left + width, top + height, top)
         axes.imshow(rgba(panel, on_dark=False), extent=extent, interpolation="none", aspect="auto")
-        axes.text(left + width / 2, top - 1, panel.title, ha="center", size=6.5, color=GREY)
+        axes.text(left + width / 2, top - 3, panel.title, ha="center", size=6.5, color=GREY)
     return scene.channels, scene.places * scale + shift
 
 
@@ -181,9 +178,11 @@ def _draw_fields(
     radius_deg = max(each.field_radius_deg for each in overview.digests.values())
     middle = side / 2
     radius = middle - 13
-    axes.add_patch(Circle((middle, middle), radius, facecolor="#f3f5f7", edgecolor=PALE, linewidth=0.6))
+    axes.add_patch(
+        Circle((middle, middle), radius, facecolor="#f3f5f7", zorder=0, edgecolor=PALE, linewidth=0.6)
+    )
     ends = [middle - radius, middle + radius]
-    axes.plot(ends, [middle] * 2, [middle] * 2, ends, color=PALE, linewidth=0.6, zorder=1)
+    axes.plot(ends, [middle] * 2, [middle] * 2, ends, color=PALE, linewidth=0.6, zorder=0.5)
     title = f"Field centres, within {radius_deg:.3g}°"
     for x, y, text in ((middle, 8, title), (6, middle + 2, "L"), (side - 6, middle + 2, "R")):
         axes.text(x, y, text, ha="center", size=6.5, color=GREY)
@@ -203,27 +202,14 @@ def _name(
     places: np.ndarray,
     size: np.ndarray,
 ) -> None:
-    """Name each contact once, at the nearest spot that covers no responder and no other name."""
+    """Name each contact once, with a line to its dot. One that has no room for that goes unnamed."""
     found = np.array([each.is_found for each in overview.contacts])[channels]
-    radius = _diameter(places) / 2
-    taken = np.column_stack([places[found], np.full((found.sum(), 2), radius)])  # middles and half sizes
+    labels = Labels(places, np.where(found, _diameter(places) / 2, 1), size)
     clearances = _clearances(places)
-    leaders = []
     for channel in named[:_MOST_NAMED]:
-        if not len(dots := np.flatnonzero(channels == channel)):
-            continue
-        place = places[dots[clearances[dots].argmax()]]
-        name = printable(shortened(overview.contacts[channel].channel.name, 12))
-        half = np.array([text_width(name, _NAME_SIZE) / 2 + 0.8, _NAME_SIZE / 2 + 0.5])
-        reach = half + radius + 0.2
-        touching = _DIRECTIONS / np.abs(_DIRECTIONS / reach).max(axis=1, keepdims=True)
-        spots = place + np.vstack([touching + _DIRECTIONS * further for further in (0, 6, 12, 20, 30)])
-        covers = (np.abs(spots[:, None] - taken[:, :2]) < taken[:, 2:] + half).all(axis=2).any(axis=1)
-        free = ~covers & (spots > np.add(half, (0, 9))).all(axis=1) & (spots < size - half).all(axis=1)
-        if free.any():
-            spot = spots[free.argmax()]
-            taken = np.vstack([taken, [*spot, *half]])
-            leaders.append([place, spot])
-            paper = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
-            axes.text(*spot, name, ha="center", va="center_baseline", size=_NAME_SIZE, color=INK, bbox=paper)
-    axes.add_collection(LineCollection(leaders, colors=INK, linewidths=0.35, zorder=0.9), autolim=False)
+        dots = np.flatnonzero(channels == channel)
+        name = shortened(overview.contacts[channel].channel.name, 12)
+        for dot in dots[np.argsort(-clearances[dots], kind="stable")].tolist():
+            if labels.add(name, dot):
+                break
+    labels.draw(axes)

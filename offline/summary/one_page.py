@@ -27,14 +27,14 @@ from .tables import LINE, SIZE, SetTable
 ONE_PAGE = "summary.pdf"
 
 _A4 = (595.28, 841.89)
-_LEFT = 42.0
+_LEFT = 36.0
 _WIDTH = _A4[0] - 2 * _LEFT
-_TOP = 42.0
-_BOTTOM = 762.0  # Letter is 792 high, so nothing is lost whether the page is centred on it or not
+_TOP = 40.0
+_BOTTOM = 772.0  # Letter is 792 high, so nothing is lost whether the page is centred on it or not
 _HEADING = 17.0
-_MAPS = 150.0
+_MAPS = 135.0
 _TALLEST_MAPS = 215.0
-_FEWEST_ROWS = 8  # of contacts, before the waveforms get any room
+_FEWEST_ROWS = 14  # of contacts, before the waveforms get any room
 _MOST_ROWS = 45
 _MOST_TASKS = 12
 _BLUE = "#0b5d8f"
@@ -100,7 +100,10 @@ def _heading(sheet: Sheet, top: float, text: str) -> float:
 
 
 def _tasks(overview: Overview) -> SetTable:
-    tasks = list(overview.tasks.items())
+    tasks = [
+        (f"{number}. " * overview.several + task, each)
+        for number, (task, each) in enumerate(overview.tasks.items(), 1)
+    ]
     if len(tasks) > _MOST_TASKS:
         further = [task for task, _ in tasks[_MOST_TASKS - 1 :]]
         tasks[_MOST_TASKS - 1 :] = [(f"{len(further)} more", f"Left off this list: {some(further)}.")]
@@ -108,9 +111,11 @@ def _tasks(overview: Overview) -> SetTable:
         {
             "Task": wrapped(task, 85, SIZE, 1)[0],
             "Kept trials": kept_text(each) if isinstance(each, Digest) else "",
-            "Minutes": f"{each.minutes:.1f}" if isinstance(each, Digest) else "",
-            "Reference": reference_text(each) if isinstance(each, Digest) else "",
-            f"{overview.noun.capitalize()}s that respond": each.outcome if isinstance(each, Digest) else each,
+            "Min": f"{each.minutes:.1f}" if isinstance(each, Digest) else "",
+            "Ref.": reference_text(each) if isinstance(each, Digest) else "",
+            f"{overview.noun.capitalize()}s with a confirmed response": each.outcome
+            if isinstance(each, Digest)
+            else each,
         }
         for task, each in tasks
     ]
@@ -118,21 +123,23 @@ def _tasks(overview: Overview) -> SetTable:
 
 
 def _findings(overview: Overview) -> list[str]:
-    """Return the report's own sentences: those on components, and for a single task the others too."""
-    questions = (COMPONENTS,) if overview.several else (COMPONENTS, TAGGED, WHO, TO_WHAT)
-    texts = [
-        f"{task}: " * overview.several + text
+    """Return the report's own sentences: those on components, and for a single task what the table lacks."""
+    is_silent = not any(each.is_found for each in overview.contacts)
+    questions = (COMPONENTS,) if overview.several else (COMPONENTS, TAGGED, WHO if is_silent else TO_WHAT)
+    found = [
+        (question, f"{task}: " * overview.several + text)
         for task, each in overview.digests.items()
         for question, text in each.findings
         if question in questions and text != each.outcome
     ]
-    most_lines = 14 if len(overview.tasks) <= 4 else 6
-    return _whole_paragraphs(texts, most_lines, "finding")
+    has_components = any(question == COMPONENTS for question, _ in found)
+    most_lines = 14 if has_components and len(overview.tasks) <= 4 else 6
+    return _whole_paragraphs([text for _, text in found], most_lines, "finding")
 
 
 def _trust(overview: Overview) -> list[str]:
     lines = [line for text in overview.trust() for line in wrapped(text, _WIDTH, SIZE)]
-    lines += _whole_paragraphs(list(overview.cautions(8)), 6, "caution")
+    lines += _whole_paragraphs(list(overview.cautions(8)), 7, "caution")
     warnings: dict[str, list[str]] = {}
     for task, each in overview.digests.items():
         for text in each.warnings:
@@ -141,7 +148,8 @@ def _trust(overview: Overview) -> list[str]:
     texts = [
         f"Warning{f' ({some(tasks, 3)})' * overview.several}: {text}" for text, tasks in warnings.items()
     ]
-    return lines + _whole_paragraphs(texts, 3 if overview.several else 5, "warning")
+    texts.sort(key=lambda text: "Regev" in text)  # whose onsets are not on this page
+    return lines + _whole_paragraphs(texts, 4, "warning")
 
 
 def _whole_paragraphs(texts: list[str], most_lines: int, noun: str) -> list[str]:
@@ -201,6 +209,6 @@ def _contacts(overview: Overview, height: float) -> _Contacts:
 def _remarks(overview: Overview, left_off: list[int]) -> Iterator[str]:
     if left_off:
         names = [overview.contacts[at].channel.name for at in sorted(left_off)]
-        yield f"Left off for want of room, {len(names)} more: {few_names(names, 20)}."
+        yield f"Left off for room, {len(names)} more: {few_names(names, 20)}."
     if any(each.rise for each in overview.contacts):
-        yield "The rise is when the first wave reaches a third of its peak."
+        yield "Rise: when the first wave reaches a third of its peak (95% interval)."

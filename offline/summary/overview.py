@@ -87,13 +87,13 @@ class Overview:
     def trust(self) -> list[str]:
         """Return how far to trust the results, in the sentences that no page may leave off."""
         rate = (
-            f"In each list of {self.noun}s, of one task, signal and test, at most {FALSE_DISCOVERY_RATE:.0%} "
-            f"are expected to be false. The table joins such lists with no further correction, so its share "
-            "may be higher: an entry that stands alone is the least certain."
+            f"At most {FALSE_DISCOVERY_RATE:.0%} of the {self.noun}s in each list are expected to be false. "
+            "That holds for one task, signal and test. The table joins the lists without a further "
+            "correction, so its rate may be higher, and an entry that stands alone is the least certain."
         )
         silence = (
-            f"Silence is no proof of no function: a {self.noun} may respond to other stimuli, later, or too "
-            "weakly for these trials. Nor does a response prove that the tissue is needed."
+            "Silence is no proof of no function: other stimuli or more trials may show one. Nor does a "
+            "response prove that the tissue is needed."
         )
         return [*filter(None, [" ".join([*self._timing(), *self._trials()])]), rate, silence]
 
@@ -121,7 +121,14 @@ class Overview:
                 if any(caution in own.cautions for own in each.verdicts)
             ]
             if names:
-                yield meaning.format(few_names(names, most_names) + self._in(tasks))
+                yield meaning.format(few_names(names, most_names) + f" ({some(tasks, 4)})" * self.several)
+        if any(each.receptive_field for each in self.contacts):
+            yield "A weak response can misplace a field, and no field comes out smaller than one patch."
+        averaged = [task for task, each in self.digests.items() if each.reference == "average"]
+        if tasks := [
+            task for task in averaged if any(own.preferences for own in self.digests[task].verdicts)
+        ]:
+            yield f"The average reference{self._in(tasks)} can pass a preference on to other {self.noun}s."
         if tasks := [task for task, each in self.digests.items() if each.overlap]:
             yield OVERLAP.replace(" overlap", f" overlap{self._in(tasks)}")
         if tasks := [task for task, each in self.digests.items() if each.stand_ins]:
@@ -168,4 +175,4 @@ def kept_text(digest: Digest) -> str:
 
 def reference_text(digest: Digest) -> str:
     """Return a task's reference."""
-    return {"csd": "CSD"}.get(digest.reference, digest.reference.replace("-", " "))
+    return "CSD" if digest.reference == "csd" else digest.reference

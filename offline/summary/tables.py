@@ -11,7 +11,7 @@ from .sheet import INK, LEADING, Sheet, text_width, wrapped
 SIZE = 7.0
 LINE = SIZE * LEADING
 _GUTTER = 7.0
-_PADDING = 1.6
+_PADDING = 0.8
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class SetTable:
             elif number % 2 == 0:
                 sheet.fill(left, top, width, height, "#f0f3f5")
             for x, lines in zip(lefts, row, strict=True):
-                sheet.write(x, top + 0.6, lines, SIZE, weight="normal" if number else "bold")
+                sheet.write(x, top + 0.2, lines, SIZE, weight="normal" if number else "bold")
             top += height
         return top
 

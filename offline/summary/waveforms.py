@@ -11,7 +11,7 @@ from .overview import Overview
 from .sheet import INK, Sheet, wrapped
 from .traces import MOST_TRACES
 
-HEIGHT = 84.0
+HEIGHT = 76.0
 KEY = "Waveforms are averages, with any band at ± 1 standard error. Dotted: a rise, a peak or a tagged rate."
 _SIZE = 6.0
 _MOST_CURVES = 4
@@ -64,7 +64,7 @@ def _draw(sheet: Sheet, trace: Trace, left: float, top: float, width: float, hei
     for tick in ticks:
         at = left + width * (tick - first) / (last - first)
         sheet.fill(at - 0.2, top + height, 0.4, 2, GREY)
-        text = f"{tick:g}" + f" {trace.x_unit}" * (tick == ticks[-1])
+        text = f"{tick:g}".replace("-", "−") + f" {trace.x_unit}" * (tick == ticks[-1])
         sheet.write(at, top + height + 2, [text], _SIZE, ha="center")
     for tick in _ticks(low, high, 4):
         at = top + height * (high - tick) / (high - low)
