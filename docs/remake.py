@@ -2,6 +2,7 @@
 
 python docs/remake.py settings          the tables of docs/settings.md
 python docs/remake.py pictures          the screenshots in docs/pictures, which needs Chromium too
+python docs/remake.py summary           docs/pictures/summary.png, which needs pdftoppm
 python docs/remake.py screenshot DIR    every view for ECoG, scalp, MEG and 256 channels, to look at
 
 Screenshots need a display. Without one, put `xvfb-run -s "-screen 0 1366x768x24"` first.
@@ -24,9 +25,11 @@ from PyQt6.QtWidgets import QApplication
 
 from vepscope.acquisition.simulation.output import write_recording, write_truth
 from vepscope.acquisition.simulation.patient import SimulatedPatient
+from vepscope.cli.analyze import analyse_tasks
 from vepscope.core.control import Alarm, Control, Status
 from vepscope.core.session_folder import SessionFolder
-from vepscope.core.settings.file import changed, load_settings, save_settings
+from vepscope.core.settings.file import changed, load_settings, said_settings, save_settings
+from vepscope.core.settings.tasks import Programme
 from vepscope.core.settings.template import settings_reference
 from vepscope.offline import analyze
 from vepscope.online.live.analysis import LiveAnalysis
@@ -160,6 +163,25 @@ def shown(scene: str) -> Iterator[tuple[MainWindow, Path]]:
         live.close()
 
 
+def summary_picture() -> None:
+    """The one page of a simulated survey."""
+    with TemporaryDirectory() as name:
+        root = SessionFolder(Path(name))
+        tasks = Programme.of(said_settings("survey", ["participant=P07"])).tasks
+        for task, settings in tasks.items():
+            folder = root.folder_for(task)
+            folder.path.mkdir(parents=True)
+            patient = SimulatedPatient(settings)
+            write_recording(patient, make_plan(settings), folder.next_recording())
+            save_settings(changed(settings, write_truth(patient, folder.path)), folder.settings)
+        root.list_tasks(list(tasks))
+        analyse_tasks(root)
+        page = root.joint_results / "summary.pdf"
+        subprocess.run(
+            ["pdftoppm", "-r", "110", "-png", "-singlefile", page, PICTURES / "summary"], check=True
+        )
+
+
 def photograph(page: Path, picture: Path) -> None:
     quiet = ["--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-sync"]
     quiet += ["--disable-component-update", f"--user-data-dir={page.parent / 'browser'}"]
@@ -173,6 +195,8 @@ if __name__ == "__main__":
     if sys.argv[1:] == ["settings"]:
         introduction = (DOCS / "settings.md").read_text(encoding="utf-8").partition("## Top level")[0]
         (DOCS / "settings.md").write_text(introduction + settings_reference(), encoding="utf-8")
+    elif sys.argv[1:] == ["summary"]:
+        summary_picture()
     elif sys.argv[1:] == ["pictures"] or (len(sys.argv) == 3 and sys.argv[1] == "screenshot"):
         theme.apply_theme(application := QApplication(["remake"]))
         screenshots(Path(sys.argv[2])) if sys.argv[2:] else tutorial_pictures()

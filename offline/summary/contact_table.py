@@ -21,15 +21,12 @@ def contact_cells(contact: Contact, overview: Overview) -> dict[str, str]:
     ]
     cautions += [f"{status} in {numbers[task]}" for task, status in contact.bad_in.items()]
     signals = _once(_SIGNAL_WORDS[signal] for own in verdicts for signal in own.signals)
-    has_power = any(
-        each != ERP for other in overview.contacts for own in other.verdicts.values() for each in own.signals
-    )
     tasks = ", ".join(name_runs([numbers[task] for task in contact.responds_in]))
     return {
         overview.noun.capitalize(): contact.channel.name,
         "Area": contact.area,
         "In tasks": tasks * overview.several,
-        "Signal": signals * (has_power and not overview.several),
+        "Signal": signals * (overview.has_power and not overview.several),
         "To what": _to_what(verdicts, overview.several),
         "At Hz": ", ".join(f"{rate_hz:g}" for rate_hz in contact.rates_hz),
         "Field; its width": field_text(field[1]).removesuffix(" wide") if field else "",
@@ -39,13 +36,14 @@ def contact_cells(contact: Contact, overview: Overview) -> dict[str, str]:
 
 
 def _to_what(verdicts: list[Verdicts], several: bool) -> str:
-    """A preference says the most. Another difference, or else the conditions, stand in for one."""
+    """A preference says the most, and another difference stands in for one.
+
+    The conditions in which it is confirmed alone are left out, since they would pass for a preference.
+    """
     if preferred := "; ".join(dict.fromkeys(text for own in verdicts for text in own.preferences)):
         return f"prefers {preferred}"
-    differences = [text.removeprefix("responds ") for own in verdicts for text in own.differences]
-    if differences:
-        return "tells conditions apart" if several else differences[0]
-    return "" if several else _once(text for own in verdicts for text in own.conditions)
+    difference = next((text for own in verdicts for text in own.differences), "")
+    return "tells conditions apart" if difference and several else difference
 
 
 def _rise(contact: Contact, numbers: dict[str, str]) -> str:

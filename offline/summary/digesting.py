@@ -90,11 +90,11 @@ def _outcome(results: Results, tagged: _Tagged) -> Iterator[str]:
         for signal in signals
     ]
     if signals:
-        yield "Locked to the markers: " * bool(tagged) + f"{listed(counts)}, {window_text(results)}."
-    for signal in signals:
-        if (lead := lead_channel(results, (signal, POOLED))) is not None:
-            yield _earliest(results, signal, lead)
-            break
+        yield "Locked to the markers: " * bool(tagged) + f"{listed(counts)} {window_text(results)}."
+    leads = {signal: lead_channel(results, (signal, POOLED)) for signal in signals}
+    timed = [_earliest(results, signal, lead) for signal, lead in leads.items() if lead is not None]
+    if any(responders(results, (signal, POOLED)).any() for signal in signals):
+        yield timed[0] if timed else "No rise is known well enough for a latency."
 
 
 def _meaning_of_rates(results: Results) -> Iterator[str]:
@@ -115,7 +115,8 @@ def _earliest(results: Results, signal: str, lead: int) -> str:
         (sooner is not None and rises.high_ms[sooner] < rises.rise_ms[lead])
         or (rises.passed_over_ms[responders(results, key)] < rises.rise_ms[lead]).any()
     )
-    which = "Earliest" if is_first else "Earliest of the well timed"
+    all_timed = np.isfinite(latencies_ms(results, key))[responders(results, key)].all()
+    which = "Earliest well timed" if not is_first else "Earliest" if all_timed else "Earliest timed"
     where = f" {IN_SIGNAL[signal]}" * (signal != ERP)
     return f"{which}{where}: {channel_name(results, lead)}, {rise_text(rises, lead)}."
 

@@ -22,7 +22,7 @@ from ..report import page
 from ..report.chapter import Plot
 from .contacts import COLUMNS, Contact, contact_row, field_text
 from .digest import Digest, read_digest
-from .maps import maps_figure
+from .maps import maps_caption, maps_figure
 from .one_page import ONE_PAGE, write_one_page
 from .overview import Overview, kept_text, reference_text
 
@@ -96,11 +96,10 @@ def _saved(task: SessionFolder, results: Path) -> Digest | str:
 def _report(overview: Overview, root: SessionFolder) -> str:
     picture = caption = ""
     if overview.digests:
-        captions: list[str] = []
-        plot = Plot("maps", "", lambda: maps_figure(overview, captions))
+        plot = Plot("maps", "", lambda: maps_figure(overview))
         ((_, content),) = page.rendered({"maps": plot}, overview.simulated, None)
         picture = f"data:image/svg+xml;base64,{base64.b64encode(content).decode()}"
-        caption = " ".join(captions)
+        caption = maps_caption(overview)
     found = [each for each in overview.contacts if each.is_found]
     others = [each for each in overview.contacts if not each.is_found]
     return page.template("joint.html").render(

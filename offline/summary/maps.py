@@ -28,28 +28,35 @@ _SCALE_WIDTH = 34.0
 _COLOURS = colormaps["viridis"]
 
 
-def maps_figure(overview: Overview, captions: list[str]) -> Figure:
-    """Draw the maps by themselves, and append their caption."""
+def maps_figure(overview: Overview) -> Figure:
+    """Draw the maps by themselves."""
     sheet = Sheet(760, 260)
-    captions.append(draw_maps(sheet, overview, (0, 10, 760, 245), most_telling(overview.contacts)))
+    draw_maps(sheet, overview, (0, 10, 760, 245))
     return sheet.figure
 
 
 def maps_caption(overview: Overview) -> str:
     """Return how to read the maps, and what they lack."""
     drawn_on = _backdrop(overview)
+    contacts = overview.contacts
     where = drawn_on.caption
     if not drawn_on.panels and np.isnan(overview.layout.positions_mm).all():
         where = f"No brain is drawn, as no positions were given. The {overview.noun}s stand in their order."
-    key = "Colour: the rise. White: no latency. Dot: nothing confirmed. Cross: not tested."
-    return f"{where} {key} Names: as many as fit."
+    keys = {
+        "Colour: the rise.": any(each.rise for each in contacts),
+        "White: confirmed, with no latency.": any(each.is_found and not each.rise for each in contacts),
+        "Dot: nothing confirmed.": any(each.verdicts and not each.is_found for each in contacts),
+        "Cross: not tested.": any(not each.verdicts for each in contacts),
+        "Names: as many as fit.": sum(each.is_found for each in contacts) > 8,
+    }
+    return " ".join([where, *(key for key, applies in keys.items() if applies)])
 
 
-def draw_maps(
-    sheet: Sheet, overview: Overview, box: tuple[float, float, float, float], named: Sequence[int]
-) -> str:
-    """Draw the maps into a box, with the names of as many of these contacts as fit. Return the caption."""
+def draw_maps(sheet: Sheet, overview: Overview, box: tuple[float, float, float, float]) -> None:
+    """Draw the maps into a box."""
     x, top, width, height = box
+    named = most_telling(overview.contacts)
+    drawn_on = _backdrop(overview)
     rises_ms = np.array([each.rise[1].ms if each.rise else np.nan for each in overview.contacts])
     limits = by_latency(rises_ms, "").limits
     colours = np.where(
@@ -60,19 +67,21 @@ def draw_maps(
         width -= side
         axes = _canvas(sheet, x + width, top + (height - side) / 2, side, side)
         _draw_fields(axes, overview, side, colours, named)
+    if drawn_on.heads:  # which leave room at both sides
+        spare = max(width - _SCALE_WIDTH - 1.5 * height * len(drawn_on.heads), 0)
+        x += spare / 2
+        width -= spare
     if np.isfinite(rises_ms).any():
         width -= _SCALE_WIDTH
         _draw_scale(sheet, x + width + 6, top + 0.2 * height, 0.6 * height, limits)
     axes = _canvas(sheet, x, top, width, height)
     size = np.array([width, height])
-    drawn_on = _backdrop(overview)
     if drawn_on.panels:
         channels, places = _draw_backdrop(axes, _telling_panels(drawn_on, overview), size)
     else:
         channels, places = _flat_places(axes, overview, size)
     _draw_contacts(axes, overview, channels, places, colours)
     _name(axes, overview, named, channels, places, size)
-    return maps_caption(overview)
 
 
 def _backdrop(overview: Overview) -> Backdrop:

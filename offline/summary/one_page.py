@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...core.files import replacing
 from ...core.text.counting import counted, some
 from ...online.results.display.svg import styled
 from ...online.results.sentences.components import COMPONENTS
-from ...online.results.sentences.findings import TO_WHAT, WHO
+from ...online.results.sentences.findings import HOW_EARLY, TO_WHAT, WHO
 from ...online.results.sentences.tagged import TAGGED
 from ..report.drawing import STYLE
 from . import waveforms
@@ -29,13 +29,13 @@ ONE_PAGE = "summary.pdf"
 _A4 = (595.28, 841.89)
 _LEFT = 36.0
 _WIDTH = _A4[0] - 2 * _LEFT
-_TOP = 40.0
+_TOP = 42.0
 _BOTTOM = 772.0  # Letter is 792 high, so nothing is lost whether the page is centred on it or not
 _HEADING = 17.0
-_MAPS = 135.0
-_TALLEST_MAPS = 215.0
+_MAPS = (135.0, 200.0)  # the least and the most height
+_TRACES = (89.0, 125.0)
 _FEWEST_ROWS = 14  # of contacts, before the waveforms get any room
-_MOST_ROWS = 45
+_MOST_ROWS = 64
 _MOST_TASKS = 12
 _BLUE = "#0b5d8f"
 _MUTED = "#55626e"
@@ -46,7 +46,7 @@ class _Contacts:
     """The table of contacts, cut to a height."""
 
     table: SetTable | None
-    shown: list[int]
+    n_left_off: int
     remark: list[str]
 
     @property
@@ -62,23 +62,38 @@ def write_one_page(overview: Overview, path: Path) -> None:
 
 def _as_pdf(overview: Overview) -> bytes:
     content = io.BytesIO()
-    with styled(STYLE | {"pdf.fonttype": 3}):
+    with styled(STYLE | {"pdf.fonttype": 3, "pdf.use14corefonts": False, "text.usetex": False}):
         about = {"Title": "Visual evoked responses", "Creator": "vepscope", "CreationDate": None}
         FigureCanvasPdf(compose(overview).figure).print_pdf(content, metadata=about)
     return content.getvalue()
 
 
 def compose(overview: Overview) -> Sheet:
-    """Set the page. The tasks and the trust come first, and the contacts and the pictures share the rest."""
+    """Set the page. It says more in words only if that costs no contact its row."""
     sheet = Sheet(*_A4)
     top = _title(sheet, overview)
     top = _tasks(overview).draw(sheet, _LEFT, top + 6)
-    if findings := _findings(overview):
+    caption = wrapped(maps_caption(overview), _WIDTH, SIZE, 3) if overview.digests else []
+    for ample in (True, False):
+        findings = _findings(overview, ample)
+        trust = _trust(overview, ample)
+        words = LINE * (len(findings) + len(caption) + len(trust) + 1.5) + _HEADING * (2 + bool(findings))
+        contacts, maps, traces = _share(overview, _BOTTOM - top - words - 6)
+        if maps >= _MAPS[0] and not contacts.n_left_off and (traces or not waveforms.chosen_traces(overview)):
+            break
+
+    if findings:
         top = sheet.write(_LEFT, _heading(sheet, top, "Findings"), findings, SIZE)
-    trust = _trust(overview)
-    end = _BOTTOM - 1.5 * LINE - LINE * len(trust) - _HEADING
     if overview.digests:
-        top = _results(sheet, overview, top, end)
+        top = _heading(sheet, top, f"{overview.noun.capitalize()}s that respond, and to what")
+        if contacts.table:
+            top = contacts.table.draw(sheet, _LEFT, top) + 2
+        top = sheet.write(_LEFT, top, contacts.remark, SIZE) + 6
+        draw_maps(sheet, overview, (_LEFT, top, _WIDTH, maps))
+        top = sheet.write(_LEFT, top + maps, caption, SIZE, color=_MUTED)
+    if traces:
+        waveforms.draw_traces(sheet, overview, (_LEFT, top + 4, _WIDTH, traces - LINE - 4))
+        top = sheet.write(_LEFT, top + traces - LINE, [waveforms.KEY], SIZE, color=_MUTED)
     sheet.write(_LEFT, _heading(sheet, top, "How far to trust it"), trust, SIZE)
     footer = f"{NO_DEVICE} vepscope {version('vepscope')}. The full results are in report.html."
     sheet.write(_LEFT, _BOTTOM - LINE, [footer], SIZE, weight="bold")
@@ -122,10 +137,11 @@ def _tasks(overview: Overview) -> SetTable:
     return SetTable.of(rows, _WIDTH, 2 if len(rows) > 4 else 4)
 
 
-def _findings(overview: Overview) -> list[str]:
-    """Return the report's own sentences: those on components, and for a single task what the table lacks."""
+def _findings(overview: Overview, ample: bool) -> list[str]:
+    """Return the report's own sentences: those on components, and for a single task as many others as fit."""
     is_silent = not any(each.is_found for each in overview.contacts)
-    questions = (COMPONENTS,) if overview.several else (COMPONENTS, TAGGED, WHO if is_silent else TO_WHAT)
+    questions = (COMPONENTS, TAGGED, WHO if is_silent else TO_WHAT)
+    questions = (COMPONENTS,) if overview.several else (*questions, WHO, HOW_EARLY) if ample else questions
     found = [
         (question, f"{task}: " * overview.several + text)
         for task, each in overview.digests.items()
@@ -133,13 +149,13 @@ def _findings(overview: Overview) -> list[str]:
         if question in questions and text != each.outcome
     ]
     has_components = any(question == COMPONENTS for question, _ in found)
-    most_lines = 14 if has_components and len(overview.tasks) <= 4 else 6
+    most_lines = 6 if len(overview.tasks) > 4 else 22 if ample else 14 if has_components else 6
     return _whole_paragraphs([text for _, text in found], most_lines, "finding")
 
 
-def _trust(overview: Overview) -> list[str]:
+def _trust(overview: Overview, ample: bool) -> list[str]:
     lines = [line for text in overview.trust() for line in wrapped(text, _WIDTH, SIZE)]
-    lines += _whole_paragraphs(list(overview.cautions(8)), 7, "caution")
+    lines += _whole_paragraphs(list(overview.cautions(8)), 14 if ample else 7, "caution")
     warnings: dict[str, list[str]] = {}
     for task, each in overview.digests.items():
         for text in each.warnings:
@@ -149,7 +165,7 @@ def _trust(overview: Overview) -> list[str]:
         f"Warning{f' ({some(tasks, 3)})' * overview.several}: {text}" for text, tasks in warnings.items()
     ]
     texts.sort(key=lambda text: "Regev" in text)  # whose onsets are not on this page
-    return lines + _whole_paragraphs(texts, 4, "warning")
+    return lines + _whole_paragraphs(texts, 10 if ample else 4, "warning")
 
 
 def _whole_paragraphs(texts: list[str], most_lines: int, noun: str) -> list[str]:
@@ -163,28 +179,17 @@ def _whole_paragraphs(texts: list[str], most_lines: int, noun: str) -> list[str]
     return [*kept, f"Left off this page: {counted(len(paragraphs), noun)}. See report.html."]
 
 
-def _results(sheet: Sheet, overview: Overview, top: float, end: float) -> float:
-    """Set the contacts, the maps and any waveforms above `end`, and return where they end."""
-    caption = wrapped(maps_caption(overview), _WIDTH, SIZE, 3)
-    room = end - top - _HEADING - LINE * len(caption) - 6
-    maps = min(_MAPS, 0.6 * room)
-    traces = waveforms.HEIGHT + LINE + 4 if waveforms.chosen_traces(overview) else 0
+def _share(overview: Overview, room: float) -> tuple[_Contacts, float, float]:
+    """Share a height: return the contacts that fit, and the heights of the maps and of any waveforms."""
+    maps = min(_MAPS[0], 0.6 * room)
+    traces = _TRACES[0] if waveforms.chosen_traces(overview) else 0
     contacts = _contacts(overview, room - maps - traces)
-    if traces and len(contacts.shown) < min(_FEWEST_ROWS, len(most_telling(overview.contacts))):
+    if traces and contacts.n_left_off and (not contacts.table or len(contacts.table.rows) < _FEWEST_ROWS):
         traces = 0
         contacts = _contacts(overview, room - maps)
-    maps = min(room - traces - contacts.height, _TALLEST_MAPS if len(overview.contacts) > 8 else 110)
-
-    top = _heading(sheet, top, f"{overview.noun.capitalize()}s that respond, and to what")
-    if contacts.table:
-        top = contacts.table.draw(sheet, _LEFT, top) + 2
-    top = sheet.write(_LEFT, top, contacts.remark, SIZE) + 6
-    draw_maps(sheet, overview, (_LEFT, top, _WIDTH, maps), most_telling(overview.contacts))
-    top = sheet.write(_LEFT, top + maps, caption, SIZE, color=_MUTED)
-    if traces:
-        waveforms.draw_traces(sheet, overview, _LEFT, top + 4, _WIDTH)
-        top = sheet.write(_LEFT, top + 4 + waveforms.HEIGHT, [waveforms.KEY], SIZE, color=_MUTED)
-    return top
+    if len(overview.contacts) > 8:
+        maps = min(room - contacts.height - traces, _MAPS[1])
+    return contacts, maps, traces and min(room - contacts.height - maps, _TRACES[1])
 
 
 def _contacts(overview: Overview, height: float) -> _Contacts:
@@ -192,18 +197,17 @@ def _contacts(overview: Overview, height: float) -> _Contacts:
     ranked = most_telling(overview.contacts)
     if not ranked:
         is_tested = any(each.verdicts for each in overview.contacts)
-        return _Contacts(None, [], ["No response is confirmed." if is_tested else "None was tested."])
+        return _Contacts(None, 0, ["No response is confirmed." if is_tested else "None was tested."])
     cells = {at: contact_cells(overview.contacts[at], overview) for at in ranked[:_MOST_ROWS]}
-    whole = SetTable.of(list(cells.values()), _WIDTH, 2)
-    rows = dict(zip(cells, whole.rows[1:], strict=True))
+    whole = SetTable.of(list(cells.values()), _WIDTH, 2, most_blocks=min(1 + len(cells) // 6, 5))
+    rows = dict(zip(cells, whole.rows, strict=True))
     for count in range(len(rows), 0, -1):
-        shown = sorted(ranked[:count])
-        table = SetTable(whole.widths, [whole.rows[0], *(rows[at] for at in shown)])
+        table = replace(whole, rows=[rows[at] for at in sorted(ranked[:count])])
         if table.height <= height:
             remark = wrapped(" ".join(_remarks(overview, ranked[count:])), _WIDTH, SIZE, 4)
-            if (contacts := _Contacts(table, shown, remark)).height <= height:
+            if (contacts := _Contacts(table, len(ranked) - count, remark)).height <= height:
                 return contacts
-    return _Contacts(None, [], wrapped(" ".join(_remarks(overview, ranked)), _WIDTH, SIZE, 2))
+    return _Contacts(None, len(ranked), wrapped(" ".join(_remarks(overview, ranked)), _WIDTH, SIZE, 2))
 
 
 def _remarks(overview: Overview, left_off: list[int]) -> Iterator[str]:

@@ -7,6 +7,7 @@ from functools import cached_property
 
 from ...core.channels.layout import Layout
 from ...core.events import KEPT
+from ...core.run.signals import ERP
 from ...core.text.counting import counted, some
 from ...methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...online.results.sentences.phrases import listed, name_runs
@@ -64,7 +65,12 @@ class Overview:
         """Whether any task was simulated."""
         return any(each.simulated for each in self.digests.values())
 
-    @property
+    @cached_property
+    def has_power(self) -> bool:
+        """Whether any channel responds in another signal than the ERP."""
+        return any({*own.signals} - {ERP} for each in self.contacts for own in each.verdicts.values())
+
+    @cached_property
     def noun(self) -> str:
         """What the pages call a channel."""
         implanted = any(each.layout.implanted for each in self.digests.values())

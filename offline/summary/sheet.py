@@ -85,7 +85,7 @@ def _fitting(text: str, width_em: float, bold: bool) -> int:
 
 @cache
 def _advance(letter: str, bold: bool) -> float | None:
-    font = get_font(findfont(FontProperties(_FAMILY, weight="bold" if bold else "normal")))
+    font = get_font(findfont(FontProperties(family=_FAMILY, weight="bold" if bold else "normal")))
     if not font.get_char_index(ord(letter)) or not letter.isprintable():
         return None
     font.set_size(100, 72)

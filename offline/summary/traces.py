@@ -27,7 +27,15 @@ def traces(results: Results, findings: Sequence[Finding]) -> list[Trace]:
         for each in findings
         if each.question == question and each.waveform and "No difference" not in each.text
     ]
-    return [_trace(results, picture) for picture in told[:MOST_TRACES]]
+    asked_for = [picture for picture in told if not isinstance(picture, Waveform)]
+    found: list[Trace] = []
+    for trace in (_trace(results, picture) for picture in asked_for or told):
+        values = [curve.values for curve in trace.curves]
+        if same := next((each for each in found if [curve.values for curve in each.curves] == values), None):
+            same.marks.extend(trace.marks)
+        elif len(found) < MOST_TRACES:
+            found.append(trace)
+    return found
 
 
 def _trace(results: Results, picture: Waveform | SpectrumPicture | ComponentPicture) -> Trace:

@@ -8,13 +8,11 @@ from matplotlib.ticker import MaxNLocator
 from ..report.drawing import COLOURS, GREY, PALE
 from .digest import Trace
 from .overview import Overview
-from .sheet import INK, Sheet, wrapped
+from .sheet import Sheet, wrapped
 from .traces import MOST_TRACES
 
-HEIGHT = 76.0
 KEY = "Waveforms are averages, with any band at ± 1 standard error. Dotted: a rise, a peak or a tagged rate."
 _SIZE = 6.0
-_MOST_CURVES = 4
 _SIGNALS = {"erp": "", "gamma": " gamma", "broadband": " broadband"}
 
 
@@ -24,15 +22,16 @@ def chosen_traces(overview: Overview) -> list[tuple[str, Trace]]:
     return [each for rank in zip_longest(*by_task) for each in rank if each][:MOST_TRACES]
 
 
-def draw_traces(sheet: Sheet, overview: Overview, left: float, top: float, width: float) -> None:
-    """Draw the row."""
+def draw_traces(sheet: Sheet, overview: Overview, box: tuple[float, float, float, float]) -> None:
+    """Draw the row into a box."""
+    left, top, width, height = box
     chosen = chosen_traces(overview)
     step = width / max(len(chosen), 3)
     for number, (task, trace) in enumerate(chosen):
         x = left + number * step
         title = f"{trace.channel}{_SIGNALS[trace.signal]}, {trace.unit}" + f" ({task})" * overview.several
         sheet.write(x, top, wrapped(title, step - 6, 6.5, 1, bold=True), 6.5, weight="bold")
-        curves = trace.curves[:_MOST_CURVES]
+        curves = trace.curves
         for at, (curve, colour) in enumerate(zip(curves, COLOURS, strict=False)):
             name = (
                 wrapped(curve.name, step / 2 - 4, _SIZE, 1)
@@ -41,7 +40,7 @@ def draw_traces(sheet: Sheet, overview: Overview, left: float, top: float, width
             )
             sheet.write(x + at % 2 * step / 2, top + 9 + at // 2 * 7, name, _SIZE, color=colour)
         legend = 12 + 7 * ((len(curves) + 1) // 2)
-        _draw(sheet, trace, x + 20, top + legend, step - 32, HEIGHT - legend - 11)
+        _draw(sheet, trace, x + 20, top + legend, step - 32, height - legend - 11)
 
 
 def _draw(sheet: Sheet, trace: Trace, left: float, top: float, width: float, height: float) -> None:
@@ -49,7 +48,7 @@ def _draw(sheet: Sheet, trace: Trace, left: float, top: float, width: float, hei
     axes = sheet.axes(left, top, width, height)
     axes.set_axis_off()
     x = np.array(trace.x)
-    for curve, colour in zip(trace.curves[:_MOST_CURVES], COLOURS, strict=False):
+    for curve, colour in zip(trace.curves, COLOURS, strict=False):
         values = np.array(curve.values)
         if curve.errors:
             axes.fill_between(x, values - curve.errors, values + curve.errors, color=colour, alpha=0.22, lw=0)
@@ -58,7 +57,7 @@ def _draw(sheet: Sheet, trace: Trace, left: float, top: float, width: float, hei
     low, high = min(axes.get_ylim()[0], 0), max(axes.get_ylim()[1], 0)
     axes.set(xlim=(first, last), ylim=(low, high))
     axes.plot([first, last], [0, 0], [0, 0], [low, high], color=PALE, linewidth=0.6, zorder=0)
-    axes.vlines(trace.marks, low, high, color=INK, linestyle=":", linewidth=0.5, zorder=1)
+    axes.vlines(trace.marks, low, high, color=GREY, linestyle=":", linewidth=0.6, zorder=1)
     sheet.fill(left, top + height, width, 0.4, GREY)
     ticks = _ticks(first, last, 4)
     for tick in ticks:
