@@ -7,6 +7,7 @@ from ...online.results.sentences.phrases import CAUTION_WORDS, name_runs
 from .contacts import Contact, field_text
 from .digest import Verdicts
 from .overview import Overview
+from .sheet import abridged
 
 _SIGNAL_WORDS = {ERP: "ERP", "broadband": "broadband", "gamma": "gamma"}
 
@@ -23,7 +24,7 @@ def contact_cells(contact: Contact, overview: Overview) -> dict[str, str]:
     signals = _once(_SIGNAL_WORDS[signal] for own in verdicts for signal in own.signals)
     tasks = ", ".join(name_runs([numbers[task] for task in contact.responds_in]))
     return {
-        overview.noun.capitalize(): contact.channel.name,
+        overview.noun.capitalize(): abridged(contact.channel.name, 18),
         "Area": contact.area,
         "In tasks": tasks * overview.several,
         "Signal": signals * (overview.has_power and not overview.several),

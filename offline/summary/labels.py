@@ -61,7 +61,9 @@ class Labels:
         lines = list(self._lines[[0, -1]].swapaxes(0, 1))
         axes.add_collection(LineCollection(lines, colors=INK, linewidths=0.5), autolim=False)
         for name, (x, y) in zip(self._names, self._boxes[:, :2].tolist(), strict=True):
-            axes.text(x, y + 0.36 * _SIZE, printable(name), ha="center", size=_SIZE, color=INK)
+            axes.text(
+                x, y + 0.36 * _SIZE, printable(name), ha="center", size=_SIZE, color=INK, parse_math=False
+            )
 
 
 def _within(points: np.ndarray, boxes: np.ndarray, margin: np.ndarray | float) -> np.ndarray:

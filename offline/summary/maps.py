@@ -15,12 +15,11 @@ from ...online.results.brain.backdrop import Backdrop, backdrop
 from ...online.results.brain.colouring import by_latency
 from ...online.results.brain.scene import Panel, rgba, side_by_side
 from ...online.results.display.placement import flatten
-from ...online.results.display.scales import shortened
 from ..report.drawing import GREY, PALE
 from .contacts import most_telling
 from .labels import Labels
 from .overview import Overview
-from .sheet import INK, Sheet
+from .sheet import INK, Sheet, abridged
 
 _MOST_NAMED = 40
 _MOST_PANELS = 3
@@ -217,7 +216,7 @@ def _name(
     clearances = _clearances(places)
     for channel in named[:_MOST_NAMED]:
         dots = np.flatnonzero(channels == channel)
-        name = shortened(overview.contacts[channel].channel.name, 12)
+        name = abridged(overview.contacts[channel].channel.name, 14)
         for dot in dots[np.argsort(-clearances[dots], kind="stable")].tolist():
             if labels.add(name, dot):
                 break

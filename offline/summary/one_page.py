@@ -20,8 +20,17 @@ from .contact_table import contact_cells
 from .contacts import most_telling
 from .digest import Digest
 from .maps import draw_maps, maps_caption
-from .overview import NO_DEVICE, SIMULATED, Overview, few_names, kept_text, reference_text
-from .sheet import Sheet, wrapped
+from .overview import (
+    NO_DEVICE,
+    SIMULATED,
+    TASK_LETTERS,
+    Overview,
+    few_names,
+    few_tasks,
+    kept_text,
+    reference_text,
+)
+from .sheet import Sheet, abridged, wrapped
 from .tables import LINE, SIZE, SetTable
 
 ONE_PAGE = "summary.pdf"
@@ -116,7 +125,7 @@ def _heading(sheet: Sheet, top: float, text: str) -> float:
 
 def _tasks(overview: Overview) -> SetTable:
     tasks = [
-        (f"{number}. " * overview.several + task, each)
+        (f"{number}. " * overview.several + abridged(task, TASK_LETTERS), each)
         for number, (task, each) in enumerate(overview.tasks.items(), 1)
     ]
     if len(tasks) > _MOST_TASKS:
@@ -124,7 +133,7 @@ def _tasks(overview: Overview) -> SetTable:
         tasks[_MOST_TASKS - 1 :] = [(f"{len(further)} more", f"Left off this list: {some(further)}.")]
     rows = [
         {
-            "Task": wrapped(task, 85, SIZE, 1)[0],
+            "Task": task,
             "Kept trials": kept_text(each) if isinstance(each, Digest) else "",
             "Min": f"{each.minutes:.1f}" if isinstance(each, Digest) else "",
             "Ref.": reference_text(each) if isinstance(each, Digest) else "",
@@ -162,7 +171,7 @@ def _trust(overview: Overview, ample: bool) -> list[str]:
             if not text.startswith("Trials are timed by"):  # which has been said
                 warnings.setdefault(text, []).append(task)
     texts = [
-        f"Warning{f' ({some(tasks, 3)})' * overview.several}: {text}" for text, tasks in warnings.items()
+        f"Warning{f' ({few_tasks(tasks)})' * overview.several}: {text}" for text, tasks in warnings.items()
     ]
     texts.sort(key=lambda text: "Regev" in text)  # whose onsets are not on this page
     return lines + _whole_paragraphs(texts, 10 if ample else 4, "warning")

@@ -14,7 +14,9 @@ from ...online.results.sentences.phrases import listed, name_runs
 from ...online.results.sentences.responses import CAUTIONS, OVERLAP
 from .contacts import Contact, join_contacts, joint_layout
 from .digest import Digest
+from .sheet import abridged
 
+TASK_LETTERS = 20
 SIMULATED = "SIMULATED data. Nothing here was measured on a person."
 NO_DEVICE = "A research tool, and not a medical device."
 _MEANINGS = {
@@ -127,7 +129,7 @@ class Overview:
                 if any(caution in own.cautions for own in each.verdicts)
             ]
             if names:
-                yield meaning.format(few_names(names, most_names) + f" ({some(tasks, 4)})" * self.several)
+                yield meaning.format(few_names(names, most_names) + f" ({few_tasks(tasks)})" * self.several)
         if any(each.receptive_field for each in self.contacts):
             yield "A weak response can misplace a field, and no field comes out smaller than one patch."
         averaged = [task for task, each in self.digests.items() if each.reference == "average"]
@@ -141,7 +143,7 @@ class Overview:
             yield f"The pictures{self._in(tasks)} were stand-ins drawn by code, and not photographs."
 
     def _in(self, tasks: list[str]) -> str:
-        return f" in {some(tasks, 4)}" if len(tasks) < len(self.tasks) else ""
+        return f" in {few_tasks(tasks)}" if len(tasks) < len(self.tasks) else ""
 
     def _timing(self) -> Iterator[str]:
         for source, delay in _DELAYS.items():
@@ -172,6 +174,11 @@ def few_names(names: list[str], most: int) -> str:
     while len(runs := name_runs(names[:count])) > most:
         count -= 1
     return ", ".join(runs) + f" and {len(names) - count} more" * (count < len(names))
+
+
+def few_tasks(tasks: list[str]) -> str:
+    """Name the first few of some tasks."""
+    return some((abridged(task, TASK_LETTERS) for task in tasks), 4)
 
 
 def kept_text(digest: Digest) -> str:

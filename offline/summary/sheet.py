@@ -25,7 +25,7 @@ class Sheet:
 
     def write(self, x: float, top: float, lines: Sequence[str], size: float, **style: Any) -> float:
         """Set lines of text, and return where they end."""
-        style = {"color": INK, "family": _FAMILY, "size": size} | style
+        style = {"color": INK, "family": _FAMILY, "size": size, "parse_math": False} | style
         for number, line in enumerate(lines):
             baseline = top + size * (LEADING * number + 1)
             if line:
@@ -51,6 +51,12 @@ def printable(text: str) -> str:
         letter if _advance(letter, False) is not None else f"[U+{ord(letter):04X}]"
         for letter in " ".join(text.split())
     )
+
+
+def abridged(name: str, length: int) -> str:
+    """Cut a long name in its middle, since its end tells it from its neighbours."""
+    name = printable(name)
+    return name if len(name) <= length else f"{name[: length - 5]}…{name[-4:]}"
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:

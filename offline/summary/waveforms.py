@@ -8,7 +8,7 @@ from matplotlib.ticker import MaxNLocator
 from ..report.drawing import COLOURS, GREY, PALE
 from .digest import Trace
 from .overview import Overview
-from .sheet import Sheet, wrapped
+from .sheet import Sheet, abridged, wrapped
 from .traces import MOST_TRACES
 
 KEY = "Waveforms are averages, with any band at ± 1 standard error. Dotted: a rise, a peak or a tagged rate."
@@ -29,7 +29,10 @@ def draw_traces(sheet: Sheet, overview: Overview, box: tuple[float, float, float
     step = width / max(len(chosen), 3)
     for number, (task, trace) in enumerate(chosen):
         x = left + number * step
-        title = f"{trace.channel}{_SIGNALS[trace.signal]}, {trace.unit}" + f" ({task})" * overview.several
+        title = (
+            f"{abridged(trace.channel, 14)}{_SIGNALS[trace.signal]}, {trace.unit}"
+            + f" ({task})" * overview.several
+        )
         sheet.write(x, top, wrapped(title, step - 6, 6.5, 1, bold=True), 6.5, weight="bold")
         curves = trace.curves
         for at, (curve, colour) in enumerate(zip(curves, COLOURS, strict=False)):
