@@ -64,10 +64,10 @@ class Contact:
         clearest = sorted(self.verdicts.items(), key=lambda each: -each[1].log_evidence)
         return next(((task, own.field) for task, own in clearest if own.field), None)
 
-    def by_task(self, pick: Callable[[Verdicts], Sequence[str]], named: bool = True) -> str:
+    def by_task(self, pick: Callable[[Verdicts], Sequence[str]]) -> str:
         """Return some of its verdicts, as in `objects: face, house; words: word`."""
         picked = {task: pick(own) for task, own in self.verdicts.items()}
-        return "; ".join(f"{task}: " * named + ", ".join(own) for task, own in picked.items() if own)
+        return "; ".join(f"{task}: " + ", ".join(own) for task, own in picked.items() if own)
 
 
 def join_contacts(digests: Mapping[str, Digest]) -> list[Contact]:

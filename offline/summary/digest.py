@@ -90,7 +90,6 @@ class Digest:
     """One analysis in short."""
 
     participant: str
-    paradigm: str
     recordings: list[str]
     dates: list[date]
     """On which the runs were recorded, as far as they say."""
@@ -102,6 +101,7 @@ class Digest:
     timing: list[str]
     reference: str
     overlap: bool
+    conditions: list[str]
     outcome: str
     """How many channels respond, and the earliest."""
     findings: list[tuple[str, str]]

@@ -43,7 +43,6 @@ def make_digest(results: Results, recordings: Sequence[Path], dates: Sequence[da
     is_tested = bool(told_signals(results) or tagged)
     return Digest(
         participant=settings.participant,
-        paradigm=settings.stimulus.paradigm,
         recordings=[path.name for path in recordings],
         dates=list(dates),
         simulated=results.simulated,
@@ -53,6 +52,7 @@ def make_digest(results: Results, recordings: Sequence[Path], dates: Sequence[da
         timing=sorted({event.timing for event in results.events}),
         reference=settings.reference.kind,
         overlap=results.trials_overlap and bool(results.responses),
+        conditions=[set_text(name) for name in results.erps if name not in (POOLED, results.blank)],
         outcome=" ".join(_outcome(results, tagged)) if is_tested else _untested(results, found[0].text),
         findings=[(each.question, each.text) for each in found],
         warnings=find_warnings(results),
@@ -154,7 +154,7 @@ def _verdicts(results: Results, tagged: _Tagged) -> Iterator[Verdicts]:
         own = list(dict.fromkeys((prefers, text) for channel, prefers, text in claims if channel == at))
         yield Verdicts(
             signals=signals,
-            conditions=list(dict.fromkeys(set_text(key[1]) for key, found in alone.items() if found[at])),
+            conditions=sorted({set_text(key[1]) for key, found in alone.items() if found[at]}),
             preferences=[text.removeprefix("prefers ") for prefers, text in own if prefers],
             differences=[text for prefers, text in own if not prefers],
             rates_hz=sorted({rate_hz for _, rate_hz in at_rates}),

@@ -3,7 +3,7 @@
 import base64
 import json
 import shutil
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 from pathlib import Path
 from urllib.parse import quote
@@ -130,7 +130,15 @@ def _table(contacts: list[Contact], overview: Overview) -> list[list[str]]:
     return [titles, *([row[title] for title in titles] for row in rows)]
 
 
+def _conditions(contact: Contact, overview: Overview) -> Iterator[str]:
+    for task, own in contact.verdicts.items():
+        if own.conditions:
+            is_each = len(own.conditions) > 1 and {*own.conditions} == {*overview.digests[task].conditions}
+            yield f"{task}: {'each' if is_each else ', '.join(own.conditions)}"
+
+
 def _cells(contact: Contact, overview: Overview) -> dict[str, str]:
+    n_tasks = len(contact.responds_in)
     rise = contact.rise
     field = contact.receptive_field
     untested = [
@@ -139,8 +147,10 @@ def _cells(contact: Contact, overview: Overview) -> dict[str, str]:
     return {
         overview.noun.capitalize(): contact.channel.name + " (pair)" * contact.is_pair,
         "Area": contact.area,
-        "Responds in": ", ".join(contact.responds_in),
-        "Confirmed alone in": contact.by_task(lambda own: own.conditions),
+        "Responds in": f"all {n_tasks} tasks"
+        if n_tasks == len(overview.tasks) > 2
+        else ", ".join(contact.responds_in),
+        "Conditions confirmed alone": "; ".join(_conditions(contact, overview)),
         "Prefers": contact.by_task(lambda own: own.preferences),
         "Differs": contact.by_task(lambda own: own.differences),
         "Tagged (Hz)": ", ".join(f"{rate_hz:g}" for rate_hz in contact.rates_hz),

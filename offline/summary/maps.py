@@ -22,6 +22,7 @@ from .overview import Overview
 from .sheet import INK, Sheet, abridged
 
 _MOST_NAMED = 40
+_MOST_NAMED_ON_HEAD = 16
 _MOST_PANELS = 3
 _SCALE_WIDTH = 34.0
 _COLOURS = colormaps["viridis"]
@@ -44,7 +45,7 @@ def maps_caption(overview: Overview) -> str:
     keys = {
         "Colour: the rise.": any(each.rise for each in contacts),
         "White: confirmed, with no latency.": any(each.is_found and not each.rise for each in contacts),
-        "Dot: nothing confirmed.": any(each.verdicts and not each.is_found for each in contacts),
+        "Dot: none confirmed, or set aside.": any(each.verdicts and not each.is_found for each in contacts),
         "Cross: not tested.": any(not each.verdicts for each in contacts),
         "Names: as many as fit.": sum(each.is_found for each in contacts) > 8,
     }
@@ -54,8 +55,8 @@ def maps_caption(overview: Overview) -> str:
 def draw_maps(sheet: Sheet, overview: Overview, box: tuple[float, float, float, float]) -> None:
     """Draw the maps into a box."""
     x, top, width, height = box
-    named = most_telling(overview.contacts)
     drawn_on = _backdrop(overview)
+    named = most_telling(overview.contacts)[: _MOST_NAMED_ON_HEAD if drawn_on.heads else _MOST_NAMED]
     rises_ms = np.array([each.rise[1].ms if each.rise else np.nan for each in overview.contacts])
     limits = by_latency(rises_ms, "").limits
     colours = np.where(
@@ -214,7 +215,7 @@ def _name(
     found = np.array([each.is_found for each in overview.contacts])[channels]
     labels = Labels(places, np.where(found, _diameter(places) / 2, 1), size)
     clearances = _clearances(places)
-    for channel in named[:_MOST_NAMED]:
+    for channel in named:
         dots = np.flatnonzero(channels == channel)
         name = abridged(overview.contacts[channel].channel.name, 14)
         for dot in dots[np.argsort(-clearances[dots], kind="stable")].tolist():
