@@ -68,4 +68,5 @@ class Labels:
 
 def _within(points: np.ndarray, boxes: np.ndarray, margin: np.ndarray | float) -> np.ndarray:
     """Return a mask of the points (..., 2) that lie within a margin of any box."""
-    return (np.abs(points[..., None, :] - boxes[:, :2]) < boxes[:, 2:] + margin).all(axis=-1).any(axis=-1)
+    inside = (np.abs(points[..., None, :] - boxes[:, :2]) < boxes[:, 2:] + margin).all(axis=-1)
+    return np.asarray(inside.any(axis=-1))

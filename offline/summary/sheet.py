@@ -19,7 +19,8 @@ class Sheet:
     """Draws on a figure."""
 
     def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure((width / 72, height / 72), layout="none")
+        self.figure = Figure((width / 72, height / 72))
+        self.figure.set_layout_engine("none")
         self._width = width
         self._height = height
 

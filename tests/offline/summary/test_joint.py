@@ -155,7 +155,7 @@ def test_a_first_task_in_the_root_keeps_its_results_and_each_task_can_be_renewed
         assert "holds several tasks" in command(name, root.path, status=2)
     assert "face" in command("inspect", root.path / "tasks" / "words")
     assert "task-visual" in command("export", root.path / "tasks" / "words")
-    command("group", root.path / "tasks" / "words", "--out", "study", "--workers", "1")
+    command("group", root.path / "tasks" / "words", "--out", "study")
     assert (tmp_path / "study" / "participants" / "s" / "summary.json").is_file()
     with pytest.raises(InputError, match="holds several tasks"):
         analyze(root.path)
