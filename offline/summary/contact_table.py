@@ -20,13 +20,13 @@ def contact_cells(contact: Contact, overview: Overview) -> dict[str, str]:
     cautions = [
         CAUTION_WORDS.get(each, each) for own in verdicts for each in own.cautions if each != "reference"
     ]
-    cautions += [f"{status} in {numbers[task]}" for task, status in contact.bad_in.items()]
+    cautions += [f"{status} in [{numbers[task]}]" for task, status in contact.bad_in.items()]
     signals = _once(_SIGNAL_WORDS[signal] for own in verdicts for signal in own.signals)
     tasks = ", ".join(name_runs([numbers[task] for task in contact.responds_in]))
     return {
         overview.noun.capitalize(): abridged(contact.channel.name, 18),
         "Area": contact.area,
-        "In tasks": tasks * overview.several,
+        "In tasks": f"[{tasks}]" if tasks and overview.several else "",
         "Signal": signals * (overview.has_power and not overview.several),
         "To what": _to_what(verdicts, overview.several),
         "At Hz": ", ".join(f"{rate_hz:g}" for rate_hz in contact.rates_hz),

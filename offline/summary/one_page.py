@@ -125,7 +125,7 @@ def _heading(sheet: Sheet, top: float, text: str) -> float:
 
 def _tasks(overview: Overview) -> SetTable:
     tasks = [
-        (f"{number}. " * overview.several + abridged(task, TASK_LETTERS), each)
+        (f"[{number}] " * overview.several + abridged(task, TASK_LETTERS), each)
         for number, (task, each) in enumerate(overview.tasks.items(), 1)
     ]
     if len(tasks) > _MOST_TASKS:

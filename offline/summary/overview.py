@@ -82,7 +82,7 @@ class Overview:
     def participant(self) -> str:
         """The participant's code, or each of them if the tasks disagree."""
         codes = dict.fromkeys(each.participant for each in self.digests.values() if each.participant)
-        return f"Participant {listed(list(codes))}" if codes else "No participant's code was given"
+        return f"Participant {listed(list(codes))}" if codes else "The participant's code is not known"
 
     @property
     def recorded(self) -> str:

@@ -113,7 +113,7 @@ def test_tasks_are_joined_and_one_that_fails_costs_the_others_nothing(command, u
         "P07 · Recorded on 2019-03-04",
         "2 of 5 within 300 ms",
         "prefers face to house",
-        "bad in 2",
+        "bad in [2]",
     ):
         assert expected in text
     assert (
@@ -249,6 +249,6 @@ def test_the_page_stays_one_and_says_what_it_left_off(monkeypatch, tmp_path):
         "5%",
         "no proof",
         "not a medical device",
-        "12. W",
+        "[12] W",
     ):
         assert expected in text
