@@ -9,6 +9,7 @@ from ...core.channels.layout import Layout
 from ...core.events import KEPT
 from ...core.run.signals import ERP
 from ...core.text.counting import counted, some
+from ...core.text.statuses import counted_statuses
 from ...methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...online.results.sentences.phrases import listed, name_runs
 from ...online.results.sentences.responses import CAUTIONS, OVERLAP
@@ -32,7 +33,6 @@ _DELAYS = {
     "marker": ", so latencies include the display's and the amplifier's delay",
 }
 _NOT_REJECTED = (KEPT, "excluded", "discarded")
-_STATUS_WORDS = {"not_finite": "missing values", "gap": "gap in the recording"}
 
 
 @dataclass(frozen=True)
@@ -155,13 +155,12 @@ class Overview:
         statuses = sum((Counter(each.statuses) for each in self.digests.values()), Counter())
         if not statuses:
             return
-        rejected = {status: count for status, count in statuses.most_common() if status not in _NOT_REJECTED}
-        reasons = ", ".join(
-            f"{count} {_STATUS_WORDS.get(status, status.replace('_', ' '))}"
-            for status, count in rejected.items()
+        rejected = Counter(
+            {status: count for status, count in statuses.items() if status not in _NOT_REJECTED}
         )
+        reasons = counted_statuses(rejected)
         yield (
-            f"Of {counted(statuses.total(), 'stimulus')}: {statuses[KEPT]} kept, {sum(rejected.values())} "
+            f"Of {counted(statuses.total(), 'stimulus')}: {statuses[KEPT]} kept, {rejected.total()} "
             f"rejected{f' ({reasons})' * bool(reasons)}, {statuses['discarded']} discarded by the operator"
             + f", {statuses['excluded']} excluded by the settings" * bool(statuses["excluded"])
             + "."
