@@ -91,7 +91,6 @@ class Digest:
     """One analysis in short."""
 
     participant: str
-    paradigm: str
     recordings: list[str]
     dates: list[date]
     """On which the runs were recorded, as far as they say."""
@@ -103,6 +102,7 @@ class Digest:
     timing: list[str]
     reference: str
     overlap: bool
+    conditions: list[str]
     outcome: str
     """How many channels respond, and the earliest."""
     findings: list[tuple[str, str]]

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 from matplotlib.patches import Circle
@@ -16,43 +15,48 @@ from ...online.results.brain.backdrop import Backdrop, backdrop
 from ...online.results.brain.colouring import by_latency
 from ...online.results.brain.scene import Panel, rgba, side_by_side
 from ...online.results.display.placement import flatten
-from ...online.results.display.scales import shortened
 from ..report.drawing import GREY, PALE
 from .contacts import most_telling
+from .labels import Labels
 from .overview import Overview
-from .sheet import INK, Sheet, printable, text_width
+from .sheet import INK, Sheet, abridged
 
-_NAME_SIZE = 6.0
 _MOST_NAMED = 40
+_MOST_NAMED_ON_HEAD = 16
 _MOST_PANELS = 3
 _SCALE_WIDTH = 34.0
 _COLOURS = colormaps["viridis"]
-_ANGLES = np.radians([90, 270, 0, 180, 45, 135, 315, 225, 20, 160, 340, 200, 70, 110, 290, 250])
-_DIRECTIONS = np.column_stack([np.cos(_ANGLES), -np.sin(_ANGLES)])
 
 
-def maps_figure(overview: Overview, captions: list[str]) -> Figure:
-    """Draw the maps by themselves, and append their caption."""
+def maps_figure(overview: Overview) -> Figure:
+    """Draw the maps by themselves."""
     sheet = Sheet(760, 260)
-    captions.append(draw_maps(sheet, overview, (0, 10, 760, 245), most_telling(overview.contacts)))
+    draw_maps(sheet, overview, (0, 10, 760, 245))
     return sheet.figure
 
 
 def maps_caption(overview: Overview) -> str:
     """Return how to read the maps, and what they lack."""
     drawn_on = _backdrop(overview)
+    contacts = overview.contacts
     where = drawn_on.caption
     if not drawn_on.panels and np.isnan(overview.layout.positions_mm).all():
         where = f"No brain is drawn, as no positions were given. The {overview.noun}s stand in their order."
-    key = "Colour: the rise. White: confirmed, with no latency. Dot: nothing confirmed. Cross: not tested."
-    return f"{where} {key}"
+    keys = {
+        "Colour: the rise.": any(each.rise for each in contacts),
+        "White: confirmed, with no latency.": any(each.is_found and not each.rise for each in contacts),
+        "Dot: none confirmed, or set aside.": any(each.verdicts and not each.is_found for each in contacts),
+        "Cross: not tested.": any(not each.verdicts for each in contacts),
+        "Names: as many as fit.": sum(each.is_found for each in contacts) > 8,
+    }
+    return " ".join([where, *(key for key, applies in keys.items() if applies)])
 
 
-def draw_maps(
-    sheet: Sheet, overview: Overview, box: tuple[float, float, float, float], named: Sequence[int]
-) -> str:
-    """Draw the maps into a box, with the names of as many of these contacts as fit. Return the caption."""
+def draw_maps(sheet: Sheet, overview: Overview, box: tuple[float, float, float, float]) -> None:
+    """Draw the maps into a box."""
     x, top, width, height = box
+    drawn_on = _backdrop(overview)
+    named = most_telling(overview.contacts)[: _MOST_NAMED_ON_HEAD if drawn_on.heads else _MOST_NAMED]
     rises_ms = np.array([each.rise[1].ms if each.rise else np.nan for each in overview.contacts])
     limits = by_latency(rises_ms, "").limits
     colours = np.where(
@@ -63,19 +67,21 @@ def draw_maps(
         width -= side
         axes = _canvas(sheet, x + width, top + (height - side) / 2, side, side)
         _draw_fields(axes, overview, side, colours, named)
+    if drawn_on.heads:  # which leave room at both sides
+        spare = max(width - _SCALE_WIDTH - 1.5 * height * len(drawn_on.heads), 0)
+        x += spare / 2
+        width -= spare
     if np.isfinite(rises_ms).any():
         width -= _SCALE_WIDTH
         _draw_scale(sheet, x + width + 6, top + 0.2 * height, 0.6 * height, limits)
     axes = _canvas(sheet, x, top, width, height)
     size = np.array([width, height])
-    drawn_on = _backdrop(overview)
     if drawn_on.panels:
         channels, places = _draw_backdrop(axes, _telling_panels(drawn_on, overview), size)
     else:
         channels, places = _flat_places(axes, overview, size)
     _draw_contacts(axes, overview, channels, places, colours)
     _name(axes, overview, named, channels, places, size)
-    return maps_caption(overview)
 
 
 def _backdrop(overview: Overview) -> Backdrop:
@@ -128,7 +134,7 @@ def _draw_backdrop(axes: Axes, panels: list[Panel], size: np.ndarray) -> tuple[n
         width, height = panel.size * scale
         extent = (left, left + width, top + height, top)
         axes.imshow(rgba(panel, on_dark=False), extent=extent, interpolation="none", aspect="auto")
-        axes.text(left + width / 2, top - 1, panel.title, ha="center", size=6.5, color=GREY)
+        axes.text(left + width / 2, top - 3, panel.title, ha="center", size=6.5, color=GREY)
     return scene.channels, scene.places * scale + shift
 
 
@@ -181,9 +187,11 @@ def _draw_fields(
     radius_deg = max(each.field_radius_deg for each in overview.digests.values())
     middle = side / 2
     radius = middle - 13
-    axes.add_patch(Circle((middle, middle), radius, facecolor="#f3f5f7", edgecolor=PALE, linewidth=0.6))
+    axes.add_patch(
+        Circle((middle, middle), radius, facecolor="#f3f5f7", zorder=0, edgecolor=PALE, linewidth=0.6)
+    )
     ends = [middle - radius, middle + radius]
-    axes.plot(ends, [middle] * 2, [middle] * 2, ends, color=PALE, linewidth=0.6, zorder=1)
+    axes.plot(ends, [middle] * 2, [middle] * 2, ends, color=PALE, linewidth=0.6, zorder=0.5)
     title = f"Field centres, within {radius_deg:.3g}°"
     for x, y, text in ((middle, 8, title), (6, middle + 2, "L"), (side - 6, middle + 2, "R")):
         axes.text(x, y, text, ha="center", size=6.5, color=GREY)
@@ -203,27 +211,14 @@ def _name(
     places: np.ndarray,
     size: np.ndarray,
 ) -> None:
-    """Name each contact once, at the nearest spot that covers no responder and no other name."""
+    """Name each contact once, with a line to its dot. One that has no room for that goes unnamed."""
     found = np.array([each.is_found for each in overview.contacts])[channels]
-    radius = _diameter(places) / 2
-    taken = np.column_stack([places[found], np.full((found.sum(), 2), radius)])  # middles and half sizes
+    labels = Labels(places, np.where(found, _diameter(places) / 2, 1), size)
     clearances = _clearances(places)
-    leaders = []
-    for channel in named[:_MOST_NAMED]:
-        if not len(dots := np.flatnonzero(channels == channel)):
-            continue
-        place = places[dots[clearances[dots].argmax()]]
-        name = printable(shortened(overview.contacts[channel].channel.name, 12))
-        half = np.array([text_width(name, _NAME_SIZE) / 2 + 0.8, _NAME_SIZE / 2 + 0.5])
-        reach = half + radius + 0.2
-        touching = _DIRECTIONS / np.abs(_DIRECTIONS / reach).max(axis=1, keepdims=True)
-        spots = place + np.vstack([touching + _DIRECTIONS * further for further in (0, 6, 12, 20, 30)])
-        covers = (np.abs(spots[:, None] - taken[:, :2]) < taken[:, 2:] + half).all(axis=2).any(axis=1)
-        free = ~covers & (spots > np.add(half, (0, 9))).all(axis=1) & (spots < size - half).all(axis=1)
-        if free.any():
-            spot = spots[free.argmax()]
-            taken = np.vstack([taken, [*spot, *half]])
-            leaders.append([place, spot])
-            paper = {"facecolor": "white", "alpha": 0.85, "linewidth": 0, "pad": 0.5}
-            axes.text(*spot, name, ha="center", va="center_baseline", size=_NAME_SIZE, color=INK, bbox=paper)
-    axes.add_collection(LineCollection(leaders, colors=INK, linewidths=0.35, zorder=0.9), autolim=False)
+    for channel in named:
+        dots = np.flatnonzero(channels == channel)
+        name = abridged(overview.contacts[channel].channel.name, 14)
+        for dot in dots[np.argsort(-clearances[dots], kind="stable")].tolist():
+            if labels.add(name, dot):
+                break
+    labels.draw(axes)

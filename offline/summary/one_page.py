@@ -2,7 +2,7 @@
 
 import io
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from importlib.metadata import version
 from pathlib import Path
 
@@ -12,7 +12,7 @@ from ...core.files import replacing
 from ...core.text.counting import counted, some
 from ...online.results.display.svg import styled
 from ...online.results.sentences.components import COMPONENTS
-from ...online.results.sentences.findings import TO_WHAT, WHO
+from ...online.results.sentences.findings import HOW_EARLY, TO_WHAT, WHO
 from ...online.results.sentences.tagged import TAGGED
 from ..report.drawing import STYLE
 from . import waveforms
@@ -20,22 +20,31 @@ from .contact_table import contact_cells
 from .contacts import most_telling
 from .digest import Digest
 from .maps import draw_maps, maps_caption
-from .overview import NO_DEVICE, SIMULATED, Overview, few_names, kept_text, reference_text
-from .sheet import Sheet, wrapped
+from .overview import (
+    NO_DEVICE,
+    SIMULATED,
+    TASK_LETTERS,
+    Overview,
+    few_names,
+    few_tasks,
+    kept_text,
+    reference_text,
+)
+from .sheet import Sheet, abridged, wrapped
 from .tables import LINE, SIZE, SetTable
 
 ONE_PAGE = "summary.pdf"
 
 _A4 = (595.28, 841.89)
-_LEFT = 42.0
+_LEFT = 36.0
 _WIDTH = _A4[0] - 2 * _LEFT
 _TOP = 42.0
-_BOTTOM = 762.0  # Letter is 792 high, so nothing is lost whether the page is centred on it or not
+_BOTTOM = 772.0  # Letter is 792 high, so nothing is lost whether the page is centred on it or not
 _HEADING = 17.0
-_MAPS = 150.0
-_TALLEST_MAPS = 215.0
-_FEWEST_ROWS = 8  # of contacts, before the waveforms get any room
-_MOST_ROWS = 45
+_MAPS = (135.0, 200.0)  # the least and the most height
+_TRACES = (89.0, 125.0)
+_FEWEST_ROWS = 14  # of contacts, before the waveforms get any room
+_MOST_ROWS = 64
 _MOST_TASKS = 12
 _BLUE = "#0b5d8f"
 _MUTED = "#55626e"
@@ -46,7 +55,7 @@ class _Contacts:
     """The table of contacts, cut to a height."""
 
     table: SetTable | None
-    shown: list[int]
+    n_left_off: int
     remark: list[str]
 
     @property
@@ -62,23 +71,38 @@ def write_one_page(overview: Overview, path: Path) -> None:
 
 def _as_pdf(overview: Overview) -> bytes:
     content = io.BytesIO()
-    with styled(STYLE | {"pdf.fonttype": 3}):
+    with styled(STYLE | {"pdf.fonttype": 3, "pdf.use14corefonts": False, "text.usetex": False}):
         about = {"Title": "Visual evoked responses", "Creator": "vepscope", "CreationDate": None}
         FigureCanvasPdf(compose(overview).figure).print_pdf(content, metadata=about)
     return content.getvalue()
 
 
 def compose(overview: Overview) -> Sheet:
-    """Set the page. The tasks and the trust come first, and the contacts and the pictures share the rest."""
+    """Set the page. It says more in words only if that costs no contact its row."""
     sheet = Sheet(*_A4)
     top = _title(sheet, overview)
     top = _tasks(overview).draw(sheet, _LEFT, top + 6)
-    if findings := _findings(overview):
+    caption = wrapped(maps_caption(overview), _WIDTH, SIZE, 3) if overview.digests else []
+    for ample in (True, False):
+        findings = _findings(overview, ample)
+        trust = _trust(overview, ample)
+        words = LINE * (len(findings) + len(caption) + len(trust) + 1.5) + _HEADING * (2 + bool(findings))
+        contacts, maps, traces = _share(overview, _BOTTOM - top - words - 6)
+        if maps >= _MAPS[0] and not contacts.n_left_off and (traces or not waveforms.chosen_traces(overview)):
+            break
+
+    if findings:
         top = sheet.write(_LEFT, _heading(sheet, top, "Findings"), findings, SIZE)
-    trust = _trust(overview)
-    end = _BOTTOM - 1.5 * LINE - LINE * len(trust) - _HEADING
     if overview.digests:
-        top = _results(sheet, overview, top, end)
+        top = _heading(sheet, top, f"{overview.noun.capitalize()}s that respond, and to what")
+        if contacts.table:
+            top = contacts.table.draw(sheet, _LEFT, top) + 2
+        top = sheet.write(_LEFT, top, contacts.remark, SIZE) + 6
+        draw_maps(sheet, overview, (_LEFT, top, _WIDTH, maps))
+        top = sheet.write(_LEFT, top + maps, caption, SIZE, color=_MUTED)
+    if traces:
+        waveforms.draw_traces(sheet, overview, (_LEFT, top + 4, _WIDTH, traces - LINE - 4))
+        top = sheet.write(_LEFT, top + traces - LINE, [waveforms.KEY], SIZE, color=_MUTED)
     sheet.write(_LEFT, _heading(sheet, top, "How far to trust it"), trust, SIZE)
     footer = f"{NO_DEVICE} vepscope {version('vepscope')}. The full results are in report.html."
     sheet.write(_LEFT, _BOTTOM - LINE, [footer], SIZE, weight="bold")
@@ -100,48 +124,57 @@ def _heading(sheet: Sheet, top: float, text: str) -> float:
 
 
 def _tasks(overview: Overview) -> SetTable:
-    tasks = list(overview.tasks.items())
+    tasks = [
+        (f"[{number}] " * overview.several + abridged(task, TASK_LETTERS), each)
+        for number, (task, each) in enumerate(overview.tasks.items(), 1)
+    ]
     if len(tasks) > _MOST_TASKS:
         further = [task for task, _ in tasks[_MOST_TASKS - 1 :]]
         tasks[_MOST_TASKS - 1 :] = [(f"{len(further)} more", f"Left off this list: {some(further)}.")]
     rows = [
         {
-            "Task": wrapped(task, 85, SIZE, 1)[0],
+            "Task": task,
             "Kept trials": kept_text(each) if isinstance(each, Digest) else "",
-            "Minutes": f"{each.minutes:.1f}" if isinstance(each, Digest) else "",
-            "Reference": reference_text(each) if isinstance(each, Digest) else "",
-            f"{overview.noun.capitalize()}s that respond": each.outcome if isinstance(each, Digest) else each,
+            "Min": f"{each.minutes:.1f}" if isinstance(each, Digest) else "",
+            "Ref.": reference_text(each) if isinstance(each, Digest) else "",
+            f"{overview.noun.capitalize()}s with a confirmed response": each.outcome
+            if isinstance(each, Digest)
+            else each,
         }
         for task, each in tasks
     ]
     return SetTable.of(rows, _WIDTH, 2 if len(rows) > 4 else 4)
 
 
-def _findings(overview: Overview) -> list[str]:
-    """Return the report's own sentences: those on components, and for a single task the others too."""
-    questions = (COMPONENTS,) if overview.several else (COMPONENTS, TAGGED, WHO, TO_WHAT)
-    texts = [
-        f"{task}: " * overview.several + text
+def _findings(overview: Overview, ample: bool) -> list[str]:
+    """Return the report's own sentences: those on components, and for a single task as many others as fit."""
+    is_silent = not any(each.is_found for each in overview.contacts)
+    questions = (COMPONENTS, TAGGED, WHO if is_silent else TO_WHAT)
+    questions = (COMPONENTS,) if overview.several else (*questions, WHO, HOW_EARLY) if ample else questions
+    found = [
+        (question, f"{task}: " * overview.several + text)
         for task, each in overview.digests.items()
         for question, text in each.findings
         if question in questions and text != each.outcome
     ]
-    most_lines = 14 if len(overview.tasks) <= 4 else 6
-    return _whole_paragraphs(texts, most_lines, "finding")
+    has_components = any(question == COMPONENTS for question, _ in found)
+    most_lines = 6 if len(overview.tasks) > 4 else 22 if ample else 14 if has_components else 6
+    return _whole_paragraphs([text for _, text in found], most_lines, "finding")
 
 
-def _trust(overview: Overview) -> list[str]:
+def _trust(overview: Overview, ample: bool) -> list[str]:
     lines = [line for text in overview.trust() for line in wrapped(text, _WIDTH, SIZE)]
-    lines += _whole_paragraphs(list(overview.cautions(8)), 6, "caution")
+    lines += _whole_paragraphs(list(overview.cautions(8)), 14 if ample else 7, "caution")
     warnings: dict[str, list[str]] = {}
     for task, each in overview.digests.items():
         for text in each.warnings:
             if not text.startswith("Trials are timed by"):  # which has been said
                 warnings.setdefault(text, []).append(task)
     texts = [
-        f"Warning{f' ({some(tasks, 3)})' * overview.several}: {text}" for text, tasks in warnings.items()
+        f"Warning{f' ({few_tasks(tasks)})' * overview.several}: {text}" for text, tasks in warnings.items()
     ]
-    return lines + _whole_paragraphs(texts, 3 if overview.several else 5, "warning")
+    texts.sort(key=lambda text: "Regev" in text)  # whose onsets are not on this page
+    return lines + _whole_paragraphs(texts, 10 if ample else 4, "warning")
 
 
 def _whole_paragraphs(texts: list[str], most_lines: int, noun: str) -> list[str]:
@@ -155,28 +188,17 @@ def _whole_paragraphs(texts: list[str], most_lines: int, noun: str) -> list[str]
     return [*kept, f"Left off this page: {counted(len(paragraphs), noun)}. See report.html."]
 
 
-def _results(sheet: Sheet, overview: Overview, top: float, end: float) -> float:
-    """Set the contacts, the maps and any waveforms above `end`, and return where they end."""
-    caption = wrapped(maps_caption(overview), _WIDTH, SIZE, 3)
-    room = end - top - _HEADING - LINE * len(caption) - 6
-    maps = min(_MAPS, 0.6 * room)
-    traces = waveforms.HEIGHT + LINE + 4 if waveforms.chosen_traces(overview) else 0
+def _share(overview: Overview, room: float) -> tuple[_Contacts, float, float]:
+    """Share a height: return the contacts that fit, and the heights of the maps and of any waveforms."""
+    maps = min(_MAPS[0], 0.6 * room)
+    traces = _TRACES[0] if waveforms.chosen_traces(overview) else 0
     contacts = _contacts(overview, room - maps - traces)
-    if traces and len(contacts.shown) < min(_FEWEST_ROWS, len(most_telling(overview.contacts))):
+    if traces and contacts.n_left_off and (not contacts.table or len(contacts.table.rows) < _FEWEST_ROWS):
         traces = 0
         contacts = _contacts(overview, room - maps)
-    maps = min(room - traces - contacts.height, _TALLEST_MAPS if len(overview.contacts) > 8 else 110)
-
-    top = _heading(sheet, top, f"{overview.noun.capitalize()}s that respond, and to what")
-    if contacts.table:
-        top = contacts.table.draw(sheet, _LEFT, top) + 2
-    top = sheet.write(_LEFT, top, contacts.remark, SIZE) + 6
-    draw_maps(sheet, overview, (_LEFT, top, _WIDTH, maps), most_telling(overview.contacts))
-    top = sheet.write(_LEFT, top + maps, caption, SIZE, color=_MUTED)
-    if traces:
-        waveforms.draw_traces(sheet, overview, _LEFT, top + 4, _WIDTH)
-        top = sheet.write(_LEFT, top + 4 + waveforms.HEIGHT, [waveforms.KEY], SIZE, color=_MUTED)
-    return top
+    if len(overview.contacts) > 8:
+        maps = min(room - contacts.height - traces, _MAPS[1])
+    return contacts, maps, traces and min(room - contacts.height - maps, _TRACES[1])
 
 
 def _contacts(overview: Overview, height: float) -> _Contacts:
@@ -184,23 +206,22 @@ def _contacts(overview: Overview, height: float) -> _Contacts:
     ranked = most_telling(overview.contacts)
     if not ranked:
         is_tested = any(each.verdicts for each in overview.contacts)
-        return _Contacts(None, [], ["No response is confirmed." if is_tested else "None was tested."])
+        return _Contacts(None, 0, ["No response is confirmed." if is_tested else "None was tested."])
     cells = {at: contact_cells(overview.contacts[at], overview) for at in ranked[:_MOST_ROWS]}
-    whole = SetTable.of(list(cells.values()), _WIDTH, 2)
-    rows = dict(zip(cells, whole.rows[1:], strict=True))
+    whole = SetTable.of(list(cells.values()), _WIDTH, 2, most_blocks=min(1 + len(cells) // 6, 5))
+    rows = dict(zip(cells, whole.rows, strict=True))
     for count in range(len(rows), 0, -1):
-        shown = sorted(ranked[:count])
-        table = SetTable(whole.widths, [whole.rows[0], *(rows[at] for at in shown)])
+        table = replace(whole, rows=[rows[at] for at in sorted(ranked[:count])])
         if table.height <= height:
             remark = wrapped(" ".join(_remarks(overview, ranked[count:])), _WIDTH, SIZE, 4)
-            if (contacts := _Contacts(table, shown, remark)).height <= height:
+            if (contacts := _Contacts(table, len(ranked) - count, remark)).height <= height:
                 return contacts
-    return _Contacts(None, [], wrapped(" ".join(_remarks(overview, ranked)), _WIDTH, SIZE, 2))
+    return _Contacts(None, len(ranked), wrapped(" ".join(_remarks(overview, ranked)), _WIDTH, SIZE, 2))
 
 
 def _remarks(overview: Overview, left_off: list[int]) -> Iterator[str]:
     if left_off:
         names = [overview.contacts[at].channel.name for at in sorted(left_off)]
-        yield f"Left off for want of room, {len(names)} more: {few_names(names, 20)}."
+        yield f"Left off for room, {len(names)} more: {few_names(names, 20)}."
     if any(each.rise for each in overview.contacts):
-        yield "The rise is when the first wave reaches a third of its peak."
+        yield "Rise: when the first wave reaches a third of its peak (95% interval)."

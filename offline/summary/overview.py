@@ -7,13 +7,17 @@ from functools import cached_property
 
 from ...core.channels.layout import Layout
 from ...core.events import KEPT
+from ...core.run.signals import ERP
 from ...core.text.counting import counted, some
+from ...core.text.statuses import counted_statuses
 from ...methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...online.results.sentences.phrases import listed, name_runs
 from ...online.results.sentences.responses import CAUTIONS, OVERLAP
 from .contacts import Contact, join_contacts, joint_layout
 from .digest import Digest
+from .sheet import abridged
 
+TASK_LETTERS = 20
 SIMULATED = "SIMULATED data. Nothing here was measured on a person."
 NO_DEVICE = "A research tool, and not a medical device."
 _MEANINGS = {
@@ -29,7 +33,6 @@ _DELAYS = {
     "marker": ", so latencies include the display's and the amplifier's delay",
 }
 _NOT_REJECTED = (KEPT, "excluded", "discarded")
-_STATUS_WORDS = {"not_finite": "missing values", "gap": "gap in the recording"}
 
 
 @dataclass(frozen=True)
@@ -64,7 +67,12 @@ class Overview:
         """Whether any task was simulated."""
         return any(each.simulated for each in self.digests.values())
 
-    @property
+    @cached_property
+    def has_power(self) -> bool:
+        """Whether any channel responds in another signal than the ERP."""
+        return any({*own.signals} - {ERP} for each in self.contacts for own in each.verdicts.values())
+
+    @cached_property
     def noun(self) -> str:
         """What the pages call a channel."""
         implanted = any(each.layout.implanted for each in self.digests.values())
@@ -74,7 +82,7 @@ class Overview:
     def participant(self) -> str:
         """The participant's code, or each of them if the tasks disagree."""
         codes = dict.fromkeys(each.participant for each in self.digests.values() if each.participant)
-        return f"Participant {listed(list(codes))}" if codes else "No participant's code was given"
+        return f"Participant {listed(list(codes))}" if codes else "The participant's code is not known"
 
     @property
     def recorded(self) -> str:
@@ -87,13 +95,13 @@ class Overview:
     def trust(self) -> list[str]:
         """Return how far to trust the results, in the sentences that no page may leave off."""
         rate = (
-            f"In each list of {self.noun}s, of one task, signal and test, at most {FALSE_DISCOVERY_RATE:.0%} "
-            f"are expected to be false. The table joins such lists with no further correction, so its share "
-            "may be higher: an entry that stands alone is the least certain."
+            f"At most {FALSE_DISCOVERY_RATE:.0%} of the {self.noun}s in each list are expected to be false. "
+            "That holds for one task, signal and test. The table joins the lists without a further "
+            "correction, so its rate may be higher, and an entry that stands alone is the least certain."
         )
         silence = (
-            f"Silence is no proof of no function: a {self.noun} may respond to other stimuli, later, or too "
-            "weakly for these trials. Nor does a response prove that the tissue is needed."
+            "Silence is no proof of no function: other stimuli or more trials may show one. Nor does a "
+            "response prove that the tissue is needed."
         )
         return [*filter(None, [" ".join([*self._timing(), *self._trials()])]), rate, silence]
 
@@ -121,14 +129,21 @@ class Overview:
                 if any(caution in own.cautions for own in each.verdicts)
             ]
             if names:
-                yield meaning.format(few_names(names, most_names) + self._in(tasks))
+                yield meaning.format(few_names(names, most_names) + f" ({few_tasks(tasks)})" * self.several)
+        if any(each.receptive_field for each in self.contacts):
+            yield "A weak response can misplace a field, and no field comes out smaller than one patch."
+        averaged = [task for task, each in self.digests.items() if each.reference == "average"]
+        if tasks := [
+            task for task in averaged if any(own.preferences for own in self.digests[task].verdicts)
+        ]:
+            yield f"The average reference{self._in(tasks)} can pass a preference on to other {self.noun}s."
         if tasks := [task for task, each in self.digests.items() if each.overlap]:
             yield OVERLAP.replace(" overlap", f" overlap{self._in(tasks)}")
         if tasks := [task for task, each in self.digests.items() if each.stand_ins]:
             yield f"The pictures{self._in(tasks)} were stand-ins drawn by code, and not photographs."
 
     def _in(self, tasks: list[str]) -> str:
-        return f" in {some(tasks, 4)}" if len(tasks) < len(self.tasks) else ""
+        return f" in {few_tasks(tasks)}" if len(tasks) < len(self.tasks) else ""
 
     def _timing(self) -> Iterator[str]:
         for source, delay in _DELAYS.items():
@@ -140,13 +155,12 @@ class Overview:
         statuses = sum((Counter(each.statuses) for each in self.digests.values()), Counter())
         if not statuses:
             return
-        rejected = {status: count for status, count in statuses.most_common() if status not in _NOT_REJECTED}
-        reasons = ", ".join(
-            f"{count} {_STATUS_WORDS.get(status, status.replace('_', ' '))}"
-            for status, count in rejected.items()
+        rejected = Counter(
+            {status: count for status, count in statuses.items() if status not in _NOT_REJECTED}
         )
+        reasons = counted_statuses(rejected)
         yield (
-            f"Of {counted(statuses.total(), 'stimulus')}: {statuses[KEPT]} kept, {sum(rejected.values())} "
+            f"Of {counted(statuses.total(), 'stimulus')}: {statuses[KEPT]} kept, {rejected.total()} "
             f"rejected{f' ({reasons})' * bool(reasons)}, {statuses['discarded']} discarded by the operator"
             + f", {statuses['excluded']} excluded by the settings" * bool(statuses["excluded"])
             + "."
@@ -161,6 +175,11 @@ def few_names(names: list[str], most: int) -> str:
     return ", ".join(runs) + f" and {len(names) - count} more" * (count < len(names))
 
 
+def few_tasks(tasks: list[str]) -> str:
+    """Name the first few of some tasks."""
+    return some((abridged(task, TASK_LETTERS) for task in tasks), 4)
+
+
 def kept_text(digest: Digest) -> str:
     """Return how many of a task's trials were kept."""
     return f"{digest.statuses.get(KEPT, 0)} of {sum(digest.statuses.values())}"
@@ -168,4 +187,4 @@ def kept_text(digest: Digest) -> str:
 
 def reference_text(digest: Digest) -> str:
     """Return a task's reference."""
-    return {"csd": "CSD"}.get(digest.reference, digest.reference.replace("-", " "))
+    return "CSD" if digest.reference == "csd" else digest.reference

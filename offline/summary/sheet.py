@@ -19,13 +19,14 @@ class Sheet:
     """Draws on a figure."""
 
     def __init__(self, width: float, height: float) -> None:
-        self.figure = Figure((width / 72, height / 72), layout="none")
+        self.figure = Figure((width / 72, height / 72))
+        self.figure.set_layout_engine("none")
         self._width = width
         self._height = height
 
     def write(self, x: float, top: float, lines: Sequence[str], size: float, **style: Any) -> float:
         """Set lines of text, and return where they end."""
-        style = {"color": INK, "family": _FAMILY, "size": size} | style
+        style = {"color": INK, "family": _FAMILY, "size": size, "parse_math": False} | style
         for number, line in enumerate(lines):
             baseline = top + size * (LEADING * number + 1)
             if line:
@@ -51,6 +52,12 @@ def printable(text: str) -> str:
         letter if _advance(letter, False) is not None else f"[U+{ord(letter):04X}]"
         for letter in " ".join(text.split())
     )
+
+
+def abridged(name: str, length: int) -> str:
+    """Cut a long name in its middle, since its end tells it from its neighbours."""
+    name = printable(name)
+    return name if len(name) <= length else f"{name[: length - 5]}…{name[-4:]}"
 
 
 def text_width(text: str, size: float, bold: bool = False) -> float:
@@ -85,7 +92,7 @@ def _fitting(text: str, width_em: float, bold: bool) -> int:
 
 @cache
 def _advance(letter: str, bold: bool) -> float | None:
-    font = get_font(findfont(FontProperties(_FAMILY, weight="bold" if bold else "normal")))
+    font = get_font(findfont(FontProperties(family=_FAMILY, weight="bold" if bold else "normal")))
     if not font.get_char_index(ord(letter)) or not letter.isprintable():
         return None
     font.set_size(100, 72)
