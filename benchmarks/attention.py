@@ -23,6 +23,7 @@ from vepscope.offline.analysis import analyse
 from vepscope.online.engine.engine import Engine
 from vepscope.online.reading.analyser import Analyser, Handling
 from vepscope.online.results.attention import attention, lapse_stretches
+from vepscope.online.results.snapshot import Results
 from vepscope.stimulus.plan import BREAK_S, make_plan
 
 _QUICK = ("stimulus.on_ms=300", "stimulus.off_ms=[400, 500]")
@@ -152,8 +153,8 @@ def patient() -> None:
         delays_s = [delay_s(task, seed, away_s.get(task, 50)) for seed in range(10)]
         print(f"{task}: {_delays_text(delays_s)}", flush=True)
     print(f"Four tasks: {sum(is_warned(SESSION, seed) for seed in range(100, 120))} of 20 warned", flush=True)
-    for task in [task for task in TASKS if task not in SESSION]:
-        print(f"{task}: {sum(is_warned([task], seed) for seed in range(200, 202))} of 2 warned", flush=True)
+    for task in ("faces", "reversal", "dartboard"):
+        print(f"{task}: {sum(is_warned([task], seed) for seed in range(200, 203))} of 3 warned", flush=True)
 
 
 def planted() -> None:
@@ -168,12 +169,42 @@ def planted() -> None:
             print(f"{noise}, a response of {size} SD ends: {_delays_text(delays_s)}", flush=True)
 
 
+def real_results(pattern: str) -> Results:
+    """Analyse real recordings. Nobody knows whether their participants looked, but they were meant to."""
+    settings = load_settings(None, ["onset.enabled=false", "phase.enabled=false"])
+    return analyse(sorted(DATA.glob(pattern)), settings)
+
+
+def real_delay_s(results: Results, seed: int) -> float:
+    """Return how soon the warning comes if a real recording's last third has its noise and no response.
+
+    Each of those trials loses its condition's average, and gets a random sign.
+    """
+    rng = np.random.default_rng(seed)
+    basis = cosine_basis(results.times_ms, 30)
+    trials = results.store.kept
+    first = round(len(trials) * rng.uniform(0.6, 0.7))
+    watch = LapseWatch()
+    for number, trial in enumerate(trials):
+        epoch = np.asarray(trial.signals["erp"])
+        if number >= first:
+            epoch = (epoch - results.erps[trial.condition].mean) * rng.choice([-1, 1])
+        signal = (epoch @ basis, trial.used["erp"] & results.layout.good)
+        watch.add(WatchedTrial(number, trial.time_s, trial.conditions, trial.condition, [signal]))
+        if watch.is_lapsing:  # the time between runs does not count
+            turns_s = np.diff([each.time_s for each in trials[first : number + 1]])
+            return float(turns_s[(turns_s > 0) & (turns_s < 20)].sum())
+    return np.inf
+
+
 def real() -> None:
-    """Nobody knows whether these participants looked, but they were meant to."""
+    """The lapses in real recordings as they are, and with one planted."""
     for pattern in RECORDINGS if DATA.is_dir() else ():
-        settings = load_settings(None, ["onset.enabled=false", "phase.enabled=false"])
-        results = analyse(sorted(DATA.glob(pattern)), settings)
-        print(f"{pattern}: {results.duration_s:.0f} s, lapses {lapse_stretches(results)}", flush=True)
+        results = real_results(pattern)
+        delays = _delays_text([real_delay_s(results, seed) for seed in range(10)])
+        print(
+            f"{pattern}, {results.duration_s:.0f} s: lapses {lapse_stretches(results)}; {delays}", flush=True
+        )
 
 
 if __name__ == "__main__":

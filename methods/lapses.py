@@ -12,7 +12,7 @@ from .matched_filter import MatchedFilter
 _STEP_S = 1.0  # trials are judged in steps of at least this, as those that overlap share their noise
 _LONGEST_TURN_S = 4.0  # that one trial counts for, so that a rest is no evidence
 _HABITUATED = 0.65  # the share of the response against which its absence is tested
-_THRESHOLD = 8.0  # of the log likelihood ratio
+_THRESHOLD = 6.0  # of the log likelihood ratio
 _MOST_OF_A_STEP = _THRESHOLD / 2.9  # so that it takes three steps
 _SHORTEST_S = 8.0
 _LONGEST_DOUBT_S = 60.0  # after which trials are learnt, although the CUSUM has not come back to zero
