@@ -15,6 +15,7 @@ from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.core.channels.layout import make_layout
 from vepscope.core.presenter_streams import presenter_headers
 from vepscope.core.settings.file import load_settings
+from vepscope.core.settings.schema import Settings
 from vepscope.core.streams import Chunk, ClockOffset
 from vepscope.core.wiring import wire
 from vepscope.methods.lapses import LapseWatch, WatchedTrial
@@ -42,11 +43,15 @@ SESSION = ("quick objects", "quick words", "tagging", "multifocal")
 IN_TIME_S = 30
 
 
-def warned_s(task: str, seed: int, duration_s: float, *overrides: str) -> Iterator[float]:
-    """Yield each second of stimuli at which the monitor would warn of the simulated patient's lapse."""
+def _settings(task: str, seed: int, *overrides: str) -> Settings:
     preset, *own = TASKS[task]
     cheap = ["simulation.rate_hz=500", "onset.enabled=false", "tagging.rates_hz=[]", f"seed={seed}"]
-    settings = load_settings(preset, [*cheap, *own, *overrides])
+    return load_settings(preset, [*cheap, *own, *overrides])
+
+
+def warned_s(task: str, seed: int, duration_s: float, *overrides: str) -> Iterator[float]:
+    """Yield each second of stimuli at which the monitor would warn of the simulated patient's lapse."""
+    settings = _settings(task, seed, *overrides)
     patient = SimulatedPatient(settings)
     plan = make_plan(settings)
     markers = presenter_headers()[0]
@@ -66,7 +71,9 @@ def warned_s(task: str, seed: int, duration_s: float, *overrides: str) -> Iterat
 
 
 def delay_s(task: str, seed: int, away_s: float, *overrides: str) -> float:
-    """Return how long after the patient stops looking the warning comes. Infinite if not within a minute."""
+    """Return how long after the first unseen stimulus the warning comes. Infinite if not within a minute."""
+    onsets_s = make_plan(_settings(task, seed, *overrides)).onsets_s()
+    away_s = float(onsets_s[onsets_s >= away_s][0]) - 0.01
     away = f"simulation.looks_away_s=[[{away_s}, 9999]]"
     return next(warned_s(task, seed, away_s + 60, away, *overrides), np.inf) - away_s
 
@@ -147,10 +154,10 @@ def _delays_text(delays_s: Sequence[float]) -> str:
 
 
 def patient() -> None:
-    """Through the whole engine. The patient stops looking shortly after a rest, where a task has rests."""
-    away_s = {"tagging": 80, "reversal": 82, "faces": 160, "words": 120, "objects": 90}
+    """Through the whole engine. The patient looks for 40 to 67 s, or for longer in the slow tasks."""
+    away_s = {"reversal": 70, "faces": 140, "words": 90, "objects": 70}
     for task in TASKS:
-        delays_s = [delay_s(task, seed, away_s.get(task, 50)) for seed in range(10)]
+        delays_s = [delay_s(task, seed, away_s.get(task, 40) + 3 * seed) for seed in range(10)]
         print(f"{task}: {_delays_text(delays_s)}", flush=True)
     print(f"Four tasks: {sum(is_warned(SESSION, seed) for seed in range(100, 120))} of 20 warned", flush=True)
     for task in ("faces", "reversal", "dartboard"):
@@ -208,6 +215,6 @@ def real() -> None:
 
 
 if __name__ == "__main__":
-    for part in (patient, planted, real):
+    for part in (real, patient, planted):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

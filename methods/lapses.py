@@ -17,9 +17,8 @@ _MOST_OF_A_STEP = _THRESHOLD / 2.9  # so that it takes three steps
 _SHORTEST_S = 8.0
 _LONGEST_DOUBT_S = 60.0  # after which trials are learnt, although the CUSUM has not come back to zero
 _LONGEST_UNTOLD_S = 12.0  # without any trial that should respond, after which a lapse is taken to be over
-_MEMORY_S = 180.0  # of the response's size
+_MEMORY_S = 180.0  # of the response's size and scatter
 _FEWEST_SCORES = 5
-_VARIANCE_MEMORY = 100  # steps
 
 
 @dataclass(frozen=True)
@@ -48,8 +47,8 @@ class _Scored:
 class _Step:
     trials: list[_Scored] = field(default_factory=list)
     length_s: float = 0.0
-    squared_error: float | None = None
-    """Of its scores against the expected ones, if any response was expected."""
+    squared_errors: tuple[float, float] = (0.0, 0.0)
+    """The square of the sum of its trials' errors, and the sum of their squares."""
 
 
 class _Gain:
@@ -89,8 +88,7 @@ class LapseWatch:
         self._unlearnt: deque[_Step] = deque()  # since the CUSUM was last at zero
         self._cusum = 0.0  # for a lapse, or during one for its end
         self._untold_s = 0.0
-        self._step_variance = 0.0
-        self._n_steps = 0
+        self._squared_errors = np.zeros(2)
         self._last_time_s = math.inf
 
     def add(self, trial: WatchedTrial) -> None:
@@ -128,18 +126,21 @@ class LapseWatch:
 
     def _evidence_of_absence(self, step: _Step) -> float | None:
         """Return the log likelihood ratio of no response to a habituated one, or None if none is expected."""
-        found = expected = error = spread = 0.0
+        found = expected = spread = 0.0
+        errors = []
         for scored in step.trials:
             gain, lowest, variance = self._gains[scored.trial.group].estimate()
             size = _HABITUATED * lowest * scored.full_score
             found += size * scored.score
             expected += size**2
-            error += size * (scored.score - gain * scored.full_score)
+            errors.append(size * (scored.score - gain * scored.full_score))
             spread += size**2 * variance
         if not expected:
             return None
-        step.squared_error = error**2 / spread
-        variance = spread / expected * max(1.0, self._step_variance)
+        apart = sum(error**2 for error in errors)
+        scale = max(spread, apart)  # so that no wild step outweighs the others
+        step.squared_errors = (sum(errors) ** 2 / scale, apart / scale)
+        variance = spread / expected * self._inflation
         return min(max((expected / 2 - found) / variance, -_MOST_OF_A_STEP), _MOST_OF_A_STEP)
 
     def _seek_lapse(self, evidence: float) -> None:
@@ -177,10 +178,14 @@ class LapseWatch:
                 each.learn(values, used, trial.conditions)
             if scored.full_score:
                 self._gains[trial.group].add(scored)
-        if step.squared_error is not None:
-            self._n_steps += 1
-            error = min(step.squared_error, 9 * max(1.0, self._step_variance))
-            self._step_variance += (error - self._step_variance) / min(self._n_steps, _VARIANCE_MEMORY)
+        self._squared_errors *= math.exp(-step.length_s / _MEMORY_S)
+        self._squared_errors += step.squared_errors
+
+    @property
+    def _inflation(self) -> float:
+        """How much more a step varies than if its trials were independent."""
+        together, apart = self._squared_errors.tolist()
+        return max(1.0, together / apart) if apart else 1.0
 
     @property
     def _doubted_s(self) -> float:
