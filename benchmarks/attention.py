@@ -1,9 +1,10 @@
 """How soon the warning of a lapse comes, and how often it comes while the participant attends.
 
-python benchmarks/attention.py [patient] [planted] [real]
+python benchmarks/attention.py [real] [patient] [planted] [cost]
 """
 
 import sys
+import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 
@@ -214,7 +215,20 @@ def real() -> None:
         )
 
 
+def cost() -> None:
+    """The processor's time for a multifocal frame of 256 channels, with its potential and its power."""
+    rng = np.random.default_rng(0)
+    counts = [cosine_basis(np.arange(-100, 351.0), highest_hz).shape[1] for highest_hz in (30, 10)]
+    watch = LapseWatch()
+    started_s = time.process_time()
+    for number in range(2000):
+        signals = [(0.3 + rng.standard_normal((256, count)), np.ones(256, bool)) for count in counts]
+        patches = tuple(map(str, rng.choice(36, 4, replace=False)))
+        watch.add(WatchedTrial(number, number / 8.5, patches, "all", signals))
+    print(f"{(time.process_time() - started_s) / 2:.2f} ms a trial")
+
+
 if __name__ == "__main__":
-    for part in (real, patient, planted):
+    for part in (real, patient, planted, cost):
         if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
             part()

@@ -88,7 +88,7 @@ def _shown_during(press: float, events: Sequence[Event], run: RunSummary) -> int
 
 def _had_its_time(time: float, run: RunSummary) -> bool:
     """Say whether a target's time for an answer has passed, without the run being broken off in it."""
-    if run.latest_time < time + LATEST_S + (0 if run.ended else _NEWS_S):
+    if run.latest_time < time + LATEST_S + _NEWS_S:
         return False
     return not {"paused", "done", "stopped"} & run.presentation.entered(time, time + LATEST_S)
 

@@ -82,7 +82,11 @@ class Update(Readable):
     def _results(self, table: str = "") -> Results:
         statistics = self._replay.up_to(self._n_events, self._n_arrivals)
         events = self._log.events[: self._n_events]
-        log = replace(self._log, events=events, statuses=Counter(event.status for event in events))
+        runs = self._log.runs
+        if self._precision is not Precision.FINAL:  # or the answers would depend on how far it had read
+            at = events[-1].run - 1
+            runs = (*runs[:at], replace(runs[at], latest_time=events[-1].marker_time), *runs[at + 1 :])
+        log = replace(self._log, runs=runs, events=events, statuses=Counter(event.status for event in events))
         answers = statistics.answers(statistics.filling(table), self._precision)
         return Results(**log.as_fields(), found=statistics.found(answers), store=self._replay.store)
 

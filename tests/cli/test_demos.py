@@ -58,3 +58,10 @@ def test_multifocal_finds_the_contacts_and_their_fields(processes, command, tmp_
     assert len(found.keys() - centres.keys()) <= 1 and len(found) >= 0.6 * len(centres)
     assert np.median([abs(found[name] - centres[name]) for name in found.keys() & centres.keys()]) < 1.5
     assert "receptive fields" in said
+
+    events = read_table(tmp_path / "s" / "results" / "events.tsv")
+    hits_ms = [float(row["response_ms"]) for row in events if row["response"] == "hit"]
+    pressed = [each for each in truth["targets"] if each["press_s"]]
+    assert len(hits_ms) >= 10 and not any(row["response"] == "false-alarm" for row in events)
+    true_ms = [1e3 * (each["press_s"] - each["target_s"]) for each in pressed]
+    assert hits_ms == pytest.approx(true_ms[: len(hits_ms)], abs=2)

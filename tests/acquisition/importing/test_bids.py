@@ -12,6 +12,7 @@ from support.format_writers import write_edf
 from support.recordings import (
     ERP_ONLY,
     add_at,
+    amplifier,
     as_options,
     configured,
     details,
@@ -179,6 +180,18 @@ def test_a_session_comes_back_from_bids_as_it_was(timing, command, tmp_path):
     assert json.loads(run.with_suffix(".json").read_text())["Manufacturer"] == "Acme"
     peer = mne_bids.read_raw_bids(mne_bids.get_bids_path_from_fname(run), verbose="error")
     assert peer.get_channel_types() == ["ecog"] * 4 + ["eog", "misc", "stim"]
+
+
+def test_a_discarded_stretch_stays_out_of_its_own_exported_run(command, tmp_path):
+    markers = [(float(at), "face") for at in range(1, 11)]
+    paths = [
+        written(tmp_path, records(amplifier(2, 250), noise(12, 250, 2, seed), markers)) for seed in (0, 1)
+    ]
+    options = as_options("participant=P1", "events.discard=[[2, 2.5, 5.2]]", "epoch.end_ms=300")
+    command("export", *paths, "--out", "bids", *options)
+    runs = [read(path)[0] for path in sorted((tmp_path / "bids").rglob("*.vhdr"))]
+    lost = [[at for at, event in enumerate(run.events, 1) if event.status != "kept"] for run in runs]
+    assert lost == [[], [3, 4, 5]]
 
 
 def test_given_settings_overrule_the_exported_ones_and_the_onsets_stay_the_lights(command, tmp_path):

@@ -262,3 +262,19 @@ def test_the_command_logs_as_it_goes_and_survives_being_killed(processes, comman
     events = read_table(tmp_path / "export-results" / "events.tsv")
     assert [row["trial_type"] for row in events] == [each[2] for each in flashes[1 : len(events) + 1]]
     assert len(events) >= len(flashes) - 2
+
+
+@pytest.mark.exhaustive
+def test_targets_are_missed_only_if_the_keys_lie_beside_the_log(tmp_path):
+    exported(tmp_path / "export.edf", presented(tmp_path, "objects"), late=0, pause=(2, 2))
+    keys = tmp_path / "keys.tsv"
+    shown = read_presented(tmp_path / "presented.tsv")
+    targets = [each for each in shown if each.trial and each.label.endswith("target")]
+    keys.write_text(f"onset\tkey\trun\n{targets[0].onset_s + 0.5}\tspace\t1\n")
+    hit, *others = aligned(tmp_path, "objects").answers.values()
+    assert hit == ("hit", pytest.approx(500, abs=10))
+    assert len(targets) - 2 <= len(others) < len(targets) and set(others) == {("miss", None)}
+    keys.write_text("onset\tkey\trun\n")
+    assert len(aligned(tmp_path, "objects").answers) == 1 + len(others)
+    keys.unlink()
+    assert not aligned(tmp_path, "objects").answers

@@ -112,3 +112,12 @@ def test_the_true_rise_is_that_of_the_average_of_many_noiseless_trials():
         if rise_ms is not None:
             first_peak = wave[signal.find_peaks(np.append(wave, 0), prominence=wave.max() / 10)[0][0]]
             assert np.argmax(wave >= first_peak / 3) == pytest.approx(rise_ms, abs=3)
+
+
+def test_the_patch_toggles_for_reversals_whatever_the_preset():
+    patient = SimulatedPatient(configured(*SILENT, config="objects"))
+    is_lit = []
+    for marker in ("object/face", *["reversal/left/check60"] * 3, "word/real"):
+        patient.show(marker, patient.n_samples / patient.rate_hz)
+        is_lit.append(patient.generate(round(0.4 * patient.rate_hz)).values[-1, -2] > 3000)
+    assert is_lit == [False, True, False, True, False]
