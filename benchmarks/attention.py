@@ -58,10 +58,10 @@ def warned_s(task: str, seed: int, duration_s: float, *overrides: str) -> Iterat
     markers = presenter_headers()[0]
     wiring = wire(settings, patient.header, markers)
     analyser = Analyser(Engine(settings, wiring, make_layout(wiring, settings)), Handling())
-    analyser.push(ClockOffset(patient.header.id, 0, 0))
-    analyser.push(ClockOffset(markers.id, 0, 0))
     due = list(zip((BREAK_S + plan.onsets_s()).tolist(), plan.trials, strict=False))[::-1]
     for second in range(1, round(BREAK_S + duration_s) + 1):
+        for header in (patient.header, markers) if second % 5 == 1 else ():
+            analyser.push(ClockOffset(header.id, second - 1, 0))
         while due and due[-1][0] < second + 0.1:
             time_s, trial = due.pop()
             patient.show(trial.label, time_s)

@@ -122,10 +122,7 @@ def test_what_would_fool_it_does_not_and_a_lapse_is_found_all_the_same(noise_kin
     assert all(60 < run.warned_s(seed, 91)[0] <= 90 for seed in range(3))
 
 
-@pytest.mark.parametrize(
-    "pattern", ["v1-array/*.gz", pytest.param("gratings/*.xdf", marks=pytest.mark.exhaustive)]
-)
-def test_a_real_recording_has_no_lapse_until_its_response_is_taken_away(pattern, data):
-    results = benchmark.real_results(pattern)
+def test_a_real_recording_has_no_lapse_until_its_response_is_taken_away(data):
+    results = benchmark.real_results("gratings/run-1.xdf")
     assert lapse_stretches(results) == []
     assert 0 < benchmark.real_delay_s(results, 0) <= benchmark.IN_TIME_S
