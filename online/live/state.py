@@ -43,7 +43,7 @@ class Tally:
     def of(cls, log: Results, recent: RecentSamples, n_responding: int | None, enough: bool) -> Self:
         """Return the tally of some results."""
         run = log.runs[-1]
-        presentation = replace(run.presentation, shown=(), presses=(), dims=(), bad_spans=())
+        presentation = replace(run.presentation, shown=(), presses=(), dims=(), bad_spans=(), changes=())
         return cls(
             n_events=len(log.events),
             n_kept=log.n_kept,

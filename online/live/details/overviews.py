@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ....core.events import KEPT, POOLED
+from ....core.events import KEPT, LEFT_OUT, POOLED
 from ....core.text.statuses import counted_statuses, status_words
 from ...results.display.scales import common_scales, overlaid, shortened
 from ...results.receptive_field import FieldResponse, field_response
@@ -139,7 +139,7 @@ class NotesDetail(Detail[tuple[str, str]]):
         """Return the text of each."""
         results = subject.results
         numbered = enumerate(results.events, 1)
-        rejected = [(number, event) for number, event in numbered if event.status not in (KEPT, "excluded")]
+        rejected = [(number, event) for number, event in numbered if event.status not in (KEPT, *LEFT_OUT)]
         latest = [
             f"Stimulus {number}: {status_words(event.status)}" + f" ({event.detail})" * bool(event.detail)
             for number, event in reversed(rejected[-_LISTED_REJECTIONS:])
