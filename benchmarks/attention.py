@@ -162,7 +162,7 @@ def patient() -> None:
         print(f"{task}: {_delays_text(delays_s)}", flush=True)
     print(f"Four tasks: {sum(is_warned(SESSION, seed) for seed in range(100, 120))} of 20 warned", flush=True)
     for task in ("faces", "reversal", "dartboard"):
-        print(f"{task}: {sum(is_warned([task], seed) for seed in range(200, 203))} of 3 warned", flush=True)
+        print(f"{task}: {sum(is_warned([task], seed) for seed in range(200, 202))} of 2 warned", flush=True)
 
 
 def planted() -> None:
