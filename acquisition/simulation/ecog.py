@@ -41,6 +41,11 @@ class SimulatedContact:
     second_wave: float = 0.0
     """The size of its second wave, against the first."""
 
+    @property
+    def field_sd_deg(self) -> float:
+        """The SD of its Gaussian receptive field."""
+        return 2.5 + 4 * self.depth
+
     def gain(self, marker: str, places: Sequence[Sector], summation: float) -> float:
         """The share of its full response that a stimulus gets. Several places sum with this exponent."""
         tags = [_TAGGED.get(marker.removeprefix("practice/"), tag) for tag in marker.split("/")]
@@ -60,7 +65,7 @@ class SimulatedContact:
     def _in_field(self, place: Sector) -> float:
         centre = cmath.rect(self.field_eccentricity_deg, math.radians(self.field_angle_deg))
         distance = abs(cmath.rect(place.eccentricity_deg, math.radians(place.angle_deg)) - centre)
-        return math.exp(-0.5 * (distance / (2.5 + 4 * self.depth)) ** 2)
+        return math.exp(-0.5 * (distance / self.field_sd_deg) ** 2)
 
 
 class Ecog:

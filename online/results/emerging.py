@@ -19,7 +19,8 @@ from .snapshot import Results
 
 _SHORTEST_S = 30.0  # of kept trials
 _SHORTEST_TAGGED_S = 40.0  # a weak response at the odd rate takes about this long to give a hint
-_FEWEST_IN_CONDITION = 20
+_SHORTEST_MAP_S = 90.0  # a contact with a small field responds in few of the trials
+_FEWEST_IN_CONDITION = 40
 _FEWEST_REVERSALS = 100  # two replicates of 50
 _STRAY_SHARE = 0.25  # of the conditions' mean count; a rarer marker is not waited for
 _LATEST_SHARE = 1 / 3  # of the run; what was confirmed in it is new
@@ -41,7 +42,7 @@ def still_emerging(results: Results) -> str:
         return _at_tagged_rates(results)
     if results.settings.stimulus.paradigm == "reversal":
         return _of_each_eye(results)
-    if results.n_kept * results.interval_s < _SHORTEST_S:
+    if results.n_kept * results.interval_s < (_SHORTEST_MAP_S if results.design.by_place else _SHORTEST_S):
         return _TOO_EARLY
     return (
         _of_conditions(results) or _of_responders(results) or _of_differences(results) or _of_fields(results)
@@ -78,8 +79,12 @@ def _of_conditions(results: Results) -> str:
     if stimulus.paradigm == "table" and not stimulus.shuffle and shown.done * stimulus.blocks < shown.planned:
         return "The table has rows that have not been shown yet."
     counts = np.array([average.n_trials for name, average in results.erps.items() if name != POOLED])
-    few = (counts < _FEWEST_IN_CONDITION) & (counts * len(counts) >= _STRAY_SHARE * counts.sum())
-    return f"Some {results.design.noun}s have had under {_FEWEST_IN_CONDITION} trials." if few.any() else ""
+    counts = counts[counts * len(counts) >= _STRAY_SHARE * counts.sum()]
+    if (counts < _FEWEST_IN_CONDITION).any():
+        return f"Each {results.design.noun} needs at least {_FEWEST_IN_CONDITION} trials."
+    if len(counts) > 1 and not (results.design.by_contrast or results.contrasts):
+        return "The conditions have not been compared yet."
+    return ""
 
 
 def _of_responders(results: Results) -> str:

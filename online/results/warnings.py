@@ -166,7 +166,7 @@ def _of_trials(results: Results) -> Iterator[str]:
         yield f"Rejected: {rejections.total()} of {counted(total, 'trial')}, {count} as {reason}."
     if total >= 10 and rejections["blink"] > total / 4:
         yield (
-            f"Blinks have taken {rejections['blink']} trials. Ask the participant to blink in the pauses. "
+            f"Blinks have taken {rejections['blink']} trials. {_when_to_blink(results)} "
             "If the channel that events.tsv names is loose, add it to channels.bad."
         )
     if unfitting := unfitting_pairs(results):
@@ -177,6 +177,17 @@ def _of_trials(results: Results) -> Iterator[str]:
         run.timing.markers_synchronised not in (None, run.amplifier_synchronised) for run in results.runs
     ):
         yield "One stream has no clock offsets, and is taken to share the recorder's clock."
+
+
+def _when_to_blink(results: Results) -> str:
+    stimulus = results.settings.stimulus
+    between_epochs_s = results.interval_s - np.ptp(results.times_ms) / 1e3
+    if between_epochs_s >= 1:  # a blink, and the time to decide on one
+        return "Ask the participant to blink between the stimuli, and not as one appears."
+    if stimulus.blink_every_s or (stimulus.rest_s and stimulus.paradigm == "reversal"):
+        return "Ask the participant to save their blinks for the rests."
+    remedy = ", as stimulus.blink_every_s does" if stimulus.paradigm else ""
+    return f"There is no time to blink between the stimuli, so give short rests for it{remedy}."
 
 
 def _of_channels(results: Results) -> Iterator[str]:

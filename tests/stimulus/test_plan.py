@@ -37,7 +37,16 @@ def test_the_dartboard_has_its_nulls_blocks_rests_and_dimmings():
     assert len(counts) == 108 and np.ptp(list(counts.values())) <= 1
     assert len(first) * 0.117 == pytest.approx(150, abs=0.1) and np.diff(plan.onsets_s()).max() > 30
     starts_s = 0.117 * np.flatnonzero(np.diff([int(trial.dim) for trial in first]) == 1)
-    assert np.diff(starts_s).min() > 4.8 and np.diff(starts_s).max() < 10.2 and len(starts_s) > 14
+    assert np.diff(starts_s).min() > 9.8 and np.diff(starts_s).max() < 20.2 and len(starts_s) > 7
+    assert any(trial.dim for trial in plan.practice)
+
+
+@pytest.mark.parametrize("paradigm", ["octants", "dartboard", "tagging", "multifocal"])
+def test_the_fast_tasks_rest_for_blinks_and_say_so(paradigm):
+    onsets_s = plan_of(paradigm).onsets_s()
+    rests_s = onsets_s[1:][np.diff(onsets_s) > 3]
+    assert np.diff([0, *rests_s, onsets_s[-1]]).max() < 34 + configured(config=paradigm).stimulus.rest_s
+    assert "blinks" in configured(config=paradigm).stimulus.instructions
 
 
 def test_words_and_faces_are_shown_once():

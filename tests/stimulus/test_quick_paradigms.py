@@ -99,7 +99,8 @@ def test_every_fifth_picture_is_odd_and_none_comes_twice_in_a_row():
     plan = plan_of("tagging")
     assert [trial.label for trial in plan.trials] == (["tagging/base"] * 4 + ["tagging/odd"]) * 144
     assert all(("/face/" in trial.item) == (trial.label == "tagging/odd") for trial in plan.trials)
-    assert plan.onsets_s()[359] == pytest.approx(60 - 1 / 6, abs=0.01)
+    assert plan.onsets_s()[119] == pytest.approx(20 - 1 / 6, abs=0.01)
+    assert [trial.number for trial in plan.trials if trial.after_blink] == [121, 241, 481, 601]
     assert len({trial.figure.size_deg for trial in plan.trials}) == 3
 
 

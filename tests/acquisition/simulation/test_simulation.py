@@ -3,8 +3,10 @@ import pytest
 from scipy import signal
 from support.recordings import ERP_ONLY, configured, simulated
 
+from vepscope.acquisition.simulation.eyes import Eyes
 from vepscope.acquisition.simulation.patient import SimulatedPatient
 from vepscope.offline.analysis import analyse
+from vepscope.stimulus.plan import make_plan
 
 QUICK = (
     "stimulus.on_ms=300",
@@ -96,6 +98,18 @@ def test_the_realistic_patient_is_hard_in_the_ways_that_real_ones_are():
     assert np.sqrt((slopes**2).mean()) == pytest.approx(10, rel=0.25)
     assert len(truth["spikes_s_by_channel"]) == 4 and len(truth["blinks_s"]) > 10
     assert values[round(250 * (truth["blinks_s"][0] + 0.13)), -1] > 200
+
+
+def test_fast_stimuli_provoke_no_more_blinks_than_slow_ones_and_rests_bring_some():
+    onsets_s = make_plan(configured(config="dartboard")).onsets_s()[:-1]
+    eyes = Eyes(np.zeros((1, 3)), 200, np.random.default_rng(0))
+    for onset_s in onsets_s:
+        eyes.see(onset_s)
+    eyes.draw(onsets_s[-1:])
+    blinks_s = np.array(eyes.blinks.starts_s)
+    since_s = blinks_s - onsets_s[np.searchsorted(onsets_s, blinks_s) - 1]
+    assert 7 < (since_s < 0.117).sum() / (len(onsets_s) * 0.117 / 60) < 11
+    assert ((since_s > 0.6) & (since_s < 2)).sum() >= 2 * (np.diff(onsets_s) > 3).sum() > 100
 
 
 def test_the_true_rise_is_that_of_the_average_of_many_noiseless_trials():
