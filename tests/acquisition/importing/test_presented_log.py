@@ -225,8 +225,8 @@ def test_key_presses_leave_their_trials_out(tmp_path):
     flashes = presented(tmp_path, "dartboard")
     truth = exported(tmp_path / "export.edf", flashes, late=0, pause=(2, 2))
     events = aligned(tmp_path, "dartboard", "events.press_ms=700").events
-    presses_s = 25 * np.arange(1, 5) * (1 - 1e-4) + LAG_S
-    assert len(read_table(tmp_path / "keys.tsv")) == 4 and len(truth) == len(flashes)
+    presses_s = 25 * np.arange(1, 6) * (1 - 1e-4) + LAG_S
+    assert len(read_table(tmp_path / "keys.tsv")) == 5 and len(truth) == len(flashes)
     for event in (each for each in events if each.status in ("kept", "excluded")):
         distance_s = np.abs(event.position / RATE_HZ - presses_s).min()
         assert abs(distance_s - 0.7) < 0.03 or (event.status == "excluded") == (distance_s < 0.7)
