@@ -86,7 +86,10 @@ def test_regevs_table_comes_back_and_csd_removes_a_volume_conducted_copy(tmp_pat
 
 def test_lower_octants_map_to_the_opposite_hemisphere_and_outer_ones_further_forward(tmp_path, command):
     path, _ = simulated(
-        tmp_path, configured("stimulus.blocks=32", "simulation.rate_hz=250", config="octants")
+        tmp_path,
+        configured(
+            "stimulus.blocks=32", "stimulus.blink_every_s=0", "simulation.rate_hz=250", config="octants"
+        ),
     )
     analysis = analyze(
         path, config="octants", settings=QUICK | {"gamma.enabled": False, "phase.enabled": False}
@@ -176,7 +179,7 @@ def test_the_ventral_region_by_name_and_by_place():
 
 def test_blinks_on_the_eog_reject_trials_of_a_meg_dartboard(tmp_path):
     small = ("stimulus.patches=4", "simulation.rate_hz=250", "band.high_hz=80", "phase.enabled=false")
-    path, patient = simulated(tmp_path, settings := configured(*small, config="dartboard"), 15)
+    path, patient = simulated(tmp_path, settings := configured(*small, config="dartboard"), 30)
     blinks_s = np.array(patient.truth()["blinks_s"]) + 0.13
     events = trials_of(path, settings).events
     during = [each for each in events if (np.abs(each.position / 250 + 0.12 - blinks_s) < 0.15).any()]
