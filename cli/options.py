@@ -20,7 +20,8 @@ def positive(value: float | None) -> float | None:
 Config = Annotated[
     str | None,
     Option(
-        metavar="FILE_OR_PRESET", help="Settings file, or one of octants, dartboard, words, faces, objects."
+        metavar="FILE_OR_PRESET",
+        help="Settings file, or a preset such as survey, objects, words or dartboard.",
     ),
 ]
 Overrides = Annotated[

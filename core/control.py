@@ -47,6 +47,8 @@ class Alarm:
 
     text: str
     remedies: tuple[Remedy, ...] = ()
+    beeps: bool = True
+    """False while it only waits for the operator, who may be talking to the participant."""
 
     @property
     def kind(self) -> str:
@@ -146,7 +148,8 @@ class Control:
 
 
 def _status_of(said: dict[str, Any]) -> Status:
-    alarms = (
-        Alarm(each["text"], tuple(Remedy(**own) for own in each["remedies"])) for each in said["alarms"]
-    )
+    alarms = [
+        Alarm(**each | {"remedies": tuple(Remedy(**own) for own in each["remedies"])})
+        for each in said["alarms"]
+    ]
     return Status(**said | {"alarms": tuple(alarms), "unbegun": tuple(said["unbegun"])})

@@ -2,6 +2,7 @@
 
 import math
 import re
+from dataclasses import replace
 from pathlib import Path
 
 from ...acquisition.disk_space import disk_warning
@@ -70,14 +71,14 @@ def _of_pulses(timing: TimingSummary, *, has_trigger: bool) -> Alarm:
 
 def _of_attention(attention: Attention, settings: Settings, status: Status | None) -> list[Alarm]:
     """The lapse's warning comes first, if there is one."""
+    is_showing = status is None or status.presenter in ("running", "rest", "elsewhere")
     pause = (Remedy("Pause", "pause"),) if status and status.presenter in ("running", "rest") else ()
-    alarms = [Alarm(text, pause) for text in attention.warnings]
+    alarms = [Alarm(text, pause, beeps=is_showing) for text in attention.warnings]
     if attention.is_lapsing and attention.lapse:
         stretches = {"events.discard": [*settings.events.discard, attention.lapse]}
         tip = "The recording keeps them, and the Discard menu takes this back."
-        alarms[0] = Alarm(
-            alarms[0].text, (*pause, Remedy("Discard these trials", settings=stretches, tip=tip))
-        )
+        discard = Remedy("Discard these trials", settings=stretches, tip=tip)
+        alarms[0] = replace(alarms[0], remedies=(*pause, discard))
     return alarms
 
 
@@ -91,4 +92,4 @@ def _with_its_setting(alarm: Alarm) -> Alarm:
             remedies += [Remedy(f"Use {name}", settings={key: name}) for name in unique]
         elif key in _BUTTONS and not value.isupper():
             remedies.insert(0, Remedy(_BUTTONS[key], settings={key: value}))
-    return Alarm(alarm.text.replace("--set ", "the setting "), tuple(remedies))
+    return replace(alarm, text=alarm.text.replace("--set ", "the setting "), remedies=tuple(remedies))

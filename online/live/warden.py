@@ -71,7 +71,7 @@ class Warden:
 
     def _keep(self, hold: _Hold, state: LiveState, status: Status) -> None:
         assert state.tally
-        if status.presenter in _SHOWING and hold.has_stopped:
+        if status.presenter in (*_SHOWING, "stopped") and hold.has_stopped:  # by the operator's choice
             self._hold = None
             return
         hold.has_stopped |= status.presenter not in _SHOWING
@@ -113,4 +113,4 @@ def _explained(alarms: list[Alarm], hold: _Hold, status: Status) -> list[Alarm]:
                 *alarms[at + 1 :],
             ]
     text = f"STIMULI PAUSED, as {_CAUSES[hold.cause]} was lost. They can go on now.{again}"
-    return [*alarms, Alarm(text, (Remedy("Continue", request),))]
+    return [*alarms, Alarm(text, (Remedy("Continue", request),), beeps=False)]

@@ -389,7 +389,7 @@ class MainWindow(QWidget):
 
     def _show_alarms(self, now: float) -> None:
         self.alarm.show_alarms([*self._alarms, *self.controls.refusals])
-        if self._alarms and now >= self._beep_due:
+        if any(alarm.beeps for alarm in self._alarms) and now >= self._beep_due:
             self._beep_due = now + _BEEP_EVERY_S
             QApplication.beep()
             QApplication.alert(self)

@@ -20,6 +20,10 @@ from .trials import TEST_CODES, Plan, Trial
 def make_plan(settings: Settings, run: int = 1) -> Plan:
     """Each run of a session has its own order."""
     stimulus = settings.stimulus
+    if not stimulus.paradigm and (tasks := settings.session.tasks):
+        raise InputError(
+            f"These settings list tasks, and this shows one. Pass --config with one of {', '.join(tasks)}."
+        )
     if not stimulus.paradigm:
         raise InputError(f"No paradigm is named. Pass --config with a file or one of {', '.join(PRESETS)}.")
     check_length(stimulus, stimulus.trials_per_block)
