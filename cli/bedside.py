@@ -99,7 +99,7 @@ def session(
         raise InputError(
             f"{folder.path} holds a session already. Choose another --out, or go on with it by --resume."
         )
-    if not no_presenter:
+    if not no_presenter and (headless or not resume):  # a resumed session's monitor asks before such a task
         programme, accept_flashing = _consented(programme, accept_flashing)
     if not headless and (problem := qt_problem()):
         raise InputError(

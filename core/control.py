@@ -25,6 +25,7 @@ Request = Literal[
     "task",  # go to the task whose name follows
     "add",  # the preset that follows, as a further task
     "consent",  # start, although the task flashes
+    "decline",  # do not
 ]
 
 _STALE_S = 5.0
@@ -39,6 +40,8 @@ class Remedy:
     argument: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
     tip: str = ""
+    asks: bool = False
+    """Whether the operator is first asked, with the tip."""
 
 
 @dataclass(frozen=True)
@@ -75,6 +78,8 @@ class Status:
     stops_itself: bool = False
     """Whether its minutes or the advice may end this run before its plan does."""
     ended_by: Literal["", "plan", "minutes", "enough"] = ""
+    blanked: bool = False
+    """Whether the operator has pressed Esc, and not gone on since."""
     attended: bool = True
     """Whether there is a window in which anybody could end a pause."""
 

@@ -2,16 +2,19 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import get_args
 
 import numpy as np
 
 from ...core.channels.groups import Group
 from ...core.channels.layout import Channel, Layout
+from ...core.events import Timing
 from ...core.run.signals import ERP
 from ...core.text.result_tables import Cell
 from ...online.results.receptive_field import place_text
 from .digest import Digest, Field, Rise, Verdicts
 
+_EARLIEST = 2
 COLUMNS = (
     *("channel", "kind", "area", "responds", "responds_in", "tested_in", "signals", "conditions", "prefers"),
     *("differs", "tagged_hz", "right_deg", "up_deg", "size_deg", "field_task", "rise_ms", "rise_low_ms"),
@@ -73,6 +76,7 @@ class Contact:
 def join_contacts(digests: Mapping[str, Digest]) -> list[Contact]:
     """Return every channel of any task once, in the order in which they first appear."""
     contacts: dict[str, Contact] = {}
+    apart = worse_timed(digests)
     for task, digest in digests.items():
         for at, (channel, area) in enumerate(zip(digest.layout.channels, digest.areas, strict=True)):
             contact = contacts.setdefault(channel.name, Contact(channel, area))
@@ -82,8 +86,20 @@ def join_contacts(digests: Mapping[str, Digest]) -> list[Contact]:
             if channel.bad:
                 contact.bad_in[task] = channel.status
             elif digest.verdicts:
-                contact.verdicts[task] = digest.verdicts[at]
+                contact.verdicts[task] = (
+                    replace(digest.verdicts[at], rises=[]) if task in apart else digest.verdicts[at]
+                )
     return list(contacts.values())
+
+
+def worse_timed(digests: Mapping[str, Digest]) -> list[str]:
+    """Return the tasks whose rises cannot stand beside the others', as they include a further delay."""
+    ranks = {
+        task: max(map(get_args(Timing).index, each.timing))
+        for task, each in digests.items()
+        if any(own.rises for own in each.verdicts)
+    }
+    return [task for task, rank in ranks.items() if rank > min(ranks.values())]
 
 
 def joint_layout(digests: Iterable[Digest], contacts: Sequence[Contact]) -> Layout:
@@ -102,11 +118,17 @@ def joint_layout(digests: Iterable[Digest], contacts: Sequence[Contact]) -> Layo
 
 
 def most_telling(contacts: Sequence[Contact]) -> list[int]:
-    """Return the places of those that were found: first those with a preference, and then the clearest."""
+    """Return the places of those that were found: the earliest, those with a preference, the clearest."""
+    rises_ms = {at: each.rise[1].ms for at, each in enumerate(contacts) if each.rise}
+    earliest = sorted(rises_ms, key=rises_ms.__getitem__)[:_EARLIEST]
 
-    def rank(at: int) -> tuple[bool, float]:
+    def rank(at: int) -> tuple[bool, bool, float]:
         verdicts = contacts[at].verdicts.values()
-        return any(own.preferences for own in verdicts), max(own.log_evidence for own in verdicts)
+        return (
+            at in earliest,
+            any(own.preferences for own in verdicts),
+            max(own.log_evidence for own in verdicts),
+        )
 
     return sorted((at for at, each in enumerate(contacts) if each.is_found), key=rank, reverse=True)
 

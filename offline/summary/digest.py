@@ -116,6 +116,8 @@ class Digest:
     field_radius_deg: float
     """How far from fixation the places reached, or 0."""
     traces: list[Trace]
+    n_lapsed: int = 0
+    """The kept trials that lack the response that the earlier ones had."""
 
 
 def write_digest(digest: Digest, path: Path) -> None:

@@ -9,6 +9,7 @@ import numpy as np
 
 from ...core.events import POOLED
 from ...core.run.signals import ERP, GAMMA, SIGNAL_NAMES
+from ...online.results.attention import n_kept_in_lapses
 from ...online.results.brain.areas import contact_areas
 from ...online.results.receptive_field import field_response, field_sectors
 from ...online.results.responders import latencies_ms, responders
@@ -62,6 +63,7 @@ def make_digest(results: Results, recordings: Sequence[Path], dates: Sequence[da
         verdicts=list(_verdicts(results, tagged)) if is_tested else [],
         field_radius_deg=max((sector.outer_deg for sector in field_sectors(results)), default=0),
         traces=traces(results, found),
+        n_lapsed=n_kept_in_lapses(results),
     )
 
 

@@ -46,6 +46,7 @@ _TRACES = (89.0, 125.0)
 _FEWEST_ROWS = 14  # of contacts, before the waveforms get any room
 _MOST_ROWS = 64
 _MOST_TASKS = 12
+_LEAST_WARNINGS = ("Regev", "holds no stimulus", "lack the response")  # not on this page, or said above
 _BLUE = "#0b5d8f"
 _MUTED = "#55626e"
 
@@ -173,7 +174,7 @@ def _trust(overview: Overview, ample: bool) -> list[str]:
     texts = [
         f"Warning{f' ({few_tasks(tasks)})' * overview.several}: {text}" for text, tasks in warnings.items()
     ]
-    texts.sort(key=lambda text: "Regev" in text)  # whose onsets are not on this page
+    texts.sort(key=lambda text: ("unanswered" not in text, any(words in text for words in _LEAST_WARNINGS)))
     return lines + _whole_paragraphs(texts, 10 if ample else 4, "warning")
 
 

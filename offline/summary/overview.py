@@ -13,7 +13,7 @@ from ...core.text.statuses import counted_statuses
 from ...methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...online.results.sentences.phrases import listed, name_runs
 from ...online.results.sentences.responses import CAUTIONS, OVERLAP
-from .contacts import Contact, join_contacts, joint_layout
+from .contacts import Contact, join_contacts, joint_layout, worse_timed
 from .digest import Digest
 from .sheet import abridged
 
@@ -103,7 +103,11 @@ class Overview:
             "Silence is no proof of no function: other stimuli or more trials may show one. Nor does a "
             "response prove that the tissue is needed."
         )
-        return [*filter(None, [" ".join([*self._timing(), *self._trials()])]), rate, silence]
+        return [
+            *filter(None, [" ".join([*self._timing(), *self._trials()]), " ".join(self._lapses())]),
+            rate,
+            silence,
+        ]
 
     def cautions(self, most_names: int) -> Iterator[str]:
         """Yield a sentence on each thing that bears on some channels or tasks only."""
@@ -150,6 +154,17 @@ class Overview:
             if tasks := [task for task, each in self.digests.items() if source in each.timing]:
                 where = self._in(tasks) if len(tasks) < len(self.digests) else ""
                 yield f"Trials are timed by the {source}{where}{delay}."
+        if apart := worse_timed(self.digests):
+            yield f"The rises of {few_tasks(apart)} would come late, and are left off below."
+
+    def _lapses(self) -> Iterator[str]:
+        counts = [
+            f"{each.n_lapsed} of {each.statuses[KEPT]}" + f" in {abridged(task, TASK_LETTERS)}" * self.several
+            for task, each in self.digests.items()
+            if each.n_lapsed
+        ]
+        if counts:
+            yield f"Kept trials without the response, as when the eyes were elsewhere: {some(counts, 4)}."
 
     def _trials(self) -> Iterator[str]:
         statuses = sum((Counter(each.statuses) for each in self.digests.values()), Counter())

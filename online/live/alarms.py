@@ -58,12 +58,15 @@ def _of_pulses(timing: TimingSummary, *, has_trigger: bool) -> Alarm:
     rejected = f"for the last {timing.misses_in_a_row} stimuli, so they are rejected"
     if timing.source == "trigger":
         without = Remedy(
-            "Do without the trigger", settings={"trigger.channel": NONE}, tip=_RETIMES.format("the markers")
+            "Do without the trigger",
+            settings={"trigger.channel": NONE},
+            tip=_RETIMES.format("the markers"),
+            asks=True,
         )
         return Alarm(f"NO TRIGGER {rejected}. Check the trigger box and its cable.", (without,))
     no_light = {"photodiode.channel": NONE, "photodiode.stream": ""}
     tip = _RETIMES.format("the trigger codes" if has_trigger else "the markers")
-    without = Remedy("Do without the photodiode", settings=no_light, tip=tip)
+    without = Remedy("Do without the photodiode", settings=no_light, tip=tip, asks=True)
     return Alarm(
         f"NO LIGHT {rejected}. Check that the photodiode sits on the patch, and its cable.", (without,)
     )

@@ -10,7 +10,7 @@ from ...core.channels.layout import make_layout
 from ...core.errors import InputError
 from ...core.events import POOLED, selected
 from ...core.session_folder import SessionFolder
-from ...core.settings.file import changed, load_settings, save_settings
+from ...core.settings.file import by_key, changed, load_settings, save_settings
 from ...core.settings.schema import Settings
 from ...core.text.counting import clock_text
 from ...core.text.notes import Note, add_note, read_notes
@@ -33,12 +33,15 @@ class Operator:
         self.session = session
         """The folder of the task that is shown."""
         self.saves = saves and session is not None
+        self.undoing: tuple[str, dict[str, object]] | None = None
+        """The last remedy for this task's wiring, with the settings as they were before it."""
         self.notes = read_notes(session.notes) if session else []
 
     def show_task(self, task: SessionFolder, settings: Settings, *, saves_results: bool) -> None:
         """Leave the present task's analysis, and begin another's."""
         self._live.switch(task, settings, task.live if saves_results else None)
         self.session = task
+        self.undoing = None
 
     def mark(self, contact: str, *, bad: bool) -> None:
         """Mark a contact as bad, or as good again, in every task."""
@@ -62,7 +65,16 @@ class Operator:
         """Take an alarm's remedy. One for the wiring holds for the tasks to come, and not for past ones."""
         is_wiring = all(key.startswith(_OF_THE_WIRING) for key in values)
         to_come = [task for task in self._other_tasks() if is_wiring and not task.recordings()]
+        before = by_key(self._live.settings)
         self._change(lambda _: values, f"Chose: {label}.", to_come)
+        self.undoing = (label, {key: before[key] for key in values}) if is_wiring else self.undoing
+
+    def undo(self) -> None:
+        """Take back the last remedy for the wiring."""
+        if self.undoing:
+            label, before = self.undoing
+            self.apply(before, f"Undo “{label}”")
+            self.undoing = None
 
     def discard(self, stretch: Stretch) -> None:
         """Leave out the trials of a stretch. The recording keeps them."""

@@ -34,6 +34,8 @@ class Tally:
     n_responding: int | None
     """In the pooled ERP, once that has been tested."""
     attention: Attention
+    last_trial: int
+    """The number of the last trial that the presenter has shown in this run, or 0."""
     next_trial: int | None
     """The first of the presenter's latest trials that were wasted, or else the one after its last."""
     enough: bool
@@ -57,6 +59,7 @@ class Tally:
             n_good=int(log.layout.good.sum()),
             n_responding=n_responding,
             attention=attention(log),
+            last_trial=run.presentation.shown[-1].number if run.presentation.shown else 0,
             next_trial=_next_trial(log),
             enough=enough,
         )

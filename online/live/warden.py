@@ -15,8 +15,8 @@ _OWN_ALARMS = ("STREAM LOST", "NO LIGHT", "NO TRIGGER")
 @dataclass
 class _Hold:
     cause: str
-    shown: int
-    """The number of the last trial that was shown."""
+    is_ours: bool
+    """False if the operator had paused already, for a reason that may still hold."""
     next_trial: int | None = None
     has_stopped: bool = False
     is_ending: bool = False
@@ -47,7 +47,7 @@ class Warden:
             self._keep(self._hold, state, status)
         elif self._should_stop(state, status) and not alarms:
             self._has_said_enough = self._control.request("enough")
-        return _explained(alarms, self._hold, status) if self._hold else alarms
+        return _explained(alarms, self._hold, status, state.tally.last_trial) if self._hold else alarms
 
     def _new_fault(self, state: LiveState, status: Status) -> str:
         assert state.tally
@@ -67,7 +67,7 @@ class Warden:
         self._forgiven = state.tally.run.timing.misses_in_a_row
         if status.presenter in _COULD_SHOW or has_wasted:
             self._control.request("pause")
-            self._hold = _Hold(cause, status.done)
+            self._hold = _Hold(cause, is_ours=status.presenter != "paused")
 
     def _keep(self, hold: _Hold, state: LiveState, status: Status) -> None:
         assert state.tally
@@ -75,15 +75,13 @@ class Warden:
             self._hold = None
             return
         hold.has_stopped |= status.presenter not in _SHOWING
-        hold.shown = max(hold.shown, status.done)
+        hold.is_ours &= not status.blanked
         next_trial = state.tally.next_trial
         if next_trial and next_trial != hold.next_trial and state.is_current:
             hold.next_trial = next_trial
             self._control.request("back", next_trial)
-        if not (status.attended or state.silent_s or hold.is_ending) and status.presenter in (
-            "paused",
-            "idle",
-        ):
+        may_end = hold.is_ours and not (status.attended or state.silent_s or hold.is_ending)
+        if may_end and status.presenter in ("paused", "idle"):
             hold.is_ending = self._control.request("resume")
 
     def _should_stop(self, state: LiveState, status: Status) -> bool:
@@ -93,24 +91,26 @@ class Warden:
         return may_stop and state.is_current and bool(state.tally and state.tally.enough)
 
 
-def _explained(alarms: list[Alarm], hold: _Hold, status: Status) -> list[Alarm]:
+def _explained(alarms: list[Alarm], hold: _Hold, status: Status, last: int) -> list[Alarm]:
     """Add what has been done to the fault's alarm, or once that is gone, say it in one of its own."""
     again = ""
-    if status.done < hold.shown:
+    if status.done < last:
         first = status.done + 1
-        trials = f"Trial {first}" if first == hold.shown else f"Trials {first} to {hold.shown}"
+        trials = f"Trial {first}" if first == last else f"Trials {first} to {last}"
         again = f" {trials} will be shown again."
     request = "start" if status.presenter == "idle" else "resume"
     if status.presenter in ("loading", "waiting", "instructions") or status.ended_by:
         return alarms
     for at, alarm in enumerate(alarms):
         if alarm.text.startswith(_OWN_ALARMS):
-            retry = () if hold.cause == "stream" else (Remedy("Try again", request),)
+            retry = (Remedy("Try again", request),) if hold.is_ours and hold.cause != "stream" else ()
             text = f"{alarm.text} The stimuli are paused.{again}"
             return [
                 *alarms[:at],
                 replace(alarm, text=text, remedies=retry + alarm.remedies),
                 *alarms[at + 1 :],
             ]
+    if not hold.is_ours:
+        return alarms
     text = f"STIMULI PAUSED, as {_CAUSES[hold.cause]} was lost. They can go on now.{again}"
     return [*alarms, Alarm(text, (Remedy("Continue", request),), beeps=False)]

@@ -25,7 +25,7 @@ class Advice:
 
     channels: Readiness
     verdict: str
-    """`Go on`, `Enough to stop` or `Finished`."""
+    """`Go on`, `Enough to stop`, `Stopped` before the plan's end, or `Finished`."""
     findings: tuple[str, ...]
     """What to list beneath the verdict, the most important first."""
     text: str
@@ -45,7 +45,8 @@ def advise(results: Results, key: AverageKey) -> Advice | None:
     emerging = still_emerging(results)
     enough = not emerging and _has_its_answer(results, (key[0], POOLED))
     if results.ended:
-        return Advice(channels, "Finished", (*tagged, *known), " ".join(known), enough)
+        verdict = "Stopped" if results.runs[-1].presentation.state == "stopped" else "Finished"
+        return Advice(channels, verdict, (*tagged, *known), " ".join(known), enough)
 
     verdict = "Enough to stop" if enough else "Go on"
     gains = _gains(results, key, channels) if is_tested and key[1] != results.blank else []

@@ -5,9 +5,8 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, takewhile
-from operator import attrgetter
 
-from ...core.events import DISCARDED
+from ...core.events import DISCARDED, KEPT
 from ...core.run.answers import Answer
 from ...core.text.counting import counted, some
 from .snapshot import Results
@@ -77,6 +76,12 @@ def lapse_stretches(results: Results) -> list[Stretch]:
     return _stretches(results, results.lapses.spans)
 
 
+def n_kept_in_lapses(results: Results) -> int:
+    """Return how many of the trials in the averages lack the response that the earlier ones had."""
+    within = (event for first, last in results.lapses.spans for event in results.events[first : last + 1])
+    return sum(event.status == KEPT for event in within)
+
+
 def lapse_sentence(results: Results) -> str:
     """Return the stretches without the response and how to leave them out, or nothing if there are none."""
     stretches = lapse_stretches(results)
@@ -116,8 +121,12 @@ def _stretches(results: Results, spans: tuple[tuple[int, int], ...]) -> list[Str
     """The times are rounded outwards to a tenth of a second."""
     stretches = []
     for first, last in spans:
-        for run, events in groupby(results.events[first : last + 1], attrgetter("run")):
-            if positions := [event.position for event in events if event.position is not None]:
+        by_part = groupby(
+            results.events[first : last + 1], lambda event: (event.run, event.status == DISCARDED)
+        )
+        for (run, is_discarded), events in by_part:
+            positions = [event.position for event in events if event.position is not None]
+            if positions and not is_discarded:
                 tenths = [10 * each / results.layout.rate_hz for each in (positions[0], positions[-1])]
                 stretches.append((run, math.floor(tenths[0] - 1e-6) / 10, math.ceil(tenths[1] + 1e-6) / 10))
     return stretches

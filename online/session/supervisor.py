@@ -83,6 +83,7 @@ class Supervisor:
         self._change: _Change | None = None
         self._held = False  # after its presenter has ended, for trials that are to be shown again
         self._file_has_trials = False
+        self._blanked = False
         self._since = time.monotonic()
         self._publish_due = 0.0
         self._presenter: PresenterProcess | None = None
@@ -170,7 +171,9 @@ class Supervisor:
             self._carry_out(request, argument)
         except FlashingError as error:
             remedy = Remedy("It is safe: start", "consent", tip="Only if the responsible clinician agrees.")
-            self._raise_alarm(f"FLASHING. {error} Is that safe for this participant?", remedy)
+            self._raise_alarm(
+                f"FLASHING. {error} Is that safe for this participant?", Remedy("No", "decline"), remedy
+            )
         except (InputError, OSError) as error:
             self._raise_alarm(f"THAT CANNOT BE DONE. {error}")
 
@@ -203,7 +206,12 @@ class Supervisor:
                 self._go_back_later(int(argument))
             case "back" if argument.isdecimal():
                 self._tell(f"back {argument}")
-            case "pause" | "resume" | "blank" | "stop":
+            case "decline":
+                self._alarms.clear()
+            case "blank":
+                self._blanked = True
+                self._tell(request)
+            case "pause" | "resume" | "stop":
                 self._tell(request)
             case "space":
                 self._tell("key space")
@@ -322,6 +330,7 @@ class Supervisor:
             progress = self.tasks.progress
             log.info("The presenter is %s, after trial %d of order %d.", state, progress.done, progress.order)
             self._state = state
+            self._blanked &= state not in ("loading", "practice", "running")
             self._since = time.monotonic()
             self._publish_due = 0
 
@@ -347,6 +356,7 @@ class Supervisor:
             unbegun=self.tasks.unbegun,
             stops_itself=progress.stops_itself,
             ended_by=progress.ended_by,
+            blanked=self._blanked,
             attended=self._mode.attended,
         )
         self._control.publish(status)

@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Callable
+from dataclasses import replace
 
 from PyQt6.QtWidgets import QDialog, QWidget
 
@@ -9,7 +10,7 @@ from ...core.control import Alarm, Control, Remedy, Request, Status
 from ...core.errors import InputError
 from ..live.analysis import LiveAnalysis
 from ..live.operator import Operator
-from .bars.questions import ask_to_end
+from .bars.questions import ask_whether
 
 _REFUSAL_S = 10.0
 _CANNOT_BLANK = "ESC MAY NOT HAVE REACHED THE STIMULUS SCREEN. Press Esc on the presenter's own window."
@@ -40,9 +41,16 @@ class Controls:
         """Ask the supervisor, or for the end, first the operator."""
         status = self.status()
         if request == "end":
-            self.ask(ask_to_end(self.window, status.unbegun if status else (), self._end))
+            left = f" Still to be run: {', '.join(status.unbegun)}." if status and status.unbegun else ""
+            self.ask(ask_whether(self.window, f"End the recording?{left}", self._end))
         elif self.control and status:
             self.control.request(request, argument)
+
+    def pause_or_go_on(self) -> None:
+        """End a pause, or begin one. It never starts a run that waits at its instructions."""
+        status = self.status()
+        if status and status.presenter != "instructions":
+            self.request("resume" if status.presenter == "paused" else "pause")
 
     def change(self, action: Callable[..., None], *arguments: object, **options: object) -> bool:
         """Make one of the operator's changes, and say whether it was made."""
@@ -54,7 +62,16 @@ class Controls:
         return True
 
     def take(self, remedy: Remedy) -> None:
-        """Carry out an alarm's remedy."""
+        """Carry out an alarm's remedy, after any question."""
+        if remedy.asks:
+            self.ask(
+                ask_whether(
+                    self.window,
+                    f"{remedy.label}? {remedy.tip}",
+                    lambda: self.take(replace(remedy, asks=False)),
+                )
+            )
+            return
         if remedy.settings:
             self.change(self.operator.apply, remedy.settings, remedy.label)
         if remedy.request:

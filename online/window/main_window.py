@@ -313,7 +313,7 @@ class MainWindow(QWidget):
             "Down": lambda: tools.step(tools.condition, 1),
             "N": tools.note.setFocus,
             "T": self.bar.task.click,
-            "P": lambda: controls.request("resume" if self.bar.go.text() == "Continue" else "pause"),
+            "P": controls.pause_or_go_on,
             "Space": lambda: controls.request(
                 "space"
             ),  # the participant's, while this window has the keyboard

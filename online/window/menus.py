@@ -30,6 +30,8 @@ def fill_tasks(menu: QMenu, controls: Controls, show_task: Callable[[str], None]
     if not status:
         return
     menu.addSeparator()
+    if undoing := controls.operator.undoing:
+        offer(menu, f"Undo “{undoing[0]}”", partial(controls.change, controls.operator.undo))
     if further := menu.addMenu("Add a task"):
         for preset in (name for name in PRESETS if name != "table"):
             offer(further, preset, partial(controls.request, "add", preset))

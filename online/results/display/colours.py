@@ -54,15 +54,17 @@ def condition_colours(log: TrialLog, pooled: str = POOLED_ON_WHITE) -> Condition
     A condition that is left out keeps its turn, unless the others need it.
     """
     conditions = _in_order(log, (event.condition for event in log.events))
+    used = dict.fromkeys(
+        _in_order(log, (event.condition for event in log.events if event.status != "excluded"))
+    )
     if len(conditions) > len(PALETTE):
-        used = set(_in_order(log, (event.condition for event in log.events if event.status != "excluded")))
         conditions.sort(key=lambda name: name not in used)
     by_name = {name: PALETTE[at % len(PALETTE)] for at, name in enumerate(conditions)}
 
     # A set of several conditions counts from the palette's other end, which new conditions reach last.
     sets = dict.fromkeys(name for pair in log.settings.contrasts.pairs for name in pair)
     for at, name in enumerate(each for each in sets if each not in (REST, NULL)):
-        held = members(Comparison(name, REST, by_pattern=True), conditions)[0]
+        held = members(Comparison(name, REST, by_pattern=True), list(used))[0]
         by_name.setdefault(name, by_name[held[0]] if len(held) == 1 else PALETTE[-1 - at % len(PALETTE)])
     return ConditionColours(by_name | {POOLED: pooled})
 

@@ -127,7 +127,9 @@ def the_earliest(results: Results, key: AverageKey) -> str:
         )
     if lead != order[0]:
         rough = rise_text(responses.rises, order[0])
-        sentences.append(f"{channel_name(results, order[0])} is earlier but less certain, at {rough}.")
+        widths_ms = responses.rises.high_ms - responses.rises.low_ms
+        doubt = "less certain" if widths_ms[order[0]] > widths_ms[lead] else "its first wave is less clear"
+        sentences.append(f"{channel_name(results, order[0])} is earlier but {doubt}, at {rough}.")
     own = next((channel for channel in order if not responses.shared[channel]), None)
     if responses.shared[lead] and own is not None:
         rise = _rise_and_condition(responses, own)

@@ -21,7 +21,7 @@ from .earlier import StoredSession, recent_sessions, stored_session
 from .job import Job
 from .rehearsal import SIMULATED_STREAM, Rehearsal
 from .scope import Scope
-from .setup import PlannedTask, Setup, plan_task
+from .setup import PlannedTask, Setup
 from .ward import Ward
 
 _RECORDER_PATIENCE_S = 30.0
@@ -61,11 +61,6 @@ class Desk:
     def plan(self, setup: Setup) -> Future[list[PlannedTask]]:
         """Work out each task's minutes."""
         return self._reading.submit(setup.planned)
-
-    def plan_stored(self, session: StoredSession) -> Future[list[PlannedTask]]:
-        """The same for the tasks of an earlier session."""
-        tasks = [(name, own) for name, own in session.tasks.items() if own.stimulus.paradigm]
-        return self._reading.submit(lambda: [plan_task(name, name, own) for name, own in tasks])
 
     def approve(self, setup: Setup) -> Future[list[PlannedTask]]:
         """Plan the tasks, but fail if anything is missing that a session needs."""
@@ -121,7 +116,7 @@ class Desk:
 
         return self._acting.submit(record)
 
-    def resume(self, session: StoredSession, *, lan: bool, consent: bool) -> Future[Started]:
+    def resume(self, session: StoredSession, *, lan: bool) -> Future[Started]:
         """Go on with an interrupted session."""
 
         def resume() -> Started:
@@ -132,7 +127,7 @@ class Desk:
                 self._rehearsal.publish(first, None)
             else:
                 self._rehearsal.end()
-            return Started(self._start_session(folder, ("--resume",), lan, consent), folder)
+            return Started(self._start_session(folder, ("--resume",), lan, consent=False), folder)
 
         return self._acting.submit(resume)
 

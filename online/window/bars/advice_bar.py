@@ -15,6 +15,7 @@ from .widgets import show_text
 
 _GAUGES = ("Targets", "Reaction", "Photodiode lag", "Backlog")
 _TIMED_BY = {"trigger": "none: by trigger", "marker": "none: by marker"}
+_BEHIND_S = 5.0  # beyond which the findings are not yet those of the recording
 _ENOUGH = "#4fd1a5"
 
 
@@ -58,6 +59,10 @@ class AdviceBar(QFrame):
             )
         elif frame is None or state.tally is None:
             self._say("Waiting for samples", ())
+        elif state.backlog_s > _BEHIND_S:
+            self._say(
+                "Catching up with the recording", frame.advice.findings if frame.advice else (), theme.CAUTION
+            )
         elif frame.advice is None:
             self._say("No verdict" if frame.ended else "No verdict yet", (frame.summary,))
         elif state.tally.attention.warnings:

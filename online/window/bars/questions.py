@@ -20,10 +20,9 @@ from .. import theme
 _MIDNIGHT = QTime(0, 0)
 
 
-def ask_to_end(parent: QWidget, left: tuple[str, ...], then: Callable[[], object]) -> QDialog:
-    """Ask whether to end the recording, although some tasks may be `left`."""
+def ask_whether(parent: QWidget, text: str, then: Callable[[], object]) -> QDialog:
+    """Ask for a yes."""
     buttons = QMessageBox.StandardButton
-    text = "End the recording?" + (f" Still to be run: {', '.join(left)}." if left else "")
     box = QMessageBox(QMessageBox.Icon.NoIcon, "vepscope", text, parent=parent)
     box.setStandardButtons(buttons.Yes | buttons.Cancel)
     box.setDefaultButton(buttons.Cancel)
@@ -36,7 +35,7 @@ def ask_for_name(parent: QWidget, condition: str, then: Callable[[str], object])
     """Ask for a condition's new name."""
     name = QLineEdit(condition)
     name.selectAll()
-    about = "The name of another condition joins the two. No name brings back the marker's own."
+    about = "To join two conditions, give both one name. To undo a renaming, leave the field empty."
     return _form(parent, about, {"New name": name}, lambda: then(name.text().strip()))
 
 

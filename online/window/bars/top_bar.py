@@ -21,7 +21,7 @@ _DOING = {
     "loading": "loading the stimuli",
     "waiting": "loading the stimuli",
     "changing": "changing the task",
-    "instructions": "instructions shown",
+    "instructions": "waits for Continue",
     "practice": "practice under way",
     "running": "run under way",
     "rest": "a short rest",
@@ -93,6 +93,7 @@ class TopBar(QFrame):
             if ours and ours.ended_by and presenter == "idle"
             else _DOING.get(presenter)
         )
+        doing = "blanked by Esc" if is_paused and ours and ours.blanked else doing
         doing = "no samples come" if state.silent_s else doing
         self._doing.setText(("" if state.finished else "finishing the onsets") if is_over else doing)
         self._show_buttons(ours if can_stop else None)

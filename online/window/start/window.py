@@ -384,26 +384,20 @@ class StartWindow(QStackedWidget):
             self._follow(self._desk.analyse(session.folder), records=False)
 
     def _resume(self) -> None:
-        if session := self.pages.earlier.selected:
-            self.waiting.add(
-                self._desk.plan_stored(session), lambda planned: self._ask_to_resume(session, planned)
-            )
-
-    def _ask_to_resume(self, session: StoredSession, planned: list[PlannedTask]) -> None:
-        fast = [task for task in planned if task.flashes]
+        if not (session := self.pages.earlier.selected):
+            return
         who = session.participant or "its participant"
         text = (
-            f"It was begun on {session.begun:%Y-%m-%d at %H:%M}. It goes on with its own "
-            f"settings, and without a check. Any recorder that still writes to it is stopped first. "
-            f"Resume it only if {who} is connected now."
+            f"It was last recorded on {session.recorded:%Y-%m-%d at %H:%M}. It goes on with its own "
+            "settings, and without a check. Any recorder that still writes to it is stopped first. "
+            f"Resume it only if {who} is connected now. The monitor asks again before a task that flashes."
         )
 
         def resume() -> None:
-            self._run(self._desk.resume(session, lan=self.pages.signals.lan.isChecked(), consent=bool(fast)))
+            self._run(self._desk.resume(session, lan=self.pages.signals.lan.isChecked()))
 
-        yes = "&Yes, resume: flashing is safe" if fast else "&Yes, resume"
-        answer = Answer(yes, "Add to this session's recording. Nothing is overwritten.", resume)
-        self._ask(f"Resume the session of {who}?", f"{text}\n\n{_risk(fast)}" if fast else text, [answer])
+        answer = Answer("&Yes, resume", "Add to this session's recording. Nothing is overwritten.", resume)
+        self._ask(f"Resume the session of {who}?", text, [answer])
 
 
 def run_start_window(desk: Desk, config: str | None, stop: Event) -> None:

@@ -75,7 +75,6 @@ class ChannelView(View):
                 plot.addItem(item)
         self._itc.setYRange(0, 1, padding=0.02)
         theme.title(self._conditions, "Conditions", "Conditions")
-        theme.title(self._itc, "ITC, chance and p < 0.01", "ITC", "Chance")
         theme.title(self._spectrum, "Power, from the baseline", "Power")
         caption = Caption("Band", "Rise", "Regev onset")
         caption.say(
@@ -168,6 +167,8 @@ class ChannelView(View):
     def _draw_itc(self, frame: Frame, close: Close) -> None:
         times = frame.setup.itc_times_ms
         itc = close.itc
+        title = "ITC, chance and p < 0.01" if frame.setup.settings.phase.enabled else "ITC: not analysed"
+        theme.title(self._itc, title, "ITC", "Chance")
         self._itc.setXRange(times[0], times[-1], padding=0)
         self._itc_curve.setData(
             *((times, itc.coherence[0]) if itc else ([], [])), pen=theme.pen(frame.colour)

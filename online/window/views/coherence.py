@@ -71,6 +71,8 @@ class CoherenceView(View):
             f"for which chance is {chance_level(itc.n_trials):.2f}."
             if itc
             else "No trial has been kept yet."
+            if phase.enabled
+            else "Phase is not analysed in this task. The setting phase.enabled turns it on."
         )
 
     def _row_at(self, in_scene: QPointF) -> int | None:

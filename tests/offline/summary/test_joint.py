@@ -21,6 +21,7 @@ from vepscope.core.text.notes import Note, add_note
 from vepscope.core.text.result_tables import read_table
 from vepscope.core.visual_field import Sector
 from vepscope.offline import InputError, analyze
+from vepscope.offline.summary.contacts import most_telling
 from vepscope.offline.summary.digest import Field, Rise, read_digest
 from vepscope.offline.summary.one_page import compose, write_one_page
 from vepscope.offline.summary.overview import Overview
@@ -195,6 +196,19 @@ def test_a_field_is_as_wide_as_the_places_that_drive_it():
     assert field.sizes_deg == pytest.approx([4, 4 * np.sqrt(2)])  # a quarter and a half of a disc 8° wide
 
 
+def assert_late_rises_and_lapses_are_not_hidden(digest):
+    """The task that is timed by its markers has the shorter interval, and G1 has no preference."""
+    late = [replace(each, rises=[Rise("erp", 105, 104.9, 105.1)]) for each in digest.verdicts]
+    lit = replace(digest, timing=["photodiode"], n_lapsed=31, warnings=["Dull. " * 40] * 30)
+    overview = Overview({"marked": replace(digest, verdicts=late), "lit": lit})
+    assert {each.rise[0] for each in overview.contacts if each.rise} == {"lit"}
+    first = replace(digest.verdicts[0], log_evidence=0)
+    preferring = [replace(digest.verdicts[1], rises=[])] * 5
+    assert most_telling(Overview({"one": replace(digest, verdicts=[first, *preferring])}).contacts)[0] == 0
+    said = texts_of(overview)
+    assert "The rises of marked would come late" in said and "31 of 80 in lit" in said
+
+
 def test_the_page_stays_one_and_says_what_it_left_off(monkeypatch, tmp_path):
     folder = SessionFolder(tmp_path / "s")
     pictures(folder)
@@ -202,6 +216,7 @@ def test_the_page_stays_one_and_says_what_it_left_off(monkeypatch, tmp_path):
     analyze(folder.path).save(folder.results)
     assert (folder.results / "summary.pdf").read_bytes().startswith(b"%PDF")
     small = read_digest(folder.results)
+    assert_late_rises_and_lapses_are_not_hidden(small)
 
     names = [f"$\\frac{{x}}$ 電極 of the longest lead {number}" for number in range(256)]
     channels = tuple(replace(small.layout.channels[0], name=name, contact=name) for name in names)

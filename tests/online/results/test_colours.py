@@ -44,3 +44,9 @@ def test_the_lines_of_one_plot_stay_apart_among_many_conditions(colours_after):
     assert first == colours_after(markers).of("c0") != second
     crowded = colours_after(markers, excluded=["c1", "c2"])
     assert {crowded.of(each) for each in markers if each not in ("c1", "c2")} == set(PALETTE)
+
+
+def test_the_practice_does_not_give_a_compared_set_another_colour(colours_after):
+    markers = ["practice/object/face", "object/face", "object/watch"]
+    colours = colours_after(markers, 'contrasts.pairs=[["face", "rest"]]', excluded=markers[:1])
+    assert colours.of("face") == colours.of("object/face")

@@ -134,11 +134,15 @@ def test_lost_light_pauses_and_its_remedy_and_a_bad_channel_reach_the_right_task
     buttons = (each for each in window.alarm.findChildren(QPushButton) if each.isVisible())
     remedy = {each.text(): each for each in buttons}["Do without the photodiode"]
     QTest.mouseClick(remedy, Qt.MouseButton.LeftButton)
+    assert "screen's delay" in window.controls.question.text()
+    window.controls.question.accept()
     QTest.mouseClick(window.tools.mark, Qt.MouseButton.LeftButton)
     told(paused, lambda: window.bar.values["Kept"].text() == "24" and "NO LIGHT" not in window.alarm.text())
     saved = [load_settings(task.settings) for task in root.tasks().values()]
     assert [each.photodiode.channel for each in saved] == ["", "none", "none"]
     assert [each.channels.bad for each in saved] == [("G1",)] * 3
+    choose(window.bar.task, "Undo")
+    assert [load_settings(task.settings).photodiode.channel for task in root.tasks().values()] == [""] * 3
     notes = read_notes(root.notes)
     assert any(note.text.startswith("Alarm: NO LIGHT") and note.task == status.task for note in notes)
 

@@ -230,6 +230,9 @@ def assert_lost_light_pauses_once(state, folder):
     assert asked("running", 2, 39) == [] and asked("running", 3, 38) == ["pause", "back 38"]
     assert asked("paused", 4, 38) == asked("running", 4, 38) == asked("running", 6, 38) == []
     assert asked("running", 7, 38) == ["pause", "back 38"]
+    (going_on,) = warden.tend(state, Status("paused", planned=99, done=37), [])
+    assert going_on.text.startswith("STIMULI PAUSED") and going_on.remedies[0].request == "resume"
+    assert warden.tend(state, Status("paused", planned=99, done=37, blanked=True), []) == []
 
 
 def test_alarms_and_advice(tmp_path):
