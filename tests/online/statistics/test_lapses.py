@@ -2,6 +2,7 @@
 
 import json
 import re
+from dataclasses import replace
 
 import attention as benchmark
 import numpy as np
@@ -61,6 +62,12 @@ def test_the_patients_lapse_is_named_with_the_setting_that_leaves_it_out(command
 
     (warning,) = (text for text in find_warnings(results) if "events.discard" in text)
     assert warning in findings(results)[-1].text
+    events = [
+        replace(each, status="discarded") if 45 < results.onset_s(each) < 50 else each
+        for each in results.events
+    ]
+    (_, _, gap_from_s), (_, gap_to_s, _) = lapse_stretches(replace(results, events=tuple(events)))
+    assert (gap_from_s, gap_to_s) == pytest.approx((45, 50), abs=1)
     discard = re.search(r"events\.discard=\[.*\]", warning)[0]
     after = trials_of(tmp_path / "p.xdf", configured(*overrides, discard, config="objects"))
     kept = [
