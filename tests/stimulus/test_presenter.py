@@ -1,5 +1,7 @@
 """How long a stimulus truly lasts, on a screen with planted dropped frames and late timestamps."""
 
+from queue import SimpleQueue
+
 import numpy as np
 import pytest
 from support.recordings import configured
@@ -65,16 +67,18 @@ def presented(*overrides, first=1, commands=None):
     settings = configured(*brisk, *pace, *overrides, config="objects")
     plan, screen, details = make_plan(settings), PlantedScreen((), ()), []
     commands = dict(commands or {})
+    queue = SimpleQueue()  # or the presenter, and so its streams, would outlive the test in a cycle
 
     def hear(detail):
         details.append(detail)
         cue = detail.get("state") or sum(each["event"] == "trial" for each in details)
         for command in commands.pop(cue, ()):
-            presenter.commands.put(command)
+            queue.put(command)
 
     announcer = Announcer(settings.trigger, plan.codes, hear)
     announcer.clock = screen.clock
     presenter = Presenter(plan, Scene(settings, plan, screen.size_px), screen, announcer, 33, 1)
+    presenter.commands = queue
     presenter.run(first, attended=False, duration_s=None, may_start=lambda: True)
     return details, np.array(screen.onsets[1:]) / 60
 

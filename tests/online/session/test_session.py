@@ -41,7 +41,7 @@ SETTINGS = as_options(
     ),
 )
 GO, END = (1020, 24), (1290, 24)
-MARK = (950, 66)
+MARK = (880, 66)
 
 
 def assert_a_fresh_analysis_agrees(command, folder, *patterns):

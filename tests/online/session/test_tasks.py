@@ -62,6 +62,7 @@ def test_an_unattended_run_waits_for_its_stream_and_shows_the_wasted_trials_agai
     assert any(note.text.startswith("Alarm: STREAM LOST") for note in read_notes(root.notes))
 
 
+@pytest.mark.exhaustive
 def test_a_task_stops_itself_when_the_advice_says_enough(processes, tmp_path):
     """The plan has 688 trials, and the responses are large."""
     options = ("stimulus.stop=enough", "simulation.response_uv=400", "simulation.last_onset_ms=80")

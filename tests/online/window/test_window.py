@@ -25,7 +25,7 @@ from support.recordings import (
 from support.windows import assert_fits, finish_drawing, settle
 
 from vepscope.acquisition.simulation.output import write_truth
-from vepscope.core.control import Control, Status
+from vepscope.core.control import Alarm, Control, Status
 from vepscope.core.session_folder import SessionFolder
 from vepscope.core.settings.file import changed, load_settings
 from vepscope.online.live.alarms import find_alarms
@@ -235,6 +235,19 @@ def assert_lost_light_pauses_once(state, folder):
     assert warden.tend(state, Status("paused", planned=99, done=37, blanked=True), []) == []
 
 
+def assert_enough_stops_only_an_untroubled_run_that_may_stop(state, folder):
+    control = Control(SessionFolder(folder))
+    control.open()
+    run = replace(state.tally.run, timing=replace(state.tally.run.timing, misses_in_a_row=0))
+    state = replace(state, tally=replace(state.tally, run=run, enough=True))
+    warden = Warden(control)
+    warden.tend(state, Status("running"), [])
+    warden.tend(state, Status("running", stops_itself=True), [Alarm("RESPONSE GONE")])
+    assert control.take_requests() == []
+    warden.tend(state, Status("running", stops_itself=True), [])
+    assert control.take_requests() == ["enough"]
+
+
 def test_alarms_and_advice(tmp_path):
     light = add_at(noise(60, 500, 1), 500, TIMES_S[:30] + 0.02, lambda t: 900.0 * (t < 0.04))
     weak = add_at(noise(60, 500, 1, 1), 500, TIMES_S, lambda t: 12 * np.exp(-0.5 * ((t - 0.2) / 0.05) ** 2))
@@ -253,6 +266,7 @@ def test_alarms_and_advice(tmp_path):
         ]
         assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), settings, tmp_path)) == 1
         assert_lost_light_pauses_once(replace(state, silent_s=0), tmp_path)
+        assert_enough_stops_only_an_untroubled_run_that_may_stop(replace(state, silent_s=0), tmp_path)
         live.end()
         assert live.wait(60)
         advice = advise(results_of(live), ("erp", "all"))
