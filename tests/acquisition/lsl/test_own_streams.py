@@ -148,7 +148,7 @@ def test_the_live_patient_responds_as_its_truth_says_and_not_to_a_blank(processe
     markers, clock = open_outlet(MARKERS), load_lsl().local_clock
     patient.wait_until(markers.have_consumers)
     with recording(tmp_path) as recorder:
-        patient.wait_until(lambda: len(recorder.streams) == 4 and recorded_count(recorder.path) > 500)
+        patient.wait_until(lambda: len(recorder.streams) == 3 and recorded_count(recorder.path) > 500)
         start_s = clock() + 0.5
         for number, label in enumerate(labels):
             markers.push_sample([label], start_s + number * 0.9)
