@@ -47,6 +47,7 @@ def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes
     assert "respond at 1.2 Hz" in said
 
 
+@pytest.mark.exhaustive
 def test_multifocal_finds_the_contacts_and_their_fields(processes, command, tmp_path, undrawn):
     said, rows, truth = demonstrated("multifocal", "receptive-fields", processes, command, tmp_path, *SMALL)
     centres = {

@@ -388,7 +388,7 @@ class StartWindow(QStackedWidget):
             return
         who = session.participant or "its participant"
         text = (
-            f"It was last recorded on {session.recorded:%Y-%m-%d at %H:%M}. It goes on with its own "
+            f"It was begun on {session.begun:%Y-%m-%d at %H:%M}. It goes on with its own "
             "settings, and without a check. Any recorder that still writes to it is stopped first. "
             f"Resume it only if {who} is connected now. The monitor asks again before a task that flashes."
         )

@@ -181,6 +181,7 @@ def test_check_names_the_setting_for_two_streams_of_markers(processes):
     )
 
 
+@pytest.mark.exhaustive
 def test_a_session_from_brainflows_synthetic_board_to_its_report(processes, tmp_path):
     pytest.importorskip("brainflow")
     board = processes.vepscope("brainflow", "synthetic")

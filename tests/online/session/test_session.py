@@ -58,6 +58,7 @@ def assert_a_fresh_analysis_agrees(command, folder, *patterns):
         np.testing.assert_array_equal([each.data for each in own], [each.data for each in other])
 
 
+@pytest.mark.exhaustive
 @pytest.mark.skipif(not importlib.util.find_spec("psychopy"), reason="needs the stimulus extra")
 def test_a_session_driven_by_clicks_and_keys_survives_kills_and_agrees_with_its_report(
     processes, display, command, undrawn, tmp_path
@@ -219,7 +220,9 @@ def test_a_session_that_loses_its_recorder_and_then_crashes_resumes_and_says_wha
     assert {each["marker"] for each in truth["stimuli"]} - {"foreign"} <= set(planned) and truth["stimuli"]
 
 
-@pytest.mark.parametrize("child", ["simulate", "record", "present"])
+@pytest.mark.parametrize(
+    "child", ["simulate", "record", pytest.param("present", marks=pytest.mark.exhaustive)]
+)
 def test_ctrl_c_while_a_child_is_starting_leaves_no_process(child, processes):
     demo = processes.vepscope("demo", "--headless", "--out", "s")
 

@@ -9,8 +9,10 @@ from support.recordings import ERP_ONLY, as_options, peer_streams
 
 from vepscope.core.control import Control
 from vepscope.core.session_folder import SessionFolder
+from vepscope.core.settings.file import load_settings, save_settings
 from vepscope.core.text.notes import read_notes
 from vepscope.core.text.result_tables import read_table
+from vepscope.online.session.tasks import FlashingError, Tasks
 
 SMALL = as_options(
     *("simulation.rate_hz=500", "simulation.grid_rows=2", "simulation.grid_columns=3", "simulation.strips=0"),
@@ -73,3 +75,18 @@ def test_a_task_stops_itself_when_the_advice_says_enough(processes, tmp_path):
     assert "Asked to enough" in root.log.read_text()
     assert 20 < len(read_table(root.results / "events.tsv")) < 500
     assert "ready" in {row["advice"] for row in read_table(root.results / "onsets.tsv")}
+
+
+def test_a_task_added_to_a_session_of_one_leaves_that_one_in_place_and_asks_before_it_flashes(tmp_path):
+    root = SessionFolder(tmp_path)
+    save_settings(load_settings("words", ["channels.bad=G3"]), root.settings)
+    root.next_recording().touch()
+    tasks = Tasks(root, presents=True, may_flash=False)
+    tasks.require_consent()
+    added = tasks.add("tagging")
+    assert root.tasks() == {"words": root, "tagging": SessionFolder(tmp_path / "tasks" / "tagging")}
+    assert (tasks.name, tasks.unbegun, root.results.name) == ("words", ("tagging",), "words")
+    assert load_settings(root.tasks()[added].settings).channels.bad == ("G3",)
+    tasks.name = added
+    with pytest.raises(FlashingError, match=r"6\.0 times a second"):
+        tasks.require_consent()

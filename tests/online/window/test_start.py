@@ -132,6 +132,8 @@ def test_a_released_session_is_browsed_and_no_file_changes(release, kept, window
     (job,) = window.browsers
     until(lambda: not window.browsers)
     assert job.status == 0 and f"72 events, {kept} kept" in "\n".join(job.lines), job.lines
+    press(window, "u")
+    assert window.question.isVisible() and begun[:10] in window.question.text.text()
     assert files() == before
 
 
