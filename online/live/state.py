@@ -10,8 +10,7 @@ from ...core.events import Event
 from ...core.run.summary import RecentSamples, RunSummary
 from ...core.run.trial_log import TrialLog
 from ...core.wiring import Wiring
-from ..results.attention import Attention, attention
-from ..results.snapshot import Results
+from ..results.attention import Attention
 
 _LATEST_EVENTS = 100
 
@@ -42,8 +41,15 @@ class Tally:
     """Whether the advice would stop a task that heeds it."""
 
     @classmethod
-    def of(cls, log: Results, recent: RecentSamples, n_responding: int | None, enough: bool) -> Self:
-        """Return the tally of some results."""
+    def of(
+        cls,
+        log: TrialLog,
+        recent: RecentSamples,
+        n_responding: int | None,
+        attention: Attention,
+        enough: bool,
+    ) -> Self:
+        """Return the tally of an engine's log."""
         run = log.runs[-1]
         presentation = replace(run.presentation, shown=(), presses=(), dims=(), bad_spans=(), changes=())
         return cls(
@@ -58,7 +64,7 @@ class Tally:
             since_marker_s=recent.since_marker_s,
             n_good=int(log.layout.good.sum()),
             n_responding=n_responding,
-            attention=attention(log),
+            attention=attention,
             last_trial=run.presentation.shown[-1].number if run.presentation.shown else 0,
             next_trial=_next_trial(log),
             enough=enough,

@@ -17,6 +17,7 @@ from ..reading.analyser import Handling, needed_by_report
 from ..reading.follower import Follower
 from ..reading.processor_sharing import spare_cores
 from ..results.advice import advise
+from ..results.attention import Attention, attention
 from ..results.responders import responders
 from ..results.snapshot import Results
 from .answering import POOLED_RESPONSES, Answering
@@ -33,7 +34,7 @@ log = logging.getLogger(__name__)
 _POLL_S = 0.02
 _READ_S = 0.1
 _REPORT_EVERY_S = 0.25
-_ADVICE_EVERY_S = 1.0
+_JUDGE_EVERY_S = 0.5
 
 
 class Worker:
@@ -56,8 +57,8 @@ class Worker:
         self._shown: tuple[Results, RecentSamples] | None = None
         self._shown_for: tuple[object, ...] = ()
         self._report_due = 0.0
-        self._advice_due = 0.0
-        self._enough = False
+        self._judgements_due = (0.0, 0)
+        self._judged = (Attention(), False)
         self._follower = self._follow(task.settings)
 
     def run(self) -> None:
@@ -170,16 +171,17 @@ class Worker:
         self._shown = (results, engine.recent())
         tested = (ERP, POOLED) in results.responses
         n_responding = int(responders(results, (ERP, POOLED)).sum()) if tested else None
-        self._state = replace(
-            self._state, tally=Tally.of(*self._shown, n_responding, self._has_enough(results))
-        )
+        tally = Tally.of(*self._shown, n_responding, *self._judgements(results))
+        self._state = replace(self._state, tally=tally)
 
-    def _has_enough(self, results: Results) -> bool:
-        if results.settings.stimulus.stop == "enough" and time.monotonic() >= self._advice_due:
-            self._advice_due = time.monotonic() + _ADVICE_EVERY_S
-            advice = advise(results, (ERP, POOLED))
-            self._enough = bool(advice and advice.enough)
-        return self._enough
+    def _judgements(self, results: Results) -> tuple[Attention, bool]:
+        """Return how the participant attends, and whether there is enough. Both go through all trials."""
+        due_s, n_starts = self._judgements_due
+        if time.monotonic() >= due_s or n_starts != self._n_starts or self._follower.ended:
+            self._judgements_due = (time.monotonic() + _JUDGE_EVERY_S, self._n_starts)
+            advice = advise(results, (ERP, POOLED)) if results.settings.stimulus.stop == "enough" else None
+            self._judged = (attention(results), bool(advice and advice.enough))
+        return self._judged
 
     def _save(self, answering: Answering) -> None:
         if not self._shown or self._state.recomputing:
