@@ -213,6 +213,8 @@ def show_first_findings(results: "Results", session: "SessionFolder") -> None:
     from .outcome import outcome_of, print_findings_of
     from .terminal import say
 
+    if session.task:
+        say(f"Task {session.task}", "bold")
     print_findings_of(outcome_of(results))
     from ..offline.pipeline import write_first_screen
 

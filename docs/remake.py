@@ -66,7 +66,7 @@ SCENES = {
 def window_on(scene: str, folder: Path) -> tuple[MainWindow, LiveAnalysis]:
     """A simulated recording without its last footer, so that it seems to be under way."""
     paradigm, duration_s, overrides = SCENES[scene]
-    settings, session = load_settings(paradigm, overrides), SessionFolder(folder)
+    settings, session = load_settings(paradigm, ["participant=P01", *overrides]), SessionFolder(folder)
     patient, plan, path = SimulatedPatient(settings), make_plan(settings), session.next_recording()
     write_recording(patient, plan, path, duration_s)
     content = path.read_bytes()
