@@ -194,6 +194,9 @@ def _fields(results: Results) -> dict[int, Field]:
 def _cautions(results: Results, signals: list[str], channel: int, is_tagged: bool) -> list[str]:
     cautions = ["spread"] * bool(is_tagged and results.mirrored_by_reference[channel])
     responds = any(responders(results, (signal, POOLED))[channel] for signal in signals)
+    if responds and not responders(results, (ERP, POOLED))[channel]:
+        by_reference = (results.responses[signal, POOLED].by_reference[channel] for signal in signals)
+        cautions.append("spread" * any(by_reference))
     for signal in signals if results.layout.good[channel] else ():
         responses = results.responses[signal, POOLED]
         cautions.append(str(responses.cautions[channel]))

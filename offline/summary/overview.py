@@ -24,7 +24,7 @@ _MEANINGS = {
     **{caution: f"Set aside on {{}}: {reason}." for caution, reason in CAUTIONS.items()},
     "shared": "Alike with most others, as from one wide source or the reference electrode: {}.",
     "faded": "The response has faded on {}.",
-    "spread": "The average reference may have spread a tagged response to {}.",
+    "spread": "The average reference may have spread a tagged response, or one in power, to {}.",
     "reference": "Not counted where the average reference explains the response: {}.",
 }
 _DELAYS = {
