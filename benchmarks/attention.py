@@ -160,7 +160,7 @@ def patient() -> None:
     for task in TASKS:
         delays_s = [delay_s(task, seed, away_s.get(task, 40) + 3 * seed) for seed in range(10)]
         print(f"{task}: {_delays_text(delays_s)}", flush=True)
-    print(f"Four tasks: {sum(is_warned(SESSION, seed) for seed in range(100, 120))} of 20 warned", flush=True)
+    print(f"Four tasks: {sum(is_warned(SESSION, seed) for seed in range(100, 160))} of 60 warned", flush=True)
     for task in ("faces", "reversal", "dartboard"):
         print(f"{task}: {sum(is_warned([task], seed) for seed in range(200, 202))} of 2 warned", flush=True)
 

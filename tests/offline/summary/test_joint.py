@@ -11,7 +11,17 @@ import mne
 import numpy as np
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from support.recordings import ERP_ONLY, add_at, amplifier, configured, noise, records, step, written
+from support.recordings import (
+    ERP_ONLY,
+    add_at,
+    amplifier,
+    configured,
+    noise,
+    records,
+    simulated,
+    step,
+    written,
+)
 
 from vepscope.cli.analyze import analyse_tasks
 from vepscope.core.channels.groups import Group
@@ -267,3 +277,18 @@ def test_the_page_stays_one_and_says_what_it_left_off(monkeypatch, tmp_path):
         "[12] W",
     ):
         assert expected in text
+
+
+@pytest.mark.exhaustive
+def test_power_that_the_average_reference_puts_on_a_silent_contact_has_a_caution(undrawn, tmp_path):
+    settings = configured("simulation.rate_hz=1000", config="survey/objects")
+    path, patient = simulated(tmp_path, settings, 210)
+    save_settings(settings, tmp_path / "own.toml")
+    analyze(path, config=tmp_path / "own.toml").save(tmp_path / "r")
+    digest = read_digest(tmp_path / "r")
+    named = [
+        (contact["onset_ms"] is None, "spread" in own.cautions)
+        for contact, own in zip(patient.truth()["contacts"], digest.verdicts, strict=True)
+        if own.responds
+    ]
+    assert set(named) == {(False, False), (True, True)}
