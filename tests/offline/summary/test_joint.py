@@ -281,8 +281,8 @@ def test_the_page_stays_one_and_says_what_it_left_off(monkeypatch, tmp_path):
 
 @pytest.mark.exhaustive
 def test_power_that_the_average_reference_puts_on_a_silent_contact_has_a_caution(undrawn, tmp_path):
-    settings = configured("simulation.rate_hz=1000", config="survey/objects")
-    path, patient = simulated(tmp_path, settings, 210)
+    settings = configured(config="survey/objects")
+    path, patient = simulated(tmp_path, settings)
     save_settings(settings, tmp_path / "own.toml")
     analyze(path, config=tmp_path / "own.toml").save(tmp_path / "r")
     digest = read_digest(tmp_path / "r")
