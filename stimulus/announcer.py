@@ -15,7 +15,6 @@ from .run_log import RunLog
 from .trigger_box import MAX_CODE, TriggerBox
 
 _RECORDER_WAIT_S = 5.0
-_WITH_LOG_WAIT_S = 1.0
 _FINDING_S = 2.5  # for the simulated patient to find the markers, since a hastened lead-in is too short
 
 
@@ -93,10 +92,10 @@ def start_condition(
 ) -> Callable[[], bool]:
     """Return the test of whether the run may start.
 
-    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers,
-    and with a log of its own it needs nothing to.
+    Under a supervisor it waits for `go`. Alone, it waits a few seconds for something to receive its markers.
+    With a log of its own it needs nothing to, but a recorder on a busy computer may take as long to connect.
     """
-    patience = monotonic() + (_WITH_LOG_WAIT_S if announcer.coded else _RECORDER_WAIT_S)
+    patience = monotonic() + _RECORDER_WAIT_S
 
     def may_start() -> bool:
         if go:
