@@ -25,6 +25,7 @@ class Tally:
     latest_events: tuple[Event, ...]
     run: RunSummary
     """Without the presenter's lists."""
+    n_runs: int
     first_wiring: Wiring
     duration_s: float
     simulated: bool
@@ -58,6 +59,7 @@ class Tally:
             rejections=log.rejections,
             latest_events=log.events[-_LATEST_EVENTS:],
             run=replace(run, presentation=presentation),
+            n_runs=len(log.runs),
             first_wiring=log.runs[0].wiring,
             duration_s=log.duration_s,
             simulated=log.simulated,

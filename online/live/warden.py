@@ -17,6 +17,8 @@ class _Hold:
     cause: str
     is_ours: bool
     """False if the operator had paused already, for a reason that may still hold."""
+    run: int
+    """The recording in which the fault began. A later one knows nothing of the trials that it wasted."""
     next_trial: int | None = None
     has_stopped: bool = False
     is_ending: bool = False
@@ -67,7 +69,7 @@ class Warden:
         self._forgiven = state.tally.run.timing.misses_in_a_row
         if status.presenter in _COULD_SHOW or has_wasted:
             self._control.request("pause")
-            self._hold = _Hold(cause, is_ours=status.presenter != "paused")
+            self._hold = _Hold(cause, is_ours=status.presenter != "paused", run=state.tally.n_runs)
 
     def _keep(self, hold: _Hold, state: LiveState, status: Status) -> None:
         assert state.tally
@@ -77,6 +79,8 @@ class Warden:
         hold.has_stopped |= status.presenter not in _SHOWING
         hold.is_ours &= not status.blanked
         next_trial = state.tally.next_trial
+        if next_trial and hold.next_trial and state.tally.n_runs > hold.run:
+            next_trial = min(next_trial, hold.next_trial)
         if next_trial and next_trial != hold.next_trial and state.is_current:
             hold.next_trial = next_trial
             self._control.request("back", next_trial)

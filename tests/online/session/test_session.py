@@ -196,6 +196,8 @@ def test_a_session_that_loses_its_recorder_and_then_crashes_resumes_and_says_wha
     first.wait_until(lambda: "ALARM: Another presenter was heard" in first.said)
     stranger.push_sample(["foreign"])
     children = processes.children_of(first)
+    # The monitor would pause the stimuli if the restart took 2 s, and then none would stay lost.
+    next(each for each in children if "monitor" in each.cmdline()).suspend()
     next(each for each in children if "record" in each.cmdline()).kill()
     first.wait_until(lambda: details_in(1) >= 4 and recorded_count(folder.recordings()[1]) > 500)
     for each in (first, *processes.children_of(first)):

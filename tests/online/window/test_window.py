@@ -235,6 +235,24 @@ def assert_lost_light_pauses_once(state, folder):
     assert warden.tend(state, Status("paused", planned=99, done=37, blanked=True), []) == []
 
 
+def assert_a_restarted_recorder_forgets_no_wasted_trial(state, folder):
+    """Trials 4 to 14 were shown while it was away, and its new file has heard only of those from 10 on."""
+    control = Control(SessionFolder(folder))
+    control.open()
+    warden = Warden(control)
+
+    def asked(presenter, silent_s, n_runs, next_trial):
+        tally = replace(state.tally, n_runs=n_runs, next_trial=next_trial)
+        warden.tend(
+            replace(state, tally=tally, silent_s=silent_s), Status(presenter, planned=99, done=14), []
+        )
+        return control.take_requests()
+
+    assert asked("running", 2.1, 1, 3) == ["pause", "back 3"]
+    assert asked("paused", 2.5, 1, 4) == ["back 4"]  # trial 3 has been judged meanwhile
+    assert asked("paused", 0, 2, 10) == []
+
+
 def assert_enough_stops_only_an_untroubled_run_that_may_stop(state, folder):
     control = Control(SessionFolder(folder))
     control.open()
@@ -266,6 +284,7 @@ def test_alarms_and_advice(tmp_path):
         ]
         assert len(find_alarms(replace(state, silent_s=0), Status("paused", 100), settings, tmp_path)) == 1
         assert_lost_light_pauses_once(replace(state, silent_s=0), tmp_path)
+        assert_a_restarted_recorder_forgets_no_wasted_trial(replace(state, silent_s=0), tmp_path)
         assert_enough_stops_only_an_untroubled_run_that_may_stop(replace(state, silent_s=0), tmp_path)
         live.end()
         assert live.wait(60)
