@@ -201,10 +201,12 @@ def _consented(programme: "Programme", accepted: bool) -> tuple["Programme", boo
     from .present import PASS_THE_FLAG, consents
     from .terminal import confirm
 
+    if accepted:
+        return programme, True
     risks = {name: make_plan(settings).flash_risk for name, settings in programme.tasks.items()}
     calm = [name for name, risk in risks.items() if not risk]
-    if accepted or len(calm) == len(risks):
-        return programme, accepted
+    if len(calm) == len(risks):
+        return programme, False
     subjects = {name: f"The task {name}" if programme.later else "This protocol" for name in risks}
     warning = " ".join(f"{subjects[name]} {risk}" for name, risk in risks.items() if risk)
     if consents(warning):

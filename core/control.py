@@ -37,7 +37,6 @@ class Remedy:
 
     label: str
     request: Request | None = None
-    argument: str = ""
     settings: dict[str, Any] = field(default_factory=dict)
     tip: str = ""
     asks: bool = False

@@ -17,6 +17,8 @@ SAME_MOMENT_S = 0.001
 """Markers that are closer describe one stimulus."""
 
 Timing = Literal["photodiode", "trigger", "marker"]
+Stretch = tuple[int, float, float]
+"""A run, and the seconds from and to which it lasts there, as `events.discard` takes them."""
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,15 @@ class Event:
     """The channel or limit behind that reason."""
     rejected_channels: tuple[str, ...] = ()
     """The channels that lost this trial to an artifact of their own, although it is kept."""
+
+
+def lies_in(stretch: Stretch, run: int, onset_s: float) -> bool:
+    """Say whether a stimulus lies in a stretch.
+
+    The onset is rounded as in events.tsv, so that a time copied from there includes its stimulus.
+    """
+    own_run, from_s, to_s = stretch
+    return own_run == run and from_s <= round(onset_s, 6) <= to_s
 
 
 def selected(label: str, patterns: Sequence[str]) -> bool:

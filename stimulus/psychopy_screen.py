@@ -7,12 +7,11 @@ from collections.abc import Mapping, Sequence
 from typing import Any
 
 import numpy as np
-from PIL import Image
 
 from ..core.errors import InputError, missing_extra
 from ..core.settings.schema import Settings
 from . import desktop
-from .drawing.canvas import Canvas, Sprite
+from .drawing.canvas import Canvas
 from .drawing.scene import Scene
 from .placing.numbers import show_numbers
 from .placing.place import Place, opening_in_place, system_window
@@ -21,13 +20,6 @@ from .screen import Clock, FramePacer
 
 def psychopy_installed() -> bool:
     return importlib.util.find_spec("psychopy") is not None
-
-
-def _texture(sprite: Sprite) -> Image.Image:
-    image = Image.fromarray(sprite.pixels).convert("RGB")
-    if sprite.mask is not None:
-        image.putalpha(Image.fromarray(sprite.mask))
-    return image
 
 
 class PsychopyScreen:
@@ -108,7 +100,7 @@ class PsychopyScreen:
             y = (self.size_px[1] - sprite.top - sprite.bottom) / 2
             self._stimuli[name] = self._visual.ImageStim(
                 self._window,
-                _texture(sprite),
+                sprite.image(),
                 pos=(x / scale, y / scale),
                 size=[side / scale for side in sprite.pixels.shape[1::-1]],
                 units="pix",

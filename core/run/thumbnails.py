@@ -26,13 +26,10 @@ class Thumbnails:
     def _factor(self) -> int:
         return max(1, round(self.screen_px[0] / _WIDTH_PX))
 
-    def add(self, name: str, left: int, top: int, pixels: np.ndarray, mask: np.ndarray | None) -> None:
+    def add(self, name: str, left: int, top: int, image: Image.Image) -> None:
         """Take a sprite at the screen's own size."""
-        image = Image.fromarray(pixels).convert("RGBA")
-        if mask is not None:
-            image.putalpha(Image.fromarray(mask))
         factor = self._factor
-        self.sprites[name] = (left // factor, top // factor, np.asarray(image.reduce(factor)))
+        self.sprites[name] = (left // factor, top // factor, np.asarray(image.convert("RGBA").reduce(factor)))
 
     def picture(self, layers: Iterable[str]) -> Image.Image:
         """Return the screen with these sprites on it."""

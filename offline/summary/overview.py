@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from ...core.channels.layout import Layout
-from ...core.events import KEPT
+from ...core.events import KEPT, LEFT_OUT
 from ...core.run.signals import ERP
 from ...core.text.counting import counted, some
 from ...core.text.statuses import counted_statuses
@@ -32,7 +32,6 @@ _DELAYS = {
     "trigger": ", so latencies include the display's delay",
     "marker": ", so latencies include the display's and the amplifier's delay",
 }
-_NOT_REJECTED = (KEPT, "excluded", "discarded")
 
 
 @dataclass(frozen=True)
@@ -171,7 +170,7 @@ class Overview:
         if not statuses:
             return
         rejected = Counter(
-            {status: count for status, count in statuses.items() if status not in _NOT_REJECTED}
+            {status: count for status, count in statuses.items() if status not in (KEPT, *LEFT_OUT)}
         )
         reasons = counted_statuses(rejected)
         yield (

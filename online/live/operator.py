@@ -8,14 +8,13 @@ from pydantic import ValidationError
 
 from ...core.channels.layout import make_layout
 from ...core.errors import InputError
-from ...core.events import POOLED, selected
+from ...core.events import POOLED, Stretch, selected
 from ...core.session_folder import SessionFolder
 from ...core.settings.file import by_key, changed, load_settings, save_settings
 from ...core.settings.schema import Settings
 from ...core.text.counting import clock_text
 from ...core.text.notes import Note, add_note, read_notes
 from ..engine.montage import make_montage
-from ..results.attention import Stretch
 from .analysis import LiveAnalysis
 
 _Change = Callable[[Settings], Mapping[str, object]]
@@ -139,8 +138,10 @@ class Operator:
             raise InputError(f"The note cannot be saved: {error.strerror}. Write it down.") from None
 
     def _other_tasks(self) -> list[SessionFolder]:
-        session = self.session
-        return [task for name, task in session.tasks().items() if name != session.task] if session else []
+        if not self.session:
+            return []
+        present = self.session.task
+        return [task for name, task in self.session.tasks().items() if name != present]
 
     def _change(self, change: _Change, description: str, others: Collection[SessionFolder] = ()) -> None:
         try:

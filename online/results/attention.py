@@ -6,13 +6,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import groupby, takewhile
 
-from ...core.events import DISCARDED, KEPT
+from ...core.events import DISCARDED, KEPT, Stretch
 from ...core.run.answers import Answer
 from ...core.text.counting import counted, some
 from .snapshot import Results
-
-Stretch = tuple[int, float, float]
-"""A run, and the seconds from and to which it lasts there, as `events.discard` takes them."""
 
 _MISSES_IN_A_ROW = 3
 _LATEST_REACTIONS = 10

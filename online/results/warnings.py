@@ -8,7 +8,7 @@ from operator import attrgetter
 import numpy as np
 
 from ...core.channels.layout import Layout
-from ...core.events import DISCARDED, MAX_CONDITIONS, POOLED, Event
+from ...core.events import DISCARDED, MAX_CONDITIONS, POOLED, Event, lies_in
 from ...core.run.presentation import Presentation
 from ...core.run.summary import RunSummary
 from ...core.text.counting import counted, some
@@ -137,8 +137,9 @@ def _of_discards(results: Results) -> Iterator[str]:
     discarded = [
         (each.run, results.onset_s(each) or 0.0) for each in results.events if each.status == DISCARDED
     ]
-    for run, from_s, to_s in results.settings.events.discard:
-        if not any(own == run and from_s <= round(onset_s, 6) <= to_s for own, onset_s in discarded):
+    for stretch in results.settings.events.discard:
+        if not any(lies_in(stretch, *stimulus) for stimulus in discarded):
+            run, from_s, to_s = stretch
             yield (
                 f"No stimulus lies in [{run}, {from_s:g}, {to_s:g}] of events.discard. Take the run and the "
                 "times from the columns run and onset of events.tsv."

@@ -75,7 +75,7 @@ class Controls:
         if remedy.settings:
             self.change(self.operator.apply, remedy.settings, remedy.label)
         if remedy.request:
-            self.request(remedy.request, remedy.argument)
+            self.request(remedy.request)
 
     def refuse(self, text: str) -> None:
         """Say why something was not done."""

@@ -19,14 +19,16 @@ def fill_tasks(menu: QMenu, controls: Controls, show_task: Callable[[str], None]
     """Under a supervisor the recording goes on in the chosen task. Otherwise that is only shown."""
     status = controls.status()
     session = controls.operator.session
-    for name in session.tasks() if session else ():
+    tasks = session.tasks() if session else {}
+    present = session.task if session else ""
+    for name, task in tasks.items():
         choose = partial(controls.request, "task", name) if status else partial(show_task, name)
-        has_recording = bool(session and session.tasks()[name].recordings())
+        has_recording = bool(task.recordings())
         is_new = name in status.unbegun if status else not has_recording
         tip = "Stop any run, and go to this task." if status else "Show this task."
         entry = offer(menu, name + "  (not run)" * is_new, choose if status or has_recording else None, tip)
         entry.setCheckable(True)
-        entry.setChecked(bool(session and name == session.task))
+        entry.setChecked(name == present)
     if not status:
         return
     menu.addSeparator()

@@ -4,6 +4,7 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+from PIL import Image
 
 from ...core.settings.stimulus import DisplaySettings
 
@@ -20,6 +21,13 @@ class Sprite:
     top: int
     mask: np.ndarray | None = None
     """Which pixels are drawn. None: the whole rectangle."""
+
+    def image(self) -> Image.Image:
+        """Return it in RGB, with the mask as its alpha channel if it has one."""
+        image = Image.fromarray(self.pixels).convert("RGB")
+        if self.mask is not None:
+            image.putalpha(Image.fromarray(self.mask))
+        return image
 
     @property
     def right(self) -> int:

@@ -84,7 +84,7 @@ class Scene:
         """Return the sprites in small."""
         small = Thumbnails((self.canvas.width, self.canvas.height), self.background, {})
         for name, sprite in self.sprites.items():
-            small.add(name, sprite.left, sprite.top, sprite.pixels, sprite.mask)
+            small.add(name, sprite.left, sprite.top, sprite.image())
         return small
 
     def _figure(self, trial: Trial) -> Figure | None:

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from ....core.channels.layout import Layout
-from ....core.events import DISCARDED, KEPT, Event, selected
+from ....core.events import DISCARDED, KEPT, Event, lies_in, selected
 from ....core.run.presentation import Presentation
 from ....core.sample_blocks import SampleBlocks
 from ....core.settings.schema import Settings
@@ -140,12 +140,10 @@ class TrialCutter:
             self._eyes.forget_before(int(earliest_zero))
 
     def _is_discarded(self, event: Event) -> bool:
-        """The onset is rounded as in events.tsv, so that a time copied from there includes its stimulus."""
         if event.position is None:
             return False
-        onset_s = round(event.position / self._rate_hz, 6)
-        stretches = self._settings.events.discard
-        return any(run == event.run and from_s <= onset_s <= to_s for run, from_s, to_s in stretches)
+        onset_s = event.position / self._rate_hz
+        return any(lies_in(stretch, event.run, onset_s) for stretch in self._settings.events.discard)
 
     def _cut(self, event: Event) -> Cut | None:
         """Return None while samples or news that bear on the trial are still to come."""

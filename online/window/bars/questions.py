@@ -14,7 +14,7 @@ from PyQt6.QtWidgets import (
     QWidget,
 )
 
-from ...results.attention import Stretch
+from ....core.events import Stretch
 from .. import theme
 
 _MIDNIGHT = QTime(0, 0)

@@ -64,13 +64,6 @@ def paragraph(text: str = "", role: str = "") -> QLabel:
     return made
 
 
-def tint(label: QLabel, text: str, colour: str) -> None:
-    """Set a label's text and its colour."""
-    label.setText(text)
-    if label.styleSheet() != (style := f"color: {colour};"):
-        label.setStyleSheet(style)
-
-
 def line(placeholder: str) -> QLineEdit:
     """Return a field for one line, which says what leaving it empty means."""
     made = QLineEdit()

@@ -8,7 +8,8 @@ from ...session.starting.desk import Started
 from ...session.starting.earlier import has_recording
 from ...session.starting.wording import in_window_words, without_options
 from .. import glossary, theme
-from .fields import BAD, GOOD, button, paragraph, row, tint
+from ..bars.widgets import show_text
+from .fields import BAD, GOOD, button, paragraph, row
 from .results_buttons import ResultsButtons
 
 _STAGE = re.compile(r".{1,80}: \d+%")
@@ -45,7 +46,7 @@ class JobPage(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.addLayout(body, 1)
         layout.addWidget(bar)
-        self.results.failed.connect(lambda text: tint(self.detail, text, BAD))
+        self.results.failed.connect(lambda text: show_text(self.detail, text, BAD))
 
     def show_preparing(self, heading: str) -> None:
         """Show that a command is about to run."""
@@ -75,7 +76,7 @@ class JobPage(QWidget):
     def show_recorder_stopped(self) -> None:
         """Say that a recorder which was left alone has been asked to stop."""
         self.end.hide()
-        tint(self.detail, "The recording is being closed. To analyse it, go back to page 5.", theme.TEXT)
+        show_text(self.detail, "The recording is being closed. To analyse it, go back to page 5.", theme.TEXT)
 
     def _show_end(self, started: Started, heading: str) -> None:
         recorded = has_recording(started.folder)
@@ -84,7 +85,7 @@ class JobPage(QWidget):
             kept = "The recording is kept. To resume or analyse it, go back to page 5."
             if started.job.left_its_recorder:
                 kept = "The recorder goes on alone. End the recording, or go back to page 5 and resume it."
-            tint(self.detail, kept if recorded else "Nothing was recorded.", theme.TEXT)
+            show_text(self.detail, kept if recorded else "Nothing was recorded.", theme.TEXT)
             self.said.appendPlainText(f"\n{_worded(failure, started)}")
         else:
             where = f"Everything is in {started.folder.path}." if recorded else "Nothing was recorded."
@@ -94,8 +95,8 @@ class JobPage(QWidget):
         next(each for each in offered if each.isEnabled()).setFocus()
 
     def _show(self, heading: str, detail: str, *, running: bool, colour: str = theme.TEXT) -> None:
-        tint(self.heading, heading, colour)
-        tint(self.detail, detail, theme.TEXT)
+        show_text(self.heading, heading, colour)
+        show_text(self.detail, detail, theme.TEXT)
         self.busy.setVisible(running and not self.end.isVisible())
         self.back.setEnabled(not running)
         self.next.setEnabled(not running)

@@ -20,7 +20,8 @@ from ...session.starting.job import Job
 from ...session.starting.setup import PlannedTask, Setup
 from ...session.starting.wording import in_window_words, page_of
 from .. import glossary, theme
-from .fields import BAD, STYLE, tint
+from ..bars.widgets import show_text
+from .fields import BAD, STYLE
 from .job_page import JobPage
 from .pages.tabs import Pages
 from .question_page import Answer, QuestionPage
@@ -221,7 +222,7 @@ class StartWindow(QStackedWidget):
 
     def _say(self, text: str, colour: str) -> None:
         shown = " ".join(text.split())
-        tint(
+        show_text(
             self.pages.status,
             shown if len(shown) <= _LONGEST_STATUS else f"{shown[:_LONGEST_STATUS]}…",
             colour,

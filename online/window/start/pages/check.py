@@ -9,7 +9,8 @@ from .....core.text.counting import counted
 from ....session.findings import Finding
 from ....session.starting.wording import in_window_words
 from ... import glossary, theme
-from ..fields import BAD, GOOD, paragraph, tint
+from ...bars.widgets import show_text
+from ..fields import BAD, GOOD, paragraph
 
 _GRADES = {"fail": ("Failed", BAD), "warn": ("Warning", theme.CAUTION), "pass": ("Good", GOOD)}
 _ABOUT = (
@@ -37,27 +38,27 @@ class CheckPage(QWidget):
 
     def show_unchecked(self, *, running: bool = False) -> None:
         """Say what the check does."""
-        tint(self.verdict, "Checking…" if running else "Not checked yet", theme.TEXT)
+        show_text(self.verdict, "Checking…" if running else "Not checked yet", theme.TEXT)
         self.findings.setPlainText(_ABOUT)
         self.busy.setVisible(running)
 
     def show_outdated(self) -> None:
         """Keep the findings, whose remedies are still being followed."""
-        tint(self.verdict, "The set-up has changed since this check", theme.CAUTION)
+        show_text(self.verdict, "The set-up has changed since this check", theme.CAUTION)
 
     def show_findings(self, findings: Sequence[Finding]) -> None:
         """Show what the check has found."""
         grades = [finding.grade for finding in findings]
         if "fail" in grades:
-            tint(self.verdict, "The check has failed", BAD)
+            show_text(self.verdict, "The check has failed", BAD)
         elif "warn" in grades:
-            tint(
+            show_text(
                 self.verdict,
                 f"The check has passed, with {counted(grades.count('warn'), 'warning')}",
                 theme.CAUTION,
             )
         else:
-            tint(self.verdict, "The check has passed", GOOD)
+            show_text(self.verdict, "The check has passed", GOOD)
         rows = [_row(finding) for grade in _GRADES for finding in findings if finding.grade == grade]
         self.findings.setHtml(f'<table cellpadding="3" cellspacing="0">{"".join(rows)}</table>')
         self.busy.hide()

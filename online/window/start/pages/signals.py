@@ -13,7 +13,8 @@ from .....core.wiring import wire
 from ....session.starting.rehearsal import SIMULATED_STREAM
 from ....session.starting.scope import Sight, Wish
 from ... import glossary, theme
-from ..fields import GOOD, Form, Options, Said, button, paragraph, row, tint
+from ...bars.widgets import show_text
+from ..fields import GOOD, Form, Options, Said, button, paragraph, row
 from .traces import Traces
 
 _REHEARSAL = ("the simulated patient",)  # which no stream's name can equal
@@ -116,19 +117,19 @@ class SignalsPage(QWidget):
     def show_flashing(self) -> None:
         """Say that the flashes are on their way."""
         self._forget_flashes()
-        tint(self.verdict, "The patch flashes in a moment. Watch the traces.", theme.TEXT)
+        show_text(self.verdict, "The patch flashes in a moment. Watch the traces.", theme.TEXT)
 
     def _show_follower(self, n_flashes: int, follower: str) -> None:
         self.traces.suggested = follower
         if follower:
             is_chosen = ", and is chosen" if follower == self.traces.chosen else ""
-            tint(self.verdict, f"{follower} follows the flashes{is_chosen}.", GOOD)
+            show_text(self.verdict, f"{follower} follows the flashes{is_chosen}.", GOOD)
         elif n_flashes:
-            tint(
+            show_text(
                 self.verdict, "No channel follows the flashes. Is the photodiode on the patch?", theme.CAUTION
             )
         else:
-            tint(self.verdict, "No flashes were heard of. Try again.", theme.CAUTION)
+            show_text(self.verdict, "No flashes were heard of. Try again.", theme.CAUTION)
 
     def _scroll_to(self, name: str) -> None:
         """Bring a channel into view once, and then leave the scrolling to the operator."""
@@ -155,12 +156,12 @@ class SignalsPage(QWidget):
 
     def _use_suggestion(self) -> None:
         self._pick(self.traces.suggested)
-        tint(self.verdict, f"{self.traces.suggested} follows the flashes, and is chosen.", GOOD)
+        show_text(self.verdict, f"{self.traces.suggested} follows the flashes, and is chosen.", GOOD)
 
     def _pick(self, channel: str) -> None:
         self.photodiode.choose(channel)
         if channel != self.traces.suggested:
-            tint(self.verdict, _HINT, theme.TEXT)
+            show_text(self.verdict, _HINT, theme.TEXT)
         self.edited.emit()
 
     def _change_amplifier(self) -> None:
@@ -175,7 +176,7 @@ class SignalsPage(QWidget):
     def _forget_flashes(self) -> None:
         self._scrolled_to = ""
         self.traces.suggested = ""
-        tint(self.verdict, _HINT, theme.TEXT)
+        show_text(self.verdict, _HINT, theme.TEXT)
 
     def _lay_out(self) -> None:
         form = Form()

@@ -12,7 +12,8 @@ from .....core.text.counting import counted, some
 from ....session.starting.setup import PlannedTask, tasks_in
 from ....session.starting.wording import in_window_words
 from ... import glossary, theme
-from ..fields import BAD, button, paragraph, row, table, tint
+from ...bars.widgets import show_text
+from ..fields import BAD, button, paragraph, row, table
 
 
 class TaskList(QWidget):
@@ -74,9 +75,11 @@ class TaskList(QWidget):
             )
         minutes = sum(task.duration_s for task in planned) / 60
         if faulty := next((task for task in planned if task.problem), None):
-            tint(self.total, f"{faulty.name}: {in_window_words(faulty.problem)}"[:240], BAD)
+            show_text(self.total, f"{faulty.name}: {in_window_words(faulty.problem)}"[:240], BAD)
         else:
-            tint(self.total, f"{counted(len(planned), 'task')}, {minutes:.1f} minutes in all.", theme.TEXT)
+            show_text(
+                self.total, f"{counted(len(planned), 'task')}, {minutes:.1f} minutes in all.", theme.TEXT
+            )
 
     def add(self, entry: str) -> None:
         """Append a task, or all that a preset or a file lists."""
