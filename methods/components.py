@@ -8,6 +8,7 @@ import numpy as np
 from .onset.batches import mean_and_error
 from .onset.rise import percentile_interval, slope_weights
 
+_PEAK_AMPLITUDE = 1  # its place among the three measures
 _SLOPE_T = 2.0
 _LAST_SHARE = 0.2  # of the epoch after time zero, by which a response has mostly passed and a drift has not
 
@@ -85,6 +86,10 @@ class Resampled:
         for at in np.flatnonzero(self.known[0]):
             readings = self.values[self.known[:, at], at]
             limits = [percentile_interval(own[1:], own[0], self.n_batches) for own in readings]
+            if at == _PEAK_AMPLITUDE:
+                # Noise enlarges a peak, and enlarges it again in each resample, which shifts the percentiles
+                # the wrong way. The basic interval, their mirror image about the estimate, undoes that.
+                limits += [2 * own[0] - np.array(ends) for own, ends in zip(readings, limits, strict=True)]
             measures[at] = readings[0, 0], np.min(limits), np.max(limits)
         return measures
 

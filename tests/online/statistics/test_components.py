@@ -104,6 +104,11 @@ def test_the_intervals_hold_the_planted_values(noise_kind, drift):
     assert components.covered(components.outcomes(noise_kind, 8, drift, 200, filtered=True)).min() >= 0.9
 
 
+def test_the_interval_allows_for_the_noise_that_enlarges_a_peak():
+    errors = components.outcomes("pink", 4, 0, 200)
+    assert np.nanmean(errors[:, 1, 0]) > 0.15 and components.covered(errors)[1] >= 0.9
+
+
 @pytest.mark.parametrize(
     ("given", "words"),
     [
