@@ -38,7 +38,7 @@ def seconds_to_name(
     length = ["stimulus.blocks=1", f"stimulus.trials_per_block={round((longest_s - 2) / 0.117)}"]
     settings = load_settings(paradigm, [*length, "stimulus.contrasts=[95]", f"seed={seed}"])
     places = sectors(settings.stimulus)
-    centres = np.array([each.eccentricity_deg * np.exp(1j * np.radians(each.angle_deg)) for each in places])
+    centres = np.array([each.middle_deg for each in places])
     own = rng.integers(len(places), size=N_CONTACTS)
     gains = np.exp(-0.5 * (np.abs(centres[:, None] - centres[own]) / (width * np.abs(centres[own]))) ** 2)
 

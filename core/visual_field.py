@@ -1,10 +1,15 @@
 """Where the octants and the dartboard's patches lie, and what their markers are called."""
 
+import cmath
+import math
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import cache
 from itertools import pairwise
 
+from .settings.file import load_settings
+from .settings.schema import Settings
 from .settings.stimulus import StimulusSettings
 
 PATCH_CHANCE = 1 / 9
@@ -37,6 +42,11 @@ class Sector:
         """The polar angle of its middle."""
         return (self.first_deg + self.last_deg) / 2
 
+    @property
+    def middle_deg(self) -> complex:
+        """Its middle, as degrees right of fixation plus 1j times degrees above it."""
+        return cmath.rect(self.eccentricity_deg, math.radians(self.angle_deg))
+
 
 def sectors(stimulus: StimulusSettings) -> list[Sector]:
     """Return the paradigm's sectors, numbered ring by ring from the centre. Other paradigms have none."""
@@ -51,6 +61,41 @@ def sectors(stimulus: StimulusSettings) -> list[Sector]:
     patches = [Sector(f"{stimulus.paradigm}/patch{number}", *place) for number, place in enumerate(places, 1)]
     middle = len(rings) // 2 * len(_WEDGE_CENTRES_DEG)
     return patches if stimulus.patches == 36 else patches[middle + 1 : middle + 12 : 3]
+
+
+def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector, ...]:
+    """Return the places in the visual field that these conditions belong to.
+
+    From the settings, or else from the preset that the markers belong to. Empty if none names a sector.
+    """
+    shown = next(filter(None, map(sector_label, conditions)), "")
+    paradigm = "octants" if shown.startswith("octant") else shown.partition("/")[0]
+    if not shown:
+        return ()
+    return (
+        tuple(sectors(settings.stimulus))
+        if settings.stimulus.paradigm == paradigm
+        else _preset_sectors(paradigm)
+    )
+
+
+@cache
+def _preset_sectors(paradigm: str) -> tuple[Sector, ...]:
+    return tuple(sectors(load_settings(paradigm).stimulus))
+
+
+def regions_of(places: Sequence[Sector]) -> list[frozenset[str]]:
+    """Return overlapping quarters of the places, by their labels: those that lie around each of 8 points.
+
+    A few places have none, since each of them is a region already.
+    """
+    size = len(places) // 4
+    if size < 2:
+        return []
+    radius_deg = min(place.eccentricity_deg for place in places)
+    points_deg = (cmath.rect(radius_deg, math.radians(45 * k)) for k in range(8))
+    nearest = (sorted(places, key=lambda place: abs(place.middle_deg - point)) for point in points_deg)
+    return [frozenset(place.label for place in own[:size]) for own in nearest]
 
 
 def sector_label(marker: str) -> str | None:

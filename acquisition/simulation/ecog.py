@@ -64,7 +64,7 @@ class SimulatedContact:
 
     def _in_field(self, place: Sector) -> float:
         centre = cmath.rect(self.field_eccentricity_deg, math.radians(self.field_angle_deg))
-        distance = abs(cmath.rect(place.eccentricity_deg, math.radians(place.angle_deg)) - centre)
+        distance = abs(place.middle_deg - centre)
         return math.exp(-0.5 * (distance / self.field_sd_deg) ** 2)
 
 

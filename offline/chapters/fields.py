@@ -58,8 +58,9 @@ def receptive_fields(results: Results) -> Chapter:
     against = "the frames without it" if results.design.simultaneous else against
     chapter.method = (
         f"Each place was tested against {against} by betting on the trials' labels, which allows for their "
-        "overlap. A channel's centre is that of the area in which the size of its main waveform lay in "
-        "the upper half of its range, and its size is the diameter of a disc of that area."
+        "overlap. A Gaussian was fitted to each channel's responses. Its centre is that of the area in "
+        "which the Gaussian lay in the upper half of its range, and its size is the diameter of a "
+        "disc of that area."
     )
     return chapter
 

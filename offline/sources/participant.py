@@ -11,11 +11,10 @@ from ...core.errors import InputError
 from ...core.files import read_text
 from ...core.settings.schema import Settings
 from ...core.source_model import SourceModel
-from ...core.visual_field import Sector, null_condition, patches_of
+from ...core.visual_field import Sector, known_sectors, null_condition, patches_of
 from ...methods.sources.patches import average_referenced, forward_matrix
 from ...methods.sources.peaks import WINDOW_MS
 from ...online.results.files.evoked import read_evokeds
-from ...online.results.receptive_field import known_sectors
 from ...online.results.source_waves import checked_weights, dartboard_conditions, match_sensors
 from .model import source_model
 from .prior import read_prior

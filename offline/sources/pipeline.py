@@ -9,7 +9,7 @@ from ...core.settings.file import changed
 from ...core.settings.schema import Settings
 from ...core.source_model import read_source_model
 from ...core.text.counting import counted
-from ...online.results.receptive_field import known_sectors
+from ...core.visual_field import known_sectors
 from ...online.results.source_waves import checked_weights
 from ..analysis import Progress
 from ..report.chapter import Chapter, Plot

@@ -3,14 +3,13 @@
 import math
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 
 import numpy as np
 from scipy.optimize import linear_sum_assignment
 
-from ...core.settings.file import load_settings
-from ...core.settings.schema import Settings
-from ...core.visual_field import Sector, null_condition, sector_label, sectors
+from ...core.visual_field import Sector, known_sectors, null_condition, sector_label
+from ...methods.receptive_fields import fitted_gains
 from .snapshot import Results
 
 WINDOW_MS = (40.0, 350.0)
@@ -33,20 +32,17 @@ class FieldResponse:
     def centres_deg(self) -> np.ndarray:
         """Each channel's centre, as (channels, 2) right of and above fixation.
 
-        Each place's time derivative is projected on the first principal component of all the places'. The
-        centre is that of the area in which the projection's size lies in the upper half of its range.
+        It is the centroid of the area in which a fitted Gaussian lies in the upper half of its range.
         """
-        weights = self._excess() * self._areas()[:, None]
-        places = np.array(
-            [each.eccentricity_deg * np.exp(1j * np.radians(each.angle_deg)) for each in self.sectors]
-        )
-        centres = places @ weights / np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
+        weights = self._excess * self._areas()[:, None]
+        centres = _middles_deg(self.sectors) @ weights
+        centres /= np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
         return np.column_stack([centres.real, centres.imag])
 
     @property
     def sizes_deg(self) -> np.ndarray:
         """The diameter of a disc as large as that area. It is never less than that of one place."""
-        return 2 * np.sqrt(self._areas() @ (self._excess() > 0) / np.pi)
+        return 2 * np.sqrt(self._areas() @ (self._excess > 0) / np.pi)
 
     def _areas(self) -> np.ndarray:
         """Return the places' areas in square degrees."""
@@ -57,36 +53,27 @@ class FieldResponse:
             ]
         )
 
+    @cached_property
     def _excess(self) -> np.ndarray:
-        """Return how far the projection's size exceeds the middle of its range, as (sectors, channels)."""
-        inside = np.nan_to_num(self.waves[:, :, _window(self.times_ms)]).swapaxes(0, 1)
+        """How far the Gaussian exceeds the middle of its range, as (sectors, channels)."""
+        shown = ~np.isnan(self.waves).all(axis=(1, 2))
+        inside = np.nan_to_num(self.waves[shown][:, :, _window(self.times_ms)]).swapaxes(0, 1)
         step = min(inside.shape[2] - 1, round(_SLOPE_MS / (self.times_ms[1] - self.times_ms[0])) or 1)
-        waves = inside[:, :, step:] - inside[:, :, :-step]  # the last response's tail has little slope
-        varying = waves - waves.mean(axis=1, keepdims=True)  # which leaves out what overlaps them all
-        shapes = np.linalg.svd(varying, full_matrices=False)[2][:, 0]
-        sizes = np.abs(np.einsum("cpt,ct->pc", waves, shapes))
-        return (sizes - (sizes.max(axis=0) + sizes.min(axis=0)) / 2).clip(0) * waves.any(axis=(1, 2))
+        slopes = inside[:, :, step:] - inside[:, :, :-step]  # the last response's tail has little slope
+        gains = fitted_gains(slopes, _middles_deg(self.sectors)[shown]).T
+        excess = np.zeros(self.amplitudes.shape)
+        if shown.any():
+            excess[shown] = (gains - (gains.max(axis=0) + gains.min(axis=0)) / 2).clip(0)
+        return excess
+
+
+def _middles_deg(places: Iterable[Sector]) -> np.ndarray:
+    return np.array([each.middle_deg for each in places])
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:
     """Return the places in the visual field that the results' conditions stand for."""
     return known_sectors(results.settings, results.erps)
-
-
-def known_sectors(settings: Settings, conditions: Iterable[str]) -> tuple[Sector, ...]:
-    """Return the places in the visual field that these conditions belong to.
-
-    From the settings, or else from the preset that the markers belong to. Empty if none names a sector.
-    """
-    shown = next(filter(None, map(sector_label, conditions)), "")
-    paradigm = "octants" if shown.startswith("octant") else shown.partition("/")[0]
-    if not shown:
-        return ()
-    return (
-        tuple(sectors(settings.stimulus))
-        if settings.stimulus.paradigm == paradigm
-        else _preset_sectors(paradigm)
-    )
 
 
 def field_response(results: Results, signal: str, channels: slice = slice(None)) -> FieldResponse | None:
@@ -128,11 +115,6 @@ def outline(sector: Sector) -> np.ndarray:
     angles = np.radians(np.linspace(sector.first_deg, sector.last_deg, 16))
     points = np.r_[sector.inner_deg * np.exp(1j * angles), sector.outer_deg * np.exp(1j * angles[::-1])]
     return np.column_stack([points.real, points.imag])
-
-
-@cache
-def _preset_sectors(paradigm: str) -> tuple[Sector, ...]:
-    return tuple(sectors(load_settings(paradigm).stimulus))
 
 
 @cache

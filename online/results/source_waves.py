@@ -13,10 +13,9 @@ from ...core.errors import InputError
 from ...core.settings.schema import Settings
 from ...core.source_model import AREAS, SourceModel, read_source_model
 from ...core.text.result_tables import Cell
-from ...core.visual_field import Sector, contrast_of, null_condition, patches_of, sector_label
+from ...core.visual_field import Sector, contrast_of, known_sectors, null_condition, patches_of, sector_label
 from ...methods.sources.inverse import solve
 from ...methods.sources.patches import average_referenced, forward_matrix, patch_weights
-from .receptive_field import known_sectors
 from .snapshot import Results
 
 SOURCE_COLUMNS = ("contrast", "area", "n_locations", "time_ms", "moment_nam")

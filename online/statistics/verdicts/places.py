@@ -14,6 +14,7 @@ from ..types.comparisons import ALL_PLACES, NULL, Comparison
 from ..types.responses import Responses
 from ..types.waves import AverageKey
 from .naming import picked, with_evidence_of_any
+from .regions import to_region
 
 
 class AgainstOtherTrials:
@@ -76,12 +77,26 @@ class AgainstOtherTrials:
             which[wanted] = len(each)
             each.append(untimed[number].timed(self._contrasts.timing((signal, test), precision), wanted))
             timed_in.append("" if test == ALL_PLACES else test.condition)
+        has_region, by_eyes = self._in_regions(signal, named & ~has_place)
         # Under the average, a response that no place shows to be the channel's own may be the reference's.
-        by_reference = named & ~has_place & self._setup.mirrored_by_reference
+        by_reference = named & ~has_place & ~has_region & self._setup.mirrored_by_reference
         found = replace(
             picked(each, timed_in, which), responding=named & ~by_reference, by_reference=by_reference
         )
+        found.cautions[by_eyes] = "eyes"
         return with_evidence_of_any(found, evidence)
+
+    def _in_regions(self, signal: str, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+        """Return masks of the wanted channels that respond to their clearest region, and by their eyes."""
+        responding, by_eyes = np.zeros((2, len(wanted)), bool)
+        if regions := self._evidence.of[signal].of_region:
+            clearest = np.argmax([process.log_evidence for process in regions.values()], axis=0)
+            for number, region in enumerate(regions):
+                if (own := wanted & (clearest == number)).any():
+                    found = to_region(self._setup, self._averages, self._evidence, signal, region)
+                    responding |= own & found.responses.responding
+                    by_eyes |= own & found.by_eyes
+        return responding, by_eyes
 
     def _due(self, signal: str, tests: list[Comparison]) -> set[Comparison]:
         """What explains a place's wave is slow to work out and slow to change, so the places take turns."""

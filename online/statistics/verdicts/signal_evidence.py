@@ -9,6 +9,7 @@ from ....core.events import POOLED
 from ....core.run.setup import Setup
 from ....core.run.signals import EOG, ERP, SUBTRACTED
 from ....core.run.trial import Trial
+from ....core.visual_field import known_sectors, regions_of
 from ....methods.onset.betting import LogIncrement, SignEProcess, log_mixture
 from ....methods.onset.confirmations import LastingDiscoveries
 from ....methods.onset.label_bets import Ar1Residuals, LabelEProcess, comes_in_blocks
@@ -19,6 +20,7 @@ from ..types.comparisons import ALL_PLACES, NULL, Comparison, comparisons, membe
 POOLED_SHARE = 0.75
 """The pooled trials' weight in the e-value for a response to any condition. The conditions share the rest."""
 _ALL_PLACES_SHARE = 0.5
+_REGIONS_SHARE = 0.25
 _FEWEST_BEFORE_BETTING = 2  # trials of each set, so that a marker that comes only once costs nothing
 _MOST_AGAINST_REST = 40
 
@@ -38,6 +40,8 @@ class SignalEvidence:
         self.log_evidence_of_any = np.zeros(len(self._good))
         self.courses = defaultdict[str, Buffer](lambda: Buffer(self._good.shape, np.float32))
         """By condition, the log e-values after each of its trials. The pooled ones are those of any."""
+        self.of_region: dict[frozenset[str], LabelEProcess] = {}
+        """Of multifocal frames with any of some neighbouring patches, against those with none of them."""
         self._settings = setup.settings
         self._design = setup.design
         self._signal = signal
@@ -108,6 +112,8 @@ class SignalEvidence:
         for comparison, process in self._compared.items():
             if (side := comparison.side_of_trial(conditions)) is not None:
                 process.add(residuals, used, side)
+        for region, process in self.of_region.items():
+            process.add(residuals, used, not region.isdisjoint(conditions))
 
     def _bet_on_sign(self, condition: str, used: np.ndarray, scores: np.ndarray) -> None:
         increment = LogIncrement.of(scores)
@@ -124,9 +130,11 @@ class SignalEvidence:
             each = [self.of_comparison(place) for place in self._places.values()]
             share = _ALL_PLACES_SHARE if next(iter(self._places.values())).against == NULL else 0
             log_any = log_mixture(whole.log_evidence, [place.log_evidence for place in each], share)
+            if regions := list(self.of_region.values()):
+                log_any = log_mixture(log_any, [own.log_evidence for own in regions], 1 - _REGIONS_SHARE)
             self.log_evidence_of_any = log_any
-            # Some place must be confirmed itself, or a handful of trials could do.
-            confirmed = np.any([place.confirmed_at for place in (whole, *each)], axis=0)
+            # Some place or region must be confirmed itself, or a handful of trials could do.
+            confirmed = np.any([own.confirmed_at for own in (whole, *each, *regions)], axis=0)
             self.to_any.judge(np.where(confirmed, log_any, -np.inf))
 
     def _open_comparisons(self) -> None:
@@ -135,6 +143,9 @@ class SignalEvidence:
         self._places = {each.condition: each for each in wanted if each.is_place(self._design)}
         if self._design.blank_among(self._seen):
             wanted.append(ALL_PLACES)
+        if self._design.simultaneous and not self.of_region:
+            regions = regions_of(known_sectors(self._settings, self._seen))
+            self.of_region = {region: LabelEProcess(self._good, self._needed) for region in regions}
         still_wanted = set(wanted)
         self._compared = {each: process for each, process in self._compared.items() if each in still_wanted}
         room = _MOST_AGAINST_REST + len(own_pairs(self._settings))

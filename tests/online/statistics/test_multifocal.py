@@ -10,11 +10,13 @@ import planted
 import pytest
 from support.recordings import ERP_ONLY, amplifier, as_options, configured, records, written
 
+from vepscope.core.settings.file import load_settings
 from vepscope.core.text.result_tables import read_table
-from vepscope.core.visual_field import multifocal_marker
+from vepscope.core.visual_field import multifocal_marker, sectors
 from vepscope.offline import analyze
 from vepscope.offline.analysis import analyse
 from vepscope.online.results.files.folder import write_results
+from vepscope.online.results.receptive_field import field_response
 from vepscope.online.results.responders import responders
 
 RATE_HZ = planted.RATE_HZ
@@ -140,3 +142,21 @@ def test_sources_come_back_at_the_planted_times_and_suppressed_sizes(command, tm
         v1 = read_table(tmp_path / folder / "source-peaks.tsv")[0]
         assert float(v1["latency_ms"]) == pytest.approx(77.6, abs=3)
         assert float(v1["amplitude_nam"]) == pytest.approx(15.9 * 0.9**4 * 0.9, rel=0.2)
+
+
+def test_a_wide_field_is_named_by_its_region_and_placed_before_any_patch_is_confirmed(tmp_path):
+    """Twelve contacts respond weakly to the upper right, and the average reference mirrors that on twelve."""
+    middles_deg = np.array([each.middle_deg for each in sectors(load_settings("multifocal").stimulus)])
+    sizes = np.zeros((36, 24))
+    sizes[:, :12] = 1.1 * np.exp(-0.5 * (np.abs(middles_deg - (3 + 3j)) / 3.5) ** 2)[:, None]
+    path = written(tmp_path, records(amplifier(24, RATE_HZ, "ECoG"), summed(sizes, 10), MARKERS))
+    given = (*ERP_ONLY, "line.hz=0")
+    results = analyse([path], configured(*given, config="multifocal"))
+    named = responders(results, ("erp", "all"))
+    in_a_patch = np.any([own.responding for key, own in results.responses.items() if key[1] != "all"], axis=0)
+    assert named[:12].sum() >= 10 and in_a_patch[:12].sum() <= 6 and not named[12:].any()
+    errors_deg = np.hypot(*(field_response(results, "erp").centres_deg[:12] - 3).T)
+    assert np.median(errors_deg) < 2
+
+    averaged = analyse([path], configured(*given, "reference.kind=average", config="multifocal"))
+    assert not responders(averaged, ("erp", "all"))[12:].any()
