@@ -2,7 +2,8 @@
 
 The model is that each place gives one and the same waveform times the Gaussian's height there, on top of
 another that all places share. Neither waveform is known, so for each Gaussian of a grid both are found by
-least squares, and the Gaussian that leaves the least is taken.
+least squares. The Gaussians are then averaged by their likelihood, since in noise the best one alone is often
+a narrow one that fits by chance.
 """
 
 import math
@@ -11,15 +12,17 @@ from functools import lru_cache
 import numpy as np
 
 _SD_STEP = math.sqrt(2)
+_TEMPERING = 2.0  # since the waveform, too, is fitted to the noise
+_EXACT = 1e-9  # stands in for the noise where there is none
 
 
 def fitted_gains(waves: np.ndarray, places_deg: np.ndarray) -> np.ndarray:
-    """Return the height of each channel's best Gaussian at each place.
+    """Return the height of each channel's field at each place.
 
     Parameters
     ----------
     waves : ndarray, shape (channels, places, times)
-        The responses. Their noise should be about white.
+        The responses, filtered so that no band of their noise outweighs the others.
     places_deg : ndarray of complex, shape (places,)
         Each place's middle, as degrees to the right plus 1j times degrees up.
 
@@ -42,8 +45,19 @@ def fitted_gains(waves: np.ndarray, places_deg: np.ndarray) -> np.ndarray:
         explained = (products * centred).sum(axis=1) / squares
         # A dip in what all places share fits as well as a field does, but is smallest at its centre.
         is_largest_at_centre = products.mean(axis=1) + middles * explained >= 0
-        gains[channel] = heights[(explained * is_largest_at_centre).argmax()]
+        explained *= is_largest_at_centre
+        best = explained.argmax()
+        variance = _TEMPERING * _noise_variance(own, centred[best]) + _EXACT * explained[best]
+        likelihoods = np.exp((explained - explained[best]) / (2 * variance))
+        gains[channel] = likelihoods @ heights / likelihoods.sum()
     return gains
+
+
+def _noise_variance(waves: np.ndarray, centred: np.ndarray) -> float:
+    """Return the variance that a fit leaves at one place, along a waveform that is typical of the noise."""
+    left = waves - waves.mean(axis=0) - np.outer(centred, centred @ waves) / (centred @ centred)
+    products = left @ left.T
+    return float((products**2).sum() / (np.trace(products) or 1) / len(waves))
 
 
 @lru_cache(maxsize=4)

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 from functools import cache, cached_property
 
 import numpy as np
+from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
 from ...core.visual_field import Sector, known_sectors, null_condition, sector_label
@@ -13,6 +14,7 @@ from ...methods.receptive_fields import fitted_gains
 from .snapshot import Results
 
 WINDOW_MS = (40.0, 350.0)
+_SMOOTHING_MS = 12.0
 _SLOPE_MS = 25.0
 
 
@@ -37,7 +39,7 @@ class FieldResponse:
         weights = self._excess * self._areas()[:, None]
         centres = _middles_deg(self.sectors) @ weights
         centres /= np.where(weights.any(axis=0), weights.sum(axis=0), np.nan)
-        return np.column_stack([centres.real, centres.imag])
+        return np.column_stack([np.real(centres), np.imag(centres)])
 
     @property
     def sizes_deg(self) -> np.ndarray:
@@ -57,8 +59,11 @@ class FieldResponse:
     def _excess(self) -> np.ndarray:
         """How far the Gaussian exceeds the middle of its range, as (sectors, channels)."""
         shown = ~np.isnan(self.waves).all(axis=(1, 2))
-        inside = np.nan_to_num(self.waves[shown][:, :, _window(self.times_ms)]).swapaxes(0, 1)
-        step = min(inside.shape[2] - 1, round(_SLOPE_MS / (self.times_ms[1] - self.times_ms[0])) or 1)
+        sample_ms = self.times_ms[1] - self.times_ms[0]
+        waves = np.nan_to_num(self.waves[shown]).swapaxes(0, 1)
+        smooth = ndimage.gaussian_filter1d(waves, _SMOOTHING_MS / sample_ms, mode="nearest")
+        inside = smooth[:, :, _window(self.times_ms)]
+        step = min(inside.shape[2] - 1, round(_SLOPE_MS / sample_ms) or 1)
         slopes = inside[:, :, step:] - inside[:, :, :-step]  # the last response's tail has little slope
         gains = fitted_gains(slopes, _middles_deg(self.sectors)[shown]).T
         excess = np.zeros(self.amplitudes.shape)

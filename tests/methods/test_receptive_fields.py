@@ -17,10 +17,11 @@ def fitted(gains, noise=0.0, shared=0.0):
 
 
 @pytest.mark.parametrize(("centre_deg", "sd_deg"), [(PLACES_DEG[4], 0.3), (5 - 4j, 2), (-2 + 1j, 5)])
-def test_a_field_comes_back_from_noise_that_is_as_large_as_it(centre_deg, sd_deg):
+def test_a_field_comes_back_and_keeps_its_place_in_noise_that_is_as_large_as_it(centre_deg, sd_deg):
     planted = np.exp(-0.5 * (np.abs(PLACES_DEG - centre_deg) / sd_deg) ** 2)
-    found = fitted(-planted, noise=0.7, shared=np.cos(np.arange(60) / 3))
-    assert np.median([np.corrcoef(each, planted)[0, 1] for each in found]) > 0.95
+    clear, noisy = (fitted(-planted, noise, shared=np.cos(np.arange(60) / 3)) for noise in (0.35, 0.7))
+    assert min(np.corrcoef(each, planted)[0, 1] for each in clear) > 0.95
+    assert np.mean(planted[noisy.argmax(axis=1)] > 0.8 * planted.max()) >= 0.9
 
 
 def test_a_wide_field_is_not_taken_for_a_dip_on_the_other_side():

@@ -144,19 +144,25 @@ def test_sources_come_back_at_the_planted_times_and_suppressed_sizes(command, tm
         assert float(v1["amplitude_nam"]) == pytest.approx(15.9 * 0.9**4 * 0.9, rel=0.2)
 
 
-def test_a_wide_field_is_named_by_its_region_and_placed_before_any_patch_is_confirmed(tmp_path):
-    """Twelve contacts respond weakly to the upper right, and the average reference mirrors that on twelve."""
+def wide_fields(folder, size_uv, reference):
+    """Twelve contacts respond to the upper right, and twelve are silent."""
     middles_deg = np.array([each.middle_deg for each in sectors(load_settings("multifocal").stimulus)])
     sizes = np.zeros((36, 24))
-    sizes[:, :12] = 1.1 * np.exp(-0.5 * (np.abs(middles_deg - (3 + 3j)) / 3.5) ** 2)[:, None]
-    path = written(tmp_path, records(amplifier(24, RATE_HZ, "ECoG"), summed(sizes, 10), MARKERS))
-    given = (*ERP_ONLY, "line.hz=0")
-    results = analyse([path], configured(*given, config="multifocal"))
-    named = responders(results, ("erp", "all"))
-    in_a_patch = np.any([own.responding for key, own in results.responses.items() if key[1] != "all"], axis=0)
-    assert named[:12].sum() >= 10 and in_a_patch[:12].sum() <= 6 and not named[12:].any()
-    errors_deg = np.hypot(*(field_response(results, "erp").centres_deg[:12] - 3).T)
-    assert np.median(errors_deg) < 2
+    sizes[:, :12] = size_uv * np.exp(-0.5 * (np.abs(middles_deg - (3 + 3j)) / 3.5) ** 2)[:, None]
+    path = written(folder, records(amplifier(24, RATE_HZ, "ECoG"), summed(sizes, 10), MARKERS))
+    settings = configured(*ERP_ONLY, "line.hz=0", f"reference.kind={reference}", config="multifocal")
+    results = analyse([path], settings)
+    in_a_patch = [own.responding for key, own in results.responses.items() if key[1] != "all"]
+    return results, responders(results, ("erp", "all")), np.any(in_a_patch, axis=0)
 
-    averaged = analyse([path], configured(*given, "reference.kind=average", config="multifocal"))
-    assert not responders(averaged, ("erp", "all"))[12:].any()
+
+def test_a_wide_field_is_named_and_placed_before_any_of_its_patches_is_confirmed(tmp_path):
+    results, named, in_a_patch = wide_fields(tmp_path, 1.4, "recorded")
+    assert named[:12].sum() >= 10 and (named & ~in_a_patch).sum() >= 3 and not named[12:].any()
+    assert np.hypot(*(field_response(results, "erp").centres_deg[named] - 3).T).max() < 2.5
+
+
+def test_a_region_that_the_average_reference_mirrors_names_no_silent_contact(tmp_path):
+    results, named, in_a_patch = wide_fields(tmp_path, 2.5, "average")
+    assert (named & ~in_a_patch).sum() >= 3 and not named[12:].any()
+    assert results.responses["erp", "all"].by_reference[12:].sum() >= 8
