@@ -76,7 +76,23 @@ def seconds_to_name(
     return named_s
 
 
+def falsely_confirmed(kind: str, n_contacts: int, length_s: float) -> np.ndarray:
+    """Return whether each contact is ever confirmed to respond to any place, in noise alone."""
+    settings = load_settings(
+        "multifocal", ["stimulus.blocks=1", f"stimulus.trials_per_block={int(8 * length_s)}"]
+    )
+    markers = [(1 + 0.117 * at, trial.label) for at, trial in enumerate(make_plan(settings).trials)]
+    values = planted.continuous_noise(kind, length_s, n_contacts, np.random.default_rng(0))
+    names = [f"G{number}" for number in range(1, n_contacts + 1)]
+    overrides = ("epoch.start_ms=-100", "onset.design=multifocal")
+    (results,) = planted.looked_at(10 * values, names, markers, [len(values)], *overrides)
+    return results.found["evidence"]["erp", "all"].max(axis=0) >= -np.log(settings.onset.alpha)
+
+
 def main() -> None:
+    for kind in planted.available(("pink", *planted.REAL)):
+        share = falsely_confirmed(kind, 500, 240).mean()
+        print(f"{kind}: {share:.1%} of 500 silent contacts are ever confirmed in 4 minutes", flush=True)
     for name, width in (("small fields", 0.2), ("large fields", 0.6)):
 
         def ninety_percent_s(paradigm: str, cortex: tuple[float, float], width: float = width) -> float:
