@@ -1,6 +1,6 @@
 """Counts and lists in sentences."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 def counted(count: int, noun: str) -> str:
@@ -19,3 +19,14 @@ def some(names: Iterable[str], most: int = 6) -> str:
 def clock_text(seconds: float) -> str:
     """Return a time as minutes and seconds, such as `3:05`."""
     return f"{int(seconds // 60)}:{int(seconds % 60):02d}"
+
+
+def said_of_runs(each_run: Sequence[Iterable[str]]) -> list[str]:
+    """Return the runs' remarks, each once. Unless there is only one run, they say which runs they are of."""
+    runs: dict[str, list[str]] = {}
+    for number, texts in enumerate(each_run, 1):
+        for text in dict.fromkeys(texts):
+            runs.setdefault(text, []).append(str(number))
+    if len(each_run) < 2:
+        return list(runs)
+    return [f"Run{'s' * (len(own) > 1)} {', '.join(own)}: {text}" for text, own in runs.items()]

@@ -12,6 +12,7 @@ from ...core.run.trial_log import TrialLog
 from ...core.session_folder import is_run_of_session
 from ...core.settings.file import changed
 from ...core.settings.schema import Settings
+from ...core.text.counting import said_of_runs
 from ...core.wiring import Wiring
 from ..engine.engine import Engine
 from ..engine.timing.pairing import Correction
@@ -99,13 +100,15 @@ class EngineDriver:
         assert self.analyser
         said = [*remarks, *(text for reader in self.readers for text in reader.damage)]
         has_stimuli = any(reader.conditions for reader in self.readers)
-        for number, reader in enumerate(self.readers, 1):
+        each_run = []
+        for reader in self.readers:
             reports = reader.reports
             if has_stimuli and is_run_of_session(reader.path):  # the operator may have shown nothing in it
                 reports = [
                     "It holds no stimulus." if text.startswith(NO_MARKERS) else text for text in reports
                 ]
-            said += [(f"Run {number}: " if len(self.readers) > 1 else "") + text for text in reports]
+            each_run.append(reports)
+        said += said_of_runs(each_run)
         said += filter(None, [self._fit().warning])
         return replace(self.analyser.engine.log(), file_warnings=tuple(said))
 

@@ -11,7 +11,7 @@ from ...core.channels.layout import Layout
 from ...core.events import DISCARDED, MAX_CONDITIONS, POOLED, Event, lies_in
 from ...core.run.presentation import Presentation
 from ...core.run.summary import RunSummary
-from ...core.text.counting import counted, some
+from ...core.text.counting import counted, said_of_runs, some
 from ...core.text.statuses import status_words
 from .attention import attention_warnings
 from .selectivity import unfitting_pairs
@@ -27,9 +27,8 @@ _PLAUSIBLE_RANGE_V = (0.5e-6, 20e-3)
 def find_warnings(results: Results) -> list[str]:
     """Return what the operator should know before trusting the numbers."""
     found = [*results.file_warnings, *results.layout.warnings, *guessed_inputs(results.recorded)]
-    for number, run in enumerate(results.runs, 1):
-        texts = _of_run(run, results.settings.photodiode.polarity == "both")
-        found += [(f"Run {number}: " if len(results.runs) > 1 else "") + text for text in texts]
+    toggling_is_set = results.settings.photodiode.polarity == "both"
+    found += said_of_runs([_of_run(run, toggling_is_set) for run in results.runs])
     found += [*_between_runs(results), *_of_timing(results), *attention_warnings(results)]
     return [*found, *_of_discards(results), *warnings_of_epochs(results)]
 

@@ -129,7 +129,7 @@ def _described(
     elif site.key == name_key(settings.components[name].channel):
         opening = f"{name} is measured {where}"
     apart = [
-        f"{each.text} in {set_name(str(each.subject))}"
+        f"{each.text} in {figures.label(str(each.subject))}"
         for each in shown
         if each.subject != POOLED and (each.quantity.component, each.quantity.measure) == (name, "latency")
     ]

@@ -6,7 +6,6 @@ from ....core.settings.schema import Settings
 from ....core.text.counting import some
 from ....online.results.sentences.phrases import listed
 from ...report.chapter import Chapter, Plot, Table
-from ...report.drawing import COLOURS, GREY
 from ...report.page import Answer
 from . import figures
 from .clusters import CLUSTER_COLUMNS, Tested, as_one_family
@@ -109,5 +108,5 @@ def _differing(number: int, pair: Pair, tested: Tested) -> Answer:
 def _beside(name: str, pair: Pair, tested: Tested, peak_ms: float | None) -> Plot:
     shown = dict(zip(pair.texts, tested.waves.pairs[pair], strict=True))
     site = tested.clearest()[0]
-    draw = partial(figures.small_waveform, tested.waves, site, shown, peak_ms, (COLOURS[0], GREY))
+    draw = partial(figures.small_waveform, tested.waves, site, shown, peak_ms)
     return Plot(f"finding-contrast-{name}", "", draw)

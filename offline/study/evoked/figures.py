@@ -1,7 +1,7 @@
 """The figures of a study's evoked responses."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,8 +9,9 @@ from matplotlib.figure import Figure
 
 from ....core.events import POOLED
 from ....methods.across_participants import mean_of_those_present
+from ....online.results.display.colours import POOLED_ON_WHITE
 from ....online.results.display.scales import shortened
-from ....online.results.sentences.phrases import set_name
+from ....online.results.sentences.phrases import set_name, set_text
 from ...report.drawing import (
     COLOURS,
     GREY,
@@ -34,7 +35,9 @@ _LEGEND_LETTERS = 15
 
 def label(condition: str) -> str:
     """Return a condition as a legend names it."""
-    return "all trials" if condition == POOLED else set_name(condition)
+    if condition == POOLED:
+        return "all trials"
+    return set_text(condition) if condition.isdecimal() else set_name(condition)
 
 
 def grand_averages(waves: Waves, sites: list[int], conditions: list[str]) -> Figure:
@@ -45,7 +48,7 @@ def grand_averages(waves: Waves, sites: list[int], conditions: list[str]) -> Fig
     shown = {label(name): waves.conditions[name] for name in conditions}
     lines = []
     for axes, site in zip(grid, sites, strict=False):
-        lines = _draw_means(axes, waves, site, shown, COLOURS)
+        lines = _draw_means(axes, waves, site, shown, _colours(waves, shown))
         axes.set(title=_title(waves, site, waves.conditions[POOLED]), xlabel=TIME)
     for axes in grid[len(sites) :]:
         axes.remove()
@@ -60,7 +63,9 @@ def contrast(pair: Pair, tested: Tested, sites: list[int]) -> Figure:
     shown = waves.times_ms >= -_BASELINE_MS
     lines = []
     for (above, below), site in zip(grid.reshape(2, -1).T, sites, strict=True):
-        lines = _draw_means(above, waves, site, dict(enumerate(waves.pairs[pair])), (COLOURS[0], GREY))
+        lines = _draw_means(
+            above, waves, site, dict(enumerate(waves.pairs[pair])), _colours(waves, pair.texts)
+        )
         above.set_title(_title(waves, site, tested.values))
         below.plot(waves.times_ms[shown], tested.values[:, site, shown].T, color=PALE, lw=0.6, zorder=0)
         _draw_means(below, waves, site, {0: tested.values}, ["black"])
@@ -70,12 +75,10 @@ def contrast(pair: Pair, tested: Tested, sites: list[int]) -> Figure:
     return figure
 
 
-def small_waveform(
-    waves: Waves, site: int, shown: Mapping[str, np.ndarray], at_ms: float | None, colours: Sequence = COLOURS
-) -> Figure:
+def small_waveform(waves: Waves, site: int, shown: Mapping[str, np.ndarray], at_ms: float | None) -> Figure:
     """Draw one site's grand averages, to stand beside a sentence."""
     figure, (axes,) = panels(1, 1, 1.3, SMALL_WIDTH)
-    lines = _draw_means(axes, waves, site, shown, colours)
+    lines = _draw_means(axes, waves, site, shown, _colours(waves, shown))
     if at_ms is not None:
         axes.axvline(at_ms, color="black", linestyle=":", linewidth=1)
     beside_sentence(axes, lines, [*map(_last_tags, shown)], shortened(waves.sites[site].name, 16))
@@ -102,6 +105,13 @@ def dots(each: Sequence[tuple[str, str, Mapping[str, GroupMean]]], columns: int)
     for axes in grid[len(each) :]:
         axes.remove()
     return figure
+
+
+def _colours(waves: Waves, labels: Iterable[str]) -> list[str]:
+    """A condition keeps its colour in every figure. Sets of several, and too many conditions, get none."""
+    names = [label(name) for name in waves.conditions if name != POOLED]
+    own = dict(zip(names, COLOURS, strict=False)) if len(names) <= len(COLOURS) else {}
+    return [own.get(text, GREY if at else POOLED_ON_WHITE) for at, text in enumerate(labels)]
 
 
 def _last_tags(name: str) -> str:

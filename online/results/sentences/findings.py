@@ -1,13 +1,15 @@
 """The report's first screen: who responds, to what, how early, where, and how far to trust it."""
 
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import replace
 
 import numpy as np
 
-from ....core.events import POOLED
+from ....core.events import KEPT, POOLED
 from ....core.run.signals import SIGNAL_NAMES
 from ....core.text.counting import counted
+from ....core.text.statuses import counted_statuses
 from ....methods.onset.confirmations import FALSE_DISCOVERY_RATE
 from ...statistics.types.waves import AverageKey
 from ..attention import lapse_sentence
@@ -79,8 +81,9 @@ def told_signals(results: Results) -> list[str]:
 def kept_trials(results: Results) -> str:
     """Return what became of the stimuli."""
     text = f"The analysis kept {results.n_kept} of {counted(len(results.events), 'stimulus')}"
-    reasons = sorted(results.statuses.items(), key=lambda each: -each[1])
-    others = ", ".join(f"{count} {status}" for status, count in reasons if status != "kept")
+    others = counted_statuses(
+        Counter({status: n for status, n in results.statuses.items() if status != KEPT})
+    )
     return f"{text} ({others})." if others else f"{text}."
 
 

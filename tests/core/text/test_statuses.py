@@ -4,6 +4,7 @@ import re
 from pathlib import Path
 
 from vepscope.core.events import KEPT, LEFT_OUT
+from vepscope.core.text.counting import said_of_runs
 from vepscope.core.text.statuses import STATUS_WORDS
 
 ROOT = Path(__file__).parents[3]
@@ -22,3 +23,8 @@ def test_every_status_of_the_engine_has_words_and_is_documented():
     assert [words for words in STATUS_WORDS.values() if "_" in words] == []
     manual = (ROOT / "docs" / "files.md").read_text(encoding="utf-8")
     assert [status for status in STATUS_WORDS if f"`{status}`" not in manual] == []
+
+
+def test_a_remark_that_several_runs_share_is_made_once():
+    assert said_of_runs([["Late.", "Late."]]) == ["Late."]
+    assert said_of_runs([["Late."], ["Short."], ["Late."]]) == ["Runs 1, 3: Late.", "Run 2: Short."]

@@ -77,6 +77,7 @@ def test_n170_names_the_faces_trough_at_tp10_and_has_a_latency_despite_its_slope
     assert size_uv == pytest.approx(-3.2, abs=0.4) and time_ms == pytest.approx(203, abs=8)
     low_ms, high_ms = numbers(r"TP9, which rises at \d+ ms \(# to #\)", text)
     assert 120 <= low_ms < high_ms <= 151 and "AUX" not in text
+    assert "6 spoiled by a blink" in text and "outside_recording" not in text
 
 
 def test_squares_has_pz_among_the_responders_and_prints_no_vague_latency(analysed):
