@@ -1,4 +1,4 @@
-"""The demonstrations of the three quick tasks, held to what the simulated patient was given."""
+"""The demonstrations of the quick tasks and of a table, held to what the simulated patient was given."""
 
 import json
 
@@ -66,3 +66,24 @@ def test_multifocal_finds_the_contacts_and_their_fields(processes, command, tmp_
     assert len(hits_ms) >= 10 and not any(row["response"] == "false-alarm" for row in events)
     true_ms = [1e3 * (each["press_s"] - each["target_s"]) for each in pressed]
     assert hits_ms == pytest.approx(true_ms[: len(hits_ms)], abs=2)
+
+
+@pytest.mark.exhaustive
+def test_a_table_is_shown_in_its_order_and_finds_who_responds_and_when(processes, command, tmp_path, undrawn):
+    markers = np.random.default_rng(0).permutation(["word", "checks"] * 40).tolist()
+    rows = [
+        f"{each},300,{400 + 37 * (at % 7)},{'house,' if each == 'word' else ',60'}"
+        for at, each in enumerate(markers)
+    ]
+    (tmp_path / "trials.csv").write_text("\n".join(["marker,on_ms,off_ms,word,check_arcmin", *rows]))
+    given = (*SMALL, "stimulus.table=trials.csv", "simulation.spikes_per_min=0")
+    _, onsets, truth = demonstrated("table", "onsets", processes, command, tmp_path, *given)
+    assert [row["trial_type"] for row in read_table(tmp_path / "s" / "results" / "events.tsv")] == markers
+    seeing = {name for name, rise_ms in truth["rise_ms"].items() if rise_ms is not None}
+    pooled = [row for row in onsets if (row["signal"], row["condition"]) == ("erp", "all")]
+    named = {row["channel"] for row in pooled if row["responds"] == "yes"}
+    assert len(named - seeing) <= 1 and len(named) >= 0.75 * len(seeing)
+    errors_ms = [
+        float(row["rise_ms"]) - truth["rise_ms"][row["channel"]] for row in pooled if row["advice"] == "ready"
+    ]
+    assert len(errors_ms) >= 3 and np.abs(errors_ms).max() <= 10
