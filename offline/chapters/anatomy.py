@@ -36,7 +36,7 @@ def anatomy(results: Results) -> Chapter:
 
     if rows := area_rows(results):
         caption = "The rises of the responding contacts in each area, the earliest area first."
-        if any(row.n_responding for row in rows):
+        if any(row.earliest_ms is not None for row in rows):
             chapter.parts.append(Plot("areas", caption, lambda: _draw_areas(results, rows)))
         chapter.parts.append(Table(AreaRow._fields, rows, "areas", "Good contacts by area, and their rises."))
     return chapter

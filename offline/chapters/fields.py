@@ -1,5 +1,7 @@
 """The receptive fields of the channels that respond to some place in the visual field."""
 
+from itertools import compress
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
@@ -42,8 +44,8 @@ def receptive_fields(results: Results) -> Chapter:
     rows = [(*_row(results, field, centres_deg, index), sizes_deg[index]) for index in found]
     if found:
         caption = (
-            "The clearest channels. Above: trough to peak at each place, and the centre. Below: the average "
-            "at the best place, over those at the others."
+            "The clearest channels. Above: trough to peak at each place, noise included, with the fitted "
+            "field outlined and its centre. Below: the average at its best place, over those at the others."
         )
         chapter.parts.append(
             Plot("receptive-fields", caption, lambda: fields_figure(results, field, found[:MOST_FIELDS]))
@@ -81,9 +83,10 @@ def _row(results: Results, field: FieldResponse, centres_deg: np.ndarray, index:
     channel = results.layout.channels[index]
     unit, gain = channel.display_unit
     right, up = centres_deg[index].tolist()
-    best = int(np.nan_to_num(field.amplitudes[:, index]).argmax())
+    best = field.best_place(index)
     place = np.round([right, up, np.hypot(right, up), np.degrees(np.arctan2(up, right)) % 360], 2).tolist()
-    return channel.name, *place, field.sectors[best].label, field.amplitudes[best, index] * gain, unit
+    amplitude = float(f"{field.amplitudes[best, index] * gain:.4g}")
+    return channel.name, *place, field.sectors[best].label, amplitude, unit
 
 
 def fields_figure(results: Results, field: FieldResponse, channels: list[int]) -> Figure:
@@ -99,12 +102,14 @@ def fields_figure(results: Results, field: FieldResponse, channels: list[int]) -
         shapes.set_clim(vmin=0)
         _draw_places(above, shapes)
         if confirmed[index]:
+            for sector in compress(field.sectors, field.inside[:, index]):
+                above.fill(*outline(sector).T, fill=False, edgecolor=COLOURS[1], linewidth=1)
             above.scatter(*centres_deg[index], 40, COLOURS[1], edgecolors="white")
         reach = f"0 to {np.nanmax(amplitudes) * gain:.3g} {unit}" if confirmed[index] else "not confirmed"
         above.set_title(f"{shortened(channel.name, 10)}: {reach}")
         waves = field.waves[:, index] * gain
         below.plot(field.times_ms, waves.T, color=PALE, linewidth=0.6)
-        below.plot(field.times_ms, waves[np.nan_to_num(amplitudes).argmax()], color=COLOURS[0])
+        below.plot(field.times_ms, waves[field.best_place(index)], color=COLOURS[0])
         below.set(xlabel=TIME, ylabel=unit, xmargin=0)
     grid[0].set_ylabel("Above fixation (°)")
     return figure

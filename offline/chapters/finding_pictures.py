@@ -74,7 +74,8 @@ def shown_averages(results: Results, waveform: Waveform) -> dict[str, Wave]:
         sides = both_sides(one_channel(results.averages[waveform.signal], waveform.channel), subject)
         return dict(zip(map(set_text, (subject.condition, second_set(results, subject))), sides, strict=True))
     averages = results.waves[waveform.signal]
-    return {legend_name(name): averages[name].only(waveform.channel) for name in subject}
+    own_names = {POOLED: "largest patch"} if results.design.simultaneous else {}
+    return {own_names.get(name, legend_name(name)): averages[name].only(waveform.channel) for name in subject}
 
 
 def shown_colours(results: Results, picture: Waveform | SpectrumPicture | ComponentPicture) -> Sequence[str]:

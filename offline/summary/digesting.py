@@ -119,7 +119,7 @@ def _earliest(results: Results, signal: str, lead: int) -> str:
     )
     all_timed = np.isfinite(latencies_ms(results, key))[responders(results, key)].all()
     which = "Earliest well timed" if not is_first else "Earliest" if all_timed else "Earliest timed"
-    where = f" {IN_SIGNAL[signal]}" * (signal != ERP)
+    where = f" {IN_SIGNAL[signal]}" * (len(told_signals(results)) > 1 or signal != ERP)
     return f"{which}{where}: {channel_name(results, lead)}, {rise_text(rises, lead)}."
 
 
@@ -152,6 +152,9 @@ def _verdicts(results: Results, tagged: _Tagged) -> Iterator[Verdicts]:
     for at in range(len(results.layout.channels)):
         signals = [signal for signal, found in responding.items() if found[at]]
         at_rates = {key: channels[at] for key, channels in tagged.items() if at in channels}
+        cautions = _cautions(results, list(responding), at, bool(at_rates))
+        if signals == [GAMMA] and "spread" in cautions and not at_rates:
+            signals = []  # neither the ERP nor broadband bears it out, and one shows the reference there
         evidence = [float(results.responses[signal, POOLED].log_evidence[at]) for signal in signals]
         own = list(dict.fromkeys((prefers, text) for channel, prefers, text in claims if channel == at))
         yield Verdicts(
@@ -166,7 +169,7 @@ def _verdicts(results: Results, tagged: _Tagged) -> Iterator[Verdicts]:
                 for signal, each in rises.items()
                 if signal in signals and timed[signal][at]
             ],
-            cautions=_cautions(results, list(responding), at, bool(at_rates)),
+            cautions=cautions,
             log_evidence=float(np.nan_to_num(max([*evidence, *at_rates.values()], default=0))),
         )
 

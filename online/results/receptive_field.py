@@ -44,7 +44,18 @@ class FieldResponse:
     @property
     def sizes_deg(self) -> np.ndarray:
         """The diameter of a disc as large as that area. It is never less than that of one place."""
-        return 2 * np.sqrt(self._areas() @ (self._excess > 0) / np.pi)
+        return 2 * np.sqrt(self._areas() @ self.inside / np.pi)
+
+    @property
+    def inside(self) -> np.ndarray:
+        """A mask of the places that make up that area, as (sectors, channels)."""
+        return self._excess > 0
+
+    def best_place(self, channel: int) -> int:
+        """Return the place with the largest amplitude in a channel's field. Outside, noise may be larger."""
+        amplitudes = np.nan_to_num(self.amplitudes[:, channel])
+        inside = self.inside[:, channel]
+        return int((amplitudes * inside if inside.any() else amplitudes).argmax())
 
     def _areas(self) -> np.ndarray:
         """Return the places' areas in square degrees."""

@@ -82,7 +82,8 @@ _MEASURES = {
     "Component": "A named peak of the average, such as the P100, and its time in milliseconds.",
     "Replicates": "The averages of the first and of the second half of the trials. A real peak is in both.",
     "Field map": "The size of the response to each place, from trough to peak. The cross is where the "
-    "participant looks, and the dot is the centre of the places that drive this channel.",
+    "participant looks, and the dot is the centre of the outlined places, which drive this channel. Where "
+    "the response is weak, the colours are mostly noise.",
     "Field waves": "The average response to each place, drawn near that place.",
     "Moment": "The estimated current in the visual areas V1, V2 and V3, in nanoampere-metres.",
     "Rate": "A rate at which something in the stimuli repeats. The brain follows it at the same frequency.",

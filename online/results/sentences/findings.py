@@ -197,7 +197,8 @@ def _to_places(results: Results) -> Iterator[Finding]:
     right, up = centres_deg[order].T
     text = (
         f"Of {counted(len(order), 'receptive field')}, {(right >= 0).sum()} lie right of fixation and "
-        f"{(up < 0).sum()} below it. Their median distance from it is {np.median(np.hypot(right, up)):.1f}°. "
+        f"{(right < 0).sum()} left of it, {(up >= 0).sum()} above it and {(up < 0).sum()} below. "
+        f"Their median distance from it is {np.median(np.hypot(right, up)):.1f}°. "
         f"That of {channel_name(results, order[0])} is the clearest, at {place_text(centres_deg[order[0]])}."
     )
     yield Finding(TO_WHAT, text, Waveform("erp", order[0], (timed_condition(results, key, order[0]),)))

@@ -87,7 +87,7 @@ class TopBar(QFrame):
         is_over = state.ended and not status  # a task's recording ends a moment before the next is followed
         is_paused = presenter == "paused" and not is_over
         self._lay_out(is_paused)
-        self._show_recording(state, is_over, is_paused)
+        self._show_recording(state, is_over, is_paused, is_reading=not status and not state.is_current)
         doing = (
             _ENDINGS[ours.ended_by]
             if ours and ours.ended_by and presenter == "idle"
@@ -130,11 +130,13 @@ class TopBar(QFrame):
         self._captions["Shown / planned"].setText("Shown" if narrow else "Shown / planned")
         self.go.setMinimumWidth(98 if narrow else 150)
 
-    def _show_recording(self, state: LiveState, is_over: bool, is_paused: bool) -> None:
+    def _show_recording(self, state: LiveState, is_over: bool, is_paused: bool, *, is_reading: bool) -> None:
         if is_over:
             word, colour = "■ ENDED", theme.MUTED
         elif not state.tally:
             word, colour = "○ WAITING", theme.MUTED
+        elif is_reading:  # until it has caught up, nobody knows whether the file still grows
+            word, colour = "○ READING", theme.MUTED
         elif is_paused:
             word, colour = "▌▌PAUSED", "white"
         elif state.silent_s:

@@ -368,6 +368,7 @@ class StartWindow(QStackedWidget):
             self.waiting.add(listed, lambda sessions: self.pages.earlier.fill(sessions, select))
 
     def _add_earlier(self, session: StoredSession) -> None:
+        self._say("", theme.TEXT)
         self._desk.ward.add_opened(session.folder.path)
         self._list_earlier(session.folder.path)
 

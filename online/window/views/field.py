@@ -68,7 +68,10 @@ class FieldView(View):
         waves = np.nan_to_num(response.waves[:, 0]) * gain
         top = round_up(float(np.nan_to_num(amplitudes).max()))
         scale = round_up(float(np.abs(waves).max()))
-        for shape, amplitude in zip(self._shapes, amplitudes, strict=True):
+        in_field = response.inside[:, 0] & field.confirmed
+        for shape, amplitude, is_inside in zip(self._shapes, amplitudes, in_field, strict=True):
+            shape.setPen(theme.pen(theme.CAUTION, width=2) if is_inside else theme.pen(theme.LINE))
+            shape.setZValue(-1 if is_inside else -2)
             shape.setBrush(
                 theme.shade(round(amplitude / top, 2)) if np.isfinite(amplitude) else pg.mkBrush(None)
             )
@@ -83,10 +86,11 @@ class FieldView(View):
         theme.title(
             self._waves, f"{times[0]:.0f} to {times[-1]:.0f} ms, ±{scale:g} {unit}{less}", "Field waves"
         )
+        end_ms = min(WINDOW_MS[1], times[-1])
         self._caption.say(
-            f"Colour: from trough to peak, {WINDOW_MS[0]:.0f} to {min(WINDOW_MS[1], times[-1]):.0f} ms.",
+            f"Colour: from trough to peak, {WINDOW_MS[0]:.0f} to {end_ms:.0f} ms, with noise.",
             "Cross: where the participant looks.",
-            "Dot: the field's centre." * len(centre),
+            "Orange: the fitted field, and its centre." * len(centre),
         )
 
         centres, size = spread_out(response.sectors)
@@ -108,6 +112,4 @@ class FieldView(View):
             QGraphicsPolygonItem(QPolygonF([QPointF(*point) for point in outline(each)])) for each in sectors
         ]
         for shape in self._shapes:
-            shape.setPen(theme.pen(theme.LINE))
-            shape.setZValue(-1)
             self._map.addItem(shape)

@@ -289,6 +289,7 @@ def test_power_that_the_average_reference_puts_on_a_silent_contact_has_a_caution
     named = [
         (contact["onset_ms"] is None, "spread" in own.cautions)
         for contact, own in zip(patient.truth()["contacts"], digest.verdicts, strict=True)
-        if own.responds
+        if own.responds or "spread" in own.cautions
     ]
     assert set(named) == {(False, False), (True, True)}
+    assert not any(own.signals == ["gamma"] and "spread" in own.cautions for own in digest.verdicts)

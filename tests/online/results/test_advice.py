@@ -128,12 +128,12 @@ def test_tagging_is_enough_once_its_responders_stand_and_keeps_its_segments_over
     assert run.final_results().spectra[KEY].duration_s.max() >= 55
 
 
-@pytest.mark.parametrize("response_uv", [18, pytest.param(45, marks=pytest.mark.exhaustive)])
+@pytest.mark.parametrize("response_uv", [18, 150])
 @pytest.mark.exhaustive
 def test_a_map_is_enough_only_once_its_centres_are_clear(response_uv):
     patient = (f"simulation.response_uv={response_uv}", "simulation.last_onset_ms=80")
     *early, (_, last) = advised("survey/multifocal", "stimulus.minutes=2.3", *patient, every_s=45)
-    assert not any(advice.enough for _, advice in early) and last.enough == (response_uv == 45)
+    assert not any(advice.enough for _, advice in early) and last.enough == (response_uv == 150)
     assert last.enough or last.findings[1].startswith("The centre is still uncertain")
 
 

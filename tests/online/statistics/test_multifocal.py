@@ -159,7 +159,10 @@ def wide_fields(folder, size_uv, reference):
 def test_a_wide_field_is_named_and_placed_before_any_of_its_patches_is_confirmed(tmp_path):
     results, named, in_a_patch = wide_fields(tmp_path, 1.4, "recorded")
     assert named[:12].sum() >= 10 and (named & ~in_a_patch).sum() >= 3 and not named[12:].any()
-    assert np.hypot(*(field_response(results, "erp").centres_deg[named] - 3).T).max() < 2.5
+    field = field_response(results, "erp")
+    assert np.hypot(*(field.centres_deg[named] - 3).T).max() < 2.5
+    best_deg = np.array([field.sectors[field.best_place(at)].middle_deg for at in np.flatnonzero(named)])
+    assert np.abs(best_deg - (3 + 3j)).max() < 6
 
 
 def test_a_region_that_the_average_reference_mirrors_names_no_silent_contact(tmp_path):
