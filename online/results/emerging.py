@@ -23,6 +23,7 @@ _SHORTEST_MAP_S = 90.0  # a contact with a small field responds in few of the tr
 _FEWEST_IN_CONDITION = 40
 _FEWEST_REVERSALS = 100  # two replicates of 50
 _STRAY_SHARE = 0.25  # of the conditions' mean count; a rarer marker is not waited for
+_LOG_CLEAR_FIELD = math.log(1e8)  # about the e-value of a wave of 7 standard errors
 _LATEST_SHARE = 1 / 3  # of the run; what was confirmed in it is new
 _OPEN_SHARE = 0.05  # of the findings; with many channels, a few are always about to be confirmed
 _LOG_HINT = math.log(10)
@@ -110,6 +111,8 @@ def _of_fields(results: Results) -> str:
     clear = np.zeros(len(found), bool)
     for wave in map(waves.__getitem__, places):
         clear |= (np.abs(wave.mean) > READY_T * wave.standard_error)[:, window].any(axis=1)
+    if results.design.simultaneous:  # where the other patches of a wide field are each one's noise
+        clear |= results.responses[ERP, POOLED].log_evidence >= _LOG_CLEAR_FIELD
     unclear = int((found & ~clear).sum())
     if not _is_growing([_Tally(int(found.sum()), unclear)]):
         return ""
