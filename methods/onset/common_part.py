@@ -50,7 +50,7 @@ def common_part(
     flat = electrodes & (_largest(as_recorded) < _AGREEING_T * noise_ratio)
 
     # Most electrodes may agree because they all respond. Then the others are flat as they were recorded.
-    majority = _agreeing(np.median(means[electrodes], axis=0), means, electrodes, t_values)
+    majority = _agreeing(_median(means[electrodes]), means, electrodes, t_values)
     if majority.sum() > electrodes.sum() / 2:
         common = means[majority].mean(axis=0)
         nearer_to_flat = (as_recorded**2).sum(axis=1) < (t_values(means - common) ** 2).sum(axis=1)
@@ -67,13 +67,20 @@ def common_part(
 def _agreeing(start: np.ndarray, means: np.ndarray, candidates: np.ndarray, t_values: TValues) -> np.ndarray:
     """Return a mask of the candidates that agree with each other, and lie near the waveform `start`."""
     centre = start
-    members = candidates
+    members = np.zeros_like(candidates)
     for _ in range(_ROUNDS):
+        before = members
         members = candidates & (_largest(t_values(means - centre)) < _AGREEING_T)
-        if not members.any():
+        if not members.any() or np.array_equal(members, before):
             break
         centre = means[members].mean(axis=0)
     return members
+
+
+def _median(waves: np.ndarray) -> np.ndarray:
+    """Return NumPy's median across (channels, samples), from a sort, which is several times faster."""
+    ordered = np.sort(np.ascontiguousarray(waves.T))
+    return (ordered[:, (len(waves) - 1) // 2] + ordered[:, len(waves) // 2]) / 2
 
 
 def _largest(t: np.ndarray) -> np.ndarray:

@@ -29,10 +29,8 @@ class ExtremeRatios:
         if plain or moments.dtype != np.float32 or self._n_samples < _FEWEST_SAMPLES:
             return
         squares = self._moments[:, 1]
-        expected = squares.sum(axis=0, dtype=float)
-        # Maurer's (2003) inequality, which holds for any values that are not negative.
-        floors = expected - _REACH * np.sqrt(np.einsum("ij,ij->j", squares, squares, dtype=float))
-        if np.mean(floors.clip(0) / expected) >= _LEAST_FLOOR:
+        floors = _floors(squares)
+        if np.mean(floors.clip(0) / squares.sum(axis=0, dtype=float)) >= _LEAST_FLOOR:
             self._gains = (floors.clip(_TINY) ** -0.5).astype(np.float32)
             self._squares = _transposed(squares)
 
@@ -54,6 +52,18 @@ class ExtremeRatios:
         extremes = np.empty((2, self._n_channels, len(weights)), np.float32)
         _extreme_signed_squares(sums, squares, extremes)
         return np.sign(extremes) * np.sqrt(np.abs(extremes))
+
+
+def _floors(squares: np.ndarray) -> np.ndarray:
+    """Return for each column of (trials, columns) the level that a resample's sum all but surely exceeds.
+
+    By Chernoff's bound, n draws sum to less than s with a chance of at most exp(θs) mean(exp(-θx))ⁿ. That
+    holds for any θ > 0, and this one suits squares whose mean is 1.
+    """
+    n = len(squares)
+    theta = _REACH / n**0.5
+    log_mean = np.log(np.exp(-theta * squares).mean(axis=0, dtype=float))
+    return -(_REACH**2 / 2 + n * log_mean) / theta
 
 
 @kernel(given("float32", 3), given("float32", 3), written("float32", 3))

@@ -3,20 +3,22 @@
 With many trials, a resample's t over the baseline is a Gaussian process with the baselines' correlation. Sums
 of batches of trials have that correlation too, so weighting them with normal numbers draws from the process.
 This is the multiplier bootstrap (Chernozhukov, Chetverikov and Kato 2013), on batches in place of trials.
+Each draw also counts with its sign reversed. Such antithetic pairs halve the work.
 """
 
 import numpy as np
 
+from ..compiled import given, kernel, written
 from .batches import deal
 from .published import t_values
 
 N_BATCHES = 64
-N_DRAWS = 2000
+N_PAIRS = 1000
 
 
 def normal_draws(rng: np.random.Generator) -> np.ndarray:
-    """Return the weights of the batches, as (batches, draws)."""
-    return rng.standard_normal((N_BATCHES, N_DRAWS), np.float32)
+    """Return the weights of the batches, as (batches, pairs)."""
+    return rng.standard_normal((N_BATCHES, N_PAIRS), np.float32)
 
 
 class BaselineSums:
@@ -36,12 +38,12 @@ class BaselineSums:
         self.n_dealt += len(baselines)
 
     def extreme_t(self, draws: np.ndarray, *, centred: bool) -> tuple[np.ndarray, np.ndarray]:
-        """Return each draw's smallest and largest t over the baseline.
+        """Return the smallest and the largest t over the baseline, in each draw and in its reverse.
 
         Parameters
         ----------
         draws
-            Standard normal weights, as (batches, draws).
+            Standard normal weights, as (batches, pairs).
         centred
             Whether to remove the baselines' mean waveform. Otherwise its own t is added to every draw, as
             resampling the baselines as they are does.
@@ -51,8 +53,23 @@ class BaselineSums:
         deviations = self._sums - self._counts[:, None] * mean
         lengths = np.linalg.norm(deviations, axis=0)
         directions = np.divide(deviations, lengths, out=np.zeros_like(deviations), where=lengths > 0)
-        t = directions.T.astype(np.float32) @ draws
-        if not centred:
-            error = np.sqrt((self._squares - n * mean**2).clip(0) / (n * (n - 1)))
-            t += t_values(mean, error).astype(np.float32)[:, None]
-        return t.min(axis=0), t.max(axis=0)
+        error = np.sqrt((self._squares - n * mean**2).clip(0) / (n * (n - 1)))
+        own_t = np.zeros(len(mean)) if centred else t_values(mean, error)
+        extremes = np.empty((2, 2, draws.shape[1]), np.float32)
+        _find_extremes(own_t.astype(np.float32), directions.T.astype(np.float32) @ draws, extremes)
+        return extremes[0].ravel(), extremes[1].ravel()
+
+
+@kernel(given("float32", 1), given("float32", 2), written("float32", 3))
+def _find_extremes(own_t: np.ndarray, noise: np.ndarray, extremes: np.ndarray) -> None:
+    """Find the extremes of `own_t` ± (samples, pairs), as (smallest or largest, sign, pairs)."""
+    for side, sign in enumerate((np.float32(1), np.float32(-1))):
+        smallest = extremes[0, side]
+        largest = extremes[1, side]
+        smallest[:] = np.inf
+        largest[:] = -np.inf
+        for sample in range(len(own_t)):
+            for pair in range(noise.shape[1]):
+                t = own_t[sample] + sign * noise[sample, pair]
+                smallest[pair] = min(smallest[pair], t)
+                largest[pair] = max(largest[pair], t)

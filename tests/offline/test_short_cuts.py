@@ -21,10 +21,11 @@ from support.recordings import (
 from threadpoolctl import threadpool_limits
 
 from vepscope.core.system.helper_processes import helper_processes
-from vepscope.methods.onset import extreme_ratios
+from vepscope.methods.onset import common_part, extreme_ratios
 from vepscope.methods.onset.betting import LogIncrement, SignEProcess
 from vepscope.methods.onset.label_bets import LabelEProcess
 from vepscope.methods.onset.published import extreme_t, resample_counts, resampled_onsets, thresholds_at
+from vepscope.methods.onset.running_thresholds import BaselineSums, normal_draws
 from vepscope.methods.onset.smoothing import Smoothing
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import analyse
@@ -249,3 +250,33 @@ def test_smoothing_from_the_near_samples_equals_the_weighted_mean_of_all(rate_hz
     trials = np.random.default_rng(0).standard_normal((5, len(times_ms))).astype(np.float32)
     plain = [np.average(trials, 1, stats.norm.pdf(times_ms, at_ms, sd_ms)) for at_ms in grid_ms]
     np.testing.assert_allclose(Smoothing(times_ms, grid_ms, sd_ms)(trials).T, plain, atol=1e-5)
+
+
+@pytest.mark.parametrize("n_trials", [200, 3000])
+def test_the_floor_of_summed_squares_has_the_chance_that_it_claims(n_trials):
+    """With squares of two sizes, the number of large ones that a resample draws is binomial."""
+    for share in (0.2, 0.5, 0.9):
+        squares = ((np.arange(n_trials) < share * n_trials) / share).astype(np.float32)
+        (floor,) = extreme_ratios._floors(squares[:, None])
+        assert stats.binom.cdf(floor * share, n_trials, share) < 1.3e-14
+        assert floor * share > 0.8 * stats.binom.ppf(1.3e-14, n_trials, share) - 5
+
+
+@pytest.mark.parametrize("centred", [False, True])
+def test_antithetic_draws_give_the_extremes_of_each_draw_and_of_its_reverse(centred):
+    rng = np.random.default_rng(0)
+    baselines = (rng.standard_normal((64, 30)).cumsum(axis=1) + 0.3).astype(np.float32)
+    sums = BaselineSums(30)
+    sums.add(baselines, np.ones(64, bool))
+    draws = normal_draws(rng)
+    t = np.hstack([draws, -draws]).T @ stats.zscore(baselines) / 8
+    t += 0 if centred else stats.ttest_1samp(baselines, 0).statistic
+    np.testing.assert_allclose(
+        sums.extreme_t(draws, centred=centred), [t.min(axis=1), t.max(axis=1)], atol=1e-4
+    )
+
+
+@pytest.mark.parametrize("n_channels", [12, 13])
+def test_the_median_from_a_sort_equals_numpys(n_channels):
+    waves = np.random.default_rng(0).standard_normal((n_channels, 50))
+    np.testing.assert_array_equal(common_part._median(waves), np.median(waves, axis=0))
