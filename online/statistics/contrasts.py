@@ -21,7 +21,7 @@ from .running.turns import Extent
 from .shape import Cells, Inputs, Precision, Statistic, Table
 from .types.comparisons import NULL, Comparison, ContrastKey, both_sides, comparisons, members, trial_sets
 from .types.responses import Contrast, divergence_draws, largest_clear
-from .types.waves import Average, Wave, difference_wave
+from .types.waves import Average, Wave, difference_wave, effective_counts
 from .verdicts.attribution import Attribution, Tested, attribute
 from .verdicts.naming import Untimed, moving_eyes, name_responders
 
@@ -110,8 +110,7 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         def wave_in(name: str) -> tuple[Wave, np.ndarray]:
             known = sides if name == signal else None
             first, second = known or both_sides(self._averages.of[name], comparison)
-            weights = first.counts * second.counts / (first.counts + second.counts).clip(1)
-            return difference_wave(first, second), weights
+            return difference_wave(first, second), effective_counts(first, second)
 
         def attribution() -> Attribution:
             if key not in self._attributions:

@@ -14,7 +14,9 @@ from ..types.comparisons import ALL_PLACES, NULL, Comparison
 from ..types.responses import Responses
 from ..types.waves import AverageKey
 from .naming import picked, with_evidence_of_any
-from .regions import to_region
+from .regions import Region, Regions
+
+_Test = Comparison | Region
 
 
 class AgainstOtherTrials:
@@ -25,9 +27,10 @@ class AgainstOtherTrials:
         self._averages = inputs.earlier(Averages)
         self._evidence = inputs.earlier(Evidence)
         self._contrasts = inputs.earlier(Contrasts)
+        self._regions = Regions(inputs)
         self._store = inputs.store
         self._turns = {signal: Turns(2 * MAX_CONDITIONS + 1) for signal in inputs.setup.signals}
-        self._numbers: dict[Comparison, int] = {}  # each place is tested against the rest until a blank comes
+        self._numbers: dict[_Test, int] = {}  # each place is tested against the rest until a blank comes
 
     def tests(self, key: AverageKey) -> bool:
         """Say whether an average has enough trials. A rare place has, as the others give its noise."""
@@ -62,7 +65,9 @@ class AgainstOtherTrials:
         evidence = self._evidence.of[signal]
         named = evidence.to_any.named
         tests = [*places, *([ALL_PLACES] if places[0].against == NULL else [])]
-        due = self._due(signal, tests) if precision is Precision.PROMPT else set(tests)
+        all_tests = [*tests, *evidence.of_region]
+        due = self._due(signal, all_tests) if precision is Precision.PROMPT else set(all_tests)
+        self._regions.forget(signal, evidence.of_region.keys() & due)
         untimed = [self._contrasts.differing((signal, test), afresh=test in due) for test in tests]
         own = np.array([each.responses.responding for each in untimed])
         clearest = np.where(own, [each.responses.log_evidence for each in untimed], -np.inf).argmax(axis=0)
@@ -77,7 +82,7 @@ class AgainstOtherTrials:
             which[wanted] = len(each)
             each.append(untimed[number].timed(self._contrasts.timing((signal, test), precision), wanted))
             timed_in.append("" if test == ALL_PLACES else test.condition)
-        has_region, by_eyes = self._in_regions(signal, named & ~has_place)
+        has_region, by_eyes = self._regions.responding(signal, named & ~has_place)
         # Under the average, a response that no place shows to be the channel's own may be the reference's.
         by_reference = named & ~has_place & ~has_region & self._setup.mirrored_by_reference
         found = replace(
@@ -86,20 +91,8 @@ class AgainstOtherTrials:
         found.cautions[by_eyes] = "eyes"
         return with_evidence_of_any(found, evidence)
 
-    def _in_regions(self, signal: str, wanted: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-        """Return masks of the wanted channels that respond to their clearest region, and by their eyes."""
-        responding, by_eyes = np.zeros((2, len(wanted)), bool)
-        if regions := self._evidence.of[signal].of_region:
-            clearest = np.argmax([process.log_evidence for process in regions.values()], axis=0)
-            for number, region in enumerate(regions):
-                if (own := wanted & (clearest == number)).any():
-                    found = to_region(self._setup, self._averages, self._evidence, signal, region)
-                    responding |= own & found.responses.responding
-                    by_eyes |= own & found.by_eyes
-        return responding, by_eyes
-
-    def _due(self, signal: str, tests: list[Comparison]) -> set[Comparison]:
-        """What explains a place's wave is slow to work out and slow to change, so the places take turns."""
+    def _due(self, signal: str, tests: list[_Test]) -> set[_Test]:
+        """What explains a wave is slow to work out and slow to change, so places and regions take turns."""
         numbers = [self._numbers.setdefault(test, len(self._numbers)) for test in tests]
         n_kept = self._averages.of[signal].n_trials(POOLED)
         due = self._turns[signal].due(np.array(numbers), Extent(n_kept, self._store.kept[n_kept - 1].time_s))
