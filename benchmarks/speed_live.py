@@ -111,7 +111,8 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         at_s, values = np.array(measured).T - [[started], [0]]
         parts = [(span, values[(at_s > first) & (at_s < last)]) for span, (first, last) in spans.items()]
         figures = [f"{span} {np.percentile(own, (50, 99, 100)).round(2)}" for span, own in parts if len(own)]
-        yield f"{name}, median, 99th percentile and worst: {'; '.join(figures)}"
+        worst_at_s = at_s[np.where((at_s > SETTLED_S) & (at_s < elapsed), values, 0).argmax()]
+        yield f"{name}, median, 99th percentile and worst: {'; '.join(figures)}, at {worst_at_s:.0f} s"
     yield from promptness(noted, np.array(stolen).T)
 
 

@@ -83,8 +83,8 @@ def bootstrap(_: Path) -> Iterator[str]:
     )
 
     def ours() -> None:
-        with worker_threads() as workers:
-            blocks = workers.map if workers else map
+        with worker_threads() as threads:
+            blocks = threads.side_by_side.map if threads else map
             drawn = resample_counts(569, 4000, rng)
             thresholds_at(
                 *extreme_t(baselines, np.arange(112), 300, drawn, centred=False, map_blocks=blocks), 0.02

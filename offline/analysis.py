@@ -37,8 +37,9 @@ def analyse(
         opened, said = _open_all(recordings, settings, stack)
         settings = opened[0].settings
         wirings = []
-        workers = stack.enter_context(worker_threads())
-        handling = Handling(needed_by_report(settings), True, workers, workers.map if workers else map)
+        threads = stack.enter_context(worker_threads())
+        map_blocks = threads.side_by_side.map if threads else map
+        handling = Handling(needed_by_report(settings), True, threads, map_blocks)
         driver = stack.enter_context(EngineDriver(settings, handling))
         runs = stack.enter_context(Runs())
         for each in opened:
@@ -62,7 +63,7 @@ def analyse(
         assert analyser
         log = driver.log(*said, *runs.remarks())
         answers = final_answers(
-            analyser.statistics, partial(on_progress, FINDING), side_by_side=bool(workers)
+            analyser.statistics, partial(on_progress, FINDING), side_by_side=bool(threads)
         )
         return analyser.results(log, answers)
 

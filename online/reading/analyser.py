@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Collection, Mapping
-from concurrent.futures import Executor, Future
+from concurrent.futures import Future
 from dataclasses import dataclass
 
 from ...core.run.signals import PHASE, RECORDED
@@ -16,8 +16,9 @@ from ..results.snapshot import Results
 from ..statistics.collection import Statistics
 from ..statistics.shape import Question
 from ..store.trial_store import TrialStore
+from .processor_sharing import Threads
 
-_MOST_PENDING = 8  # each holds its trial's samples
+_MOST_PENDING = 16  # each holds its trial's samples
 
 
 @dataclass(frozen=True)
@@ -28,8 +29,8 @@ class Handling:
     """The signals to store that are stored only on request."""
     with_statistics: bool = True
     """Whether the statistics take each trial as it comes. If not, it is only stored."""
-    helper: Executor | None = None
-    """Measures the trials' power and phase, while the engine goes on."""
+    threads: Threads | None = None
+    """Measure and add the trials while the engine goes on. Results may then be read only after `finish`."""
     map_blocks: BlockMap = map
     """Works through the blocks of the final bootstrap."""
 
@@ -48,7 +49,7 @@ class Analyser:
         self.store = TrialStore(handling.also_stored)
         self.statistics = Statistics(engine.setup, self.store, handling.map_blocks)
         self._handling = handling
-        self._pending: deque[Future[Trial]] = deque()
+        self._pending: deque[Future[None]] = deque()
 
     def push(self, record: Chunk | ClockOffset) -> None:
         """Take one record as far as it can go by now."""
@@ -65,16 +66,20 @@ class Analyser:
         return Results(**log.as_fields(), found=self.statistics.found(answers), store=self.store)
 
     def _take_trials(self, most_pending: int) -> None:
-        helper = self._handling.helper
+        threads = self._handling.threads
         for trial in self.engine.take():
-            if isinstance(trial, Trial):
-                self._add(trial)
-            elif helper:
-                self._pending.append(helper.submit(trial))
+            if not threads:
+                self._add(trial if isinstance(trial, Trial) else trial())
+            elif isinstance(trial, Trial):
+                self._pending.append(threads.in_order.submit(self._add, trial))
             else:
-                self._add(trial())
+                measured = threads.side_by_side.submit(trial)
+                self._pending.append(threads.in_order.submit(self._add_once_measured, measured))
         while len(self._pending) > most_pending:
-            self._add(self._pending.popleft().result())
+            self._pending.popleft().result()
+
+    def _add_once_measured(self, measured: Future[Trial]) -> None:
+        self._add(measured.result())
 
     def _add(self, trial: Trial) -> None:
         self.store.append(trial)

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import AbstractContextManager, contextmanager
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_info, threadpool_limits
 
@@ -11,6 +12,15 @@ from ...core.system.helper_processes import Helpers, helper_processes
 
 _MOST_WORKERS = 8  # each holds a block of all trials
 _MOST_DRAWING = 3  # as many as one process can make figures for
+
+
+class Threads(NamedTuple):
+    """Those that share an offline analysis with the engine's."""
+
+    side_by_side: Executor
+    """One for each core."""
+    in_order: Executor
+    """A single one, for work whose order matters."""
 
 
 def spare_cores() -> int:
@@ -45,11 +55,11 @@ def figure_helpers() -> AbstractContextManager[Helpers | None]:
 
 
 @contextmanager
-def worker_threads() -> Iterator[Executor | None]:
-    """Yield a thread for each core that BLAS would have had, or None if that is one."""
+def worker_threads() -> Iterator[Threads | None]:
+    """Yield threads for the cores that BLAS would have had, or None if that is one."""
     with blas_threads_as_workers() as workers:  # our products are too small for BLAS to share
         if workers == 1:
             yield None
             return
-        with ThreadPoolExecutor(workers) as pool:
-            yield pool
+        with ThreadPoolExecutor(workers) as side_by_side, ThreadPoolExecutor(1) as in_order:
+            yield Threads(side_by_side, in_order)

@@ -32,8 +32,8 @@ def under_reference(results: Results, kind: Reference, on_progress: Callable[[fl
     settings = changed(results.settings, {"reference.kind": kind, "components": {}, "tagging.rates_hz": ()})
     store = TrialStore()
     other = replace(results, settings=settings, layout=montage.derived, signals=(ERP,), store=store)
-    with worker_threads() as workers:
-        statistics = Statistics(other, store, workers.map if workers else map)
+    with worker_threads() as threads:
+        statistics = Statistics(other, store, threads.side_by_side.map if threads else map)
         for kept in results.store.kept:
             recorded = np.asarray(kept.signals.get(RECORDED, kept.signals[ERP]))
             eog = np.asarray(kept.signals[EOG]) if EOG in kept.signals else None
@@ -42,5 +42,5 @@ def under_reference(results: Results, kind: Reference, on_progress: Callable[[fl
             assert trial
             store.append(trial)
             statistics.add(trial)
-        answers = final_answers(statistics, on_progress, side_by_side=bool(workers))
+        answers = final_answers(statistics, on_progress, side_by_side=bool(threads))
     return replace(other, found=statistics.found(answers))

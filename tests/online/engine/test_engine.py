@@ -29,12 +29,13 @@ from threadpoolctl import threadpool_limits
 
 from vepscope.acquisition.simulation.artifacts import blink
 from vepscope.core.channels.layout import make_layout
+from vepscope.core.errors import InputError
 from vepscope.core.streams import Chunk, ClockOffset
 from vepscope.core.wiring import wire
 from vepscope.methods.phase.generalized import generalized_phase
 from vepscope.online.engine.engine import Engine
 from vepscope.online.reading.analyser import Analyser, Handling
-from vepscope.online.reading.processor_sharing import blas_threads_as_workers
+from vepscope.online.reading.processor_sharing import Threads, blas_threads_as_workers
 from vepscope.online.results.files.tables import onset_rows
 from vepscope.online.statistics.shape import Precision
 from vepscope.online.statistics.types.onsets import onset_counts
@@ -48,9 +49,9 @@ def responding(rate_hz=500, channels=4):
     return add_at(noise(25, rate_hz, channels), rate_hz, TIMES_S, step(0.05 + 0.03 * np.arange(channels)))
 
 
-def new_analyser(settings, wiring, corrections=None, helper=None):
+def new_analyser(settings, wiring, corrections=None, threads=None):
     return Analyser(
-        Engine(settings, wiring, make_layout(wiring, settings), corrections), Handling(helper=helper)
+        Engine(settings, wiring, make_layout(wiring, settings), corrections), Handling(threads=threads)
     )
 
 
@@ -120,27 +121,36 @@ def test_chunk_sizes_and_interleaving_change_nothing(in_one_piece, seed, most):
             )
 
 
-def test_erps_do_not_wait_for_a_busy_helper_and_it_changes_nothing():
-    configuration, release = configured(), Event()
-    wiring = wire(configuration, amplifier(4, 500), MARKERS)
-    fed = [ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), texts(MARKERS, LABELLED[:7])]
-    fed.append(Chunk(1, START_S + np.arange(12_500) / 500, responding()))
-    with ThreadPoolExecutor(1) as helper:
-        helper.submit(release.wait, 60)
-        helped, alone = (
-            new_analyser(configuration, wiring, helper=helper),
-            new_analyser(configuration, wiring),
-        )
-        for record in fed:
-            helped.push(record)
-            alone.push(record)
-        early = helped.statistics.found({})
+def seven_trials(threads=None):
+    analyser = new_analyser(configured(), wire(configured(), amplifier(4, 500), MARKERS), threads=threads)
+    for record in (ClockOffset(1, START_S, 0), ClockOffset(2, START_S, 0), texts(MARKERS, LABELLED[:7])):
+        analyser.push(record)
+    analyser.push(Chunk(1, START_S + np.arange(12_500) / 500, responding()))
+    return analyser
+
+
+def test_the_engine_does_not_wait_for_busy_threads_and_they_change_nothing():
+    release = Event()
+    with ThreadPoolExecutor(2) as side_by_side, ThreadPoolExecutor(1) as in_order:
+        in_order.submit(release.wait, 60)
+        helped = seven_trials(Threads(side_by_side, in_order))
+        early = (len(helped.engine.events), len(helped.store.kept))
         release.set()
         helped.finish()
-    assert early["averages"]["erp", "all"].n_trials == 7 and not early["itcs"]
-    np.testing.assert_array_equal(
-        *(each.statistics.found({})["itcs"]["a"].phasors for each in (helped, alone))
-    )
+    assert early == (7, 0)
+    found, expected = (each.statistics.found({}) for each in (helped, seven_trials()))
+    np.testing.assert_array_equal(found["itcs"]["a"].phasors, expected["itcs"]["a"].phasors)
+    for key, average in expected["averages"].items():
+        np.testing.assert_array_equal(found["averages"][key].mean, average.mean)
+
+
+def test_a_full_disk_is_reported_from_the_thread_that_stores_the_trials(monkeypatch):
+    monkeypatch.setattr(pages, "IN_MEMORY_BYTES", 0)
+    monkeypatch.setattr(pages, "_RESERVE_BYTES", 2**62)
+    with ThreadPoolExecutor(1) as side_by_side, ThreadPoolExecutor(1) as in_order:
+        helped = seven_trials(Threads(side_by_side, in_order))
+        with pytest.raises(InputError, match="The trials no longer fit"):
+            helped.finish()
 
 
 @pytest.mark.parametrize("reference", ["recorded", "average"])

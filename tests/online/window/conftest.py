@@ -22,10 +22,11 @@ _KEPT_ALIVE = []
 def application():
     if not _KEPT_ALIVE:  # Qt cannot change screens, and this one ends with its last client
         server, name = start_xvfb("1366x768x24", "-terminate")
-        _KEPT_ALIVE.extend([server, QApplication(["test", "-platform", "xcb", "-display", name])])
-        _KEPT_ALIVE[1].setProperty("screen", name)
-        theme.apply_theme(_KEPT_ALIVE[1])
-    return _KEPT_ALIVE[1]
+        server.returncode = 0  # it outlives this process by a moment, so it cannot be waited for
+        _KEPT_ALIVE.append(QApplication(["test", "-platform", "xcb", "-display", name]))
+        _KEPT_ALIVE[0].setProperty("screen", name)
+        theme.apply_theme(_KEPT_ALIVE[0])
+    return _KEPT_ALIVE[0]
 
 
 @pytest.fixture
