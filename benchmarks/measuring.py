@@ -36,6 +36,11 @@ def cpu_seconds(process: psutil.Process) -> float:
     return sum(sum(each.cpu_times()[:2]) for each in (process, *process.children(recursive=True)))
 
 
+def recorder_of(monitor: psutil.Process) -> psutil.Process | None:
+    with suppress(psutil.Error):
+        return next((child for child in monitor.children() if "--supervised" in child.cmdline()), None)
+
+
 @contextmanager
 def running(*arguments: object, **options: object) -> Iterator[psutil.Popen]:
     process = psutil.Popen([sys.executable, *map(str, arguments)], **{"stdout": subprocess.DEVNULL} | options)

@@ -10,7 +10,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 from load import COUNTER_WRAP, DARTBOARD_CONDITIONS
-from measuring import HERE, cpu_seconds, options, private_gb, running, seconds
+from measuring import HERE, cpu_seconds, options, private_gb, recorder_of, running, seconds
 
 from vepscope.acquisition.lsl.replay import synchronised_chunks
 from vepscope.acquisition.xdf.reader import survey
@@ -85,8 +85,10 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
             started, peak, used, elapsed = time.monotonic(), 0.0, 0.0, 1.0
             while monitor.poll() is None:
                 if time.monotonic() - started < 60 * minutes:
-                    peak = max(peak, private_gb(monitor.pid))
-                    used, elapsed = cpu_seconds(monitor), time.monotonic() - started
+                    recorder = recorder_of(monitor)
+                    recording = cpu_seconds(recorder) if recorder else 0.0
+                    peak = max(peak, private_gb(monitor.pid) - (private_gb(recorder.pid) if recorder else 0))
+                    used, elapsed = cpu_seconds(monitor) - recording, time.monotonic() - started
                     spent.append((elapsed, used, peak))
                 stolen.append((time.monotonic(), psutil.cpu_times().steal))
                 time.sleep(1)
@@ -96,7 +98,8 @@ def long_session(folder: Path, name: str, minutes: float) -> Iterator[str]:
         json.loads((folder / "noted.json").read_text()),
         counted(folder / "s" / "recording.xdf"),
     )
-    yield f"{samples:,} samples with {breaks} breaks; {used / elapsed:.2f} cores; {peak:.2f} GB private"
+    yield f"{samples:,} samples with {breaks} breaks; the recorder takes {recording / elapsed:.2f} cores"
+    yield f"the analysis and the window take {used / elapsed:.2f} cores; {peak:.2f} GB private"
     times_s, used_s, peaks_gb = np.array(spent).T
     for name, end_s in (("minute 2", 120), ("the last minute", elapsed)):
         used = np.ptp(np.interp([end_s - 60, end_s], times_s, used_s))
