@@ -16,6 +16,7 @@ from ...results.display.names import short_names
 from ...results.display.placement import Sheet, arrange
 from ...results.display.scales import thinned
 from .. import glossary, theme
+from ..views.view import Steps
 from .curve import Curve
 from .plots import Plots, Scrolled
 
@@ -170,8 +171,12 @@ class WaveSheet(Scrolled):
         in_scene = self._cells.mapToScene(QPointF(*(self._cells.sheet.corners[channel] + 0.5)))
         return QPointF(self._plots.mapFromScene(in_scene))
 
-    def show_cells(self, layout: Layout, cells: list[Cell], selected: int, times_ms: np.ndarray) -> None:
-        """Lay out the cells, label them, and bring a newly selected one into sight."""
+    def show_cells(self, layout: Layout, cells: list[Cell], selected: int, times_ms: np.ndarray) -> Steps:
+        """Lay out the cells, label them, and bring a newly selected one into sight.
+
+        The first time, when all the text has to be laid out, that is a step of its own.
+        """
+        is_first = not self._arranged
         room = (self.width(), self.height())
         moved = selected != self._cells.selected
         if not self._arranged or self._arranged[0] is not layout or self._arranged[1] != room:
@@ -182,6 +187,8 @@ class WaveSheet(Scrolled):
         if moved and (sheet := self._cells.sheet):
             down = (sheet.corners[selected, 1] + 0.5) / sheet.height * self._plots.height()
             self.ensureVisible(0, int(down), 0, 2 * _SMALLEST_CELL[1])
+        if is_first:
+            yield
 
     def _arrange(self, layout: Layout) -> None:
         narrowest, lowest = _SMALLEST_CELL

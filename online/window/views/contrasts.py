@@ -79,7 +79,7 @@ class ContrastsView(View):
         is_high = self.height() >= _LOWEST_WITH_TWO_AXES
         self._sides.showAxis("bottom", is_high)
         setup = frame.setup
-        self.sheet.show_cells(setup.layout, _cells(frame, compared), frame.channel, setup.times_ms)
+        yield from self.sheet.show_cells(setup.layout, _cells(frame, compared), frame.channel, setup.times_ms)
         if not compared:
             self.sheet.show_waves(np.empty(0))
             self.legend.name([], [])

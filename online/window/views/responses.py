@@ -8,7 +8,7 @@ from ...live.details.overviews import Waves, WavesDetail
 from ...results.sentences.phrases import CAUTION_WORDS
 from ..parts.captions import Caption, Legend, footer
 from ..parts.wave_sheet import Cell, WaveSheet, across
-from .view import View
+from .view import Steps, View
 
 
 class ResponsesView(View):
@@ -33,13 +33,13 @@ class ResponsesView(View):
         """Return what to ask the analysis for."""
         return WavesDetail()
 
-    def draw(self, frame: Frame) -> None:
+    def draw(self, frame: Frame) -> Steps:
         """Draw the cells' labels and waveforms. Both change in one step, so that they are painted once."""
         waves: Waves | None = frame.content
         layout = frame.setup.layout
         times = frame.setup.times_ms
         cells = [_cell(frame, index) for index in range(len(layout.channels))]
-        self._sheet.show_cells(layout, cells, frame.channel, times)
+        yield from self._sheet.show_cells(layout, cells, frame.channel, times)
         if waves is None:
             self._sheet.show_waves(np.empty(0))
             self.legend.name([], [])
