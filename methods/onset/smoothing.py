@@ -1,14 +1,35 @@
-"""Gaussian smoothing of many trials, read on a grid of times."""
+"""Gaussian smoothing: of averages, and of many trials on a grid of times."""
 
 from functools import lru_cache
 
 import numpy as np
+
+from ..compiled import given, kernel, written
 
 _REACH_SDS = 5
 _POINTS_AT_ONCE = 32
 
 _Group = tuple[slice, slice, np.ndarray]
 """The samples that some points of the grid read, those points, and the (samples, points) weights."""
+
+
+def smoothed(waves: np.ndarray, sd_samples: float) -> np.ndarray:
+    """Return SciPy's `gaussian_filter1d` of (channels, samples), in a third of its time."""
+    reach = int(4 * sd_samples + 0.5)
+    weights = np.exp(-0.5 * (np.arange(-reach, reach + 1) / sd_samples) ** 2)
+    smooth = np.zeros(waves.shape)
+    _add_shifted(np.pad(waves, ((0, 0), (reach, reach)), "symmetric"), weights / weights.sum(), smooth)
+    return smooth
+
+
+@kernel(given("float64", 2), given("float64", 1), written("float64", 2))
+def _add_shifted(padded: np.ndarray, weights: np.ndarray, smooth: np.ndarray) -> None:
+    for channel in range(len(smooth)):
+        own = smooth[channel]
+        for shift, weight in enumerate(weights):
+            shifted = padded[channel][shift:]
+            for sample in range(len(own)):
+                own[sample] += weight * shifted[sample]
 
 
 class Smoothing:

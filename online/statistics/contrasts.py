@@ -4,7 +4,6 @@ from collections.abc import Hashable, Mapping
 from functools import cache
 
 import numpy as np
-from scipy import ndimage
 
 from ...core.events import POOLED
 from ...core.run.setup import Setup
@@ -13,6 +12,7 @@ from ...methods.onset.batches import MOST_BATCHES
 from ...methods.onset.divergence import Divergences, measure_divergences
 from ...methods.onset.label_bets import comes_in_blocks
 from ...methods.onset.rise import RISE_SMOOTHING_MS
+from ...methods.onset.smoothing import smoothed
 from ..store.trial_store import TrialSet
 from .averages import Averages
 from .evidence import Evidence, in_log10
@@ -192,7 +192,7 @@ def _peak_samples(setup: Setup, first: Average, second: Average) -> np.ndarray:
     """Return where each channel's difference is largest, among the times at which it is clear."""
     zero = setup.n_baseline
     smoothing = RISE_SMOOTHING_MS * setup.rate_hz / 1e3
-    sizes = np.abs(ndimage.gaussian_filter1d(first.mean[:, zero:] - second.mean[:, zero:], smoothing))
+    sizes = np.abs(smoothed(first.mean[:, zero:] - second.mean[:, zero:], smoothing))
     errors = np.sqrt(first.squared_error[:, zero:] + second.squared_error[:, zero:])
     return zero + largest_clear(sizes, errors)
 

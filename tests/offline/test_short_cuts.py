@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 import pytest
 from matplotlib.figure import Figure
-from scipy import special, stats
+from scipy import ndimage, special, stats
 from support.recordings import (
     ERP_ONLY,
     add_at,
@@ -26,7 +26,7 @@ from vepscope.methods.onset.betting import LogIncrement, SignEProcess
 from vepscope.methods.onset.label_bets import LabelEProcess
 from vepscope.methods.onset.published import extreme_t, resample_counts, resampled_onsets, thresholds_at
 from vepscope.methods.onset.running_thresholds import BaselineSums, normal_draws
-from vepscope.methods.onset.smoothing import Smoothing
+from vepscope.methods.onset.smoothing import Smoothing, smoothed
 from vepscope.methods.signal.broadband import Broadband, usable_bands
 from vepscope.offline.analysis import analyse
 from vepscope.offline.report.chapter import Plot
@@ -280,3 +280,9 @@ def test_antithetic_draws_give_the_extremes_of_each_draw_and_of_its_reverse(cent
 def test_the_median_from_a_sort_equals_numpys(n_channels):
     waves = np.random.default_rng(0).standard_normal((n_channels, 50))
     np.testing.assert_array_equal(common_part._median(waves), np.median(waves, axis=0))
+
+
+@pytest.mark.parametrize(("n_samples", "sd_samples"), [(300, 4.0), (50, 0.7), (5, 4.0)])
+def test_smoothed_averages_equal_scipys(n_samples, sd_samples):
+    waves = np.random.default_rng(0).standard_normal((3, n_samples))
+    np.testing.assert_allclose(smoothed(waves, sd_samples), ndimage.gaussian_filter1d(waves, sd_samples))

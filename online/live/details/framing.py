@@ -28,7 +28,7 @@ from .frame import Frame, Selection, Subject, slim_onsets, slim_responses
 
 log = logging.getLogger(__name__)
 
-_EVERY_S = 0.4
+_EVERY_S = 0.5
 _IDLE_EVERY_S = 2.0  # for the warnings, which need no trial to change
 
 

@@ -2,6 +2,7 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -83,16 +84,15 @@ def effective_counts(first: Mean, second: Mean) -> np.ndarray:
 
 def joined(parts: list[Average]) -> Average:
     """Return the average of all the trials of several averages."""
-    if len(parts) == 1:
-        return parts[0]
-    counts = np.sum([part.counts for part in parts], axis=0)
-    mean = np.zeros_like(parts[0].mean)
-    squares = np.zeros_like(mean)
-    for part in parts:
-        mean += part.mean * (part.counts / counts.clip(1))[:, None]
-    for part in parts:
-        squares += part.squares + part.counts[:, None] * (part.mean - mean) ** 2
-    return Average(sum(part.n_trials for part in parts), counts, mean, squares)
+    return reduce(_both, parts)
+
+
+def _both(first: Average, second: Average) -> Average:
+    counts = first.counts + second.counts
+    gap = second.mean - first.mean
+    share = (second.counts / counts.clip(1))[:, None]
+    squares = first.squares + second.squares + share * first.counts[:, None] * gap**2
+    return Average(first.n_trials + second.n_trials, counts, first.mean + share * gap, squares)
 
 
 def remainder(whole: Average, removed: Average) -> Average:
