@@ -98,6 +98,8 @@ class TrialJudge:
         condition = POOLED if self._design.simultaneous else event.condition  # hardly two frames are alike
         limit = self._limit(condition, epoch, size, working)
 
+        if not size[self._good].any():  # a dropout, even if it has lasted so long that it has become usual
+            working = self._good
         faults = {"not_finite": working & ~np.isfinite(epoch).all(axis=1)}
         if self._settings.enabled:
             faults["flat"] = working & (size == 0)

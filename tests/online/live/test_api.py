@@ -165,6 +165,34 @@ def test_the_manual_tests_own_epochs_as_a_recording_is_tested(tmp_path):
     assert onsets["rise_ms"][1:3] == pytest.approx([77, 117], abs=3)
 
 
+@pytest.mark.parametrize(("filler", "status"), [(np.nan, "not_finite"), (0, "flat")])
+@pytest.mark.parametrize("lost", [slice(0, 5), slice(20, 60), slice(0, 80)])
+def test_a_dropout_of_every_channel_is_rejected_however_long_it_lasts(lost, filler, status):
+    epochs = 1e-5 * np.random.default_rng(0).standard_normal((80, 4, 150))
+    epochs[lost] = filler
+    running = RunningAnalysis(mne.create_info(4, 250, "ecog"))
+    for epoch in epochs:
+        running.add(epoch, "flash")
+    expected = np.full(80, "kept", object)
+    expected[lost] = status
+    assert running.table("events")["status"].tolist() == expected.tolist()
+    assert not any("channels.bad" in warning for warning in running.warnings)
+
+
+def test_own_epochs_in_another_unit_are_mended_by_the_setting_that_the_warning_names():
+    epochs_uv = 10 * np.random.default_rng(0).standard_normal((12, 4, 150))
+    info = mne.create_info(4, 250, "ecog")
+    wrong, mended = RunningAnalysis(info), RunningAnalysis(info, settings={"channels.unit": "uV"})
+    for epoch in epochs_uv:
+        wrong.add(epoch, "flash")
+        mended.add(epoch, "flash")
+    assert any("channels.unit" in warning for warning in wrong.warnings) and not mended.warnings
+    planted_v = 1e-6 * (epochs_uv - epochs_uv[..., :76].mean(axis=2, keepdims=True)).mean(axis=0)
+    np.testing.assert_allclose(mended.evokeds()["all"].data, planted_v, atol=1e-10)
+    with pytest.raises(InputError, match='the type "misc"'):
+        RunningAnalysis(mne.create_info(4, 250))
+
+
 def test_own_epochs_that_do_not_fit_are_refused_and_cost_none_of_the_others():
     info = mne.create_info(["a", "EOG", "b", "STI"], 250, ["eeg", "eog", "eeg", "stim"])
     running = RunningAnalysis(info, settings={"events.exclude": "cue"})
