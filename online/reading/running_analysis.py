@@ -2,14 +2,14 @@
 
 import math
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import mne
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...acquisition.importing.formats.mne_raw import channel_headers
-from ...core.channels.layout import make_layout
+from ...core.channels.layout import Channel, EyeChannel, make_layout
 from ...core.errors import InputError
 from ...core.events import POOLED, Event, selected
 from ...core.run.presentation import Presentation
@@ -76,6 +76,11 @@ class RunningAnalysis(Readable):
             None, values={**(settings or {}), **_AS_GIVEN, "epoch.start_ms": start_ms}
         )
         header = make_header(1, "Epochs", "EEG", float(info["sfreq"]), "float32", channel_headers(info))
+        if set(info.get_channel_types()) == {"misc"} and not self._settings.channels.brain:
+            raise InputError(
+                'Every channel of `info` has the type "misc". Give their type, as in '
+                'mne.create_info(names, rate_hz, "ecog").'
+            )
         self._wiring = Wiring(header)
         self._layout = make_layout(self._wiring, self._settings)
         self._montage = make_montage(self._layout, self._settings.reference.kind)
@@ -98,8 +103,9 @@ class RunningAnalysis(Readable):
         else:
             with np.errstate(invalid="ignore"):  # an infinite sample, which the judge finds
                 levelled = (values - values[:, :1]).astype(np.float32)
-            eog = np.nan_to_num(levelled[self._eog], posinf=0, neginf=0) if self._eog else None
-            brain = levelled[[channel.column for channel in self._layout.channels]]
+            eyes = [self._layout.eyes[at] for at in self._layout.eog]
+            eog = np.nan_to_num(_in_si(levelled, eyes), posinf=0, neginf=0) if eyes else None
+            brain = _in_si(levelled, self._layout.channels)
             cut = Cut(Event(1, condition, 0.0, None), brain, eog=eog)
         for verdict in self._judge.judge(cut):
             trial = potentials(
@@ -114,10 +120,6 @@ class RunningAnalysis(Readable):
     def warnings(self) -> list[str]:
         """What to know before trusting the numbers."""
         return [*self._layout.warnings, *warnings_of_epochs(self._results("onsets"))]
-
-    @property
-    def _eog(self) -> list[int]:
-        return [self._layout.eyes[at].column for at in self._layout.eog]
 
     def _begin(self, n_samples: int) -> None:
         rate_hz = self._layout.rate_hz
@@ -168,3 +170,9 @@ class RunningAnalysis(Readable):
         )
         answers = self._statistics.answers(self._statistics.filling(table), Precision.CURRENT)
         return Results(**log.as_fields(), found=self._statistics.found(answers), store=self._store)
+
+
+def _in_si(values: np.ndarray, channels: Sequence[Channel | EyeChannel]) -> np.ndarray:
+    """Return some channels' rows, scaled as `channels.unit` and `channels.scale` say."""
+    scales = np.array([[channel.scale] for channel in channels], np.float32)
+    return values[[channel.column for channel in channels]] * scales
