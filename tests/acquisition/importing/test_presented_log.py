@@ -95,7 +95,9 @@ def check_labels(results, truth, share=0.9):
     assert len(kept) >= share * len(truth)
 
 
-@pytest.mark.parametrize("preset", SHORT)
+@pytest.mark.parametrize(
+    "preset", [pytest.param(name, marks=[pytest.mark.exhaustive] * (name == "multifocal")) for name in SHORT]
+)
 def test_a_late_drifting_paused_export_gets_the_right_labels_and_another_runs_log_is_refused(
     preset, tmp_path
 ):

@@ -50,7 +50,7 @@ def participant(folder, number, slowness_ms_per_mm):
     return f"{name}.xdf"
 
 
-@pytest.mark.parametrize("speed", [0.9, -0.9, np.inf])
+@pytest.mark.parametrize("speed", [0.9, pytest.param(-0.9, marks=pytest.mark.exhaustive), np.inf])
 def test_a_planted_wave_across_twelve_participants(speed, command, tmp_path, undrawn):
     said = command(
         "group", *(participant(tmp_path, number, 1 / speed) for number in range(12)), "--jobs", 1, *OPTIONS
