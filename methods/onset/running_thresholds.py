@@ -12,22 +12,26 @@ from ..compiled import given, kernel, written
 from .batches import deal
 from .published import t_values
 
-N_BATCHES = 64
 N_PAIRS = 1000
 
 
-def normal_draws(rng: np.random.Generator) -> np.ndarray:
-    """Return the weights of the batches, as (batches, pairs)."""
-    return rng.standard_normal((N_BATCHES, N_PAIRS), np.float32)
+def n_batches(n_samples: int) -> int:
+    """Return 64, or up to four times that for a baseline of so few samples that it costs no more."""
+    return 64 * min(max(320 // n_samples, 1), 4)
+
+
+def normal_draws(n_samples: int, rng: np.random.Generator) -> np.ndarray:
+    """Return the weights of the batches of baselines of `n_samples`, as (batches, pairs)."""
+    return rng.standard_normal((n_batches(n_samples), N_PAIRS), np.float32)
 
 
 class BaselineSums:
-    """One channel's baselines of `n_samples`, dealt in turn into 64 running sums."""
+    """One channel's baselines of `n_samples`, dealt in turn into running sums."""
 
     def __init__(self, n_samples: int) -> None:
         self.n_dealt = 0
-        self._sums = np.zeros((N_BATCHES, n_samples), np.float32)
-        self._counts = np.zeros(N_BATCHES)
+        self._sums = np.zeros((n_batches(n_samples), n_samples), np.float32)
+        self._counts = np.zeros(len(self._sums))
         self._squares = np.zeros(n_samples)
 
     def add(self, baselines: np.ndarray, used: np.ndarray) -> None:

@@ -265,11 +265,11 @@ def test_the_floor_of_summed_squares_has_the_chance_that_it_claims(n_trials):
 @pytest.mark.parametrize("centred", [False, True])
 def test_antithetic_draws_give_the_extremes_of_each_draw_and_of_its_reverse(centred):
     rng = np.random.default_rng(0)
-    baselines = (rng.standard_normal((64, 30)).cumsum(axis=1) + 0.3).astype(np.float32)
+    baselines = (rng.standard_normal((256, 30)).cumsum(axis=1) + 0.3).astype(np.float32)
     sums = BaselineSums(30)
-    sums.add(baselines, np.ones(64, bool))
-    draws = normal_draws(rng)
-    t = np.hstack([draws, -draws]).T @ stats.zscore(baselines) / 8
+    sums.add(baselines, np.ones(256, bool))
+    draws = normal_draws(30, rng)
+    t = np.hstack([draws, -draws]).T @ stats.zscore(baselines) / 16
     t += 0 if centred else stats.ttest_1samp(baselines, 0).statistic
     np.testing.assert_allclose(
         sums.extreme_t(draws, centred=centred), [t.min(axis=1), t.max(axis=1)], atol=1e-4

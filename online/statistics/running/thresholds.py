@@ -49,7 +49,7 @@ class RunningThresholds:
     def _from_the_limit(self, trials: TrialSet, channels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         settings = self._setup.settings
         n_baseline = self._setup.n_baseline
-        draws = normal_draws(np.random.default_rng([settings.seed, 10]))
+        draws = normal_draws(n_baseline, np.random.default_rng([settings.seed, 10]))
         extremes = []
         for channel in channels.tolist():
             sums = self._sums.get(channel) or BaselineSums(n_baseline)
