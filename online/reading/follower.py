@@ -53,7 +53,9 @@ class Follower:
         ending = end or runs.closed_by_recorder
         driver.take(runs.choose(self._settings, ended=ending))
         overtaken = bool(driver.readers) and not runs.is_last(driver.readers[-1])
-        self.caught_up = driver.advance(limit_s, ended=ending or overtaken)
+        all_read = driver.advance(limit_s, ended=ending or overtaken)
+        just_closed = runs.closed_by_recorder and not ending  # the next call sees whether a run follows
+        self.caught_up = all_read and not just_closed
         self.ended = ending and self.caught_up
 
     def log(self, *remarks: str) -> TrialLog:

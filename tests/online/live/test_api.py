@@ -88,6 +88,13 @@ def test_each_update_holds_the_trials_up_to_its_own_whenever_it_is_read(tmp_path
     assert set(in_turn[0]["responds"]) == {""}
 
 
+@pytest.mark.parametrize("read_s", [0, 60])
+def test_the_last_update_is_final_however_quickly_the_file_is_read(read_s, tmp_path, monkeypatch):
+    monkeypatch.setattr("vepscope.online.session.following._READ_S", read_s)
+    *_, last = follow(path := planted(tmp_path), settings=SETTINGS)
+    np.testing.assert_equal(last.table("onsets"), analyze(path, settings=SETTINGS).table("onsets"))
+
+
 def test_single_trials_of_every_signal_carry_their_events_and_the_evidence_its_course(tmp_path):
     analysis = analyze(planted(tmp_path), settings=SETTINGS)
     for signal in ("erp", "gamma", "broadband"):
