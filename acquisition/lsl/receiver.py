@@ -55,9 +55,10 @@ class Received:
 
     def replaced_by(self, other: "Received") -> bool:
         """Say whether this stream fell silent before another of its type appeared."""
-        silent = time.monotonic() - self.last_arrival > _QUIET_S
-        same_type = self.header.type == other.header.type
-        return same_type and silent and self.last_arrival < other.inlets[-1].ready
+        if self.header.type != other.header.type or self.last_arrival >= other.inlets[-1].ready:
+            return False
+        # After a quick restart, the silence is too short to tell.
+        return time.monotonic() - self.last_arrival > _QUIET_S or not self.inlets[-1].outlet_answers()
 
     def continued_by(self, new: Inlet) -> bool:
         """Take the inlet over, unless it is another stream or a twin that sends beside this one."""

@@ -120,7 +120,11 @@ def test_a_presenter_on_a_third_computer_is_not_ours():
     assert kinds == ["Markers", "OtherPresenter", "Markers"]
 
 
-def test_an_amplifier_that_comes_back_with_other_channels_is_shown_and_costs_no_report(tmp_path, request):
+@pytest.mark.parametrize("quiet_s", [0, 60], ids=["after a silence", "at once"])
+def test_an_amplifier_that_comes_back_with_other_channels_is_shown_and_costs_no_report(
+    quiet_s, tmp_path, request, monkeypatch
+):
+    monkeypatch.setattr("vepscope.acquisition.lsl.receiver._QUIET_S", quiet_s)
     session = SessionFolder(tmp_path)
     live = LiveAnalysis(session, QUICK, None)
     request.addfinalizer(live.close)
