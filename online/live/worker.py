@@ -202,7 +202,7 @@ class Worker:
         self._state = replace(self._state, problems=(problem,), recomputing=False, ended=True, finished=True)
 
     def _report(self, before: LiveState) -> None:
-        """Send any frame that is due, and the state when a trial or a stage has come or its time is up."""
+        """Send any frame that is due, and the state when its time is up or something has happened."""
         state = self._state
         if self._shown:
             lacking = state.recomputing or not (
@@ -219,4 +219,4 @@ class Worker:
 
 def _stage(state: LiveState) -> tuple[object, ...]:
     n_events = state.tally and state.tally.n_events
-    return n_events, state.recomputing, state.ended, state.has_findings, state.finished
+    return n_events, state.recomputing, state.ended, state.has_findings, state.finished, state.problems
