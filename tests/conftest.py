@@ -2,11 +2,13 @@ import gc
 import os
 import sys
 import tempfile
+import traceback
 import uuid
 from pathlib import Path
 
 import pytest
 from hypothesis import HealthCheck, settings
+from threadpoolctl import threadpool_limits
 
 from vepscope.core.lsl import config_text
 
@@ -18,6 +20,7 @@ _PORTS = f"[ports]\nMulticastPort = {_PORT}\nBasePort = {_PORT + 1}\n"
 _LSL.write_text(config_text().replace("[ports]\n", _PORTS) + f"SessionID = {_LSL.stem}\n")
 os.environ["LSLAPICFG"] = str(_LSL)
 os.environ["OPENBLAS_NUM_THREADS"] = "1"
+threadpool_limits(1, "blas")  # NumPy is loaded already
 for _name in ("DISPLAY", "WAYLAND_DISPLAY", "PYTHONDONTWRITEBYTECODE"):  # the last slows every child
     os.environ.pop(_name, None)
 
@@ -38,6 +41,16 @@ def pytest_collection_modifyitems(items):
 def pytest_collection_finish():
     """Or a twentieth of the time would go to searching the libraries' objects for garbage."""
     gc.freeze()
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(call):
+    """A failed test's variables would keep its LSL streams open, and so fail the later tests too."""
+    report = yield
+    if call.excinfo:
+        traceback.clear_frames(call.excinfo.tb)
+        gc.collect()
+    return report
 
 
 def pytest_unconfigure():

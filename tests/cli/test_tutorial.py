@@ -24,13 +24,15 @@ def test_the_tutorials_commands_run_and_leave_what_it_describes(processes, tmp_p
         processes.vepscope(*arguments).finished()
 
     report = (tmp_path / "first" / "results" / "report.html").read_text(encoding="utf-8")
-    assert re.findall("<h3>(.+?)</h3>", report)[:5] == [
-        "Who responds",
-        "To what",
-        "How early",
-        "Where",
-        "How far to trust it",
-    ]
+    headings = re.findall("<h3>(.+?)</h3>", report)
+    # The stimuli meet other noise each time, which now and then brings a caution.
+    if headings[3] == "Set aside":
+        tables = (
+            read_table(tmp_path / "first" / "results" / name) for name in ("onsets.tsv", "contrasts.tsv")
+        )
+        assert {row["caution"] for rows in tables for row in rows} & {"too-early", "previous"}
+        del headings[3]
+    assert headings[:5] == ["Who responds", "To what", "How early", "Where", "How far to trust it"]
     # Without a display its time runs fast, and yet every stimulus reaches the patient in time.
     events = read_table(tmp_path / "first" / "results" / "events.tsv")
     assert len(events) == 72 and not any(row["status"] == "no_light" for row in events)

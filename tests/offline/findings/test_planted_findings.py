@@ -5,7 +5,7 @@ import re
 import numpy as np
 import planted
 import pytest
-from support.recordings import ERP_ONLY, add_at, amplifier, configured, records, written
+from support.recordings import ERP_ONLY, add_at, amplifier, configured, records, simulated, written
 
 from vepscope.acquisition.simulation.noise import pink_noise
 from vepscope.offline.analysis import analyse
@@ -13,6 +13,7 @@ from vepscope.offline.chapters.phase.coherence import phase as phase_chapter
 from vepscope.online.results.advice import advise
 from vepscope.online.results.files.tables import result_tables
 from vepscope.online.results.sentences.findings import findings
+from vepscope.online.session.demo import demo_overrides
 
 KEY = ("erp", "all")
 
@@ -222,3 +223,10 @@ def test_two_equal_favourites_are_both_named_and_the_largest_response_is_that_of
     text = said(session.plant("G2", bump(25, 150), "word").analysed(tmp_path))
     assert re.search("G1 prefers (face and house|house and face)", text)
     assert re.search(r"The largest of those is 5[3-7] µV at \d+ ms on G2, in word", text)
+
+
+def test_the_demonstrations_patient_has_nothing_to_set_aside(tmp_path):
+    settings = configured(*demo_overrides("objects"), "phase.enabled=false", config="objects")
+    path, _ = simulated(tmp_path, settings)
+    text = said(analyse([path], settings))
+    assert "channels respond" in text and "Set aside" not in text

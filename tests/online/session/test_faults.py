@@ -5,6 +5,7 @@ import shutil
 import signal
 import sys
 from collections import namedtuple
+from pathlib import Path
 
 import numpy as np
 import psutil
@@ -14,7 +15,6 @@ from support.processes import is_gone, wait_for
 from support.recordings import ERP_ONLY, MARKERS, configured, peer_streams, trials_of
 
 from vepscope.acquisition import disk_space
-from vepscope.acquisition.lsl.inlet import Inlet
 from vepscope.core.lsl import load_lsl, open_outlet
 from vepscope.core.streams import parse_header
 
@@ -170,13 +170,25 @@ def test_streams_are_still_found_after_many_have_gone(processes, recording):
         heard(f"late-{n}" for n in range(5))
 
 
-def test_a_closed_inlet_holds_no_port():
-    def ports():
-        return {each.laddr.port for each in psutil.Process().net_connections("udp") if each.laddr}
+PORTS_OF_AN_INLET = """
+import psutil
+from support.numbered import NumberedAmplifier
+from support.processes import wait_for
+from vepscope.acquisition.lsl.inlet import Inlet
+from vepscope.core.lsl import load_lsl
 
-    before = ports()
-    with NumberedAmplifier():
-        inlet = Inlet(load_lsl().resolve_byprop("name", "numbered", timeout=30)[0], 1, recover=True)
-        assert ports() - before
-    inlet.close()
-    wait_for(lambda: ports() <= before, 10)
+def ports():
+    return {each.laddr.port for each in psutil.Process().net_connections("udp") if each.laddr}
+
+with NumberedAmplifier():
+    inlet = Inlet(load_lsl().resolve_byprop("name", "numbered", timeout=30)[0], 1, recover=True)
+wait_for(ports, 10)
+inlet.close()
+wait_for(lambda: not ports(), 10)
+"""
+
+
+def test_a_closed_inlet_holds_no_port(processes):
+    """In a process of its own, where no resolver of an earlier test opens and closes ports."""
+    tests = str(Path(__file__).parents[2])
+    processes.python("-c", PORTS_OF_AN_INLET, environment={"PYTHONPATH": tests}).finished()
