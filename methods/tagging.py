@@ -20,6 +20,8 @@ import numpy as np
 from scipy import special
 from scipy.signal.windows import tukey
 
+HIGHEST_SHARE = 0.45
+"""Of the sampling rate. No higher frequency is tested."""
 _N_PAIRS = 3  # of neighbours, which give the noise; the bets use the nearest two
 _FURTHEST_BIN = 5
 FEWEST_CYCLES = _N_PAIRS + 1

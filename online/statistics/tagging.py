@@ -11,7 +11,7 @@ from ...core.run.trial import Trial
 from ...core.text.ordering import natural_key
 from ...methods.onset.confirmations import LastingDiscoveries
 from ...methods.signal.broadband import WINDOW_MS
-from ...methods.tagging import Harmonics, RateEProcess, transformed
+from ...methods.tagging import HIGHEST_SHARE, Harmonics, RateEProcess, transformed
 from .evidence import in_log10
 from .running.segments import EpochSegments, RunSegments, Segment
 from .shape import Cells, Inputs, Precision, Statistic, Table
@@ -98,7 +98,7 @@ class _SignalSpectra:
         self.segment_s = self.segments.n_samples / setup.rate_hz
         self.by_condition: dict[str, _RunningSpectrum] = {}
         # A Hann window passes no faster change of power than two cycles in its length.
-        self._highest_hz = 2e3 / WINDOW_MS if signal == BROADBAND else 0.45 * setup.rate_hz
+        self._highest_hz = 2e3 / WINDOW_MS if signal == BROADBAND else HIGHEST_SHARE * setup.rate_hz
 
     @cached_property
     def harmonics(self) -> dict[float, Harmonics]:

@@ -1,5 +1,6 @@
 """Who responds at the tagged rates."""
 
+import re
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -7,7 +8,7 @@ import numpy as np
 from ....core.events import POOLED
 from ....core.run.signals import SIGNAL_NAMES
 from ....core.text.counting import counted
-from ....methods.tagging import FEWEST_CYCLES
+from ....methods.tagging import FEWEST_CYCLES, HIGHEST_SHARE
 from ...statistics.types.waves import AverageKey
 from ..snapshot import Results
 from .finding import Finding, SpectrumPicture
@@ -18,6 +19,7 @@ _MOST_RATES = 4  # of a signal, that get a spectrum of their own
 _MOST_NAMES = 8
 _MOST_IN_HEADLINE = 3
 _LOG_HINT = np.log(3)
+_RATE_IN_MARKER = re.compile(r"(?<![\d.,])(\d+(?:\.\d+)?)[ _]?hz(?![a-z])", re.IGNORECASE)
 _ALPHA_HZ = (7, 14)
 _SHORTEST_AT_ALPHA_S = 3.0  # in a shorter segment, a whole alpha peak fits between the neighbours
 
@@ -105,6 +107,12 @@ def tagging_warnings(results: Results) -> Iterator[str]:
     """Yield why a rate is not tested."""
     rates_hz = results.settings.tagging.rates_hz
     spectrum = results.spectra.get(("erp", POOLED))
+    if not rates_hz and (named_hz := _rates_in_markers(results)):
+        yield (
+            f"The markers name {_rates_text(named_hz)}, but only responses that are locked to the markers "
+            "are tested. If the stimuli flicker at such a rate, test it with "
+            f"--set tagging.rates_hz={','.join(f'{rate_hz:g}' for rate_hz in named_hz)}."
+        )
     if rates_hz and spectrum is None and results.ended and results.n_kept:
         yield (
             "No rate is tested, as no run of kept trials fills half of a segment of 5 s or more. Lengthen "
@@ -113,9 +121,16 @@ def tagging_warnings(results: Results) -> Iterator[str]:
     if spectrum and (untested := [rate_hz for rate_hz in rates_hz if rate_hz not in spectrum.rates]):
         yield (
             f"Not tested: {_rates_text(untested)}. A rate must lie clear of the mains, below "
-            f"{0.45 * results.rate_hz:.0f} Hz, and have {FEWEST_CYCLES} cycles in a segment, which lasts "
-            f"{spectrum.segment_s:.2g} s. line.hz and epoch.end_ms bear on that."
+            f"{HIGHEST_SHARE * results.rate_hz:.0f} Hz, and have {FEWEST_CYCLES} cycles in a segment, "
+            f"which lasts {spectrum.segment_s:.2g} s. line.hz and epoch.end_ms bear on that."
         )
+
+
+def _rates_in_markers(results: Results) -> list[float]:
+    """Return the rates that markers such as `13Hz` spell out, of those that the samples could hold."""
+    markers = " | ".join(results.averages.get("erp", ()))
+    named_hz = {float(number) for number in _RATE_IN_MARKER.findall(markers)}
+    return sorted(rate_hz for rate_hz in named_hz if 0 < rate_hz < HIGHEST_SHARE * results.rate_hz)
 
 
 def _rates_text(rates_hz: Sequence[float]) -> str:

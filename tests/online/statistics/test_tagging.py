@@ -1,5 +1,7 @@
 """Tagged rates, against planted sinusoids, NumPy's FFT and real flicker."""
 
+import re
+
 import mne
 import numpy as np
 import pytest
@@ -117,6 +119,27 @@ def test_real_flicker_is_confirmed_at_oz_with_its_listed_ratios(data):
     for rate_hz, ratio in ((13, 5.6), (17, 6.0), (21, 3.9)):
         found = rows(analysis.table("tagging"), channel="Oz", rate_hz=rate_hz, condition=f"{rate_hz}Hz")
         assert (found["responds"][0], found["snr"][0]) == ("yes", pytest.approx(ratio, abs=0.5))
+    assert "The markers name" not in " ".join(analysis.warnings)
+
+
+def test_real_flicker_at_the_defaults_says_how_to_test_its_rates(data):
+    analysis = analyze(data / "flicker" / "strong-raw.fif")
+    assert "--set tagging.rates_hz=13,17,21." in " ".join(analysis.warnings)
+
+
+@pytest.mark.parametrize(
+    ("markers", "named"),
+    [
+        (["left/7.5 Hz", "right/12hz", "12_HZ"], ["7.5,12"]),
+        (["13", "Hz", "tone/1000Hz", "0Hz", "7,5Hz", "3hzone"], []),
+    ],
+)
+def test_only_a_rate_that_could_be_tested_is_taken_from_the_markers(markers, named):
+    running = RunningAnalysis(mne.create_info(2, 250, "eeg"))
+    for marker in markers * 2:
+        running.add(1e-5 * np.random.default_rng(0).standard_normal((2, 200)), marker)
+    assert set(running.evokeds()) == {*markers, "all"}
+    assert re.findall(r"rates_hz=(\S+)\.", " ".join(running.warnings)) == named
 
 
 @pytest.mark.parametrize("name", ["strong", "weak"])
