@@ -158,6 +158,18 @@ def test_the_manual_prints_the_responders(tmp_path):
     assert len(said) == 6 and said[-1] == f"60 {LABELS[-1]} kept G2 G3"
 
 
+def test_the_manuals_scripts_pass_over_a_bad_channel(tmp_path):
+    session = SessionFolder(tmp_path)
+    planted(tmp_path).replace(tmp_path / "recording.xdf")
+    save_settings(changed(configured(), SETTINGS | {"channels.bad": ["G2"]}), session.settings)
+    assert said_by(script("Print the responders", session.path))[-1].endswith(" kept G3")
+    (said,) = said_by(script("Stop your own", session.path, change=("out=", "")))
+    assert said.endswith("trials: G3")
+    analyze(session.path).epochs().save(tmp_path / "own-epo.fif", verbose="error")
+    said = said_by(script("Test your own", tmp_path / "own-epo.fif"))
+    assert [line.split()[0] for line in said if "rises" in line] == ["G3"]
+
+
 def test_the_manual_tests_own_epochs_as_a_recording_is_tested(tmp_path):
     analysis = analyze(planted(tmp_path), settings=SETTINGS)
     analysis.epochs().save(tmp_path / "own-epo.fif", verbose="error")
