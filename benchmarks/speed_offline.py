@@ -22,7 +22,7 @@ from vepscope.core.settings.schema import Settings
 from vepscope.core.streams import ChannelHeader, Chunk, ClockOffset, make_header
 from vepscope.methods.onset.published import extreme_t, resample_counts, thresholds_at
 from vepscope.online.reading.driver import EngineDriver
-from vepscope.online.reading.processor_sharing import worker_threads
+from vepscope.online.reading.processor_sharing import block_map, worker_threads
 from vepscope.online.statistics.shape import Precision
 
 ANALYZE = ("-m", "vepscope.cli", "analyze")
@@ -84,7 +84,7 @@ def bootstrap(_: Path) -> Iterator[str]:
 
     def ours() -> None:
         with worker_threads() as threads:
-            blocks = threads.side_by_side.map if threads else map
+            blocks = block_map(threads)
             drawn = resample_counts(569, 4000, rng)
             thresholds_at(
                 *extreme_t(baselines, np.arange(112), 300, drawn, centred=False, map_blocks=blocks), 0.02

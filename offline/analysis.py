@@ -12,7 +12,7 @@ from ..core.settings.schema import Settings
 from ..online.reading.analyser import Handling, needed_by_report
 from ..online.reading.driver import EngineDriver
 from ..online.reading.finishing import final_answers
-from ..online.reading.processor_sharing import worker_threads
+from ..online.reading.processor_sharing import block_map, worker_threads
 from ..online.reading.runs import Runs
 from ..online.reading.settings_fit import check_settings_fit
 from ..online.results.snapshot import Results
@@ -38,8 +38,7 @@ def analyse(
         settings = opened[0].settings
         wirings = []
         threads = stack.enter_context(worker_threads())
-        map_blocks = threads.side_by_side.map if threads else map
-        handling = Handling(needed_by_report(settings), True, threads, map_blocks)
+        handling = Handling(needed_by_report(settings), True, threads, block_map(threads))
         driver = stack.enter_context(EngineDriver(settings, handling))
         runs = stack.enter_context(Runs())
         for each in opened:

@@ -48,10 +48,15 @@ class TrialBatches:
 
     def subtract_batches(self, other: "TrialBatches") -> None:
         """Make each batch a difference wave: its mean less that of the same batch of other trials."""
-        weights = self.counts * other.counts / (self.counts + other.counts).clip(1)
+        weights = effective_counts(self.counts, other.counts)
         self.sums *= (weights / self.counts.clip(1))[:, :, None]
         self.sums -= other.sums * (weights / other.counts.clip(1))[:, :, None]
         self.counts = weights
+
+
+def effective_counts(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Return the trials that a plain average needs to be as precise as the difference of two with these."""
+    return first * second / (first + second).clip(1)
 
 
 def timed_samples(times_ms: np.ndarray) -> slice:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from threadpoolctl import threadpool_info, threadpool_limits
 
 from ...core.system.helper_processes import Helpers, helper_processes
+from ...methods.onset.published import BlockMap
 
 _MOST_WORKERS = 8  # each holds a block of all trials
 _MOST_DRAWING = 3  # as many as one process can make figures for
@@ -21,6 +22,11 @@ class Threads(NamedTuple):
     """One for each core."""
     in_order: Executor
     """A single one, for work whose order matters."""
+
+
+def block_map(threads: Threads | None) -> BlockMap:
+    """Return what works through a bootstrap's blocks, side by side if there are threads."""
+    return threads.side_by_side.map if threads else map
 
 
 def spare_cores() -> int:

@@ -16,7 +16,7 @@ from ..results.snapshot import Results
 from ..statistics.collection import Statistics
 from ..store.trial_store import TrialStore
 from .finishing import final_answers
-from .processor_sharing import worker_threads
+from .processor_sharing import block_map, worker_threads
 
 
 def referencing(recorded: Layout, kind: Reference) -> tuple[Layout, np.ndarray]:
@@ -33,7 +33,7 @@ def under_reference(results: Results, kind: Reference, on_progress: Callable[[fl
     store = TrialStore()
     other = replace(results, settings=settings, layout=montage.derived, signals=(ERP,), store=store)
     with worker_threads() as threads:
-        statistics = Statistics(other, store, threads.side_by_side.map if threads else map)
+        statistics = Statistics(other, store, block_map(threads))
         for kept in results.store.kept:
             recorded = np.asarray(kept.signals.get(RECORDED, kept.signals[ERP]))
             eog = np.asarray(kept.signals[EOG]) if EOG in kept.signals else None

@@ -8,7 +8,7 @@ import numpy as np
 from ...core.events import POOLED
 from ...core.run.setup import Setup
 from ...core.run.signals import EOG, ERP, signal_unit
-from ...methods.onset.batches import MOST_BATCHES
+from ...methods.onset.batches import MOST_BATCHES, effective_counts
 from ...methods.onset.divergence import Divergences, measure_divergences
 from ...methods.onset.label_bets import comes_in_blocks
 from ...methods.onset.rise import RISE_SMOOTHING_MS
@@ -21,7 +21,7 @@ from .running.turns import Extent
 from .shape import Cells, Inputs, Precision, Statistic, Table
 from .types.comparisons import NULL, Comparison, ContrastKey, both_sides, comparisons, members, trial_sets
 from .types.responses import Contrast, divergence_draws, largest_clear
-from .types.waves import Average, Wave, difference_wave, effective_counts
+from .types.waves import Average, Wave, difference_wave
 from .verdicts.attribution import Attribution, Tested, attribute
 from .verdicts.naming import Untimed, moving_eyes, name_responders
 
@@ -110,7 +110,7 @@ class Contrasts(Statistic[ContrastKey, Contrast]):
         def wave_in(name: str) -> tuple[Wave, np.ndarray]:
             known = sides if name == signal else None
             first, second = known or both_sides(self._averages.of[name], comparison)
-            return difference_wave(first, second), effective_counts(first, second)
+            return difference_wave(first, second), effective_counts(first.counts, second.counts)
 
         def attribution() -> Attribution:
             if key not in self._attributions:

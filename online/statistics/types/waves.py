@@ -77,11 +77,6 @@ def difference_wave(first: Wave, second: Wave) -> DifferenceWave:
     return DifferenceWave(first.n_trials, first.counts, first.mean - second.mean, variance)
 
 
-def effective_counts(first: Mean, second: Mean) -> np.ndarray:
-    """Return the trials that a plain average would need to be as precise as the difference of two."""
-    return first.counts * second.counts / (first.counts + second.counts).clip(1)
-
-
 def joined(parts: list[Average]) -> Average:
     """Return the average of all the trials of several averages."""
     return reduce(_both, parts)

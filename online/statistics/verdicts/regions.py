@@ -6,11 +6,12 @@ from functools import partial
 import numpy as np
 
 from ....core.run.signals import EOG, ERP
+from ....methods.onset.batches import effective_counts
 from ..averages import Averages
 from ..evidence import Evidence
 from ..shape import Inputs
 from ..types.comparisons import OFF, Comparison, both_sides
-from ..types.waves import Average, DifferenceWave, Wave, difference_wave, effective_counts
+from ..types.waves import Average, DifferenceWave, Wave, difference_wave
 from .attribution import Attribution, Tested, attribute
 from .naming import moving_eyes, name_responders
 
@@ -70,4 +71,4 @@ def _mean_difference(averages: Mapping[str, Average], region: Region) -> tuple[W
         mean=np.mean([wave.mean for wave in waves], axis=0),
         variance=np.mean([wave.variance for wave in waves], axis=0) / len(waves),
     )
-    return mean_wave, np.sum([effective_counts(on, off) for on, off in sides], axis=0)
+    return mean_wave, np.sum([effective_counts(on.counts, off.counts) for on, off in sides], axis=0)
