@@ -11,6 +11,7 @@ _RESPONSE = re.compile(
     r"(rt|resp|response|button|btn|key|keypress|press|click|answer|mouse)"
     r"( (press|pressed|down|up|onset|left|right|correct|incorrect|error|yes|no|space|[lr]))* ?\d*"
 )
+_ONSET = re.compile(r"[/_ -]on(set)?$", re.IGNORECASE)
 _BOUND = r"(start|starts|started|starting|begin|begins|end|ends|ended|stop|stops|stopped|stopping)"
 _PART = r"(rec|record|recording|exp|experiment|session|task|run|block|break|pause|rest|acq|acquisition)"
 _HOUSEKEEPING = re.compile(
@@ -60,6 +61,11 @@ class NonStimuli:
 def is_response(label: str) -> bool:
     """Say whether a label, such as `rt` or `Response/R  1`, names what the participant did."""
     return bool(_RESPONSE.fullmatch(_first_words(label)))
+
+
+def is_onset(label: str) -> bool:
+    """Say whether a label, such as `grating/on` or `stim_onset`, says that something appears."""
+    return bool(_ONSET.search(label)) and not is_response(label)
 
 
 def is_housekeeping(label: str) -> bool:

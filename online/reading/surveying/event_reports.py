@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from ....core.markers.coding import TriggerCoding
-from ....core.markers.kinds import RECURRING
+from ....core.markers.kinds import RECURRING, is_onset
 from ....core.markers.port import PortCoding, port_value
 from ....core.text.counting import counted, some
 from ....core.text.ordering import natural_key
@@ -126,7 +126,9 @@ def doubtful_markers(timed: Sequence[tuple[float, str]], repeat_ms: float) -> It
             f"Most markers come twice, {np.median(before_s[echoes]) * 1e3:.0f} ms apart, and count twice. If "
             "each pair is one stimulus, raise events.repeat_ms above that."
         )
-    common = [label for label, count in Counter(labels.tolist()).items() if count >= 10]
+    common = [
+        label for label, count in Counter(labels.tolist()).items() if count >= 10 and not is_onset(label)
+    ]
     answers = [label for label in common if _answers(labels[1:-1] == label, same, before_s, after_s)]
     if answers:
         yield (

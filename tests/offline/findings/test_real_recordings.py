@@ -57,6 +57,7 @@ def test_gratings_name_the_fine_grating_at_poz_and_not_the_blinks(analysed):
     assert -29 <= size_uv <= -21 and time_ms == pytest.approx(121, abs=4)
     assert re.search(r"POz[^.]* prefers? fine/on", found.text) and "coarse/off" not in found.text
     assert 105 <= numbers("is POz, which rises at # ms", found.text)[0] <= 109
+    assert "as responses do" not in " ".join(found.analysis.warnings)
     kept = found.analysis.epochs()["coarse/off"].get_data("TP10")
     assert kept.min() > -200e-6 and len(kept) >= 105
 
