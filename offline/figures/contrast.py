@@ -20,7 +20,7 @@ from ...online.results.selectivity import (
 )
 from ...online.results.sentences.phrases import rise_text, set_text
 from ...online.results.snapshot import Results
-from ...online.statistics.types.comparisons import REST, Comparison, members
+from ...online.statistics.types.comparisons import REST, THE_REST, Comparison, members
 from ...online.statistics.types.responses import Contrast
 from ...online.statistics.types.waves import Average, difference_wave, joined
 from ..report.drawing import COLOURS, PALE, TIME, mean_with_error, panels
@@ -111,7 +111,7 @@ def _chosen(results: Results, choice: Choice) -> _Sets:
     first = conditions_of(results, name)
     if other == REST and REST not in set(choice.conditions[1:]) & set(results.erps):
         second = [each for each in results.erps if each not in (POOLED, *first)]
-        other = second[0] if len(second) == 1 else other
+        other = second[0] if len(second) == 1 else THE_REST
     else:
         second = conditions_of(results, other)
     if not second or set(first) & set(second):

@@ -10,6 +10,7 @@ from ...core.events import POOLED
 from ..statistics.types.comparisons import (
     NULL,
     REST,
+    THE_REST,
     Comparison,
     ContrastKey,
     has_both_sides,
@@ -80,12 +81,12 @@ def differences(results: Results, signal: str, contrasts: dict[Comparison, Contr
 
     preferred = defaultdict(set)
     for _, channel, (kind, subject, other), _ in ranked:
-        if (kind, other) == ("prefers", REST):
+        if (kind, other) == ("prefers", THE_REST):
             preferred[channel].add(subject)
 
     found: dict[tuple[str, ...], Difference] = {}
     for _, channel, said, comparison in sorted(best.values(), key=lambda each: each[0][2]):
-        also = tuple(sorted(preferred[channel] - {said[1]})) if said[::2] == ("prefers", REST) else ()
+        also = tuple(sorted(preferred[channel] - {said[1]})) if said[::2] == ("prefers", THE_REST) else ()
         difference = found.setdefault((*said, *also), Difference((signal, comparison), *said, [], also))
         difference.channels.append(channel)
     return list(found.values())
@@ -94,12 +95,12 @@ def differences(results: Results, signal: str, contrasts: dict[Comparison, Contr
 def second_set(results: Results, comparison: Comparison) -> str:
     """Return what a condition is compared with. If the rest is one condition, that is its name."""
     names = [name for name in results.erps if name != POOLED and comparison.side_of(name) is False]
-    return names[0] if comparison.against == REST and len(names) == 1 else comparison.against
+    return names[0] if comparison.against == REST and len(names) == 1 else comparison.second
 
 
 def _described(contrast: Contrast, channel: int, first: str, second: str) -> tuple[Kind, str, str]:
     """Being below the rest is no preference of the rest, so that is a bare difference."""
-    is_a_set = second not in (REST, NULL)
+    is_a_set = second not in (THE_REST, NULL)
     sides: dict[Kind, int] = {"prefers": contrast.larger[channel], "suppressed": contrast.suppressed[channel]}
     for kind, side in sides.items():
         if side > 0 or (side < 0 and is_a_set):

@@ -7,8 +7,8 @@ from ....core.events import POOLED
 from ....core.markers.design import Design
 from ....core.settings.schema import Settings
 from ....core.text.ordering import natural_key
-from ....online.results.sentences.phrases import set_name, set_text
-from ....online.statistics.types.comparisons import REST, comparisons, members
+from ....online.results.sentences.phrases import set_text
+from ....online.statistics.types.comparisons import REST, THE_REST, comparisons, members
 from .participant import Participant
 
 
@@ -23,11 +23,8 @@ class Pair:
     @property
     def texts(self) -> tuple[str, str]:
         """The two names as they stand in a sentence, in which a condition may itself be called `rest`."""
-        first, second = (
-            set_name(name) if own == (REST,) else set_text(name)
-            for name, own in zip((self.condition, self.against), self.sets, strict=True)
-        )
-        return first, second
+        is_the_rest = self.against == REST and self.sets[1] != (REST,)
+        return set_text(self.condition), THE_REST if is_the_rest else set_text(self.against)
 
 
 def study_pairs(participants: list[Participant], settings: Settings) -> list[Pair]:

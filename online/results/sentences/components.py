@@ -70,7 +70,7 @@ def component_findings(results: Results, channel: int | None = None) -> Iterator
         opening = f"At {channel_name(results, own)}, {shortened(name, 20)} "
         pairs = list(results.component_differences.items())[:_MOST_SETS]
         for pair, changes in pairs:
-            sets = {pair.condition: changes.first, pair.against: changes.second}
+            sets = {pair.condition: changes.first, pair.second: changes.second}
             sides = dict(zip(sets, members(pair, results.erps), strict=True))
             unconfirmed = [each for each, held in sides.items() if not _is_confirmed(results, held, own)]
             picture = ComponentPicture(name, own, sets)
@@ -193,7 +193,7 @@ def _difference(
     if low <= 0 <= high:
         sentences = [f"No delay is shown: the difference is {interval_text(latency_ms, 'ms', 1)}."]
     else:
-        later, delay_ms = (pair.condition, latency_ms) if low > 0 else (pair.against, -latency_ms[[0, 2, 1]])
+        later, delay_ms = (pair.condition, latency_ms) if low > 0 else (pair.second, -latency_ms[[0, 2, 1]])
         decimals = int(delay_ms[1] < 1)
         sentences = [f"That is a delay of {interval_text(delay_ms, 'ms', decimals)}{_in(results, later)}."]
     limit_ms = limit_for(results.settings.components[picture.component].widest_difference_ms, pair.condition)

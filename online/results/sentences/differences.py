@@ -3,7 +3,7 @@
 import numpy as np
 
 from ....core.events import POOLED
-from ...statistics.types.comparisons import REST
+from ...statistics.types.comparisons import THE_REST
 from ..selectivity import Difference, differences, stimulus_contrasts
 from ..snapshot import Results
 from .phrases import channel_name, channel_names, listed, rise_text, set_text, size_text, verb
@@ -34,7 +34,7 @@ def claim(results: Results, difference: Difference, most_names: int) -> str:
     other = set_text(difference.other)
     respond = verb("respond", count)
     if difference.kind == "prefers":
-        said = f"{verb('prefer', count)} {subject}" + (f" to {other}" if difference.other != REST else "")
+        said = f"{verb('prefer', count)} {subject}" + (f" to {other}" if difference.other != THE_REST else "")
     elif difference.kind == "suppressed":
         said = f"{verb('are', count)} suppressed more by {subject} than by {other}"
     elif difference.kind == "opposite":

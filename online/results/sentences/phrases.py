@@ -7,7 +7,7 @@ import numpy as np
 
 from ....core.run.signals import signal_unit
 from ....methods.onset.rise import Rises
-from ...statistics.types.comparisons import NULL, REST, Comparison
+from ...statistics.types.comparisons import NULL, Comparison
 from ..display.scales import shortened
 from ..snapshot import Results
 
@@ -69,13 +69,14 @@ def set_name(name: str) -> str:
 
 def set_text(name: str) -> str:
     """Return a condition, or the other side of a comparison, as a sentence names it."""
-    special = {REST: "the rest", NULL: "blank trials"}
-    return special.get(name) or ("marker " if name.isdecimal() else "") + shortened(set_name(name), 30)
+    if name == NULL:
+        return "blank trials"
+    return ("marker " if name.isdecimal() else "") + shortened(set_name(name), 30)
 
 
 def comparison_name(comparison: Comparison) -> str:
     """Return a comparison in a few words."""
-    return f"{set_text(comparison.condition)} against {set_text(comparison.against)}"
+    return f"{set_text(comparison.condition)} against {set_text(comparison.second)}"
 
 
 def window_text(results: Results) -> str:

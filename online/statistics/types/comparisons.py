@@ -14,6 +14,8 @@ from ...store.trial_store import TrialSet, TrialStore
 from .waves import Average, Wave, difference_wave, joined, remainder
 
 REST = "rest"
+THE_REST = "the rest"
+"""How sentences and pictures name that second set, since a marker may be `rest` too."""
 NULL = "null"
 OFF = "off"
 """The multifocal frames that lack a patch."""
@@ -36,6 +38,11 @@ class Comparison:
     def side_of_trial(self, conditions: tuple[str, ...]) -> bool | None:
         """Return the same for a trial with these conditions."""
         return self.condition in conditions if self.on_or_off else _side(self, conditions[0])
+
+    @property
+    def second(self) -> str:
+        """The second set's name beside those of conditions."""
+        return THE_REST if self.against == REST else self.against
 
     @property
     def on_or_off(self) -> bool:

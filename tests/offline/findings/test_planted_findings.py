@@ -9,11 +9,15 @@ from support.recordings import ERP_ONLY, add_at, amplifier, configured, records,
 
 from vepscope.acquisition.simulation.noise import pink_noise
 from vepscope.offline.analysis import analyse
+from vepscope.offline.chapters.finding_pictures import shown_averages, shown_colours
 from vepscope.offline.chapters.phase.coherence import phase as phase_chapter
 from vepscope.online.results.advice import advise
+from vepscope.online.results.display.colours import OTHER
 from vepscope.online.results.files.tables import result_tables
+from vepscope.online.results.sentences.finding import Waveform
 from vepscope.online.results.sentences.findings import findings
 from vepscope.online.session.demo import demo_overrides
+from vepscope.online.statistics.types.comparisons import Comparison, members
 
 KEY = ("erp", "all")
 
@@ -230,3 +234,21 @@ def test_the_demonstrations_patient_has_nothing_to_set_aside(tmp_path):
     path, _ = simulated(tmp_path, settings)
     text = said(analyse([path], settings))
     assert "channels respond" in text and "Set aside" not in text
+
+
+@pytest.mark.parametrize("others", [["move"], ["move", "look"]])
+def test_a_marker_named_rest_is_told_from_the_rest_of_the_conditions(tmp_path, others):
+    session = Session(3, ["rest", *others], trials=240)
+    session.plant("G1", bump(60, 150), "rest").plant("G2", bump(60, 150), "move")
+    results = session.analysed(tmp_path, 'components.P1={sign="positive", from_ms=100, to_ms=200}')
+    text = said(results)
+    assert "G1 prefers rest" in text
+    assert len(others) == 1 or "G1 responds to rest" in text
+    assert ("G2 prefers move to rest" in text) == (len(others) == 1)
+    assert "prefers the rest" not in text and "to the rest is confirmed" not in text
+
+    picture = Waveform("erp", 0, Comparison("rest", "rest"))
+    assert list(shown_averages(results, picture)) == ["rest", "move" if len(others) == 1 else "the rest"]
+    picture = Waveform("erp", 1, Comparison("move", "rest"))
+    assert (shown_colours(results, picture)[1] == OTHER) == (len(others) == 2)
+    assert members(Comparison("move", "rest*", by_pattern=True), results.erps) == (["move"], ["rest"])
