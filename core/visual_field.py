@@ -104,6 +104,11 @@ def sector_label(marker: str) -> str | None:
     return found[0] if found else None
 
 
+def placeless(conditions: Iterable[str]) -> list[str]:
+    """Return the conditions that show something, but name no sector."""
+    return [name for name in conditions if not (sector_label(name) or null_condition([name]))]
+
+
 def patches_of(marker: str) -> tuple[str, ...]:
     """Return the labels of the patches that a multifocal marker names. Any other marker names none."""
     found = _FRAME.fullmatch(marker)

@@ -11,7 +11,8 @@ from ...core.events import selected
 from ...core.markers.design import Design, Kind
 from ...core.settings.file import changed
 from ...core.settings.schema import LONGEST_AUTO_MS, LONGEST_EPOCH_MS, Settings
-from ...core.visual_field import null_condition, patches_of, sector_label
+from ...core.text.counting import some
+from ...core.visual_field import null_condition, patches_of, placeless, sector_label
 
 _SHORTEST_MS = 300.0  # a shorter window would cut off most responses, so faster stimuli overlap instead
 _STEP_MS = 50.0
@@ -33,7 +34,7 @@ class Fitted:
 
 def fitted(settings: Settings, conditions: Counter[str], intervals_s: Sequence[float]) -> Fitted:
     """Settle the settings from how often each condition has come, and from the first intervals."""
-    design, warning = _design(settings, conditions)
+    design, warning = fitted_design(settings, conditions)
     tagging = settings.tagging
     count = max((each for each in _COUNTS if each <= len(intervals_s)), default=0)
     intervals_ms = 1e3 * np.array(intervals_s[:count])
@@ -55,36 +56,55 @@ def fitted_like(settings: Settings, used: Settings) -> Settings:
     return changed(settings, {**end, **design, **within})
 
 
-def _design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
-    """Markers imply places only if all of them agree."""
+def fitted_design(settings: Settings, conditions: Counter[str]) -> tuple[Kind, str]:
+    """Return the design that the markers allow, and any warning about it."""
     declared = Design.declared(settings)
+    is_auto = settings.onset.design == "auto"
     names = [name for name in conditions if not selected(name, settings.events.exclude)]
     shown = [name for name in names if not null_condition([name])]
-    n_places = sum(sector_label(name) is not None for name in shown)
     if declared.kind == "blanks" and shown == names:
         lacking = (
             "No marker is called null or blank, so responses are tested against the baseline. Name the blank "
             "trials with events.names.blank."
         )
         return "baseline", lacking * (conditions.total() >= _ENOUGH_TO_TELL)
-    if settings.onset.design != "auto" or not shown or (declared.by_place and n_places):
+    if not shown:
         return declared.kind, ""
+    if is_auto and not declared.by_place:
+        return _implied_design(shown)
     if declared.by_place and all(name.startswith("test/") for name in names):
         return "baseline", ""  # the flashes of the check
-    if declared.by_place:
+    if declared.simultaneous and not any(map(patches_of, shown)):
+        return "baseline", (
+            "No marker names a multifocal frame, as multifocal/patch3/patch17 does, so responses are tested "
+            "against the baseline. Check onset.design and stimulus.paradigm."
+        )
+    if is_auto and not any(map(sector_label, shown)):
         return "baseline", (
             f"No marker names a place of the {settings.stimulus.paradigm} task, so responses are tested "
             "against the baseline. onset.design overrules that."
         )
+    return declared.kind, ""
+
+
+def _implied_design(shown: list[str]) -> tuple[Kind, str]:
+    """Markers imply places only if all of them agree."""
+    others = placeless(shown)
     if all(map(patches_of, shown)):
         return "multifocal", (
             "All markers name multifocal frames, so each patch is tested against the frames without it. "
             "onset.design overrules that."
         )
-    if n_places == len(shown):
+    if not others:
         return "places", (
             "All markers name places in the visual field, so each is tested against the blank trials or the "
             "other places. onset.design overrules that."
+        )
+    if places := [name for name in shown if name not in others]:
+        return "baseline", (
+            f"Some markers name places in the visual field ({some(places)}) and others do not "
+            f"({some(others)}). So responses are tested against the baseline, and no receptive field is "
+            "drawn. Leave out either kind with events.exclude."
         )
     return "baseline", ""
 

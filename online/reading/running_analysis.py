@@ -3,6 +3,7 @@
 import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import mne
 import numpy as np
@@ -12,14 +13,17 @@ from ...acquisition.importing.formats.mne_raw import channel_headers
 from ...core.channels.layout import Channel, EyeChannel, make_layout
 from ...core.errors import InputError
 from ...core.events import POOLED, Event, selected
+from ...core.markers.design import Design
 from ...core.run.presentation import Presentation
 from ...core.run.setup import Setup
 from ...core.run.signals import ERP
 from ...core.run.summary import ClockQuality, RunSummary, TimingSummary
+from ...core.run.trial import Trial
 from ...core.run.trial_log import TrialLog
 from ...core.settings.file import changed, load_settings
 from ...core.settings.schema import LONGEST_EPOCH_MS, SHORTEST_EPOCH_MS
 from ...core.streams import make_header
+from ...core.visual_field import null_condition, patches_of
 from ...core.wiring import Wiring
 from ..engine.cutting.cutter import Cut
 from ..engine.judging.judge import TrialJudge
@@ -31,6 +35,7 @@ from ..results.warnings import warnings_of_epochs
 from ..statistics.collection import Statistics
 from ..statistics.shape import Precision
 from ..store.trial_store import TrialStore
+from .fitted_settings import fitted_design
 
 _AS_GIVEN = {"resample.rate_hz": 0, "phase.enabled": False}
 _AS_GIVEN |= {"band.low_hz": 0, "band.high_hz": 0, "band.detrend": False}
@@ -86,6 +91,7 @@ class RunningAnalysis(Readable):
         self._montage = make_montage(self._layout, self._settings.reference.kind)
         self._events: list[Event] = []
         self._store = TrialStore()
+        self._awaits_blank = self._settings.onset.design == "blanks"
         self._n_samples = 0  # of every epoch, once the first has come
         self._begin(math.ceil((300 - start_ms) * self._layout.rate_hz / 1e3))
 
@@ -95,10 +101,7 @@ class RunningAnalysis(Readable):
         if not self._n_samples:
             self._begin(values.shape[1])
             self._n_samples = values.shape[1]
-        events = self._settings.events
-        if selected(condition, events.exclude) or (
-            events.include and not selected(condition, events.include)
-        ):
+        if self._is_left_out(condition):
             cut = Cut(Event(1, condition, 0.0, None, status="excluded"))
         else:
             with np.errstate(invalid="ignore"):  # an infinite sample, which the judge finds
@@ -113,13 +116,34 @@ class RunningAnalysis(Readable):
             )
             self._events.append(verdict.event)
             if trial:
-                self._store.append(trial)
-                self._statistics.add(trial)
+                self._keep(trial)
 
     @property
     def warnings(self) -> list[str]:
         """What to know before trusting the numbers."""
-        return [*self._layout.warnings, *warnings_of_epochs(self._results("onsets"))]
+        found = [*self._layout.warnings, *warnings_of_epochs(self._results("onsets"))]
+        if self._awaits_blank:
+            kept = Counter(trial.condition for trial in self._store.kept)
+            found.append(fitted_design(self._settings, kept)[1])
+        return list(filter(None, found))
+
+    def _is_left_out(self, condition: str) -> bool:
+        events = self._settings.events
+        is_included = not events.include or selected(condition, events.include)
+        return selected(condition, events.exclude) or not is_included
+
+    def _keep(self, trial: Trial) -> None:
+        trials = [trial]
+        if self._awaits_blank and null_condition([trial.condition]):
+            trials = [*self._store.arrivals, trial]  # which are now tested anew, against the blanks
+            self._awaits_blank = False
+            self._store = TrialStore()
+            against_blanks = changed(self._setup.settings, {"onset.design": "blanks"})
+            self._setup = replace(self._setup, settings=against_blanks)
+            self._statistics = Statistics(self._setup, self._store)
+        for each in trials:
+            self._store.append(each)
+            self._statistics.add(each)
 
     def _begin(self, n_samples: int) -> None:
         rate_hz = self._layout.rate_hz
@@ -131,6 +155,8 @@ class RunningAnalysis(Readable):
                 f"not between {SHORTEST_EPOCH_MS} and {LONGEST_EPOCH_MS}. Check start_ms and the length."
             )
         settings = changed(self._settings, {"epoch.end_ms": float(times_ms[-1])})
+        if self._awaits_blank:
+            settings = changed(settings, {"onset.design": "baseline"})
         self._setup = Setup(
             settings, self._layout, self._montage.derived, (ERP,), times_ms, times_ms, times_ms
         )
@@ -139,10 +165,19 @@ class RunningAnalysis(Readable):
 
     def _checked(self, epoch: ArrayLike, condition: str) -> np.ndarray:
         if not isinstance(condition, str):
-            raise InputError(f"A condition is named by text, and not by {condition!r}. Give str(code).")
+            raise InputError(
+                f"A condition is named by text, but this is of the type {type(condition).__name__}. Call "
+                "add(epoch, name), and give a number as str(code)."
+            )
         if condition in ("", POOLED):
             raise InputError(
                 f"No condition can be named {condition!r}. {POOLED!r} stands for the pooled trials."
+            )
+        is_frame = patches_of(condition) or null_condition([condition])
+        if Design.declared(self._settings).simultaneous and not (is_frame or self._is_left_out(condition)):
+            raise InputError(
+                f"{condition!r} names no multifocal frame, as multifocal/patch3/patch17 does. Change "
+                "onset.design, or leave such trials out with events.exclude."
             )
         try:
             values = np.asarray(epoch, np.float64)

@@ -9,7 +9,8 @@ import numpy as np
 from scipy import ndimage
 from scipy.optimize import linear_sum_assignment
 
-from ...core.visual_field import Sector, known_sectors, null_condition, sector_label
+from ...core.events import POOLED
+from ...core.visual_field import Sector, known_sectors, null_condition, placeless, sector_label
 from ...methods.receptive_fields import fitted_gains
 from .snapshot import Results
 
@@ -88,7 +89,13 @@ def _middles_deg(places: Iterable[Sector]) -> np.ndarray:
 
 
 def field_sectors(results: Results) -> tuple[Sector, ...]:
-    """Return the places in the visual field that the results' conditions stand for."""
+    """Return the places in the visual field that the results' conditions stand for.
+
+    Under a design that is not by place, there are none unless all conditions are places. Otherwise the
+    responders to faces would get a field from a stray octant.
+    """
+    if not results.design.by_place and placeless(set(results.erps) - {POOLED}):
+        return ()
     return known_sectors(results.settings, results.erps)
 
 
