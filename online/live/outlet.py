@@ -32,7 +32,8 @@ class ResultsOutlet:
         verdicts = {signal: _verdicts(results, signal) for signal in tested}
         for event in results.events[self.n_sent :]:
             self.n_sent += 1
-            trial = {"number": self.n_sent, "run": event.run, "onset_s": results.onset_s(event)}
+            onset_s = results.onset_s(event)
+            trial = {"number": self.n_sent, "run": event.run, "onset_s": onset_s and round(onset_s, 6)}
             trial |= {"condition": event.condition, "status": event.status}
             self._outlet.push_sample([json.dumps({"trial": trial, "verdicts": verdicts})])
 

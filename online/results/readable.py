@@ -53,7 +53,7 @@ class Readable(ABC):
     def _results_with(self, signal: str) -> Results:
         results = self._results()
         if signal not in SIGNAL_NAMES:
-            raise InputError(f"There is no signal {signal!r}. Choose one of {', '.join(results.signals)}.")
+            raise InputError(f"There is no signal {signal!r}. {suggest(signal, SIGNAL_NAMES)}")
         if signal not in results.signals:
             raise InputError(
                 f"This analysis has no {signal}, only {' and '.join(results.signals)}. Power needs a "

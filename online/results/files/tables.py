@@ -23,7 +23,8 @@ EVENT_COLUMNS = (
 ONSET_COLUMNS = ONSET_TABLE.columns
 _TEXTS = (
     *("responds", "advice", "baseline", "caution", "timed_in", "larger", "item", "limit", "harmonics_hz"),
-    "response",
+    *("response", "signal", "condition", "against", "channel", "channel_status", "reference", "component"),
+    *("unit", "trial_type", "timing", "status", "detail", "rejected_channels", "differs"),
 )
 """The columns that hold text, also if no row has any."""
 
@@ -51,7 +52,7 @@ def result_tables(results: Results, others: Sequence[Results] = (), *, unsaved: 
 
 def by_column(columns: Sequence[str], rows: Iterable[Sequence[Cell]]) -> dict[str, np.ndarray]:
     """Return a table as an array for each column. A missing number is NaN, and a missing text is empty."""
-    arrays = {column: np.empty(0) for column in columns}
+    arrays = {column: np.empty(0, str if column in _TEXTS else float) for column in columns}
     for column, cells in zip(columns, zip(*rows, strict=True), strict=False):
         missing = "" if column in _TEXTS or any(isinstance(cell, str) for cell in cells) else math.nan
         arrays[column] = np.array([missing if cell is None else cell for cell in cells])

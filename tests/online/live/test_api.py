@@ -144,6 +144,31 @@ def test_a_channel_that_lost_a_trial_is_never_passed_off_as_having_it(tmp_path):
     assert updates[-1].epochs().metadata["missing_channels"].tolist() == [""] * 12 + ["E4, E6"] + [""] * 7
 
 
+def test_columns_of_text_are_text_before_the_first_trial_too(tmp_path):
+    analysis = analyze(planted(tmp_path), settings=SETTINGS)
+    running = RunningAnalysis(mne.create_info(4, 250, "ecog"))
+    for name in ("events", "onsets", "contrasts", "itc", "evidence"):
+        empty, filled = (
+            [column for column, values in each.table(name).items() if values.dtype.kind == "U"]
+            for each in (running, analysis)
+        )
+        assert empty == filled
+    with pytest.raises(InputError, match="Did you mean 'erp'"):
+        running.epochs("ERP")
+
+
+def test_the_manuals_scripts_count_the_channels_that_share_one_response(tmp_path):
+    names = [f"G{number}" for number in range(1, 17)]
+    values = add_at(noise(44, 500, 16), 500, TIMES_S, step(0.08, np.full(16, 40)))
+    path = written(tmp_path, records(amplifier(names, 500, "ECoG"), values, TIMES_S.tolist()))
+    analysis = analyze(path, settings=SETTINGS)
+    assert set(analysis.table("onsets")["responds"][:16]) == {"shared"}
+    assert said_by(script("Print the responders", path))[-1].split()[3:] == names
+    analysis.epochs().save(tmp_path / "own-epo.fif", verbose="error")
+    said = said_by(script("Test your own", tmp_path / "own-epo.fif"))
+    assert [line.split()[0] for line in said if "rises" in line] == names
+
+
 def test_a_source_without_stimuli_is_refused(tmp_path):
     with pytest.raises(InputError, match="matches no marker"):
         list(follow(planted(tmp_path), settings={"events.include": "cat"}))
@@ -226,6 +251,7 @@ def test_own_epochs_that_do_not_fit_are_refused_and_cost_none_of_the_others():
         (epochs[0].T, "x", "shape"),
         (epochs[0], "all", "named"),
         ("x", "x", "numbers"),
+        ("x", epochs[0], r"type ndarray. Call add\(epoch, name\)"),
     ):
         with pytest.raises(InputError, match=words):
             running.add(epoch, condition)
