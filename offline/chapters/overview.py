@@ -57,6 +57,7 @@ def _map(results: Results) -> Plot:
     drawn_on = backdrop(results.layout, results.settings.brain)
     if drawn_on.panels:
         return Plot("overview", caption, lambda: _on_backdrop(results, key, drawn_on, colours))
+    caption += " A larger dot is timed more precisely."
     if np.isnan(results.layout.positions_mm).all():
         caption += " No positions are known, so the channels stand in their order."
     measures = [each for each in pooled_measures(results, ()) if each.key == key]

@@ -102,7 +102,7 @@ def _gains(results: Results, key: AverageKey, channels: Readiness) -> list[str]:
     if results.trials_overlap or (results.design.by_contrast and not (stages != "none").any()):
         gains = [f"About {trials(n_trials)} would take 30% off the averages' noise."]
     elif len(to_time):
-        gains = [_timing_gain(to_time, _horizon(results, key), trials)]
+        gains = [_timing_gain(to_time, _horizon(results, key), trials, any_ready="ready" in stages)]
     elif len(to_confirm) or results.design.by_contrast or (stages[results.layout.good] == "ready").all():
         gains = []
     else:
@@ -117,16 +117,18 @@ def _gains(results: Results, key: AverageKey, channels: Readiness) -> list[str]:
     return gains
 
 
-def _timing_gain(needed: np.ndarray, horizon: int, trials: Callable[[int], str]) -> str:
+def _timing_gain(needed: np.ndarray, horizon: int, trials: Callable[[int], str], *, any_ready: bool) -> str:
     """Say what further trials would time. `needed` holds the counts of the untimed channels, in order."""
     within = needed[needed <= horizon]
     if not len(within):
-        return f"Timing one more would take about {trials(rounded(needed[0]))}."
+        which = "Another channel" if any_ready else "No channel is ready yet. The first"
+        return f"{which} would be ready after about {trials(rounded(needed[0]))}."
     count = rounded(within[len(within) // 2])
-    text = f"About {trials(count)} would time another {int((needed <= count).sum())}"
+    another = "another " * any_ready
+    text = f"About {trials(count)} would make {another}{int((needed <= count).sum())} ready"
     most = rounded(within[-1])
     if most >= 2 * count:
-        text += f", and {trials(most)} another {int((needed <= most).sum())}"
+        text += f", and {trials(most)} would make {another}{int((needed <= most).sum())}"
     return f"{text}."
 
 

@@ -4,11 +4,13 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ....core.events import POOLED
 from ...results.display.colours import PALETTE
 from ...results.display.scales import common_scales
 from ...results.selectivity import Difference, differences, second_set, selective, stimulus_contrasts
 from ...results.sentences.phrases import window_text
-from ...statistics.types.comparisons import Comparison, both_sides, mean_difference, one_channel
+from ...results.snapshot import Results
+from ...statistics.types.comparisons import Comparison, both_sides, mean_difference, members, one_channel
 from ...statistics.types.responses import Contrast
 from ...statistics.types.waves import Average
 from .frame import Detail, Subject
@@ -48,8 +50,7 @@ class ContrastsDetail(Detail[Compared | None]):
         tested = stimulus_contrasts(results, signal)
         if not tested:
             return None
-        by_count = sorted(tested, key=lambda each: -selective(results, tested[each]).sum())
-        wanted = [each for each in tested if repr(each) == self.chosen] or by_count[: len(PALETTE)]
+        wanted = [each for each in tested if repr(each) == self.chosen] or _at_a_glance(results, tested)
         shown = {each: found for each, found in tested.items() if each in wanted}
         averages = results.averages[signal]
         shares = np.array([mean_difference(averages, each) for each in shown], np.float32)
@@ -70,6 +71,15 @@ class ContrastsDetail(Detail[Compared | None]):
             second=second_set(results, clearest),
             window_text=window_text(results),
         )
+
+
+def _at_a_glance(results: Results, tested: dict[Comparison, Contrast]) -> list[Comparison]:
+    """Return the most selective comparisons. Of two that mirror each other, the preferred set's is enough."""
+    if len(tested) == 2:
+        one, other = (members(each, [name for name in results.erps if name != POOLED]) for each in tested)
+        if one == other[::-1]:
+            return [max(tested, key=lambda each: tested[each].larger.sum())]
+    return sorted(tested, key=lambda each: -selective(results, tested[each]).sum())[: len(PALETTE)]
 
 
 def _clarity(found: Contrast, channel: int) -> tuple[bool, float]:

@@ -36,7 +36,7 @@ class Colouring:
     palette: tuple[str, ...] = PALETTE
     """The categories' colours."""
     untimed: np.ndarray | None = None
-    """A mask of the channels that respond but have no latency, which are drawn large and without a colour."""
+    """A mask of the channels that respond but have no latency, which are drawn in white."""
 
     @property
     def marked(self) -> np.ndarray:

@@ -100,7 +100,7 @@ def _who(results: Results, key: AverageKey) -> Iterator[Finding]:
         if shown.sum() < found.sum():
             names = channel_names(results, clearest_first(results, key, shown), _MOST_NAMES)
             sentences.append(f"{names} {verb('respond', shown.sum())} in no other signal.")
-        sentences.append(f"{'It reaches' if shown.sum() == 1 else 'The largest of those is'} {peak.text}.")
+        sentences.append(f"{'It reaches' if shown.sum() == 1 else 'Their largest wave is'} {peak.text}.")
         waveform = Waveform(signal, peak.channel, (peak.condition,), peak.time_ms)
     sentences += said.reservations(results, key, _MOST_NAMES)
     yield Finding(WHO, " ".join(sentences), waveform)

@@ -42,10 +42,11 @@ def headline_sentences(results: Results, key: AverageKey) -> list[str]:
     if key[1] == results.blank:
         return [f"Nothing is shown in blank trials, and each {results.design.noun} is tested against them."]
     most = _NAMES_IN_HEADLINE
+    any_responds = responders(results, key).any()
     sentences = [
         who_responds(results, key, most),
         how_many_ready(results, key),
-        the_earliest(results, key),
+        the_earliest(results, key) or (none_is_timed(results, key) if any_responds else ""),
         *difference_sentences(results, *key, most_names=most),
         *reservations(results, key, most),
         *(text for text, _ in set_aside(results, responses, most)),

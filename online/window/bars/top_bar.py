@@ -87,13 +87,15 @@ class TopBar(QFrame):
         is_over = state.ended and not status  # a task's recording ends a moment before the next is followed
         is_paused = presenter == "paused" and not is_over
         self._lay_out(is_paused)
-        self._show_recording(state, is_over, is_paused, is_reading=not status and not state.is_current)
+        is_reading = not status and not state.is_current
+        self._show_recording(state, is_over, is_paused, is_reading=is_reading)
         doing = (
             _ENDINGS[ours.ended_by]
             if ours and ours.ended_by and presenter == "idle"
             else _DOING.get(presenter)
         )
         doing = "blanked by Esc" if is_paused and ours and ours.blanked else doing
+        doing = "any recording goes on" if is_reading and state.recomputing else doing
         doing = "no samples come" if state.silent_s else doing
         self._doing.setText(("" if state.finished else "finishing the onsets") if is_over else doing)
         self._show_buttons(ours if can_stop else None)

@@ -50,7 +50,8 @@ class AveragePlot:
 
         average = close.averages.get(self._signal)
         if average is None:
-            self._say("no trial yet" if self._signal in setup.signals else "not computed")
+            lacking = f"not computed (see {self._signal}.enabled)"
+            self._say("no trial yet" if self._signal in setup.signals else lacking)
             for curve in (self._mean, *self._edges):
                 curve.setData([], [])
             return

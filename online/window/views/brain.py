@@ -122,6 +122,8 @@ class BrainView(View):
             f"Ring: {name}{area}.",
             f"Colour: {colours.label}." * (_on_the_bar(colours.label) != colours.label),
             backdrop.caption,
+            "White: responds, but has no latency."
+            * (colours.untimed is not None and bool(colours.untimed.any())),
             "Small and dark: none confirmed.",
             "× bad.",
         )
@@ -226,6 +228,9 @@ class BrainView(View):
                 brushes[at] = theme.brush(colours.palette[int(values[at])])
             else:
                 brushes[at] = theme.shade(0.5, "signed") if plain else theme.shade(shares[at], self._map_name)
+        if colours.untimed is not None:
+            for at in np.flatnonzero(colours.untimed[channels]).tolist():
+                brushes[at] = theme.brush("white")
         full = scene.dot_size * (0.6 if plain else 1)
         bad = ~frame.setup.layout.good[channels]
         marked = colours.marked[channels]

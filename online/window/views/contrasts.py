@@ -143,10 +143,16 @@ def _cells(frame: Frame, compared: Compared | None) -> list[Cell]:
         rise_ms = shown[comparison].differing.rises.latency_ms[index]
         timed = bool(np.isfinite(rise_ms))
         prefers = difference.kind == "prefers"
-        what = shortened(difference.subject.rpartition("/")[2], 8) if prefers else difference.kind
-        note = f"{what} {rise_ms:.0f} ms" if timed and len(what) <= 8 else what
+        what = _in_brief(difference.subject) if prefers else difference.kind
+        note = f"{what}, {rise_ms:.0f} ms" if timed and len(what) <= 8 else what
         stripe = frame.colours.of(difference.subject) if prefers else ""
         terms = ("Prefers",) if prefers else (difference.kind,)
         mark = round(across(rise_ms, setup.times_ms), 2) if timed else None
         cells.append(Cell(channel.name, note, True, False, mark, stripe, terms))
     return cells
+
+
+def _in_brief(condition: str) -> str:
+    """Return a condition's last tag. A bare number would read as a latency, and keeps the tag before it."""
+    tags = condition.split("/")
+    return shortened("/".join(tags[-2:]), 12) if tags[-1].isdigit() else shortened(tags[-1], 8)

@@ -226,7 +226,7 @@ def test_two_equal_favourites_are_both_named_and_the_largest_response_is_that_of
     session.plant("G1", bump(40, 150), "face").plant("G1", bump(40, 150), "house").plant("G2", bump(30, 150))
     text = said(session.plant("G2", bump(25, 150), "word").analysed(tmp_path))
     assert re.search("G1 prefers (face and house|house and face)", text)
-    assert re.search(r"The largest of those is 5[3-7] µV at \d+ ms on G2, in word", text)
+    assert re.search(r"Their largest wave is 5[3-7] µV at \d+ ms on G2, in word", text)
 
 
 def test_the_demonstrations_patient_has_nothing_to_set_aside(tmp_path):

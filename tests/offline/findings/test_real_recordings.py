@@ -53,7 +53,7 @@ def rows(analysis, table, **wanted):
 
 def test_gratings_name_the_fine_grating_at_poz_and_not_the_blinks(analysed):
     found = analysed("gratings")
-    size_uv, time_ms = numbers("largest of those is # µV at # ms on POz, in fine/on", found.text)
+    size_uv, time_ms = numbers("largest wave is # µV at # ms on POz, in fine/on", found.text)
     assert -29 <= size_uv <= -21 and time_ms == pytest.approx(121, abs=4)
     assert re.search(r"POz[^.]* prefers? fine/on", found.text) and "coarse/off" not in found.text
     assert 105 <= numbers("is POz, which rises at # ms", found.text)[0] <= 109
@@ -112,7 +112,7 @@ def test_all_of_v1_respond_to_the_grating_alone_and_are_ready_only_by_their_firs
     found = analysed("v1-array")
     assert "39 of 39 channels respond" in found.text and "All 39 respond to grating/100" in found.text
     assert "No response to blank is confirmed within 800 ms" in found.text
-    assert numbers("largest of those is -[\\d]+ µV at # ms", found.text)[0] == pytest.approx(170, abs=8)
+    assert numbers("largest wave is -[\\d]+ µV at # ms", found.text)[0] == pytest.approx(170, abs=8)
     pooled = rows(found.analysis, "onsets", condition="all", signal="erp")
     ready_ms = [row["rise_ms"] for row in pooled if row["advice"] == "ready"]
     assert len(ready_ms) >= 20 and min(ready_ms) > 40 and max(ready_ms) < 64

@@ -42,7 +42,10 @@ def test_the_trials_that_it_asks_for_come_with_their_time_and_about_suffice():
     sizes = [1.6] * 9
     advice = advise(so_far(sizes, 50, rise_ms=70), KEY)
     trials, seconds, gained = map(
-        int, re.search(r"About (\d+) more trials \((\d+) s\) would time another (\d+)", advice.text).groups()
+        int,
+        re.search(
+            r"About (\d+) more trials \((\d+) s\) would make (?:another )?(\d+) ready", advice.text
+        ).groups(),
     )
     assert advice.text.startswith("Go on. ") and seconds == pytest.approx(trials, abs=10)
     before, after = (
@@ -50,6 +53,13 @@ def test_the_trials_that_it_asks_for_come_with_their_time_and_about_suffice():
         for each in (advice, advise(so_far(sizes, 50 + trials, rise_ms=70), KEY))
     )
     assert gained / 2 <= after - before <= 2 * gained
+
+
+def test_before_any_channel_is_ready_the_advice_speaks_of_no_other_and_says_why_there_is_no_latency():
+    advice = advise(so_far([0.8, 0], 60, rise_ms=100), KEY)
+    assert advice.channels.stages.tolist() == ["confirmed", "none"]
+    assert "No response's rise is known to within 60 ms" in advice.text
+    assert "ready" in advice.text and "nother" not in advice.text
 
 
 def test_silence_comes_with_the_size_that_it_rules_out():

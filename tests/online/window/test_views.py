@@ -1,5 +1,7 @@
 """What each view draws, held to what was planted."""
 
+import re
+
 import numpy as np
 import pyqtgraph as pg
 import pytest
@@ -158,6 +160,23 @@ def test_contrasts_draws_both_sets_and_their_difference(window):
         if isinstance(item, pg.PlotCurveItem)
     ]
     assert {int(np.argmax([np.ptp(y) for _, y in own])) for own in in_cells if own} == {1}
+
+
+def test_two_conditions_are_one_difference_wave_and_a_number_keeps_its_tag(opened, tmp_path):
+    values = noise(54, RATE_HZ, 4, size=4)
+    add_at(values, RATE_HZ, TIMES_S[LABELS == "house"], lambda t: bump(t, 0.12) * [0, 40, 0, 0])
+    markers = zip(TIMES_S.tolist(), np.where(LABELS == "house", "bar/100", "blank").tolist(), strict=True)
+    made = records(amplifier(NAMES, RATE_HZ, "ECoG"), values, list(markers))
+    window, _ = opened(written(tmp_path, made), configured("epoch.end_ms=400", "line.hz=0"))
+    view = show(window, window.contrasts)
+    (waves,) = (
+        own
+        for item in items(view.sheet, pg.PlotCurveItem) or view.sheet.plotItem.items
+        if isinstance(item, pg.PlotCurveItem) and (own := lines(item))
+    )
+    _, downward = waves[1]
+    assert np.median(downward) - downward.min() > 5 * (downward.max() - np.median(downward))
+    assert re.fullmatch(r"bar/100, \d+ ms", view.sheet.cells[1].note)
 
 
 def test_notes_lists_the_warnings_and_the_rejected_trials(window):

@@ -355,3 +355,5 @@ def test_contrasts_and_the_brain_show_who_prefers_what_and_where(opened, tmp_pat
     window.brain.changed.emit()
     untimed = found.trusted & np.isnan(rise_ms)
     assert large_dots() == set(np.flatnonzero((rise_ms <= 130) | untimed)) > set(np.flatnonzero(untimed))
+    white = {int(dot.data()) for dot in window.brain.dots.points() if dot.brush().color().lightness() == 255}
+    assert white == set(np.flatnonzero(untimed))
