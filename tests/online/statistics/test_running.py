@@ -1,6 +1,6 @@
 """Running rises and thresholds, against those of all the trials."""
 
-from dataclasses import asdict
+from dataclasses import asdict, replace
 
 import mne
 import numpy as np
@@ -8,6 +8,7 @@ import pytest
 import thresholds
 
 from vepscope.core.run.trial import Trial
+from vepscope.core.settings.file import changed
 from vepscope.online import RunningAnalysis
 from vepscope.online.statistics.collection import STATISTICS, Statistics
 from vepscope.online.statistics.running.turns import Extent, Turns
@@ -21,7 +22,8 @@ POOLED = ("erp", "all")
 def fed(labels, design="baseline"):
     """Yield the statistics after each trial. Channel 1 responds to all but blanks, and 2 to `a` alone."""
     info = mne.create_info(3, 250, "ecog")
-    setup = RunningAnalysis(info, settings={"onset.design": design, "onset.resamples": 400})._setup
+    setup = RunningAnalysis(info, settings={"onset.resamples": 400})._setup
+    setup = replace(setup, settings=changed(setup.settings, {"onset.design": design}))
     statistics = Statistics(setup, store := TrialStore())
     rng = np.random.default_rng(2)
     wave = np.exp(-0.5 * ((setup.times_ms - 120) / 20) ** 2)
