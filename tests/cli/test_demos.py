@@ -35,7 +35,9 @@ def test_reversal_finds_the_left_eyes_delay(processes, command, tmp_path, undraw
 
 @pytest.mark.exhaustive
 def test_tagging_finds_who_sees_the_pictures_and_who_tells_faces_apart(processes, command, tmp_path, undrawn):
-    said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path, *SMALL)
+    """With the preset's two blocks, since one leaves the fourth clearest contact on the threshold."""
+    whole = (*SMALL, "stimulus.blocks=2")
+    said, rows, truth = demonstrated("tagging", "tagging", processes, command, tmp_path, *whole)
     seeing = {each["name"] for each in truth["contacts"] if each["onset_ms"] is not None}
     telling = {each["name"] for each in truth["contacts"] if each["depth"] and each["prefers"] != "word"}
     base, odd = (
