@@ -44,7 +44,7 @@ def test_the_trials_that_it_asks_for_come_with_their_time_and_about_suffice():
     trials, seconds, gained = map(
         int,
         re.search(
-            r"About (\d+) more trials \((\d+) s\) would make (?:another )?(\d+) ready", advice.text
+            r"About (\d+) more trials \((\d+) s\) would make another (\d+) ready", advice.text
         ).groups(),
     )
     assert advice.text.startswith("Go on. ") and seconds == pytest.approx(trials, abs=10)
