@@ -91,7 +91,6 @@ class RunningAnalysis(Readable):
         self._montage = make_montage(self._layout, self._settings.reference.kind)
         self._events: list[Event] = []
         self._store = TrialStore()
-        self._awaits_blank = self._settings.onset.design == "blanks"
         self._n_samples = 0  # of every epoch, once the first has come
         self._begin(math.ceil((300 - start_ms) * self._layout.rate_hz / 1e3))
 
@@ -127,6 +126,10 @@ class RunningAnalysis(Readable):
             found.append(fitted_design(self._settings, kept)[1])
         return list(filter(None, found))
 
+    @property
+    def _awaits_blank(self) -> bool:
+        return self._settings.onset.design == "blanks" and not null_condition(self._store.conditions)
+
     def _is_left_out(self, condition: str) -> bool:
         events = self._settings.events
         is_included = not events.include or selected(condition, events.include)
@@ -136,7 +139,6 @@ class RunningAnalysis(Readable):
         trials = [trial]
         if self._awaits_blank and null_condition([trial.condition]):
             trials = [*self._store.arrivals, trial]  # which are now tested anew, against the blanks
-            self._awaits_blank = False
             self._store = TrialStore()
             against_blanks = changed(self._setup.settings, {"onset.design": "blanks"})
             self._setup = replace(self._setup, settings=against_blanks)
